@@ -1,0 +1,1 @@
+"""Reading input files, storing tables and publishing the DuckDB file."""
