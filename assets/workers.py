@@ -1,0 +1,94 @@
+"""Running batches of simulations on this machine's cores, or on a dask.distributed cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TypeVar
+
+from warehouse.errors import TailmarkError
+
+Batch = TypeVar("Batch")
+Answer = TypeVar("Answer")
+
+_CONNECT_SECONDS = 15
+_BATCHES_AHEAD = 3
+
+
+@dataclass(frozen=True)
+class Workers:
+    """``processes`` on this machine (one for each core if None), or the workers of a Dask ``scheduler``."""
+
+    processes: int | None = None
+    scheduler: str | None = None
+
+    def map(self, function: Callable[[Batch], Answer], batches: Iterable[Batch]) -> Iterator[Answer]:
+        """``function`` of each batch, in order. Only a few batches for each worker are in flight at once."""
+        remaining = iter(batches)
+        first = list(islice(remaining, 2))
+        processes = self.processes or _cores()
+        if not first or (self.scheduler is None and (processes == 1 or len(first) == 1)):
+            yield from map(function, chain(first, remaining))
+            return
+        with _cluster(self.scheduler) if self.scheduler else _local_pool(processes) as (executor, size):
+            pending: deque[Future[Answer]] = deque()
+            for batch in chain(first, remaining):
+                pending.append(executor.submit(function, batch))
+                if len(pending) >= _BATCHES_AHEAD * size:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+
+def _cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, 61)  # the most that Windows can wait on
+
+
+@contextmanager
+def _local_pool(processes: int) -> Iterator[tuple[Executor, int]]:
+    # Spawned, not forked: a fork would copy Dagster's threads and hold the project's lock.
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    try:
+        yield pool, processes
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise TailmarkError(
+            "compute.scheduler is set, but dask.distributed is not installed. "
+            "Install Tailmark with its `distributed` extra, or remove the setting."
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise TailmarkError(f"compute.scheduler: cannot reach {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            raise TailmarkError(f"compute.scheduler: {address} has no workers.") from None
+        yield client.get_executor(pure=False), sum(client.nthreads().values())

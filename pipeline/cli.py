@@ -1,0 +1,30 @@
+"""The ``tailmark`` command."""
+
+import importlib
+import pkgutil
+import sys
+
+import click
+
+from pipeline import commands
+from tailmark import __version__
+from warehouse.errors import TailmarkError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="tailmark")
+def cli() -> None:
+    """Reserve uncertainty, materiality standards and rating loads, published as DuckDB tables."""
+
+
+for found in pkgutil.iter_modules(commands.__path__):
+    if command := getattr(importlib.import_module(f"{commands.__name__}.{found.name}"), found.name, None):
+        cli.add_command(command)
+
+
+def main() -> None:
+    """Run the command line. A failure ends with its message and a status of 1."""
+    try:
+        cli(prog_name="tailmark")
+    except (TailmarkError, OSError) as error:
+        sys.exit(f"Error: {error}")

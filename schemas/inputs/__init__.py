@@ -1,0 +1,1 @@
+"""Models of the tables in ``inputs``, a module per kind of input."""

@@ -1,0 +1,1 @@
+"""Models of the tables in ``results``, a module per subject."""

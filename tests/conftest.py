@@ -1,0 +1,67 @@
+"""Fixtures that build a project and compute its tables."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+from assets.catalog import all_steps
+from assets.workers import Workers
+from warehouse.project import Project
+from warehouse.reading import read_inputs
+from warehouse.store import TableStore
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, database=None
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def make_project(tmp_path_factory):
+    """make_project({"schedule_p/a.csv": text, bytes, a path or a frame}, settings="toml") gives a Project."""
+
+    def make(files=None, settings=""):
+        project = Project(tmp_path_factory.mktemp("project"))
+        project.settings_file.write_text(settings, encoding="utf-8")
+        for name, content in (files or {}).items():
+            path = project.inputs / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if isinstance(content, pd.DataFrame):
+                content.to_csv(path, index=False)
+            elif isinstance(content, Path):
+                shutil.copyfile(content, path)
+            else:
+                path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return project
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def compute(tmp_path_factory):
+    """compute(project, year, *models) runs the reader and the steps behind those tables, without Dagster.
+
+    It gives the TableStore: ``.read(Model)`` is a table, and ``.read_findings()`` the warnings by step.
+    """
+
+    def run(project, year, *models):
+        settings = project.load_settings()
+        store = TableStore(tmp_path_factory.mktemp("tables"), year)
+        inputs = read_inputs(project, settings, year)
+        assert not inputs.problems, "\n".join(map(str, inputs.problems))
+        for model, frame in inputs.tables.items():
+            store.write(model, frame)
+        needed = set(models)
+        for step in reversed(all_steps()):
+            if needed & set(step.writes):
+                needed |= set(step.reads)
+        for step in all_steps():
+            if needed & set(step.writes):
+                for table in step.execute(settings, store, Workers(settings.compute.workers or 1)):
+                    assert table.failures.empty, f"{table.output.model.__name__}:\n{table.failures}"
+        return store
+
+    return run

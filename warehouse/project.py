@@ -1,0 +1,84 @@
+"""A project folder and its settings."""
+
+import codecs
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from warehouse.errors import TailmarkError
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+    from schemas.settings import Settings
+
+PROJECT_VARIABLE = "TAILMARK_PROJECT"
+
+
+@dataclass(frozen=True)
+class Project:
+    """The paths of a project folder. Nothing stored in it names the folder itself, so it can be moved."""
+
+    root: Path
+
+    @classmethod
+    def find(cls, folder: Path | str | None = None) -> Self:
+        """The project in ``folder``, else in ``TAILMARK_PROJECT``, else in the current folder."""
+        project = cls(Path(folder or os.environ.get(PROJECT_VARIABLE) or ".").expanduser().resolve())
+        if not project.settings_file.is_file():
+            raise TailmarkError(
+                f"{project.root} is not a Tailmark project: it has no tailmark.toml. "
+                "Name one with --project DIR, or create one with `tailmark init DIR`."
+            )
+        return project
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "tailmark.toml"
+
+    @property
+    def inputs(self) -> Path:
+        return self.root / "inputs"
+
+    @property
+    def database(self) -> Path:
+        return self.root / "tailmark.duckdb"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
+    def state(self) -> Path:
+        """Tailmark's own files: past refreshes, tables on their way to the warehouse, Dagster's runs."""
+        return self.root / ".tailmark"
+
+    def load_settings(self) -> "Settings":
+        """Read ``tailmark.toml``. Every bad setting is named in one error."""
+        from pydantic import ValidationError
+
+        from schemas.settings import Settings
+
+        try:
+            content = self.settings_file.read_bytes()
+            utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            return Settings.model_validate(tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")))
+        except UnicodeDecodeError:
+            raise TailmarkError("tailmark.toml is not UTF-8 text. Save it again as UTF-8.") from None
+        except (tomllib.TOMLDecodeError, OSError) as error:
+            raise TailmarkError(f"tailmark.toml cannot be read: {error}") from None
+        except ValidationError as error:
+            raise TailmarkError("\n".join(_describe(details) for details in error.errors())) from None
+
+
+def _describe(error: "ErrorDetails") -> str:
+    name = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in error["loc"])
+    if error["type"] == "extra_forbidden":
+        cause = "there is no such setting"
+    else:
+        cause = error["msg"].removeprefix("Value error, ")
+        if not isinstance(error["input"], dict | list) and error["type"] != "value_error":
+            cause += f", not {error['input']!r}"
+    return f"tailmark.toml, {name.lstrip('.')}: {cause}" if name else f"tailmark.toml: {cause}"
