@@ -1,0 +1,1 @@
+"""The reserving tables, from Schedule P cells and settings."""

@@ -1,0 +1,55 @@
+"""Schedule P cells as stacked arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailmark.reserving.arrays import Floats, Ints, fill_forward
+
+KEYS = ("company_code", "line")
+
+
+@dataclass(frozen=True)
+class Triangles:
+    """Triangles padded with NaN to one shape, (triangles, origins, ages). Padding changes no result."""
+
+    keys: pd.DataFrame
+    """A row per triangle, sorted, in the order of the arrays' first axis."""
+    accident_years: Ints
+    """(triangles, origins), counting up from each triangle's own first year."""
+    paid: Floats
+    incurred: Floats
+    premium: Floats
+    """Net earned premium as last reported, (triangles, origins)."""
+
+    @property
+    def calendar_years(self) -> Ints:
+        """The year at whose end each cell was valued."""
+        return self.accident_years[..., None] + np.arange(self.paid.shape[-1])
+
+
+def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangles:
+    """Stack cells with the columns of `inputs.schedule_p`, a triangle for each value of `keys`."""
+    groups = cells.groupby(list(keys), sort=True, observed=True)
+    first_years = groups["accident_year"].min()
+    first_year = first_years.to_numpy(dtype=np.intp)
+    triangle = groups.ngroup().to_numpy(dtype=np.intp)
+    origin = cells["accident_year"].to_numpy(dtype=np.intp) - first_year[triangle]
+    age = cells["development_age"].to_numpy(dtype=np.intp) - 1
+    shape = (len(first_year), origin.max(initial=0) + 1, age.max(initial=1) + 1)
+
+    def spread(column: str) -> Floats:
+        amounts = np.full(shape, np.nan)
+        if column in cells:
+            amounts[triangle, origin, age] = cells[column].to_numpy(dtype=np.float64, na_value=np.nan)
+        return amounts
+
+    return Triangles(
+        keys=first_years.index.to_frame(index=False),
+        accident_years=first_year[:, None] + np.arange(shape[1]),
+        paid=spread("cumulative_paid"),
+        incurred=spread("incurred"),
+        premium=fill_forward(spread("net_earned_premium"))[..., -1],
+    )

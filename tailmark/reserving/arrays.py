@@ -1,0 +1,51 @@
+"""Array helpers for triangles in which NaN is a cell that was not observed."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def as_triangles(triangles: ArrayLike) -> Floats:
+    """Return cumulative amounts as floats of shape (..., origins, ages), or say what is wrong."""
+    amounts = np.asarray(triangles, dtype=np.float64)
+    if amounts.ndim < 2 or 0 in amounts.shape[-2:]:
+        raise ValueError(f"triangles must have the shape (..., origins, ages), not {amounts.shape}")
+    if np.isinf(amounts).any():
+        raise ValueError("triangles holds an infinite amount; use NaN for a cell that was not observed")
+    return amounts
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """top / bottom where bottom is positive, and `otherwise` elsewhere."""
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom > 0)
+
+
+def last_true(flags: Flags) -> Ints:
+    """The position, counted from 1, of the last true flag on the last axis; 0 if there is none."""
+    return (flags * np.arange(1, flags.shape[-1] + 1)).max(axis=-1, initial=0)
+
+
+def at_age(amounts: Floats, age: Ints) -> Floats:
+    """Each origin's amount at its own `age`, counted from 1."""
+    return np.take_along_axis(amounts, np.maximum(age - 1, 0)[..., None], axis=-1)[..., 0]
+
+
+def fill_forward(values: Floats) -> Floats:
+    """Replace each NaN by the nearest earlier value on the last axis."""
+    source = np.maximum.accumulate(~np.isnan(values) * np.arange(values.shape[-1]), axis=-1)
+    return np.take_along_axis(values, source, axis=-1)
+
+
+def fill_nearest(values: Floats) -> Floats:
+    """Replace each NaN by the nearest earlier value, or else the nearest later one."""
+    return fill_forward(fill_forward(values)[..., ::-1])[..., ::-1]
+
+
+def to_ultimate(factors: Floats) -> Floats:
+    """The product of the age-to-age factors from each age on: one value longer, ending in 1."""
+    ones = np.ones((*factors.shape[:-1], 1))
+    return np.cumprod(np.concatenate([factors, ones], axis=-1)[..., ::-1], axis=-1)[..., ::-1]

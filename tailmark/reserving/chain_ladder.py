@@ -1,0 +1,187 @@
+"""Mack's (1993) standard error of the chain ladder, and Merz and Wüthrich's (2008) one-year error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailmark.reserving.arrays import Flags, Floats, divide, to_ultimate
+from tailmark.reserving.development import Development, SigmaRule, develop
+from tailmark.reserving.tail import Tail, as_tail
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A reserve and its standard errors. NaN is a figure that the triangle cannot give."""
+
+    latest: Floats
+    ultimate: Floats
+    process_se: Floats
+    parameter_se: Floats
+    one_year_se: Floats
+
+    @property
+    def reserve(self) -> Floats:
+        """R: the ultimate less the latest amount."""
+        return self.ultimate - self.latest
+
+    @property
+    def total_se(self) -> Floats:
+        """s.e.(R): process and parameter error together."""
+        return np.hypot(self.process_se, self.parameter_se)
+
+
+@dataclass(frozen=True)
+class MackFit(Estimate):
+    """Each triangle's totals, with the same figures `by_origin` and the `development` behind them."""
+
+    by_origin: Estimate
+    in_total: Flags
+    """The origins that the totals add up: those with a cell, less the oldest under "bardis"."""
+    development: Development
+
+
+def mack(
+    triangles: ArrayLike,
+    *,
+    tail: Tail | float | None = None,
+    exclude: ArrayLike | None = None,
+    selected: ArrayLike | None = None,
+    sigma_rule: SigmaRule = "mack",
+) -> MackFit:
+    """The chain ladder reserve and its standard error, for one triangle or a stack of them.
+
+    Use it when two moments are enough, or for many triangles at once; `bootstrap` gives a distribution.
+    A link ratio from zero, a negative amount or a missing cell is left out. A triangle with no link
+    ratio, or without a positive factor at an age that an amount must pass, gives NaN. One with no two
+    ratios at the same age gives a reserve and NaN errors.
+
+    Args:
+        triangles: cumulative amounts, (..., origins, ages), with NaN for a cell that was not observed.
+        tail: a `Tail` or a plain factor. There is no tail unless one is given.
+        exclude: true for each link ratio to leave out, (..., origins, ages - 1).
+        selected: factors that replace the averages, (..., ages - 1), with NaN to keep the average.
+        sigma_rule: how σ is extended to an age with fewer than two ratios.
+
+    >>> nan = float("nan")
+    >>> fit = mack([[100, 150, 165], [110, 176, nan], [120, nan, nan]])
+    >>> print(f"{fit.reserve:.1f} ± {fit.total_se:.1f}")
+    102.5 ± 27.7
+    """
+    development = develop(triangles, exclude=exclude, selected=selected, sigma_rule=sigma_rule)
+    return project(development, as_tail(tail))
+
+
+def project(development: Development, tail: Tail) -> MackFit:
+    """Carry each origin to ultimate and add up the errors of the steps it has still to take."""
+    steps = _Steps.of(development)
+    observed = development.latest_age > 0
+    in_total = observed & (np.cumsum(observed, axis=-1) > (tail.convention == "bardis"))
+    share = np.asarray(tail.unpaid_share)
+    factor = 1 + (_by_origin(tail.factor) - 1) * share
+    ultimate = steps.before_tail * factor
+
+    process = factor**2 * _weigh(np.abs(steps.amounts), steps.variance[..., None, :])
+    process += (_by_origin(tail.process_cv) * share * ultimate) ** 2
+    process += _by_origin(tail.sigma) ** 2 * share * np.abs(steps.before_tail)
+    tail_error = _by_origin(tail.parameter_cv * tail.factor) * share * steps.before_tail
+    own_parameter = _weigh(steps.amounts**2, steps.factor_variance[..., None, :])
+    parameter = factor**2 * own_parameter + tail_error**2
+
+    def total(values: Floats) -> Floats:
+        return np.where(in_total, values, 0.0).sum(axis=-1)
+
+    def pooled(scale: Floats) -> Floats:
+        return _weigh((steps.amounts * scale[..., None]).sum(axis=-2) ** 2, steps.factor_variance)
+
+    if tail.convention == "bardis":
+        total_parameter = total(parameter) + pooled(in_total * 1.0) - total(own_parameter)
+    else:
+        total_parameter = pooled(in_total * factor) + total(tail_error) ** 2
+    one_year, total_one_year = _one_year(steps, development, factor, in_total)
+
+    known = np.where(steps.estimable, 1.0, np.nan)
+    has_error = np.where(np.isnan(development.sigma).any(axis=-1), np.nan, known)
+    origin_known, origin_has_error = (np.where(observed, x[..., None], np.nan) for x in (known, has_error))
+    return MackFit(
+        latest=total(development.latest),
+        ultimate=total(ultimate) * known,
+        process_se=np.sqrt(total(process)) * has_error,
+        parameter_se=np.sqrt(np.maximum(total_parameter, 0.0)) * has_error,
+        one_year_se=np.sqrt(total_one_year) * has_error,
+        by_origin=Estimate(
+            latest=development.latest,
+            ultimate=ultimate * origin_known,
+            process_se=np.sqrt(process) * origin_has_error,
+            parameter_se=np.sqrt(parameter) * origin_has_error,
+            one_year_se=np.sqrt(one_year) * origin_has_error,
+        ),
+        in_total=in_total,
+        development=development,
+    )
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """The steps still to be taken, with their variances carried to the triangle's last age."""
+
+    amounts: Floats
+    """Each origin's expected amount at the start of each future step; 0 for a past step."""
+    is_next: Flags
+    before_tail: Floats
+    variance: Floats
+    factor_variance: Floats
+    estimable: Flags
+
+    @classmethod
+    def of(cls, development: Development) -> "_Steps":
+        usable = development.factors > 0
+        factors = np.where(usable, development.factors, 1.0)
+        ages = np.arange(1, factors.shape[-1] + 1)
+        is_future = ages >= development.latest_age[..., None]
+        latest = np.nan_to_num(development.latest)
+        growth = np.where(is_future, factors[..., None, :], 1.0)
+        amounts = latest[..., None] * np.cumprod(growth, axis=-1) / growth * is_future
+        blocked = ((amounts != 0) & ~usable[..., None, :]).any(axis=(-2, -1))
+        onward = to_ultimate(factors)[..., 1:]
+        return cls(
+            amounts=amounts,
+            is_next=ages == development.latest_age[..., None],
+            before_tail=latest * growth.prod(axis=-1),
+            variance=np.nan_to_num(development.sigma * onward) ** 2,
+            factor_variance=np.nan_to_num(development.factor_se * onward) ** 2,
+            estimable=development.used.any(axis=(-2, -1)) & ~blocked,
+        )
+
+
+def _one_year(
+    steps: _Steps, development: Development, factor: Floats, in_total: Flags
+) -> tuple[Floats, Floats]:
+    """The variance of next year's change in the ultimate, by origin and in total.
+
+    A surprise in an origin's next amount moves its own ultimate and, through the re-estimated factor,
+    that of every younger origin. On a regular triangle this is Merz and Wüthrich's formula. Written
+    this way it also holds for missing years, left-out ratios and several origins at one age.
+    """
+    next_amounts = steps.amounts * steps.is_next
+    later_amounts = (steps.amounts - next_amounts) * factor[..., None]
+    new_volume = np.maximum(next_amounts, 0.0).sum(axis=-2)
+    weight = divide(1.0, development.volume + new_volume, 0.0)
+
+    own = np.abs(next_amounts) * steps.variance[..., None, :]
+    own += next_amounts**2 * steps.factor_variance[..., None, :]
+    revision = weight**2 * (new_volume * steps.variance + new_volume**2 * steps.factor_variance)
+    by_origin = factor**2 * own.sum(axis=-1) + _weigh(later_amounts**2, revision[..., None, :])
+
+    passed_on = (later_amounts * in_total[..., None]).sum(axis=-2) * weight
+    effect = (in_total * factor)[..., None] + (next_amounts > 0) * passed_on[..., None, :]
+    process = _weigh((np.abs(next_amounts) * effect**2).sum(axis=-2), steps.variance)
+    return by_origin, process + _weigh((next_amounts * effect).sum(axis=-2) ** 2, steps.factor_variance)
+
+
+def _weigh(amounts: Floats, variances: Floats) -> Floats:
+    return np.einsum("...k,...k->...", amounts, variances)
+
+
+def _by_origin(per_triangle: float | Floats) -> Floats:
+    return np.asarray(per_triangle, dtype=np.float64)[..., None]
