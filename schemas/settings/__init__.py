@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from schemas.settings.operation import Compute, Schedule
+from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
 from schemas.settings.section import Section
 from schemas.settings.sources import Sources
 
@@ -14,6 +15,10 @@ class Settings(Section):
     sources: Sources = Field(default_factory=Sources)
 
     # Reserve volatility
+    tail: TailSettings = Field(default_factory=TailSettings)
+    mack: MackSettings = Field(default_factory=MackSettings)
+    bootstrap: BootstrapSettings = Field(default_factory=BootstrapSettings)
+    judgments: Judgments = ()
 
     # Materiality
 

@@ -1,0 +1,162 @@
+"""Settings for the tail, Mack's method, the bootstrap and the actuary's judgment."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
+
+from schemas.settings.section import Section
+
+HORIZONS = {
+    "private_passenger_auto": 12,
+    "commercial_auto": 12,
+    "homeowners": 12,
+    "other_liability": 20,
+    "products_liability": 20,
+    "medical_malpractice": 20,
+    "workers_compensation": 45,
+}
+Horizon = Annotated[int, Field(ge=2, le=100)]
+
+
+class TailSettings(Section):
+    """Development beyond a triangle's last age."""
+
+    method: Literal["inverse_power", "fixed", "none"] = Field(
+        "inverse_power", description="Sherman's curve fitted to each triangle, a fixed factor, or no tail."
+    )
+    factor: float | None = Field(None, gt=0, examples=[1.05], description='The factor of method "fixed".')
+    process_cv: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        examples=[0.02],
+        description="The tail's process error as a share of each year's ultimate. It replaces any estimate.",
+    )
+    parameter_cv: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        examples=[0.02],
+        description="The tail factor's standard error as a share of the factor. It replaces any estimate.",
+    )
+    convention: Literal["shared", "bardis"] = Field(
+        "shared",
+        description='With "shared" one error in the tail factor moves every accident year. "bardis" follows '
+        "the paper's exhibit: the years' tail errors are independent and the totals omit the oldest year.",
+    )
+    error: Literal["fit", "bootstrap"] = Field(
+        "fit",
+        description="Where Mack's error of a fitted tail comes from when no CV is given: the curve's "
+        "regression, or the bootstrap with and without the tail.",
+    )
+    first_age: int = Field(
+        4, ge=1, description="Age in years of the first factor to which a curve is fitted."
+    )
+    horizons: dict[str, Horizon] = Field(
+        HORIZONS,
+        description="By line, the age in years at which development ends. Others keep their default.",
+    )
+    default_horizon: Horizon = Field(15, description="The horizon of a line that has none of its own.")
+    fallback: Literal["industry", "none"] = Field(
+        "industry",
+        description="The tail of a triangle whose own curve cannot be used. The industry's curve needs "
+        "sources.public_data; without one there is no tail.",
+    )
+    borrowed_cv: float = Field(
+        0.75,
+        ge=0,
+        description="Standard error of an industry or selected tail, as a share of its factor less 1.",
+    )
+
+    @model_validator(mode="after")
+    def _suits_the_method(self) -> Self:
+        if (self.method == "fixed") != (self.factor is not None):
+            raise ValueError('give a factor with method = "fixed", and only with that method')
+        return self
+
+    def horizon(self, line: str) -> int:
+        """The age at which the development of ``line`` ends."""
+        return self.horizons.get(line, HORIZONS.get(line, self.default_horizon))
+
+
+class MackSettings(Section):
+    """Mack's method."""
+
+    sigma_rule: Literal["mack", "log_linear"] = Field(
+        "mack", description="How σ is extended to an age with fewer than two link ratios."
+    )
+
+
+class BootstrapSettings(Section):
+    """The over-dispersed Poisson bootstrap."""
+
+    simulations: int = Field(5000, ge=100, le=10_000_000, description="Simulations for each triangle.")
+    seed: int = Field(1, ge=0, description="With a triangle's company and line, this fixes its draws.")
+    hat_matrix: bool = Field(
+        False, description="Scale each residual by its own leverage, in place of √(n / (n − p)) for all."
+    )
+
+
+class LinkRatio(Section):
+    """One link ratio of a triangle."""
+
+    accident_year: int = Field(examples=[2003], description="Accident year of the ratio.")
+    development_age: PositiveInt = Field(examples=[1], description="Age in years of its earlier cell.")
+
+
+class Judgment(Section):
+    """The actuary's choices for one company and line. They are published in results.reserve_judgments."""
+
+    company_code: str = Field(coerce_numbers_to_str=True, examples=["A"], description="Code of the company.")
+    line: str = Field(examples=["workers_compensation"], description="Line of business.")
+    statement_year: int | None = Field(
+        None,
+        examples=[2007],
+        description="The only year in which the entry holds. Its keys override those of an entry for all years.",
+    )
+    note: str | None = Field(None, examples=["One large claim in 2003."], description="Why, for the record.")
+    exclude_ratios: tuple[LinkRatio, ...] = Field(
+        (),
+        examples=[[{"accident_year": 2003, "development_age": 1}]],
+        description="Link ratios to leave out.",
+    )
+    exclude_diagonals: tuple[int, ...] = Field(
+        (), examples=[[2005]], description="Calendar years whose development is left out of the averages."
+    )
+    latest_years: int | None = Field(
+        None, ge=2, examples=[5], description="Average only this many of the latest years at each age."
+    )
+    selected_factors: dict[PositiveInt, PositiveFloat] = Field(
+        {}, examples=[{"1": 2.15}], description="Factors that replace the averages, by the earlier age."
+    )
+    tail_factor: PositiveFloat | None = Field(None, examples=[1.1], description="A selected tail factor.")
+    tail_process_cv: float | None = Field(
+        None, ge=0, le=1, examples=[0.02], description="Replaces tail.process_cv."
+    )
+    tail_parameter_cv: float | None = Field(
+        None, ge=0, le=1, examples=[0.02], description="Replaces tail.parameter_cv."
+    )
+    tail_convention: Literal["shared", "bardis"] | None = Field(
+        None, examples=["shared"], description="Replaces tail.convention."
+    )
+    losses: Literal["paid", "incurred"] | None = Field(
+        None,
+        examples=["incurred"],
+        description="The losses to develop, paid unless given. The reserve is always ultimate less paid.",
+    )
+    sigma_rule: Literal["mack", "log_linear"] | None = Field(
+        None, examples=["log_linear"], description="Replaces mack.sigma_rule."
+    )
+
+
+def _one_entry_each(judgments: tuple[Judgment, ...]) -> tuple[Judgment, ...]:
+    seen = set()
+    for judgment in judgments:
+        target = (judgment.company_code, judgment.line, judgment.statement_year)
+        if target in seen:
+            raise ValueError(f"company {target[0]}, line {target[1]} has two entries for the same years")
+        seen.add(target)
+    return judgments
+
+
+Judgments = Annotated[tuple[Judgment, ...], AfterValidator(_one_entry_each)]
