@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from schemas.settings.contingency import Contingency
 from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
 from schemas.settings.section import Section
@@ -25,6 +26,7 @@ class Settings(Section):
     # Calibration and back-test
 
     # Contingency loads and retrospective rating
+    contingency: Contingency = Field(default_factory=Contingency)
 
     # Deductibles
 

@@ -1,0 +1,1 @@
+"""Contingency loads from loss ratio histories and from Schedule P."""

@@ -1,0 +1,102 @@
+"""Projected over actual losses for each state and year, from whichever form the user gave."""
+
+import numpy as np
+import pandas as pd
+
+from schemas.inputs.rate_changes import effective_dates
+from schemas.settings.contingency import Contingency
+from tailmark.contingency import Filing, projected_loss_ratio
+from warehouse.errors import TailmarkError
+
+STATE = ["dataset", "state"]
+NO_PROJECTION = "No projected losses or loss ratio, and no filing in rate_changes in force on 1 January."
+NO_LOSSES = "Losses are zero, so the ratio is infinite. Leaving the year out understates the variance."
+NO_ROW = "The year is missing between the state's first and last."
+ONE_YEAR = "The state has one usable year, which normalizing would turn into exactly 1."
+# The paper's own forms differ by 0.1%, from rounded loss ratios.
+FORMS_AGREE_WITHIN = 0.02
+
+
+def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: Contingency) -> pd.DataFrame:
+    """The rows of ContingencyRatios."""
+    history = history.sort_values([*STATE, "policy_year"], ignore_index=True)
+    history["permissible_loss_ratio"] = _permissible(history, settings)
+    forms = _forms(history, history["projected_loss_ratio"])
+    filed = _filed_loss_ratios(history[forms.isna().all(axis=1)], changes, set(history["dataset"]))
+    filed = filed.reindex(history.index)
+    forms["rate_changes"] = _forms(history, filed).bfill(axis=1).iloc[:, 0].where(filed.notna())
+    ratio = forms.bfill(axis=1).iloc[:, 0]
+    rows = history[[*STATE, "policy_year", "permissible_loss_ratio"]].assign(
+        basis=forms.notna().idxmax(axis=1).where(ratio.notna()),
+        projected_loss_ratio=history["projected_loss_ratio"].fillna(filed),
+        actual_losses=history["incurred_losses"].fillna(
+            history["actual_loss_ratio"] * history["standard_premium"]
+        ),
+        projected_over_actual=ratio.where(np.isfinite(ratio)),
+        process_variance=settings.process_variance_factor / history["claim_count"].replace(0, np.nan),
+        reason=np.select([ratio.isna(), np.isinf(ratio)], [NO_PROJECTION, NO_LOSSES], None),
+        warning=_warnings(forms, ratio),
+    )
+    by_state = rows.groupby(STATE)["projected_over_actual"]
+    alone = by_state.transform("count") == 1
+    rows["normalized_ratio"] = (rows["projected_over_actual"] / by_state.transform("mean")).mask(alone)
+    rows["reason"] = rows["reason"].mask(alone & rows["reason"].isna(), ONE_YEAR)
+    return pd.concat([rows, _missing_years(rows)]).sort_values([*STATE, "policy_year"], ignore_index=True)
+
+
+def _permissible(history: pd.DataFrame, settings: Contingency) -> pd.Series:
+    """Each row's PLR: the state's setting, else its latest in the file, else the general setting."""
+    latest = history.groupby(STATE)["permissible_loss_ratio"].transform("last")
+    chosen = history["state"].map(settings.permissible_by_state).astype(float)
+    return chosen.fillna(latest).fillna(settings.permissible_loss_ratio)
+
+
+def _forms(history: pd.DataFrame, projected_ratio: pd.Series) -> pd.DataFrame:
+    """The ratio by each of the four input forms, in order of preference."""
+    return pd.DataFrame(
+        {
+            "losses": history["projected_losses"] / history["incurred_losses"],
+            "premium": history["standard_premium"] * projected_ratio / history["incurred_losses"],
+            "loss_ratios": projected_ratio / history["actual_loss_ratio"],
+            "ratio": history["projected_over_actual"],
+        }
+    )
+
+
+def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: set[str]) -> pd.Series:
+    """Projected loss ratios from the dataset's own filings for the state, else from those of no dataset."""
+    changes = changes.assign(day=effective_dates(changes).dt.date)
+    filed = {}
+    for (dataset, state), years in wanting.groupby(STATE):
+        rows = changes[changes["state"] == state]
+        own = rows["dataset"] == dataset
+        rows = rows[own if own.any() else ~rows["dataset"].isin(datasets)]
+        permissible = rows["permissible_loss_ratio"].fillna(years["permissible_loss_ratio"].iloc[0])
+        fields = rows["day"], rows["indicated_change"], rows["approved_change"], permissible
+        filings = list(map(Filing, *fields))
+        _refuse_repeats(rows)
+        filed |= {index: projected_loss_ratio(filings, year) for index, year in years["policy_year"].items()}
+    return pd.Series(filed, dtype=float)
+
+
+def _refuse_repeats(filings: pd.DataFrame) -> None:
+    repeated = filings[filings["day"].duplicated(keep=False)]
+    if len(repeated):
+        places = ", ".join(f"{row.source_file} row {row.source_row}" for row in repeated.itertuples())
+        raise TailmarkError(f"A state has more than one rate change with the same effective_date: {places}.")
+
+
+def _warnings(forms: pd.DataFrame, ratio: pd.Series) -> np.ndarray:
+    disagree = forms.max(axis=1) > forms.min(axis=1) * (1 + FORMS_AGREE_WITHIN)
+    extreme = np.isfinite(ratio) & ~ratio.between(0.1, 10)
+    messages = [
+        "Projected and actual losses differ more than tenfold: check their units.",
+        f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used.",
+    ]
+    return np.select([extreme, disagree], messages, None)
+
+
+def _missing_years(rows: pd.DataFrame) -> pd.DataFrame:
+    step = rows.groupby(STATE)["policy_year"].diff().fillna(1).astype(int)
+    gaps = rows.loc[rows.index.repeat(step - 1), [*STATE, "policy_year", "permissible_loss_ratio"]]
+    return gaps.assign(policy_year=gaps["policy_year"] - 1 - gaps.groupby(level=0).cumcount(), reason=NO_ROW)

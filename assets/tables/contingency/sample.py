@@ -1,0 +1,60 @@
+"""The columns that every table of loads shares, from a grid of ratios."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from tailmark.contingency import contingency_load, lognormal_fit
+
+Row = dict[str, object]
+SIGNIFICANCE = 0.05
+BIAS_WORTH_SAYING = 0.05
+
+
+def retained_variance(ratios: np.ndarray, normalized: bool) -> np.ndarray:
+    """For each cell of a states-by-years grid, the share of its variance that normalizing leaves."""
+    years = np.maximum(np.sum(~np.isnan(ratios), axis=1, keepdims=True), 1)
+    return np.broadcast_to(1 - normalized / years, ratios.shape)
+
+
+def load_columns(
+    ratios: np.ndarray,
+    retained: np.ndarray,
+    permissible: np.ndarray | float,
+    *,
+    left_out: int,
+    confidence: float,
+    one_year: bool = False,
+) -> Row:
+    """The load of the observed `ratios`. With `one_year` they are all of different states."""
+    used = ~np.isnan(ratios)
+    if not used.any():
+        reason = "No usable ratio: one needs losses above zero, and normalizing needs two years."
+        return {"observations": 0, "left_out": left_out, "reason": reason}
+    sample = ratios[used]
+    average_permissible = round(float(np.broadcast_to(permissible, ratios.shape)[used].mean()), 12)
+    load = contingency_load(
+        sample,
+        average_permissible,
+        confidence=confidence,
+        retained_variance=float(retained[used].mean()),
+        degrees_of_freedom=sample.size if one_year else None,
+    )
+    fit = lognormal_fit(sample)
+    warnings = {
+        "It rests on one ratio.": sample.size == 1,
+        "The ratios show no error at all, so a load of zero says nothing.": load.s_squared < 1e-20,
+        f"Years left out: {left_out:,}.": left_out > 0,
+        "The ratios do not look lognormal: see empirical_load.": fit and fit.p_value < SIGNIFICANCE,
+        f"The ratios average {sample.mean():.2f}, and S² counts that bias as variance.": (
+            abs(sample.mean() - 1) > BIAS_WORTH_SAYING
+        ),
+    }
+    return asdict(load) | {
+        "left_out": left_out,
+        "permissible_loss_ratio": average_permissible,
+        "mean_ratio": sample.mean(),
+        "anderson_darling": fit and fit.anderson_darling,
+        "lognormal_p_value": fit and fit.p_value,
+        "warning": " ".join(text for text, applies in warnings.items() if applies) or None,
+    }

@@ -1,0 +1,97 @@
+"""Contingency loads."""
+
+from schemas.table import ResultTable, column, key
+
+_DATASET = "Dataset of loss_ratios."
+_NORMALIZED = "Whether each state's ratios were scaled to average 1, which removes its bias."
+_S_SQUARED = "Maximum likelihood variance of the log of projected over actual losses (S²)."
+_LOAD = "The paper's load as a fraction of premium: PLR × (exp(S²) − 1)."
+_CORRECTED = "The load with the variance that normalizing removes by chance put back."
+
+
+class ContingencyRatios(ResultTable):
+    """One row per dataset, state and policy year in the state's span: the sample behind the loads."""
+
+    dataset: str = key(_DATASET)
+    state: str = key("State, or any other segment.")
+    policy_year: int = key("Policy year.")
+    basis: str = column(
+        "What gave the ratio: losses, premium, loss_ratios, ratio or rate_changes.", nullable=True
+    )
+    projected_loss_ratio: float = column("Loss ratio that the rates expected, given or built.", nullable=True)
+    actual_losses: float = column("Losses that emerged, in dollars.", nullable=True)
+    projected_over_actual: float = column("Projected losses over actual losses (X).", nullable=True, gt=0)
+    normalized_ratio: float = column("X over the state's average X.", nullable=True, gt=0)
+    permissible_loss_ratio: float = column("The state's permissible loss ratio (PLR).")
+    process_variance: float = column("Variance of X that chance alone gives: 38 / claims.", nullable=True)
+    reason: str = column("Why a ratio is null.", nullable=True)
+    warning: str = column("What is odd about a ratio that was used.", nullable=True)
+
+
+class _Loads(ResultTable):
+    observations: int = column("Number of ratios used.", ge=0)
+    left_out: int = column("Number of years without a usable ratio.", ge=0)
+    s_squared: float = column(_S_SQUARED, nullable=True, ge=0)
+    load: float = column(_LOAD, nullable=True, ge=0)
+    exact_load: float = column("The exact load: PLR × (1 − exp(−S²)).", nullable=True)
+    permissible_loss_ratio: float = column("PLR, averaged over the ratios used.", nullable=True)
+    adjusted_permissible_loss_ratio: float = column("PLR less the exact load (PLR′).", nullable=True)
+    corrected_load: float = column(_CORRECTED, nullable=True)
+    load_lower: float = column("Lower end of the confidence interval around corrected_load.", nullable=True)
+    load_upper: float = column("Upper end of the confidence interval around corrected_load.", nullable=True)
+    empirical_load: float = column("PLR × (mean of 1/X − 1), which assumes no distribution.", nullable=True)
+    mean_ratio: float = column("Average X. Below 1, losses came out above the estimates.", nullable=True)
+    anderson_darling: float = column("Anderson-Darling statistic of ln X; needs 8 ratios.", nullable=True)
+    lognormal_p_value: float = column(
+        "Its p-value. A small one speaks against the lognormal.", nullable=True, ge=0, le=1
+    )
+    reason: str = column("Why the load is null.", nullable=True)
+    warning: str = column("What to bear in mind about the load.", nullable=True)
+
+
+class _LoadKeys(ResultTable):
+    dataset: str = key(_DATASET)
+    normalized: bool = key(_NORMALIZED)
+    level: str = key("state, policy_year or all.", isin=["state", "policy_year", "all"])
+    key: str = column("The state, the policy year, or all.", key=True)
+
+
+class ContingencyLoads(_Loads, _LoadKeys):
+    """Gillam's contingency load for each state, each policy year and all of a dataset, normalized and not."""
+
+    credibility: float = column("Weight of a state's own S² against that of all states (Z).", nullable=True)
+    credibility_load: float = column("A state's load from its credibility-weighted S².", nullable=True)
+    process_variance: float = column("Average of 38 / claims, if every ratio has a count.", nullable=True)
+    process_share: float = column("process_variance over S².", nullable=True)
+    process_variance_small: bool = column("Whether that share is small, as the paper assumes.", nullable=True)
+
+
+class ContingencyPooling(ResultTable):
+    """The load when several states and consecutive years are added up into one loss ratio."""
+
+    dataset: str = key(_DATASET)
+    normalized: bool = key(_NORMALIZED)
+    states: int = key("Number of states in a pool.", ge=1)
+    years: int = key("Number of consecutive policy years in a pool.", ge=1)
+    weighting: str = column("actual_losses if every ratio has them, else equal.")
+    s_squared: float = column("S² of the pools' ratios.", ge=0)
+    load: float = column(_LOAD, ge=0)
+    corrected_load: float = column(_CORRECTED, ge=0)
+
+
+class _FirstEstimateKeys(ResultTable):
+    line: str = key("Line of business.")
+    scope: str = key(
+        "companies: a ratio per company and accident year; combined: one per year, of all companies' sum.",
+        isin=["companies", "combined"],
+    )
+    normalized: bool = key("Whether each company's ratios were scaled to average 1, which removes its bias.")
+    label: str = column("What the load measures, and what it does not.")
+    companies: int = column("Number of companies behind the ratios.", ge=0)
+
+
+class FirstEstimateLoads(_Loads, _FirstEstimateKeys):
+    """The error of a first estimate, not of a rate filing, as a load by Schedule P line.
+
+    X is a mature accident year's incurred losses at age 1 over those at the statement year.
+    """

@@ -1,0 +1,28 @@
+"""Gillam's contingency load: what the error of projected losses costs on average."""
+
+from tailmark.contingency.credibility import state_credibility
+from tailmark.contingency.filings import Filing, projected_loss_ratio
+from tailmark.contingency.load import (
+    ContingencyLoad,
+    contingency_load,
+    estimate_variance,
+    first_order_load,
+    normalize,
+)
+from tailmark.contingency.lognormal_fit import LognormalFit, lognormal_fit
+from tailmark.contingency.pooling import PooledLoad, pooled_load
+
+__all__ = [
+    "ContingencyLoad",
+    "Filing",
+    "LognormalFit",
+    "PooledLoad",
+    "contingency_load",
+    "estimate_variance",
+    "first_order_load",
+    "lognormal_fit",
+    "normalize",
+    "pooled_load",
+    "projected_loss_ratio",
+    "state_credibility",
+]

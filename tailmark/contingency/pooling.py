@@ -1,0 +1,64 @@
+"""The load of an insurer that adds up several states or years before it looks at its result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailmark.contingency.load import Floats, checked_ratios, estimate_variance, first_order_load
+
+SHUFFLES = 40
+
+
+@dataclass(frozen=True)
+class PooledLoad:
+    s_squared: float
+    load: float
+
+
+def pooled_load(
+    ratios: ArrayLike,
+    permissible_loss_ratio: float,
+    *,
+    states: int = 1,
+    years: int = 1,
+    actual_losses: ArrayLike | None = None,
+) -> PooledLoad | None:
+    """The load when `states` states and `years` consecutive years make one loss ratio.
+
+    `ratios` has a row per state and a column per consecutive year. A pool's ratio is its projected
+    over its actual losses; without `actual_losses` all cells count as equally large. Pools are made of
+    observed cells, so errors that states or years share do not pool away. Gives None if no pool is
+    complete.
+
+    >>> ratios = [[0.9, 1.1, 1.0, 1.2], [1.1, 1.0, 0.8, 0.9]]
+    >>> round(pooled_load(ratios, 0.70).load, 4), round(pooled_load(ratios, 0.70, states=2).load, 4)
+    (0.0108, 0.0028)
+    """
+    values = checked_ratios(ratios)
+    if values.ndim != 2 or states < 1 or years < 1:
+        raise ValueError("ratios must be states by years, and states and years at least 1")
+    actual = np.ones_like(values) if actual_losses is None else np.asarray(actual_losses, dtype=float)
+    if actual.shape != values.shape or not np.all(actual[~np.isnan(values)] > 0):
+        raise ValueError("actual_losses must be positive wherever there is a ratio")
+    amounts = np.stack([values * actual, actual], axis=-1)
+    generator = np.random.default_rng(0)
+    pools = []
+    for first in range(values.shape[1] - years + 1):
+        window = amounts[:, first : first + years].sum(axis=1)
+        complete = window[~np.isnan(window[:, 0])]
+        if len(complete) >= states:
+            pools.append(_pool_ratios(complete, states, generator).ravel())
+    if not pools:
+        return None
+    variance = estimate_variance(np.concatenate(pools))
+    return PooledLoad(variance, first_order_load(variance, permissible_loss_ratio))
+
+
+def _pool_ratios(amounts: Floats, size: int, generator: np.random.Generator) -> Floats:
+    """Ratios of every run of `size` states around shuffled rings, so that each state counts equally."""
+    count = len(amounts)
+    order = generator.permuted(np.tile(np.arange(count), (SHUFFLES, 1)), axis=1)
+    running = amounts[np.hstack([order, order[:, :size]])].cumsum(axis=1)
+    pools = running[:, size:] - running[:, :count]
+    return pools[..., 0] / pools[..., 1]
