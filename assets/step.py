@@ -54,7 +54,7 @@ class Run:
 
     def warn(self, message: str, table: type[Table] | None = None) -> None:
         """Say something in the refresh's summary and in ``audit.findings``."""
-        self._findings.append(Finding(message, table and spec(table).name))
+        self._findings.append(Finding(message, spec(table).name if table else None))
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,8 @@ def _cores() -> int:
 
 @contextmanager
 def _local_pool(processes: int) -> Iterator[tuple[Executor, int]]:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")  # the workers inherit it: each has one core
     # Spawned, not forked: a fork would copy Dagster's threads and hold the project's lock.
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     try:

@@ -1,6 +1,7 @@
 """The ``tailmark`` command."""
 
 import importlib
+import os
 import pkgutil
 import sys
 
@@ -28,3 +29,8 @@ def main() -> None:
         cli(prog_name="tailmark")
     except (TailmarkError, OSError) as error:
         sys.exit(f"Error: {error}")
+    except Exception as error:
+        if os.environ.get("TAILMARK_TRACEBACK"):
+            raise
+        cause = str(error).strip().partition("\n")[0]
+        sys.exit(f"Error: {type(error).__name__}: {cause}\nSet TAILMARK_TRACEBACK=1 to see where it arose.")

@@ -18,14 +18,16 @@ def column(
     synonyms: Sequence[str] = (),
     ratio: bool = False,
     money: bool = False,
+    tracked: bool = False,
     **checks: Any,
 ) -> Any:
     """Describe a column. ``checks`` are Pandera's, such as ``ge=0`` or ``isin=[...]``.
 
     The reader of input files uses ``synonyms`` (other headers for the column), ``ratio`` (a fraction
-    that may be written as a percentage) and ``money`` (an amount that a file's units scale).
+    that may be written as a percentage) and ``money`` (an amount that a file's units scale). Changes in a
+    ``tracked`` result show in the audit's views of what changed.
     """
-    traits = {"key": key, "synonyms": tuple(synonyms), "ratio": ratio, "money": money}
+    traits = {"key": key, "synonyms": tuple(synonyms), "ratio": ratio, "money": money, "tracked": tracked}
     return pa.Field(description=description, nullable=nullable, metadata=traits, **checks)
 
 
@@ -82,6 +84,7 @@ class ColumnSpec:
     synonyms: tuple[str, ...]
     ratio: bool
     money: bool
+    tracked: bool
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Where steps, inputs and publishing become Dagster assets, all under one policy."""

@@ -1,0 +1,40 @@
+"""The project's own Dagster instance, which the command line and the UI share."""
+
+from pathlib import Path
+
+from warehouse.files import write_text
+from warehouse.project import Project
+
+LOCATION = "tailmark"
+_DAGSTER_YAML = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+# Refreshes take turns anyway, so a backfill starts one at a time.
+concurrency:
+  runs:
+    tag_concurrency_limits:
+      - key: dagster/backfill
+        value:
+          applyLimitPerUniqueValue: true
+        limit: 1
+"""
+_WORKSPACE_YAML = f"""\
+load_from:
+  - python_module:
+      module_name: pipeline.definitions
+      location_name: {LOCATION}
+"""
+
+
+def dagster_home(project: Project) -> Path:
+    """The folder of the project's runs, created if need be. Its two settings files are the user's to edit."""
+    home = project.state / "dagster"
+    for name, text in {"dagster.yaml": _DAGSTER_YAML, "workspace.yaml": _WORKSPACE_YAML}.items():
+        if not (home / name).exists():
+            write_text(home / name, text)
+    return home

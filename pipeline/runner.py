@@ -1,0 +1,79 @@
+"""Running the job from the command line, with progress and a summary in place of Dagster's log."""
+
+import logging
+import time
+from collections.abc import Sequence
+
+import click
+import dagster as dg
+
+from assets.orchestration.resource import COMMAND_TAG, FIRST_YEAR, YEARS
+from pipeline.automation import JOB_NAME
+from pipeline.instance import LOCATION, dagster_home
+from pipeline.job import build_definitions
+from schemas.settings import Settings
+from warehouse import query
+from warehouse.errors import TailmarkError
+from warehouse.journal import Journal, Record
+from warehouse.lock import progress, refuse_newer_format
+from warehouse.project import Project
+from warehouse.reading import default_year
+
+# The second tag ties the run to the UI's code location.
+_TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATION}"}
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_WARNINGS_SHOWN = 8
+
+
+def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
+    """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
+    refuse_newer_format(project)
+    years = years or [default_year(project, settings)]
+    for year in years:
+        if str(year) not in YEARS.get_partition_keys():
+            raise TailmarkError(
+                f"{year} cannot be refreshed: a statement year must have ended, and be {FIRST_YEAR} or later. "
+                "Choose one with --year."
+            )
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("  %(message)s"))
+    progress.handlers, progress.propagate = [handler], False
+    progress.setLevel(logging.INFO)
+    job = build_definitions(project).resolve_job_def(JOB_NAME)
+    with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance:
+        for year in years:
+            click.echo(f"Refreshing {year}", err=True)
+            began = time.monotonic()
+            result = job.execute_in_process(_QUIET, instance, str(year), raise_on_error=False, tags=_TAGS)
+            record = next(
+                (found for found in Journal(project).records() if found.run_id == result.run_id), None
+            )
+            if not (result.success and record):
+                raise TailmarkError(record.error if record and record.error else _first_error(result))
+            _summarize(project, record, time.monotonic() - began)
+
+
+def _first_error(result: dg.ExecuteInProcessResult) -> str:
+    errors = (getattr(event.event_specific_data, "error", None) for event in result.all_events)
+    error = next(filter(None, errors), None)
+    return (
+        (error.cause or error).message.strip()
+        if error
+        else "The refresh failed. Its run in the UI has the log."
+    )
+
+
+def _summarize(project: Project, record: Record, seconds: float) -> None:
+    with query.connect(project) as connection:
+        findings = connection.execute(
+            "SELECT step, message FROM audit.findings WHERE refresh_year = ?", [record.statement_year]
+        ).fetchall()
+    warnings = [message for step, message in findings if step != "read_inputs"]
+    lines = [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
+    lines += [f"  {line}" for line in record.summary]
+    if warnings:
+        lines += ["Warnings", *(f"  {message}" for message in warnings[:_WARNINGS_SHOWN])]
+    lines += ["Results", f"  {project.database}"]
+    if findings:
+        lines.append(f"  audit.findings has {len(findings):,} notes on the inputs and results")
+    click.echo("\n".join(lines))

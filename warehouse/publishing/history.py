@@ -1,0 +1,66 @@
+"""Bringing the audit's list of refreshes into line with the journal."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from typing import Any
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from schemas.audit.refreshes import Files, Refreshes, Settings
+from schemas.table import Table, spec
+from warehouse.journal import Record, now
+
+_LATEST = """
+    SELECT statement_year, arg_max(refresh_id, finished_at) AS refresh_id
+    FROM audit.refreshes WHERE status IN ('published', 'replaced') GROUP BY statement_year
+"""
+
+
+def published(connection: DuckDBPyConnection) -> dict[int, str]:
+    """The refresh that holds each year's results."""
+    return dict(connection.execute(_LATEST).fetchall())
+
+
+def finishing_time(connection: DuckDBPyConnection) -> str:
+    """Now, or just after the last refresh if the clock has been set back: the latest refresh must sort last."""
+    [(last,)] = connection.execute("SELECT max(finished_at) FROM audit.refreshes").fetchall()
+    earliest = (last or datetime.min) + timedelta(microseconds=1)
+    return max(now(), earliest.isoformat(timespec="microseconds"))
+
+
+def add(connection: DuckDBPyConnection, records: Sequence[Record]) -> None:
+    """List the refreshes that the audit lacks, and mark the ones that they replace."""
+    listed = {row[0] for row in connection.execute("SELECT refresh_id FROM audit.refreshes").fetchall()}
+    new = [asdict(record) for record in records if record.refresh_id not in listed]
+    _insert(connection, Refreshes, new)
+    _insert(
+        connection,
+        Files,
+        [row | {"file": file, "sha256": sha} for row in new for file, sha in row["files"].items()],
+    )
+    _insert(connection, Settings, [row | setting for row in new for setting in _flatten(row["settings"])])
+    connection.execute(f"""
+        UPDATE audit.refreshes
+        SET status = if(refresh_id IN (SELECT refresh_id FROM ({_LATEST})), 'published', 'replaced')
+        WHERE status IN ('published', 'replaced')
+    """)
+
+
+def _insert(connection: DuckDBPyConnection, model: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        table = spec(model)
+        columns = pa.table({column.name: [row[column.name] for row in rows] for column in table.columns})
+        connection.register("new_rows", columns)
+        connection.execute(f"INSERT INTO {table.qualified_name} BY NAME FROM new_rows")
+        connection.unregister("new_rows")
+
+
+def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[dict[str, str]]:
+    for name, value in settings.items():
+        if isinstance(value, dict) and value:
+            yield from _flatten(value, f"{prefix}{name}.")
+        else:
+            yield {"setting": prefix + name, "value": json.dumps(value, ensure_ascii=False)}

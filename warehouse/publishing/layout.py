@@ -1,0 +1,91 @@
+"""The warehouse's schemas, tables, views and comments, made from the models."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from schemas.catalog import published_tables
+from schemas.table import ColumnSpec, TableSpec, spec
+from warehouse.database import FORMAT_VERSION, literal
+
+SQL_TYPES = {str: "VARCHAR", int: "BIGINT", float: "DOUBLE", bool: "BOOLEAN", datetime: "TIMESTAMP"}
+_VIEWS = Path(__file__).parent.parent / "views"
+
+
+@dataclass(frozen=True)
+class View:
+    """A view or macro: a file in ``warehouse/views`` whose leading comment describes it."""
+
+    kind: str
+    name: str
+    description: str
+    columns: dict[str, str]
+    sql: str
+
+
+def views() -> Iterator[View]:
+    """The views and macros, in the order of their files' names. ``columns`` has each column they may pass on."""
+    known = {
+        table.qualified_name: {column.name: column.description for column in table.columns}
+        for table in map(spec, published_tables())
+    }
+    for path in sorted(_VIEWS.glob("*.sql")):
+        head, sql = path.read_text(encoding="utf-8").split("CREATE OR REPLACE ", 1)
+        kind, name = re.findall(r"[\w.]+", sql)[:2]
+        lines = [line.removeprefix("--").strip() for line in head.splitlines()]
+        described = [re.fullmatch(r"([a-z0-9_]+): (.+)", line) for line in lines]
+        columns: dict[str, str] = {}
+        for source in reversed(re.findall(r"\b(?:inputs|results|audit)\.\w+", sql)):
+            columns |= known.get(source, {})
+        known[name] = columns | {match[1]: match[2] for match in described if match}
+        description = " ".join(line for line, match in zip(lines, described, strict=True) if not match)
+        yield View(kind, name, description.strip(), known[name], f"CREATE OR REPLACE {sql}")
+
+
+def create(connection: DuckDBPyConnection) -> None:
+    """Add the tables and columns that the file lacks, and renew the views and comments. Nothing is dropped."""
+    present = set(
+        connection.execute(
+            "SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()"
+        ).fetchall()
+    )
+    statements = [f"CREATE SCHEMA IF NOT EXISTS {schema}" for schema in ("inputs", "results", "audit")]
+    for model in published_tables():
+        statements += _table_statements(spec(model), present)
+    statements += ["DELETE FROM audit.format", f"INSERT INTO audit.format VALUES ({FORMAT_VERSION})"]
+    connection.execute(";\n".join(statements))
+    for view in views():
+        _create_view(connection, view)
+
+
+def _definition(column: ColumnSpec) -> str:
+    return f'"{column.name}" {SQL_TYPES[column.type]}'
+
+
+def _table_statements(table: TableSpec, present: set[tuple[str, str]]) -> Iterator[str]:
+    name = table.qualified_name
+    missing = [column for column in table.columns if (name, column.name) not in present]
+    if len(missing) == len(table.columns):
+        yield f"CREATE TABLE {name} ({', '.join(map(_definition, missing))})"
+    else:
+        yield from (f"ALTER TABLE {name} ADD COLUMN {_definition(column)}" for column in missing)
+    yield f"COMMENT ON TABLE {name} IS {literal(' '.join(table.description.split()))}"
+    for column in table.columns:
+        yield f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)}'
+
+
+def _create_view(connection: DuckDBPyConnection, view: View) -> None:
+    connection.execute(view.sql)
+    kind = "MACRO TABLE" if view.kind == "MACRO" and re.search(r"\bAS\s+TABLE\b", view.sql) else view.kind
+    statements = [f"COMMENT ON {kind} {view.name} IS {literal(view.description)}"]
+    if view.kind == "VIEW":
+        statements += [
+            f'COMMENT ON COLUMN {view.name}."{column}" IS {literal(view.columns[column])}'
+            for column in connection.view(view.name).columns
+            if column in view.columns
+        ]
+    connection.execute(";\n".join(statements))

@@ -1,0 +1,141 @@
+"""One refresh of one year, from taking the project's lock to publishing."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from schemas.audit.refreshes import Findings
+from schemas.settings import Settings
+from schemas.table import Table
+from schemas.validation import conform, own_columns
+from warehouse.errors import TailmarkError, explain
+from warehouse.files import link_or_copy
+from warehouse.fingerprint import file_hashes, fingerprint, libraries
+from warehouse.journal import Journal, Record, now
+from warehouse.lock import locked, progress
+from warehouse.project import Project
+from warehouse.publishing.publish import publish
+from warehouse.store import TableStore
+
+_UNATTENDED = ("schedule", "sensor")
+
+
+@dataclass(frozen=True)
+class Refresh:
+    """A refresh under way. Its ``store`` is named by its fingerprint, so it holds no table of other inputs."""
+
+    journal: Journal
+    record: Record
+    settings: Settings
+    store: TableStore
+
+    @property
+    def project(self) -> Project:
+        return self.journal.project
+
+    def check_inputs_unchanged(self) -> None:
+        """Raise if a file was saved after the refresh took its hash."""
+        changed = sorted({file for file, _ in file_hashes(self.project).items() ^ self.record.files.items()})
+        if changed:
+            raise TailmarkError(f"{', '.join(changed)} changed while the refresh was reading. Refresh again.")
+
+    def publish(self, models: Sequence[type[Table]]) -> list[str]:
+        """Publish the year, all of whose tables are ``models``. Returns what the user should be told."""
+        self.store.require(models)
+        rows = [
+            (step, *astuple(found)) for step, some in self.store.read_findings().items() for found in some
+        ]
+        names = ["step", "message", *(column.name for column in own_columns(Findings)[1:-1])]
+        self.store.write(Findings, conform(Findings, pd.DataFrame(rows, columns=names)))
+        tables = [*map(self.store.path, models), self.store.path(Findings)]
+        return _publish_tables(self.journal, self.record, tables)
+
+    def fail(self, error: BaseException) -> None:
+        """Note the first thing that went wrong."""
+        self.record.error = self.record.error or explain(error)
+
+
+@contextmanager
+def refreshing(project: Project, record: Record) -> Iterator[Refresh]:
+    """Hold the project for a refresh, and journal how it ends."""
+    with locked(project) as journal:
+        record.started_at = now()
+        try:
+            yield _begin(journal, record)
+        except BaseException as error:
+            record.error = record.error or explain(error)
+            raise
+        finally:
+            _end(journal, record)
+
+
+def restore(project: Project, refresh_id: str, version: str) -> tuple[int, list[str]]:
+    """Publish an earlier refresh's tables again. Returns their year, and what the user should be told."""
+    with locked(project) as journal:
+        earlier = {record.refresh_id: record for record in journal.records() if record.status == "published"}
+        if refresh_id not in earlier or not journal.tables(refresh_id).exists():
+            raise TailmarkError(
+                f"No results are kept for a refresh {refresh_id}. Choose one from audit.refreshes "
+                "that is published or replaced, and whose folder is in .tailmark/refreshes."
+            )
+        new = Record.begin(earlier[refresh_id].statement_year, "restore", version)
+        record = replace(
+            earlier[refresh_id],
+            refresh_id=new.refresh_id,
+            started_by=new.started_by,
+            started_at=new.started_at,
+            status=new.status,
+            run_id=None,
+            restored_from=refresh_id,
+        )
+        journal.save(record)
+        tables = list(journal.tables(refresh_id).glob("*.parquet"))
+        return record.statement_year, _publish_tables(journal, record, tables)
+
+
+def _begin(journal: Journal, record: Record) -> Refresh:
+    project, year = journal.project, record.statement_year
+    settings = project.load_settings()
+    record.settings = settings.model_dump(mode="json")
+    record.seed = settings.bootstrap.seed
+    record.libraries = libraries()
+    record.files = file_hashes(project)
+    record.fingerprint = fingerprint(year, record.files, settings, record.version)
+    journal.save(record)
+    folder = project.state / "staging" / f"{year}-{record.fingerprint[:16]}"
+    for outdated in folder.parent.glob(f"{year}-*"):
+        if outdated != folder:
+            shutil.rmtree(outdated)
+    return Refresh(journal, record, settings, TableStore(folder, year))
+
+
+def _publish_tables(journal: Journal, record: Record, tables: list[Path]) -> list[str]:
+    folder = journal.tables(record.refresh_id)
+    folder.mkdir()
+    for path in tables:
+        link_or_copy(path, folder / path.name)
+    notices = publish(journal, record)
+    with suppress(OSError):  # it is published whether or not this is saved: the next refresh settles it
+        journal.save(record)
+    return notices
+
+
+def _end(journal: Journal, record: Record) -> None:
+    if record.status == "published":
+        return
+    if record.error is None:  # a run of only some assets
+        shutil.rmtree(journal.folder(record.refresh_id), ignore_errors=True)
+        return
+    record.status, record.finished_at = "failed", now()
+    shutil.rmtree(journal.tables(record.refresh_id), ignore_errors=True)
+    try:
+        journal.save(record)
+        # Someone who watched it fail finds the file untouched. Otherwise the audit is where they would look.
+        if record.started_by in _UNATTENDED:
+            publish(journal, None)
+    except (TailmarkError, OSError) as error:
+        progress.warning("The failure could not be recorded in the audit: %s", error)
