@@ -10,8 +10,8 @@ class DevelopmentFactors(_ByCompanyLine):
     development_age: int = key("Age from which the factor develops, in years.")
     factor: float = column("Factor that is applied; null where none exists or is needed.", nullable=True)
     source: str = column(
-        "`average` of the link ratios, `selected` by judgment, the tail's `curve` or an `assumed` 1 at a late "
-        "age without ratios, `undefined`, or the `tail`.",
+        "`average` of the link ratios, `selected` by judgment, the tail's `curve` or an `assumed` 1 at a "
+        "late age without ratios, `undefined`, or the `tail`.",
         isin=["average", "selected", "curve", "assumed", "undefined", "tail"],
     )
     average_factor: float = column("Volume-weighted average of the link ratios used.", nullable=True)
@@ -45,8 +45,8 @@ class TailFits(_ByCompanyLine):
     """One row per estimated company-line: its tail factor, where that came from, and its error."""
 
     source: str = column(
-        "The triangle's own `inverse_power` curve, its line's `industry` curve, the `fixed` setting, a factor "
-        "`selected` by judgment, or `none`.",
+        "The triangle's own `inverse_power` curve, its line's `industry` curve, the `fixed` setting, a "
+        "factor `selected` by judgment, or `none`.",
         isin=["inverse_power", "industry", "fixed", "selected", "none"],
     )
     reason: str = column("Why the triangle's own curve was not used.", nullable=True)

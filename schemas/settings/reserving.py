@@ -112,7 +112,7 @@ class Judgment(Section):
     statement_year: int | None = Field(
         None,
         examples=[2007],
-        description="The only year in which the entry holds. Its keys override those of an entry for all years.",
+        description="The only year in which the entry holds. Its keys override an entry for all years.",
     )
     note: str | None = Field(None, examples=["One large claim in 2003."], description="Why, for the record.")
     exclude_ratios: tuple[LinkRatio, ...] = Field(

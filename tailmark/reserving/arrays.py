@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Texts = NDArray[np.str_]
 
 
 def as_triangles(triangles: ArrayLike) -> Floats:
@@ -20,8 +21,8 @@ def as_triangles(triangles: ArrayLike) -> Floats:
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where bottom is positive, and `otherwise` elsewhere."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom > 0)
+    quotient = np.full(np.broadcast(top, bottom).shape, otherwise)
+    return np.divide(top, bottom, out=quotient, where=np.greater(bottom, 0))
 
 
 def last_true(flags: Flags) -> Ints:
@@ -32,6 +33,11 @@ def last_true(flags: Flags) -> Ints:
 def at_age(amounts: Floats, age: Ints) -> Floats:
     """Each origin's amount at its own `age`, counted from 1."""
     return np.take_along_axis(amounts, np.maximum(age - 1, 0)[..., None], axis=-1)[..., 0]
+
+
+def by_origin(per_triangle: ArrayLike) -> Floats:
+    """A number for each triangle, shaped to combine with one for each of its origins or ages."""
+    return np.asarray(per_triangle, dtype=np.float64)[..., None]
 
 
 def fill_forward(values: Floats) -> Floats:

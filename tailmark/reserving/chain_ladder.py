@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, divide, to_ultimate
+from tailmark.reserving.arrays import Flags, Floats, by_origin, divide, to_ultimate
 from tailmark.reserving.development import Development, SigmaRule, develop
-from tailmark.reserving.tail import Tail, as_tail
+from tailmark.reserving.inverse_power import as_tail
+from tailmark.reserving.tail import InversePower, Tail
 
 
 @dataclass(frozen=True)
@@ -33,18 +34,19 @@ class Estimate:
 
 @dataclass(frozen=True)
 class MackFit(Estimate):
-    """Each triangle's totals, with the same figures `by_origin` and the `development` behind them."""
+    """Each triangle's totals, with the same figures `by_origin` and what lies behind them."""
 
     by_origin: Estimate
     in_total: Flags
     """The origins that the totals add up: those with a cell, less the oldest under "bardis"."""
     development: Development
+    tail: Tail
 
 
 def mack(
     triangles: ArrayLike,
     *,
-    tail: Tail | float | None = None,
+    tail: Tail | InversePower | float | None = None,
     exclude: ArrayLike | None = None,
     selected: ArrayLike | None = None,
     sigma_rule: SigmaRule = "mack",
@@ -58,7 +60,7 @@ def mack(
 
     Args:
         triangles: cumulative amounts, (..., origins, ages), with NaN for a cell that was not observed.
-        tail: a `Tail` or a plain factor. There is no tail unless one is given.
+        tail: a `Tail`, an `InversePower` to fit, or a plain factor. There is no tail unless one is given.
         exclude: true for each link ratio to leave out, (..., origins, ages - 1).
         selected: factors that replace the averages, (..., ages - 1), with NaN to keep the average.
         sigma_rule: how σ is extended to an age with fewer than two ratios.
@@ -69,22 +71,22 @@ def mack(
     102.5 ± 27.7
     """
     development = develop(triangles, exclude=exclude, selected=selected, sigma_rule=sigma_rule)
-    return project(development, as_tail(tail))
+    return project(development, as_tail(tail, development))
 
 
 def project(development: Development, tail: Tail) -> MackFit:
     """Carry each origin to ultimate and add up the errors of the steps it has still to take."""
     steps = _Steps.of(development)
     observed = development.latest_age > 0
-    in_total = observed & (np.cumsum(observed, axis=-1) > (tail.convention == "bardis"))
+    in_total = tail.counted(development)
     share = np.asarray(tail.unpaid_share)
-    factor = 1 + (_by_origin(tail.factor) - 1) * share
+    factor = tail.origin_factors
     ultimate = steps.before_tail * factor
 
     process = factor**2 * _weigh(np.abs(steps.amounts), steps.variance[..., None, :])
-    process += (_by_origin(tail.process_cv) * share * ultimate) ** 2
-    process += _by_origin(tail.sigma) ** 2 * share * np.abs(steps.before_tail)
-    tail_error = _by_origin(tail.parameter_cv * tail.factor) * share * steps.before_tail
+    process += (by_origin(tail.process_cv) * share * ultimate) ** 2
+    process += by_origin(tail.sigma) ** 2 * share * np.abs(steps.before_tail)
+    tail_error = by_origin(tail.parameter_cv * tail.factor) * share * steps.before_tail
     own_parameter = _weigh(steps.amounts**2, steps.factor_variance[..., None, :])
     parameter = factor**2 * own_parameter + tail_error**2
 
@@ -94,13 +96,14 @@ def project(development: Development, tail: Tail) -> MackFit:
     def pooled(scale: Floats) -> Floats:
         return _weigh((steps.amounts * scale[..., None]).sum(axis=-2) ** 2, steps.factor_variance)
 
-    if tail.convention == "bardis":
-        total_parameter = total(parameter) + pooled(in_total * 1.0) - total(own_parameter)
-    else:
-        total_parameter = pooled(in_total * factor) + total(tail_error) ** 2
+    total_parameter = np.where(
+        tail.is_bardis,
+        total(parameter) + pooled(in_total * 1.0) - total(own_parameter),
+        pooled(in_total * factor) + total(tail_error) ** 2,
+    )
     one_year, total_one_year = _one_year(steps, development, factor, in_total)
 
-    known = np.where(steps.estimable, 1.0, np.nan)
+    known = np.where(development.estimable, 1.0, np.nan)
     has_error = np.where(np.isnan(development.sigma).any(axis=-1), np.nan, known)
     origin_known, origin_has_error = (np.where(observed, x[..., None], np.nan) for x in (known, has_error))
     return MackFit(
@@ -118,6 +121,7 @@ def project(development: Development, tail: Tail) -> MackFit:
         ),
         in_total=in_total,
         development=development,
+        tail=tail,
     )
 
 
@@ -131,26 +135,21 @@ class _Steps:
     before_tail: Floats
     variance: Floats
     factor_variance: Floats
-    estimable: Flags
 
     @classmethod
     def of(cls, development: Development) -> "_Steps":
-        usable = development.factors > 0
-        factors = np.where(usable, development.factors, 1.0)
-        ages = np.arange(1, factors.shape[-1] + 1)
-        is_future = ages >= development.latest_age[..., None]
+        factors = np.where(development.factors > 0, development.factors, 1.0)
+        is_future = development.ages >= development.latest_age[..., None]
         latest = np.nan_to_num(development.latest)
         growth = np.where(is_future, factors[..., None, :], 1.0)
         amounts = latest[..., None] * np.cumprod(growth, axis=-1) / growth * is_future
-        blocked = ((amounts != 0) & ~usable[..., None, :]).any(axis=(-2, -1))
         onward = to_ultimate(factors)[..., 1:]
         return cls(
             amounts=amounts,
-            is_next=ages == development.latest_age[..., None],
+            is_next=development.ages == development.latest_age[..., None],
             before_tail=latest * growth.prod(axis=-1),
             variance=np.nan_to_num(development.sigma * onward) ** 2,
             factor_variance=np.nan_to_num(development.factor_se * onward) ** 2,
-            estimable=development.used.any(axis=(-2, -1)) & ~blocked,
         )
 
 
@@ -171,17 +170,13 @@ def _one_year(
     own = np.abs(next_amounts) * steps.variance[..., None, :]
     own += next_amounts**2 * steps.factor_variance[..., None, :]
     revision = weight**2 * (new_volume * steps.variance + new_volume**2 * steps.factor_variance)
-    by_origin = factor**2 * own.sum(axis=-1) + _weigh(later_amounts**2, revision[..., None, :])
+    origins = factor**2 * own.sum(axis=-1) + _weigh(later_amounts**2, revision[..., None, :])
 
     passed_on = (later_amounts * in_total[..., None]).sum(axis=-2) * weight
     effect = (in_total * factor)[..., None] + (next_amounts > 0) * passed_on[..., None, :]
     process = _weigh((np.abs(next_amounts) * effect**2).sum(axis=-2), steps.variance)
-    return by_origin, process + _weigh((next_amounts * effect).sum(axis=-2) ** 2, steps.factor_variance)
+    return origins, process + _weigh((next_amounts * effect).sum(axis=-2) ** 2, steps.factor_variance)
 
 
 def _weigh(amounts: Floats, variances: Floats) -> Floats:
     return np.einsum("...k,...k->...", amounts, variances)
-
-
-def _by_origin(per_triangle: float | Floats) -> Floats:
-    return np.asarray(per_triangle, dtype=np.float64)[..., None]

@@ -1,6 +1,7 @@
 """Link ratios, volume-weighted factors and Mack's σ."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,12 +11,14 @@ from tailmark.reserving.arrays import (
     Flags,
     Floats,
     Ints,
+    Texts,
     as_triangles,
     at_age,
     divide,
     fill_nearest,
     last_true,
 )
+from tailmark.reserving.regression import fit_log_line
 
 SigmaRule = Literal["mack", "log_linear"]
 
@@ -30,23 +33,67 @@ class Development:
     """Each origin's last observed age; 0 for an origin with no cell."""
     last_age: Ints
     """The age at which each triangle ends and its tail begins. Later ages hold only zeros and NaN."""
+    excluded: Flags
+    """The link ratios that judgment leaves out, (..., origins, steps)."""
     used: Flags
-    """The link ratios that enter the factors, (..., origins, steps)."""
+    """The link ratios that enter the factors: from a positive amount, and not excluded."""
     volume: Floats
     """The sum of the used ratios' denominators, by step."""
     average: Floats
     """The volume-weighted average of the used ratios; NaN where there is none."""
     factors: Floats
     """f: the selected factor, else the average, else 1 after the last average, else NaN."""
-    sigma: Floats
-    """σ (the paper's α): the variance of the next amount is σ² times the present one."""
-    factor_se: Floats
-    """The standard error of each factor."""
+    sigma_rule: SigmaRule | Texts
 
-    @property
+    @cached_property
     def latest(self) -> Floats:
         """Each origin's last observed amount; NaN for an origin with no cell."""
         return at_age(self.amounts, self.latest_age)
+
+    @cached_property
+    def present_age(self) -> Ints:
+        """Each origin's age at the triangle's latest diagonal, which may be past its last cell."""
+        origins = np.arange(self.latest_age.shape[-1])
+        return ((origins + self.latest_age) * (self.latest_age > 0)).max(axis=-1, keepdims=True) - origins
+
+    @property
+    def ages(self) -> Ints:
+        """The age at which each step starts."""
+        return np.arange(1, self.amounts.shape[-1])
+
+    @cached_property
+    def link_ratios(self) -> Floats:
+        """Each amount over the one before; NaN unless that is positive."""
+        return divide(self.amounts[..., 1:], self.amounts[..., :-1])
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """(link ratio − average) × √(earlier amount) for the used ratios, and 0 for the others."""
+        weights = np.sqrt(np.abs(self.amounts[..., :-1]))
+        return np.where(self.used, (self.link_ratios - self.average[..., None, :]) * weights, 0.0)
+
+    @cached_property
+    def sigma(self) -> Floats:
+        """σ (the paper's α): the variance of the next amount is σ² times the present one."""
+        estimated = divide((self.deviations**2).sum(axis=-2), self.used.sum(axis=-2) - 1)
+        inside = self.ages < self.last_age[..., None]
+        return np.sqrt(np.where(inside, _extend_variance(estimated, self.sigma_rule), 0.0))
+
+    @cached_property
+    def factor_se(self) -> Floats:
+        """The standard error of each factor. A step without ratios takes the nearest volume."""
+        return self.sigma / np.sqrt(fill_nearest(np.where(self.volume > 0, self.volume, np.nan)))
+
+    @cached_property
+    def blocked(self) -> Flags:
+        """The steps that an amount must still take but that have no positive factor."""
+        youngest = np.where(np.abs(self.latest) > 0, self.latest_age, self.amounts.shape[-1]).min(axis=-1)
+        return (self.ages >= youngest[..., None]) & ~(self.factors > 0)
+
+    @property
+    def estimable(self) -> Flags:
+        """Whether the triangle has a link ratio and no blocked step."""
+        return np.logical_and(self.volume.any(axis=-1), ~self.blocked.any(axis=-1))
 
 
 def develop(
@@ -54,22 +101,16 @@ def develop(
     *,
     exclude: ArrayLike | None = None,
     selected: ArrayLike | None = None,
-    sigma_rule: SigmaRule = "mack",
+    sigma_rule: SigmaRule | Texts = "mack",
 ) -> Development:
-    """Estimate the factors and σ of every triangle. The arguments are those of `mack`."""
+    """Estimate the factors of every triangle. The arguments are those of `mack`."""
     amounts = as_triangles(triangles)
     earlier, later = amounts[..., :-1], amounts[..., 1:]
     defined = (earlier > 0) & ~np.isnan(later)
-    used = defined if exclude is None else defined & ~_by_step("exclude", exclude, defined.shape).astype(bool)
-    last_age = np.maximum(last_true((np.abs(amounts) > 0).any(axis=-2)), last_true(defined.any(axis=-2)) + 1)
-    inside = np.arange(1, amounts.shape[-1]) < last_age[..., None]
-
-    weights, developed = np.where(used, earlier, 0.0), np.where(used, later, 0.0)
-    volume = weights.sum(axis=-2)
-    average = divide(developed.sum(axis=-2), volume)
-    squares = weights * (divide(developed, weights, 0.0) - average[..., None, :]) ** 2
-    estimated = divide(squares.sum(axis=-2), used.sum(axis=-2) - 1)
-    variance = np.where(inside, _extend_variance(estimated, sigma_rule), 0.0)
+    excluded = np.zeros_like(defined) if exclude is None else _by_step("exclude", exclude, defined.shape) != 0
+    used = defined & ~excluded
+    volume = np.where(used, earlier, 0.0).sum(axis=-2)
+    average = divide(np.where(used, later, 0.0).sum(axis=-2), volume)
 
     factors = np.where(np.arange(volume.shape[-1]) < last_true(volume > 0)[..., None], average, 1.0)
     if selected is not None:
@@ -77,17 +118,18 @@ def develop(
         if (chosen <= 0).any() or np.isinf(chosen).any():
             raise ValueError("selected factors must be positive and finite, or NaN to keep the average")
         factors = np.where(np.isnan(chosen), factors, chosen)
-    nearest_volume = fill_nearest(np.where(volume > 0, volume, np.nan))
+    developing = (np.abs(amounts) > 0).any(axis=-2)
+    developing[..., 1:] |= defined.any(axis=-2)
     return Development(
         amounts=amounts,
         latest_age=last_true(~np.isnan(amounts)),
-        last_age=last_age,
+        last_age=np.maximum(last_true(developing), 1),
+        excluded=excluded,
         used=used,
         volume=volume,
         average=average,
         factors=factors,
-        sigma=np.sqrt(variance),
-        factor_se=np.sqrt(divide(variance, nearest_volume)),
+        sigma_rule=sigma_rule,
     )
 
 
@@ -99,13 +141,12 @@ def _by_step(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
         raise ValueError(f"{name} must have the shape {shape}, not {given.shape}") from None
 
 
-def _extend_variance(estimated: Floats, rule: SigmaRule) -> Floats:
+def _extend_variance(estimated: Floats, rule: SigmaRule | Texts) -> Floats:
     """Give a σ² to the steps that have fewer than two link ratios."""
-    if rule not in ("mack", "log_linear"):
+    if not np.isin(rule, ("mack", "log_linear")).all():
         raise ValueError(f"sigma_rule must be 'mack' or 'log_linear', not {rule!r}")
-    variance = estimated.copy()
-    if rule == "log_linear":
-        variance = np.where(np.isnan(variance), _log_linear(variance), variance)
+    on_line = np.isnan(estimated) & (np.asarray(rule)[..., None] == "log_linear")
+    variance = np.where(on_line, _log_linear(estimated), estimated)
     for step in range(2, variance.shape[-1]):
         before, last = variance[..., step - 2], variance[..., step - 1]
         macks = np.fmin(np.fmin(before, last), divide(last**2, before))
@@ -115,12 +156,5 @@ def _extend_variance(estimated: Floats, rule: SigmaRule) -> Floats:
 
 def _log_linear(variance: Floats) -> Floats:
     """The least-squares line through the logs of the positive σ²; NaN with fewer than two."""
-    known = variance > 0
-    steps = np.arange(variance.shape[-1])
-    logs = np.log(np.where(known, variance, 1.0))
-    count = known.sum(axis=-1, keepdims=True)
-    centred = steps - divide((known * steps).sum(axis=-1, keepdims=True), count)
-    slope = divide(
-        (centred * logs).sum(axis=-1, keepdims=True), (known * centred**2).sum(axis=-1, keepdims=True)
-    )
-    return np.exp(divide(logs.sum(axis=-1, keepdims=True), count) + slope * centred)
+    steps = np.arange(variance.shape[-1], dtype=np.float64)
+    return np.exp(fit_log_line(steps, variance).at(steps))

@@ -1,0 +1,60 @@
+"""Pseudo triangles, reduced at once to the few sums that the chain ladder needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailmark.reserving.arrays import Floats
+from tailmark.reserving.development import Development
+from tailmark.reserving.odp import OdpModel
+
+Singles = NDArray[np.float32]
+
+_CODES = 2**16
+
+
+class Resampler:
+    """Draws each step's denominator and increment, and each origin's latest amount.
+
+    All three are sums of cells, so one matrix product turns resampled residuals into them. It runs in
+    single precision, whose rounding is far below the error of any number of simulations.
+    """
+
+    def __init__(self, development: Development, model: OdpModel) -> None:
+        origin, age = np.nonzero(model.increments)
+        used = development.used & (model.fitted[:, :-1] > 0)
+        used_by_cell, steps = used[origin].T, development.ages[:, None]
+        sums = np.concatenate(
+            [
+                used_by_cell & (age < steps),
+                used_by_cell & (age == steps),
+                origin == np.arange(len(used))[:, None],
+            ]
+        )
+        self.volume: Floats = (model.fitted[:, :-1] * used).sum(axis=0)
+        """Each step's expected denominator."""
+        self.cells = len(origin)
+        self._weights = (sums * np.sqrt(np.abs(model.increments[origin, age]))).astype(np.float32)
+        self._pool = model.residuals.astype(np.float32)
+        self._pairs = None
+        if 1 < len(self._pool) ** 2 < _CODES:
+            pairs = np.empty((len(self._pool), len(self._pool), 2), np.float32)
+            pairs[..., 0], pairs[..., 1] = self._pool[:, None], self._pool
+            self._pairs = pairs.view(np.uint64).ravel()
+
+    def draw(self, rng: np.random.Generator, simulations: int) -> tuple[Singles, Singles, Singles]:
+        """The noise in the denominators, increments and latest amounts, with simulations on the last axis."""
+        noise = self._weights @ self._resample(rng, self.cells * simulations).reshape(-1, simulations)
+        steps = len(self.volume)
+        return noise[:steps], noise[steps : 2 * steps], noise[2 * steps :]
+
+    def _resample(self, rng: np.random.Generator, count: int) -> Singles:
+        """Independent, equally likely residuals. From a small pool 16 random bits pick two at once."""
+        if self._pairs is None:
+            return self._pool.take(rng.integers(len(self._pool), size=count))
+        size = len(self._pairs)
+        codes = rng.bit_generator.random_raw(count // 8 + 1).view(np.uint16)
+        codes //= np.uint16(_CODES // size)
+        # 2¹⁶ is no multiple of the number of pairs. Redrawing the remainder keeps them equally likely.
+        beyond = np.flatnonzero(codes >= size)
+        codes[beyond] = rng.integers(size, size=len(beyond), dtype=np.uint16)
+        return self._pairs.take(codes, mode="wrap").view(np.float32)[:count]
