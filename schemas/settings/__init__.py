@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from schemas.settings.calibration import Calibration
 from schemas.settings.contingency import Contingency
 from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
@@ -24,6 +25,7 @@ class Settings(Section):
     # Materiality
 
     # Calibration and back-test
+    calibration: Calibration = Field(default_factory=Calibration)
 
     # Contingency loads and retrospective rating
     contingency: Contingency = Field(default_factory=Contingency)
