@@ -5,10 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
 from assets.catalog import all_steps
 from assets.workers import Workers
+from tests.running import tailmark
 from warehouse.project import Project
 from warehouse.reading import read_inputs
 from warehouse.store import TableStore
@@ -65,3 +67,15 @@ def compute(tmp_path_factory):
         return store
 
     return run
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory, worker_id):
+    """The example project, made and refreshed by the command line once for the whole run. Do not change it."""
+    base = tmp_path_factory.getbasetemp()
+    project = Project((base if worker_id == "master" else base.parent) / "example")
+    with FileLock(project.root.with_suffix(".lock")):
+        if not project.settings_file.exists():
+            tailmark("init", project.root, "--example")
+            tailmark("refresh", "--project", project.root)
+    return project

@@ -24,10 +24,7 @@ def publish(journal: Journal, record: Record | None) -> list[str]:
                 layout.create(connection)
                 notices = _catch_up(connection, journal, draft)
                 if record:
-                    record.finished_at = history.finishing_time(connection)
-                    years.write_figures(connection, record.statement_year, journal.tables(record.refresh_id))
-                    years.load(connection, record.statement_year, journal.tables(record.refresh_id))
-                    history.add(connection, [replace(record, status="published")])
+                    _add(connection, journal, draft, record)
                 connection.commit()
                 connection.execute("CHECKPOINT")
             notices += draft.swap_in()
@@ -36,6 +33,16 @@ def publish(journal: Journal, record: Record | None) -> list[str]:
     if record:
         record.status = "published"
     return notices
+
+
+def _add(connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft, record: Record) -> None:
+    year, folder = record.statement_year, journal.tables(record.refresh_id)
+    if annotated := years.annotated_columns(connection, year):
+        draft.reasons.append(f"The new rows of {year} have nothing in the added columns {', '.join(annotated)}")
+    record.finished_at = history.finishing_time(connection)
+    years.write_figures(connection, year, folder)
+    years.load(connection, year, folder)
+    history.add(connection, [replace(record, status="published")])
 
 
 def _catch_up(connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft) -> list[str]:

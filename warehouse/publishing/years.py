@@ -47,6 +47,20 @@ def edited_tables(connection: DuckDBPyConnection, year: int, folder: Path) -> li
     return edited
 
 
+def annotated_columns(connection: DuckDBPyConnection, year: int) -> list[str]:
+    """The columns that someone added to a table and filled for the year. Loading the year empties them."""
+    ours = {table.qualified_name: table for table in map(spec, published_tables()) if table.year_column}
+    present = connection.execute("SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()")
+    annotated = []
+    for name, column in present.fetchall():
+        if name in ours and all(column != known.name for known in ours[name].columns):
+            quoted = column.replace('"', '""')
+            filled = f'FROM {name} WHERE {ours[name].year_column} = {year} AND "{quoted}" IS NOT NULL LIMIT 1'
+            if connection.execute(filled).fetchall():
+                annotated.append(f"{name}.{column}")
+    return annotated
+
+
 def write_figures(connection: DuckDBPyConnection, year: int, folder: Path) -> None:
     """Add ``audit.figures`` to ``folder``: its tracked results beside the ones that the warehouse still has."""
     selects = [
