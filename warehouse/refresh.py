@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from schemas.audit.refreshes import Findings
 from schemas.settings import Settings
 from schemas.table import Table
-from schemas.validation import conform, own_columns
+from schemas.validation import conform
 from warehouse.errors import TailmarkError, explain
 from warehouse.files import link_or_copy
 from warehouse.fingerprint import file_hashes, fingerprint, libraries
@@ -46,11 +46,7 @@ class Refresh:
     def publish(self, models: Sequence[type[Table]]) -> list[str]:
         """Publish the year, all of whose tables are ``models``. Returns what the user should be told."""
         self.store.require(models)
-        rows = [
-            (step, *astuple(found)) for step, some in self.store.read_findings().items() for found in some
-        ]
-        names = ["step", "message", *(column.name for column in own_columns(Findings)[1:-1])]
-        self.store.write(Findings, conform(Findings, pd.DataFrame(rows, columns=names)))
+        self.store.write(Findings, _findings_table(self.store))
         tables = [*map(self.store.path, models), self.store.path(Findings)]
         return _publish_tables(self.journal, self.record, tables)
 
@@ -111,6 +107,23 @@ def _begin(journal: Journal, record: Record) -> Refresh:
         if outdated != folder:
             shutil.rmtree(outdated)
     return Refresh(journal, record, settings, TableStore(folder, year))
+
+
+def _findings_table(store: TableStore) -> pd.DataFrame:
+    rows = [
+        {
+            "step": step,
+            "table_name": finding.table,
+            "source_file": finding.file,
+            "source_sheet": finding.sheet,
+            "source_row": finding.row,
+            "column_name": finding.column,
+            "message": finding.message,
+        }
+        for step, findings in store.read_findings().items()
+        for finding in findings
+    ]
+    return conform(Findings, pd.DataFrame(rows))
 
 
 def _publish_tables(journal: Journal, record: Record, tables: list[Path]) -> list[str]:
