@@ -5,7 +5,7 @@ one argument per distribution.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
 from tailmark.materiality._checks import Floats, finite, fraction, non_negative, positive
@@ -24,6 +24,9 @@ class Lognormal:
     def __init__(self, mean: ArrayLike, cv: ArrayLike) -> None:
         self.mean, self.cv = np.broadcast_arrays(positive("mean", mean), non_negative("cv", cv))
         self._sigma = np.sqrt(np.log1p(self.cv**2))
+
+    def __getitem__(self, rows: NDArray[np.intp]) -> "Lognormal":
+        return Lognormal(self.mean[rows], self.cv[rows])
 
     def quantile(self, probability: ArrayLike) -> Floats:
         """The amount that the reserve stays below with this probability (D.2, D.3)."""
@@ -82,6 +85,9 @@ class Empirical:
         self.points = np.sort(points, axis=-1)
         self.mean = self.points.mean(axis=-1)
         self._count = points.shape[-1]
+
+    def __getitem__(self, rows: NDArray[np.intp]) -> "Empirical":
+        return Empirical(self.points[rows])
 
     @property
     def cv(self) -> Floats:

@@ -1,0 +1,68 @@
+"""The bright line: how far capital stands above the next risk-based capital level (section 3.4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailmark.materiality._checks import Floats, finite, positive
+
+# Each level as a multiple of the Authorized Control Level. The paper's "RBC amount" is the first.
+ACTION_LEVELS = {
+    "company_action": 2.0,
+    "regulatory_action": 1.5,
+    "authorized_control": 1.0,
+    "mandatory_control": 0.7,
+}
+TREND_TEST = 3.0
+_NAIC_SHARE = 0.10
+# Capital that is exactly on a level must not fall below it by a rounding error.
+_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class CapitalPosition:
+    """Where capital stands. Below the last level, `next_level` is None and the distance is NaN."""
+
+    rbc_ratio: Floats
+    action_level: NDArray[np.str_]
+    next_level: NDArray[np.object_]
+    distance_to_next_level: Floats
+
+
+def capital_position(capital: ArrayLike, authorized_control_level: ArrayLike) -> CapitalPosition:
+    """The action level that total adjusted capital is in, and the loss that would take it to the next.
+
+    That distance is the largest standard of materiality that a company can hold.
+
+    >>> position = capital_position([12_500, 6_000], authorized_control_level=5_000)
+    >>> print(position.action_level, position.distance_to_next_level)
+    ['none' 'regulatory_action'] [2500. 1000.]
+    """
+    capital = finite("capital", capital)
+    control_level = positive("authorized_control_level", authorized_control_level)
+    ratio = np.round(capital / control_level, _DIGITS)
+    multiples = list(ACTION_LEVELS.values())
+    crossed = (ratio[..., None] < multiples).sum(axis=-1)
+    next_level = np.array([*multiples, np.nan])[crossed] * control_level
+    return CapitalPosition(
+        rbc_ratio=ratio,
+        action_level=np.array(["none", *ACTION_LEVELS])[crossed],
+        next_level=np.array([*ACTION_LEVELS, None])[crossed],
+        distance_to_next_level=np.maximum(capital - next_level, 0),
+    )
+
+
+def naic_indicator(
+    net_reserves: ArrayLike, capital: ArrayLike, authorized_control_level: ArrayLike
+) -> NDArray[np.bool_]:
+    """Whether 10% of net reserves exceeds total adjusted capital less the Company Action Level.
+
+    Where it does, regulators expect the opinion to discuss the risk of material adverse deviation.
+
+    >>> print(naic_indicator(net_reserves=500, capital=600, authorized_control_level=280))
+    True
+    """
+    stressed = finite("capital", capital) - _NAIC_SHARE * finite("net_reserves", net_reserves)
+    ratio = stressed / positive("authorized_control_level", authorized_control_level)
+    return np.round(ratio, _DIGITS) < ACTION_LEVELS["company_action"]

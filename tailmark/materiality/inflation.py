@@ -1,0 +1,84 @@
+"""Correlations that arise because lines share inflation (section 3.6)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailmark.materiality._checks import Floats, finite, non_negative
+
+_YEARS = 50
+
+
+@dataclass(frozen=True)
+class InflationIndex:
+    """An annual rate's departure from its long-run mean: `price_weight` times that of prices, plus its own.
+
+    Its own part is autoregressive: x(t) = persistence · x(t − 1) + volatility · ε(t), from x(0) = 0.
+    """
+
+    persistence: float
+    volatility: float
+    price_weight: float = 0.0
+
+    def __post_init__(self) -> None:
+        non_negative("volatility", self.volatility)
+        finite("price_weight", self.price_weight)
+        if not -1 < self.persistence < 1:
+            raise ValueError(f"persistence must be between -1 and 1, exclusive, not {self.persistence}")
+
+
+@dataclass(frozen=True)
+class LineInflation:
+    """How a line's payments respond to inflation.
+
+    `sensitivities` has an elasticity for each index, prices first. `social` is the standard deviation of
+    the line's own yearly inflation. Payments fall geometrically, in year `payout_years` on average.
+    """
+
+    sensitivities: Sequence[float]
+    social: float
+    payout_years: float
+
+    def __post_init__(self) -> None:
+        finite("sensitivities", self.sensitivities)
+        non_negative("social", self.social)
+        if not finite("payout_years", self.payout_years) >= 1:
+            raise ValueError(f"payout_years must be 1 or more, not {self.payout_years}")
+
+
+def inflation_correlation(indices: Sequence[InflationIndex], lines: Sequence[LineInflation]) -> Floats:
+    """The correlation of the lines' total payments, when each year's payment grows with inflation to date.
+
+    The first index is prices. Payments are jointly lognormal, so the correlations that the paper measures
+    by simulation are computed exactly. A line that nothing moves is uncorrelated with the rest.
+
+    >>> prices = InflationIndex(persistence=0.6, volatility=0.01)
+    >>> line = LineInflation(sensitivities=[1.0], social=0.02, payout_years=1)
+    >>> print(inflation_correlation([prices], [line, line])[0, 1].round(2))
+    0.2
+    """
+    if any(len(line.sensitivities) != len(indices) for line in lines):
+        raise ValueError(f"each line must have {len(indices)} sensitivities, one for each index")
+    exposures = np.array([line.sensitivities for line in lines], dtype=float)
+    exposures[:, 0] += exposures[:, 1:] @ [index.price_weight for index in indices[1:]]
+    levels = np.array([_level_covariance(index.persistence, index.volatility) for index in indices])
+    log_covariance = np.einsum("aj,bj,jst->abst", exposures, exposures, levels)
+    for i, line in enumerate(lines):
+        log_covariance[i, i] += _level_covariance(0.0, line.social)
+    payments = np.array([(1 - 1 / line.payout_years) ** np.arange(_YEARS) for line in lines])
+    with np.errstate(over="ignore", invalid="ignore"):
+        covariance = np.einsum("as,bt,abst->ab", payments, payments, np.expm1(log_covariance))
+    if not np.isfinite(covariance).all():
+        raise ValueError("inflation is so volatile that the payments' variance overflows")
+    deviation = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), 1.0))
+    correlation = np.clip(covariance / np.outer(deviation, deviation), -1, 1)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+def _level_covariance(persistence: float, volatility: float) -> Floats:
+    """The covariance, between any two future years, of an autoregressive rate summed to date."""
+    years_felt = np.maximum(np.subtract.outer(np.arange(_YEARS), np.arange(_YEARS)) + 1, 0)
+    response = volatility * (1 - persistence**years_felt) / (1 - persistence)
+    return response @ response.T

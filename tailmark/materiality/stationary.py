@@ -1,0 +1,77 @@
+"""How much of a triangle's volatility comes from a changing world (sections 3.3 and 4.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailmark.materiality._checks import Floats, positive
+from tailmark.reserving import MackFit, mack
+
+FEWEST_YEARS = 6
+
+
+@dataclass(frozen=True)
+class Stationarity:
+    """The adjusted triangle, the yearly `trend` taken out, and Mack's CVs before and after, with no tail."""
+
+    triangle: Floats
+    trend: float
+    parameter_cv: tuple[float, float]
+    total_cv: tuple[float, float]
+
+
+def stationarity(
+    triangle: ArrayLike, exposure: ArrayLike, *, trend: float | None = None, calendar_years: bool = True
+) -> Stationarity:
+    """Restate an industry triangle at its latest year's exposure and cost level, and measure it again.
+
+    `trend` is the yearly change in losses per exposure, fitted to the ultimates unless it is given. Those
+    two adjustments scale whole rows, and so change no link ratio. `calendar_years` also takes out each
+    calendar year's departure from the trend, and raises the CVs for the parameters that this uses up.
+
+    >>> years = np.arange(6)
+    >>> paid = np.outer(100 * 1.05**years, [2, 4, 5, 5.5, 5.8, 6])
+    >>> paid[years[:, None] + years > 5] = np.nan
+    >>> print(round(stationarity(paid, exposure=[1000] * 6).trend, 3))
+    0.05
+    """
+    paid, exposure = np.asarray(triangle, dtype=float), positive("exposure", exposure)
+    size = exposure.size
+    years = np.arange(size)
+    if size < FEWEST_YEARS or not np.array_equal(np.isfinite(paid), years[:, None] + years < size):
+        raise ValueError(
+            f"triangle must be complete, with {FEWEST_YEARS} or more years and an exposure for each"
+        )
+    before = mack(paid)
+    if trend is None:
+        loss_costs = positive("each year's ultimate", before.by_origin.ultimate) / exposure
+        trend = float(np.expm1(np.polyfit(years, np.log(loss_costs), 1)[0]))
+    level = exposure * positive("1 + trend", 1 + trend) ** years
+    payments, correction = np.diff(paid, prepend=0.0), 1.0
+    if calendar_years:
+        payments = payments / _calendar_index(payments)
+        degrees_of_freedom = (size - 1) * (size - 2) / 2
+        correction = np.sqrt(degrees_of_freedom / (degrees_of_freedom - (size - 2)))
+    adjusted = payments.cumsum(axis=1) * (level[-1] / level)[:, None]
+    parameter_cv, total_cv = zip(_cvs(before), _cvs(mack(adjusted), correction), strict=True)
+    return Stationarity(adjusted, trend, parameter_cv, total_cv)
+
+
+def _cvs(fit: MackFit, correction: float = 1.0) -> tuple[float, float]:
+    reserve = positive("the triangle's reserve", fit.reserve)
+    return float(correction * fit.parameter_se / reserve), float(correction * fit.total_se / reserve)
+
+
+def _calendar_index(payments: Floats) -> Floats:
+    """Each cell's calendar-year factor in ln payment = origin + age + calendar year, weighted by payment."""
+    size = len(payments)
+    years, dummies = np.arange(size), np.eye(size)
+    origin, age = np.nonzero(payments > 0)
+    paid, calendar = payments[origin, age], origin + age
+    weight = np.sqrt(paid / paid.sum())
+    design = np.hstack([dummies[origin], dummies[age], dummies[calendar]])
+    effects = np.linalg.lstsq(design * weight[:, None], np.log(paid) * weight, rcond=1e-10)[0][-size:]
+    # A steady calendar trend cannot be told from trends by origin and age, so it stays with them.
+    effects -= np.polyval(np.polyfit(calendar, effects[calendar], 1, w=weight), years)
+    return np.exp(effects[np.minimum(years[:, None] + years, size - 1)])
