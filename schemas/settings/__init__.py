@@ -4,6 +4,7 @@ from pydantic import Field
 
 from schemas.settings.calibration import Calibration
 from schemas.settings.contingency import Contingency
+from schemas.settings.materiality import Materiality
 from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
 from schemas.settings.section import Section
@@ -23,6 +24,7 @@ class Settings(Section):
     judgments: Judgments = ()
 
     # Materiality
+    materiality: Materiality = Field(default_factory=Materiality)
 
     # Calibration and back-test
     calibration: Calibration = Field(default_factory=Calibration)

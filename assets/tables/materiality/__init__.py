@@ -1,0 +1,1 @@
+"""Tables of materiality standards, and of what an opinion shows beside them."""

@@ -1,0 +1,107 @@
+"""The rows of `materiality_standards`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from assets.tables.materiality import text
+from assets.tables.materiality.lines import Reserves
+from schemas.results.materiality import ALL_LINES
+from schemas.settings.materiality import Doubts, Materiality
+from tailmark.materiality import Thresholds, standards
+
+KEYS = ["company_code", "line", "method", "basis", "measure"]
+_PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out", "warning"]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What sets a company's thresholds: the settings, `materiality_benchmarks` and the year's financials."""
+
+    settings: Materiality
+    benchmarks: pd.DataFrame
+    financials: pd.DataFrame
+
+    def impaired(self, companies: pd.Series) -> pd.Series:
+        return companies.isin(self.financials["company_code"][self.financials["impaired"].fillna(False)])
+
+    def surplus(self, companies: pd.Series) -> pd.Series:
+        return companies.map(self.financials.set_index("company_code")["surplus"]).astype(float)
+
+    def thresholds(self, basis: str, impaired: pd.Series) -> Thresholds:
+        if basis == "estimation":
+            return Thresholds(**self.settings.estimation.model_dump())
+        chosen = self.benchmarks.set_index("condition").loc[np.where(impaired, "impaired", "healthy")]
+        return Thresholds(
+            chosen["upper_threshold"].to_numpy(),
+            self.settings.outcome.lower,
+            chosen["exceedance_threshold"].to_numpy(),
+        )
+
+
+def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
+    """Both measures of every distribution, as amounts and as shares of reserves and of surplus."""
+    table = pd.concat([_measure(part, policy) for part in parts]).sort_values(KEYS, ignore_index=True)
+    surplus = policy.surplus(table["company_code"])
+    for side in ("lower", "upper"):
+        table[f"{side}_ratio"] = table[f"{side}_amount"] / table["carried_reserve"]
+        table[f"{side}_surplus_ratio"] = table[f"{side}_amount"] / surplus.where(surplus > 0)
+
+    whole = table["line"] == ALL_LINES
+    siblings = [table[key] for key in KEYS if key != "line"]
+    table["undiversified_amount"] = (
+        table["upper_amount"].mask(whole).groupby(siblings).transform("sum").where(whole)
+    )
+    table["diversification_benefit"] = table["undiversified_amount"] - table["upper_amount"]
+    table["warning"] = text.joined(
+        table["warning"],
+        text.where(table["upper_amount"] < 0, "The upper bound is below the carried reserve."),
+        text.where(table["lower_amount"] < 0, "The lower bound is above the carried reserve."),
+        text.where(surplus <= 0, "Surplus is zero or negative, so there is no share of it."),
+    )
+    return table
+
+
+def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
+    rows = reserves.rows.reindex(columns=_PASSED_ON).astype({"lines_left_out": "str"})
+    carried = rows["carried_reserve"].to_numpy()
+    rows = rows.assign(
+        method=reserves.method,
+        basis=reserves.basis,
+        impaired=policy.impaired(rows["company_code"]),
+        cv=reserves.centred.cv,
+        indicated_reserve=reserves.unscaled.mean,
+        carried_percentile=1 - reserves.unscaled.survival(carried),
+    )
+    if reserves.method != "calibrated":
+        rows["warning"] = text.joined(_far_from_indicated(rows, policy.settings.warnings), rows["warning"])
+    thresholds = policy.thresholds(reserves.basis, rows["impaired"])
+    found = standards(reserves.centred, thresholds, carried)
+    by_percentile = rows.assign(
+        measure="percentile",
+        lower_amount=found.lower,
+        upper_amount=found.upper,
+        lower_threshold=thresholds.lower,
+        upper_threshold=thresholds.upper,
+        floored=False,
+    )
+    by_exceedance = rows.assign(
+        measure="exceedance",
+        upper_amount=found.exceedance,
+        upper_threshold=thresholds.exceedance,
+        floored=found.floored,
+    )
+    return pd.concat([by_percentile, by_exceedance])
+
+
+def _far_from_indicated(rows: pd.DataFrame, doubts: Doubts) -> pd.Series:
+    gap, percentile = rows["carried_reserve"] / rows["indicated_reserve"] - 1, rows["carried_percentile"]
+    in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
+    message = text.filled(
+        "The carried reserve is far from the indicated one ({:+.1%}), at percentile {:.1f} of its distribution.",
+        gap,
+        100 * percentile,
+    )
+    return text.where((gap.abs() > doubts.carried_gap) | in_a_tail, message)

@@ -1,0 +1,69 @@
+"""``tailmark compare``."""
+
+import re
+
+import click
+
+from pipeline.commands.options import project_option
+from warehouse.errors import TailmarkError
+from warehouse.project import Project
+
+_GROUPED_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_COMPARE = """
+    SELECT material, sentence, warning
+    FROM compare_estimates(?, ?, ?, ?, method := ?, measure := ?, year := ?)
+"""
+_LINES = """
+    SELECT line, string_agg(DISTINCT statement_year::VARCHAR, ', ' ORDER BY statement_year::VARCHAR)
+    FROM results.materiality_status WHERE company_code = ? GROUP BY line ORDER BY line
+"""
+
+
+def _amount(text: str) -> float:
+    try:
+        return float(text.replace(",", "") if _GROUPED_IN_THOUSANDS.fullmatch(text) else text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not an amount, such as 221517 or 221,517.") from None
+
+
+@click.command()
+@click.option("--company", required=True, metavar="CODE", help="The company's code.")
+@click.option("--line", required=True, metavar="LINE", help="A line of business, or all_lines.")
+@click.option(
+    "--year", type=int, metavar="YEAR", help="The statement year. Default: the latest with results."
+)
+@click.option("--method", type=click.Choice(["mack", "bootstrap"]), default="mack", show_default=True)
+@click.option(
+    "--measure", type=click.Choice(["percentile", "exceedance"]), default="percentile", show_default=True
+)
+@click.argument("estimate_1", type=_amount)
+@click.argument("estimate_2", type=_amount)
+@project_option
+def compare(
+    company: str,
+    line: str,
+    year: int | None,
+    method: str,
+    measure: str,
+    estimate_1: float,
+    estimate_2: float,
+    project: Project,
+) -> None:
+    """Say whether two estimates of a reserve differ materially.
+
+    Give the reference first, usually the carried reserve: the range of reasonable estimates is centred on
+    ESTIMATE_1. Amounts are in thousands of dollars.
+    """
+    from warehouse.query import connect
+
+    with connect(project) as connection:
+        question = [company, line, estimate_1, estimate_2, method, measure, year]
+        [(material, sentence, warning)] = connection.execute(_COMPARE, question).fetchall()
+        if material is None:
+            known = dict(connection.execute(_LINES, [company]).fetchall())
+            if known and (line not in known or (year and str(year) not in known[line])):
+                sentence += f" It has: {'; '.join(f'{name} ({years})' for name, years in known.items())}."
+            raise TailmarkError(sentence)
+    click.echo(sentence)
+    if warning:
+        click.echo(f"Warning: {warning}", err=True)

@@ -1,0 +1,122 @@
+"""Reserve risk set against the balance sheet."""
+
+from schemas.results.materiality import CARRIED, COMPANY, LINE, METHOD, METHODS, WARNING
+from schemas.table import ResultTable, column, key
+
+
+class BrightLine(ResultTable):
+    """One row per company with financials for the year: how far it is from the next lower RBC level.
+
+    Probabilities come from the whole company's outcome distribution, Mack's unless the column names another.
+    """
+
+    company_code: str = key(COMPANY)
+    impaired: bool = column("Whether the financials mark the company as impaired.")
+    total_adjusted_capital: float = column("Total adjusted capital, else surplus, in thousands of dollars.")
+    trend_test_level: float = column("3.0 times the control level, in thousands of dollars.", nullable=True)
+    company_action_level: float = column(
+        "2.0 times the control level, in thousands of dollars.", nullable=True
+    )
+    regulatory_action_level: float = column(
+        "1.5 times the control level, in thousands of dollars.", nullable=True
+    )
+    authorized_control_level: float = column(
+        "Authorized Control Level, in thousands of dollars.", nullable=True
+    )
+    mandatory_control_level: float = column(
+        "0.7 times the control level, in thousands of dollars.", nullable=True
+    )
+    rbc_ratio: float = column(
+        "Total adjusted capital over the Authorized Control Level.", nullable=True, tracked=True
+    )
+    action_level: str = column(
+        "Lowest level that capital is below: none, company_action, regulatory_action, authorized_control "
+        "or mandatory_control.",
+        nullable=True,
+    )
+    next_level: str = column("The next lower level. The trend test is not one.", nullable=True)
+    distance_to_next_level: float = column(
+        "Adverse deviation that takes capital to the next lower level, in thousands of dollars.",
+        nullable=True,
+        tracked=True,
+    )
+    distance_to_trend_test: float = column(
+        "Capital less the trend-test level, in thousands of dollars; negative below it.", nullable=True
+    )
+    breach_probability: float = column(
+        "Probability of crossing the next lower level.", nullable=True, tracked=True
+    )
+    exceedance_ratio: float = column(
+        "Expected deviation beyond that level, as a share of the covered reserve.", nullable=True
+    )
+    covered_reserve: float = column(
+        "Carried reserve of the lines in the distribution, in thousands of dollars.", nullable=True
+    )
+    covered_ratio: float = column("The covered reserve as a share of net reserves.", nullable=True)
+    bootstrap_breach_probability: float = column("The breach probability by the bootstrap.", nullable=True)
+    bootstrap_exceedance_ratio: float = column("The exceedance ratio by the bootstrap.", nullable=True)
+    bootstrap_covered_ratio: float = column("Share of net reserves that the bootstrap covers.", nullable=True)
+    calibrated_breach_probability: float = column("The calibrated breach probability.", nullable=True)
+    calibrated_exceedance_ratio: float = column("The calibrated exceedance ratio.", nullable=True)
+    calibrated_covered_ratio: float = column("Share of net reserves that calibration covers.", nullable=True)
+    net_reserves: float = column("Net reserves of all lines, in thousands of dollars.", nullable=True)
+    net_reserves_source: str = column(
+        "financials, or lines where the sum of the lines' carried reserves stands in.", nullable=True
+    )
+    naic_indicator: bool = column(
+        "Whether 10% of net reserves exceeds total adjusted capital less the Company Action Level.",
+        nullable=True,
+    )
+    reason: str = column("Why there is no breach probability.", nullable=True)
+    warning: str = column(WARNING, nullable=True)
+
+
+class MaterialityBenchmarks(ResultTable):
+    """One row each for the healthy and the impaired companies with financials: the thresholds they imply."""
+
+    condition: str = key("healthy or impaired.", isin=["healthy", "impaired"])
+    companies: int = column("Companies with a breach probability.")
+    companies_left_out: int = column("Companies without one; bright_line gives each reason.")
+    carried_reserve: float = column("Their covered reserves, which are the weights, in thousands of dollars.")
+    significance_level: float = column("Weighted mean of Mack's breach probabilities.", nullable=True)
+    exceedance_ratio: float = column("Weighted mean of Mack's exceedance ratios.", nullable=True)
+    upper_threshold: float = column("Upper tail probability that these companies' outcome standards use.")
+    exceedance_threshold: float = column("Exceedance ratio that their outcome standards use.")
+    warning: str = column("Why a setting was used although the panel's value was asked for.", nullable=True)
+
+
+class RulesOfThumb(ResultTable):
+    """One row per company, line, method and rule: a customary standard, set against the reasonable range."""
+
+    company_code: str = key(COMPANY)
+    line: str = key(LINE)
+    method: str = key(METHOD, isin=METHODS)
+    base: str = key(
+        "What the rule is a share of: surplus, reserves, or bright_line (the distance to the next RBC level).",
+        isin=["surplus", "reserves", "bright_line"],
+    )
+    share: float = key("The share.")
+    amount: float = column("The standard by this rule, in thousands of dollars.")
+    carried_reserve: float = column(CARRIED)
+    highest_reasonable_estimate: float = column(
+        "Upper end of the range of reasonable estimates, in thousands of dollars."
+    )
+    within_range: bool = column(
+        "Whether carried plus the standard lies within the range, a sign of a risk of material adverse deviation."
+    )
+    warning: str = column(WARNING, nullable=True)
+
+
+class ReserveDevelopment(ResultTable):
+    """One row per company and IRIS test: how earlier years' incurred losses moved, against the surplus then."""
+
+    company_code: str = key(COMPANY)
+    iris_test: int = key("11 for one-year development, 12 for two-year.", isin=[11, 12])
+    development: float = column(
+        "Change in incurred losses, in thousands of dollars; positive is adverse.", nullable=True
+    )
+    prior_surplus: float = column("Surplus one or two years earlier, in thousands of dollars.", nullable=True)
+    development_ratio: float = column("Development over that surplus.", nullable=True)
+    unusual: bool = column("Whether the ratio is 20% or more.", nullable=True)
+    lines_left_out: str = column("Lines that lack an incurred amount that the test needs.", nullable=True)
+    reason: str = column("Why there is no ratio.", nullable=True)

@@ -1,0 +1,80 @@
+-- Whether two estimates of a reserve differ materially: one row, with the answer in a sentence.
+-- The range of reasonable estimates is centred on estimate_1. Without a year, the company-line's latest is used.
+CREATE OR REPLACE MACRO compare_estimates(
+    company, line, estimate_1, estimate_2, method := 'mack', measure := 'percentile', year := NULL
+) AS TABLE
+WITH asked AS (
+    SELECT
+        company::VARCHAR AS company_code, line::VARCHAR AS line, method::VARCHAR AS method,
+        measure::VARCHAR AS measure, year::BIGINT AS year,
+        estimate_1::DOUBLE AS estimate_1, estimate_2::DOUBLE AS estimate_2
+),
+dated AS (
+    SELECT a.*, 'estimation' AS basis, coalesce(a.year, (
+        SELECT max(s.statement_year) FROM results.materiality_status s
+        WHERE s.company_code = a.company_code AND s.line = a.line
+    )) AS statement_year
+    FROM asked a
+),
+found AS (
+    SELECT
+        a.*, m.carried_reserve, m.cv, m.floored, m.warning,
+        a.estimate_2 - a.estimate_1 AS difference,
+        if(difference >= 0, 'upper', 'lower') AS side,
+        if(difference >= 0, m.upper_ratio, m.lower_ratio) AS ratio,
+        if(difference >= 0, m.upper_threshold, m.lower_threshold) AS threshold,
+        CASE
+            WHEN (a.estimate_1 > 0 AND a.estimate_2 >= 0 AND isfinite(difference)) IS NOT TRUE
+                THEN 'Both estimates must be numbers, the first above zero and the second not below it.'
+            WHEN (a.method IN ('mack', 'bootstrap')) IS NOT TRUE THEN 'The method must be mack or bootstrap.'
+            WHEN (a.measure IN ('percentile', 'exceedance')) IS NOT TRUE
+                THEN 'The measure must be percentile or exceedance.'
+            WHEN s.status IS NULL THEN concat(
+                'There are no results for company ', a.company_code, ', line ', a.line, ' at ' || a.year, '.'
+            )
+            WHEN s.reason IS NOT NULL THEN concat('There is no standard at ', a.statement_year, '. ', s.reason)
+            WHEN ratio IS NULL THEN 'The exceedance measure has no lower side. Give the lower estimate first.'
+            WHEN least(m.lower_ratio, m.upper_ratio) < 0
+                THEN 'The distribution is so skewed that the range of reasonable estimates excludes its mean.'
+        END AS reason
+    FROM dated a
+    LEFT JOIN results.materiality_status s
+        ON (s.statement_year, s.company_code, s.line, s.method, s.basis)
+        = (a.statement_year, a.company_code, a.line, a.method, a.basis)
+    LEFT JOIN results.materiality_standards m
+        ON (m.statement_year, m.company_code, m.line, m.method, m.basis, m.measure)
+        = (a.statement_year, a.company_code, a.line, a.method, a.basis, a.measure)
+),
+judged AS (
+    SELECT
+        f.*,
+        if(f.reason IS NULL, f.difference / f.estimate_1, NULL) AS difference_ratio,
+        if(f.reason IS NULL, f.ratio, NULL) AS standard_ratio,
+        standard_ratio * f.estimate_1 AS standard_amount,
+        abs(difference_ratio) > standard_ratio + 1e-12 AS material,
+        if(f.estimate_1 < 1000, '{:,.2f}', '{:,.0f}') AS amount
+    FROM found f
+)
+SELECT
+    j.material,
+    coalesce(j.reason, format(
+        'The estimates are {}materially different: ' || j.amount || ' is ' || j.amount || ' ({:.1f}%) {} '
+        || j.amount || ', {} the {} estimation standard of ' || j.amount || ' ({:.1f}%; {}, {:g}% {}, year {}).',
+        if(j.material, '', 'not '), j.estimate_2, abs(j.difference), 100 * abs(j.difference_ratio),
+        if(j.side = 'upper', 'above', 'below'), j.estimate_1, if(j.material, 'beyond', 'within'), j.side,
+        j.standard_amount, 100 * j.standard_ratio, if(j.method = 'mack', 'Mack', j.method), 100 * j.threshold,
+        if(j.measure = 'percentile', 'significance', 'expected exceedance'), j.statement_year
+    )) AS sentence,
+    j.statement_year, j.company_code, j.line, j.method, j.measure, j.estimate_1, j.estimate_2,
+    j.difference, j.difference_ratio, j.side, j.standard_amount, j.standard_ratio, j.threshold,
+    j.carried_reserve, j.cv,
+    nullif(concat_ws(
+        ' ',
+        if(j.floored, 'The exceedance standard was negative and is taken as zero.', NULL),
+        if(j.estimate_1 / j.carried_reserve NOT BETWEEN 0.5 AND 2, format(
+            'The first estimate is far from the carried reserve of {:,.0f} thousand dollars; '
+            || 'the standard holds only if it is of the same reserve.', j.carried_reserve
+        ), NULL),
+        j.warning
+    ), '') AS warning
+FROM judged j
