@@ -38,10 +38,11 @@ class ReserveVolatility(_ByCompanyLine):
     """One row per estimated company-line and method: the indicated reserve and its standard errors."""
 
     method: str = key("`mack` or `bootstrap`.", isin=["mack", "bootstrap"])
-    carried_reserve: float = column("Carried reserve, in thousands of dollars.")
+    carried_reserve: float = column("Carried reserve, in thousands of dollars.", tracked=True)
     indicated_reserve: float = column(
         "Ultimate less paid losses, in thousands of dollars. For the bootstrap, the mean of the outcomes.",
         nullable=True,
+        tracked=True,
     )
     tail_factor: float = column("Factor from the triangle's last age to ultimate.", gt=0)
     process_se: float = column(
@@ -51,7 +52,7 @@ class ReserveVolatility(_ByCompanyLine):
         "Standard error from estimating the factors, in thousands of dollars.", nullable=True, ge=0
     )
     total_se: float = column(
-        "Process and parameter error together, in thousands of dollars.", nullable=True, ge=0
+        "Process and parameter error together, in thousands of dollars.", nullable=True, ge=0, tracked=True
     )
     parameter_cv: float = column(
         "Parameter error over the indicated reserve; null unless that is positive.", nullable=True, ge=0
@@ -76,7 +77,7 @@ class ReserveVolatility(_ByCompanyLine):
         "Simulations in which a resampled denominator or factor was raised to its floor.", nullable=True
     )
     limited_tail_draws: int = column(
-        "Simulations whose refitted tail curve had too few points or was held to the slowest decay allowed.",
+        "Simulations whose refitted tail curve had too few points, decayed too slowly or gave too large a factor.",
         nullable=True,
     )
     warning: str = column("What to check before relying on the row.", nullable=True)

@@ -15,7 +15,8 @@ HORIZONS = {
     "medical_malpractice": 20,
     "workers_compensation": 45,
 }
-Horizon = Annotated[int, Field(ge=2, le=100)]
+LONGEST_HORIZON = 100
+Horizon = Annotated[int, Field(ge=2, le=LONGEST_HORIZON)]
 
 
 class TailSettings(Section):
@@ -50,7 +51,7 @@ class TailSettings(Section):
         "regression, or the bootstrap with and without the tail.",
     )
     first_age: int = Field(
-        4, ge=1, description="Age in years of the first factor to which a curve is fitted."
+        4, ge=1, le=50, description="Age in years of the first factor to which a curve is fitted."
     )
     horizons: dict[str, Horizon] = Field(
         HORIZONS,
@@ -63,7 +64,7 @@ class TailSettings(Section):
         "sources.public_data; without one there is no tail.",
     )
     borrowed_cv: float = Field(
-        0.75,
+        1.0,
         ge=0,
         description="Standard error of an industry or selected tail, as a share of its factor less 1.",
     )

@@ -25,6 +25,11 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floa
     return np.divide(top, bottom, out=quotient, where=np.greater(bottom, 0))
 
 
+def weigh(values: ArrayLike, weights: ArrayLike) -> Floats:
+    """The sum of the products along the last axis."""
+    return np.einsum("...k,...k->...", np.asarray(values), np.asarray(weights))
+
+
 def last_true(flags: Flags) -> Ints:
     """The position, counted from 1, of the last true flag on the last axis; 0 if there is none."""
     return (flags * np.arange(1, flags.shape[-1] + 1)).max(axis=-1, initial=0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, by_origin, divide, to_ultimate
+from tailmark.reserving.arrays import Flags, Floats, by_origin, divide, to_ultimate, weigh
 from tailmark.reserving.development import Development, SigmaRule, develop
 from tailmark.reserving.inverse_power import as_tail
 from tailmark.reserving.tail import InversePower, Tail
@@ -83,18 +83,18 @@ def project(development: Development, tail: Tail) -> MackFit:
     factor = tail.origin_factors
     ultimate = steps.before_tail * factor
 
-    process = factor**2 * _weigh(np.abs(steps.amounts), steps.variance[..., None, :])
+    process = factor**2 * weigh(np.abs(steps.amounts), steps.variance[..., None, :])
     process += (by_origin(tail.process_cv) * share * ultimate) ** 2
     process += by_origin(tail.sigma) ** 2 * share * np.abs(steps.before_tail)
     tail_error = by_origin(tail.parameter_cv * tail.factor) * share * steps.before_tail
-    own_parameter = _weigh(steps.amounts**2, steps.factor_variance[..., None, :])
+    own_parameter = weigh(steps.amounts**2, steps.factor_variance[..., None, :])
     parameter = factor**2 * own_parameter + tail_error**2
 
     def total(values: Floats) -> Floats:
         return np.where(in_total, values, 0.0).sum(axis=-1)
 
     def pooled(scale: Floats) -> Floats:
-        return _weigh((steps.amounts * scale[..., None]).sum(axis=-2) ** 2, steps.factor_variance)
+        return weigh((steps.amounts * scale[..., None]).sum(axis=-2) ** 2, steps.factor_variance)
 
     total_parameter = np.where(
         tail.is_bardis,
@@ -170,13 +170,9 @@ def _one_year(
     own = np.abs(next_amounts) * steps.variance[..., None, :]
     own += next_amounts**2 * steps.factor_variance[..., None, :]
     revision = weight**2 * (new_volume * steps.variance + new_volume**2 * steps.factor_variance)
-    origins = factor**2 * own.sum(axis=-1) + _weigh(later_amounts**2, revision[..., None, :])
+    origins = factor**2 * own.sum(axis=-1) + weigh(later_amounts**2, revision[..., None, :])
 
     passed_on = (later_amounts * in_total[..., None]).sum(axis=-2) * weight
     effect = (in_total * factor)[..., None] + (next_amounts > 0) * passed_on[..., None, :]
-    process = _weigh((np.abs(next_amounts) * effect**2).sum(axis=-2), steps.variance)
-    return origins, process + _weigh((next_amounts * effect).sum(axis=-2) ** 2, steps.factor_variance)
-
-
-def _weigh(amounts: Floats, variances: Floats) -> Floats:
-    return np.einsum("...k,...k->...", amounts, variances)
+    process = weigh((np.abs(next_amounts) * effect**2).sum(axis=-2), steps.variance)
+    return origins, process + weigh((next_amounts * effect).sum(axis=-2) ** 2, steps.factor_variance)

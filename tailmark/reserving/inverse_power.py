@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, at_age, by_origin, divide, to_ultimate
+from tailmark.reserving.arrays import Flags, Floats, Ints, at_age, by_origin, divide, to_ultimate, weigh
 from tailmark.reserving.development import Development
 from tailmark.reserving.regression import LogLine, fit_log_line
 from tailmark.reserving.tail import InversePower, Tail
@@ -13,6 +13,8 @@ from tailmark.reserving.tail import InversePower, Tail
 FEWEST_POINTS = 3
 # At b <= 1 the product of the factors has no limit, so the horizon and not the data would set the tail.
 SLOWEST_DECAY = 1.0
+# Compounded over decades, one wild pseudo triangle would otherwise outweigh all the others.
+LARGEST_REFIT = 2.0
 # A factor that is 1 but for rounding would be an extreme point on the log scale.
 _ROUNDING = 1e-12
 
@@ -45,7 +47,7 @@ class Curve:
         in_tail = (ages >= by_origin(last_age)) & (ages < by_origin(horizon))
         weights = in_tail * (1 - 1 / self.factors(ages))
         level = weights.sum(axis=-1)
-        slope = weights @ np.log(ages) - level * self.line.mean_x
+        slope = weigh(weights, np.log(ages)) - level * self.line.mean_x
         variance = divide(level**2, self.line.points) + divide(slope**2, self.line.spread)
         return np.nan_to_num(np.sqrt(self.line.residual_variance * variance))
 
@@ -84,18 +86,21 @@ def tail_sigma(development: Development, factor: float | Floats, first_age: int)
     return np.sqrt(np.abs(factor - 1) * divide(variance, (growth * steps).sum(axis=-1), 0.0))
 
 
-def refit(excess: Floats, last_age: int, curve: InversePower, otherwise: float) -> tuple[Floats, Flags]:
+def refit(excess: Floats, last_age: int, curve: InversePower, fitted: float) -> tuple[Floats, Flags]:
     """The tail factor of each simulation's factors less 1, (steps, simulations), and which were limited.
 
     A curve that decays too slowly is turned about its centre until b is the least allowed. With too
-    few points the tail is `otherwise`.
+    few points the tail is the `fitted` one, and it is never more than twice that.
     """
     line = fit_curve(1 + excess.T.astype(np.float64), curve.first_age).line
     enough = line.points >= FEWEST_POINTS
     slope = np.minimum(line.slope, -SLOWEST_DECAY)
     log_ages = np.log(np.arange(last_age, int(curve.horizon)))[:, None]
-    factors = 1 + np.exp(line.mean_y + slope * (log_ages - line.mean_x))
-    return np.where(enough, factors.prod(axis=0), otherwise), ~enough | (slope < line.slope)
+    tails = np.where(
+        enough, (1 + np.exp(line.mean_y + slope * (log_ages - line.mean_x))).prod(axis=0), fitted
+    )
+    largest = LARGEST_REFIT * fitted
+    return np.minimum(tails, largest), ~enough | (slope < line.slope) | (tails > largest)
 
 
 def as_tail(tail: Tail | InversePower | float | None, development: Development) -> Tail:

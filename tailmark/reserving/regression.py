@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, divide
+from tailmark.reserving.arrays import Floats, Ints, divide, weigh
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ def fit_log_line(x: Floats, y: Floats) -> LogLine:
     known = y > 0
     logs = np.log(np.where(known, y, 1.0))
     points = known.sum(axis=-1)
-    mean_x, mean_y = divide(known @ x, points), divide(logs.sum(axis=-1), points)
-    spread = np.where(points > 1, known @ x**2 - points * mean_x**2, np.nan)
-    slope = divide(logs @ x - points * mean_x * mean_y, spread)
-    unexplained = (logs**2).sum(axis=-1) - points * mean_y**2 - slope**2 * spread
+    mean_x, mean_y = divide(weigh(known, x), points), divide(logs.sum(axis=-1), points)
+    spread = np.where(points > 1, weigh(known, x**2) - points * mean_x**2, np.nan)
+    slope = divide(weigh(logs, x) - points * mean_x * mean_y, spread)
+    unexplained = weigh(logs, logs) - points * mean_y**2 - slope**2 * spread
     return LogLine(points, mean_x, mean_y, slope, spread, divide(np.maximum(unexplained, 0.0), points - 2))

@@ -13,7 +13,7 @@ from tailmark.reserving.odp import fit_odp
 from tailmark.reserving.resampling import Resampler, Singles
 from tailmark.reserving.tail import InversePower, Tail
 
-DENOMINATOR_FLOOR = 0.25
+DENOMINATOR_FLOOR = 0.5
 # Simulations run in blocks of about this many cells, so that only the draws grow with their number.
 _BLOCK_CELLS = 300_000
 
@@ -33,7 +33,7 @@ class BootstrapDraws:
     floored: int
     """How many simulations had a denominator or a factor raised to its floor."""
     limited_tails: int
-    """How many refitted curves had too few points or were held to the slowest decay."""
+    """How many refitted curves had too few points, decayed too slowly or gave over twice the fitted tail."""
 
 
 def bootstrap(
@@ -49,7 +49,7 @@ def bootstrap(
     """Simulate the reserve of one triangle, with and without process error.
 
     Use it when percentiles or skewness matter, on paid losses that mostly grow. A resampled denominator
-    is kept at a quarter of its expected value or more, and a factor at zero or more. A triangle for
+    is kept at half its expected value or more, and a factor at zero or more. A triangle for
     which `mack` gives no reserve raises ValueError.
 
     Args:

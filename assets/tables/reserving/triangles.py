@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Floats, Ints, fill_forward
+from tailmark.reserving.arrays import Flags, Floats, Ints, fill_forward
 
 KEYS = ("company_code", "line")
 
@@ -52,4 +53,12 @@ def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangle
         paid=spread("cumulative_paid"),
         incurred=spread("incurred"),
         premium=fill_forward(spread("net_earned_premium"))[..., -1],
+    )
+
+
+def rows_at(keys: pd.DataFrame, where: Flags, **columns: ArrayLike) -> pd.DataFrame:
+    """A row for each true flag in `where`, whose first axis follows `keys`. Columns broadcast against it."""
+    rows = keys.iloc[np.nonzero(where)[0]].reset_index(drop=True)
+    return rows.assign(
+        **{name: np.broadcast_to(values, where.shape)[where] for name, values in columns.items()}
     )
