@@ -3,11 +3,10 @@
 CREATE OR REPLACE MACRO compare_estimates(
     company, line, estimate_1, estimate_2, method := 'mack', measure := 'percentile', year := NULL
 ) AS TABLE
-WITH asked AS (
+WITH asked(company_code, line, method, measure, year, estimate_1, estimate_2) AS (
     SELECT
-        company::VARCHAR AS company_code, line::VARCHAR AS line, method::VARCHAR AS method,
-        measure::VARCHAR AS measure, year::BIGINT AS year,
-        estimate_1::DOUBLE AS estimate_1, estimate_2::DOUBLE AS estimate_2
+        company::VARCHAR, line::VARCHAR, method::VARCHAR, measure::VARCHAR, year::BIGINT,
+        estimate_1::DOUBLE, estimate_2::DOUBLE
 ),
 dated AS (
     SELECT a.*, 'estimation' AS basis, coalesce(a.year, (

@@ -59,6 +59,7 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
         table["warning"],
         text.where(table["upper_amount"] < 0, "The upper bound is below the carried reserve."),
         text.where(table["lower_amount"] < 0, "The lower bound is above the carried reserve."),
+        text.where(table["lower_ratio"] > 1, "The lower bound is a negative reserve."),
         text.where(surplus <= 0, "Surplus is zero or negative, so there is no share of it."),
     )
     return table

@@ -1,0 +1,258 @@
+"""The materiality tables, computed from input files."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from schemas.results.materiality import LineCorrelations, MaterialityStandards, MaterialityStatus
+from schemas.results.materiality_capital import (
+    BrightLine,
+    MaterialityBenchmarks,
+    ReserveDevelopment,
+    RulesOfThumb,
+)
+from schemas.results.materiality_industry import IndustryStandards, StationaryStandards
+from schemas.results.reserving import ReserveVolatility
+from tests.materiality.helpers import (
+    PAPER_TAIL,
+    QUICK,
+    YEAR,
+    carried,
+    company_a,
+    financials,
+    row,
+    select,
+    triangle,
+)
+
+MACK_OUTCOME = {"method": "mack", "basis": "outcome"}
+BY_PERCENTILE = MACK_OUTCOME | {"measure": "percentile"}
+# Company A's exhibit: the standard for an exceedance of 1.5%, and the one for 6% above.
+EXCEEDANCE, UPPER = 25_127, 46_417
+
+
+@pytest.fixture(scope="module")
+def paper(make_project, compute):
+    """Copies of Company A that differ in their reserves and balance sheets."""
+    copies = ["A", "edge", "tight", "weak", "gone", "no_rbc", "over", "nil", "negative"]
+    reserves = {"over": 400_000, "nil": 0, "negative": -5}
+    rbc = {"authorized_control_level": 50_000}
+    files = {
+        "schedule_p/a.csv": pd.concat(company_a(code) for code in copies),
+        "carried_reserves/a.csv": carried(
+            *((c, "workers_compensation", reserves.get(c, 221_517)) for c in copies)
+        ),
+        "financials/a.csv": financials(
+            rbc | {"company_code": "edge", "surplus": 100_000 + UPPER, "net_reserves": 500_000},
+            rbc
+            | {"company_code": "tight", "surplus": 200_000, "total_adjusted_capital": 100_000 + EXCEEDANCE},
+            rbc | {"company_code": "over", "surplus": 900_000},
+            rbc | {"company_code": "weak", "surplus": 80_000, "impaired": True},
+            rbc | {"company_code": "gone", "surplus": -10, "impaired": True},
+            {"company_code": "no_rbc", "surplus": 100_000},
+            {"company_code": "A", "surplus": 1, "statement_year": YEAR - 1},
+            {"company_code": "naic", "surplus": 600, "authorized_control_level": 280, "net_reserves": 500},
+        ),
+    }
+    return lambda settings="": compute(make_project(files, PAPER_TAIL + settings), YEAR, RulesOfThumb)
+
+
+@pytest.fixture(scope="module")
+def tables(paper):
+    return paper()
+
+
+def lognormal_sigma(cv):
+    return np.sqrt(np.log(1 + cv**2))
+
+
+@pytest.mark.parametrize("line", ["workers_compensation", "all_lines"])
+def test_company_a_gives_the_papers_standards_from_input_files(tables, line):
+    standards = select(tables.read(MaterialityStandards), company_code="A", line=line, **MACK_OUTCOME)
+    percentile, exceedance = row(standards, measure="percentile"), row(standards, measure="exceedance")
+    found = [percentile.upper_amount, percentile.lower_amount, exceedance.upper_amount]
+    assert found == pytest.approx([46_417, 37_858, 25_127], rel=5e-4)
+    assert [percentile.upper_ratio, percentile.lower_ratio] == pytest.approx([0.210, 0.171], abs=5e-4)
+    assert np.isnan([exceedance.lower_amount, percentile.upper_surplus_ratio]).all()
+
+
+def test_estimation_standards_use_parameter_risk_and_their_own_thresholds(tables):
+    found = row(
+        tables.read(MaterialityStandards),
+        company_code="A", line="all_lines", method="mack", basis="estimation", measure="percentile",
+    )  # fmt: skip
+    sigma = lognormal_sigma(19_265 / 214_782)
+    bounds = [np.exp(NormalDist(-(sigma**2) / 2, sigma).inv_cdf(p)) for p in (0.10, 0.925)]
+    assert [1 - found.lower_ratio, 1 + found.upper_ratio] == pytest.approx(bounds, rel=1e-4)
+
+
+def test_the_bootstrap_is_scaled_to_the_carried_reserve_and_keeps_its_cv(tables):
+    own = {"company_code": "over", "line": "workers_compensation", "method": "bootstrap"}
+    found = row(tables.read(MaterialityStandards), basis="outcome", measure="percentile", **own)
+    assert found.cv == pytest.approx(row(tables.read(ReserveVolatility), **own).total_cv, rel=0.005)
+    assert found.upper_amount == pytest.approx(400_000 * 1.555 * found.cv, rel=0.15)
+
+
+def test_the_carried_reserve_is_placed_in_the_unscaled_distribution(tables):
+    standards = select(tables.read(MaterialityStandards), line="workers_compensation", **BY_PERCENTILE)
+    sigma = lognormal_sigma(27_517 / 214_782)
+    expected = NormalDist(np.log(214_782) - sigma**2 / 2, sigma).cdf(np.log(221_517))
+    assert row(standards, company_code="A").carried_percentile == pytest.approx(expected, abs=0.001)
+    assert "far from the indicated" not in str(row(standards, company_code="A").warning)
+    assert "far from the indicated one (+86.2%)" in row(standards, company_code="over").warning
+
+
+@pytest.mark.parametrize("company", ["nil", "negative"])
+def test_a_carried_reserve_that_is_not_positive_gives_a_reason(tables, company):
+    assert select(tables.read(MaterialityStandards), company_code=company).empty
+    status = select(tables.read(MaterialityStatus), company_code=company, **MACK_OUTCOME)
+    assert "carried reserve is zero or negative" in row(status, line="workers_compensation").reason
+    assert row(status, line="all_lines").status == "not_estimated"
+
+
+def test_status_and_standards_agree(tables):
+    keys = ["company_code", "line", "method", "basis"]
+    estimated = select(tables.read(MaterialityStatus), status="estimated")
+    for measure in ("percentile", "exceedance"):
+        standards = select(tables.read(MaterialityStandards), measure=measure)
+        assert standards[keys].to_numpy().tolist() == estimated[keys].to_numpy().tolist()
+
+
+def test_shares_of_surplus_and_the_impaired_threshold(tables):
+    standards = select(tables.read(MaterialityStandards), line="all_lines", **BY_PERCENTILE)
+    assert row(standards, company_code="tight").upper_surplus_ratio == pytest.approx(
+        UPPER / 200_000, rel=5e-4
+    )
+    assert np.isnan(row(standards, company_code="gone").upper_surplus_ratio)
+    sigma = lognormal_sigma(27_517 / 214_782)
+    expected = np.expm1(NormalDist(-(sigma**2) / 2, sigma).inv_cdf(0.82))
+    assert row(standards, company_code="weak").upper_ratio == pytest.approx(expected, rel=5e-4)
+
+
+def test_the_bright_line_inverts_the_papers_standards(tables):
+    lines = tables.read(BrightLine)
+    edge, tight = row(lines, company_code="edge"), row(lines, company_code="tight")
+    assert (edge.action_level, edge.distance_to_next_level, edge.trend_test_level) == ("none", UPPER, 150_000)
+    assert edge.breach_probability == pytest.approx(0.06, abs=1e-4)
+    assert tight.exceedance_ratio == pytest.approx(0.015, abs=2e-5)
+    assert (edge.naic_indicator, tight.naic_indicator, tight.net_reserves_source) == (True, False, "lines")
+    assert edge.covered_ratio == pytest.approx(221_517 / 500_000)
+    assert "covers only 44.3% of net reserves" in edge.warning
+
+
+def test_the_bright_line_gives_what_it_can_and_says_why_not_the_rest(tables):
+    lines = tables.read(BrightLine)
+    naic, gone, no_rbc = (row(lines, company_code=code) for code in ("naic", "gone", "no_rbc"))
+    assert (naic.naic_indicator, naic.distance_to_next_level) == (True, 40)
+    assert "No line" in naic.reason
+    assert "below the Mandatory Control Level" in gone.reason
+    assert "no authorized_control_level" in no_rbc.reason
+    assert lines["breach_probability"].isna().equals(lines["reason"].notna())
+    assert select(lines, company_code="A").empty
+    assert "financials for earlier years but not for 2003" in str(tables.read_findings())
+
+
+def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(paper, tables):
+    sigma = lognormal_sigma(27_517 / 214_782)
+    tight = 1 - NormalDist(-(sigma**2) / 2, sigma).cdf(np.log(1 + EXCEEDANCE / 221_517))
+    expected = 221_517 * (0.06 + tight) / (2 * 221_517 + 400_000)
+    healthy = row(tables.read(MaterialityBenchmarks), condition="healthy")
+    assert (healthy.companies, healthy.companies_left_out, healthy.upper_threshold) == (3, 2, 0.06)
+    assert healthy.significance_level == pytest.approx(expected, rel=1e-3)
+
+    panel = paper('[materiality]\nbenchmarks = "panel"').read(MaterialityStandards)
+    panel = select(panel, line="all_lines", **MACK_OUTCOME)
+    assert row(panel, company_code="A", measure="percentile").upper_threshold == pytest.approx(
+        expected, rel=1e-3
+    )
+    # A panel of one impaired company gives back its own distance to the next level, by either measure.
+    assert select(panel, company_code="weak")["upper_amount"].tolist() == pytest.approx([5_000, 5_000])
+
+
+def test_rules_of_thumb_are_set_against_the_range_of_reasonable_estimates(tables):
+    rules = select(tables.read(RulesOfThumb), company_code="tight", line="all_lines", method="mack")
+    # The upper estimation standard is 13.3% of 221,517, about 29,500.
+    assert {(r.base, r.share): (round(r.amount), r.within_range) for r in rules.itertuples()} == {
+        ("surplus", 0.05): (10_000, True),
+        ("surplus", 0.10): (20_000, True),
+        ("surplus", 0.20): (40_000, False),
+        ("reserves", 0.05): (11_076, True),
+        ("reserves", 0.10): (22_152, True),
+        ("bright_line", 1.0): (EXCEEDANCE, True),
+    }
+
+
+def test_one_triangle_and_no_financials_gives_all_that_it_can(make_project, compute):
+    settings = QUICK + "[materiality.stationarity]\nenabled = true"
+    tables = compute(make_project({"schedule_p/a.csv": company_a()}, settings), YEAR, RulesOfThumb)
+    standards = tables.read(MaterialityStandards).query("method != 'calibrated'")
+    line, whole = (select(standards, line=name) for name in ("workers_compensation", "all_lines"))
+    assert len(line) == 8
+    assert whole["upper_amount"].tolist() == line["upper_amount"].tolist()
+    assert (whole["diversification_benefit"] == 0).all()
+    assert line["warning"].str.contains("stands in for the carried reserve").all()
+    assert set(tables.read(RulesOfThumb)["base"]) == {"reserves"}
+    assert set(tables.read(IndustryStandards)["size_band"]) == {"unknown", "all"}
+    assert (tables.read(StationaryStandards).eval("cv_after < cv_before")).any()
+    assert tables.read(ReserveDevelopment)["reason"].str.contains("No line has incurred").all()
+    assert all(tables.read(model).empty for model in (BrightLine, MaterialityBenchmarks, LineCorrelations))
+
+
+def test_no_inputs_give_empty_tables(make_project, compute):
+    settings = (
+        '[materiality]\nbenchmarks = "panel"\nstationarity.enabled = true\ncorrelation.source = "estimated"'
+    )
+    tables = compute(make_project({}, settings), YEAR, RulesOfThumb)
+    assert all(tables.read(model).empty for model in (MaterialityStatus, RulesOfThumb, IndustryStandards))
+
+
+def test_an_indicated_reserve_near_or_below_zero_gives_a_reason(make_project, compute):
+    def cells(company, second_year):
+        rows = [(2000 + i, 1, 100) for i in range(4)] + [(2000 + i, 2, x) for i, x in enumerate(second_year)]
+        frame = pd.DataFrame(rows, columns=["accident_year", "development_age", "cumulative_paid"])
+        return frame.assign(company_code=company, line="x")
+
+    shapes = {
+        "falling": [90, 95, 85],
+        "flat": [80, 120, 100.3],
+        "wild": [80, 140, 110],
+        "even": [150, 150, 150],
+    }
+    files = {
+        "schedule_p/a.csv": pd.concat(cells(*shape) for shape in shapes.items()),
+        "carried_reserves/a.csv": carried(*((company, "x", 50) for company in shapes)),
+    }
+    tables = compute(make_project(files, QUICK), YEAR, MaterialityStandards)
+    status = select(tables.read(MaterialityStatus), line="x", **MACK_OUTCOME)
+    assert "indicated reserve is zero or negative" in row(status, company_code="falling").reason
+    assert "times the indicated reserve" in row(status, company_code="flat").reason
+    standards = select(tables.read(MaterialityStandards), line="all_lines", **BY_PERCENTILE)
+    # σ² = 9, so the variance is 9 × 100 + 100² × 9 / 300 on a reserve of 10.
+    assert f"At a CV of {np.sqrt(1200) / 10:.0%}" in row(standards, company_code="wild").warning
+    even = row(standards, company_code="even")
+    assert even.upper_amount == 0
+    assert row(tables.read(ReserveVolatility), company_code="even", method="mack").warning in even.warning
+
+
+def test_iris_development_is_set_against_the_surplus_of_one_and_two_years_before(make_project, compute):
+    auto, gap = triangle("B", "auto", 1), triangle("B", "gap", 2)
+    valued = auto["accident_year"] + auto["development_age"] - 1
+    auto["incurred"] += 10.0 * (valued >= YEAR) + 5.0 * (valued >= YEAR - 1)
+    gap.loc[(gap["accident_year"] == 2000) & (gap["development_age"] == 2), "incurred"] = np.nan
+    surplus = [
+        {"company_code": "B", "statement_year": y, "surplus": s}
+        for y, s in [(2001, 1000), (2002, 450), (2003, 9)]
+    ]
+    files = {"schedule_p/a.csv": pd.concat([auto, gap]), "financials/a.csv": financials(*surplus)}
+    table = compute(make_project(files, QUICK), YEAR, ReserveDevelopment).read(ReserveDevelopment)
+    one, two = row(table, iris_test=11), row(table, iris_test=12)
+    assert [one.development, one.development_ratio] == pytest.approx([9 * 10, 0.20])
+    assert [two.development, two.development_ratio] == pytest.approx([8 * 15, 0.12])
+    assert (one.unusual, two.unusual, pd.isna(one.lines_left_out), two.lines_left_out) == (
+        True,
+        False,
+        True,
+        "gap",
+    )
