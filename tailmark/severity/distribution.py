@@ -26,7 +26,7 @@ def require_positive(**values: ArrayLike) -> None:
     for name, value in values.items():
         array = as_floats(value)
         if not ((array > 0) & (array < np.inf)).all():
-            raise ValueError(f"{name} must be positive and finite, not {value}")
+            raise ValueError(f"{name} must be positive and finite, not {array}")
 
 
 class Severity(ABC):

@@ -1,0 +1,131 @@
+"""What a deductible saves: loss elimination ratios and relativities, with confidence intervals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tailmark.severity import Fit, Severity
+from tailmark.severity.distribution import Floats, as_floats
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """An estimate and the ends of its confidence interval."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """The figures of some deductibles. Each is NaN where it would divide by zero or by infinity."""
+
+    net_per_claim: Floats
+    loss_elimination_ratio: Interval
+    relativity: Interval
+    frequency_relativity: Interval
+
+
+def net_per_claim(
+    severity: Severity,
+    deductible: ArrayLike,
+    *,
+    limit: ArrayLike = np.inf,
+    value: ArrayLike = np.inf,
+    franchise: ArrayLike = False,
+) -> Floats:
+    """The mean payment per gross loss, counting the losses that the deductible removes.
+
+    A loss is cut to the insured `value`. A straight deductible is then taken off it, while a `franchise`
+    pays it whole if it passes the deductible. The payment is cut to `limit`. A percent-of-value
+    deductible is a straight one of percent × value. All arguments broadcast.
+
+    >>> from tailmark.severity import Pareto
+    >>> net_per_claim(Pareto(shape=2, scale=1000), 1000, franchise=[False, True]).round(2).tolist()
+    [500.0, 750.0]
+    """
+    deductible, limit, value = as_floats(deductible), as_floats(limit), as_floats(value)
+    if not np.all((deductible >= 0) & (deductible < np.inf)):
+        raise ValueError(f"deductible must be zero or more, not {deductible}")
+    for name, amount in (("limit", limit), ("value", value)):
+        if not np.all(amount > 0):
+            raise ValueError(f"{name} must be positive, or infinite for none, not {amount}")
+    franchise = np.asarray(franchise, dtype=bool)
+    top = np.minimum(value, np.where(franchise, limit, deductible + limit))
+    returned = franchise * np.minimum(deductible, limit) * _claim_share(severity, deductible, value)
+    return severity.layer_mean(deductible, top) + returned
+
+
+def price(
+    fitted: Fit,
+    deductible: ArrayLike,
+    base: float,
+    *,
+    limit: ArrayLike = np.inf,
+    value: ArrayLike = np.inf,
+    franchise: ArrayLike = False,
+    confidence: float = 0.95,
+) -> Prices:
+    """Price deductibles against none and against a straight `base`, under the same limit and value.
+
+    Intervals come from the delta method, on the log scale for relativities and the logit scale for the
+    loss elimination ratio. They measure the error of the parameters, not that of choosing the family.
+
+    >>> from tailmark.severity import Claims, fit
+    >>> bands = Claims.from_bands([0, 100, 500], [100, 500, np.inf], [3400, 7501, 3874], deductible=50)
+    >>> price(fit(bands), [100, 250], base=50).relativity.estimate.round(3).tolist()
+    [0.89, 0.64]
+    """
+    if not fitted.converged:
+        raise ValueError(f"fitted cannot be priced from: {fitted.problem}")
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
+    amounts, limits, values, franchises = np.broadcast_arrays(
+        as_floats(deductible), as_floats(limit), as_floats(value), np.asarray(franchise)
+    )
+    # Along the first axis: the deductible to be priced, none, and the base.
+    deductibles = np.array([amounts, np.zeros_like(amounts), np.full_like(amounts, base)])
+    franchises = np.array([franchises, np.zeros_like(franchises), np.zeros_like(franchises)])
+
+    def costs(severity: Severity) -> Floats:
+        return net_per_claim(severity, deductibles, limit=limits, value=values, franchise=franchises)
+
+    def ratios(severity: Severity) -> Floats:
+        cost, claims = costs(severity), _claim_share(severity, deductibles, values)
+        return np.array(
+            [1 - _ratio(cost[0], cost[1]), _ratio(cost[0], cost[2]), _ratio(claims[0], claims[2])]
+        )
+
+    estimates = ratios(fitted.severity)
+    errors = special.ndtri((1 + confidence) / 2) * fitted.standard_error(ratios)
+    eliminated = np.clip(estimates[0], 0, 1)
+    return Prices(
+        costs(fitted.severity)[0],
+        _interval(eliminated, errors[0], eliminated * (1 - eliminated), special.logit, special.expit),
+        _interval(estimates[1], errors[1], estimates[1], np.log, np.exp),
+        _interval(estimates[2], errors[2], estimates[2], np.log, np.exp),
+    )
+
+
+def _claim_share(severity: Severity, deductible: Floats, value: Floats) -> Floats:
+    """The share of losses that lead to a payment."""
+    return np.where(deductible < value, severity.survival(deductible), 0.0)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where((bottom > 0) & (bottom < np.inf), bottom, np.nan)
+
+
+Transform = Callable[[Floats], Floats]
+
+
+def _interval(estimate: Floats, margin: Floats, slope: Floats, there: Transform, back: Transform) -> Interval:
+    """estimate ± margin, taken on another scale; `slope` is the derivative of `back` at the estimate."""
+    with np.errstate(all="ignore"):
+        lower, upper = (back(there(estimate) + sign * margin / slope) for sign in (-1, 1))
+    certain = (slope == 0) | (margin == 0)
+    return Interval(estimate, np.where(certain, estimate, lower), np.where(certain, estimate, upper))

@@ -1,0 +1,149 @@
+"""What an insurer knows of each gross loss: a value or a range, seen only because it passed a deductible."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailmark.severity.distribution import Floats, as_floats
+from tailmark.severity.likelihood import Likelihood
+
+
+def limit_rounding(limit: ArrayLike) -> Floats:
+    """How far from its limit a payment may be and still be at it: half a cent, less for a tiny limit."""
+    return np.minimum(0.00501, as_floats(limit) * 1e-4)
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Rows of `count` gross losses between `lower` and `upper`, seen because they reached `deductible`.
+
+    A loss is known exactly where the two ends are equal, and is censored where `upper` is infinite.
+    `average` is a band's mean gross loss, or NaN. Build it with `from_net`, `from_gross` or `from_bands`.
+    """
+
+    lower: Floats
+    upper: Floats
+    deductible: Floats
+    count: Floats
+    average: Floats
+
+    def __post_init__(self) -> None:
+        names = [field.name for field in fields(self)]
+        arrays = np.broadcast_arrays(*(np.atleast_1d(as_floats(getattr(self, name))) for name in names))
+        for name, array in zip(names, arrays, strict=True):
+            object.__setattr__(self, name, array)
+        if self.lower.ndim != 1:
+            raise ValueError("claims must be given as one-dimensional arrays")
+        _require((self.deductible >= 0) & (self.deductible < np.inf), "deductible must be zero or more")
+        _require(np.isfinite(self.lower), "amount must be finite")
+        _require(self.lower >= self.deductible, "loss must not be below its deductible")
+        _require(self.upper >= self.lower, "upper end must not be below the lower")
+        _require(self.upper > 0, "loss must be positive")
+        _require((self.count > 0) & (self.count < np.inf), "count must be positive")
+
+    @classmethod
+    def from_gross(
+        cls,
+        losses: ArrayLike,
+        deductible: ArrayLike = 0.0,
+        limit: ArrayLike = np.inf,
+        censored: ArrayLike = False,
+    ) -> Self:
+        """Losses before the deductible, none of them below it.
+
+        `limit` is the largest payment possible, so a loss is censored at deductible + limit. `censored`
+        marks other losses that are known only to be at least their amount.
+
+        >>> Claims.from_gross([500, 800, 9000], deductible=500, limit=5000).upper.tolist()
+        [500.0, 800.0, inf]
+        """
+        losses, deductible, limit = as_floats(losses), as_floats(deductible), as_floats(limit)
+        _require(limit > 0, "limit must be positive, or infinite for none")
+        _require(np.isfinite(losses), "amount must be finite")
+        top = deductible + limit
+        at_limit = losses >= top - limit_rounding(limit)
+        lower = np.where(at_limit, top, losses)
+        upper = np.where(at_limit | np.asarray(censored, dtype=bool), np.inf, lower)
+        return cls(lower, upper, deductible, as_floats(1), as_floats(np.nan))
+
+    @classmethod
+    def from_net(
+        cls,
+        payments: ArrayLike,
+        deductible: ArrayLike = 0.0,
+        limit: ArrayLike = np.inf,
+        censored: ArrayLike = False,
+    ) -> Self:
+        """Positive payments after the deductible. The other arguments are those of `from_gross`.
+
+        >>> Claims.from_net([300, 5000], deductible=500, limit=5000).lower.tolist()
+        [800.0, 5500.0]
+        """
+        _require(as_floats(payments) > 0, "payment must be positive")
+        return cls.from_gross(as_floats(payments) + as_floats(deductible), deductible, limit, censored)
+
+    @classmethod
+    def from_bands(
+        cls,
+        net_lower: ArrayLike,
+        net_upper: ArrayLike,
+        claim_count: ArrayLike,
+        deductible: ArrayLike = 0.0,
+        net_average: ArrayLike = np.nan,
+    ) -> Self:
+        """Counts of payments in bands. `net_upper` is infinite for the last, and for one that holds a limit.
+
+        >>> Claims.from_bands([0, 100], [100, np.inf], [30, 70], deductible=50).lower.tolist()
+        [50.0, 150.0]
+        """
+        shift = as_floats(deductible)
+        lower, upper, average = (as_floats(net) + shift for net in (net_lower, net_upper, net_average))
+        return cls(lower, upper, shift, as_floats(claim_count), average)
+
+    @classmethod
+    def join(cls, *parts: Self) -> Self:
+        """Several sets of claims as one."""
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+    def trended(self, factor: ArrayLike) -> Self:
+        """The claims at another year's costs. Deductibles and limits move with the losses.
+
+        A loss that passed a deductible of 500 is, after 10% of trend, known to have passed 550.
+        """
+        factor = as_floats(factor)
+        _require((factor > 0) & (factor < np.inf), "trend factor must be positive")
+        lower, upper, deductible, average = (
+            amounts * factor for amounts in (self.lower, self.upper, self.deductible, self.average)
+        )
+        return type(self)(lower, upper, deductible, self.count, average)
+
+    def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
+        """Some of the rows, by mask or position."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @cached_property
+    def total(self) -> float:
+        """The number of claims."""
+        return float(self.count.sum())
+
+    @property
+    def censored(self) -> NDArray[np.bool_]:
+        """Which rows have no upper end."""
+        return np.isinf(self.upper)
+
+    @property
+    def banded(self) -> NDArray[np.bool_]:
+        """Which rows lie between two different, finite amounts."""
+        return (self.lower < self.upper) & ~self.censored
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return Likelihood.of(self.lower, self.upper, self.deductible, self.count)
+
+
+def _require(holds: NDArray[np.bool_], rule: str) -> None:
+    if not holds.all():
+        raise ValueError(f"{rule}: broken at position {np.argmin(holds)}")

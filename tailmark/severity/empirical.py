@@ -1,0 +1,100 @@
+"""The Kaplan-Meier estimate of losses that are truncated, censored or banded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailmark.severity.claims import Claims
+from tailmark.severity.distribution import Floats, as_floats
+
+_ENOUGH_AT_RISK = 30
+_BAND_POINTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class KaplanMeier:
+    """The distribution of the losses that reach `start`, with no family assumed.
+
+    `levels[i]` is the share above `steps[i]`. Nothing is known beyond `known_to`.
+    """
+
+    start: float
+    steps: Floats
+    levels: Floats
+    known_to: float
+
+    def survival(self, amount: ArrayLike) -> Floats:
+        """P(X > amount | X ≥ start); NaN beyond `known_to`."""
+        amount = as_floats(amount)
+        passed = np.searchsorted(self.steps, amount, side="right")
+        return np.where(amount > self.known_to, np.nan, np.concatenate([[1.0], self.levels])[passed])
+
+    def limited_mean(self, limit: ArrayLike) -> Floats:
+        """E[min(X, limit) | X ≥ start]; NaN beyond `known_to`."""
+        limit = as_floats(limit)
+        edges, levels = np.concatenate([[0.0], self.steps]), np.concatenate([[1.0], self.levels])
+        areas = np.concatenate([[0.0], np.cumsum(np.diff(edges) * levels[:-1])])
+        passed = np.searchsorted(self.steps, limit, side="right")
+        rest = np.where(levels[passed] > 0, limit - edges[passed], 0.0) * levels[passed]
+        return np.where(limit > self.known_to, np.nan, areas[passed] + rest)
+
+
+def kaplan_meier(claims: Claims) -> KaplanMeier:
+    """Estimate the distribution with each claim at risk from its deductible to its loss or its limit.
+
+    It starts at the lowest deductible that brings 30 claims (or half of them) into view, because one early
+    loss among a handful would pull the whole curve down. A band's claims are spread evenly about its average.
+
+    >>> kaplan_meier(Claims.from_gross([100, 200, 300, 400], censored=[0, 1, 0, 0])).levels.tolist()
+    [0.75, 0.375, 0.0]
+    """
+    start = _start(claims)
+    entries, exits, weights, ended = _spread_bands(claims)
+    # A loss equal to its deductible ends just after it enters, and after other claims' losses of that size.
+    exits = np.maximum(exits, np.nextafter(entries, np.inf), where=ended, out=exits.copy())
+    seen = exits > np.maximum(entries, start)
+    entries, exits, weights, ended = entries[seen], exits[seen], weights[seen], ended[seen]
+    if not seen.any():
+        return KaplanMeier(start, np.empty(0), np.empty(0), start)
+    amounts, leaving, ending = _totals(exits, weights, weights * ended)
+    deductibles, entering = _totals(entries, weights)
+    entered = np.concatenate([[0.0], np.cumsum(entering)])
+    at_risk = entered[np.searchsorted(deductibles, amounts, side="left")] - np.cumsum(leaving) + leaving
+    staying = entered[np.searchsorted(deductibles, amounts, side="right")] - np.cumsum(leaving)
+    nobody = 1e-3 * weights.min()
+    levels = as_floats(np.cumprod(np.where(at_risk - ending < nobody, 0.0, 1 - ending / at_risk)))
+    last = int(np.argmax(staying < nobody))
+    (steps,) = np.nonzero(ending[: last + 1])
+    known_to = np.inf if levels[last] == 0 and last == len(amounts) - 1 else float(amounts[last])
+    return KaplanMeier(start, amounts[steps], levels[steps], known_to)
+
+
+def _start(claims: Claims) -> float:
+    deductibles, counts = _totals(claims.deductible, claims.count)
+    return float(deductibles[np.argmax(np.cumsum(counts) >= min(_ENOUGH_AT_RISK, claims.total / 2))])
+
+
+def _totals(amounts: Floats, *weights: Floats) -> tuple[Floats, ...]:
+    """The distinct amounts in order, and the sum of each set of weights at them."""
+    order = np.argsort(amounts)
+    amounts = amounts[order]
+    (firsts,) = np.nonzero(np.concatenate([[True], amounts[1:] != amounts[:-1]]))
+    return amounts[firsts], *(np.add.reduceat(each[order], firsts) for each in weights)
+
+
+def _spread_bands(claims: Claims) -> tuple[Floats, Floats, Floats, np.ndarray]:
+    """Each claim's deductible, loss, weight and whether the loss is known, with bands turned into points."""
+    if not claims.banded.any():
+        return claims.deductible, claims.lower, claims.count, ~claims.censored
+    bands, rest = claims.take(claims.banded), claims.take(~claims.banded)
+    inside = (bands.average > bands.lower) & (bands.average <= bands.upper)
+    centre = np.where(inside, bands.average, (bands.lower + bands.upper) / 2)
+    reach = np.minimum(centre - bands.lower, bands.upper - centre)
+    points = centre[:, None] + reach[:, None] * ((2 * np.arange(_BAND_POINTS) + 1) / _BAND_POINTS - 1)
+    return (
+        np.concatenate([rest.deductible, np.repeat(bands.deductible, _BAND_POINTS)]),
+        np.concatenate([rest.lower, points.ravel()]),
+        np.concatenate([rest.count, np.repeat(bands.count / _BAND_POINTS, _BAND_POINTS)]),
+        np.concatenate([~rest.censored, np.ones(points.size, dtype=bool)]),
+    )

@@ -1,0 +1,107 @@
+"""How well a fit describes its claims: the Kolmogorov-Smirnov distance and a chi-square test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from tailmark.severity.claims import Claims
+from tailmark.severity.distribution import Floats, Severity
+from tailmark.severity.empirical import KaplanMeier
+from tailmark.severity.fitting import Fit
+from tailmark.severity.likelihood import log_probability
+
+_MOST_STEPS = 20_000
+_MOST_CELLS = 20
+_LEAST_EXPECTED = 5
+
+
+@dataclass(frozen=True)
+class Goodness:
+    """Measures of a fit. The chi-square's three are NaN where the claims allow no test."""
+
+    ks_distance: float
+    chi_square: float
+    degrees_of_freedom: float
+    p_value: float
+
+
+def goodness_of_fit(fitted: Fit, claims: Claims, empirical: KaplanMeier) -> Goodness:
+    """Compare a fit with its claims and their Kaplan-Meier estimate.
+
+    The distance has no p-value, since its tables do not hold for fitted parameters. The chi-square test is
+    Pearson's for bands. For single claims it compares the losses in up to 20 ranges with the number that
+    the fitted hazard expects of the claims at risk there (Akritas's form, which allows truncation and
+    censoring). A small p-value speaks against the fit.
+    """
+    distance = _ks_distance(fitted.severity, claims, empirical)
+    counts = _band_counts if claims.banded.any() else _hazard_counts
+    with np.errstate(all="ignore"):
+        observed, expected, constraints = counts(fitted.severity, claims)
+        statistic = float(np.sum((observed - expected) ** 2 / expected))
+    freedom = len(observed) - constraints - fitted.parameter_count
+    if freedom < 1 or not np.isfinite(statistic):
+        return Goodness(distance, np.nan, np.nan, np.nan)
+    return Goodness(distance, statistic, freedom, float(special.chdtrc(freedom, statistic)))
+
+
+def _ks_distance(severity: Severity, claims: Claims, empirical: KaplanMeier) -> float:
+    """The widest gap between the two survival curves: beside each step, or at the ends of the bands."""
+    if claims.banded.any():
+        amounts = np.unique(claims.upper[claims.banded])
+        amounts = amounts[(amounts > empirical.start) & (amounts <= empirical.known_to)]
+        sides = [empirical.survival(amounts)]
+    else:
+        picked = np.arange(0, len(empirical.steps), len(empirical.steps) // _MOST_STEPS + 1)
+        amounts = empirical.steps[picked]
+        sides = [empirical.levels[picked], np.where(picked > 0, empirical.levels[picked - 1], 1.0)]
+    fitted = np.exp(severity.log_survival(amounts) - severity.log_survival(empirical.start))
+    return float(np.abs(np.array(sides) - fitted).max()) if len(amounts) else np.nan
+
+
+def _hazard_counts(severity: Severity, claims: Claims) -> tuple[Floats, Floats, int]:
+    terms = claims._likelihood
+    order = np.argsort(terms.exact.amounts)
+    losses, below = terms.exact.amounts[order], np.cumsum(terms.exact.weights[order])
+    cells = int(np.clip(below[-1] // (4 * _LEAST_EXPECTED), 1, _MOST_CELLS))
+    cuts = np.unique(np.searchsorted(below, below[-1] * np.arange(1, cells) / cells))
+    cuts = cuts[cuts < len(losses) - 1]
+    edges = np.concatenate([[0.0], (losses[cuts] + losses[cuts + 1]) / 2, [np.inf]])
+    exact = claims.lower == claims.upper
+    observed = np.histogram(claims.lower[exact], edges, weights=claims.count[exact])[0]
+    # A claim is exposed to the cumulative hazard −ln G from its deductible to its loss or limit.
+    at_edges = -severity.log_survival(edges)[:, None]
+    exposure = sum(
+        sign * np.minimum(-severity.log_survival(points.amounts), at_edges) @ points.weights
+        for points, sign in ((terms.exact, 1), (terms.censored, 1), (terms.deductibles, -1))
+    )
+    return observed, np.diff(exposure), 0
+
+
+def _band_counts(severity: Severity, claims: Claims) -> tuple[Floats, Floats, int]:
+    """Pearson's cells for each deductible; none if bands overlap or single claims are mixed with them."""
+    cells: list[Floats] = []
+    deductibles = np.unique(claims.deductible)
+    for deductible in deductibles:
+        bands = claims.take(claims.deductible == deductible)
+        edges = np.unique(np.concatenate([[deductible, np.inf], bands.lower, bands.upper]))
+        places = np.searchsorted(edges, bands.lower)
+        if np.any(edges[places + 1] != bands.upper):
+            return np.empty(0), np.empty(0), 0
+        shares = np.exp(log_probability(severity, edges[:-1], edges[1:]) - severity.log_survival(deductible))
+        counted = np.bincount(places, bands.count, minlength=len(shares))
+        cells += _pooled(np.column_stack([counted, bands.total * shares]))
+    observed, expected = np.reshape(cells, (-1, 2)).T
+    return observed, expected, len(deductibles)
+
+
+def _pooled(cells: Floats) -> list[Floats]:
+    """Neighbouring (observed, expected) cells joined until each expects enough claims."""
+    pooled = [np.zeros(2)]
+    for cell in cells:
+        if pooled[-1][1] >= _LEAST_EXPECTED:
+            pooled.append(np.zeros(2))
+        pooled[-1] += cell
+    if len(pooled) > 1 and pooled[-1][1] < _LEAST_EXPECTED:
+        return [*pooled[:-2], pooled[-2] + pooled[-1]]
+    return pooled
