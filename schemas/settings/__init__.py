@@ -4,6 +4,7 @@ from pydantic import Field
 
 from schemas.settings.calibration import Calibration
 from schemas.settings.contingency import Contingency
+from schemas.settings.deductibles import Collision, Deductibles
 from schemas.settings.materiality import Materiality
 from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
@@ -33,6 +34,8 @@ class Settings(Section):
     contingency: Contingency = Field(default_factory=Contingency)
 
     # Deductibles
+    deductibles: Deductibles = Field(default_factory=Deductibles)
+    collision: Collision | None = None
 
     # Operation
     schedule: Schedule = Field(default_factory=Schedule)

@@ -1,0 +1,1 @@
+"""Tables of claim size fits, deductible relativities and the collision model."""

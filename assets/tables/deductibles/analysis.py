@@ -1,0 +1,81 @@
+"""Every table that comes from claim sizes, a dataset at a time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import pandas as pd
+
+from assets.tables.deductibles.claims import ALL, Dataset, Row, claims_row
+from assets.tables.deductibles.fits import Fitted, fit_rows, fit_segment, limited_mean_rows, parameter_rows
+from assets.tables.deductibles.relativities import option_rows, relativity_rows
+from assets.tables.deductibles.variance import variance_rows
+from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, RepairCostVariance
+from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
+from schemas.table import Table
+from schemas.validation import conform
+from tailmark.deductibles import ProbabilityPlot, probability_plot
+
+_BY_SEGMENT: dict[type[Table], Callable[[Fitted], Iterable[Row]]] = {
+    SeverityClaims: lambda fitted: [claims_row(fitted.segment)],
+    SeverityFits: fit_rows,
+    SeverityParameters: parameter_rows,
+    SeverityLimitedMeans: limited_mean_rows,
+    DeductibleRelativities: relativity_rows,
+    DeductibleOptions: option_rows,
+}
+TABLES: tuple[type[Table], ...] = (*_BY_SEGMENT, RepairCostVariance)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A frame for each of `TABLES`, and each dataset's probability plot."""
+
+    tables: dict[type[Table], pd.DataFrame]
+    plots: dict[str, ProbabilityPlot]
+
+
+def analyse(datasets: Iterable[Dataset]) -> Analysis:
+    """Fit and price each dataset, overall and by segment."""
+    rows: dict[type[Table], list[Row]] = defaultdict(list)
+    plots = {}
+    for dataset in datasets:
+        segments = dataset.segments()
+        whole = next(segments)
+        overall = fit_segment(whole)
+        for fitted in chain([overall], (fit_segment(segment, overall) for segment in segments)):
+            for model, make in _BY_SEGMENT.items():
+                rows[model] += make(fitted)
+        plot = probability_plot(whole.claims, whole.empirical) if whole.uncensored else None
+        rows[RepairCostVariance] += variance_rows(dataset, overall, plot)
+        if plot:
+            plots[dataset.name] = plot
+    return Analysis({model: conform(model, pd.DataFrame(rows[model])) for model in TABLES}, plots)
+
+
+def warnings(analysis: Analysis) -> Iterator[tuple[str, type[Table]]]:
+    """What the refresh's summary should say: a line for a dataset, never one for each segment."""
+    model: type[Table]
+    for model in (SeverityClaims, SeverityFits):
+        rows = analysis.tables[model]
+        for row in rows[(rows["segment"] == ALL) & rows["warning"].notna()].itertuples():
+            yield f"{row.dataset}: {row.warning}", model
+    for model in (DeductibleRelativities, DeductibleOptions):
+        for dataset, rows in analysis.tables[model].groupby("dataset"):
+            unpriced = rows[rows["family"].isna()].drop_duplicates("segment")
+            if len(unpriced) and model is DeductibleRelativities:
+                first = unpriced.iloc[0]
+                others = f" and {len(unpriced) - 1:,} more" if len(unpriced) > 1 else ""
+                yield (
+                    f'{dataset}: no relativities for segment "{first.segment}"{others}. {first.reason}',
+                    model,
+                )
+            outside = rows[rows["extrapolated"] & rows["family"].notna() & (rows["segment"] == ALL)]
+            if len(outside):
+                amounts = ", ".join(f"{amount:.10g}" for amount in outside["deductible"].unique())
+                yield (
+                    f"{dataset}: the relativities at {amounts} rest on extrapolation, "
+                    "because the deductible or the base lies outside all the data.",
+                    model,
+                )

@@ -1,0 +1,120 @@
+"""The collision model on the user's grid, and the drift of fixed relativities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from schemas.settings.deductibles import Collision, Deductibles
+from tailmark.deductibles import CollisionModel
+from tailmark.severity.distribution import Floats
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The collision settings with their gaps filled. There is no `model` if the claims give no CV."""
+
+    settings: Collision
+    deductibles: list[float]
+    base: float
+    model: CollisionModel | None
+    reason: str | None
+
+    @property
+    def weights(self) -> tuple[float, ...] | float:
+        return self.settings.group_exposures or 1.0
+
+
+def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> Grid:
+    """Take the CV from the settings or from RepairCostVariance."""
+    cv, reason = settings.cv or CollisionModel.cv, None
+    if settings.dataset is not None:
+        wanted = variance[["dataset", "estimate", "split"]] == [
+            settings.dataset,
+            settings.estimate,
+            settings.split,
+        ]
+        rows = variance[wanted.all(axis=1)]
+        cv, why = (np.nan, "There are no such claims.") if rows.empty else rows[["cv", "reason"]].iloc[0]
+        if np.isnan(cv):
+            reason = f'The dataset "{settings.dataset}" gives the collision model no CV. {why}'
+    model = None if reason else CollisionModel(cv, settings.trend, settings.depreciation)
+    base = pricing.base if settings.base is None else settings.base
+    return Grid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason)
+
+
+def net_costs(grid: Grid) -> pd.DataFrame:
+    """CollisionNetCosts."""
+    settings, model = grid.settings, grid.model
+    ages = np.arange(len(settings.exposures or settings.age_frequencies)) + 1
+    group, price, age, deductible = np.meshgrid(
+        sorted(settings.repair_cost_groups),
+        sorted(settings.list_prices),
+        ages,
+        grid.deductibles,
+        indexing="ij",
+    )
+    frame = _frame(
+        {"repair_cost_group": group, "list_price": price, "age_group": age, "deductible": deductible}
+    )
+    frame["base_deductible"] = grid.base
+    if model is None:
+        return frame.assign(reason=grid.reason)
+    costs, frequency = model.costs(group, price, age, deductible), _frequencies(grid, model)[age - 1]
+    loss_cost, at_base = (
+        frequency * costs.net_per_claim,
+        model.costs(group, price, age, grid.base).net_per_claim,
+    )
+    relativities = {
+        "relativity": _ratio(costs.net_per_claim, at_base),
+        "age_relativity": _ratio(loss_cost, loss_cost[:, :, :1]),
+        "group_relativity": _ratio(loss_cost, loss_cost[:1]),
+    }
+    figures = _frame(vars(costs) | {"frequency": frequency, "net_loss_cost": loss_cost} | relativities)
+    reason = pd.Series(
+        "A relativity is missing because the cost that it is compared with is zero.", frame.index
+    )
+    return frame.join(figures).assign(cv=model.cv, reason=reason.where(figures.isna().any(axis=1)))
+
+
+def drift(grid: Grid) -> pd.DataFrame:
+    """RelativityDrift."""
+    if grid.model is None:
+        return pd.DataFrame()
+    axes = grid.settings.repair_cost_groups, np.arange(grid.settings.drift_years + 1), grid.deductibles
+    found = grid.model.drift(*axes, grid.base, grid.weights)
+    group, years, deductible = np.meshgrid(*axes, indexing="ij")
+    return _frame(
+        {
+            "repair_cost_group": group,
+            "years_of_trend": years,
+            "deductible": deductible,
+            "mean_repair_cost": found.mean_repair_cost,
+            "true_relativity": found.relativity,
+            "fixed_relativity": found.group_relativity,
+            "fixed_error_ratio": _ratio(found.group_relativity, found.relativity) - 1,
+            "flat_relativity": found.flat_relativity,
+            "flat_error_ratio": _ratio(found.flat_relativity, found.relativity) - 1,
+        }
+    ).assign(base_deductible=grid.base)
+
+
+def _frequencies(grid: Grid, model: CollisionModel) -> Floats:
+    settings = grid.settings
+    if settings.exposures and settings.claim_counts:
+        return model.first_dollar_frequencies(
+            settings.exposures,
+            settings.claim_counts,
+            settings.claim_count_deductible,
+            settings.repair_cost_groups,
+            grid.weights,
+        )
+    return settings.frequency * np.array(settings.age_frequencies)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def _frame(columns: dict[str, Floats]) -> pd.DataFrame:
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})

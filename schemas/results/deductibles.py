@@ -1,0 +1,157 @@
+"""Deductible relativities from fitted claim sizes, and Bickerstaff's collision model."""
+
+from schemas.table import ResultTable, Table, column, key
+
+_DATASET = "Name of the dataset of claims."
+_SEGMENT = "Segment of the claims, or `all`."
+_LOWER = "Lower end of the confidence interval of {}."
+_UPPER = "Upper end of the confidence interval of {}."
+_GROUP = "Repair cost group: the mean repair cost of a new car, with no limit, in dollars."
+_BASE = "Straight deductible whose relativity is 1, in dollars."
+
+
+class _Prices(Table):
+    base_deductible: float = column(_BASE)
+    limit: float = column("Largest payment possible, in dollars; null for none.", nullable=True)
+    family: str = column("Family of the fit that is priced from.", nullable=True)
+    net_per_claim: float = column(
+        "Mean payment per gross loss, counting losses that are not paid.", nullable=True
+    )
+    loss_elimination_ratio: float = column(
+        "Share of the cost with no deductible that this one removes.", tracked=True, nullable=True, ge=0
+    )
+    loss_elimination_ratio_lower: float = column(_LOWER.format("loss_elimination_ratio"), nullable=True)
+    loss_elimination_ratio_upper: float = column(_UPPER.format("loss_elimination_ratio"), nullable=True)
+    relativity: float = column(
+        "Cost with this deductible over cost with the base.", tracked=True, nullable=True, ge=0
+    )
+    relativity_lower: float = column(_LOWER.format("relativity"), nullable=True)
+    relativity_upper: float = column(_UPPER.format("relativity"), nullable=True)
+    frequency_relativity: float = column(
+        "Number of paid claims with this deductible over that with the base.", nullable=True, ge=0
+    )
+    frequency_relativity_lower: float = column(_LOWER.format("frequency_relativity"), nullable=True)
+    frequency_relativity_upper: float = column(_UPPER.format("frequency_relativity"), nullable=True)
+    extrapolated: bool = column(
+        "Whether the relativity is extrapolated: the deductible or the base lies outside all the data."
+    )
+    warning: str = column("What to know before using the row.", nullable=True)
+    reason: str = column("Why figures are missing.", nullable=True)
+
+
+class _Straight(ResultTable):
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    deductible: float = key("Straight deductible, in dollars.")
+
+
+class _Option(ResultTable):
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    option: str = key("The terms in words, such as `franchise 500, limit 25000`.")
+    kind: str = column("`straight`, `franchise` or `percent_of_value`.")
+    deductible: float = column("Deductible, in dollars.")
+    percent_of_value: float = column("Deductible as a fraction of the insured value.", nullable=True)
+    insured_value: float = column("Insured value, at which a loss is cut, in dollars.", nullable=True)
+
+
+class DeductibleRelativities(_Prices, _Straight):
+    """One row per dataset, segment and straight deductible: what it saves, by the selected fit."""
+
+
+class DeductibleOptions(_Prices, _Option):
+    """One row per dataset, segment and option: franchise and percent-of-value deductibles, and other limits.
+
+    Each is compared with no deductible, and with the straight base, under the same limit and insured value.
+    """
+
+
+class RepairCostVariance(ResultTable):
+    """One row per dataset, estimate and split: the paper's steps to the CV of one repair cost group."""
+
+    dataset: str = key(_DATASET)
+    estimate: str = key("How the lognormal was fitted: `maximum_likelihood` or `probability_plot`.")
+    split: str = key("Whether the variance between groups is `assumed`, or measured from the `segments`.")
+    mu: float = column("Mean log loss of all groups together: the paper's N.", nullable=True)
+    share_below_deductible: float = column(
+        "Share of losses below the deductible: the paper's F(50).", nullable=True
+    )
+    total_variance: float = column("Variance of the log loss of all groups together: S² + σ².", nullable=True)
+    between_variance: float = column("Variance of the groups' mean log losses: S².", nullable=True)
+    limit_allowance: float = column("Variance added for limits that the claims do not show.", nullable=True)
+    within_variance: float = column(
+        "Variance of the log loss within a group, with the allowance: σ².", nullable=True
+    )
+    cv: float = column("Coefficient of variation within a group: the paper's η.", nullable=True)
+    mean_repair_cost: float = column("Mean loss of all groups together, in dollars.", nullable=True)
+    low_group_mean: float = column("Mean loss of the group 2S below the average, in dollars.", nullable=True)
+    high_group_mean: float = column("Mean loss of the group 2S above the average, in dollars.", nullable=True)
+    reason: str = column("Why figures are missing.", nullable=True)
+
+
+class CollisionNetCosts(ResultTable):
+    """One row per repair cost group, list price, age group and deductible: Exhibit VII, with loss costs."""
+
+    repair_cost_group: float = key(_GROUP)
+    list_price: float = key("Value of the car when new, in dollars.")
+    age_group: int = key("Age group; 1 is a new car.")
+    deductible: float = key("Straight deductible D, in dollars.")
+    base_deductible: float = column(_BASE)
+    cv: float = column("Coefficient of variation of repair costs within a group.", nullable=True)
+    mean_repair_cost: float = column(
+        "Mean repair cost after trend, with no limit, in dollars.", nullable=True
+    )
+    vehicle_value: float = column("Value L of the car after depreciation, in dollars.", nullable=True)
+    g_deductible: float = column("G(D): share of losses above the deductible.", nullable=True)
+    h_deductible: float = column(
+        "H(D): share of all dollars that comes from losses below the deductible.", nullable=True
+    )
+    g_value: float = column("G(L): share of losses above the car's value.", nullable=True)
+    j_value: float = column(
+        "J(L): share of all dollars that comes from losses above the car's value.", nullable=True
+    )
+    deductible_reduction: float = column(
+        "Dollars per claim that the deductible removes, with no limit.", nullable=True
+    )
+    limit_reduction: float = column("Dollars per claim that the car's value removes.", nullable=True)
+    net_per_claim: float = column(
+        "Mean payment per first-dollar claim; zero if the deductible reaches the car's value.",
+        nullable=True,
+        ge=0,
+    )
+    frequency: float = column("First-dollar claims per car-year: the paper's A × Cn.", nullable=True)
+    net_loss_cost: float = column("Dollars paid per car-year.", tracked=True, nullable=True, ge=0)
+    relativity: float = column(
+        "Net loss cost over that of the same car with the base deductible.", nullable=True
+    )
+    age_relativity: float = column(
+        "Net loss cost over that of the same car and deductible when new.", nullable=True
+    )
+    group_relativity: float = column(
+        "Net loss cost over that of the lowest repair cost group, all else equal.", nullable=True
+    )
+    reason: str = column("Why figures are missing.", nullable=True)
+
+
+class RelativityDrift(ResultTable):
+    """One row per repair cost group, years of trend and deductible: the error of a fixed relativity.
+
+    Cars are new and have no limit. A negative error means that the fixed relativity charges too little.
+    """
+
+    repair_cost_group: float = key(_GROUP)
+    years_of_trend: int = key("Years since the relativities were set.")
+    deductible: float = key("Straight deductible, in dollars.")
+    base_deductible: float = column(_BASE)
+    mean_repair_cost: float = column("Mean repair cost after those years, in dollars.")
+    true_relativity: float = column(
+        "Cost with this deductible over cost with the base, after those years.", nullable=True
+    )
+    fixed_relativity: float = column(
+        "The relativity that was right for this group at the start.", nullable=True
+    )
+    fixed_error_ratio: float = column("fixed_relativity over true_relativity, less 1.", nullable=True)
+    flat_relativity: float = column(
+        "The one relativity that was right for all groups together at the start.", nullable=True
+    )
+    flat_error_ratio: float = column("flat_relativity over true_relativity, less 1.", nullable=True)

@@ -1,0 +1,102 @@
+"""Claim size distributions fitted to each dataset and segment."""
+
+from schemas.table import ResultTable, column, key
+
+_DATASET = "Name of the dataset of claims."
+_SEGMENT = "Segment of the claims, or `all`."
+_FAMILY = "`lognormal`, `gamma`, `weibull`, `pareto`, `burr` or `mixed_exponential`."
+
+
+class SeverityClaims(ResultTable):
+    """One row per dataset and segment: how many claims were fitted, how many were left out, and why."""
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    claims_read: int = column("Claims in the input: those used, and the three kinds left out.", ge=0)
+    claims_used: int = column("Claims that enter the fits.", ge=0)
+    zero_payments: int = column("Claims left out because the amount is zero.", ge=0)
+    recoveries: int = column("Rows left out because the amount is negative.", ge=0)
+    below_deductible: int = column("Gross losses left out because they lie below their deductible.", ge=0)
+    censored_claims: int = column(
+        "Claims used that are at their limit, marked censored or in an open band.", ge=0
+    )
+    untrended_claims: int = column("Claims used that have no year, where a trend is set.", ge=0)
+    cost_year: int = column("Year that losses were trended to; null if none was trended.", nullable=True)
+    lowest_deductible: float = column(
+        "Lowest deductible after trend. No loss below it is seen.", nullable=True
+    )
+    smallest_loss: float = column("Smallest gross loss, or lower end of a band, after trend.", nullable=True)
+    largest_loss: float = column("Largest gross amount that the claims reach, after trend.", nullable=True)
+    warning: str = column("What was left out or assumed.", nullable=True)
+
+
+class SeverityFits(ResultTable):
+    """One row per dataset, segment and family: the maximum likelihood fit of first-dollar losses."""
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    family: str = key(_FAMILY)
+    status: str = column(
+        "`ok`, `infinite_mean`, `at_bound`, `not_converged` or `not_fitted`.",
+        isin=["ok", "infinite_mean", "at_bound", "not_converged", "not_fitted"],
+    )
+    converged: bool = column("Whether the fit is a true maximum, inside the parameters' bounds.")
+    selected: bool = column("Whether the segment is priced from this fit. True for one family at most.")
+    shared_shape: bool = column("Whether only the scale was fitted, with the shape of the overall fit.")
+    mu: float = column("Lognormal only: mean of the log loss.", nullable=True)
+    mu_se: float = column("Standard error of mu.", nullable=True)
+    sigma: float = column("Lognormal only: standard deviation of the log loss.", nullable=True)
+    sigma_se: float = column("Standard error of sigma.", nullable=True)
+    parameters: str = column(
+        "The parameters as a JSON object, for `tailmark.severity.from_parameters`; null unless converged.",
+        nullable=True,
+    )
+    parameter_count: int = column("Number of parameters fitted.", nullable=True)
+    mean: float = column("Mean gross loss in dollars, with no limit; null if infinite.", nullable=True)
+    share_below_deductible: float = column(
+        "Fitted share of losses below the lowest deductible: the paper's F(50).", nullable=True
+    )
+    log_likelihood: float = column("Log-likelihood where the search ended.", nullable=True)
+    aic: float = column("Akaike's criterion. Lower is better, within a segment.", nullable=True)
+    ks_distance: float = column(
+        "Widest gap between the fitted and Kaplan-Meier survival curves.", nullable=True
+    )
+    chi_square: float = column("Chi-square statistic; null where the claims allow no test.", nullable=True)
+    degrees_of_freedom: int = column("Degrees of freedom of chi_square.", nullable=True)
+    p_value: float = column("Chance of so large a chi_square if the family were right.", nullable=True)
+    reason: str = column("Why the status is not `ok`.", nullable=True)
+    warning: str = column("On the selected fit: what to know before pricing from it.", nullable=True)
+
+
+class SeverityParameters(ResultTable):
+    """One row per parameter of each converged fit, with its standard error."""
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    family: str = key(_FAMILY)
+    parameter: str = key("`mu`, `sigma`, `shape`, `scale`, `power`, or `mean_N` and `weight_N` of a mixture.")
+    estimate: float = column("Maximum likelihood estimate.")
+    standard_error: float = column("Standard error, from the observed information.", nullable=True)
+
+
+class SeverityLimitedMeans(ResultTable):
+    """One row per converged fit and amount: the fitted limited mean beside the Kaplan-Meier one.
+
+    Both are for losses that reach `conditional_on`, because the claims say nothing of smaller ones.
+    """
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    family: str = key(_FAMILY)
+    amount: float = key("Gross amount at which losses are cut, in dollars.")
+    conditional_on: float = column("Deductible from which the comparison starts, in dollars.")
+    fitted_limited_mean: float = column(
+        "Mean of the lesser of the loss and the amount, by the fit.", nullable=True
+    )
+    empirical_limited_mean: float = column(
+        "The same by Kaplan-Meier; null beyond what the claims show.", nullable=True
+    )
+    fitted_survival: float = column("Share of losses above the amount, by the fit.", nullable=True)
+    empirical_survival: float = column(
+        "The same by Kaplan-Meier; null beyond what the claims show.", nullable=True
+    )
