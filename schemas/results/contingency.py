@@ -32,7 +32,7 @@ class _Loads(ResultTable):
     observations: int = column("Number of ratios used.", ge=0)
     left_out: int = column("Number of years without a usable ratio.", ge=0)
     s_squared: float = column(_S_SQUARED, nullable=True, ge=0)
-    load: float = column(_LOAD, nullable=True, ge=0)
+    load: float = column(_LOAD, nullable=True, tracked=True, ge=0)
     exact_load: float = column("The exact load: PLR × (1 − exp(−S²)).", nullable=True)
     permissible_loss_ratio: float = column("PLR, averaged over the ratios used.", nullable=True)
     adjusted_permissible_loss_ratio: float = column("PLR less the exact load (PLR′).", nullable=True)

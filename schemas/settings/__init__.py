@@ -8,6 +8,7 @@ from schemas.settings.deductibles import Collision, Deductibles
 from schemas.settings.materiality import Materiality
 from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
+from schemas.settings.retro import Retro
 from schemas.settings.section import Section
 from schemas.settings.sources import Sources
 
@@ -32,6 +33,7 @@ class Settings(Section):
 
     # Contingency loads and retrospective rating
     contingency: Contingency = Field(default_factory=Contingency)
+    retro: Retro = Field(default_factory=Retro)
 
     # Deductibles
     deductibles: Deductibles = Field(default_factory=Deductibles)

@@ -108,6 +108,17 @@ gap,2004,120,100,0.5
     assert any("typo" in found.message for found in store.read_findings()["contingency"])
 
 
+def test_ratios_that_look_wrong_are_used_with_a_warning(make_project, compute):
+    rows = pd.DataFrame({"state": "A", "policy_year": range(1950, 2000), "incurred_losses": 100})
+    rows["projected_losses"] = [2000, *[90, 110] * 24, 100]
+    rows["projected_over_actual"] = [None, 1.5, *[None] * 48]
+    store = compute(make_project({"loss_ratios/odd.csv": rows}), 2007, ContingencyLoads)
+    tenfold, disagree = store.read(ContingencyRatios)["warning"].dropna()
+    assert "tenfold" in tenfold
+    assert "disagree" in disagree
+    assert "One ratio, 20," in store.read(ContingencyLoads)["warning"].iloc[-1]
+
+
 def test_filings_stand_in_for_a_missing_projected_loss_ratio(make_project, compute):
     files = {
         "loss_ratios/book.csv": "state,policy_year,standard_premium,projected_loss_ratio,incurred_losses\n"

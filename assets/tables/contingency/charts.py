@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import ndtri
 
 from assets.charts import chart
@@ -58,7 +58,7 @@ def pooling_chart(pools: pd.DataFrame) -> Figure:
     for years, rows in pools[pools["normalized"]].groupby("years"):
         axes.plot(rows["states"], rows["corrected_load"], "o-", label=str(years))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(bottom=0)
     axes.legend(title="Years pooled", ncols=2)
     return figure

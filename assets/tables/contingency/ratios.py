@@ -15,6 +15,10 @@ NO_ROW = "The year is missing between the state's first and last."
 ONE_YEAR = "The state has one usable year, which normalizing would turn into exactly 1."
 # The paper's own forms differ by 0.1%, from rounded loss ratios.
 FORMS_AGREE_WITHIN = 0.02
+FORMS_DISAGREE = (
+    f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used."
+)
+TENFOLD = "Projected and actual losses differ more than tenfold: check their units."
 
 
 def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: Contingency) -> pd.DataFrame:
@@ -34,7 +38,7 @@ def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: C
         ),
         projected_over_actual=ratio.where(np.isfinite(ratio)),
         process_variance=settings.process_variance_factor / history["claim_count"].replace(0, np.nan),
-        reason=np.select([ratio.isna(), np.isinf(ratio)], [NO_PROJECTION, NO_LOSSES], None),
+        reason=_first_that_applies({NO_PROJECTION: ratio.isna(), NO_LOSSES: np.isinf(ratio)}),
         warning=_warnings(forms, ratio),
     )
     by_state = rows.groupby(STATE)["projected_over_actual"]
@@ -66,7 +70,7 @@ def _forms(history: pd.DataFrame, projected_ratio: pd.Series) -> pd.DataFrame:
 def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: set[str]) -> pd.Series:
     """Projected loss ratios from the dataset's own filings for the state, else from those of no dataset."""
     changes = changes.assign(day=effective_dates(changes).dt.date)
-    filed = {}
+    filed: dict[int, float | None] = {}
     for (dataset, state), years in wanting.groupby(STATE):
         rows = changes[changes["state"] == state]
         own = rows["dataset"] == dataset
@@ -86,14 +90,15 @@ def _refuse_repeats(filings: pd.DataFrame) -> None:
         raise TailmarkError(f"A state has more than one rate change with the same effective_date: {places}.")
 
 
-def _warnings(forms: pd.DataFrame, ratio: pd.Series) -> np.ndarray:
+def _warnings(forms: pd.DataFrame, ratio: pd.Series) -> pd.Series:
     disagree = forms.max(axis=1) > forms.min(axis=1) * (1 + FORMS_AGREE_WITHIN)
     extreme = np.isfinite(ratio) & ~ratio.between(0.1, 10)
-    messages = [
-        "Projected and actual losses differ more than tenfold: check their units.",
-        f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used.",
-    ]
-    return np.select([extreme, disagree], messages, None)
+    return _first_that_applies({TENFOLD: extreme, FORMS_DISAGREE: disagree})
+
+
+def _first_that_applies(texts: dict[str, pd.Series]) -> pd.Series:
+    applies = pd.DataFrame(texts)
+    return applies.idxmax(axis=1).where(applies.any(axis=1))
 
 
 def _missing_years(rows: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,8 @@ from tailmark.contingency import contingency_load, lognormal_fit
 Row = dict[str, object]
 SIGNIFICANCE = 0.05
 BIAS_WORTH_SAYING = 0.05
+# In a smaller sample, one ratio often dominates by chance.
+MANY_RATIOS = 50
 
 
 def retained_variance(ratios: np.ndarray, normalized: bool) -> np.ndarray:
@@ -41,9 +43,13 @@ def load_columns(
         degrees_of_freedom=sample.size if one_year else None,
     )
     fit = lognormal_fit(sample)
+    squares = np.log(sample) ** 2
     warnings = {
         "It rests on one ratio.": sample.size == 1,
         "The ratios show no error at all, so a load of zero says nothing.": load.s_squared < 1e-20,
+        f"One ratio, {sample[squares.argmax()]:.3g}, makes over a quarter of the load.": (
+            sample.size >= MANY_RATIOS and squares.max() > squares.sum() / 4
+        ),
         f"Years left out: {left_out:,}.": left_out > 0,
         "The ratios do not look lognormal: see empirical_load.": fit and fit.p_value < SIGNIFICANCE,
         f"The ratios average {sample.mean():.2f}, and S² counts that bias as variance.": (

@@ -1,0 +1,1 @@
+"""Tables of insurance charges, plans and rated risks."""

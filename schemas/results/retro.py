@@ -1,0 +1,119 @@
+"""Insurance charges, retrospective plans and the premiums of risks under them."""
+
+from schemas.table import ResultTable, column, key
+
+_NAME = "Name of the plan's row in retro_plans."
+_RISK_DATASET = "Dataset of the risks."
+
+
+class ChargeDatasets(ResultTable):
+    """One row per table of insurance charges: where it comes from, or why it could not be made."""
+
+    dataset: str = key("Name of the table, as a plan gives it.")
+    source: str = column(
+        "published, experience, schedule_p, model or derived.",
+        isin=["published", "experience", "schedule_p", "model", "derived"],
+    )
+    label: str = column("What the table describes.")
+    sizes: int = column("Number of premium sizes with charges.", ge=0)
+    per_claim_limit: bool = column("Whether it rates losses after a per-claim limit (Table L).")
+    reason: str = column("Why the table has no charges.", nullable=True)
+    warning: str = column("What to bear in mind about it.", nullable=True)
+
+
+class InsuranceCharges(ResultTable):
+    """One row per table, premium size and entry ratio: the charge and saving, and Carlson's four functions."""
+
+    dataset: str = key("Name of the table; charge_datasets says what it is.")
+    standard_premium: float = key("Standard premium in dollars; for experience, the size group's average.")
+    entry_ratio: float = key("Actual losses over expected losses (L / E).", ge=0)
+    charge: float = column("Losses above the entry ratio, over expected losses (Lx).", ge=0)
+    saving: float = column("Shortfall below the entry ratio, over expected losses.")
+    expected_loss_ratio: float = column("Expected loss ratio of the table (E).", gt=0)
+    loss_ratio: float = column("Loss ratio at the entry ratio (L).")
+    excess_premium_ratio: float = column("Average losses above L, as a ratio to premium (Lp).")
+    limited_premium_ratio: float = column("Average losses up to L, as a ratio to premium (Lq).")
+    saving_premium_ratio: float = column("Average shortfall below L, as a ratio to premium (Ls).")
+    loss_elimination_ratio: float = column("Share of losses above the per-claim limit (k), part of charge.")
+    risks: int = column("Number of risks in a size group of experience.", nullable=True)
+    extended: bool = column("Whether the entry ratio or size is past the end of the table's source.")
+
+
+class RetroPlans(ResultTable):
+    """One row per plan and premium size: its balanced rating values, as ratios to standard premium."""
+
+    name: str = key("Name of the plan; NAME@SIZE for each size of a plan with a list of sizes.")
+    plan: str = column("Name of the plan, without the size.")
+    dataset: str = column("Table of charges that prices the plan.")
+    standard_premium: float = column("Standard premium, in dollars (P).")
+    status: str = column("balanced or not_balanced.", isin=["balanced", "not_balanced"])
+    solved_for: str = column("The rating value that was found.", nullable=True)
+    basic: float = column("Basic premium (B).", nullable=True, tracked=True)
+    minimum: float = column("Minimum premium (H).", nullable=True, tracked=True)
+    maximum: float = column("Maximum premium (G).", nullable=True, tracked=True)
+    loss_conversion: float = column(
+        "Loss conversion factor (C), or that on credits (Ca).", nullable=True, tracked=True
+    )
+    surcharge_conversion: float = column("Separate factor on surcharges (Cb).", nullable=True)
+    net_insurance_charge: float = column("Carlson's I = G′p − H′s, before conversion.", nullable=True)
+    average_premium: float = column("Average final premium with tax (Rv), by the charges.", nullable=True)
+    minimum_allowance: float = column("Loss ratio that earns the minimum premium (H′).", nullable=True)
+    loss_allowance: float = column("Loss ratio that earns the standard premium (P′).", nullable=True)
+    maximum_allowance: float = column("Loss ratio that earns the maximum premium (G′).", nullable=True)
+    excess_at_maximum: float = column("Average losses above G′ (G′p).", nullable=True)
+    saving_at_minimum: float = column("Average shortfall below H′ (H′s).", nullable=True)
+    expected_loss_ratio: float = column("Expected loss ratio (E).")
+    expense_reduction: float = column("Expenses and profit that the plan gives up (S).")
+    tax_rate: float = column("Tax on the final premium (T).")
+    tax_place: str = column("Which values include tax: see the setting of this name.")
+    tax_multiplier: float = column("Factor still to apply to B + C × L: 1 if they have tax.", nullable=True)
+    credibility: float = column("Credibility (Z).", nullable=True)
+    loss_multiplier: float = column("Expenses collected per dollar of losses (J).", nullable=True)
+    converted_expense: float = column(
+        "Expenses beyond claim expense in J (W), with what it absorbed of the factor.", nullable=True
+    )
+    basic_expense: float = column("Expenses and profit in basic before tax: Vr + Dr − W.", nullable=True)
+    per_claim_limit: bool = column("Whether the plan rates losses after a per-claim limit.", nullable=True)
+    reason: str = column("Why the plan has no values, with the paper's bound.", nullable=True)
+    note: str = column("Choices made: a cap, a rounding, or one of several solutions.", nullable=True)
+    warning: str = column("Practical bounds that the plan breaks, and doubts of its table.", nullable=True)
+
+
+class RetroRiskPremiums(ResultTable):
+    """One row per plan, risk and policy year: the final premium and its make-up, in dollars."""
+
+    name: str = column(_NAME)
+    risk_dataset: str = column(_RISK_DATASET)
+    risk_id: str = column("Identifier of the risk.")
+    policy_year: int = column("Policy year.", nullable=True)
+    standard_premium: float = column("The risk's standard premium (P).")
+    rated_losses: float = column("Its losses, after the per-claim limit if the plan has one (L).")
+    final_premium: float = column("Its retrospective premium, with tax (R).")
+    credit: float = column("Standard premium less final premium, if positive.", ge=0)
+    surcharge: float = column("Final premium less standard premium, if positive.", ge=0)
+    risk_group: str = column(
+        "1 at the minimum, 2 a credit, 3 a surcharge, 4 past the maximum; 2a and 4a if that is below P.",
+        isin=["1", "2", "2a", "3", "4", "4a"],
+    )
+    loss_part: float = column("Part of final less standard premium that the risk's losses cause: R − Rv.")
+    expense_part: float = column("The rest, which every risk gets: −S / (1 − T) of standard premium.")
+
+
+class RetroAveragePremiums(ResultTable):
+    """One row per plan, dataset of risks and size group: what the plan collects on real experience."""
+
+    name: str = key(_NAME)
+    risk_dataset: str = key(_RISK_DATASET)
+    size_group: str = key("Number of the dataset's size group, from 1, or all.")
+    risks: int = column("Number of risks rated.", ge=0)
+    smallest_premium: float = column("Smallest standard premium among them, in dollars.", nullable=True)
+    largest_premium: float = column("Largest standard premium among them, in dollars.", nullable=True)
+    actual_loss_ratio: float = column("Their losses, before any limit, over their premium.", nullable=True)
+    balanced_premium: float = column("Average premium that the plan needs: 1 − S / (1 − T).", nullable=True)
+    actual_premium: float = column("Their final premiums over their standard premiums.", nullable=True)
+    rescaled_premium: float = column(
+        "The same with each size group's losses scaled to the plan's expected loss ratio. It differs from "
+        "balanced_premium only as far as the risks' spread differs from the table's.",
+        nullable=True,
+    )
+    reason: str = column("Why an average is null.", nullable=True)

@@ -1,0 +1,79 @@
+"""The provisions in the standard premium, and how a plan's formula collects them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Provisions:
+    """What the standard premium provides for, as ratios to it.
+
+    Other expenses and profit (V + D) are what is left: 1 − T − E − F, by equation 11.
+
+    >>> round(Provisions(0.60, tax_rate=0.03, expense_reduction=0.04).average_premium, 5)
+    0.95876
+    """
+
+    expected_loss_ratio: float
+    """E."""
+    tax_rate: float = 0.0
+    """T, on the final premium."""
+    expense_reduction: float = 0.0
+    """S = V − Vr + D − Dr, what the plan gives up in expenses and profit."""
+    claim_expense: float = 0.0
+    """F."""
+
+    def __post_init__(self) -> None:
+        if not (self.expected_loss_ratio > 0 and 0 <= self.tax_rate < 1 and self.claim_expense >= 0):
+            raise ValueError(
+                "expected_loss_ratio must be positive, tax_rate from 0 to below 1, claim_expense not negative"
+            )
+        if not self.average_premium > 0:
+            raise ValueError("expense_reduction and tax_rate leave no premium")
+
+    @property
+    def average_premium(self) -> float:
+        """Rv = P − S / (1 − T), which a balanced plan collects on average."""
+        return 1 - self.expense_reduction / (1 - self.tax_rate)
+
+    @property
+    def retained_expense(self) -> float:
+        """Vr + Dr, the plan's provision for other expenses and profit."""
+        return 1 - self.tax_rate - self.expected_loss_ratio - self.claim_expense - self.expense_reduction
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """The parts of C = (Ja + Jb × Z + Z) / (1 − T), appendix C's form of the loss conversion factor."""
+
+    provisions: Provisions
+    unmodified_share: float
+    """Ja / J, the share of J that applies to losses before credibility: 0 in Type I, 1 in Type II."""
+    converted_expense: float
+    """W, the expenses beyond claim expense that J collects."""
+    credibility: float
+    """Z."""
+
+    @property
+    def loss_multiplier(self) -> float:
+        """J = (F + W) / E (equation 3)."""
+        return (self.provisions.claim_expense + self.converted_expense) / self.provisions.expected_loss_ratio
+
+    @property
+    def factor(self) -> float:
+        """C, with tax."""
+        return (self.loss_multiplier * self._reach + self.credibility) / (1 - self.provisions.tax_rate)
+
+    @property
+    def _reach(self) -> float:
+        return self.unmodified_share + (1 - self.unmodified_share) * self.credibility
+
+    def credibility_for(self, factor: float) -> float:
+        """Z = (C(1 − T) − Ja) / (1 + Jb), which gives `factor` with the present W."""
+        unmodified = self.unmodified_share * self.loss_multiplier
+        modified = self.loss_multiplier - unmodified
+        return (factor * (1 - self.provisions.tax_rate) - unmodified) / (1 + modified)
+
+    def converted_expense_for(self, factor: float) -> float:
+        """The W that gives `factor` with the present Z."""
+        multiplier = (factor * (1 - self.provisions.tax_rate) - self.credibility) / self._reach
+        return multiplier * self.provisions.expected_loss_ratio - self.provisions.claim_expense

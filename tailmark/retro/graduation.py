@@ -1,0 +1,75 @@
+"""Dorweiler's graduation across premium sizes (appendix B)."""
+
+import numpy as np
+
+from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, ChargeTable, Floats, convex_minorant
+
+FEWEST_SIZES = 3
+
+
+def graduate(table: ChargeTable) -> ChargeTable:
+    """Smooth a table whose sizes are rough or out of order, as small groups of experience are.
+
+    At each entry ratio, Ls / L = c^(−Pⁿ) is fitted across the sizes P by least squares on log log(L / Ls),
+    with n ≥ 0. Each size then takes the highest decreasing, convex curve under its fitted values and
+    under the smaller sizes' curves. A Table L is graduated net of its loss elimination ratio, and every
+    size gets the average one.
+
+    >>> rough = {size: ChargeCurve.from_points([1, 2], [charge, 0]) for size, charge in
+    ...          [(1_000, 0.40), (10_000, 0.20), (100_000, 0.22)]}
+    >>> [round(float(curve.charge(1.0)), 2) for curve in graduate(ChargeTable(rough)).curves.values()]
+    [0.36, 0.27, 0.19]
+    """
+    if len(table.sizes) < FEWEST_SIZES:
+        raise ValueError(
+            f"graduation needs {FEWEST_SIZES} premium sizes, and the table has {len(table.sizes)}"
+        )
+    curves = [table.curves[size] for size in table.sizes]
+    ratios = _grid(curves)
+    raw = np.array([_net_of_limit(curve, ratios) for curve in curves])
+    fitted = np.column_stack([raw[:, 0], _dorweiler(np.log(table.sizes), ratios[1:], raw[:, 1:])])
+    ordered = np.minimum.accumulate(np.minimum.accumulate(fitted, axis=0), axis=1)
+    ordered = np.maximum(ordered, np.maximum(1 - ratios, 0))
+    floor = float(np.mean([curve.loss_elimination_ratio for curve in curves]))
+    graduated = [
+        ChargeCurve.from_points(
+            ratios * (1 - floor),
+            floor + (1 - floor) * convex_minorant(ratios, charges),
+            loss_elimination_ratio=floor,
+        )
+        for charges in ordered
+    ]
+    return ChargeTable(dict(zip(table.sizes, graduated, strict=True)), table.covers)
+
+
+def _grid(curves: list[ChargeCurve]) -> Floats:
+    """Entry ratios of limited losses: as far as all sizes are known, or until all have run out."""
+    known_to = min(curve.known_to / (1 - curve.loss_elimination_ratio) for curve in curves)
+    last = min(known_to, max(curve.entry_ratios[-1] / (1 - curve.loss_elimination_ratio) for curve in curves))
+    ratios = np.append(np.arange(300) / 100, np.geomspace(3, max(last, 3), 200))
+    return np.append(ratios[ratios < last - 1e-6], last)
+
+
+def _net_of_limit(curve: ChargeCurve, ratios: Floats) -> Floats:
+    """The charges of the limited losses, against their own mean."""
+    floor = curve.loss_elimination_ratio
+    return (curve.charge(ratios * (1 - floor)) - floor) / (1 - floor)
+
+
+def _dorweiler(log_sizes: Floats, ratios: Floats, charges: Floats) -> Floats:
+    """Fitted charges, sizes by entry ratios. A column with under two usable sizes stays as it is.
+
+    A size with no saving has no logarithm, and one with no charge sits on a bound that the formula
+    crosses, so neither is used.
+    """
+    saved = (charges + ratios - 1) / ratios
+    usable = (saved > NEGLIGIBLE) & (saved < 1) & (charges > NEGLIGIBLE)
+    fits = usable.sum(axis=0) >= 2
+    weights = usable[:, fits] / usable[:, fits].sum(axis=0)
+    y = np.log(-np.log(np.where(usable, saved, 0.5)[:, fits]))
+    x = log_sizes[:, None] - log_sizes @ weights
+    slope = np.maximum(np.sum(weights * x * y, axis=0) / np.sum(weights * x * x, axis=0), 0)
+    line = np.minimum(np.sum(weights * y, axis=0) + slope * x, 100)
+    fitted = charges.copy()
+    fitted[:, fits] = 1 - ratios[fits] + ratios[fits] * np.exp(-np.exp(line))
+    return fitted

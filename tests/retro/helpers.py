@@ -1,0 +1,20 @@
+"""Carlson's Table I and the provisions of the worked plan."""
+
+import pandas as pd
+
+from tailmark.retro import ChargeCurve, ChargeTable, Provisions
+from warehouse.public import EXHIBITS
+
+TABLE_1_FILE = EXHIBITS / "carlson_table_1.csv"
+TABLE_1 = ChargeTable(
+    {
+        size: ChargeCurve.from_points(
+            rows["loss_ratio"] / 0.6, rows["excess_premium_ratio"] / 0.6, rounding=0.002 / 0.6
+        )
+        for size, rows in pd.read_csv(TABLE_1_FILE).groupby("standard_premium")
+    }
+)
+PROVISIONS = Provisions(0.60, tax_rate=0.03, expense_reduction=0.04)
+AVERAGE_PREMIUM = 1 - 0.04 / 0.97
+TABLE_L_LOSSES = [20, 50, 60, 70, 80, 80, 90, 100, 150, 300]
+TABLE_L_LIMITED = [*TABLE_L_LOSSES[:8], 120, 250]
