@@ -56,7 +56,9 @@ class StationarityAdjustments(ResultTable):
     line: str = key("Line of business.")
     basis: str = key(BASIS, isin=BASES)
     industry_year: int = column("Latest accident year of the industry triangle.", nullable=True)
-    companies: int = column("Companies in it: those with every cell and a positive premium in every year.")
+    companies: int = column(
+        "Companies in it: those with every cell and each year's premium within a factor of 3 of their median."
+    )
     trend: float = column("Yearly change in losses per dollar of premium that was removed.", nullable=True)
     cv_before: float = column("Mack's CV of the industry triangle, with no tail.", nullable=True)
     cv_after: float = column("Mack's CV of the adjusted triangle.", nullable=True)

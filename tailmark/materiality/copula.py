@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from tailmark.materiality._checks import Floats, finite
+from tailmark.materiality._checks import Floats, finite, positive
 from tailmark.materiality.correlation import ROUNDING, check_correlation
 
-_SCENARIOS = 32_000
 
-
-def aggregate(points: ArrayLike, correlation: ArrayLike) -> Floats:
+def aggregate(points: ArrayLike, correlation: ArrayLike, scenarios: int = 16_000) -> Floats:
     """Add lines under a normal copula: (..., lines, n) equally likely points give (..., n) slice means.
 
     As in the paper, each line is re-sorted by the ranks of correlated normal scores, so its distribution
     and the total's mean are kept exactly. The scores are evenly spread, not random: the result depends on
-    the arguments alone, and perfectly correlated lines add point by point.
+    the arguments alone, and perfectly correlated lines add point by point. `scenarios` is rounded up to a
+    multiple of n.
 
     >>> from tailmark.materiality import Empirical, Lognormal
     >>> lines = Lognormal(mean=[600, 400], cv=[0.10, 0.20]).slices()
@@ -31,18 +30,18 @@ def aggregate(points: ArrayLike, correlation: ArrayLike) -> Floats:
         raise ValueError(f"points must have shape (..., {len(matrix)} lines, n), not {points.shape}")
     points = np.sort(points, axis=-1)
     count = points.shape[-1]
-    scenarios = _scenarios(tuple(matrix.flat), len(matrix), count)
-    total = points[..., 0, :].take(scenarios[0], axis=-1)
+    repeats = int(np.ceil(positive("scenarios", scenarios) / count))
+    chosen = _scenarios(tuple(matrix.flat), len(matrix), count, repeats)
+    total = points[..., 0, :].take(chosen[0], axis=-1)
     for line in range(1, len(matrix)):
-        total += points[..., line, :].take(scenarios[line], axis=-1)
+        total += points[..., line, :].take(chosen[line], axis=-1)
     total.sort(axis=-1)
-    return total.reshape(*total.shape[:-1], count, -1).mean(axis=-1)
+    return total.reshape(*total.shape[:-1], count, repeats).mean(axis=-1)
 
 
-@lru_cache(maxsize=64)
-def _scenarios(correlation: tuple[float, ...], lines: int, count: int) -> NDArray[np.int32]:
+@lru_cache(maxsize=128)
+def _scenarios(correlation: tuple[float, ...], lines: int, count: int, repeats: int) -> NDArray[np.int32]:
     """Which of its sorted points each line takes in each scenario. Every point is taken equally often."""
-    repeats = -(-_SCENARIOS // count)
     # Principal components, unlike the paper's Cholesky factor, exist for a singular matrix, and give the
     # most evenly spread coordinate to the direction that matters most.
     values, vectors = np.linalg.eigh(np.reshape(correlation, (lines, lines)))
@@ -53,7 +52,7 @@ def _scenarios(correlation: tuple[float, ...], lines: int, count: int) -> NDArra
     return chosen
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _independent_scores(lines: int, size: int) -> Floats:
     """Standard normal scores, (lines, size), from a Hammersley set with scrambled digits."""
     index = np.arange(size)

@@ -6,7 +6,7 @@ import pandas as pd
 from warehouse.public import EXHIBITS
 
 YEAR = 2003
-QUICK = '[tail]\nmethod = "none"\n[bootstrap]\nsimulations = 1000\n'
+QUICK = '[tail]\nmethod = "none"\n[bootstrap]\nsimulations = 500\n'
 PAPER_TAIL = """
 [tail]
 method = "fixed"

@@ -33,7 +33,7 @@ found AS (
             )
             WHEN s.reason IS NOT NULL THEN concat('There is no standard at ', a.statement_year, '. ', s.reason)
             WHEN ratio IS NULL THEN 'The exceedance measure has no lower side. Give the lower estimate first.'
-            WHEN least(m.lower_ratio, m.upper_ratio) < 0
+            WHEN least(m.lower_ratio, m.upper_ratio) < -1e-9
                 THEN 'The distribution is so skewed that the range of reasonable estimates excludes its mean.'
         END AS reason
     FROM dated a

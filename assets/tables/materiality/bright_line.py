@@ -146,14 +146,13 @@ def _warning(table: pd.DataFrame) -> pd.Series:
     return text.joined(
         text.where(
             covered < _USUAL_COVERAGE[0],
-            text.filled(
-                "The distribution covers only {:.1%} of net reserves, and omits the risk of the rest.",
-                covered,
-            ),
+            "The distribution covers only {:.1%} of net reserves, and omits the risk of the rest.",
+            covered,
         ),
         text.where(
             covered > _USUAL_COVERAGE[1],
-            text.filled("The lines' reserves are {:,.2f} times net reserves: check their units.", covered),
+            "The lines' reserves are {:,.2f} times net reserves: check their units.",
+            covered,
         ),
         text.where(
             table["net_reserves_source"] == "lines", "The lines' carried reserves stand in for net reserves."

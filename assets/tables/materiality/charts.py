@@ -5,13 +5,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from assets.charts import chart
+from schemas.results.materiality import METHODS
 
 _MOST_BARS = 12
 
 
 def standards(table: pd.DataFrame) -> dict[str, Figure]:
     outcomes = table[(table["basis"] == "outcome") & (table["measure"] == "percentile")]
-    medians = outcomes.groupby(["line", "method"])["upper_ratio"].median().unstack()
+    medians = outcomes.groupby(["line", "method"])["upper_ratio"].median().unstack().filter(METHODS)
     return _bars("Upper outcome standard by line and method", medians, "Median share of the carried reserve")
 
 

@@ -1,6 +1,7 @@
 """Each company's distribution for all its lines together, and what that leaves out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,60 +9,48 @@ from numpy.typing import NDArray
 
 from assets.tables.materiality import text
 from assets.tables.materiality.correlations import CompanyCorrelations
-from assets.tables.materiality.lines import Lines, Reserves
+from assets.tables.materiality.lines import KEYS, Lines, Reserves, calibrated_reserves
 from schemas.results.materiality import ALL_LINES
 from tailmark.materiality import Empirical, Lognormal, aggregate
 from tailmark.materiality.distributions import Distribution
 from tailmark.reserving.arrays import Floats
 
+# The unscaled total only places the carried reserve, so a few scenarios are enough.
+_UNSCALED_SCENARIOS = 4_000
+
 
 def company_reserves(lines: Lines, correlations: CompanyCorrelations) -> Iterator[Reserves]:
     """The companies of one line, which keep that line's distribution; then the rest, by normal copula."""
-    reserves = lines.reserves
-    rows = company_rows(lines)
+    reserves, rows = lines.reserves, _company_rows(lines)
     members = reserves.rows.groupby("company_code").indices
     alone = np.array([len(members[company]) == 1 for company in rows["company_code"]], dtype=bool)
 
     only = np.array([members[company][0] for company in rows["company_code"][alone]], dtype=np.intp)
-    yield Reserves(
-        reserves.method, reserves.basis, rows[alone], reserves.centred[only], reserves.unscaled[only]
+    yield replace(
+        reserves, rows=rows[alone], centred=reserves.centred[only], unscaled=reserves.unscaled[only]
     )
 
     if not alone.all():
         names = reserves.rows["line"].to_numpy()
-        forms = [reserves.centred] + [reserves.unscaled] * (reserves.unscaled is not reserves.centred)
-        totals = np.array(
-            [
-                aggregate(
-                    [_points(form, members[company]) for form in forms],
-                    correlations.matrix(company, names[members[company]]),
-                )
-                for company in rows["company_code"][~alone]
-            ]
-        )
-        yield Reserves(
-            reserves.method, reserves.basis, rows[~alone], Empirical(totals[:, 0]), Empirical(totals[:, -1])
-        )
+        books = [
+            (members[code], correlations.matrix(code, names[members[code]]))
+            for code in rows["company_code"][~alone]
+        ]
+        centred = [aggregate(_points(reserves.centred, own), matrix) for own, matrix in books]
+        unscaled = [
+            aggregate(_points(reserves.unscaled, own), matrix, _UNSCALED_SCENARIOS) for own, matrix in books
+        ]
+        yield replace(reserves, rows=rows[~alone], centred=Empirical(centred), unscaled=Empirical(unscaled))
 
 
-def company_rows(lines: Lines) -> pd.DataFrame:
-    """A row for each company with a distribution: its coverage, and the warnings of its lines."""
-    status, covered = lines.status, lines.reserves.rows
-    carried = covered.groupby("company_code")["carried_reserve"].sum()
-    total = status["carried_reserve"].clip(lower=0).groupby(status["company_code"]).sum(skipna=False)
-    left_out = text.by_company(status["line"].where(status["reason"].notna()), status["company_code"])
-    warnings = text.by_company(covered["line"] + ": " + covered["warning"], covered["company_code"], " ")
-    rows = pd.DataFrame({"carried_reserve": carried}).assign(
-        line=ALL_LINES,
-        covered_ratio=(carried / total).clip(upper=1),
-        lines_left_out=left_out,
-        warning=warnings,
+def calibrated(status: pd.DataFrame, distributions: pd.DataFrame) -> tuple[Lines, list[Reserves]]:
+    """The calibrated lines and companies. `status` is `calibrated_reserves`, which has each line's reason."""
+    whole = distributions["line"] == ALL_LINES
+    lines = Lines(calibrated_reserves(distributions[~whole]), status[[*KEYS, "carried_reserve", "reason"]])
+    companies = _company_rows(lines).merge(
+        distributions.loc[whole, ["company_code", "points"]], on="company_code"
     )
-    share = text.where(
-        rows["covered_ratio"].notna(), text.filled("{:.1%} of the carried reserve", 1 - rows["covered_ratio"])
-    ).fillna("an unknown share of the carried reserve")
-    omission = "Leaves out " + rows["lines_left_out"] + ", with " + share + "."
-    return rows.assign(warning=text.joined(omission, rows["warning"])).reset_index()
+    return lines, [calibrated_reserves(companies)]
 
 
 def status_rows(lines: Lines, companies: list[Reserves]) -> pd.DataFrame:
@@ -78,6 +67,34 @@ def status_rows(lines: Lines, companies: list[Reserves]) -> pd.DataFrame:
         basis=lines.reserves.basis,
         status=np.where(rows["reason"].isna(), "estimated", "not_estimated"),
     )
+
+
+def _company_rows(lines: Lines) -> pd.DataFrame:
+    """A row for each company with a distribution: its coverage, and the warnings of its lines."""
+    status, covered = lines.status, lines.reserves.rows
+    carried = covered.groupby("company_code")["carried_reserve"].sum()
+    total = status["carried_reserve"].clip(lower=0).groupby(status["company_code"]).sum(skipna=False)
+    share = (carried / total.reindex(carried.index)).clip(upper=1)
+    left_out = text.by_company(status["line"].where(status["reason"].notna()), status["company_code"])
+    left_out = left_out.reindex(carried.index)
+    of_lines = text.by_company(covered["line"] + ": " + covered["warning"], covered["company_code"], " ")
+    warning = text.joined(
+        text.where(share.isna(), "Leaves out {}, with an unknown share of the carried reserve.", left_out),
+        text.where(
+            share.notna() & left_out.notna(),
+            "Leaves out {}, with {:.1%} of the carried reserve.",
+            left_out,
+            1 - share,
+        ),
+        of_lines.reindex(carried.index),
+    )
+    columns = {
+        "carried_reserve": carried,
+        "covered_ratio": share,
+        "lines_left_out": left_out,
+        "warning": warning,
+    }
+    return pd.DataFrame(columns).assign(line=ALL_LINES).reset_index()
 
 
 def _points(distribution: Distribution, rows: NDArray[np.intp]) -> Floats:

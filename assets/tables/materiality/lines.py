@@ -58,7 +58,7 @@ def bootstrap_lines(
     estimates = _with_estimates(status, volatility, "bootstrap")
     for basis in _ERRORS:
         simulated = distributions[distributions["basis"] == basis]
-        draws = as_empirical(simulated["points"])
+        draws = _empirical(simulated["points"])
         moments = simulated[KEYS].assign(
             indicated_reserve=draws.mean, cv=draws.cv, draw=np.arange(len(simulated))
         )
@@ -69,7 +69,13 @@ def bootstrap_lines(
         yield Lines(Reserves("bootstrap", basis, rows, centred, unscaled), screened)
 
 
-def as_empirical(points: pd.Series) -> Empirical:
+def calibrated_reserves(distributions: pd.DataFrame) -> Reserves:
+    """Rows of `CalibratedDistributions`. They have a centre of their own, and are not scaled."""
+    outcomes = _empirical(distributions["points"])
+    return Reserves("calibrated", "outcome", distributions.drop(columns="points"), outcomes, outcomes)
+
+
+def _empirical(points: pd.Series) -> Empirical:
     """A column of arrays as distributions."""
     return Empirical(np.stack(points.tolist()) if len(points) else np.empty((0, 2)))
 
@@ -90,13 +96,11 @@ def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataF
             ~(carried > 0),
             "The carried reserve is zero or negative, so no distribution can be centred on it.",
         ),
-        text.where(
-            cv.isna(),
-            text.joined(text.where(cv.isna(), "The method gave no distribution."), lines["warning"]),
-        ),
+        text.where(cv.isna(), "The method gave no distribution; see its warning in reserve_volatility."),
         text.where(
             cv > doubts.max_cv,
-            text.filled("The standard error is {:,.1f} times the indicated reserve, too much to scale.", cv),
+            "The standard error is {:,.1f} times the indicated reserve, too much to scale.",
+            cv,
         ),
     )
     warning = text.joined(
@@ -107,9 +111,8 @@ def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataF
         text.where(cv < _NO_VARIATION, "The triangle shows no variation, so a standard of zero says little."),
         text.where(
             cv > doubts.high_cv,
-            text.filled(
-                "At a CV of {:.0%}, the standards rest on the assumed shape more than on the data.", cv
-            ),
+            "At a CV of {:.0%}, the standards rest on the assumed shape more than on the data.",
+            cv,
         ),
     )
     screened = lines.assign(reason=reason, warning=warning)

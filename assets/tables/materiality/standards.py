@@ -14,6 +14,7 @@ from tailmark.materiality import Thresholds, standards
 
 KEYS = ["company_code", "line", "method", "basis", "measure"]
 _PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out", "warning"]
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,22 @@ class Policy:
 
 def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
     """Both measures of every distribution, as amounts and as shares of reserves and of surplus."""
-    table = pd.concat([_measure(part, policy) for part in parts]).sort_values(KEYS, ignore_index=True)
+    measured = pd.concat([_measure(part, policy) for part in parts], ignore_index=True)
+    measured["warning"] = text.joined(
+        _far_from_indicated(measured, policy.settings.warnings), measured["warning"]
+    )
+    by_exceedance = measured.assign(
+        measure="exceedance",
+        lower_amount=np.nan,
+        lower_threshold=np.nan,
+        upper_amount=measured["exceedance_amount"],
+        upper_threshold=measured["exceedance_threshold"],
+    )
+    table = pd.concat([measured.assign(measure="percentile", floored=False), by_exceedance])
+    table = table.drop(columns=["exceedance_amount", "exceedance_threshold"]).sort_values(
+        KEYS, ignore_index=True
+    )
+
     surplus = policy.surplus(table["company_code"])
     for side in ("lower", "upper"):
         table[f"{side}_ratio"] = table[f"{side}_amount"] / table["carried_reserve"]
@@ -51,58 +67,55 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
 
     whole = table["line"] == ALL_LINES
     siblings = [table[key] for key in KEYS if key != "line"]
-    table["undiversified_amount"] = (
-        table["upper_amount"].mask(whole).groupby(siblings).transform("sum").where(whole)
+    undiversified = table["upper_amount"].mask(whole).groupby(siblings).transform("sum").where(whole)
+    return table.assign(
+        undiversified_amount=undiversified,
+        diversification_benefit=undiversified - table["upper_amount"],
+        warning=text.joined(table["warning"], *_odd_bounds(table, surplus)),
     )
-    table["diversification_benefit"] = table["undiversified_amount"] - table["upper_amount"]
-    table["warning"] = text.joined(
-        table["warning"],
-        text.where(table["upper_amount"] < 0, "The upper bound is below the carried reserve."),
-        text.where(table["lower_amount"] < 0, "The lower bound is above the carried reserve."),
-        text.where(table["lower_ratio"] > 1, "The lower bound is a negative reserve."),
-        text.where(surplus <= 0, "Surplus is zero or negative, so there is no share of it."),
-    )
-    return table
 
 
 def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
-    rows = reserves.rows.reindex(columns=_PASSED_ON).astype({"lines_left_out": "str"})
-    carried = rows["carried_reserve"].to_numpy()
-    rows = rows.assign(
-        method=reserves.method,
-        basis=reserves.basis,
-        impaired=policy.impaired(rows["company_code"]),
-        cv=reserves.centred.cv,
-        indicated_reserve=reserves.unscaled.mean,
-        carried_percentile=1 - reserves.unscaled.survival(carried),
-    )
-    if reserves.method != "calibrated":
-        rows["warning"] = text.joined(_far_from_indicated(rows, policy.settings.warnings), rows["warning"])
-    thresholds = policy.thresholds(reserves.basis, rows["impaired"])
+    rows = reserves.rows
+    carried, impaired = rows["carried_reserve"].to_numpy(), policy.impaired(rows["company_code"])
+    thresholds = policy.thresholds(reserves.basis, impaired)
     found = standards(reserves.centred, thresholds, carried)
-    by_percentile = rows.assign(
-        measure="percentile",
-        lower_amount=found.lower,
-        upper_amount=found.upper,
-        lower_threshold=thresholds.lower,
-        upper_threshold=thresholds.upper,
-        floored=False,
+    return pd.DataFrame(
+        {
+            **rows.filter(_PASSED_ON),
+            "method": reserves.method,
+            "basis": reserves.basis,
+            "impaired": impaired,
+            "cv": reserves.centred.cv,
+            "indicated_reserve": reserves.unscaled.mean,
+            "carried_percentile": 1 - reserves.unscaled.survival(carried),
+            "lower_amount": found.lower,
+            "upper_amount": found.upper,
+            "exceedance_amount": found.exceedance,
+            "floored": found.floored,
+            "lower_threshold": thresholds.lower,
+            "upper_threshold": thresholds.upper,
+            "exceedance_threshold": thresholds.exceedance,
+        }
     )
-    by_exceedance = rows.assign(
-        measure="exceedance",
-        upper_amount=found.exceedance,
-        upper_threshold=thresholds.exceedance,
-        floored=found.floored,
-    )
-    return pd.concat([by_percentile, by_exceedance])
 
 
 def _far_from_indicated(rows: pd.DataFrame, doubts: Doubts) -> pd.Series:
+    """The warning for a scaled distribution. A calibrated one already allows for the gap."""
     gap, percentile = rows["carried_reserve"] / rows["indicated_reserve"] - 1, rows["carried_percentile"]
     in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
-    message = text.filled(
+    return text.where(
+        ((gap.abs() > doubts.carried_gap) | in_a_tail) & (rows["method"] != "calibrated"),
         "The carried reserve is far from the indicated one ({:+.1%}), at percentile {:.1f} of its distribution.",
         gap,
         100 * percentile,
     )
-    return text.where((gap.abs() > doubts.carried_gap) | in_a_tail, message)
+
+
+def _odd_bounds(table: pd.DataFrame, surplus: pd.Series) -> list[pd.Series]:
+    return [
+        text.where(table["upper_ratio"] < -_ROUNDING, "The upper bound is below the carried reserve."),
+        text.where(table["lower_ratio"] < -_ROUNDING, "The lower bound is above the carried reserve."),
+        text.where(table["lower_ratio"] > 1 + _ROUNDING, "The lower bound is a negative reserve."),
+        text.where(surplus <= 0, "Surplus is zero or negative, so there is no share of it."),
+    ]

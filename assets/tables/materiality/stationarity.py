@@ -18,6 +18,9 @@ from tailmark.materiality.stationary import FEWEST_YEARS
 from tailmark.reserving.arrays import Floats
 
 _MOST_YEARS = 10
+# Premium is the exposure, so a year beyond this factor of a company's median would distort the triangle.
+# The CAS database misstates many companies' workers' compensation premium of 2001 in this way.
+_PREMIUM_SWING = 3
 
 
 def adjustments(
@@ -59,7 +62,7 @@ def stationary_standards(
         )
         unadjusted = ("Not adjusted. " + by_line["reason"].astype("str")).reset_index(drop=True)
         rows = reserves.rows.assign(warning=text.joined(unadjusted, reserves.rows["warning"]))
-        adjusted = replace(reserves, rows=rows, centred=reduced, unscaled=reduced)
+        adjusted = replace(reserves, rows=rows, centred=reduced)
         parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), correlations)]
     compared = [*KEYS, "cv", "lower_amount", "upper_amount", "upper_ratio"]
     after = standards_table(parts, policy)[[*compared, "carried_reserve", "floored", "warning"]]
@@ -92,7 +95,7 @@ def _adjust(cells: pd.DataFrame, line: str, settings: Stationarity) -> Iterator[
 
 
 def _complete_triangles(cells: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Paid losses and premium of the companies that have all of the line's last ten years."""
+    """Paid losses and premium of the companies with all of the line's last ten years, and a steady premium."""
     if cells.empty:
         raise ValueError("the industry data lack this line")
     latest = cells["accident_year"].max()
@@ -104,7 +107,10 @@ def _complete_triangles(cells: pd.DataFrame) -> tuple[Floats, Floats]:
     )
     triangles = stack_triangles(cells[inside])
     complete = np.isfinite(triangles.paid).sum(axis=(1, 2)) == size * (size + 1) // 2
-    complete &= (triangles.premium > 0).all(axis=1)
+    premium, usual = triangles.premium, np.median(triangles.premium, axis=1, keepdims=True)
+    complete &= (
+        (premium > 0) & (premium >= usual / _PREMIUM_SWING) & (premium <= usual * _PREMIUM_SWING)
+    ).all(axis=1)
     if not complete.any():
-        raise ValueError("no company has every cell and a positive premium in every year")
-    return triangles.paid[complete], triangles.premium[complete]
+        raise ValueError("no company has every cell and a steady premium")
+    return triangles.paid[complete], premium[complete]

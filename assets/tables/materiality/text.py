@@ -3,30 +3,20 @@
 import pandas as pd
 
 
-def where(condition: pd.Series, message: str | pd.Series) -> pd.Series:
-    """The message on the rows where the condition holds, and null on the rest."""
-    return pd.Series(message, index=condition.index, dtype="str").where(condition)
+def where(condition: pd.Series, template: str, *columns: pd.Series) -> pd.Series:
+    """The template, formatted with the row's values, where the condition holds; null on the other rows."""
+    rows = zip(condition.tolist(), *(column.tolist() for column in columns), strict=True)
+    return _texts([template.format(*values) if holds else None for holds, *values in rows], condition)
 
 
 def first(*messages: pd.Series) -> pd.Series:
     """Each row's first message."""
-    chosen = messages[0].astype("str")
-    for message in messages[1:]:
-        chosen = chosen.fillna(message.astype("str"))
-    return chosen
+    return _texts([texts[0] if texts else None for texts in _by_row(messages)], messages[0])
 
 
 def joined(*messages: pd.Series) -> pd.Series:
     """All of each row's messages, one after another."""
-    rows = zip(*(message.tolist() for message in messages), strict=True)
-    texts = [" ".join(text for text in row if isinstance(text, str)) or None for row in rows]
-    return pd.Series(texts, index=messages[0].index, dtype="str")
-
-
-def filled(template: str, *columns: pd.Series) -> pd.Series:
-    """The template formatted with each row's values."""
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return pd.Series([template.format(*row) for row in rows], index=columns[0].index, dtype="str")
+    return _texts([" ".join(texts) or None for texts in _by_row(messages)], messages[0])
 
 
 def by_company(texts: pd.Series, companies: pd.Series, separator: str = ", ") -> pd.Series:
@@ -36,3 +26,12 @@ def by_company(texts: pd.Series, companies: pd.Series, separator: str = ", ") ->
     for company, text in zip(companies[known].tolist(), texts[known].tolist(), strict=True):
         collected.setdefault(company, []).append(text)
     return pd.Series({company: separator.join(parts) for company, parts in collected.items()}, dtype="str")
+
+
+def _by_row(messages: tuple[pd.Series, ...]) -> list[list[str]]:
+    rows = zip(*(message.to_numpy(dtype=object) for message in messages), strict=True)
+    return [[text for text in row if isinstance(text, str)] for row in rows]
+
+
+def _texts(texts: list[str | None], like: pd.Series) -> pd.Series:
+    return pd.Series(texts, index=like.index, dtype="str")
