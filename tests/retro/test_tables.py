@@ -235,6 +235,29 @@ def test_schedule_p_gives_a_table_labelled_as_insurers(make_project, compute):
     )
 
 
+def test_a_schedule_p_year_of_misreported_premiums_is_left_out(make_project, compute):
+    cells = pd.DataFrame(
+        {"company_code": company, "accident_year": year, "net_earned_premium": premium}
+        for company in range(6)
+        for year, premium in {2000: 1e7, 2001: 1e5, 2002: 1e7}.items()
+    ).assign(line="homeowners", development_age=1, cumulative_paid=1, incurred=7e6)
+    settings = '[retro]\nschedule_p_lines = ["homeowners"]\nschedule_p_age = 1'
+    store = compute(make_project({"schedule_p/a.csv": cells}, settings), 2002, InsuranceCharges)
+    assert "all of 2001" in store.read(ChargeDatasets)["label"][0]
+    assert store.read(InsuranceCharges).query("entry_ratio == 1")["charge"].tolist() == [0]
+
+
+def test_doubtful_experience_is_warned_of(make_project, compute):
+    risks = book()
+    risks.loc[:59, "incurred_losses"] = 0
+    risks.loc[179, "incurred_losses"] = 1e8
+    risks["expected_losses"] = (risks["standard_premium"] * 0.7).where(risks.index > 0)
+    store = compute(make_project({"risk_experience/a.csv": risks}), 2007, InsuranceCharges)
+    warning = store.read(ChargeDatasets)["warning"][0]
+    for doubt in ("no losses: 1", "losses at premium size 160,000", "loss ratio: 1", "rise with size"):
+        assert doubt in warning
+
+
 def test_two_tables_with_one_name_are_refused(make_project, compute):
     project = make_project({"charge_tables/a.csv": TABLE_1_FILE, "risk_experience/a.csv": book()})
     with pytest.raises(TailmarkError, match="Rename one"):

@@ -66,25 +66,42 @@ def schedule_p_books(cells: pd.DataFrame, settings: Retro) -> list[Book]:
     cells = cells.assign(net_earned_premium=cells.groupby(year)["net_earned_premium"].ffill())
     mature = cells[cells["development_age"] >= settings.schedule_p_age].dropna(subset="incurred")
     latest = mature.drop_duplicates(year, keep="last")
-    books = []
-    for line in dict.fromkeys(settings.schedule_p_lines):
-        years = latest[latest["line"] == line]
-        usable = years[(years["net_earned_premium"] > 0) & (years["incurred"] >= 0)]
-        risks = pd.DataFrame(
-            {
-                "risk_id": usable["company_code"],
-                "policy_year": usable["accident_year"].astype("Int64"),
-                "standard_premium": usable["net_earned_premium"] * 1000,
-                "incurred_losses": usable["incurred"] * 1000,
-            }
-        ).assign(expected_losses=np.nan, limited_losses=np.nan)
-        label = (
-            f"{INSURERS}: net loss ratios of {len(usable):,} Schedule P accident years of {line}, aged "
-            f"{settings.schedule_p_age} or more ({len(years) - len(usable):,} others have no premium or "
-            "negative losses)"
-        )
-        books.append(_book(f"schedule_p_insurers_{line}", "schedule_p", label, risks, settings))
-    return books
+    return [
+        _insurers(line, latest[latest["line"] == line], _misreported(cells[cells["line"] == line]), settings)
+        for line in dict.fromkeys(settings.schedule_p_lines)
+    ]
+
+
+def _misreported(cells: pd.DataFrame) -> list[int]:
+    """Accident years in which many companies' premium is under half that of the years on both sides.
+
+    The CAS database has one: workers' compensation in 2001, with loss ratios of up to 92.
+    """
+    premiums = cells.groupby(["accident_year", "company_code"])["net_earned_premium"].last().unstack()
+    premiums = premiums.where(premiums > 0)
+    dips = premiums < np.fmin(premiums.shift(1), premiums.shift(-1)) / 2
+    return premiums.index[dips.sum(axis=1) > np.maximum(premiums.count(axis=1) / 3, 4)].tolist()
+
+
+def _insurers(line: str, years: pd.DataFrame, misreported: list[int], settings: Retro) -> Book:
+    dropped = sorted(set(years["accident_year"]) & set(misreported))
+    years = years[~years["accident_year"].isin(dropped)]
+    usable = years[(years["net_earned_premium"] > 0) & (years["incurred"] >= 0)]
+    risks = pd.DataFrame(
+        {
+            "risk_id": usable["company_code"],
+            "policy_year": usable["accident_year"].astype("Int64"),
+            "standard_premium": usable["net_earned_premium"] * 1000,
+            "incurred_losses": usable["incurred"] * 1000,
+        }
+    ).assign(expected_losses=np.nan, limited_losses=np.nan)
+    label = (
+        f"{INSURERS}: net loss ratios of {len(usable):,} Schedule P accident years of {line}, aged "
+        f"{settings.schedule_p_age} or more. Left out: {len(years) - len(usable):,} with no premium or "
+        "negative losses"
+    )
+    label += "".join(f", and all of {year}, whose premiums look misreported" for year in dropped)
+    return _book(f"schedule_p_insurers_{line}", "schedule_p", label, risks, settings)
 
 
 def _book(name: str, source: str, label: str, risks: pd.DataFrame, settings: Retro) -> Book:

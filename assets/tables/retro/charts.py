@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from assets.charts import COLOURS, chart
 from assets.tables.retro.plans import Quote
@@ -30,7 +30,7 @@ def _charges(rows: pd.DataFrame) -> Figure:
             curve["entry_ratio"], curve["charge"], color=colormaps["viridis"](shade), label=f"${size:,.0f}"
         )
     axes.set(xlim=(0, None), ylim=(0, 1))
-    axes.legend(title="Standard premium", ncols=2, loc="upper right")
+    figure.legend(title="Standard premium", loc="outside right upper")
     return figure
 
 
@@ -60,7 +60,7 @@ def average_charts(averages: pd.DataFrame) -> dict[str, Figure]:
     axes.plot(rows["balanced_premium"], places, "C6|", markersize=14, label="Balanced")
     axes.plot(rows["actual_premium"], places, "C0o", label="Actual losses")
     axes.plot(rows["rescaled_premium"], places, "C1x", label="Losses scaled to expected")
-    axes.set_yticks(places, rows["name"].str[:30] + " on " + rows["risk_dataset"].str[:30])
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_yticks(places, rows["name"].str[:30] + " on " + rows["risk_dataset"].str[:45])
+    axes.xaxis.set(major_formatter=PercentFormatter(1), major_locator=MaxNLocator(5))
     figure.legend(loc="outside upper right", ncols=3)
     return {"Average premium on experience": figure}

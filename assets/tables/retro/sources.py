@@ -98,6 +98,11 @@ def _with_experience(dataset: Dataset, book: Book, settings: Retro) -> Dataset:
         sizes[premium] = Size(round(expected.sum() / premiums.sum(), 12), risks=len(premiums))
     table = ChargeTable(curves, covers=(book.premiums[groups[0].start], book.premiums[groups[-1].stop - 1]))
     thin = sum(group.stop - group.start < settings.fewest_risks for group in groups)
+    lopsided = [
+        f"{premium:,.0f}"
+        for premium, group in zip(curves, groups, strict=True)
+        if len(rated[group]) >= settings.fewest_risks and rated[group].max() > rated[group].sum() / 4
+    ]
     empty = len(book.groups) - len(groups)
     warnings = {
         f"{INSURERS}.": book.source == "schedule_p",
@@ -105,6 +110,7 @@ def _with_experience(dataset: Dataset, book: Book, settings: Retro) -> Dataset:
         f"Risks without expected_losses, given the others' expected loss ratio: {book.expected_filled:,}.": (
             book.expected_filled
         ),
+        f"One risk has over a quarter of the losses at premium size {' and '.join(lopsided)}.": lopsided,
         f"Size groups left out for having no losses: {empty}.": empty,
     }
     found = tuple(text for text, applies in warnings.items() if applies)
@@ -174,6 +180,8 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], extend: bool) 
     warnings = source.warnings
     if wanted.graduate:
         warnings = (*(text for text in warnings if text not in _disorder(raw)), _largest_move(raw, table))
+    if any(size.extended for size in sizes.values()):
+        warnings += (f"Sizes outside {low:,.0f} to {high:,.0f} repeat the nearest size's charges.",)
     label = f"{label}. {source.label}"
     return replace(
         source, name=wanted.name, source="derived", label=label, table=table, sizes=sizes, warnings=warnings
