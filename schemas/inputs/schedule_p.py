@@ -2,20 +2,66 @@
 
 from schemas.table import InputTable, column, key
 
+COMPANY_HEADERS = (
+    *("company", "company id", "company number", "co code", "grcode", "group code"),
+    *("naic", "naic code", "naic company code", "entity"),
+)
+LINE_HEADERS = ("line of business", "lob", "line name", "schedule p line")
+STATEMENT_HEADERS = ("statement", "annual statement year", "stmt year")
+
 
 class _Cells(InputTable):
-    company_code: str = key("Code of the company, as text.")
-    line: str = key("Line of business.")
-    accident_year: int = key("Year in which the losses were incurred.", ge=1900, le=2200)
-    development_age: int = key("Years from the start of the accident year to the valuation, from 1.", ge=1)
-    cumulative_paid: float = column("Losses paid to date, in thousands of dollars.", money=True)
-    company_name: str = column("Name of the company.", nullable=True)
-    incurred: float = column(
-        "Incurred losses with bulk and IBNR reserves, in thousands of dollars.", nullable=True, money=True
+    company_code: str = key("Code of the company, as text.", synonyms=COMPANY_HEADERS)
+    line: str = key("Line of business.", synonyms=LINE_HEADERS)
+    accident_year: int = key(
+        "Year in which the losses were incurred.",
+        synonyms=(
+            *("ay", "acc year", "acc yr", "accident yr", "accident years", "loss year", "origin"),
+            *("origin year", "origin period", "accident period", "years in which losses were incurred"),
+        ),
+        ge=1900,
+        le=2200,
     )
-    bulk: float = column("Bulk and IBNR reserves, in thousands of dollars.", nullable=True, money=True)
+    development_age: int = key(
+        "Years from the start of the accident year to the valuation, from 1.",
+        synonyms=(
+            *("age", "lag", "dev", "development lag", "dev lag", "dev age", "development period", "maturity"),
+            *("dev period", "months", "age months", "age in months", "development months", "dev months"),
+            *("development month", "age years", "age in years", "development quarter", "quarters"),
+        ),
+        ge=1,
+    )
+    cumulative_paid: float = column(
+        "Losses paid to date, in thousands of dollars.",
+        synonyms=(
+            *("paid", "paid loss", "paid losses", "cum paid", "cum paid loss", "paid to date", "net paid"),
+            *("cumulative paid loss", "cumulative paid losses", "paid amount"),
+        ),
+        money=True,
+    )
+    company_name: str = column(
+        "Name of the company.", nullable=True, synonyms=("grname", "group name", "name")
+    )
+    incurred: float = column(
+        "Incurred losses with bulk and IBNR reserves, in thousands of dollars.",
+        nullable=True,
+        synonyms=("incurred loss", "incurred losses", "incur loss", "cumulative incurred", "cum incurred"),
+        money=True,
+    )
+    bulk: float = column(
+        "Bulk and IBNR reserves, in thousands of dollars.",
+        nullable=True,
+        synonyms=("bulk loss", "ibnr", "bulk and ibnr", "bulk ibnr", "bulk reserve", "bulk reserves"),
+        money=True,
+    )
     net_earned_premium: float = column(
-        "Net earned premium of the accident year, in thousands of dollars.", nullable=True, money=True
+        "Net earned premium of the accident year, in thousands of dollars.",
+        nullable=True,
+        synonyms=(
+            *("premium", "earned premium", "net premium", "earned prem net", "earned premium net", "nep"),
+            *("net premiums earned", "net earned premiums", "premiums earned"),
+        ),
+        money=True,
     )
 
 

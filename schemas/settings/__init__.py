@@ -10,7 +10,7 @@ from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
 from schemas.settings.retro import Retro
 from schemas.settings.section import Section
-from schemas.settings.sources import Sources
+from schemas.settings.sources import FileRule, Sources
 
 
 class Settings(Section):
@@ -18,6 +18,7 @@ class Settings(Section):
 
     # Inputs
     sources: Sources = Field(default_factory=Sources)
+    files: list[FileRule] = Field(default_factory=list)
 
     # Reserve volatility
     tail: TailSettings = Field(default_factory=TailSettings)

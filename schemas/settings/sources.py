@@ -1,11 +1,95 @@
-"""Settings for where the inputs come from."""
+"""Settings for where the inputs come from, and for files that do not say what they are."""
 
-from pydantic import Field
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from schemas.settings.section import Section
 
+Units = Literal["dollars", "thousands", "millions"]
+
 
 class Sources(Section):
-    """Data that enters the results beside the files in inputs/."""
+    """Data that enters the results beside the files in inputs/, and what holds for all those files."""
 
     public_data: bool = Field(False, description="Add the CAS Schedule P database and the papers' exhibits.")
+    reserving_units: Units = Field(
+        "thousands",
+        description="Units of triangles, carried reserves and financials whose file does not state them.",
+    )
+
+
+class FileRule(Section):
+    """How to read the files that match. Where several entries match a file, the later one prevails."""
+
+    match: str = Field(
+        min_length=1,
+        description="A file's name or its path under inputs/, in any letter case. * and ? are wildcards.",
+        examples=["company_a.csv"],
+    )
+    sheet: str | None = Field(
+        None, description="Apply the entry to these sheets of a workbook only.", examples=["Paid*"]
+    )
+    skip: bool = Field(False, description="Leave the file or sheet unread.")
+    constants: dict[str, str | bool | int | float] = Field(
+        {},
+        description="Values for columns that the file lacks. Amounts are in the file's units.",
+        examples=[{"company_code": "A", "line": "workers_compensation"}],
+    )
+    columns: dict[str, str] = Field(
+        {}, description="The file's own header for a column.", examples=[{"cumulative_paid": "Paid to date"}]
+    )
+    ignore_columns: list[str] = Field(
+        [], description="Headers to leave unread, whatever they resemble.", examples=[["Limit type"]]
+    )
+    units: Units | None = Field(
+        None,
+        description="Units of the file's amounts. Without it: as its title or header states, else "
+        "sources.reserving_units for reserving inputs and dollars for rating inputs.",
+        examples=["dollars"],
+    )
+    column_units: dict[str, Units] = Field(
+        {},
+        description="Units of columns that differ from the rest of the file.",
+        examples=[{"net_earned_premium": "dollars"}],
+    )
+    check_scale: bool = Field(
+        True, description="Refuse amounts that look a thousand times off those they are read with."
+    )
+    encoding: str | None = Field(
+        None, description="Code page of a text file that has no byte-order mark.", examples=["cp1250"]
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="Decimal mark, where the file's numbers do not show it.", examples=[","]
+    )
+    ratios: Literal["fraction", "percent"] | None = Field(
+        None, description="What a ratio without a percent sign is: 0.623 or 62.3.", examples=["percent"]
+    )
+    day_first: bool | None = Field(
+        None, description="Whether 01/07/1990 is 1 July, where no other date shows it.", examples=[False]
+    )
+    measure: Literal["paid", "incurred", "bulk"] | None = Field(
+        None,
+        description="What a wide triangle holds. Without it: as its title, sheet or file name says, else paid.",
+        examples=["incurred"],
+    )
+    cumulative: bool | None = Field(
+        None,
+        description="Whether a triangle's amounts are cumulative (true) or increments (false).",
+        examples=[False],
+    )
+    ages: Literal["years", "quarters", "months", "calendar"] | None = Field(
+        None,
+        description="What a triangle's development numbers count. With calendar, 1 is the end of the first "
+        "accident year in every row.",
+        examples=["months"],
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_code_page(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except LookupError:
+            raise ValueError(f"{name!r} is not a known encoding, such as cp1252 or utf-16") from None
+        return name

@@ -1,0 +1,69 @@
+"""Company A's triangle in many forms, and short ways to read a project."""
+
+import io
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+
+from schemas.inputs.schedule_p import ScheduleP
+from warehouse.public import exhibit
+from warehouse.reading import KINDS
+
+AWKWARD = Path(__file__).parents[1] / "data" / "awkward"
+COMPANY_A = pd.read_csv(exhibit("bardis_company_a"))
+LONG = COMPANY_A.assign(company_code="A", line="workers_compensation")
+WIDE = COMPANY_A.pivot(index="accident_year", columns="development_age", values="cumulative_paid")
+NAMED = 'constants = { company_code = "A", line = "workers_compensation" }'
+
+
+def rule(*lines, match="*"):
+    return "\n".join(["[[files]]", f"match = '{match}'", *lines, ""])
+
+
+def table(inputs, kind):
+    assert not inputs.problems, problems(inputs)
+    return inputs.tables[KINDS[kind]]
+
+
+def cells(inputs, measure="cumulative_paid", model=ScheduleP):
+    assert not inputs.problems, problems(inputs)
+    return by_cell(inputs.tables[model], measure)
+
+
+def by_cell(frame, measure="cumulative_paid"):
+    found = frame.set_index(["accident_year", "development_age"])[measure]
+    assert found.index.is_unique
+    return found.to_dict()
+
+
+PAID = by_cell(COMPANY_A)
+
+
+def problems(inputs):
+    return "\n".join(map(str, inputs.problems))
+
+
+def findings(inputs):
+    return "\n".join(map(str, inputs.findings))
+
+
+def parquet(frame, **options):
+    return frame.to_parquet(None, **options)
+
+
+def workbook(sheets, edit=None):
+    """A workbook's bytes. Each sheet is a frame or a list of rows."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        if isinstance(rows, pd.DataFrame):
+            rows = [list(rows.columns), *rows.astype(object).where(rows.notna(), None).to_numpy().tolist()]
+        for row in rows:
+            sheet.append(row)
+    if edit:
+        edit(book)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()

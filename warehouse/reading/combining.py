@@ -1,0 +1,159 @@
+"""Validating the tables of a kind's files and making one table of them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from schemas.table import Table, spec
+from schemas.validation import conform, empty, failures
+from warehouse.reading.files import Part
+from warehouse.reading.notes import LISTED, Notes, about_rows, counted, figure, place_of
+from warehouse.reading.tables import default_dataset
+from warehouse.reading.values import repeated
+
+_BOUNDS = {
+    "greater_than": "above",
+    "greater_than_or_equal_to": "at least",
+    "less_than": "below",
+    "less_than_or_equal_to": "at most",
+    "isin": "one of",
+}
+# Pandera lists every cell of every bad row, so a table is checked a slice at a time, small ones first.
+_FIRST_SLICE, _LARGEST_SLICE = 20_000, 1_000_000
+
+
+def without_copies(parts: Sequence[Part]) -> list[Part]:
+    """Drop each table that holds the same values as an earlier one, whatever its format or name."""
+    kept: list[Part] = []
+    for part in parts:
+        original = next((earlier for earlier in kept if _same(earlier.frame, part.frame)), None)
+        if original is None:
+            kept.append(part)
+        else:
+            sheet = f", sheet {original.source.sheet}" if original.source.sheet else ""
+            part.source.finding(f"not counted, as it holds the same data as {original.source.file}{sheet}")
+    return kept
+
+
+def _same(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    if len(first) != len(second) or set(first) != set(second):
+        return False
+    return all(_equal(first[name], second[name]).all() for name in first if name != "source_row")
+
+
+def _equal(first: pd.Series, second: pd.Series) -> np.ndarray:
+    """Equality by position. Numbers may differ in the last digits, which a spreadsheet does not keep."""
+    if first.dtype.kind == "f":
+        return np.isclose(first, second, rtol=1e-13, atol=0, equal_nan=True)
+    first, second = first.reset_index(drop=True), second.reset_index(drop=True)
+    return np.asarray((first == second).fillna(False) | (first.isna() & second.isna()), dtype=bool)
+
+
+def with_source(part: Part) -> pd.DataFrame:
+    size = len(part.frame)
+    return part.frame.assign(
+        source_file=repeated(part.source.file, size), source_sheet=repeated(part.source.sheet, size)
+    )
+
+
+def combine(model: type[Table], parts: Sequence[Part], notes: Notes) -> pd.DataFrame:
+    """The valid rows of all the parts, each key once."""
+    table = spec(model)
+    frames, stems = [], dict[str, str]()
+    for part in without_copies(parts):
+        frame, source = with_source(part), part.source
+        if any(column.name == "dataset" for column in table.columns) and "dataset" not in frame:
+            name = default_dataset(source)
+            frame["dataset"] = repeated(name, len(frame))
+            source.explain(f"dataset is {name!r}, from the file's name")
+            if stems.setdefault(name, source.file) != source.file:
+                source.finding(f"its rows join those of {stems[name]} in the dataset {name!r}")
+        frames.append(_conformed(model, frame))
+        validate(model, replace(part, frame=frames[-1]))
+    if not frames:
+        return empty(model)
+    rows = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+    if not table.keys:
+        return rows
+    values = [name for name in rows if name not in table.keys and not name.startswith("source_")]
+    return merge_rows(table.name, rows, table.keys, values, notes)
+
+
+def _conformed(model: type[Table], frame: pd.DataFrame) -> pd.DataFrame:
+    absent = [c.name for c in spec(model).columns if c.type is str and c.nullable and c.name not in frame]
+    return conform(model, frame.assign(**{name: repeated(None, len(frame)) for name in absent}))
+
+
+def validate(model: type[Table], part: Part) -> None:
+    """Report each row of a conformed part that breaks its model. Repeated keys are left to `merge_rows`."""
+    start, size = 0, _FIRST_SLICE
+    while start < len(part.frame):
+        rows = part.frame.iloc[start : start + size]
+        broken = failures(model, rows).query(
+            "check not in ('multiple_fields_uniqueness', 'field_uniqueness')"
+        )
+        for check, cases in broken.groupby("check", sort=False):
+            _report(str(check), cases, rows, part)
+        start, size = start + size, min(size * 4, _LARGEST_SLICE)
+        if len(broken) > LISTED * len(rows.columns) and start < len(part.frame):
+            part.source.problem(
+                f"rows after {rows['source_row'].iloc[-1]} are not checked until these are mended"
+            )
+            return
+
+
+def _report(check: str, cases: pd.DataFrame, rows: pd.DataFrame, part: Part) -> None:
+    bound = re.fullmatch(r"(\w+)\((.*)\)", check)
+    lines = rows["source_row"].to_numpy()
+    if cases["index"].isna().all():
+        part.source.problem(check)
+    elif bound and bound[1] in _BOUNDS:
+        for name, in_column in cases.groupby("column", sort=False):
+            values, must = rows[name], f"must be {_BOUNDS[bound[1]]} {bound[2]}"
+            causes = lambda i, v=values, n=name, m=must: f"{n} is {figure(v.iloc[i])}, and {m}"  # noqa: E731
+            part.source.problems(
+                rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), causes
+            )
+    else:
+        # A check across columns fails in each of the row's cells, and is reported once for the row.
+        names = cases["column"].unique()
+        column = part.headers.get(names[0], names[0]) if len(names) == 1 else None
+        part.source.problems(rows.index.isin(cases["index"]), lines, column, lambda _: check)
+
+
+def merge_rows(
+    kind: str, rows: pd.DataFrame, keys: list[str], values: list[str], notes: Notes, remedy: str = ""
+) -> pd.DataFrame:
+    """One row per key. Rows with the same key fill each other's blanks, and must agree on the rest."""
+    shared = rows.duplicated(keys, keep=False)
+    if not shared.any():
+        return rows
+    several = rows[shared]
+    group = several.groupby(keys, sort=False, dropna=False).ngroup()
+    merged, repeats = several[~group.duplicated()].copy(), pd.Series(False, index=several.index)
+    for name in values:
+        given = several[name].notna()
+        first = several.index.to_series().where(given).groupby(group).transform("first").dropna().astype(int)
+        merged[name] = several.loc[first, name].set_axis(first.index).reindex(merged.index)
+        later = first[given[first.index] & (first != first.index)]
+        agree = _equal(several.loc[later.index, name], several.loc[later, name])
+        if name not in ("company_name", "net_earned_premium"):
+            repeats[later.index[agree]] = True
+        if name != "company_name":
+            conflicts = several.loc[later.index[~agree]].assign(earlier=later[~agree])
+            notes.problems.extend(
+                about_rows(kind, conflicts, lambda row, n=name: _conflict(row, rows, n, keys) + remedy, name)  # type: ignore[misc]
+            )
+    for _, in_file in several[repeats].groupby("source_file", sort=False):
+        cause = f"{counted(len(in_file), 'row')} counted once, as repeating an earlier row; the first is here"
+        notes.findings.extend(about_rows(kind, in_file.head(1), lambda _, cause=cause: cause))  # type: ignore[misc]
+    return pd.concat([rows[~shared], merged]).sort_index().reset_index(drop=True)
+
+
+def _conflict(row: pd.Series, rows: pd.DataFrame, name: str, keys: list[str]) -> str:
+    earlier = rows.loc[row["earlier"]]
+    key = ", ".join(f"{key} {row[key]}" for key in keys if pd.notna(row[key]))
+    return f"{figure(row[name])} conflicts with {figure(earlier[name])} in {place_of(earlier)}, for {key}"

@@ -1,0 +1,115 @@
+"""Finding the files under inputs/ and the `[[files]]` entries that apply to each."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from schemas.settings.sources import FileRule
+from warehouse.findings import Finding
+from warehouse.reading.notes import Notes
+
+_READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq"}
+_DOCUMENTS = {".md", ".pdf", ".doc", ".docx", ".rtf", ".png", ".jpg", ".jpeg", ".msg", ".eml", ".bak", ".tmp"}
+_CLUTTER = re.compile(r"[.].*|~\$.*|.*~|thumbs\.db|desktop\.ini|__macosx|readme(\.txt|\.md)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file to read. `name` is its path from the project folder, and `rules` are the entries that match."""
+
+    kind: str
+    path: Path
+    name: str
+    rules: Sequence[FileRule] = ()
+
+    def rule(self, sheet: str | None = None) -> FileRule:
+        """The entries for the whole file and for this sheet, as one."""
+        merged = FileRule(match=self.name).model_dump()
+        for rule in self.rules:
+            if rule.sheet is None or (sheet is not None and fits(sheet, rule.sheet)):
+                for name, value in rule.model_dump(exclude_unset=True).items():
+                    if isinstance(value, dict | list):
+                        value = merged[name] | value if isinstance(value, dict) else merged[name] + value
+                    merged[name] = value
+        return FileRule.model_construct(**merged)
+
+
+def fits(name: str, pattern: str) -> bool:
+    """Whether a name matches a pattern in which only * and ? are special."""
+    return fnmatchcase(name.casefold(), pattern.casefold().replace("\\", "/").replace("[", "[[]"))
+
+
+def find_files(
+    inputs: Path, columns: Mapping[str, Collection[str]], rules: Sequence[FileRule], notes: Notes
+) -> list[InputFile]:
+    """The readable files of each kind in `columns`. All else under inputs/ is noted, bar hidden files."""
+    files, seen = [], []
+    # An original sorts before its "copy (2)", so it is the one that is kept.
+    for path in sorted(_walk(inputs, notes), key=lambda path: (len(path.parts), len(path.stem), path)):
+        relative = PurePosixPath(*path.relative_to(inputs).parts)
+        matching = [rule for rule in rules if _applies(rule, relative)]
+        name = f"inputs/{relative}".encode(errors="replace").decode()
+        file = InputFile(relative.parts[0].lower(), path, name, matching)
+        seen.append(file)
+        if not file.rule().skip and _is_input(file, columns, notes):
+            files.append(file)
+    for number, rule in enumerate(rules, start=1):
+        _check_rule(f"[[files]] entry {number} (match = {rule.match!r})", rule, seen, columns, notes)
+    return files
+
+
+def _walk(folder: Path, notes: Notes, above: frozenset[Path] = frozenset()) -> Iterable[Path]:
+    if not folder.is_dir() or folder.resolve() in above:
+        return
+    try:
+        paths = [path for path in folder.iterdir() if not _CLUTTER.fullmatch(path.name)]
+    except OSError as error:
+        notes.problems.append(Finding(f"the folder {folder} cannot be listed: {error.strerror}"))
+        return
+    for path in paths:
+        yield from _walk(path, notes, above | {folder.resolve()}) if path.is_dir() else [path]
+
+
+def _applies(rule: FileRule, relative: PurePosixPath) -> bool:
+    names = (relative.name, str(relative), "/".join(relative.parts[1:]), f"inputs/{relative}")
+    return any(fits(name, rule.match) for name in names)
+
+
+def _is_input(file: InputFile, kinds: Collection[str], notes: Notes) -> bool:
+    suffix = file.path.suffix.lower()
+    if file.kind not in kinds:
+        meant = difflib.get_close_matches(file.kind, kinds, 1, 0.75) if suffix in _READABLE else []
+        advice = f"move it to inputs/{meant[0]}/" if meant else f"the kinds are {', '.join(kinds)}"
+        message = f"not read, as it is not in the folder of a kind of input; {advice}"
+        (notes.problems if meant else notes.findings).append(Finding(message, *meant[:1], file=file.name))
+    elif suffix in _DOCUMENTS:
+        notes.findings.append(Finding("not read, as it is not a data file", file.kind, file.name))
+    elif suffix not in _READABLE:
+        message = (
+            f"{suffix or 'such'} files cannot be read; save it as .csv, .tsv, .xlsx or .parquet, "
+            "or set skip = true for it in [[files]]"
+        )
+        notes.problems.append(Finding(message, file.kind, file.name))
+    return file.kind in kinds and suffix in _READABLE
+
+
+def _check_rule(
+    entry: str, rule: FileRule, files: list[InputFile], columns: Mapping[str, Collection[str]], notes: Notes
+) -> None:
+    kinds = sorted({file.kind for file in files if rule in file.rules})
+    if not kinds:
+        # An entry that nearly names a file with no entry was meant for it, and its units or constants matter.
+        plain = {file.path.name: file for file in files if not file.rules and file.kind in columns}
+        if near := difflib.get_close_matches(PurePosixPath(rule.match).name, plain, 1, 0.8):
+            message = f"{entry} matches no file; correct it if it is meant for {near[0]}, else remove it"
+            notes.problems.append(Finding(message, plain[near[0]].kind, "tailmark.toml"))
+        else:
+            notes.findings.append(Finding(f"{entry} matches no file", file="tailmark.toml"))
+    known = list(dict.fromkeys(name for kind in kinds for name in columns.get(kind, ())))
+    for name in (*rule.constants, *rule.columns, *rule.column_units):
+        if known and name not in known:
+            message = f"{entry} names {name!r}, which is not one of the columns {', '.join(known)}"
+            notes.problems.append(Finding(message, kinds[0], "tailmark.toml"))

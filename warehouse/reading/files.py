@@ -1,0 +1,171 @@
+"""From a file to a frame for each table in it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from schemas.settings.sources import Units
+from schemas.table import ColumnSpec
+from warehouse.reading import limits
+from warehouse.reading.delimited import DELIMITERS, find_delimiter, read_delimited
+from warehouse.reading.development import annual_cells
+from warehouse.reading.discovery import InputFile, fits
+from warehouse.reading.encodings import decode
+from warehouse.reading.grid import Block, Grid, UnreadableError
+from warehouse.reading.headers import Vocabulary, find_table
+from warehouse.reading.layouts import find_triangles, lay_out, period_columns
+from warehouse.reading.notes import Notes, Source, counted
+from warehouse.reading.parquet import read_parquet
+from warehouse.reading.tables import read_table
+from warehouse.reading.workbook import read_workbook
+
+TRIANGLES = "schedule_p"
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table of a file, typed but not yet validated. `headers` are the file's names for its columns."""
+
+    source: Source
+    frame: pd.DataFrame
+    headers: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class FileReader:
+    """Reads the files of one kind, and keeps in `sources` how it understood each file and sheet."""
+
+    columns: list[ColumnSpec]
+    default_units: Units
+    notes: Notes
+    sources: list[Source] = field(default_factory=list)
+
+    def read(self, file: InputFile) -> list[Part]:
+        source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes)
+        try:
+            tables = self._open(file, source)
+        except UnreadableError as error:
+            source.problem(str(error), error.row, error.column)
+            return []
+        self.sources.extend(source for source, _ in tables)
+        return [part for source, blocks in tables for part in self._parts(blocks, source)]
+
+    def _open(self, file: InputFile, source: Source) -> list[tuple[Source, list[Block]]]:
+        """Tell the format by the content, as a name can be wrong."""
+        data = _content(file)
+        if data.startswith(b"PAR1"):
+            source.explain("Parquet")
+            return [(source, [read_parquet(data)])]
+        if data.startswith(b"PK\x03\x04"):
+            return self._sheets(data, file, source)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise UnreadableError(
+                "the workbook is in the old .xls format or has a password; save it as plain .xlsx"
+            )
+        text = decode(data, source.rule.encoding)
+        if text.doubt:
+            source.finding(
+                f"the text is not UTF-8 and is read as Windows-1252; if {text.doubt!r} is misspelt, "
+                "set encoding in [[files]]"
+            )
+        vocabulary = Vocabulary(self.columns, source.rule)
+        delimiter = find_delimiter(
+            text.data, lambda cells: vocabulary.count(cells) + bool(period_columns(cells, vocabulary))
+        )
+        grid = read_delimited(text.data, delimiter)
+        source.explain(
+            f"{text.encoding} text" + f", separated by {DELIMITERS[delimiter]}" * (len(grid.columns) > 1)
+        )
+        blocks = self._blocks(grid, source)
+        if not blocks:
+            raise self._no_header(grid)
+        return [(source, blocks)]
+
+    def _sheets(self, data: bytes, file: InputFile, whole: Source) -> list[tuple[Source, list[Block]]]:
+        sheets, tables, unknown = read_workbook(data), [], []
+        for rule in file.rules:
+            if rule.sheet and not any(fits(sheet.name, rule.sheet) for sheet in sheets):
+                names = ", ".join(repr(sheet.name) for sheet in sheets)
+                whole.problem(f"[[files]] names the sheet {rule.sheet!r}, but the sheets are {names}")
+        for sheet in sheets:
+            source = Source(
+                file.kind, file.name, sheet.name, file.rule(sheet.name), self.default_units, self.notes
+            )
+            named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
+            if source.rule.skip or not len(sheet.grid):
+                continue
+            if sheet.hidden and not named:
+                source.finding(
+                    "not read, as the sheet is hidden; to read it, name it with sheet in [[files]]"
+                )
+            elif blocks := self._blocks(sheet.grid, source):
+                tables.append((source, blocks))
+            else:
+                unknown.append((source, self._no_header(sheet.grid)))
+        for source, error in unknown:
+            (source.finding if tables else source.problem)(f"not read: {error}")
+        return tables
+
+    def _blocks(self, grid: Grid, source: Source) -> list[Block]:
+        vocabulary = Vocabulary(self.columns, source.rule)
+        if source.kind == TRIANGLES:
+            blocks = find_triangles(grid, vocabulary)
+        else:
+            blocks = [block] if (block := find_table(grid, vocabulary)) else []
+        return [block for block in blocks if source.sheet is None or _holds_figures(block, vocabulary)]
+
+    def _no_header(self, grid: Grid) -> UnreadableError:
+        first = next((cells for i in range(min(len(grid), 20)) if any(cells := grid.cells(i))), [])
+        return UnreadableError(
+            f"no header names the columns of this kind ({', '.join(column.name for column in self.columns)}); "
+            f"the first row is {', '.join(first)[:100]!r}; add a header, or in [[files]] name its headers "
+            "with columns or set skip = true"
+        )
+
+    def _parts(self, blocks: list[Block], source: Source) -> Iterator[Part]:
+        vocabulary = Vocabulary(self.columns, source.rule)
+        count, context = 0, list[str]()
+        for block in blocks:
+            try:
+                part = _read_block(block, context, vocabulary, replace(source, refused=[]))
+            except UnreadableError as error:
+                source.problem(str(error), error.row, error.column)
+                part = None
+            context = [*block.titles, *context[:20]]
+            if part is not None and len(part.frame):
+                count += len(part.frame)
+                yield part
+        source.explain(f"{counted(count, 'cell' if source.kind == TRIANGLES else 'row')} read")
+
+
+def _read_block(block: Block, context: list[str], vocabulary: Vocabulary, source: Source) -> Part | None:
+    if source.kind == TRIANGLES:
+        layout = lay_out(block, context, vocabulary, source)
+        return None if layout is None else Part(source, annual_cells(layout, source), layout.headers)
+    frame = read_table(block, vocabulary, source)
+    headers = {name: block.header[i] for name, i in vocabulary.match(block).items()}
+    return None if frame is None else Part(source, frame, headers)
+
+
+def _holds_figures(block: Block, vocabulary: Vocabulary) -> bool:
+    """Whether a sheet is a table of data, and not a cover or a key with a word like "Company" on it."""
+    names = {name for header in block.header if (name := vocabulary.name_of(header))}
+    has_amounts = any(vocabulary.columns[name].type is float for name in names)
+    return len(names) > 1 or has_amounts or bool(period_columns(block.header, vocabulary))
+
+
+def _content(file: InputFile) -> bytes:
+    try:
+        size = file.path.stat().st_size
+        if size > limits.FILE_BYTES:
+            raise UnreadableError(
+                f"the file has {size >> 20:,} MB, over the limit of {limits.FILE_BYTES >> 20:,} MB; split it"
+            )
+        if not size or not file.path.is_file():
+            raise UnreadableError(
+                "the file is empty, as a failed export leaves it; export it again or remove it"
+            )
+        return file.path.read_bytes()
+    except OSError as error:
+        raise UnreadableError(f"the file cannot be opened: {error.strerror}") from None

@@ -1,0 +1,105 @@
+"""Years, valuation dates and development ages, as people write them. Each function reads one label."""
+
+import datetime as dt
+import re
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_YEAR = r"((?:19|20|21)\d\d)"
+_TIME = r"[ t]\d\d?:\d\d.*$"
+_EXCEL_EPOCH = dt.date(1899, 12, 30)
+_AGE = re.compile(
+    r"(?:(?:age|lag|dev\w*|dy|years?|yrs?|months?|mos?|m|x|at)[ _.]*){0,2}(\d{1,4}(?:[.,]\d+)?)"
+    r"[ _]*(?:m|mos?|mths?|months?|y|yrs?|years?)?\.?"
+)
+
+
+def year_of(label: str) -> int | None:
+    """The year in `1994`, `1994.0`, `AY 1994`, the statement's `2. 1994`, or a year's first or last day."""
+    text = label.strip().lower()
+    words = r"(?:\d\d?[.)]\s*|(?:[acfp]y|ye|x|(?:accident |policy |calendar )?year)[ _]*)?"
+    if plain := re.fullmatch(rf"{words}{_YEAR}(?:[.,]0+)?[ .*]*", text):
+        return int(plain[1])
+    if grouped := re.fullmatch(r"(1[.,\s]9\d\d|2[.,\s][01]\d\d)(?:[.,]0+)?", text):
+        return int(re.sub(r"\D", "", grouped[1]))
+    date = _date(text)
+    return date[0] if date and date[1:] in {(1, 1), (12, 31)} else None
+
+
+def year_containing(label: str) -> int | None:
+    """A year, or the year of any full date."""
+    date = _date(label.strip().lower())
+    return date[0] if date else year_of(label)
+
+
+def valuation_of(label: str) -> float | None:
+    """A valuation as months since the year 0: a multiple of 12 for a year or its last day, and only then."""
+    text = re.sub(r"^(as (of|at)|at)\s+", "", label.strip().lower())
+    if text.isdigit() and 20_000 < int(text) < 80_000:
+        text = (_EXCEL_EPOCH + dt.timedelta(days=int(text))).isoformat()
+    if date := _date(text):
+        year, month, day = date
+        return year * 12 + (month if day >= 28 else month - 0.5)
+    if year_month := _year_month(text):
+        return year_month[0] * 12 + year_month[1]
+    whole = year_of(text)
+    return None if whole is None else whole * 12 + 12
+
+
+def age_of(label: str) -> float | None:
+    """The number in `12`, `12 months`, `Age 3` or `dev_1`."""
+    found = _AGE.fullmatch(label.strip().lower())
+    age = float(found[1].replace(",", ".")) if found else None
+    return age if age is not None and age < 1900 else None
+
+
+def is_part_year(label: str) -> bool:
+    """Whether a label names a quarter, a half or a month."""
+    text = label.strip().lower()
+    return bool(_year_month(text) or _date(text) or re.fullmatch(rf"{_YEAR}[.,]\d+", text))
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    return year if year > 99 else year + (1900 if year >= 60 else 2000)
+
+
+def day_of(label: str, day_first: bool) -> dt.date | None:
+    """A full date, if it can be read with its day in that place."""
+    try:
+        return dt.date(*parts) if (parts := _date(label.strip().lower(), day_first)) else None
+    except ValueError:
+        return None
+
+
+def _date(text: str, day_first: bool | None = None) -> tuple[int, int, int] | None:
+    """Year, month and day. Their order need not be known to tell a year, or whether this is its end."""
+    text = re.sub(_TIME, "", text)
+    if iso := re.fullmatch(rf"{_YEAR}[-/.](\d\d?)[-/.](\d\d?)|{_YEAR}(\d\d)(\d\d)", text):
+        year, month, day = (int(part) for part in iso.groups() if part)
+    elif local := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", text):
+        year, month, day = _full_year(local[3]), int(local[1]), int(local[2])
+        month, day = (day, month) if (month > 12 if day_first is None else day_first) else (month, day)
+    else:
+        named = re.fullmatch(
+            r"(?:(\d\d?)[-. ]*([a-z]{3})[a-z]*|([a-z]{3})[a-z]*[-. ]+(\d\d?))[-,. ]+(\d{4}|\d\d)", text
+        )
+        if not named or (name := named[2] or named[3]) not in _MONTHS:
+            return None
+        year, month, day = _full_year(named[5]), _MONTHS.index(name) + 1, int(named[1] or named[4])
+    return (year, month, day) if 1 <= month <= 12 and 1 <= day <= 31 else None
+
+
+def _year_month(text: str) -> tuple[int, int] | None:
+    if found := re.fullmatch(rf"{_YEAR}[-_ ]?([qh])([1-4])", text):
+        year, month = int(found[1]), int(found[3]) * (3 if found[2] == "q" else 6)
+    elif found := re.fullmatch(r"(?:q([1-4])|([1-4])q)[-_ /]?(\d{4}|\d\d)", text):
+        year, month = _full_year(found[3]), int(found[1] or found[2]) * 3
+    elif found := re.fullmatch(rf"{_YEAR}[-/]?(\d\d)", text):
+        year, month = int(found[1]), int(found[2])
+    elif found := re.fullmatch(rf"(\d\d?)[-/.]{_YEAR}", text):
+        year, month = int(found[2]), int(found[1])
+    elif (found := re.fullmatch(r"([a-z]{3})[a-z]*[-. ]+(\d{4}|\d\d)", text)) and found[1] in _MONTHS:
+        year, month = _full_year(found[2]), _MONTHS.index(found[1]) + 1
+    else:
+        return None
+    return (year, month) if 1 <= month <= 12 else None
