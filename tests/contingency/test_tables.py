@@ -159,7 +159,8 @@ def test_first_estimates_use_mature_years_as_known_at_the_statement_year(make_pr
         for year, amounts in incurred.items()
         for age, amount in enumerate(amounts, 1)
     ).assign(company_code="A", line="homeowners")
-    project = make_project({"schedule_p/a.csv": cells}, "[contingency]\nmature_age = 3")
+    settings = '[contingency]\nmature_age = 3\n[[files]]\nmatch = "*"\ncheck_scale = false'
+    project = make_project({"schedule_p/a.csv": cells}, settings)
     loads = compute(project, 2003, FirstEstimateLoads).read(FirstEstimateLoads)
     assert loads["s_squared"].tolist() == pytest.approx([s_squared(6 / 7, 8 / 7), s_squared(0.9, 1.2)] * 2)
     assert loads["label"].str.contains("not of a rate filing").all()

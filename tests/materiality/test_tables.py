@@ -246,7 +246,8 @@ def test_iris_development_is_set_against_the_surplus_of_one_and_two_years_before
         for y, s in [(2001, 1000), (2002, 450), (2003, 9)]
     ]
     files = {"schedule_p/a.csv": pd.concat([auto, gap]), "financials/a.csv": financials(*surplus)}
-    table = compute(make_project(files, QUICK), YEAR, ReserveDevelopment).read(ReserveDevelopment)
+    project = make_project(files, QUICK + '\n[[files]]\nmatch = "*"\ncheck_scale = false')
+    table = compute(project, YEAR, ReserveDevelopment).read(ReserveDevelopment)
     one, two = row(table, iris_test=11), row(table, iris_test=12)
     assert [one.development, one.development_ratio] == pytest.approx([9 * 10, 0.20])
     assert [two.development, two.development_ratio] == pytest.approx([8 * 15, 0.12])

@@ -183,7 +183,7 @@ def test_equal_claims_are_kept_and_a_file_saved_twice_is_not(read):
         "a.csv": claims,
         "a (1).csv": claims,
         "a.xlsx": workbook({"S": claims}),
-        "b.parquet": parquet(claims),
+        "Copy of a.parquet": parquet(claims),
     }
     inputs = read({f"claim_sizes/{name}": content for name, content in files.items()})
     assert table(inputs, "claim_sizes")[["dataset", "net_amount"]].to_numpy().tolist() == [
@@ -192,6 +192,9 @@ def test_equal_claims_are_kept_and_a_file_saved_twice_is_not(read):
         ["a", 12.5],
     ]
     assert findings(inputs).count("holds the same data as inputs/claim_sizes/a.csv") == 3
+    apart = read({"claim_sizes/a.csv": claims, "claim_sizes/b.csv": claims})
+    assert table(apart, "claim_sizes")["dataset"].tolist() == list("aaabbb")
+    assert "b.csv: kept as a dataset of its own" in findings(apart)
 
 
 @pytest.mark.parametrize(

@@ -235,6 +235,7 @@ def changed(column, value):
             LONG.rename(columns={"cumulative_paid": "incremental_paid"}).drop(3),
             "row 5: an increment at or before",
         ),
+        (changed("line", "all_lines"), "row 5, column line: all_lines is the name"),
         (LONG.assign(incured=1), "looks like incurred"),
         (COMPANY_A, "constants = { company_code"),
     ],

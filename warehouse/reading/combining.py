@@ -21,21 +21,33 @@ _BOUNDS = {
     "less_than_or_equal_to": "at most",
     "isin": "one of",
 }
+_COPY_MARK = re.compile(r"\(\d+\)|copy(.of|.?\d+)?|backup|duplicate|again| \d$|[\W_]")
 # Pandera lists every cell of every bad row, so a table is checked a slice at a time, small ones first.
 _FIRST_SLICE, _LARGEST_SLICE = 20_000, 1_000_000
 
 
-def without_copies(parts: Sequence[Part]) -> list[Part]:
-    """Drop each table that holds the same values as an earlier one, whatever its format or name."""
+def without_copies(parts: Sequence[Part], named_by_file: bool = False) -> list[Part]:
+    """Drop each table that holds the same values as an earlier one, whatever its format.
+
+    Where files' names give their datasets, a copy under an unrelated name adds to no other's rows, and stays.
+    """
     kept: list[Part] = []
     for part in parts:
-        original = next((earlier for earlier in kept if _same(earlier.frame, part.frame)), None)
-        if original is None:
+        equals = [earlier for earlier in kept if _same(earlier.frame, part.frame)]
+        apart = named_by_file and "dataset" not in part.frame
+        apart = apart and all(_original_name(earlier) != _original_name(part) for earlier in equals)
+        if equals:
+            first = equals[0].source
+            place = first.file + (f", sheet {first.sheet}" if first.sheet else "")
+            fate = "kept as a dataset of its own, though" if apart else "not counted, as"
+            part.source.finding(f"{fate} it holds the same data as {place}")
+        if apart or not equals:
             kept.append(part)
-        else:
-            sheet = f", sheet {original.source.sheet}" if original.source.sheet else ""
-            part.source.finding(f"not counted, as it holds the same data as {original.source.file}{sheet}")
     return kept
+
+
+def _original_name(part: Part) -> str:
+    return _COPY_MARK.sub("", default_dataset(part.source).casefold())
 
 
 def _same(first: pd.DataFrame, second: pd.DataFrame) -> bool:
@@ -63,9 +75,10 @@ def combine(model: type[Table], parts: Sequence[Part], notes: Notes) -> pd.DataF
     """The valid rows of all the parts, each key once."""
     table = spec(model)
     frames, stems = [], dict[str, str]()
-    for part in without_copies(parts):
+    has_datasets = any(column.name == "dataset" for column in table.columns)
+    for part in without_copies(parts, has_datasets):
         frame, source = with_source(part), part.source
-        if any(column.name == "dataset" for column in table.columns) and "dataset" not in frame:
+        if has_datasets and "dataset" not in frame:
             name = default_dataset(source)
             frame["dataset"] = repeated(name, len(frame))
             source.explain(f"dataset is {name!r}, from the file's name")

@@ -25,8 +25,9 @@ class ScaleCheck:
 
     def triangles(self, lines: pd.DataFrame, restated: pd.DataFrame) -> None:
         """Premium against losses, incurred against paid, and paid against the statement before."""
-        self._compare(TRIANGLES, lines, "net_earned_premium", "losses", "the losses")
-        self._compare(TRIANGLES, lines, "incurred", "paid", "the paid losses")
+        mature = lines[lines["years"] >= 3]  # a new book of long-tailed business has paid next to nothing
+        self._compare(TRIANGLES, mature, "net_earned_premium", "losses", "the losses")
+        self._compare(TRIANGLES, mature, "incurred", "paid", "the paid losses")
         if restated.empty:
             return
         changed = restated[restated["measure"] == "cumulative_paid"].groupby(COMPANY_LINE, as_index=False)

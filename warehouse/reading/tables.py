@@ -81,6 +81,10 @@ def typed_frame(
     frame = pd.DataFrame(values | {"source_row": body.rows}, copy=False)
     if "line" in frame:
         frame["line"] = _known_lines(frame["line"], source)
+        cause = (
+            "all_lines is the name of the whole company's results; give the line another, such as combined"
+        )
+        source.problems((frame["line"] == "all_lines").to_numpy(), body.rows, "line", lambda _: cause)
     if source.refused:
         frame = frame[~np.isin(body.rows, np.concatenate(source.refused))].reset_index(drop=True)
     return frame

@@ -156,7 +156,9 @@ class Cells:
             map(days, (False, True) if stated is None else [stated]), key=lambda d: np.isnan(d).sum()
         )
         best, other = readings[0], readings[-1]
-        self._refuse_gaps(best, np.isnan(best) & ~self._blank(np.isnan(best)), lambda _: "is not a date")
+        self._refuse_gaps(
+            best, np.isnan(best) & ~self._blank(np.isnan(best)), lambda _: "is not a date, such as YYYY-MM-DD"
+        )
         if np.isnan(best).sum() == np.isnan(other).sum():
             remedy = "write YYYY-MM-DD, or set day_first = true or false in [[files]]"
             self._refuse(np.abs(best - other) > 0, lambda _: f"may have its day or its month first; {remedy}")
