@@ -95,10 +95,12 @@ class Pricing(Section):
     )
 
 
-class DatasetPricing(Pricing):
-    """Settings for one dataset of claims. A key that is left out takes its value from `[deductibles]`."""
-
+class _Named(Section):
     name: str = Field(min_length=1, examples=["homeowners"], description="Name of the dataset.")
+
+
+class DatasetPricing(Pricing, _Named):
+    """Settings for one dataset of claims. A key that is left out takes its value from `[deductibles]`."""
 
 
 class Deductibles(Pricing):

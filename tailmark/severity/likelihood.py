@@ -7,6 +7,8 @@ import numpy as np
 
 from tailmark.severity.distribution import Floats, Severity
 
+_CHUNK = 2**14  # small enough to stay in the processor's cache
+
 
 @dataclass(frozen=True)
 class Points:
@@ -26,18 +28,19 @@ class Points:
         if len(amounts) <= 2 * count or amounts.min() == amounts.max():
             distinct, which = np.unique(amounts, return_inverse=True)
             return cls(distinct, np.bincount(which, weights).astype(float))
-        logs = np.log(amounts)
-        start, width = logs.min(), max(np.ptp(logs) / count, 1e-12)
-        offsets = (logs - start) / width
-        cells = offsets.astype(np.intp)
-        offsets -= cells
-        sums = [np.bincount(cells, weights)]
-        for _ in range(3):
-            weights = weights * offsets
-            sums.append(np.bincount(cells, weights))
+        start = np.log(amounts.min())
+        width = max((np.log(amounts.max()) - start) / count, 1e-12)
+        sums = np.zeros((4, count + 1))
+        for first in range(0, len(amounts), _CHUNK):
+            offsets = (np.log(amounts[first : first + _CHUNK]) - start) / width
+            cells, terms = offsets.astype(np.intp), weights[first : first + _CHUNK]
+            offsets -= cells
+            for power in range(4):
+                sums[power] += np.bincount(cells, terms, count + 1)
+                terms = terms * offsets
         (used,) = np.nonzero(sums[0])
         total = sums[0][used]
-        mean, second, third = (power[used] / total for power in sums[1:])
+        mean, second, third = sums[1:, used] / total
         variance = second - mean**2
         spread = variance > 1e-9
         variance = np.where(spread, variance, 1.0)

@@ -93,6 +93,8 @@ def claims_row(segment: Segment) -> Row:
     """A row of SeverityClaims."""
     counts, used = segment.counts, round(segment.claims.total)
     notes = [f"{counts[name]:,} {words} are left out." for name, words in _LEFT_OUT.items() if counts[name]]
+    if counts["below_deductible"]:
+        notes.append("If the amounts are payments after the deductible, give them as net_amount.")
     if counts["untrended_claims"]:
         notes.append(f"{counts['untrended_claims']:,} claims have no year and are not trended.")
     if 0 < counts["no_deductible"] < used:
