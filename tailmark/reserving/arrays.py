@@ -16,13 +16,14 @@ def as_triangles(triangles: ArrayLike) -> Floats:
         raise ValueError(f"triangles must have the shape (..., origins, ages), not {amounts.shape}")
     if np.isinf(amounts).any():
         raise ValueError("triangles holds an infinite amount; use NaN for a cell that was not observed")
-    return amounts
+    # With the triangles side by side in memory, a sum over origins or ages runs over all of them at once.
+    return np.asfortranarray(amounts) if amounts.ndim > 2 else amounts
 
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where bottom is positive, and `otherwise` elsewhere."""
-    quotient = np.full(np.broadcast(top, bottom).shape, otherwise)
-    return np.divide(top, bottom, out=quotient, where=np.greater(bottom, 0))
+    positive = np.greater(bottom, 0)
+    return np.where(positive, np.divide(top, np.where(positive, bottom, 1.0)), otherwise)
 
 
 def weigh(values: ArrayLike, weights: ArrayLike) -> Floats:

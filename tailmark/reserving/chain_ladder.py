@@ -139,17 +139,18 @@ class _Steps:
     @classmethod
     def of(cls, development: Development) -> "_Steps":
         factors = np.where(development.factors > 0, development.factors, 1.0)
-        is_future = development.ages >= development.latest_age[..., None]
-        latest = np.nan_to_num(development.latest)
-        growth = np.where(is_future, factors[..., None, :], 1.0)
-        amounts = latest[..., None] * np.cumprod(growth, axis=-1) / growth * is_future
-        onward = to_ultimate(factors)[..., 1:]
+        is_latest = np.zeros_like(development.amounts, dtype=bool)
+        np.equal(np.arange(1, is_latest.shape[-1] + 1), development.latest_age[..., None], out=is_latest)
+        amounts = np.where(is_latest, development.amounts, 0.0)
+        for step in range(factors.shape[-1]):
+            amounts[..., step + 1] += amounts[..., step] * factors[..., step, None]
+        onward = np.asfortranarray(to_ultimate(factors)[..., 1:])
         return cls(
-            amounts=amounts,
-            is_next=development.ages == development.latest_age[..., None],
-            before_tail=latest * growth.prod(axis=-1),
-            variance=np.nan_to_num(development.sigma * onward) ** 2,
-            factor_variance=np.nan_to_num(development.factor_se * onward) ** 2,
+            amounts=amounts[..., :-1],
+            is_next=is_latest[..., :-1],
+            before_tail=amounts[..., -1],
+            variance=np.fmax(onward * development.sigma, 0.0) ** 2,
+            factor_variance=np.fmax(onward * development.factor_se, 0.0) ** 2,
         )
 
 

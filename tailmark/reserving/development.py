@@ -145,12 +145,14 @@ def _extend_variance(estimated: Floats, rule: SigmaRule | Texts) -> Floats:
     """Give a σ² to the steps that have fewer than two link ratios."""
     if not np.isin(rule, ("mack", "log_linear")).all():
         raise ValueError(f"sigma_rule must be 'mack' or 'log_linear', not {rule!r}")
-    on_line = np.isnan(estimated) & (np.asarray(rule)[..., None] == "log_linear")
-    variance = np.where(on_line, _log_linear(estimated), estimated)
+    variance = estimated.copy()
+    if (on_line := np.asarray(rule)[..., None] == "log_linear").any():
+        variance = np.where(on_line & np.isnan(estimated), _log_linear(estimated), estimated)
     for step in range(2, variance.shape[-1]):
-        before, last = variance[..., step - 2], variance[..., step - 1]
-        macks = np.fmin(np.fmin(before, last), divide(last**2, before))
-        variance[..., step] = np.where(np.isnan(variance[..., step]), macks, variance[..., step])
+        if (unknown := np.isnan(variance[..., step])).any():
+            before, last = variance[..., step - 2], variance[..., step - 1]
+            macks = np.fmin(np.fmin(before, last), divide(last**2, before))
+            variance[..., step] = np.where(unknown, macks, variance[..., step])
     return fill_nearest(variance)
 
 

@@ -17,6 +17,7 @@ SLOWEST_DECAY = 1.0
 LARGEST_REFIT = 2.0
 # A factor that is 1 but for rounding would be an extreme point on the log scale.
 _ROUNDING = 1e-12
+_NO_TAIL = Tail()
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def as_tail(tail: Tail | InversePower | float | None, development: Development) 
     if isinstance(tail, Tail):
         return tail
     if not isinstance(tail, InversePower):
-        return Tail(1.0 if tail is None else tail)
+        return _NO_TAIL if tail is None else Tail(tail)
     curve = own_curve(development, tail.first_age)
     if failed := np.count_nonzero(~curve.usable & (development.last_age < tail.horizon)):
         warnings.warn(

@@ -10,6 +10,8 @@ from tailmark.reserving.odp import OdpModel
 Singles = NDArray[np.float32]
 
 _CODES = 2**16
+# take() widens its indices to 64 bits; this many of them stay in the cache.
+_CACHED = 2**14
 
 
 class Resampler:
@@ -41,20 +43,27 @@ class Resampler:
             pairs[..., 0], pairs[..., 1] = self._pool[:, None], self._pool
             self._pairs = pairs.view(np.uint64).ravel()
 
-    def draw(self, rng: np.random.Generator, simulations: int) -> tuple[Singles, Singles, Singles]:
-        """The noise in the denominators, increments and latest amounts, with simulations on the last axis."""
-        noise = self._weights @ self._resample(rng, self.cells * simulations).reshape(-1, simulations)
-        steps = len(self.volume)
-        return noise[:steps], noise[steps : 2 * steps], noise[2 * steps :]
+    def draw(self, rng: np.random.Generator, simulations: int) -> Singles:
+        """Rows of noise for the denominators, then the increments, then the latest amounts."""
+        # One allocation serves both. Several of this size would each be returned to the system and
+        # faulted in again for the next triangle, which costs more than the arithmetic.
+        memory = np.empty((self.cells + len(self._weights)) * simulations + 1, np.float32)
+        noise = memory[len(memory) - len(self._weights) * simulations :].reshape(-1, simulations)
+        count = self.cells * simulations
+        self._resample(rng, memory[: count + count % 2])
+        return np.matmul(self._weights, memory[:count].reshape(-1, simulations), out=noise)
 
-    def _resample(self, rng: np.random.Generator, count: int) -> Singles:
-        """Independent, equally likely residuals. From a small pool 16 random bits pick two at once."""
+    def _resample(self, rng: np.random.Generator, residuals: Singles) -> None:
+        """Fill in independent, equally likely residuals. From a small pool 16 random bits pick two at once."""
         if self._pairs is None:
-            return self._pool.take(rng.integers(len(self._pool), size=count))
-        size = len(self._pairs)
-        codes = rng.bit_generator.random_raw(count // 8 + 1).view(np.uint16)
+            self._pool.take(rng.integers(len(self._pool), size=len(residuals)), out=residuals, mode="wrap")
+            return
+        size, pairs = len(self._pairs), residuals.view(np.uint64)
+        codes = rng.bit_generator.random_raw(len(pairs) // 4 + 1).view(np.uint16)[: len(pairs)]
         codes //= np.uint16(_CODES // size)
         # 2¹⁶ is no multiple of the number of pairs. Redrawing the remainder keeps them equally likely.
         beyond = np.flatnonzero(codes >= size)
         codes[beyond] = rng.integers(size, size=len(beyond), dtype=np.uint16)
-        return self._pairs.take(codes, mode="wrap").view(np.float32)[:count]
+        for start in range(0, len(pairs), _CACHED):
+            piece = slice(start, start + _CACHED)
+            self._pairs.take(codes[piece], out=pairs[piece], mode="wrap")

@@ -120,9 +120,11 @@ class _Simulator:
         self.precision = np.float32 if model.scale else np.float64
 
     def run(self, simulations: int) -> BootstrapDraws:
-        denominators, increments, latest = self.resampler.draw(self.rng, simulations)
-        excess, floored = self._pseudo_factors(denominators, increments)
-        latest = latest + self._column(self.development.latest)
+        noise = self.resampler.draw(self.rng, simulations).astype(self.precision, copy=False)
+        steps = len(self.factors)
+        excess, floored = self._pseudo_factors(noise[:steps], noise[steps : 2 * steps])
+        latest = noise[2 * steps :]
+        latest += self._column(self.development.latest)
         estimates, gross = self._project(latest, excess)
         outcomes = self._pay(self.rng, estimates, gross)
         tail_estimates, tail_outcomes, limited = (
@@ -142,16 +144,16 @@ class _Simulator:
         return values.astype(self.precision)[:, None]
 
     def _pseudo_factors(self, denominators: Singles, increments: Singles) -> tuple[Singles, Flags]:
-        """Each simulation's factors less 1, and the simulations that met a floor."""
+        """Each simulation's factors less 1, formed in place from the noise, and which met a floor."""
         has_ratios = self.resampler.volume > 0
         volume = np.where(has_ratios, self.resampler.volume, 1.0)
         average = np.where(has_ratios & (self.development.average > 0), self.development.average, 1.0)
         floor = self._column(DENOMINATOR_FLOOR * volume)
-        denominators = denominators + self._column(volume)
+        denominators += self._column(volume)
         floored = (denominators < floor).any(axis=0)
         np.maximum(denominators, floor, out=denominators)
-        excess = increments + self._column((average - 1) * volume)
-        excess /= denominators
+        increments += self._column((average - 1) * volume)
+        excess = np.divide(increments, denominators, out=increments)
         excess += self._column(self.factors - average)
         if excess.min(initial=0) < -1:
             floored |= (excess < -1).any(axis=0)
