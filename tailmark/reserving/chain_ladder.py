@@ -1,6 +1,7 @@
 """Mack's (1993) standard error of the chain ladder, and Merz and Wüthrich's (2008) one-year error."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,6 @@ class Estimate:
     ultimate: Floats
     process_se: Floats
     parameter_se: Floats
-    one_year_se: Floats
 
     @property
     def reserve(self) -> Floats:
@@ -41,6 +41,19 @@ class MackFit(Estimate):
     """The origins that the totals add up: those with a cell, less the oldest under "bardis"."""
     development: Development
     tail: Tail
+
+    @property
+    def one_year_se(self) -> Floats:
+        """Merz and Wüthrich's standard error of next year's change in the ultimate, for a known tail."""
+        return np.sqrt(self._one_year_variances[1]) * np.where(np.isnan(self.process_se), np.nan, 1.0)
+
+    @property
+    def one_year_se_by_origin(self) -> Floats:
+        return np.where(np.isnan(self.by_origin.process_se), np.nan, np.sqrt(self._one_year_variances[0]))
+
+    @cached_property
+    def _one_year_variances(self) -> tuple[Floats, Floats]:
+        return _one_year(self.development, self.tail.origin_factors, self.in_total)
 
 
 def mack(
@@ -94,14 +107,12 @@ def project(development: Development, tail: Tail) -> MackFit:
         return np.where(in_total, values, 0.0).sum(axis=-1)
 
     def pooled(scale: Floats) -> Floats:
-        return weigh((steps.amounts * scale[..., None]).sum(axis=-2) ** 2, steps.factor_variance)
+        return weigh(np.einsum("...ik,...i->...k", steps.amounts, scale) ** 2, steps.factor_variance)
 
-    total_parameter = np.where(
-        tail.is_bardis,
-        total(parameter) + pooled(in_total * 1.0) - total(own_parameter),
-        pooled(in_total * factor) + total(tail_error) ** 2,
-    )
-    one_year, total_one_year = _one_year(steps, development, factor, in_total)
+    total_parameter = pooled(in_total * factor) + total(tail_error) ** 2
+    if tail.is_bardis.any():
+        covariance_before_tail = pooled(in_total * 1.0) - total(own_parameter)
+        total_parameter = np.where(tail.is_bardis, total(parameter) + covariance_before_tail, total_parameter)
 
     known = np.where(development.estimable, 1.0, np.nan)
     has_error = np.where(np.isnan(development.sigma).any(axis=-1), np.nan, known)
@@ -111,13 +122,11 @@ def project(development: Development, tail: Tail) -> MackFit:
         ultimate=total(ultimate) * known,
         process_se=np.sqrt(total(process)) * has_error,
         parameter_se=np.sqrt(np.maximum(total_parameter, 0.0)) * has_error,
-        one_year_se=np.sqrt(total_one_year) * has_error,
         by_origin=Estimate(
             latest=development.latest,
             ultimate=ultimate * origin_known,
             process_se=np.sqrt(process) * origin_has_error,
             parameter_se=np.sqrt(parameter) * origin_has_error,
-            one_year_se=np.sqrt(one_year) * origin_has_error,
         ),
         in_total=in_total,
         development=development,
@@ -154,15 +163,14 @@ class _Steps:
         )
 
 
-def _one_year(
-    steps: _Steps, development: Development, factor: Floats, in_total: Flags
-) -> tuple[Floats, Floats]:
+def _one_year(development: Development, factor: Floats, in_total: Flags) -> tuple[Floats, Floats]:
     """The variance of next year's change in the ultimate, by origin and in total.
 
     A surprise in an origin's next amount moves its own ultimate and, through the re-estimated factor,
     that of every younger origin. On a regular triangle this is Merz and Wüthrich's formula. Written
     this way it also holds for missing years, left-out ratios and several origins at one age.
     """
+    steps = _Steps.of(development)
     next_amounts = steps.amounts * steps.is_next
     later_amounts = (steps.amounts - next_amounts) * factor[..., None]
     new_volume = np.maximum(next_amounts, 0.0).sum(axis=-2)

@@ -87,8 +87,11 @@ class Development:
     @cached_property
     def blocked(self) -> Flags:
         """The steps that an amount must still take but that have no positive factor."""
+        lacking = ~(self.factors > 0)
+        if not lacking.any():
+            return lacking
         youngest = np.where(np.abs(self.latest) > 0, self.latest_age, self.amounts.shape[-1]).min(axis=-1)
-        return (self.ages >= youngest[..., None]) & ~(self.factors > 0)
+        return (self.ages >= youngest[..., None]) & lacking
 
     @property
     def estimable(self) -> Flags:

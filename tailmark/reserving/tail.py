@@ -79,6 +79,8 @@ class Tail:
     def counted(self, development: Development) -> Flags:
         """The origins in the totals: those with a cell, less under "bardis" the oldest at the last age."""
         observed = development.latest_age > 0
+        if not self.is_bardis.any():
+            return observed
         oldest = (np.cumsum(observed, axis=-1) == 1) & (
             development.latest_age >= by_origin(development.last_age)
         )

@@ -119,6 +119,7 @@ def _on_figures(
 def _on_factors(estimation: Estimation) -> list[Caution]:
     development, tails, record = estimation.development, estimation.tails, estimation.choices.record
     fell_back = (tails.reason != "") & (development.last_age < tails.horizon)
+    ends_early = development.last_age < development.latest_age.max(axis=-1)
     ratios = development.used.sum(axis=(1, 2))
     unapplied = pd.MultiIndex.from_frame(record.loc[~record["applied"], list(estimation.keys)])
     return [
@@ -127,6 +128,13 @@ def _on_factors(estimation: Estimation) -> list[Caution]:
             [f"{why} The tail is the industry's." for why in tails.reason],
         ),
         (fell_back & (tails.source == "none"), [f"{why} There is no tail." for why in tails.reason]),
+        (
+            ends_early & np.isin(tails.source, ["fixed", "none"]),
+            [
+                f"The older years are zero, so the triangle shows no development after age {age}."
+                for age in development.last_age
+            ],
+        ),
         (np.greater(tails.tail.factor, _LARGE_TAIL), "The tail factor is over 2."),
         _listing(
             "No link ratio, so the curve's factor is used, from age",

@@ -94,6 +94,6 @@ def reserve_by_accident_year(estimation: Estimation) -> pd.DataFrame:
         process_se=fit.process_se,
         parameter_se=fit.parameter_se,
         total_se=fit.total_se,
-        one_year_se=fit.one_year_se,
+        one_year_se=estimation.fit.one_year_se_by_origin,
         in_total=estimation.fit.in_total,
     )
