@@ -62,7 +62,9 @@ def compute(tmp_path_factory):
                 needed |= set(step.reads)
         for step in all_steps():
             if needed & set(step.writes):
-                for table in step.execute(settings, store, Workers(settings.compute.workers or 1)):
+                for table in step.execute(
+                    settings, store, Workers(settings.compute.workers or 1, settings.compute.scheduler)
+                ):
                     assert table.failures.empty, f"{table.output.model.__name__}:\n{table.failures}"
         return store
 

@@ -23,7 +23,11 @@ def faults(name, project, prefix=()):
 
 @pytest.mark.parametrize(
     ("fault", "at_least", "status"),
-    [("kill_at_each_change", 8, "interrupted"), ("kill_at_any_time", 1, None), ("limit_file_size", 3, "failed")],
+    [
+        ("kill_at_each_change", 8, "interrupted"),
+        ("kill_at_any_time", 1, None),
+        ("limit_file_size", 3, "failed"),
+    ],
 )
 def test_a_stopped_refresh_loses_nothing(project, fault, at_least, status):
     assert faults(fault, project) >= at_least

@@ -1,0 +1,84 @@
+"""The bootstrap gives the same results in one process, on every core and on a cluster that loses a worker."""
+
+import os
+import signal
+import socket
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+
+from assets.workers import Workers
+from schemas.results.reserving import ReservePercentiles, ReserveVolatility
+from warehouse import public
+from warehouse.errors import TailmarkError
+
+
+@pytest.fixture(scope="module")
+def simulate(make_project, compute):
+    cells = public.schedule_p().query("line == 'private_passenger_auto' and accident_year >= 1998")
+    files = {
+        "schedule_p/auto.csv": cells[
+            ["company_code", "line", "accident_year", "development_age", "cumulative_paid"]
+        ]
+    }
+
+    def run(compute_settings):
+        project = make_project(files, f"[bootstrap]\nsimulations = 2000\n[compute]\n{compute_settings}")
+        store = compute(project, 2007, ReserveVolatility)
+        return pd.concat([store.read(ReserveVolatility), store.read(ReservePercentiles)])
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def in_one_process(simulate):
+    results = simulate("workers = 1")
+    assert (results["method"] == "bootstrap").sum() > 100
+    return results
+
+
+def test_a_local_pool(simulate, in_one_process):
+    pd.testing.assert_frame_equal(simulate("workers = 2"), in_one_process, check_exact=True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_cluster_whose_worker_is_killed_midway(simulate, in_one_process, tmp_path):
+    killed = tmp_path / "killed"
+
+    class DieOnSecondBatch(WorkerPlugin):
+        begun = 0
+
+        def transition(self, key, start, finish, **_):
+            self.begun += finish == "executing"
+            if self.begun == 2 and not killed.exists():
+                killed.touch(exist_ok=False)
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
+        Client(cluster) as client,
+    ):
+        client.register_plugin(DieOnSecondBatch())
+        results = simulate(f'scheduler = "{cluster.scheduler_address}"')
+    assert killed.exists()
+    pd.testing.assert_frame_equal(results, in_one_process, check_exact=True)
+
+
+def test_batches_are_drawn_only_as_workers_need_them():
+    batches = iter(range(1000))
+    answers = Workers(2).map(np.square, batches)
+    assert [next(answers) for _ in range(4)] == [0, 1, 4, 9]
+    assert next(batches) < 20
+    answers.close()
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    monkeypatch.setattr("assets.workers._CONNECT_SECONDS", 1)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(TailmarkError, match=f"cannot reach {address}"):
+            list(Workers(scheduler=address).map(abs, [1, 2]))

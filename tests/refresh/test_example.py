@@ -1,0 +1,65 @@
+"""What must hold of the whole warehouse, on the example's real data."""
+
+from pathlib import Path
+
+import dagster as dg
+import yaml
+
+from pipeline.instance import dagster_home
+from pipeline.job import build_definitions
+from schemas.catalog import published_tables
+from schemas.table import spec
+from tests.running import rows
+
+TABLES = [spec(model) for model in published_tables()]
+RESULTS = [table for table in TABLES if table.schema == "results"]
+
+
+def test_every_public_company_line_has_a_status(example):
+    assert rows(
+        example, "SELECT count(*) FROM results.triangle_status WHERE company_code SIMILAR TO '[0-9]+'"
+    ) == [(772,)]
+
+
+def test_every_result_table_has_rows(example):
+    assert [
+        table.name for table in RESULTS if not rows(example, f"FROM {table.qualified_name} LIMIT 1")
+    ] == []
+
+
+def test_no_value_is_nan_or_infinite(example):
+    floats = [(table, column.name) for table in TABLES for column in table.columns if column.type is float]
+    queries = [
+        f"SELECT '{table.name}.{name}' FROM {table.qualified_name} WHERE NOT isfinite(\"{name}\")"
+        for table, name in floats
+    ]
+    assert rows(example, " UNION ".join(queries)) == []
+
+
+def test_every_table_view_and_column_has_a_comment(example):
+    uncommented = """
+        SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal AND coalesce(comment, '') = ''
+        UNION ALL SELECT table_name, NULL FROM duckdb_tables() WHERE coalesce(comment, '') = ''
+        UNION ALL SELECT view_name, NULL FROM duckdb_views() WHERE NOT internal AND coalesce(comment, '') = ''
+    """
+    assert rows(example, uncommented) == []
+
+
+def test_every_asset_is_described_and_every_result_has_a_headline(example):
+    specs = build_definitions(example).resolve_all_asset_specs()
+    assert all(asset.description and asset.group_name != "default" for asset in specs)
+    with dg.DagsterInstance.from_config(str(dagster_home(example))) as instance:
+        events = instance.get_latest_materialization_events([asset.key for asset in specs])
+    assert all(events.values())
+    for table in RESULTS:
+        metadata = events[dg.AssetKey(["results", table.name])].asset_materialization.metadata
+        figures = [name for name, value in metadata.items() if isinstance(value.value, int | float)]
+        assert "dagster/row_count" in figures
+        assert len(figures) > 1, table.name
+
+
+def test_the_workspace_file_names_a_valid_code_location():
+    [location] = yaml.safe_load((Path(__file__).parents[2] / "workspace.yaml").read_text())["load_from"]
+    module = __import__(location["python_module"]["module_name"], fromlist=["defs"])
+    dg.Definitions.validate_loadable(module.defs)
+    assert module.defs.resolve_job_def("annual_refresh").partitions_def.get_first_partition_key() == "1970"

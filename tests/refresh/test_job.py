@@ -1,0 +1,167 @@
+"""The one job, as the command line, the UI, the schedule and the sensor run it."""
+
+import os
+import subprocess
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import pytest
+
+from pipeline.automation import JOB_NAME
+from pipeline.instance import dagster_home
+from pipeline.job import build_definitions
+from schemas.catalog import published_tables
+from schemas.table import spec
+from tests.running import TAILMARK, rows, tailmark
+from warehouse.project import Project
+
+BAD_ROW = "state,policy_year,projected_over_actual\nA,1990,1.1\nA,1991,about one\n"
+
+
+def results(project, year):
+    tables = [spec(model) for model in published_tables() if spec(model).schema == "results"]
+    return {
+        table.name: rows(project, f"FROM {table.qualified_name} WHERE statement_year = ?", year)
+        for table in tables
+    }
+
+
+def test_refresh_prints_progress_and_a_short_summary(exhibits_run):
+    project, done = exhibits_run
+    assert "Reading the inputs" in done.stderr
+    assert "Published 2003" in done.stdout
+    assert str(project.database) in done.stdout
+    assert any("financials" in line and "skipped" in line for line in done.stdout.splitlines())
+    assert "DEBUG" not in done.stderr
+    assert len((done.stdout + done.stderr).splitlines()) < 50
+
+
+def test_the_run_is_there_for_the_ui_with_each_tables_rows_and_preview(exhibits):
+    with dg.DagsterInstance.from_config(str(dagster_home(exhibits))) as instance:
+        [run] = instance.get_runs()
+        assert (run.job_name, run.is_success, run.tags["dagster/partition"]) == (JOB_NAME, True, "2003")
+        event = instance.get_latest_materialization_event(dg.AssetKey(["inputs", "schedule_p"]))
+    metadata = event.asset_materialization.metadata
+    assert metadata["dagster/row_count"].value == 55
+    assert metadata["preview"].records[0].data["cumulative_paid"] == "14,772"
+
+
+def test_the_schedule_refreshes_the_year_just_ended_and_gives_the_same_results(project, exhibits, run):
+    definitions = build_definitions(project)
+    schedule = definitions.resolve_schedule_def("annual_schedule")
+    assert (schedule.cron_schedule, schedule.execution_timezone) == ("0 0 1 3 *", "Pacific/Auckland")
+    context = dg.build_schedule_context(
+        scheduled_execution_time=datetime(2004, 3, 1, tzinfo=ZoneInfo("Pacific/Auckland")),
+        repository_def=definitions.get_repository_def(),
+    )
+    [request] = schedule.evaluate_tick(context).run_requests
+    assert request.partition_key == "2003"
+    assert run(project, request.partition_key, tags=request.tags).success
+    assert rows(project, "SELECT started_by FROM audit.refreshes WHERE status = 'published'") == [
+        ("schedule",)
+    ]
+    assert rows(project, "SELECT count(DISTINCT fingerprint) FROM audit.refreshes") == [(1,)]
+    assert results(project, 2003) == results(exhibits, 2003)
+
+
+def test_an_invalid_row_fails_the_refresh_and_leaves_the_warehouse(project):
+    (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW)
+    before = project.database.read_bytes()
+    message = tailmark("refresh", "--project", project.root, ok=False).stderr
+    assert "inputs/loss_ratios/late.csv, row 3, column projected_over_actual" in message
+    assert "about one" in message
+    assert project.database.read_bytes() == before
+
+
+def test_a_failed_scheduled_run_shows_in_its_check_and_in_the_audit(project, exhibits, run):
+    (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW)
+    result = run(project, 2003, tags={"dagster/schedule_name": "annual_schedule"})
+    assert not result.success
+    assert not result.get_asset_materialization_events()
+    [check] = result.get_asset_check_evaluations()
+    assert (check.asset_key.path, check.passed) == (["inputs", "loss_ratios"], False)
+    assert check.metadata["offending rows"].records[0].data["row"] == "3"
+    [(started_by, error)] = rows(
+        project, "SELECT started_by, error FROM audit.refreshes WHERE status = 'failed'"
+    )
+    assert started_by == "schedule"
+    assert "late.csv, row 3" in error
+    assert results(project, 2003) == results(exhibits, 2003)
+
+
+def test_bad_settings_fail_the_scheduled_run_and_not_the_code_location(project, run):
+    project.settings_file.write_text("[tale]\nmethod = 'none'")
+    assert not run(project, 2003, tags={"dagster/schedule_name": "annual_schedule"}).success
+    assert rows(project, "SELECT error FROM audit.refreshes WHERE status = 'failed'") == [
+        ("tailmark.toml, tale: there is no such setting",)
+    ]
+
+
+@pytest.mark.parametrize("changed", ["inputs/loss_ratios/gillam.csv", "tailmark.toml"])
+def test_some_assets_cannot_publish_what_disagrees_with_the_inputs(project, run, changed):
+    path = project.root / changed
+    path.write_text(path.read_text().replace("0.7115", "0.9").replace("0.09", "0.1"))
+    before = project.database.read_bytes()
+    assert not run(project, 2003, only=["results/contingency_loads"]).success
+    assert run(project, 2003, only=["inputs/loss_ratios", "results/contingency_loads"]).success
+    assert not run(project, 2003, only=["warehouse"]).success
+    assert project.database.read_bytes() == before
+
+
+def test_some_assets_can_publish_while_the_inputs_are_the_same(project, exhibits, run):
+    assert run(project, 2003, only=["results/contingency_loads", "warehouse"]).success
+    assert results(project, 2003) == results(exhibits, 2003)
+
+
+def test_two_refreshes_at_once_both_publish(project, exhibits):
+    commands = [["--years", "2000-2001"], ["--year", "2002"]]
+    processes = [subprocess.Popen([*TAILMARK, "refresh", *years], cwd=project.root) for years in commands]
+    assert [process.wait(timeout=400) for process in processes] == [0, 0]
+    # Company A's paid losses on each year's diagonal, summed from the paper's triangle.
+    assert rows(project, "SELECT statement_year, paid_to_date FROM results.triangle_status ORDER BY 1") == [
+        (2000, 57_055 + 49_743 + 37_629 + 34_145 + 36_160 + 33_596 + 15_460),
+        (2001, 58_882 + 51_464 + 39_628 + 36_918 + 41_694 + 44_299 + 36_635 + 16_556),
+        (2002, 60_174 + 52_737 + 41_595 + 38_879 + 45_327 + 51_209 + 49_218 + 36_393 + 18_261),
+        (2003, 61_063 + 53_780 + 42_741 + 40_281 + 48_014 + 55_602 + 56_789 + 49_600 + 38_847 + 19_151),
+    ]
+    assert results(project, 2003) == results(exhibits, 2003)
+
+
+def test_the_sensor_is_off_and_asks_once_for_each_settled_change(project):
+    definitions = build_definitions(project)
+    sensor = definitions.resolve_sensor_def("inputs_changed")
+    assert sensor.default_status == dg.DefaultSensorStatus.STOPPED
+
+    def tick(cursor):
+        return sensor.evaluate_tick(dg.build_sensor_context(cursor=cursor, definitions=definitions))
+
+    for path in [project.settings_file, *project.inputs.rglob("*.csv")]:
+        os.utime(path, (1e9, 1e9))
+    first = tick(None)
+    assert [request.partition_key for request in first.run_requests] == ["2003"]
+    assert not tick(first.cursor).run_requests
+    added = project.inputs / "loss_ratios/late.csv"
+    added.write_text(BAD_ROW)
+    assert not tick(first.cursor).run_requests
+    os.utime(added, (1e9, 1e9))
+    assert len(tick(first.cursor).run_requests) == 1
+
+
+def test_a_new_project_refreshes_to_empty_tables_for_last_year(tmp_path):
+    tailmark("init", tmp_path)
+    assert "already" in tailmark("init", tmp_path, ok=False).stderr
+    assert f"Published {datetime.now().year - 1}" in tailmark("refresh", cwd=tmp_path).stdout
+    assert not any(results(Project(tmp_path), datetime.now().year - 1).values())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--years", "2007-2003"], "the earlier first"),
+        (["--year", "2003", "--years", "2001-2002"], "not both"),
+        (["--year", "2999"], "must have ended"),
+    ],
+)
+def test_impossible_years_are_refused(exhibits, options, message):
+    assert message in tailmark("refresh", *options, "--project", exhibits.root, ok=False).stderr

@@ -1,0 +1,56 @@
+"""`tailmark ui` serves the project's assets and runs, and stops on Ctrl-C."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+import urllib.request
+
+import pytest
+
+from tests.running import TAILMARK, tailmark
+
+QUERY = """{
+  assetNodes { assetKey { path } groupName }
+  runsOrError { ... on Runs { results { status jobName } } }
+}"""
+
+
+def ask(port):
+    request = urllib.request.Request(
+        f"http://127.0.0.1:{port}/graphql",
+        json.dumps({"query": QUERY}).encode(),
+        {"Content-Type": "application/json"},
+    )
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
+        return json.load(response)["data"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C to a process group")
+def test_it_serves_the_project_and_stops_cleanly(project):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert "--port" in tailmark("ui", "--port", port, "--project", project.root, ok=False).stderr
+    command = [*TAILMARK, "ui", "--port", str(port), "--project", project.root]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+    ) as ui:
+        try:
+            deadline = time.monotonic() + 240
+            while ui.poll() is None and time.monotonic() < deadline:
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.5)
+            served = ask(port)
+        finally:
+            os.killpg(ui.pid, signal.SIGINT)
+            output = ui.communicate(timeout=120)[0]
+    assert {"assetKey": {"path": ["results", "reserve_volatility"]}, "groupName": "reserving"} in served[
+        "assetNodes"
+    ]
+    assert served["runsOrError"]["results"] == [{"status": "SUCCESS", "jobName": "annual_refresh"}]
+    assert ui.returncode == 0
+    assert "Traceback" not in output, output

@@ -1,0 +1,89 @@
+"""The docs' queries, commands, code and settings all run, and the generated pages are current."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from docs.generate import pages
+from pipeline.cli import cli
+from schemas.settings import Settings
+from schemas.settings.reference import blocks, commented_toml
+from tests.running import rows
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def fenced(language):
+    return [
+        pytest.param(code, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, code in enumerate(
+            re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+        )
+    ]
+
+
+@pytest.mark.parametrize("query", fenced("sql"))
+def test_queries(example, query):
+    assert rows(example, query) or "audit." in query
+
+
+@pytest.mark.parametrize("code", fenced("python"))
+def test_python(example, code, monkeypatch):
+    monkeypatch.chdir(example.root)
+    exec(code, {})
+
+
+@pytest.mark.parametrize("text", fenced("toml"))
+def test_settings(text):
+    assert Settings.model_validate(tomllib.loads(text)).model_fields_set
+
+
+def test_commands(example, tmp_path, monkeypatch):
+    """Each distinct command runs once, beside a copy of the example named demo. `ui` has a test of its own."""
+    text = "".join(block.values[0] for block in fenced("sh")).replace("\\\n", " ")
+    lines = re.findall(r'^(?:\.venv/bin/)?tailmark ((?:[^"\n]|"[^"]*")*)', text, re.M)
+    shutil.copytree(example.root, tmp_path / "demo")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TAILMARK_PROJECT", "demo")
+    commands = dict.fromkeys(tuple(shlex.split(line, comments=True)) for line in lines)
+    assert len(commands) > 5
+    for arguments in commands:
+        if arguments[0] == "ui":
+            cli.commands["ui"].make_context("ui", list(arguments[1:]))
+        else:
+            result = CliRunner().invoke(cli, arguments, catch_exceptions=False)
+            assert result.exit_code == 0, (arguments, result.output)
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, target)
+        for page in PAGES
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    ]
+    assert [(page.name, target) for page, target in links if not (page.parent / target).exists()] == []
+
+
+def test_generated_pages_are_current():
+    assert [path.name for path, text in pages().items() if path.read_text() != text] == [], "run `make docs`"
+
+
+def test_the_settings_template_sets_nothing_and_shows_the_true_defaults():
+    assert tomllib.loads(commented_toml()) == {}
+    entries = [entry for block in blocks() for entry in block.entries]
+    assert [entry.name for entry in entries if not (entry.description and entry.value)] == []
+    defaults = "\n".join(
+        "\n".join(
+            [block.header, *(f"{entry.name} = {entry.value}" for entry in block.entries if entry.is_default)]
+        )
+        for block in blocks()
+        if not block.header.startswith("[[") and not any(entry.required for entry in block.entries)
+    )
+    assert Settings.model_validate(tomllib.loads(defaults)).model_dump() == Settings().model_dump()
