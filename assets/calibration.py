@@ -1,0 +1,52 @@
+"""The calibrated method: distributions of the outcome that are learned from past run-off."""
+
+from collections.abc import Iterator
+
+from assets.step import Output, Run, step
+from assets.tables.calibration.cells import CELL_COLUMNS, own_history, public_history
+from assets.tables.calibration.charts import track_record_chart
+from assets.tables.calibration.reserves import calibrated_lines, distributions
+from assets.tables.calibration.track_record import track_record
+from assets.tables.materiality.correlations import CompanyCorrelations
+from schemas.inputs.schedule_p import ScheduleP
+from schemas.results.calibration import (
+    CalibratedDistributions,
+    CalibratedReserves,
+    CalibrationCoefficients,
+    CalibrationTrackRecord,
+)
+from schemas.results.materiality import LineCorrelations
+from schemas.results.reserving import TriangleStatus
+
+
+@step(
+    reads=[ScheduleP, TriangleStatus, LineCorrelations],
+    writes=[CalibratedReserves, CalibrationCoefficients, CalibrationTrackRecord, CalibratedDistributions],
+)
+def calibrated_reserves(run: Run) -> Iterator[Output]:
+    cells = run.read(ScheduleP, CELL_COLUMNS)
+    public = run.settings.calibration.history == "public" and len(cells) > 0
+    history = public_history() if public else own_history(cells)
+    calibrated = calibrated_lines(run.read(TriangleStatus), cells, history, run.year)
+    estimated = calibrated.reserves.query("status == 'estimated'")
+    yield Output(
+        CalibratedReserves,
+        calibrated.reserves,
+        headlines={
+            "estimated": len(estimated),
+            "median outcome over carried": (
+                estimated["median_reserve"] / estimated["carried_reserve"]
+            ).median(),
+        },
+    )
+    coefficients = calibrated.coefficients
+    yield Output(CalibrationCoefficients, coefficients, headlines={"parameters": len(coefficients)})
+    record = track_record(history, run.year)
+    yield Output(
+        CalibrationTrackRecord,
+        record,
+        headlines={"earlier statements": len(record)},
+        charts={"Misses of the paper's range": track_record_chart(record)} if len(record) else {},
+    )
+    correlations = CompanyCorrelations(run.read(LineCorrelations))
+    yield Output(CalibratedDistributions, distributions(calibrated, correlations))
