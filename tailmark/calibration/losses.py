@@ -82,7 +82,7 @@ class Losses:
 
     def fills(self, column: Literal["incurred", "bulk"]) -> Flags:
         """Whether each triangle has this column in every cell that has a paid amount."""
-        return (np.isnan(self.paid) | ~np.isnan(getattr(self, column))).all(axis=(1, 2))
+        return np.sum(np.isnan(getattr(self, column)), axis=(1, 2), where=~np.isnan(self.paid)) == 0
 
     def take(self, triangles: Flags | Ints) -> "Losses":
         """Some of the triangles."""

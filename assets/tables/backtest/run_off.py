@@ -35,9 +35,8 @@ def line_outcomes(volatility: pd.DataFrame, cells: pd.DataFrame, year: int) -> p
         in_panel=in_panel(statement, carried.to_numpy()),
         warning=text.where(
             gap.abs() > _CARRIED_DOUBT,
-            text.filled(
-                "The carried reserve differs by {:+.0%} from the triangle's incurred less paid.", gap
-            ),
+            "The carried reserve differs by {:+.0%} from the triangle's incurred less paid.",
+            gap,
         ),
     )
 

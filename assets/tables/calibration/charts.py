@@ -21,7 +21,7 @@ def track_record_chart(record: pd.DataFrame) -> Figure:
         axes.plot(years, missed, color=colour, label=f"{side} (dashed: expected)")
         faces = [colour if complete else "white" for complete in record["complete"]]
         axes.scatter(years, missed, facecolors=faces, edgecolors=colour, zorder=3)
-        axes.plot([years.min() - 0.5, years.max() + 0.5], [expected] * 2, color=colour, linestyle="--", lw=1)
+        axes.hlines(expected, years.min() - 0.5, years.max() + 0.5, color=colour, linestyle="--", lw=1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set_ylim(bottom=0)

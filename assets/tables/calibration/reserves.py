@@ -79,13 +79,13 @@ def add_lines(lines: pd.DataFrame, points: Floats, correlations: CompanyCorrelat
 
 def _reason(forecast: Forecast, carried_over_booked: pd.Series) -> pd.Series:
     ratio = carried_over_booked
-    mismatch = text.filled(
+    mismatch = text.where(
+        (ratio > _CARRIED_LIMIT) | (ratio < 1 / _CARRIED_LIMIT),
         "The carried reserve is {:,.3g} times incurred less paid, so the triangle does not describe it. "
         "Check their units and what each covers.",
         ratio,
     )
-    apart = (ratio > _CARRIED_LIMIT) | (ratio < 1 / _CARRIED_LIMIT)
-    return text.first(pd.Series(forecast.reason, ratio.index), text.where(apart, mismatch))
+    return text.first(pd.Series(forecast.reason, ratio.index), mismatch)
 
 
 def _figures(forecast: Forecast, index: pd.Index, year: int) -> pd.DataFrame:
@@ -112,12 +112,10 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
     return text.joined(
         text.where(
             rows["history_age_years"] >= _OLD_HISTORY_YEARS,
-            text.filled(
-                "Learned from statements up to {} and their run-off up to {}, {:.0f} years before this one.",
-                rows["history_last_year"],
-                rows["history_valuation_year"],
-                rows["history_age_years"],
-            ),
+            "Learned from statements up to {} and their run-off up to {}, {:.0f} years before this one.",
+            rows["history_last_year"],
+            rows["history_valuation_year"],
+            rows["history_age_years"],
         ),
         text.where(~rows["line"].isin(history.lines), "The history holds no triangle of this line."),
         text.where(
@@ -130,11 +128,9 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
         ),
         text.where(
             gap.abs() > _CARRIED_DOUBT,
-            text.filled(
-                "The carried reserve differs by {:+.0%} from incurred less paid. The distribution covers the "
-                "triangle's losses only.",
-                gap,
-            ),
+            "The carried reserve differs by {:+.0%} from incurred less paid. The distribution covers the "
+            "triangle's losses only.",
+            gap,
         ),
         text.where(
             rows["carried_reserve"] < _TINY_RESERVE,
