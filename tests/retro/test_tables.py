@@ -224,7 +224,7 @@ def test_schedule_p_gives_a_table_labelled_as_insurers(make_project, compute):
         {"company_code": company, "development_age": age, "incurred": 1e6 * (losses if age == 2 else 7)}
         for company, losses in enumerate([1, 2.5, 3, 3.5, 4, 4, 4.5, 5, 7.5, 15])
         for age in (1, 2, 3)
-    ).assign(line="homeowners", accident_year=2000, cumulative_paid=1, net_earned_premium=1e7)
+    ).assign(line="homeowners", accident_year=2000, cumulative_paid=5e5, net_earned_premium=1e7)
     settings = '[retro]\nschedule_p_lines = ["homeowners", "absent"]\nschedule_p_age = 2'
     store = compute(make_project({"schedule_p/a.csv": cells}, settings), 2001, InsuranceCharges)
     tables = store.read(ChargeDatasets)
@@ -240,7 +240,7 @@ def test_a_schedule_p_year_of_misreported_premiums_is_left_out(make_project, com
         {"company_code": company, "accident_year": year, "net_earned_premium": premium}
         for company in range(6)
         for year, premium in {2000: 1e7, 2001: 1e5, 2002: 1e7}.items()
-    ).assign(line="homeowners", development_age=1, cumulative_paid=1, incurred=7e6)
+    ).assign(line="homeowners", development_age=1, cumulative_paid=3e6, incurred=7e6)
     settings = '[retro]\nschedule_p_lines = ["homeowners"]\nschedule_p_age = 1'
     store = compute(make_project({"schedule_p/a.csv": cells}, settings), 2002, InsuranceCharges)
     assert "all of 2001" in store.read(ChargeDatasets)["label"][0]
