@@ -7,7 +7,7 @@ import pandas as pd
 from assets.step import Output, Run, step
 from assets.tables.materiality import charts, correlations, stationarity
 from assets.tables.materiality.bright_line import benchmarks, bright_line
-from assets.tables.materiality.companies import company_reserves, status_rows
+from assets.tables.materiality.companies import calibrated, company_reserves, status_rows
 from assets.tables.materiality.correlations import CompanyCorrelations
 from assets.tables.materiality.development import reserve_development
 from assets.tables.materiality.industry import industry_standards
@@ -16,6 +16,7 @@ from assets.tables.materiality.rules_of_thumb import rules_of_thumb
 from assets.tables.materiality.standards import Policy, standards_table
 from schemas.inputs.financials import Financials
 from schemas.inputs.schedule_p import ScheduleP
+from schemas.results.calibration import CalibratedDistributions, CalibratedReserves
 from schemas.results.materiality import ALL_LINES, LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
     BrightLine,
@@ -51,6 +52,8 @@ def line_correlations(run: Run) -> Iterator[Output]:
         TriangleStatus,
         ReserveVolatility,
         BootstrapDistributions,
+        CalibratedReserves,
+        CalibratedDistributions,
         LineCorrelations,
         Financials,
         ScheduleP,
@@ -65,20 +68,18 @@ def line_correlations(run: Run) -> Iterator[Output]:
     ],
 )
 def materiality_standards(run: Run) -> Iterator[Output]:
-    settings, status, volatility = (
-        run.settings.materiality,
-        run.read(TriangleStatus),
-        run.read(ReserveVolatility),
-    )
+    settings = run.settings.materiality
+    status, volatility = run.read(TriangleStatus), run.read(ReserveVolatility)
     matrices = CompanyCorrelations(run.read(LineCorrelations))
     mack = list(mack_lines(status, volatility, settings.warnings))
     bootstrap = bootstrap_lines(status, volatility, run.read(BootstrapDistributions), settings.warnings)
     methods = [(lines, list(company_reserves(lines, matrices))) for lines in [*mack, *bootstrap]]
+    methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions)))
     companies = [part for _, parts in methods for part in parts]
     yield _status(run, pd.concat(status_rows(lines, parts) for lines, parts in methods), status)
 
     financials = _financials(run)
-    bright_lines = bright_line(financials, status, companies)
+    bright_lines = bright_line(financials, status, companies, settings.warnings)
     yield Output(
         BrightLine,
         bright_lines,
@@ -86,9 +87,7 @@ def materiality_standards(run: Run) -> Iterator[Output]:
         charts.bright_lines(bright_lines),
     )
     policy = Policy(settings, benchmarks(bright_lines, settings), financials)
-    yield _benchmarks(
-        run, policy.benchmarks[policy.benchmarks["companies"] + policy.benchmarks["companies_left_out"] > 0]
-    )
+    yield _benchmarks(run, policy.benchmarks)
 
     standards = standards_table([*(lines.reserves for lines, _ in methods), *companies], policy)
     yield Output(MaterialityStandards, standards, _medians(standards), charts.standards(standards))
@@ -100,11 +99,8 @@ def materiality_standards(run: Run) -> Iterator[Output]:
     writes=[RulesOfThumb, ReserveDevelopment, IndustryStandards],
 )
 def materiality_context(run: Run) -> Iterator[Output]:
-    settings, standards, financials = (
-        run.settings.materiality,
-        run.read(MaterialityStandards),
-        run.read(Financials),
-    )
+    settings = run.settings.materiality
+    standards, financials = run.read(MaterialityStandards), run.read(Financials)
     cells = run.read(ScheduleP, [*_CELL, "incurred", "net_earned_premium"])
     current = financials[financials["statement_year"] == run.year]
     rules = rules_of_thumb(standards, current, run.read(BrightLine), settings.rules_of_thumb)
@@ -148,6 +144,7 @@ def _status(run: Run, table: pd.DataFrame, triangles: pd.DataFrame) -> Output:
 
 
 def _benchmarks(run: Run, table: pd.DataFrame) -> Output:
+    table = table[table["companies"] + table["companies_left_out"] > 0]
     if table.empty and run.settings.materiality.benchmarks == "panel":
         run.warn(
             "No company has financials to give panel benchmarks, so the settings are used.",

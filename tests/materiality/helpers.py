@@ -6,8 +6,12 @@ import pandas as pd
 from warehouse.public import EXHIBITS
 
 YEAR = 2003
-QUICK = '[tail]\nmethod = "none"\n[bootstrap]\nsimulations = 500\n'
-PAPER_TAIL = """
+# With only its own history to learn from, the calibrated method quickly gives a reason.
+UNCALIBRATED = '[calibration]\nhistory = "own"\n'
+QUICK = UNCALIBRATED + '[tail]\nmethod = "none"\n[bootstrap]\nsimulations = 500\n'
+PAPER_TAIL = (
+    UNCALIBRATED
+    + """
 [tail]
 method = "fixed"
 factor = 1.10331
@@ -15,6 +19,7 @@ process_cv = 0.09
 parameter_cv = 0.09
 convention = "bardis"
 """
+)
 
 
 def company_a(company="A", line="workers_compensation"):

@@ -75,14 +75,14 @@ def test_the_companys_variance_and_diversification_follow_from_its_lines(alone, 
 
 def test_at_perfect_correlation_the_standard_is_the_sum_of_the_lines(run):
     standards = select(run(user_matrix([[1] * 3] * 3)).read(MaterialityStandards), measure="percentile")
-    for _, rows in standards.query("method != 'calibrated'").groupby(["method", "basis"]):
+    for _, rows in standards.groupby(["method", "basis"]):
         whole, lines = row(rows, line="all_lines"), rows[rows["line"] != "all_lines"]
         assert whole.upper_amount == pytest.approx(lines["upper_amount"].sum(), rel=1e-4)
         assert whole.lower_amount == pytest.approx(lines["lower_amount"].sum(), rel=1e-4)
 
 
 def test_a_companys_standards_do_not_depend_on_other_companies(alone, among_others):
-    tables = (t.read(MaterialityStandards).query("method != 'calibrated'") for t in (alone, among_others))
+    tables = (t.read(MaterialityStandards) for t in (alone, among_others))
     first, second = (select(table, company_code="M").reset_index(drop=True) for table in tables)
     pd.testing.assert_frame_equal(first, second, rtol=1e-9)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from schemas.results.calibration import CalibratedDistributions
 from schemas.results.materiality import LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
     BrightLine,
@@ -18,6 +19,7 @@ from schemas.results.reserving import ReserveVolatility
 from tests.materiality.helpers import (
     PAPER_TAIL,
     QUICK,
+    UNCALIBRATED,
     YEAR,
     carried,
     company_a,
@@ -140,6 +142,7 @@ def test_the_bright_line_inverts_the_papers_standards(tables):
     assert (edge.naic_indicator, tight.naic_indicator, tight.net_reserves_source) == (True, False, "lines")
     assert edge.covered_ratio == pytest.approx(221_517 / 500_000)
     assert "covers only 44.3% of net reserves" in edge.warning
+    assert "far from the indicated" in row(lines, company_code="over").warning
 
 
 def test_the_bright_line_gives_what_it_can_and_says_why_not_the_rest(tables):
@@ -187,7 +190,7 @@ def test_rules_of_thumb_are_set_against_the_range_of_reasonable_estimates(tables
 def test_one_triangle_and_no_financials_gives_all_that_it_can(make_project, compute):
     settings = QUICK + "[materiality.stationarity]\nenabled = true"
     tables = compute(make_project({"schedule_p/a.csv": company_a()}, settings), YEAR, RulesOfThumb)
-    standards = tables.read(MaterialityStandards).query("method != 'calibrated'")
+    standards = tables.read(MaterialityStandards)
     line, whole = (select(standards, line=name) for name in ("workers_compensation", "all_lines"))
     assert len(line) == 8
     assert whole["upper_amount"].tolist() == line["upper_amount"].tolist()
@@ -257,3 +260,34 @@ def test_iris_development_is_set_against_the_surplus_of_one_and_two_years_before
         True,
         "gap",
     )
+
+
+def test_calibrated_standards_are_read_off_the_distribution_without_scaling(make_project, compute):
+    files = {
+        "schedule_p/a.csv": pd.concat(
+            [triangle("B", "other_liability", 1), triangle("B", "commercial_auto", 2)]
+        ),
+        "carried_reserves/a.csv": carried(
+            ("B", "other_liability", 9_000), ("B", "commercial_auto", 15_000), ("B", "bare", 6_000)
+        ),
+        "financials/a.csv": financials(
+            {"company_code": "B", "surplus": 12_500, "authorized_control_level": 5_000}
+        ),
+    }
+    tables = compute(make_project(files, QUICK.replace(UNCALIBRATED, "")), YEAR, MaterialityStandards)
+    standards = select(tables.read(MaterialityStandards), method="calibrated", basis="outcome")
+    assert len(standards) == 6
+    for line in tables.read(CalibratedDistributions).itertuples():
+        percentile, exceedance = (
+            row(standards, line=line.line, measure=m) for m in ("percentile", "exceedance")
+        )
+        bounds = line.carried_reserve + np.array([-percentile.lower_amount, percentile.upper_amount])
+        assert bounds == pytest.approx(np.quantile(line.points, [0.08, 0.94], method="hazen"))
+        excess = np.maximum(line.points / line.carried_reserve - 1 - exceedance.upper_ratio, 0).mean()
+        assert excess < 0.015 if exceedance.floored else excess == pytest.approx(0.015)
+    whole = row(standards, line="all_lines", measure="percentile")
+    assert (whole.covered_ratio, whole.lines_left_out) == (0.8, "bare")
+    points = row(tables.read(CalibratedDistributions), line="all_lines").points
+    bright = row(tables.read(BrightLine))
+    assert bright.calibrated_breach_probability == pytest.approx(np.mean(points > 24_000 + 2_500), abs=0.001)
+    assert row(tables.read(MaterialityStatus), line="bare", method="calibrated").status == "not_estimated"

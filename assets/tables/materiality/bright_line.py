@@ -7,7 +7,7 @@ import pandas as pd
 
 from assets.tables.materiality import text
 from assets.tables.materiality.lines import Reserves
-from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Materiality
+from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Doubts, Materiality
 from tailmark.materiality import capital_position, naic_indicator
 from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST
 
@@ -16,7 +16,7 @@ _USUAL_COVERAGE = (0.9, 1.05)
 
 
 def bright_line(
-    financials: pd.DataFrame, status: pd.DataFrame, companies: Sequence[Reserves]
+    financials: pd.DataFrame, status: pd.DataFrame, companies: Sequence[Reserves], doubts: Doubts
 ) -> pd.DataFrame:
     """A row for each company in the year's `financials`; `companies` are the whole-company distributions."""
     financials = financials.set_index("company_code").sort_index()
@@ -27,9 +27,9 @@ def bright_line(
     )
     table["naic_indicator"] = pd.Series(raised, index=known.index, dtype="boolean")
 
-    for method, prefix in {"mack": "", "bootstrap": "bootstrap_"}.items():
+    for method, prefix in {"mack": "", "bootstrap": "bootstrap_", "calibrated": "calibrated_"}.items():
         parts = [part for part in companies if (part.method, part.basis) == (method, "outcome")]
-        risk = pd.concat([_risk(part, table["distance_to_next_level"]) for part in parts]).reindex(
+        risk = pd.concat([_risk(part, table["distance_to_next_level"], doubts) for part in parts]).reindex(
             table.index
         )
         risk["covered_ratio"] = risk["carried_reserve"] / table["net_reserves"].where(
@@ -116,8 +116,9 @@ def _net_reserves(financials: pd.DataFrame, status: pd.DataFrame) -> pd.DataFram
     return pd.DataFrame({"net_reserves": given.fillna(of_lines), "net_reserves_source": source})
 
 
-def _risk(reserves: Reserves, distances: pd.Series) -> pd.DataFrame:
-    rows = reserves.rows.set_index("company_code")[["carried_reserve", "warning"]]
+def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFrame:
+    rows = reserves.rows.assign(warning=reserves.placed(doubts)["warning"])
+    rows = rows.set_index("company_code")[["carried_reserve", "warning"]]
     distance = distances.reindex(rows.index)
     limit = rows["carried_reserve"] + distance.fillna(0)
     return rows.assign(

@@ -30,6 +30,24 @@ class Reserves:
     centred: Distribution
     unscaled: Distribution
 
+    def placed(self, doubts: Doubts) -> pd.DataFrame:
+        """Each row's indicated_reserve and carried_percentile, and its warning with any that they call for."""
+        carried = self.rows["carried_reserve"]
+        percentile = pd.Series(1 - self.unscaled.survival(carried), index=carried.index)
+        gap = carried / np.where(self.unscaled.mean > 0, self.unscaled.mean, np.nan) - 1
+        in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
+        # A calibrated distribution is not scaled, so it hides no gap.
+        far = text.where(
+            ((gap.abs() > doubts.carried_gap) | in_a_tail) & (self.method != "calibrated"),
+            "The carried reserve is far from the indicated one ({:+.1%}), at percentile {:.1f} of its distribution.",
+            gap,
+            100 * percentile,
+        )
+        warning = text.joined(far, self.rows["warning"])
+        return pd.DataFrame(
+            {"indicated_reserve": self.unscaled.mean, "carried_percentile": percentile, "warning": warning}
+        )
+
 
 @dataclass(frozen=True)
 class Lines:

@@ -9,11 +9,11 @@ import pandas as pd
 from assets.tables.materiality import text
 from assets.tables.materiality.lines import Reserves
 from schemas.results.materiality import ALL_LINES
-from schemas.settings.materiality import Doubts, Materiality
+from schemas.settings.materiality import Materiality
 from tailmark.materiality import Thresholds, standards
 
 KEYS = ["company_code", "line", "method", "basis", "measure"]
-_PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out", "warning"]
+_PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out"]
 _ROUNDING = 1e-9
 
 
@@ -45,9 +45,6 @@ class Policy:
 def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
     """Both measures of every distribution, as amounts and as shares of reserves and of surplus."""
     measured = pd.concat([_measure(part, policy) for part in parts], ignore_index=True)
-    measured["warning"] = text.joined(
-        _far_from_indicated(measured, policy.settings.warnings), measured["warning"]
-    )
     by_exceedance = measured.assign(
         measure="exceedance",
         lower_amount=np.nan,
@@ -87,8 +84,7 @@ def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
             "basis": reserves.basis,
             "impaired": impaired,
             "cv": reserves.centred.cv,
-            "indicated_reserve": reserves.unscaled.mean,
-            "carried_percentile": 1 - reserves.unscaled.survival(carried),
+            **reserves.placed(policy.settings.warnings),
             "lower_amount": found.lower,
             "upper_amount": found.upper,
             "exceedance_amount": found.exceedance,
@@ -97,18 +93,6 @@ def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
             "upper_threshold": thresholds.upper,
             "exceedance_threshold": thresholds.exceedance,
         }
-    )
-
-
-def _far_from_indicated(rows: pd.DataFrame, doubts: Doubts) -> pd.Series:
-    """The warning for a scaled distribution. A calibrated one already allows for the gap."""
-    gap, percentile = rows["carried_reserve"] / rows["indicated_reserve"] - 1, rows["carried_percentile"]
-    in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
-    return text.where(
-        ((gap.abs() > doubts.carried_gap) | in_a_tail) & (rows["method"] != "calibrated"),
-        "The carried reserve is far from the indicated one ({:+.1%}), at percentile {:.1f} of its distribution.",
-        gap,
-        100 * percentile,
     )
 
 
