@@ -106,12 +106,12 @@ def project(development: Development, tail: Tail) -> MackFit:
     def total(values: Floats) -> Floats:
         return np.where(in_total, values, 0.0).sum(axis=-1)
 
-    def pooled(scale: Floats) -> Floats:
+    def pooled(scale: Floats | Flags) -> Floats:
         return weigh(np.einsum("...ik,...i->...k", steps.amounts, scale) ** 2, steps.factor_variance)
 
     total_parameter = pooled(in_total * factor) + total(tail_error) ** 2
     if tail.is_bardis.any():
-        covariance_before_tail = pooled(in_total * 1.0) - total(own_parameter)
+        covariance_before_tail = pooled(in_total) - total(own_parameter)
         total_parameter = np.where(tail.is_bardis, total(parameter) + covariance_before_tail, total_parameter)
 
     known = np.where(development.estimable, 1.0, np.nan)

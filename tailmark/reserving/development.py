@@ -121,7 +121,7 @@ def develop(
         if (chosen <= 0).any() or np.isinf(chosen).any():
             raise ValueError("selected factors must be positive and finite, or NaN to keep the average")
         factors = np.where(np.isnan(chosen), factors, chosen)
-    developing = (np.abs(amounts) > 0).any(axis=-2)
+    developing = np.asarray((np.abs(amounts) > 0).any(axis=-2))
     developing[..., 1:] |= defined.any(axis=-2)
     return Development(
         amounts=amounts,

@@ -7,7 +7,7 @@ from tailmark.reserving.arrays import Floats
 from tailmark.reserving.development import Development
 from tailmark.reserving.odp import OdpModel
 
-Singles = NDArray[np.float32]
+Singles = NDArray[np.floating]
 
 _CODES = 2**16
 # take() widens its indices to 64 bits; this many of them stay in the cache.

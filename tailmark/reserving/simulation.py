@@ -117,7 +117,7 @@ class _Simulator:
         self.origins = np.flatnonzero(tail.counted(development) & (development.latest != 0))
         self.factors = np.where(development.factors > 0, development.factors, 1.0)
         # Without noise the answer is the chain ladder's, and single precision would show.
-        self.precision = np.float32 if model.scale else np.float64
+        self.precision: type[np.floating] = np.float32 if model.scale else np.float64
 
     def run(self, simulations: int) -> BootstrapDraws:
         noise = self.resampler.draw(self.rng, simulations).astype(self.precision, copy=False)
@@ -150,7 +150,7 @@ class _Simulator:
         average = np.where(has_ratios & (self.development.average > 0), self.development.average, 1.0)
         floor = self._column(DENOMINATOR_FLOOR * volume)
         denominators += self._column(volume)
-        floored = (denominators < floor).any(axis=0)
+        floored = np.asarray((denominators < floor).any(axis=0))
         np.maximum(denominators, floor, out=denominators)
         increments += self._column((average - 1) * volume)
         excess = np.divide(increments, denominators, out=increments)
@@ -165,7 +165,7 @@ class _Simulator:
         amounts, reserves = np.zeros((2, 2, latest.shape[1]), self.precision)
         growth = np.empty_like(amounts)
         joining: dict[int, list[int]] = {}
-        for origin in self.origins:
+        for origin in self.origins.tolist():
             joining.setdefault(self.development.latest_age[origin] - 1, []).append(origin)
         # Row 0 carries the origins' net amount, and row 1 the sum of their absolute amounts.
         for step, rate in enumerate(excess):

@@ -198,6 +198,6 @@ def _listing(text: str, flags: Flags, labels: Ints) -> Caution:
 def _join(cautions: list[Caution]) -> list[str | None]:
     sentences: list[list[str]] = [[] for _ in cautions[0][0]]
     for applies, text in cautions:
-        for place in np.flatnonzero(applies):
+        for place in np.flatnonzero(applies).tolist():
             sentences[place].append(text if isinstance(text, str) else text[place])
     return [" ".join(own) or None for own in sentences]
