@@ -17,6 +17,8 @@ SLOWEST_DECAY = 1.0
 LARGEST_REFIT = 2.0
 # A factor that is 1 but for rounding would be an extreme point on the log scale.
 _ROUNDING = 1e-12
+# No real factor comes near this, and a century of it is still a finite number.
+_LARGEST_LOG = np.log(1000)
 _NO_TAIL = Tail()
 
 
@@ -40,7 +42,8 @@ class Curve:
 
     def factors(self, ages: Ints) -> Floats:
         """The curve at each of `ages`; NaN where it is not usable."""
-        return 1 + np.exp(np.where(self.usable[..., None], self.line.at(np.log(ages)), np.nan))
+        logs = np.minimum(self.line.at(np.log(ages)), _LARGEST_LOG)
+        return 1 + np.exp(np.where(self.usable[..., None], logs, np.nan))
 
     def tail_cv(self, last_age: Ints, horizon: int | Ints) -> Floats:
         """The standard error of the tail over the tail, from the regression by the delta method."""

@@ -56,7 +56,8 @@ def bootstrap(
         triangle: cumulative amounts, (origins, ages), with NaN for a cell that was not observed.
         simulations: how many draws to make.
         seed: one or several non-negative integers that fix the draws.
-        tail: as for `mack`. An `InversePower` is refitted in each simulation.
+        tail: as for `mack`. An `InversePower` is refitted in each simulation, and the refits are
+            scaled to the fitted tail on average.
         exclude: as for `mack`.
         selected: as for `mack`. A selected factor keeps the uncertainty of the average it replaces.
         hat_matrix: scale each residual by 1 / √(1 − its leverage), in place of √(n / (n − p)).
@@ -209,6 +210,9 @@ class _Simulator:
             observed = np.where(self.development.volume[:, None] > 0, excess, 0.0)
             factors, flags = refit(observed, int(self.development.last_age), tail.curve, float(tail.factor))
             limited = int(flags.sum())
+            # Leaving out the pseudo factors that fall below 1 lifts the refitted curves, often several
+            # times over. The refits give the tail's relative spread, and the fit its level.
+            factors = 1 + (tail.factor - 1) * divide(factors - 1, (factors - 1).mean(), 1.0)
         else:
             # Under "bardis" the origins' errors are independent, and partly cancel.
             cv = tail.parameter_cv * (divide(independent, gross, 1.0) if tail.is_bardis else 1.0)

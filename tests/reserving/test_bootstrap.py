@@ -120,6 +120,14 @@ def test_a_refitted_tail_varies_more_than_a_known_one():
     assert refitted.estimates.std() > 2 * known.estimates.std()
 
 
+def test_refitting_a_noisy_tail_does_not_lift_its_mean():
+    triangle = noisy(1, scale=100.0)
+    draws, fit = bootstrap(triangle, tail=InversePower(45)), mack(triangle, tail=InversePower(45))
+    tails = draws.estimates - draws.estimates_before_tail
+    assert tails.mean() == pytest.approx(fit.reserve - mack(triangle).reserve, rel=0.05)
+    assert tails.min() >= 0
+
+
 def test_a_denominator_near_zero_does_not_explode():
     triangle = square(public_statement().query("company_code == '28886' and line == 'other_liability'"))
     assert mack(triangle).total_se == pytest.approx(57_615, abs=1)

@@ -26,7 +26,7 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.settings import Settings
-from tests.reserving.helpers import as_cells, exact, noisy, plain_mack, published
+from tests.reserving.helpers import as_cells, cut, exact, noisy, plain_mack, published
 
 QUICK = "[bootstrap]\nsimulations = 200\n"
 NO_TAIL = '[tail]\nmethod = "none"\n'
@@ -399,3 +399,20 @@ def test_settings_that_would_mislead_are_refused(settings):
 def test_no_triangles_give_empty_tables(run):
     store = run([], '[tail]\nerror = "bootstrap"\n')
     assert all(store.read(model).empty for model in reserve_volatility.writes)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_wild_triangles_never_fail_the_step(run):
+    rng = np.random.default_rng(1)
+    cells = [as_cells(exact(1 + 1e14 / np.arange(1.0, 10) ** 1.5) * 1e-120, "steep", "workers_compensation")]
+    for number in range(150):
+        shape = rng.integers(1, 13, 2)
+        amounts = rng.choice([0, -1, 1, 1, 1, 1, 1, 1, 1, np.nan], shape) * 10 ** rng.uniform(-6, 6, shape)
+        cells.append(
+            as_cells(cut(np.sort(amounts) if number % 2 else amounts), str(number), "workers_compensation")
+        )
+    store = run(cells, '[tail]\nerror = "bootstrap"\n' + QUICK + "hat_matrix = true\n")
+    status, rows = store.read(TriangleStatus), store.read(ReserveVolatility)
+    assert set(status["company_code"]) == set(pd.concat(cells)["company_code"])
+    assert len(rows) == 2 * status["reason"].isna().sum() > 50
+    assert rows.loc[rows["total_se"].isna(), "warning"].str.startswith("The bootstrap failed").all()

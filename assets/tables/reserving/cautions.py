@@ -18,6 +18,7 @@ _FAR_FROM_CARRIED = 3
 _FEW_RATIOS = 10
 _LARGE_TAIL = 2
 _MANY_FLOORED = 0.05
+_OFF_CENTRE = 0.1
 
 
 def mack_warnings(estimation: Estimation, carried: Floats) -> list[str | None]:
@@ -47,7 +48,10 @@ def bootstrap_warnings(estimation: Estimation, simulations: Simulations, carried
     )
     largest = np.abs(simulations.percentiles).max(axis=(1, 2))
     failures = [simulations.failures.get(place) for place in range(len(carried))]
-    departure = np.abs(reserve - estimation.reserve)
+    chance = 4 * total_se / simulations.simulations**0.5 + _rounding(estimation)
+    departs = np.abs(reserve - estimation.reserve) > np.maximum(
+        _OFF_CENTRE * np.abs(estimation.reserve), chance
+    )
     return _join(
         [
             (np.isnan(reserve), [f"The bootstrap failed: {failure}." for failure in failures]),
@@ -68,8 +72,8 @@ def bootstrap_warnings(estimation: Estimation, simulations: Simulations, carried
                 ],
             ),
             (
-                departure > np.maximum(np.abs(estimation.reserve), total_se) / 4 + _rounding(estimation),
-                "The bootstrap's mean is over 25% from the chain ladder's reserve.",
+                departs,
+                "The bootstrap's mean is over 10% from the chain ladder's reserve.",
             ),
             (
                 estimation.choices.losses == "incurred",

@@ -33,7 +33,7 @@ def residuals_by_calendar_year(ratios: pd.DataFrame) -> Figure:
         axes.plot(middle.index, middle, "o-", label="median")
         axes.axhline(0, color="#555555", linewidth=0.8)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend()
+        figure.legend(loc="outside upper right", ncols=2)
     return figure
 
 

@@ -119,7 +119,7 @@ class Estimation:
                 ],
             ),
             (
-                np.isnan(self.fit.total_se),
+                np.isnan(development.sigma).any(axis=-1),
                 "No age has two link ratios, so their variability cannot be measured.",
             ),
             (~np.isfinite(self.fit.total_se + self.reserve), "The factors are too large to compute with."),
