@@ -74,7 +74,9 @@ def materiality_standards(run: Run) -> Iterator[Output]:
     mack = list(mack_lines(status, volatility, settings.warnings))
     bootstrap = bootstrap_lines(status, volatility, run.read(BootstrapDistributions), settings.warnings)
     methods = [(lines, list(company_reserves(lines, matrices))) for lines in [*mack, *bootstrap]]
-    methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions)))
+    methods.append(
+        calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), settings.warnings)
+    )
     companies = [part for _, parts in methods for part in parts]
     yield _status(run, pd.concat(status_rows(lines, parts) for lines, parts in methods), status)
 

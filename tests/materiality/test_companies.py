@@ -38,6 +38,13 @@ def alone(run):
 
 
 @pytest.fixture(scope="module")
+def own_settings(run):
+    """A matrix of ones and an industry of the user's own, each naming something that does not exist."""
+    industry = '[materiality.stationarity]\nenabled = true\nindustry_companies = ["M", "Z"]\ntrends = {surety = 0.03}'
+    return run(user_matrix([[1] * 4] * 4, [*LINES, "workers_comp"]) + industry)
+
+
+@pytest.fixture(scope="module")
 def among_others(run):
     cells = pd.concat(
         [
@@ -73,8 +80,8 @@ def test_the_companys_variance_and_diversification_follow_from_its_lines(alone, 
     assert whole.covered_ratio == 1
 
 
-def test_at_perfect_correlation_the_standard_is_the_sum_of_the_lines(run):
-    standards = select(run(user_matrix([[1] * 3] * 3)).read(MaterialityStandards), measure="percentile")
+def test_at_perfect_correlation_the_standard_is_the_sum_of_the_lines(own_settings):
+    standards = select(own_settings.read(MaterialityStandards), measure="percentile")
     for _, rows in standards.groupby(["method", "basis"]):
         whole, lines = row(rows, line="all_lines"), rows[rows["line"] != "all_lines"]
         assert whole.upper_amount == pytest.approx(lines["upper_amount"].sum(), rel=1e-4)
@@ -135,9 +142,8 @@ def test_a_users_impossible_matrix_is_refused_by_name(run, settings, message):
         run(settings, until=LineCorrelations)
 
 
-def test_a_misspelt_line_in_the_users_matrix_is_reported(run):
-    tables = run(user_matrix([[1, 0.1], [0.1, 1]], ["surety", "workers_comp"]), until=LineCorrelations)
-    assert "names lines that no triangle has: workers_comp" in str(tables.read_findings())
+def test_a_misspelt_line_in_the_users_matrix_is_reported(own_settings):
+    assert "names lines that no triangle has: workers_comp." in str(own_settings.read_findings())
 
 
 def test_correlations_are_estimated_on_common_years_and_repaired(run):
@@ -191,11 +197,10 @@ def test_the_stationarity_option_lowers_each_cv_by_its_lines_share(run, alone):
     assert alone.read(StationaryStandards).empty
 
 
-def test_the_industry_can_be_the_users_own_companies(run):
-    tables = run(
-        '[materiality.stationarity]\nenabled = true\nindustry_companies = ["M", "Z"]\ntrends = {surety = 0.03}'
-    )
-    surety = row(tables.read(StationarityAdjustments), line="surety", basis="outcome")
+def test_the_industry_can_be_the_users_own_companies(own_settings):
+    surety = row(own_settings.read(StationarityAdjustments), line="surety", basis="outcome")
     assert (surety.companies, surety.trend) == (1, 0.03)
-    assert surety.cv_before == pytest.approx(row(tables.read(MaterialityStandards), line="surety", **MACK).cv)
-    assert "industry_companies names what no triangle has: Z" in str(tables.read_findings())
+    assert surety.cv_before == pytest.approx(
+        row(own_settings.read(MaterialityStandards), line="surety", **MACK).cv
+    )
+    assert "industry_companies names what no triangle has: Z" in str(own_settings.read_findings())

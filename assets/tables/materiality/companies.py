@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from assets.tables.materiality import text
 from assets.tables.materiality.correlations import CompanyCorrelations
-from assets.tables.materiality.lines import KEYS, Lines, Reserves, calibrated_reserves
+from assets.tables.materiality.lines import Lines, Reserves, calibrated_lines, calibrated_reserves
 from schemas.results.materiality import ALL_LINES
+from schemas.settings.materiality import Doubts
 from tailmark.materiality import Empirical, Lognormal, aggregate
 from tailmark.materiality.distributions import Distribution
 from tailmark.reserving.arrays import Floats
@@ -43,10 +44,12 @@ def company_reserves(lines: Lines, correlations: CompanyCorrelations) -> Iterato
         yield replace(reserves, rows=rows[~alone], centred=Empirical(centred), unscaled=Empirical(unscaled))
 
 
-def calibrated(status: pd.DataFrame, distributions: pd.DataFrame) -> tuple[Lines, list[Reserves]]:
-    """The calibrated lines and companies. `status` is `calibrated_reserves`, which has each line's reason."""
+def calibrated(
+    status: pd.DataFrame, distributions: pd.DataFrame, doubts: Doubts
+) -> tuple[Lines, list[Reserves]]:
+    """The calibrated lines, and the companies that the calibration has already added up."""
     whole = distributions["line"] == ALL_LINES
-    lines = Lines(calibrated_reserves(distributions[~whole]), status[[*KEYS, "carried_reserve", "reason"]])
+    lines = calibrated_lines(status, distributions[~whole], doubts)
     companies = _company_rows(lines).merge(
         distributions.loc[whole, ["company_code", "points"]], on="company_code"
     )

@@ -1,7 +1,7 @@
 """Each line's reserve distribution by each method, or the reason that it has none."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -93,6 +93,19 @@ def calibrated_reserves(distributions: pd.DataFrame) -> Reserves:
     return Reserves("calibrated", "outcome", distributions.drop(columns="points"), outcomes, outcomes)
 
 
+def calibrated_lines(status: pd.DataFrame, distributions: pd.DataFrame, doubts: Doubts) -> Lines:
+    """The calibrated lines. `status` is `calibrated_reserves`, which has each line's reason."""
+    reserves = calibrated_reserves(distributions)
+    cv = pd.Series(reserves.centred.cv, index=distributions.index)
+    rows = reserves.rows.assign(warning=text.joined(reserves.rows["warning"], _high_cv(cv, doubts)))
+    return Lines(replace(reserves, rows=rows), status[[*KEYS, "carried_reserve", "reason"]])
+
+
+def _high_cv(cv: pd.Series, doubts: Doubts) -> pd.Series:
+    message = "At a CV of {:.0%}, the standards rest on the assumed shape more than on the data."
+    return text.where(cv > doubts.high_cv, message, cv)
+
+
 def _empirical(points: pd.Series) -> Empirical:
     """A column of arrays as distributions."""
     return Empirical(np.stack(points.tolist()) if len(points) else np.empty((0, 2)))
@@ -127,11 +140,7 @@ def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataF
             lines["carried_source"] == "indicated", "Mack's reserve stands in for the carried reserve."
         ),
         text.where(cv < _NO_VARIATION, "The triangle shows no variation, so a standard of zero says little."),
-        text.where(
-            cv > doubts.high_cv,
-            "At a CV of {:.0%}, the standards rest on the assumed shape more than on the data.",
-            cv,
-        ),
+        _high_cv(cv, doubts),
     )
     screened = lines.assign(reason=reason, warning=warning)
     return screened[[*KEYS, "carried_reserve", "reason"]], screened[reason.isna()].reset_index(drop=True)
