@@ -3,17 +3,10 @@
 import pandas as pd
 
 
-def where(condition: pd.Series, template: str | pd.Series, *columns: pd.Series) -> pd.Series:
+def where(condition: pd.Series, template: str, *columns: pd.Series) -> pd.Series:
     """The template, formatted with the row's values, where the condition holds; null on the other rows."""
-    if isinstance(template, pd.Series):
-        return template.where(condition)
     rows = zip(condition.tolist(), *(column.tolist() for column in columns), strict=True)
     return _texts([template.format(*values) if holds else None for holds, *values in rows], condition)
-
-
-def filled(template: str, *columns: pd.Series) -> pd.Series:
-    """The template formatted with each row's values."""
-    return where(pd.Series(True, columns[0].index), template, *columns)
 
 
 def first(*messages: pd.Series) -> pd.Series:
