@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from warehouse.reading import periods, titles
+from warehouse.reading.decimals import could_be_either, shows_decimal
 from warehouse.reading.delimited import read_delimited
 from warehouse.reading.encodings import decode
-from warehouse.reading.numbers import could_be_either, parse_numbers, shows_decimal
+from warehouse.reading.numbers import parse_numbers
 
 
 def column(*texts):

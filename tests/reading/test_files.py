@@ -31,6 +31,8 @@ FORMS = {
         HEADER, " STATE ,Policy Year,Standard-Premium ($),ProjectedLossRatio,Incurred losses\n"
     ),
     "units_row.csv": CLEAN.replace(HEADER, HEADER + ",year,USD,ratio,USD\n"),
+    "ruled.csv": CLEAN.replace(HEADER, HEADER + ",,-,-,-\n"),
+    "blank_dataset.csv": FRAME.assign(dataset=None),
     "index.csv": FRAME.to_csv(),
     "appended.csv": CLEAN.replace("\n007", "\n" + HEADER + "007"),
     "accounting.csv": HEADER + 'NA,1984,"$1,200.50",62.3%,$900\n="007",1985.0," $2,000 ",0.6, - \n',
@@ -133,6 +135,12 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(
         ),
         ("net_amount,net_amount\n1,2\n", "could each be net_amount"),
         ("net_amount\n5%\n", "is a percentage"),
+        ("net_amount,Deductible (%)\n5,2\n", "the header says percent"),
+        (
+            "net_amount,year\n" + '"14,772",2001\n' * 5 + '"14,77",2001\n',
+            "row 7, column net_amount: '14,77' is not",
+        ),
+        ("net_amount;year\n" + "14.772;2001\n" * 5 + "14.77;2001\n", "do not settle which"),
         (b"", "the file is empty"),
         (b"\x89PNG\0\0\0\r\n", "not a text file"),
         (b"PK\x03\x04 cut short", "workbook cannot be opened"),
@@ -205,6 +213,8 @@ def test_equal_claims_are_kept_and_a_file_saved_twice_is_not(read):
         ("segment,net_amount\nPartial,10\nTotal,900\nPartial,20\nTotal,800\n", [10, 900, 20, 800]),
         ("net_amount\n1\n2\n3\n4\n5\n6\n21\n", [1, 2, 3, 4, 5, 6]),
         ("net_amount\n100\n100\n200\n", [100, 100, 200]),
+        ("net_amount,deductible\n" + "7,100\n" * 5 + "9,500\n", [7, 7, 7, 7, 7, 9]),
+        ("segment,net_amount\nA,1\nA,2\nTotal loss,3\nTotal loss,8\nTotal loss,9\nA,1\n", [1, 2, 3, 8, 9, 1]),
     ],
 )
 def test_totals_are_told_from_claims(read, text, amounts):

@@ -130,6 +130,14 @@ def test_amounts_a_thousand_times_off_are_caught(read, files, column, mended):
     assert not read(files, entry).problems
 
 
+def test_a_diagonal_in_other_units_is_caught(read):
+    told = problems(read({"schedule_p/a.csv": EARLIER, "schedule_p/b.csv": DOLLARS[VALUED == 2003]}))
+    assert (
+        "b.csv, row 2, column cumulative_paid: A, workers_compensation: cumulative_paid is 1,015 times"
+        in told
+    )
+
+
 def test_a_carried_reserve_that_meets_no_triangle_is_told(read):
     inputs = read({"schedule_p/a.csv": LONG, "carried_reserves/b.csv": CARRIED.format(5).replace("A,", "a,")})
     assert "a, workers_compensation has no triangle" in findings(inputs)

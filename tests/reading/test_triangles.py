@@ -24,6 +24,7 @@ from tests.reading.helpers import (
     workbook,
 )
 from warehouse import public
+from warehouse.reading import template
 
 AGE, YEAR = COMPANY_A["development_age"], COMPANY_A["accident_year"]
 VALUED = COMPANY_A.assign(development_age=YEAR + AGE - 1).rename(columns={"development_age": "Calendar Year"})
@@ -63,6 +64,8 @@ FORMS = {
     ),
     "cell_years.csv": COMPANY_A.assign(statement_year=YEAR + AGE - 1),
     "square_with_blanks.csv": WIDE.stack().rename("paid").reset_index(),
+    "template.csv": COMPANY_A.reindex(columns=template("schedule_p").strip().split(",")),
+    "line_named_total.csv": COMPANY_A.assign(line="Total")[["line", *COMPANY_A]],
     "quarterly.csv": quarterly(1),
     "wide.csv": WIDE.to_csv(),
     "wide.parquet": parquet(WIDE.rename(columns=str).reset_index()),
@@ -236,6 +239,11 @@ def changed(column, value):
             "row 5: an increment at or before",
         ),
         (changed("line", "all_lines"), "row 5, column line: all_lines is the name"),
+        (
+            WIDE.rename(columns={10: "10 (est.)"}).to_csv(),
+            "the header '10 (est.)' of column 11 is not an age",
+        ),
+        (WIDE.rename(columns={1: "#REF!"}).to_csv(), "the header '#REF!' of column 2 is not an age"),
         (LONG.assign(incured=1), "looks like incurred"),
         (COMPANY_A, "constants = { company_code"),
     ],

@@ -170,6 +170,8 @@ def _check_together(tables: dict[type[Table], pd.DataFrame], reading: _Reading, 
     scale = ScaleCheck({s.file for s in reading.sources if not s.rule.check_scale}, reading.notes)
     lines = line_sizes(cells)
     scale.triangles(lines[lines["source_file"].isin(reading.with_data)], tables[RestatedCells])
+    if cells["source_file"].nunique() > 1:
+        scale.pieces(cells)
     for kind, rows, check in (
         ("carried_reserves", carried, scale.carried_reserves),
         ("financials", financials, scale.financials),

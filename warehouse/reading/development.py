@@ -21,6 +21,8 @@ def annual_cells(layout: Layout, source: Source) -> pd.DataFrame:
     """The layout's cells, with `statement_year` NaN where the file does not state it."""
     cells = layout.cells.assign(statement_year=layout.cells.get("statement_year", np.nan))
     measures = [name for name in MEASURES if name in cells]
+    # A template's unused columns are blank, and are no measures.
+    measures = [name for name in measures if cells[name].notna().any()] or measures
     if not measures or cells.empty:
         return cells.drop(columns=["development_age", "valuation"], errors="ignore")
     if not {"development_age", "valuation"} & set(cells):
@@ -36,7 +38,7 @@ def annual_cells(layout: Layout, source: Source) -> pd.DataFrame:
     cells["triangle"] = cells.groupby(["triangle", "statement_year"], sort=False, dropna=False).ngroup()
     cells = _observed(cells, measures, layout, source)
     stated = source.rule.cumulative
-    increments = layout.increments if stated is None else [] if stated else measures
+    increments = [m for m in measures if (m in layout.increments if stated is None else not stated)]
     if increments:
         cells = _cumulated(cells, increments, source)
     cells = _year_ends(cells, source)
@@ -116,7 +118,7 @@ def _age_unit(cells: pd.DataFrame, words: str) -> str:
     if "quarter" in words:
         return "quarters"
     # One mistyped age must not turn months into years, so the commoner reading prevails.
-    if (cells["age"] % 3 == 0).mean() > 0.8 and (len(ages) > 1 or ages[0] == 12):
+    if (cells["age"] % 3 == 0).mean() > 0.8 and (len(ages) > 1 or ages[0] % 12 == 0):
         return "months"
     latest = cells[cells["held"]].groupby(_ORIGIN)["age"].max().groupby("triangle").diff().dropna()
     if len(latest) >= 2 and (step := -latest.median()) in (2, 4, 12):

@@ -84,7 +84,8 @@ def _is_input(file: InputFile, kinds: Collection[str], notes: Notes) -> bool:
         meant = difflib.get_close_matches(file.kind, kinds, 1, 0.75) if suffix in _READABLE else []
         advice = f"move it to inputs/{meant[0]}/" if meant else f"the kinds are {', '.join(kinds)}"
         message = f"not read, as it is not in the folder of a kind of input; {advice}"
-        (notes.problems if meant else notes.findings).append(Finding(message, *meant[:1], file=file.name))
+        told = notes.problems if meant else notes.findings
+        told.append(Finding(message, meant[0] if meant else None, file.name))
     elif suffix in _DOCUMENTS:
         notes.findings.append(Finding("not read, as it is not a data file", file.kind, file.name))
     elif suffix not in _READABLE:

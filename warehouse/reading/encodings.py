@@ -37,7 +37,10 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
         encoding, data = "cp1252", _western(data)
         doubt = _accented_word(data)
     if b"\0" in data:
-        raise UnreadableError("this is not a text file: it holds zero bytes; export it again as CSV")
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise UnreadableError(
+            "a NUL byte shows that this is damaged or not a text file; export it again", line
+        )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Text(data, (encoding or "utf-8").removesuffix("-sig"), doubt)
@@ -74,7 +77,8 @@ def _western(data: bytes) -> bytes:
 
 
 def _accented_word(data: bytes) -> str | None:
-    letter = re.search(rb"[\xc3\xc5]", data)
+    """The first word with a letter outside ASCII. Curly quotes, dashes and currency signs raise no doubt."""
+    letter = re.search(rb"[\xc3-\xc6]", data)
     if letter is None:
         return None
     near = data[max(0, letter.start() - 30) : letter.start() + 30].decode(errors="ignore")

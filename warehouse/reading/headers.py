@@ -8,15 +8,15 @@ from functools import lru_cache
 
 from schemas.settings.sources import FileRule
 from schemas.table import ColumnSpec
-from warehouse.reading.grid import Block, Grid, UnreadableError
+from warehouse.reading.grid import Block, Grid, UnreadableError, is_filled
 from warehouse.reading.notes import Source, quoted
 
 # How far down a file or sheet its header may be.
 HEADER_ROWS = 100
 # A remark on units, which is no part of a column's name.
 _REMARK = re.compile(
-    r"[(\[]\s*(?:in\s+)?(?:(?:us)?[$%€£'’\s]|usd|of|000s?|[km]\b|thousands?|millions?|dollars|omitted|percent"
-    r"|months|years|quarters)*[)\]]"
+    r"[(\[]\s*(?:in\s+)?(?:(?:us)?[$%€£'’\s]|usd|of|000s?|\$k|\$mm|thousands?|millions?|dollars|omitted|percent"
+    r"|months?|years?|quarters|ratio|count|number|text|code)*[)\]]"
     r"|[\s_]+(?:in[\s_]+)?(?:\$?000s?|thousands|millions|dollars|usd|pct|percent)$"
 )
 # The suffixes by which the CAS download of 1988-1997 gives its line.
@@ -120,6 +120,9 @@ def check_header(
     named = [(name, headers[i]) for name, i in positions.items() if name in vocabulary.columns]
     source.explain("columns: " + ", ".join(n if h == n else f"{n} = {quoted(h)}" for n, h in named))
     unused = [header for i, header in enumerate(headers) if header and i not in positions.values()]
+    for i, header in enumerate(headers):
+        if i and not header and i not in positions.values() and is_filled(block.body.columns[i]).mean() > 0.5:
+            source.finding(f"column {i + 1} has values but no header, and is not used", block.header_row)
     if unused:
         source.explain("columns not used: " + ", ".join(map(quoted, unused)))
     for name, header in vocabulary.mapped.items():

@@ -12,8 +12,9 @@ from schemas.inputs.schedule_p import STATEMENT_HEADERS
 from schemas.table import ColumnSpec
 from warehouse.reading import periods, titles
 from warehouse.reading.grid import Block, Grid, UnreadableError, is_filled, matches
-from warehouse.reading.headers import HEADER_ROWS, Vocabulary, block_at, check_header, find_table
+from warehouse.reading.headers import HEADER_ROWS, Vocabulary, block_at, check_header, find_table, normalized
 from warehouse.reading.notes import Source, row_list
+from warehouse.reading.numbers import BLANK
 from warehouse.reading.tables import Constants, constants_for, has_columns, typed_frame
 from warehouse.reading.tidy import data_rows
 from warehouse.reading.values import by_label
@@ -66,6 +67,7 @@ class Layout:
 def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
     """The columns of a wide triangle's header that are ages or valuations, or none if it is not one."""
     found = [i for i, cell in enumerate(cells) if _period(cell) is not None or _FACTOR_HEADER.fullmatch(cell)]
+    found = [i for i in found if normalized(cells[i]) not in vocabulary.ignored]
     names = {vocabulary.name_of(cell) for cell in cells}
     if not found or found[0] == 0 or names & {"cumulative_paid", "incremental_paid"}:
         return []
@@ -141,7 +143,9 @@ def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: So
     if not len(block.body):
         return None
     block = replace(block, titles=[*block.titles, *context])
-    constants = constants_for(vocabulary, positions, source)
+    if across:
+        _refuse_damaged_labels(block, across, set(positions.values()), vocabulary, source)
+    constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
     constants = {**_from_titles(block, names, {*positions, *constants}, source), **constants}
     check_header(block, positions, {*constants, *_covered(positions, measure)}, vocabulary, source)
@@ -154,6 +158,22 @@ def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: So
         cells = _melt(cells, {f"@{i}": block.header[i] for i in across}, measure, block)
         return Layout(cells, headers, [measure] * titles.says_incremental(own), wide=True)
     return _long(cells, headers, block)
+
+
+def _refuse_damaged_labels(
+    block: Block, across: list[int], used: set[int], vocabulary: Vocabulary, source: Source
+) -> None:
+    """A column of amounts among or beside the ages must not drop out because its header is unreadable."""
+    for i, header in enumerate(block.header):
+        if i in used or not across[0] - 1 <= i <= across[-1] + 1 or normalized(header) in vocabulary.ignored:
+            continue
+        like_a_label = across[0] < i < across[-1] or re.search(rf"[\d#]|{BLANK}", header.lower())
+        if like_a_label and i > min(used) and matches(block.body.columns[i].cast("string"), r"\d").any():
+            source.problem(
+                f"the header {header!r} of column {i + 1} is not an age or a year-end; mend it, or if the "
+                "column is no part of the triangle, name it in ignore_columns in [[files]]",
+                block.header_row,
+            )
 
 
 def _covered(positions: dict[str, int], measure: str | None) -> set[str]:

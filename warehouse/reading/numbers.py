@@ -1,6 +1,5 @@
 """From cells to numbers, however they were formatted."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ Floats = NDArray[np.float64]
 
 BLANK = r"^(|n/?a|n\.a\.|<na>|nan|null|\\n|none|x{2,}|\.)$"
 _CURRENCY = r"(?i)US\$|USD|EUR|GBP|CAD|[$€£¥]"
-_OTHER_MARK = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def _parse_formatted(column: pa.ChunkedArray, decimal: str) -> Numbers:
     dash = matches(text, r"^-+$")
     text = pc.replace_substring_regex(text, r"^\(\s*([^-+]*?)\s*\)(%?)$|^([^-+]*\d)\s*-$", r"-\1\2\3")
     percent = mask(pc.ends_with(text, "%"))
-    mark, group = f"[{decimal}]", f"[{_OTHER_MARK[decimal]} ']"
+    mark, group = f"[{decimal}]", f"[{OTHER_MARK[decimal]} ']"
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
     valid = matches(text, rf"^[-+]?\s*({whole}({mark}\d*)?|{mark}\d+)(e[-+]?\d+|\s*%)?$")
     exact = matches(column, rf"^{EXACT}-?\d+(\.\d+)?(e[-+]?\d+|%)?$")
@@ -61,20 +60,3 @@ def _in_ascii(column: pa.ChunkedArray) -> pa.ChunkedArray:
     # Normalizing would turn a footnote's raised digit into part of the number.
     text = pc.utf8_normalize(pc.replace_substring_regex(column, r"\p{No}", "?"), "NFKC")
     return pc.replace_substring(pc.replace_substring_regex(text, "[−–—‐‑‒]", "-"), "’", "'")
-
-
-def shows_decimal(column: pa.ChunkedArray, mark: str) -> Mask:
-    """Which cells can be read only with this decimal mark: `0.5` and `1,234,567` show a point."""
-    own, other = f"[{mark}]", f"[{_OTHER_MARK[mark]}]"
-    fraction = rf"\d*{own}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}){own}\d{{3}}|\d+{own}\d+e[-+]?\d+"
-    grouped = rf"\d{{1,3}}(({other}|[\p{{Zs}}'’])\d{{3}})+{own}\d+|\d{{1,3}}({other}\d{{3}}){{2,}}"
-    return matches(column, rf"^[^\d.,{EXACT}]*({fraction}|{grouped})[^\d.,]*$")
-
-
-def could_be_either(column: pa.ChunkedArray, marks: str = ".,") -> Mask:
-    """Which cells, like `1.234`, are a thousand times larger under one decimal mark than the other."""
-    return matches(column, rf"^[^\d.,{EXACT}]*[1-9]\d{{0,2}}[{marks}]\d{{3}}[^\d.,]*$")
-
-
-def has_mark(columns: Sequence[pa.ChunkedArray], mark: str) -> bool:
-    return any(is_text(column) and pc.any(pc.match_substring(column, mark)).as_py() for column in columns)

@@ -29,6 +29,8 @@ def read_parquet(data: bytes) -> Block:
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
+    if pa.types.is_floating(column.type) and pc.any(pc.is_nan(column)).as_py():
+        column = pc.if_else(pc.is_nan(column), None, column)
     if pa.types.is_integer(column.type) or pa.types.is_float64(column.type):
         return column
     if pa.types.is_decimal(column.type) or pa.types.is_floating(column.type):

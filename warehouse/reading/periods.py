@@ -34,9 +34,7 @@ def year_containing(label: str) -> int | None:
 def valuation_of(label: str) -> float | None:
     """A valuation as months since the year 0: a multiple of 12 for a year or its last day, and only then."""
     text = re.sub(r"^(as (of|at)|at)\s+", "", label.strip().lower())
-    if text.isdigit() and 20_000 < int(text) < 80_000:
-        text = (_EXCEL_EPOCH + dt.timedelta(days=int(text))).isoformat()
-    if date := _date(text):
+    if date := _date(_from_serial(text)):
         year, month, day = date
         return year * 12 + (month if day >= 28 else month - 0.5)
     if year_month := _year_month(text):
@@ -58,15 +56,22 @@ def is_part_year(label: str) -> bool:
     return bool(_year_month(text) or _date(text) or re.fullmatch(rf"{_YEAR}[.,]\d+", text))
 
 
+def _from_serial(text: str) -> str:
+    """Excel's count of days as a date, and any other text as it is."""
+    is_serial = re.fullmatch(r"[2-7][0-9]{4}", text)
+    return (_EXCEL_EPOCH + dt.timedelta(days=int(text))).isoformat() if is_serial else text
+
+
 def _full_year(digits: str) -> int:
     year = int(digits)
     return year if year > 99 else year + (1900 if year >= 60 else 2000)
 
 
-def day_of(label: str, day_first: bool) -> dt.date | None:
+def days_since_1970(label: str, day_first: bool) -> int | None:
     """A full date, if it can be read with its day in that place."""
+    parts = _date(_from_serial(label.strip().lower()), day_first)
     try:
-        return dt.date(*parts) if (parts := _date(label.strip().lower(), day_first)) else None
+        return (dt.date(*parts) - dt.date(1970, 1, 1)).days if parts else None
     except ValueError:
         return None
 

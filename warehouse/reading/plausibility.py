@@ -39,6 +39,14 @@ class ScaleCheck:
         lines = lines[lines["changed"] >= lines["years"] - 1]
         self._compare(TRIANGLES, lines, "cumulative_paid", "before", "that of the statement before")
 
+    def pieces(self, cells: pd.DataFrame) -> None:
+        """Paid losses against those of the age before, where that comes from another file."""
+        before = cells.groupby([*COMPANY_LINE, "accident_year"])[["cumulative_paid", "source_file"]].shift()
+        seams = cells.assign(before=before["cumulative_paid"])[before["source_file"] != cells["source_file"]]
+        self._compare(
+            TRIANGLES, seams, "cumulative_paid", "before", "that of the age before, in another file"
+        )
+
     def carried_reserves(self, lines: pd.DataFrame, carried: pd.DataFrame) -> None:
         carried = carried.merge(lines[[*COMPANY_LINE, "reserve", "paid"]], on=COMPANY_LINE)
         # Old years outside the triangle can hold a reserve far above its own, but not above all it paid.
@@ -51,11 +59,14 @@ class ScaleCheck:
             reserve=rows["company_code"].map(reserves).astype(float), tenth=rows["surplus"] / 10
         )
         stated = rows["net_reserves"] > 0
+        solvent = ~rows["impaired"].fillna(False).astype(
+            bool
+        )  # an impaired company's surplus may be next to nothing
         self._compare("financials", rows, "net_reserves", "reserve", _RESERVE)
-        self._compare("financials", rows[~stated], "surplus", "reserve", _RESERVE)
-        self._compare("financials", rows[stated], "surplus", "net_reserves", "net_reserves")
+        self._compare("financials", rows[~stated & solvent], "surplus", "reserve", _RESERVE)
+        self._compare("financials", rows[stated & solvent], "surplus", "net_reserves", "net_reserves")
         self._compare("financials", rows, "total_adjusted_capital", "surplus", "surplus")
-        self._compare("financials", rows, "authorized_control_level", "tenth", "a tenth of surplus")
+        self._compare("financials", rows[solvent], "authorized_control_level", "tenth", "a tenth of surplus")
 
     def _compare(
         self, kind: str, rows: pd.DataFrame, name: str, against: str, what: str, each: bool = False

@@ -9,12 +9,13 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.table import ColumnSpec
-from warehouse.reading.grid import EXACT, Block
+from warehouse.reading.decimals import decimal_mark
+from warehouse.reading.grid import EXACT, Block, is_filled
 from warehouse.reading.headers import Vocabulary, check_header, missing_column, normalized
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.tidy import data_rows, total_rows
 from warehouse.reading.titles import LINES
-from warehouse.reading.values import Cells, decimal_mark, repeated
+from warehouse.reading.values import Cells, repeated
 
 Constants = Mapping[str, str | bool | int | float]
 
@@ -25,7 +26,7 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
     block = data_rows(block, positions, vocabulary.columns, source)
     if not len(block.body):
         return None
-    constants = constants_for(vocabulary, positions, source)
+    constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
     check_header(block, positions, set(constants), vocabulary, source)
     if not has_columns(block, {*positions, *constants, "dataset"}, vocabulary.columns, source):
@@ -37,11 +38,13 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
     return typed_frame(block, positions, vocabulary.columns, constants, source)
 
 
-def constants_for(vocabulary: Vocabulary, positions: Mapping[str, int], source: Source) -> Constants:
+def constants_for(
+    vocabulary: Vocabulary, block: Block, positions: Mapping[str, int], source: Source
+) -> Constants:
     constants = {name: value for name, value in source.rule.constants.items() if name in vocabulary.columns}
     for name, value in constants.items():
         source.explain(f"{name} is {value!r}, by the constants setting")
-        if name in positions:
+        if name in positions and is_filled(block.body.columns[positions[name]]).any():
             source.finding(f"the constants setting replaces the file's own {name} with {value!r}")
     return constants
 
@@ -63,7 +66,7 @@ def typed_frame(
     source: Source,
 ) -> pd.DataFrame:
     """The block's typed columns, its constants and `source_row`, without totals or rows that have problems."""
-    decimal = decimal_mark(block, positions, columns, source)
+    decimal = source.rule.decimal or decimal_mark(block, positions, columns)
     if decimal == ",":
         source.explain("the decimal mark is a comma")
     totals = total_rows(block.body, positions, columns, decimal)
@@ -79,6 +82,10 @@ def typed_frame(
         value = _constant(columns[name], constant, block, source)
         values[name] = repeated(value, len(body)) if isinstance(value, str) else np.full(len(body), value)
     frame = pd.DataFrame(values | {"source_row": body.rows}, copy=False)
+    if "dataset" in frame and frame["dataset"].isna().all():
+        del frame["dataset"]
+    elif "dataset" in frame and frame["dataset"].hasnans:
+        frame["dataset"] = frame["dataset"].fillna(default_dataset(source))
     if "line" in frame:
         frame["line"] = _known_lines(frame["line"], source)
         cause = (

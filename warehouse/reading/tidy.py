@@ -14,6 +14,7 @@ from warehouse.reading.numbers import Floats, parse_numbers
 
 _TOTAL = r"^(\d+\.\s*)?((grand |sub-? ?)?totals?|sum|all years|totals? (all|for) .*):?$"
 _LOOSE_TOTAL = r"(^|\s)(sub-?)?totals?\b"
+_TERMS = re.compile("deductible|limit$|_lower|_upper")
 _UNIT = re.compile(
     r"[(\[]?\s*(?:(?:in|of|us|usd|[$%€£'-]|000s?|thousands?|millions?|dollars?|years?|months?|ratio|percent"
     r"|count|number|units?|text|code|omitted)\s*)+[)\]]?",
@@ -26,7 +27,9 @@ def data_rows(
 ) -> Block:
     """The block with only its data rows. A row of units under the header joins the header."""
     body = block.body.where(block.body.filled() > 0)
-    block = _with_units(replace(block, body=body))
+    block = _with_units(
+        replace(block, body=body), [i for name, i in positions.items() if not columns[name].nullable]
+    )
     body = block.body
     numeric = [i for name, i in positions.items() if columns[name].type is not str]
     for what, skipped in (
@@ -39,15 +42,17 @@ def data_rows(
     return replace(block, body=_of_header_width(body, len(block.header), source))
 
 
-def _with_units(block: Block) -> Block:
+def _with_units(block: Block, required: list[int]) -> Block:
     if not len(block.body):
         return block
     cells = block.body.cells(0)
-    filled = [cell for cell in cells if cell]
-    if not all(_UNIT.fullmatch(cell) for cell in filled) or all(set(cell) <= set("-0") for cell in filled):
+    if not all(_UNIT.fullmatch(cell) for cell in cells if cell):
+        return block
+    # Dashes alone are zeros, unless they rule a line or the row could not be data.
+    if set(cells) <= {"", "-", "000"} and all(cells[i] for i in required):
         return block
     header = [
-        f"{name} ({unit.strip('()[]')})" if name and unit else name
+        f"{name} ({unit.strip('()[]')})" if name and re.search(r"%|[a-z0]", unit, re.IGNORECASE) else name
         for name, unit in zip(block.header, cells, strict=False)
     ]
     return replace(block, header=header, body=block.body.between(1))
@@ -108,43 +113,48 @@ def _of_header_width(body: Grid, width: int, source: Source) -> Grid:
 def total_rows(
     body: Grid, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], decimal: str
 ) -> Mask:
-    """Rows of totals.
-
-    In a table without keys, such as claims, "Total" may be a real class. There a row is a total only if its
-    label stands where a number should, or it adds up the rows above, or it is the one such row and the last.
-    """
-    certain, labelled = np.zeros((2, len(body)), dtype=np.bool_)
-    has_keys = any(column.key for column in columns.values())
-    types = {0: str} | {i: columns[name].type for name, i in positions.items()}
-    for i, kind in types.items():
-        if (loose := matches(body.columns[i], _LOOSE_TOTAL + "|" + _TOTAL)).any():
-            exact = matches(body.columns[i], _TOTAL)
-            certain |= loose if kind is not str else exact & has_keys
-            labelled |= loose
-            if exact.sum() == 1:
-                certain[-1] |= exact[-1]
-    years = [i for name, i in positions.items() if columns[name].key and columns[name].type is int]
-    if has_keys:
-        # "Ohio Total" and an unlabelled total are told from data by their lack of a year.
-        undated = np.any([~is_filled(body.columns[i]) for i in years], axis=0)
-        certain |= labelled & undated
-        labelled = np.zeros_like(labelled)
-        labelled[-1] = bool(years) and undated[-1]
-    elif len(body) > 5:
-        labelled[-1] = True
-    amounts = [body.columns[i] for name, i in positions.items() if columns[name].money]
-    if (labelled & ~certain).any():
-        for column in amounts:
-            certain |= _adds_up(parse_numbers(column, decimal).values, labelled | certain)
-    return certain
+    """Rows of totals, labelled or not."""
+    totals, named, mentioned = np.zeros((3, len(body)), dtype=np.bool_)
+    for i, kind in ({0: str} | {i: columns[name].type for name, i in positions.items()}).items():
+        loose = matches(body.columns[i], f"{_LOOSE_TOTAL}|{_TOTAL}")
+        if kind is not str:
+            totals |= loose
+        elif loose.any() and not loose.all():  # a whole table may be of a line called "total"
+            named |= matches(body.columns[i], _TOTAL)
+            mentioned |= loose
+    amounts = [
+        body.columns[i] for name, i in positions.items() if columns[name].money and not _TERMS.search(name)
+    ]
+    labels = [body.columns[i] for name, i in positions.items() if not columns[name].money]
+    last = np.zeros_like(totals)
+    if any(column.key for column in columns.values()):
+        # "Ohio Total" and an unlabelled total are told from data by the key that they lack.
+        keys = [
+            body.columns[i]
+            for name, i in positions.items()
+            if columns[name].key and not columns[name].nullable
+        ]
+        incomplete = np.any([~is_filled(column) for column in keys], axis=0)
+        totals |= named | (mentioned & incomplete)
+        last[-1] = (last | incomplete)[-1]
+        candidates = [last]
+    else:
+        # Among claims "Total" may be a class, so a label must be the one and last, or its rows must add up.
+        totals[-1] |= named[-1] and named.sum() == 1
+        last[-1] = len(body) > 5 and not any(is_filled(column[-1:])[0] for column in labels)
+        candidates = [mentioned, last]
+    for rows in candidates:
+        for column in amounts if (rows & ~totals).any() else []:
+            found = _adds_up(parse_numbers(column, decimal).values, rows | totals)
+            totals |= found & ((found | totals)[rows].mean() > 0.5)
+    return totals
 
 
 def _adds_up(values: Floats, candidates: Mask) -> Mask:
-    """Candidates that equal the sum of two or more other rows: all above, or those since the last one."""
+    """Candidates that equal the sum of other rows: all above, or those since the last candidate."""
     at = np.flatnonzero(candidates)
-    ordinary = np.where(candidates, 0.0, np.nan_to_num(values))
-    sums, counts = np.cumsum(ordinary)[at], np.cumsum(ordinary != 0)[at]
+    sums = np.cumsum(np.where(candidates, 0.0, np.nan_to_num(values)))[at]
     found = np.zeros_like(candidates)
-    for total, count in ((sums, counts), (np.diff(sums, prepend=0), np.diff(counts, prepend=0))):
-        found[at] |= (count >= 2) & np.isclose(values[at], total, rtol=1e-10, atol=0.005)
+    for total in (sums, np.diff(sums, prepend=0)):
+        found[at] |= (total != 0) & np.isclose(values[at], total, rtol=1e-10, atol=0.005)
     return found

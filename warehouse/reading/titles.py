@@ -6,6 +6,7 @@ Each function takes texts in order of authority, and answers from the first that
 import re
 from collections.abc import Iterable
 
+from schemas.settings.sources import Units
 from warehouse.reading.headers import CAS_SUFFIX
 
 _PART = re.compile(r"\bpart ?([1-7]) ?([a-t])?\b(?:.*?\bsection ?([12])\b)?")
@@ -44,8 +45,8 @@ LINES = {
     "products_liability": r"products? liability|\bprodliab",
     "medical_malpractice": r"medical (malpractice|professional)|\bmedmal",
 }
-_UNITS = {
-    "millions": r"\b(in|usd|\$) ?millions?\b|\$ ?millions?\b|\(millions?\)|millions of|\$ ?mm?\b|\b000,000s? omit",
+_UNITS: dict[Units, str] = {
+    "millions": r"\b(in|usd|\$) ?millions?\b|\$ ?millions?\b|\(millions?\)|millions of|\$ ?mm\b|\b000,000s? omit",
     "thousands": r"thousands|\$ ?'?000|(?<![\d,.])000'?(s\b| omitted|\)|$)|\$ ?k\b",
     "dollars": r"\b(in|whole|actual) (us |u\.s\. )?dollars|\(dollars\)",
 }
@@ -55,7 +56,7 @@ def _words(text: str) -> str:
     return re.sub(r"[\s_]+", " ", re.sub("['’]", "", text.lower()))
 
 
-def stated_units(texts: Iterable[str]) -> str | None:
+def stated_units(texts: Iterable[str]) -> Units | None:
     return next(
         (units for text in texts for units, says in _UNITS.items() if re.search(says, _words(text))), None
     )

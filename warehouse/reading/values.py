@@ -1,9 +1,8 @@
 """From a table's cells to typed columns, in the warehouse's units."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,63 +11,24 @@ import pyarrow.compute as pc
 
 from schemas.table import ColumnSpec
 from warehouse.reading import periods
-from warehouse.reading.grid import EXACT, Block, Integers, Mask, UnreadableError, is_text, matches, shown
+from warehouse.reading.grid import EXACT, Integers, Mask, is_text, matches, shown
 from warehouse.reading.notes import Source, quoted
 from warehouse.reading.numbers import (
     BLANK,
     Floats,
     Numbers,
-    could_be_either,
-    has_mark,
     parse_numbers,
-    shows_decimal,
 )
 from warehouse.reading.titles import stated_units
 
 RESERVING_KINDS = ("schedule_p", "carried_reserves", "financials")
 _DOLLARS = {"dollars": 1, "thousands": 1_000, "millions": 1_000_000}
-_EPOCH = date(1970, 1, 1)
+_PERCENT = r"(?i)%|percent|pct"
 _UNBOUNDED = r"^(\+?inf(inity)?|∞|unlimited|no limit|(and |& )?(over|up|above)|\+)$"
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), 0.0
 )
 _SHEET_ERROR = r"^#(n/a$|ref!|value!|div/0!|name\?|num!|null!|spill!|formula )"
-
-
-def decimal_mark(
-    block: Block, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], source: Source
-) -> str:
-    """The decimal mark by the setting, else by the table's own numbers, else by its form."""
-    body = block.body
-    numeric = {
-        name: body.columns[i]
-        for name, i in positions.items()
-        if columns[name].type in (int, float) and not name.endswith("year")
-    }
-    cells = list(numeric.values())
-    if source.rule.decimal:
-        return source.rule.decimal
-    if not has_mark(cells, ",") and (body.decimal or not has_mark(cells, ".")):
-        return "."
-    votes = {mark: sum(int(shows_decimal(column, mark).sum()) for column in cells) for mark in ".,"}
-    for name, column in numeric.items():
-        # No ratio runs to thousands, and no count has decimals.
-        if columns[name].ratio or columns[name].type is int:
-            for mark, other in (".,", ",."):
-                votes[mark if columns[name].ratio else other] += int(could_be_either(column, mark).sum())
-    if any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark])
-    if body.decimal or "$" in "".join(block.titles) or has_mark(cells, "$"):
-        return "."
-    for name, column in numeric.items():
-        if (doubtful := np.flatnonzero(could_be_either(column))).size:
-            raise UnreadableError(
-                f"{quoted(column[int(doubtful[0])].as_py())} may hold a decimal mark or a thousands separator, "
-                'and no other number shows which; set decimal = "." or decimal = "," in [[files]]',
-                int(body.rows[doubtful[0]]),
-                block.header[positions[name]],
-            )
-    return "."
 
 
 def by_label(cells: pa.ChunkedArray, read: Callable[[str], float | None]) -> Floats:
@@ -133,6 +93,8 @@ class Cells:
     def _text(self) -> pd.api.extensions.ExtensionArray:
         text = self.cells.cast(pa.string()).fill_null("")
         labels = pc.unique(text)
+        if not pc.all(pc.string_is_ascii(labels), min_count=0).as_py():
+            text = pc.utf8_normalize(pc.replace_substring(text, "\u00a0", " "), "NFC")
         if pc.any(pc.match_substring_regex(labels, r"^=|^\d+\.0+$")).as_py():
             # Excel's ="007" keeps a code's zeros, and 86.0 is a code that passed through a float.
             text = pc.replace_substring_regex(
@@ -140,16 +102,15 @@ class Cells:
             )
         empty = np.asarray(pc.equal(text, ""), dtype=np.bool_)
         bad = matches(text, _SHEET_ERROR) if matches(labels, _SHEET_ERROR).any() else np.zeros_like(empty)
-        self._refuse(bad if self.column.nullable else bad | empty, lambda _: "is a spreadsheet error")
+        optional = self.column.nullable or self.column.name == "dataset"
+        self._refuse(bad if optional else bad | empty, lambda _: "is a spreadsheet error")
         return pd.array(pc.if_else(empty, None, text).cast(pa.large_string()), dtype="str")
 
     def _dates(self) -> pd.api.extensions.ExtensionArray:
         """Dates as YYYY-MM-DD. The order of day and month is the one that reads more of them."""
 
         def days(day_first: bool) -> Floats:
-            return by_label(
-                self.cells, lambda text: (day := periods.day_of(text, day_first)) and (day - _EPOCH).days
-            )
+            return by_label(self.cells, lambda text: periods.days_since_1970(text, day_first))
 
         stated = self.source.rule.day_first
         readings = sorted(
@@ -185,7 +146,7 @@ class Cells:
         size = np.abs(values)
         ceiling = 0.5 if "change" in self.column.name else 3.0
         typical = float(np.median(size[bare]))
-        marked = bool(re.search(r"%|percent|pct", self.header, re.IGNORECASE))
+        marked = bool(re.search(_PERCENT, self.header))
         if stated == "percent" or (stated is None and marked and typical > ceiling):
             self.source.explain(f"{self.column.name} is in percent")
             return np.where(bare, values / 100, values)
@@ -202,6 +163,9 @@ class Cells:
 
     def _in_stored_units(self, values: Floats, titles: list[str]) -> Floats:
         source = self.source
+        if re.search(_PERCENT, self.header):
+            cause = f"the header says percent, but {self.column.name} is an amount; convert the column"
+            source.problem(cause, column=self.header)
         stored = "thousands" if source.kind in RESERVING_KINDS else "dollars"
         if units := source.rule.column_units.get(self.column.name):
             source.explain(f"{self.column.name} is in {units}, by the column_units setting")
