@@ -5,33 +5,41 @@ It runs the refresh's own reader and steps, with the default settings, in a temp
 
 import tempfile
 import time
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from assets.catalog import all_steps
 from assets.tables.backtest.summary import summarise
+from assets.tables.calibration.cells import public_history
+from assets.tables.calibration.track_record import in_panel
 from assets.workers import Workers
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.materiality import METHODS
 from schemas.table import Table
+from tailmark.calibration import Losses, calibrate
+from tailmark.materiality import Empirical
 from warehouse.project import Project
 from warehouse.reading import read_inputs
 from warehouse.store import TableStore
 
 YEARS = range(1997, 2008)
-POOLED = (2003, 2007)
+PERIODS = {str(year): [year] for year in YEARS} | {"2003-2007": range(2003, 2008), "1997-2007": YEARS}
 COLUMNS = {
     "outcomes": ("Outcomes", "{:,}"),
     "below_ratio": ("Below (8%)", "{:.1%}"),
     "above_ratio": ("Above (6%)", "{:.1%}"),
     "ks_distance": ("KS", "{:.3f}"),
-    "ks_critical": ("Critical", "{:.3f}"),
+    "ks_critical": ("Critical KS", "{:.3f}"),
     "quantile_loss": ("Loss", "{:.4f}"),
-    "loss_reduction_ratio": ("Under Mack's", "{:.1%}"),
+    "loss_reduction_ratio": ("Loss under Mack's", "{:.1%}"),
     "excess_ratio": ("Excess (1.5%)", "{:.1%}"),
+    "hindcast_cv": ("Hindcast CV", "{:.1%}"),
+    "predicted_cv": ("Predicted CV", "{:.1%}"),
+    "width": ("Median width", "{:.0%}"),
 }
+MISSES = ["outcomes", "below_ratio", "above_ratio"]
+SCORES = [*MISSES, "ks_distance", "ks_critical", "quantile_loss", "loss_reduction_ratio", "excess_ratio"]
 
 
 def backtest(folder: Path, year: int) -> tuple[pd.DataFrame, dict[str, float]]:
@@ -54,11 +62,34 @@ def backtest(folder: Path, year: int) -> tuple[pd.DataFrame, dict[str, float]]:
     return store.read(BacktestOutcomes).assign(statement_year=year), seconds
 
 
-def show(title: str, scores: pd.DataFrame, labels: Iterable[str], columns: Iterable[str] = COLUMNS) -> None:
+def with_fewer_columns() -> pd.DataFrame:
+    """The calibrated range on the panel of 2003-2007, with columns withheld from the triangles."""
+    history = public_history().losses
+    rows = []
+    for year in PERIODS["2003-2007"]:
+        losses = history.accident_years(year - 9, year)
+        losses = losses.take(in_panel(losses.known_at(year), losses.known_at(year).booked_reserve))
+        carried, actual = losses.known_at(year).booked_reserve, losses.run_off(year).actual_reserve
+        columns = losses.paid, losses.incurred, losses.bulk
+        for count, given in ((3, carried), (2, carried), (1, carried), (1, float("nan"))):
+            forecast = calibrate(Losses.of(losses.first_year, *columns[:count]), history, year, given)
+            lower, upper = (Empirical(forecast.points).quantile(p) for p in (0.08, 0.94))
+            scores = {"below": actual < lower, "above": actual > upper, "width": (upper - lower) / carried}
+            information = [lesson and lesson.information for lesson in forecast.lesson]
+            rows.append(pd.DataFrame(scores).assign(information=information))
+    groups = pd.concat(rows).groupby("information", sort=False, as_index=False)
+    return groups.agg(
+        outcomes=("below", "size"),
+        below_ratio=("below", "mean"),
+        above_ratio=("above", "mean"),
+        width=("width", "median"),
+    )
+
+
+def show(title: str, scores: pd.DataFrame, labels: list[str], columns: list[str] = SCORES) -> None:
     """Print scores as a Markdown table."""
-    formats = COLUMNS | {"hindcast_cv": ("Hindcast CV", "{:.1%}"), "predicted_cv": ("Predicted CV", "{:.1%}")}
     heads = {name: (name.replace("_", " ").capitalize(), "{}") for name in labels}
-    heads |= {name: formats[name] for name in columns}
+    heads |= {name: COLUMNS[name] for name in columns}
     print(f"\n{title}\n\n| {' | '.join(head for head, _ in heads.values())} |\n|{' --- |' * len(heads)}")
     for row in scores.to_dict("records"):
         print(f"| {' | '.join(form.format(row[name]) for name, (_, form) in heads.items())} |")
@@ -67,36 +98,40 @@ def show(title: str, scores: pd.DataFrame, labels: Iterable[str], columns: Itera
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         runs = [backtest(Path(folder), year) for year in YEARS]
-    outcomes = pd.concat([frame for frame, _ in runs])
-    periods = {str(year): (year, year) for year in YEARS}
-    periods |= {f"{first}-{last}": (first, last) for first, last in (POOLED, (YEARS[0], YEARS[-1]))}
+    outcomes = pd.concat([frame for frame, _ in runs]).query("complete")
     scores = pd.concat(
-        summarise(outcomes[outcomes["statement_year"].between(*span)]).assign(years=name)
-        for name, span in periods.items()
-    ).query("complete")
-    pooled, everything = list(periods)[-2:]
-    totals = scores.query("size_band == 'all'")
-    lines = totals.query("line == 'every_line'")
+        summarise(outcomes[outcomes["statement_year"].isin(years)]).assign(years=name)
+        for name, years in PERIODS.items()
+    )
+
+    def pick(rows: pd.DataFrame = scores, **choices: str | list[str] | None) -> pd.DataFrame:
+        """The calibrated method's totals on the panel, unless chosen otherwise. None takes every value."""
+        usual = {"method": "calibrated", "population": "panel", "line": "every_line", "size_band": "all"}
+        for name, values in (usual | choices).items():
+            if values:
+                rows = rows[rows[name].isin([values] if isinstance(values, str) else values)]
+        return rows
+
     for method in METHODS:
-        show(f"Panel, {method}", lines.query(f"population == 'panel' and method == '{method}'"), ["years"])
-    calibrated = scores.query("method == 'calibrated'")
-    halves = lines.query("method == 'calibrated' and population in ('held_out', 'chosen_on')")
+        show(f"Panel, {method}", pick(method=method), ["years"])
+    for population in ("held_out", "chosen_on"):
+        show(f"Panel, calibrated, {population}", pick(population=population), ["years"])
+    companies = pick(method=None, line="all_lines", years=["2007", "2003-2007", "1997-2007"])
+    show("Whole companies", companies, ["years", "method"])
     show(
-        "Panel, calibrated, by code", halves.sort_values("population", kind="stable"), ["population", "years"]
+        "Whole companies, held out",
+        pick(line="all_lines", population="held_out", years="2003-2007"),
+        ["years"],
     )
-    companies = totals.query("line == 'all_lines' and population in ('panel', 'held_out')")
-    companies = companies[companies["years"].isin(["2007", pooled, everything])]
-    show("Whole companies", companies, ["years", "method", "population"])
-    for years in (pooled, everything):
-        period = calibrated[calibrated["years"] == years]
-        show(f"By size, {years}", period.query("population == 'all' and line == 'every_line'"), ["size_band"])
-        show(f"By line, {years}", period.query("population == 'panel' and size_band == 'all'"), ["line"])
-    large = scores.query(f"years == '{everything}' and method == 'mack' and population == 'panel'")
-    large = large.query("size_band == 'over_100m'")
-    show(
-        f"Mack, over $100 million, {everything}", large, ["line"], ["outcomes", "hindcast_cv", "predicted_cv"]
-    )
-    print(f"\nCPU seconds at {YEARS[-1]}:", ", ".join(f"{name} {s:.1f}" for name, s in runs[-1][1].items()))
+    show("Panel by line, 2003-2007", pick(line=None, years="2003-2007"), ["line"], MISSES)
+    sizes = pick(population="all", size_band=None, years="2003-2007")
+    show("Every company-line by size, 2003-2007", sizes, ["size_band"], MISSES)
+    tiny = summarise(outcomes.query("carried_reserve < 100 and statement_year >= 2003"))
+    show("Under $100,000, 2003-2007", pick(tiny, population="all"), [], MISSES)
+    large = pick(method="mack", line=None, size_band="over_100m", years="1997-2007")
+    show("Mack over $100 million, 1997-2007", large, ["line"], ["outcomes", "hindcast_cv", "predicted_cv"])
+    show("With fewer columns, 2003-2007", with_fewer_columns(), ["information"], [*MISSES, "width"])
+    print("\nCPU seconds at 2007:", ", ".join(f"{name} {s:.1f}" for name, s in runs[-1][1].items()))
 
 
 if __name__ == "__main__":

@@ -82,7 +82,8 @@ class Losses:
 
     def fills(self, column: Literal["incurred", "bulk"]) -> Flags:
         """Whether each triangle has this column in every cell that has a paid amount."""
-        return np.sum(np.isnan(getattr(self, column)), axis=(1, 2), where=~np.isnan(self.paid)) == 0
+        gaps = np.isnan(getattr(self, column)) & ~np.isnan(self.paid)
+        return np.asarray(~gaps.any(axis=(1, 2)))
 
     def take(self, triangles: Flags | Ints) -> "Losses":
         """Some of the triangles."""

@@ -1,0 +1,80 @@
+"""The back-test's scores against SciPy's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from assets.tables.backtest.summary import summarise
+
+COUNT = 120
+
+
+def outcomes(year=2007, method="mack", **changes):
+    rng = np.random.default_rng(1)
+    percentile = rng.beta(0.7, 1, COUNT)
+    columns = {
+        "statement_year": year,
+        "method": method,
+        "company_code": [str(code) for code in range(COUNT)],
+        "line": "x",
+        "percentile": percentile,
+        "below_lower": percentile < 0.08,
+        "above_upper": percentile > 0.94,
+        "above_exceedance": percentile > 0.9,
+        "lower_threshold": 0.08,
+        "upper_threshold": 0.06,
+        "exceedance_threshold": 0.015,
+        "excess_ratio": 0.01,
+        "quantile_loss": rng.uniform(0, 0.1, COUNT),
+        "indicated_reserve": rng.uniform(50, 150, COUNT),
+        "actual_reserve": rng.uniform(50, 150, COUNT),
+        "cv": rng.uniform(0.1, 0.3, COUNT),
+        "size_band": rng.choice(["under_1m", "1m_to_10m"], COUNT),
+        "complete": True,
+        "in_panel": np.arange(COUNT) < 100,
+        "held_out": np.arange(COUNT) % 4 == 1,
+    }
+    return pd.DataFrame(columns | changes)
+
+
+def total(*parts, method="mack", population="all"):
+    summary = summarise(pd.concat(parts)).set_index(["method", "population", "line", "size_band", "complete"])
+    return summary.loc[method, population, "every_line", "all", True]
+
+
+def test_the_scores_are_scipys():
+    rows = outcomes()
+    scores = total(rows)
+    assert scores["ks_distance"] == pytest.approx(stats.kstest(rows["percentile"], "uniform").statistic)
+    assert scores["ks_critical"] == pytest.approx(stats.kstwo.ppf(0.95, COUNT), rel=0.002)
+    for side, breached in (("below", rows["below_lower"]), ("above", rows["above_upper"])):
+        interval = stats.binomtest(breached.sum(), COUNT).proportion_ci(method="wilson")
+        found = scores[[f"{side}_low_ratio", f"{side}_ratio", f"{side}_high_ratio"]].tolist()
+        assert found == pytest.approx([interval.low, breached.mean(), interval.high])
+    weights = rows["indicated_reserve"]
+    errors = rows["actual_reserve"] / weights - 1
+    assert scores["hindcast_cv"] ** 2 == pytest.approx(np.average(errors**2, weights=weights))
+    assert scores["predicted_cv"] ** 2 == pytest.approx(np.average(rows["cv"] ** 2, weights=weights))
+
+
+@pytest.mark.parametrize(
+    ("population", "count"), [("all", 120), ("panel", 100), ("held_out", 25), ("chosen_on", 75)]
+)
+def test_whole_companies_and_partial_run_off_are_never_pooled_with_the_rest(population, count):
+    parts = outcomes(), outcomes(line="all_lines"), outcomes(2008, complete=False)
+    assert total(*parts, population=population)["outcomes"] == count
+
+
+def test_overlapping_years_do_not_narrow_the_interval():
+    one, two = total(outcomes()), total(outcomes(), outcomes(2006))
+    assert two["outcomes"] == 2 * COUNT
+    assert two[["below_low_ratio", "ks_critical"]].tolist() == pytest.approx(
+        one[["below_low_ratio", "ks_critical"]].tolist()
+    )
+
+
+def test_losses_are_compared_on_the_outcomes_that_both_methods_have():
+    calibrated = outcomes(method="calibrated", quantile_loss=np.where(np.arange(COUNT) < 50, 0.03, 9))
+    scores = total(outcomes(quantile_loss=0.04)[:50], calibrated, method="calibrated")
+    assert scores["loss_reduction_ratio"] == pytest.approx(0.25)
