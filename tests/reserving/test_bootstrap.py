@@ -155,3 +155,12 @@ def test_a_worker_imports_only_numpy():
         ).returncode
         == 0
     )
+
+
+@pytest.mark.parametrize(("cells", "value", "step"), [((slice(9), 0), 0, 0), ((0, 9), -5, 8)])
+def test_selecting_the_lacking_factor_rescues_a_triangle(cells, value, step):
+    triangle, selected = noisy(1), np.full(9, np.nan)
+    triangle[cells], selected[step] = value, 1.2
+    fit, draws = mack(triangle, selected=selected), bootstrap(triangle, selected=selected)
+    assert np.isnan(mack(triangle).reserve)
+    assert abs(draws.estimates.mean() - fit.reserve) < 0.25 * draws.estimates.std()
