@@ -25,7 +25,7 @@ _MOST_CHARTS = 6
 @step(reads=[ClaimSizes], writes=analysis.TABLES)
 def severity_and_relativities(run: Run) -> Iterator[Output]:
     settings = run.settings.deductibles
-    datasets = claims.datasets(run.read(ClaimSizes, claims.COLUMNS), settings, run.year)
+    datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
     for name in sorted({each.name for each in settings.datasets} - {each.name for each in datasets}):
         run.warn(f'[[deductibles.datasets]] names "{name}", which has no claims.', DeductibleRelativities)
     found = analysis.analyse(datasets)

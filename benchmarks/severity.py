@@ -100,7 +100,7 @@ def memory(count=10_000_000):
             used, priced = warehouse.sql(
                 "SELECT max(claims_used), (SELECT count(relativity) FROM results.deductible_relativities) "
                 "FROM results.severity_claims"
-            ).fetchone()
+            ).fetchall()[0]
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
     print(f"{used:,} claims to {priced} relativities: peak {peak:.2f} GB (target 4)")
     print(f"  {usage.ru_utime + usage.ru_stime:.0f} s of CPU, {seconds:.0f} s on the clock")

@@ -32,6 +32,9 @@ class _Prices(Table):
     )
     frequency_relativity_lower: float = column(_LOWER.format("frequency_relativity"), nullable=True)
     frequency_relativity_upper: float = column(_UPPER.format("frequency_relativity"), nullable=True)
+    beyond_data_ratio: float = column(
+        "Share of the net cost that lies beyond the largest amount in the data.", nullable=True
+    )
     extrapolated: bool = column(
         "Whether the relativity is extrapolated: the deductible or the base lies outside all the data."
     )

@@ -35,6 +35,12 @@ def probability_plot(
     are the deductible and the ends of the bands, or percentiles of single claims, up to the 99th: beyond
     that, limits bend the line. `shares_below` defaults to 0.001, 0.002, ... 0.999. There is no plot, and
     the result is None, with fewer than four points.
+
+    >>> from tailmark.severity import kaplan_meier
+    >>> edges, counts = np.array([0, 100, 250, 500, 1000, np.inf]), [3400, 4330, 3171, 2281, 1593]
+    >>> claims = Claims.from_bands(edges[:-1], edges[1:], counts, deductible=50)
+    >>> round(probability_plot(claims, kaplan_meier(claims), shares_below=0.05).lognormal.mu, 1)
+    5.6
     """
     amounts = _amounts(claims, empirical)
     seen = 1 - empirical.survival(amounts)

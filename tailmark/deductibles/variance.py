@@ -40,6 +40,12 @@ def split_by_segments(segments: Sequence[Claims], overall: Fit) -> VarianceSplit
     S² is the variance of the μs, weighted by first-dollar claim counts, less what sampling error alone would
     give. Segments that cannot place their own μ are left out. The result is None if fewer than two are left
     or the fit does not converge.
+
+    >>> from tailmark.severity import fit
+    >>> segments = [Claims.from_gross(np.exp(logs)) for logs in ([4, 5, 6], [6, 7, 8])]
+    >>> split = split_by_segments(segments, fit(Claims.join(*segments)))
+    >>> round(split.between, 3), round(split.within, 3)
+    (0.833, 1.0)
     """
     if not isinstance(overall.severity, Lognormal):
         raise ValueError(f"overall must be a lognormal fit, not {overall.severity.family}")

@@ -16,6 +16,13 @@ def limit_rounding(limit: ArrayLike) -> Floats:
     return np.minimum(0.00501, as_floats(limit) * 1e-4)
 
 
+def take_rows(values: Floats, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Floats:
+    """`values[rows]`, where one number that stands for a whole column still takes no memory."""
+    if values.strides != (0,):
+        return values[rows]
+    return np.broadcast_to(values[:1], int(rows.sum()) if rows.dtype == bool else len(rows))
+
+
 @dataclass(frozen=True, eq=False)
 class Claims:
     """Rows of `count` gross losses between `lower` and `upper`, seen because they reached `deductible`.
@@ -122,7 +129,7 @@ class Claims:
 
     def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
         """Some of the rows, by mask or position."""
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return type(self)(*(take_rows(getattr(self, field.name), rows) for field in fields(self)))
 
     @cached_property
     def total(self) -> float:

@@ -1,7 +1,6 @@
 """What every claim size distribution can do, whatever its family."""
 
 from abc import ABC, abstractmethod
-from dataclasses import fields
 from typing import ClassVar, Self
 
 import numpy as np
@@ -43,7 +42,7 @@ class Severity(ABC):
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The parameters by name, as `from_parameters` takes them."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        return dict(vars(self))
 
     @property
     @abstractmethod

@@ -71,8 +71,11 @@ def kaplan_meier(claims: Claims) -> KaplanMeier:
 
 
 def _start(claims: Claims) -> float:
+    enough, lowest = min(_ENOUGH_AT_RISK, claims.total / 2), claims.deductible.min()
+    if claims.count[claims.deductible == lowest].sum() >= enough:
+        return float(lowest)
     deductibles, counts = _totals(claims.deductible, claims.count)
-    return float(deductibles[np.argmax(np.cumsum(counts) >= min(_ENOUGH_AT_RISK, claims.total / 2))])
+    return float(deductibles[np.argmax(np.cumsum(counts) >= enough)])
 
 
 def _totals(amounts: Floats, *weights: Floats) -> tuple[Floats, ...]:

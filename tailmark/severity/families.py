@@ -1,4 +1,4 @@
-"""The families of claim size distributions, parameterized as in Klugman, Panjer and Willmot's Loss Models."""
+"""The families of claim size distributions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -106,6 +106,11 @@ def fit_scale(claims: Claims, overall: Fit) -> Fit:
     """Fit only the scale, and keep the shape of a fit to more claims. Use it for a thin segment.
 
     The covariance carries the uncertainty of the shared shape as well as that of the scale.
+
+    >>> overall = fit(Claims.from_gross([100, 400, 1600, 6400]))
+    >>> thin = fit_scale(Claims.from_gross([1000]), overall).severity
+    >>> round(thin.mu, 3), round(thin.sigma, 3)
+    (6.908, 1.55)
     """
     _require_losses(claims)
     if not overall.converged:

@@ -33,6 +33,11 @@ def goodness_of_fit(fitted: Fit, claims: Claims, empirical: KaplanMeier) -> Good
     Pearson's for bands. For single claims it compares the losses in up to 20 ranges with the number that
     the fitted hazard expects of the claims at risk there (Akritas's form, which allows truncation and
     censoring). A small p-value speaks against the fit.
+
+    >>> from tailmark.severity import fit, kaplan_meier
+    >>> claims = Claims.from_gross([100, 400, 1600, 6400])
+    >>> round(goodness_of_fit(fit(claims), claims, kaplan_meier(claims)).ks_distance, 3)
+    0.173
     """
     distance = _ks_distance(fitted.severity, claims, empirical)
     counts = _band_counts if claims.banded.any() else _hazard_counts
@@ -68,7 +73,8 @@ def _hazard_counts(severity: Severity, claims: Claims) -> tuple[Floats, Floats, 
     cuts = cuts[cuts < len(losses) - 1]
     edges = np.concatenate([[0.0], (losses[cuts] + losses[cuts + 1]) / 2, [np.inf]])
     exact = claims.lower == claims.upper
-    observed = np.histogram(claims.lower[exact], edges, weights=claims.count[exact])[0]
+    places = np.searchsorted(edges[1:], claims.lower[exact])
+    observed = np.bincount(places, claims.count[exact], len(edges) - 1).astype(float)
     # A claim is exposed to the cumulative hazard −ln G from its deductible to its loss or limit.
     at_edges = -severity.log_survival(edges)[:, None]
     exposure = sum(

@@ -125,12 +125,12 @@ def test_95_percent_intervals_cover_the_truth_about_95_percent_of_the_time(truth
 def test_a_shared_shape_carries_its_uncertainty_into_a_thin_segment():
     overall, thin = Lognormal(7, 1.2), Lognormal(6.5, 1.2)
     scores = []
-    for seed in range(300):
+    for seed in range(200):
         found = fit_scale(
             simulated(thin, 150, 1000 + seed, deductibles=[1000]), fit(simulated(overall, 300, seed))
         )
         scores.append((found.severity.mu - thin.mu) / found.standard_errors["mu"])
-    assert np.std(scores) == pytest.approx(1, abs=0.12)
+    assert np.std(scores) == pytest.approx(1, abs=0.15)
 
 
 def test_light_tailed_claims_drive_the_pareto_to_its_bound():

@@ -9,11 +9,11 @@ import pandas as pd
 
 from assets.tables.deductibles.claims import ALL, Dataset, Row, claims_row
 from assets.tables.deductibles.fits import Fitted, fit_rows, fit_segment, limited_mean_rows, parameter_rows
-from assets.tables.deductibles.relativities import option_rows, relativity_rows
+from assets.tables.deductibles.relativities import MUCH_COST_ABOVE, option_rows, relativity_rows
 from assets.tables.deductibles.variance import variance_rows
 from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, RepairCostVariance
 from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
-from schemas.table import Table
+from schemas.table import Table, spec
 from schemas.validation import conform
 from tailmark.deductibles import ProbabilityPlot, probability_plot
 
@@ -55,7 +55,7 @@ def analyse(datasets: Iterable[Dataset]) -> Analysis:
 
 
 def warnings(analysis: Analysis) -> Iterator[tuple[str, type[Table]]]:
-    """What the refresh's summary should say: a line for a dataset, never one for each segment."""
+    """What the refresh's summary should say: a few lines for a dataset, never one for each segment."""
     model: type[Table]
     for model in (SeverityClaims, SeverityFits):
         rows = analysis.tables[model]
@@ -63,19 +63,27 @@ def warnings(analysis: Analysis) -> Iterator[tuple[str, type[Table]]]:
             yield f"{row.dataset}: {row.warning}", model
     for model in (DeductibleRelativities, DeductibleOptions):
         for dataset, rows in analysis.tables[model].groupby("dataset"):
-            unpriced = rows[rows["family"].isna()].drop_duplicates("segment")
-            if len(unpriced) and model is DeductibleRelativities:
-                first = unpriced.iloc[0]
-                others = f" and {len(unpriced) - 1:,} more" if len(unpriced) > 1 else ""
-                yield (
-                    f'{dataset}: no relativities for segment "{first.segment}"{others}. {first.reason}',
-                    model,
-                )
-            outside = rows[rows["extrapolated"] & rows["family"].notna() & (rows["segment"] == ALL)]
-            if len(outside):
-                amounts = ", ".join(f"{amount:.10g}" for amount in outside["deductible"].unique())
-                yield (
-                    f"{dataset}: the relativities at {amounts} rest on extrapolation, "
-                    "because the deductible or the base lies outside all the data.",
-                    model,
-                )
+            for note in _price_notes(rows):
+                yield f"{dataset}, {spec(model).name}: {note}", model
+
+
+def _price_notes(rows: pd.DataFrame) -> Iterator[str]:
+    priced = rows["family"].notna()
+    if len(unpriced := rows[~priced]):
+        yield f"no figures for {_segments(unpriced)}. {unpriced['reason'].iloc[0]}"
+    if len(outside := rows[priced & rows["extrapolated"]]):
+        amounts = ", ".join(f"{amount:.10g}" for amount in sorted(set(outside["deductible"])))
+        yield (
+            f"figures at deductible {amounts} rest on extrapolation for {_segments(outside)}, "
+            "as the deductible or the base lies outside all the data."
+        )
+    if len(heavy := rows[(rows["beyond_data_ratio"] > MUCH_COST_ABOVE) & ~rows["extrapolated"]]):
+        yield (
+            f"up to {heavy['beyond_data_ratio'].max():.0%} of the cost lies beyond the data for "
+            f"{_segments(heavy)}. Set the `limit` being priced, or name a `family`."
+        )
+
+
+def _segments(rows: pd.DataFrame) -> str:
+    first, *others = rows["segment"].unique()
+    return f'segment "{first}"' + (f" and {len(others):,} more" if others else "")

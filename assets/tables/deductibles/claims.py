@@ -1,8 +1,9 @@
 """From rows of claim sizes to the claims of each dataset and segment, with a count of those left out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,12 @@ from numpy.typing import NDArray
 
 from schemas.settings.deductibles import Deductibles, Pricing
 from tailmark.severity import Claims, KaplanMeier, kaplan_meier
-from tailmark.severity.claims import limit_rounding
+from tailmark.severity.claims import limit_rounding, take_rows
 from tailmark.severity.distribution import Floats
 
 ALL = "all"
-COLUMNS = (
-    *("dataset", "segment", "year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
+_NUMBERS = (
+    *("year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
     *("net_lower", "net_upper", "claim_count"),
 )
 _LEFT_OUT = {
@@ -24,6 +25,7 @@ _LEFT_OUT = {
     "below_deductible": "gross losses below their deductible",
 }
 Row = dict[str, object]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,7 @@ class Segment:
     claims: Claims
     counts: dict[str, int]
     cost_year: int
+    smallest_in_dataset: float
 
     @property
     def key(self) -> Row:
@@ -73,19 +76,56 @@ class Dataset:
 
     def segments(self) -> Iterator[Segment]:
         """The whole dataset, then each of its segments."""
+        smallest = float(self.claims.lower.min(initial=np.inf))
         for name, counts in self.counts.items():
             claims = self.claims if name == ALL else self.claims.take(self.positions[name])
-            yield Segment(self.name, name, self.pricing, claims, counts, self.cost_year)
+            yield Segment(self.name, name, self.pricing, claims, counts, self.cost_year, smallest)
 
 
-def datasets(rows: pd.DataFrame, settings: Deductibles, year: int) -> list[Dataset]:
-    """Each dataset's claims as gross losses, at the costs of one year."""
-    names = sorted(rows["dataset"].unique())
-    return [
-        _dataset(
-            name, rows[rows["dataset"] == name] if len(names) > 1 else rows, settings.for_dataset(name), year
+@dataclass(frozen=True)
+class _Rows:
+    """Columns as arrays. Text is held as codes into `names`, and a null as NaN or, for text, -1.
+
+    A column that is all null takes no memory, which is what lets ten million claims fit.
+    """
+
+    columns: dict[str, Floats]
+    names: dict[str, list[str]]
+
+    @classmethod
+    def read(cls, read: Callable[[str], pd.Series]) -> Self:
+        columns, names = {}, {}
+        for name in ("dataset", "segment"):
+            codes, distinct = pd.factorize(read(name), sort=True)
+            columns[name], names[name] = codes.astype(np.int32), list(distinct)
+        for name in _NUMBERS:
+            values = read(name).to_numpy(dtype=float, na_value=np.nan)
+            columns[name] = np.broadcast_to(np.nan, len(values)) if np.isnan(values).all() else values
+        return cls(columns, names)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.columns[name]
+
+    def given(self, name: str) -> Mask:
+        return ~np.isnan(self[name])
+
+    def filled(self, name: str, missing: float) -> Floats:
+        return np.where(self.given(name), self[name], missing)
+
+    def take(self, keep: Mask) -> Self:
+        if keep.all():
+            return self
+        return type(self)(
+            {name: take_rows(values, keep) for name, values in self.columns.items()}, self.names
         )
-        for name in names
+
+
+def datasets(read: Callable[[str], pd.Series], settings: Deductibles, year: int) -> list[Dataset]:
+    """Each dataset's claims as gross losses, at the costs of one year. `read` gives a column of ClaimSizes."""
+    rows = _Rows.read(read)
+    return [
+        _dataset(name, rows.take(rows["dataset"] == code), settings.for_dataset(name), year)
+        for code, name in enumerate(rows.names["dataset"])
     ]
 
 
@@ -111,64 +151,64 @@ def claims_row(segment: Segment) -> Row:
     }
 
 
-def _dataset(name: str, rows: pd.DataFrame, pricing: Pricing, year: int) -> Dataset:
-    is_band, is_net = rows["net_lower"].notna().to_numpy(), rows["net_amount"].notna().to_numpy()
-    amount = np.where(is_net, rows["net_amount"], rows["gross_amount"])
-    amount[is_band] = _numbers(rows["net_upper"], np.inf)[is_band]
-    count = _numbers(rows["claim_count"], 1)
-    kinds = {
-        "zero_payments": amount == 0,
-        "recoveries": amount < 0,
-        "below_deductible": ~is_band & ~is_net & (amount > 0) & (amount < rows["deductible"].to_numpy()),
-    }
-    usable = (amount > 0) & ~kinds["below_deductible"] & (count > 0)
-    kinds["untrended_claims"] = usable & rows["year"].isna().to_numpy() & (pricing.trend != 1)
-    kinds["no_deductible"] = usable & rows["deductible"].isna().to_numpy()
-
-    singles, bands = usable & ~is_band, usable & is_band
-    claims = _single_claims(rows, singles, amount, is_net)
-    if bands.any():
-        claims = Claims.join(claims, _bands(rows[is_band], bands[is_band]))
-    order = np.concatenate([np.flatnonzero(singles), np.flatnonzero(bands)])
+def _dataset(name: str, rows: _Rows, pricing: Pricing, year: int) -> Dataset:
+    usable, kinds = _sort_out(rows, pricing)
+    is_band = rows.given("net_lower")
+    claims = _single_claims(rows.take(usable & ~is_band))
+    if is_band.any():
+        claims = Claims.join(claims, _bands(rows.take(is_band), usable[is_band]))
+    order = np.concatenate([np.flatnonzero(usable & ~is_band), np.flatnonzero(usable & is_band)])
     cost_year = pricing.trend_to_year or year
     if pricing.trend != 1:
-        claims = claims.trended(pricing.trend ** (cost_year - _numbers(rows["year"], cost_year)[order]))
+        claims = claims.trended(pricing.trend ** (cost_year - rows.filled("year", cost_year)[order]))
 
-    codes, names = pd.factorize(rows["segment"], sort=True)
-    positions = pd.Series(codes[order]).groupby(codes[order]).indices
-    totals = {kind: np.bincount(codes[mask] + 1, count[mask], len(names) + 1) for kind, mask in kinds.items()}
-    segments = {segment: code for code, segment in enumerate(names) if segment != ALL}
-    counts = {ALL: {kind: int(total.sum()) for kind, total in totals.items()}} | {
-        segment: {kind: int(total[code + 1]) for kind, total in totals.items()}
-        for segment, code in segments.items()
+    counts = {ALL: dict.fromkeys(kinds, 0)}
+    segments = {code: rows.names["segment"][code] for code in np.unique(rows["segment"]) if code >= 0}
+    segments = {code: segment for code, segment in segments.items() if segment != ALL}
+    counts |= {segment: dict.fromkeys(kinds, 0) for segment in segments.values()}
+    for kind, mask in kinds.items():
+        totals = pd.Series(rows["claim_count"][mask]).fillna(1).groupby(rows["segment"][mask]).sum()
+        counts[ALL][kind] = int(totals.sum())
+        for code in segments.keys() & totals.index:
+            counts[segments[code]][kind] = int(totals[code])
+
+    codes = rows["segment"][order]
+    positions = {segment: np.flatnonzero(codes == code) for code, segment in segments.items()}
+    shows_limits = bool(rows.given("limit").any() or (rows["censored"] == 1).any())
+    return Dataset(name, pricing, claims, positions, counts, cost_year, shows_limits)
+
+
+def _sort_out(rows: _Rows, pricing: Pricing) -> tuple[Mask, dict[str, Mask]]:
+    """The rows to fit, and the rows of each kind that is counted."""
+    is_band, is_net = rows.given("net_lower"), rows.given("net_amount")
+    amount = np.where(is_net, rows["net_amount"], rows["gross_amount"])
+    amount[is_band] = rows.take(is_band).filled("net_upper", np.inf)
+    below = ~is_band & ~is_net & (amount > 0) & (amount < rows["deductible"])
+    usable = (amount > 0) & ~below & (rows["claim_count"] != 0)
+    return usable, {
+        "zero_payments": amount == 0,
+        "recoveries": amount < 0,
+        "below_deductible": below,
+        "untrended_claims": usable & ~rows.given("year") & (pricing.trend != 1),
+        "no_deductible": usable & ~rows.given("deductible"),
     }
-    places = {segment: positions.get(code, order[:0]) for segment, code in segments.items()}
-    shows_limits = bool(rows["limit"].notna().any() or rows["censored"].any())
-    return Dataset(name, pricing, claims, places, counts, cost_year, shows_limits)
 
 
-def _single_claims(
-    rows: pd.DataFrame, keep: NDArray[np.bool_], amount: Floats, is_net: NDArray[np.bool_]
-) -> Claims:
-    deductible = _numbers(rows["deductible"], 0)[keep]
-    gross = amount[keep] + deductible * is_net[keep]
-    censored = rows["censored"].to_numpy(dtype=bool, na_value=False)[keep]
-    return Claims.from_gross(gross, deductible, _numbers(rows["limit"], np.inf)[keep], censored)
+def _single_claims(rows: _Rows) -> Claims:
+    deductible = rows.filled("deductible", 0)
+    gross = np.where(rows.given("net_amount"), rows["net_amount"] + deductible, rows["gross_amount"])
+    return Claims.from_gross(gross, deductible, rows.filled("limit", np.inf), rows["censored"] == 1)
 
 
-def _bands(rows: pd.DataFrame, keep: NDArray[np.bool_]) -> Claims:
+def _bands(rows: _Rows, usable: Mask) -> Claims:
     """Payments at a limit are in the band that starts there, if any, else in the one that reaches it."""
-    limit = _numbers(rows["limit"], np.inf)
+    limit = rows.filled("limit", np.inf)
     reach = limit - limit_rounding(limit)
-    lower, upper = np.minimum(rows["net_lower"].to_numpy(), limit), _numbers(rows["net_upper"], np.inf)
-    terms = ["segment", "year", "deductible", "limit"]
-    highest = rows.groupby(terms, dropna=False)["net_lower"].transform("max").to_numpy()
+    lower, upper = np.minimum(rows["net_lower"], limit), rows.filled("net_upper", np.inf)
+    terms = [rows[name] for name in ("segment", "year", "deductible", "limit")]
+    highest = pd.Series(lower).groupby(terms, dropna=False).transform("max").to_numpy()
     holds_limit = (upper >= reach) & ((lower >= reach) | (highest < reach))
-    upper = np.where(holds_limit | rows["censored"].to_numpy(dtype=bool, na_value=False), np.inf, upper)
-    count = _numbers(rows["claim_count"], 0)[keep]
-    deductible, total = _numbers(rows["deductible"], 0)[keep], rows["net_amount"].to_numpy()[keep]
-    return Claims.from_bands(lower[keep], upper[keep], count, deductible, total / count)
-
-
-def _numbers(values: pd.Series, missing: float) -> Floats:
-    return values.to_numpy(dtype=float, na_value=missing)
+    upper = np.where(holds_limit | (rows["censored"] == 1), np.inf, upper)
+    rows = rows.take(usable)
+    count, deductible = rows["claim_count"], rows.filled("deductible", 0)
+    return Claims.from_bands(lower[usable], upper[usable], count, deductible, rows["net_amount"] / count)

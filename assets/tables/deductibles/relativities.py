@@ -12,7 +12,7 @@ from tailmark.severity.distribution import Floats
 
 _RATIOS = ("loss_elimination_ratio", "relativity", "frequency_relativity")
 _MUCH_COST_BELOW = 0.05
-_MUCH_COST_ABOVE = 0.25
+MUCH_COST_ABOVE = 0.25
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,9 @@ def option_rows(fitted: Fitted) -> Iterator[Row]:
         }
 
 
-def outside_data(segment: Segment, deductible: float) -> str | None:
+def _outside_data(segment: Segment, deductible: float) -> str | None:
     """Where a deductible lies, if the claims say nothing of the losses around it."""
-    lowest, smallest, largest = segment.extent
+    (lowest, _, largest), smallest = segment.extent, segment.smallest_in_dataset
     if deductible < lowest * (1 - 1e-9):
         return f"below all the data, whose lowest deductible is {lowest:,.6g}"
     if lowest == 0 < deductible < smallest:
@@ -73,9 +73,9 @@ def outside_data(segment: Segment, deductible: float) -> str | None:
 
 def _rows(fitted: Fitted, options: Sequence[_Terms]) -> Iterator[Row]:
     segment, base = fitted.segment, fitted.segment.pricing.base
-    warning, base_lies = fit_warning(fitted), outside_data(segment, base)
+    warning, base_lies = fit_warning(fitted), _outside_data(segment, base)
     for terms, (figures, unseen_notes) in zip(options, _figures(fitted, options), strict=True):
-        lies = outside_data(segment, terms.deductible)
+        lies = _outside_data(segment, terms.deductible)
         notes = [
             lies and f"The deductible lies {lies}, so its figures rest on extrapolation.",
             base_lies
@@ -125,7 +125,7 @@ def _figures(fitted: Fitted, options: Sequence[_Terms]) -> Iterator[tuple[Row, l
         )
         below = np.where(deductible > 0, 1 - seen / first_dollar, 0.0)
     for index, cost in enumerate(prices.net_per_claim):
-        row: Row = {"family": severity.family, "net_per_claim": cost}
+        row: Row = {"family": severity.family, "net_per_claim": cost, "beyond_data_ratio": above[index]}
         for name in _RATIOS:
             ratio: Interval = getattr(prices, name)
             row |= {name + end: values[index] for end, values in _ends(ratio).items()}
@@ -141,5 +141,5 @@ def _ends(ratio: Interval) -> dict[str, Floats]:
 def _unseen_cost_notes(below: float, above: float) -> Iterator[str]:
     if below > _MUCH_COST_BELOW:
         yield f"The loss elimination ratio counts on unseen small losses for {below:.0%} of first-dollar cost."
-    if above > _MUCH_COST_ABOVE:
+    if above > MUCH_COST_ABOVE:
         yield f"{above:.0%} of the cost lies beyond the largest amount in the data."
