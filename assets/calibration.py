@@ -16,18 +16,20 @@ from schemas.results.calibration import (
     CalibrationTrackRecord,
 )
 from schemas.results.materiality import LineCorrelations
-from schemas.results.reserving import TriangleStatus
+from schemas.results.reserving import ReserveVolatility, TriangleStatus
 
 
 @step(
-    reads=[ScheduleP, TriangleStatus, LineCorrelations],
+    reads=[ScheduleP, TriangleStatus, ReserveVolatility, LineCorrelations],
     writes=[CalibratedReserves, CalibrationCoefficients, CalibrationTrackRecord, CalibratedDistributions],
 )
 def calibrated_reserves(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP, CELL_COLUMNS)
     public = run.settings.calibration.history == "public" and len(cells) > 0
     history = public_history() if public else own_history(cells)
-    calibrated = calibrated_lines(run.read(TriangleStatus), cells, history, run.year)
+    calibrated = calibrated_lines(
+        run.read(TriangleStatus), run.read(ReserveVolatility), cells, history, run.year
+    )
     estimated = calibrated.reserves.query("status == 'estimated'")
     yield Output(
         CalibratedReserves,

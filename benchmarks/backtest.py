@@ -11,14 +11,19 @@ import pandas as pd
 
 from assets.catalog import all_steps
 from assets.tables.backtest.summary import summarise
-from assets.tables.calibration.cells import public_history
+from assets.tables.calibration.cells import KEYS, public_history
+from assets.tables.calibration.reserves import LONG_TAIL_SHARE
 from assets.tables.calibration.track_record import in_panel
+from assets.tables.reserving.estimation import fit_with_tail
 from assets.workers import Workers
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.materiality import METHODS
+from schemas.settings import Settings
 from schemas.table import Table
 from tailmark.calibration import Losses, calibrate
 from tailmark.materiality import Empirical
+from tailmark.reserving import mack
+from warehouse import public
 from warehouse.project import Project
 from warehouse.reading import read_inputs
 from warehouse.store import TableStore
@@ -65,19 +70,22 @@ def backtest(folder: Path, year: int) -> tuple[pd.DataFrame, dict[str, float]]:
 def with_fewer_columns() -> pd.DataFrame:
     """The calibrated range on the panel of 2003-2007, with columns withheld from the triangles."""
     history = public_history().losses
+    lines = public.schedule_p()[KEYS].drop_duplicates().sort_values(KEYS)["line"]
     rows = []
     for year in PERIODS["2003-2007"]:
         losses = history.accident_years(year - 9, year)
-        losses = losses.take(in_panel(losses.known_at(year), losses.known_at(year).booked_reserve))
-        carried, actual = losses.known_at(year).booked_reserve, losses.run_off(year).actual_reserve
-        columns = losses.paid, losses.incurred, losses.bulk
+        panel = in_panel(losses.known_at(year), losses.known_at(year).booked_reserve)
+        statement, actual = losses.take(panel).known_at(year), losses.run_off(year).actual_reserve[panel]
+        paid, carried = statement.paid, statement.booked_reserve
+        tail_share = 1 - mack(paid).reserve / fit_with_tail(paid, lines[panel].tolist(), Settings()).reserve
+        columns = paid, statement.incurred, statement.bulk
         for count, given in ((3, carried), (2, carried), (1, carried), (1, float("nan"))):
-            forecast = calibrate(Losses.of(losses.first_year, *columns[:count]), history, year, given)
+            forecast = calibrate(Losses.of(statement.first_year, *columns[:count]), history, year, given)
             lower, upper = (Empirical(forecast.points).quantile(p) for p in (0.08, 0.94))
             scores = {"below": actual < lower, "above": actual > upper, "width": (upper - lower) / carried}
-            information = [lesson and lesson.information for lesson in forecast.lesson]
-            rows.append(pd.DataFrame(scores).assign(information=information))
-    groups = pd.concat(rows).groupby("information", sort=False, as_index=False)
+            scored = pd.DataFrame(scores).assign(information=[x and x.information for x in forecast.lesson])
+            rows += [scored.assign(tail="any"), scored[tail_share > LONG_TAIL_SHARE].assign(tail="long")]
+    groups = pd.concat(rows).groupby(["information", "tail"], sort=False, as_index=False)
     return groups.agg(
         outcomes=("below", "size"),
         below_ratio=("below", "mean"),
@@ -130,7 +138,7 @@ def main() -> None:
     show("Under $100,000, 2003-2007", pick(tiny, population="all"), [], MISSES)
     large = pick(method="mack", line=None, size_band="over_100m", years="1997-2007")
     show("Mack over $100 million, 1997-2007", large, ["line"], ["outcomes", "hindcast_cv", "predicted_cv"])
-    show("With fewer columns, 2003-2007", with_fewer_columns(), ["information"], [*MISSES, "width"])
+    show("With fewer columns, 2003-2007", with_fewer_columns(), ["information", "tail"], [*MISSES, "width"])
     print("\nCPU seconds at 2007:", ", ".join(f"{name} {s:.1f}" for name, s in runs[-1][1].items()))
 
 

@@ -72,7 +72,7 @@ class Losses:
     @property
     def is_valued(self) -> Flags:
         """Whether each triangle has a cell valued at the end of the last accident year."""
-        return (~np.isnan(self.diagonal(self.paid))).any(axis=-1)
+        return np.asarray(~np.isnan(self.diagonal(self.paid)).all(axis=-1))
 
     @property
     def booked_reserve(self) -> Floats:

@@ -13,6 +13,13 @@ from tests.calibration.helpers import as_cells, invented
 QUICK = "[bootstrap]\nsimulations = 200\n"
 OWN = '[calibration]\nhistory = "own"\n'
 ANY_SCALE = '[[files]]\nmatch = "*"\ncheck_scale = false\n'
+LONG_TAIL = """[[judgments]]
+company_code = "long_tail"
+line = "other_liability"
+tail_factor = 1.15
+tail_process_cv = 0.05
+tail_parameter_cv = 0.05
+"""
 TEN_YEARS = invented(1, years=10, first_year=2016)
 BOOKED = TEN_YEARS.known_at(2025).booked_reserve[0]
 
@@ -32,6 +39,7 @@ def year_2025(make_project, compute):
         company("home", line="homeowners"),
         company("paid", drop=["incurred", "bulk"]),
         company("paid_carried", drop=["incurred", "bulk"]),
+        company("long_tail", drop=["incurred", "bulk"]),
         company("long", invented(1, years=20, first_year=2006, ages=20)),
     ]
     carried = pd.DataFrame(
@@ -43,7 +51,8 @@ def year_2025(make_project, compute):
         }
     )
     project = make_project(
-        {"schedule_p/a.csv": pd.concat(cells), "carried_reserves/a.csv": carried}, QUICK + ANY_SCALE
+        {"schedule_p/a.csv": pd.concat(cells), "carried_reserves/a.csv": carried},
+        QUICK + ANY_SCALE + LONG_TAIL,
     )
     return compute(project, 2025, BacktestSummary)
 
@@ -98,6 +107,10 @@ def test_an_unusual_triangle_gets_a_sane_distribution_and_a_warning(reserves, co
     reserve = BOOKED if code == "more_carried" else row["carried_reserve"]
     assert 0.75 < row["median_reserve"] / reserve < 1.25
     assert 0.03 < row["total_cv"] < 0.4
+
+
+def test_a_long_tail_that_paid_alone_hides_is_warned_of(reserves):
+    assert reserves.index[reserves["warning"].str.contains("cannot see the tail")].tolist() == ["long_tail"]
 
 
 def test_without_run_off_the_back_test_is_empty(year_2025):

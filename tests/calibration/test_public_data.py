@@ -6,6 +6,7 @@ import pytest
 
 from assets.tables.calibration.cells import public_history
 from assets.tables.calibration.track_record import in_panel
+from schemas.inputs.schedule_p import SchedulePRunoff
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves, CalibrationTrackRecord
 from schemas.results.materiality import MaterialityStandards
@@ -120,6 +121,7 @@ def test_deleting_every_later_cell_changes_none_of_the_years_standards(
         monkeypatch.setattr(public, "schedule_p", lambda: cells)
         project = make_project(settings=f"[sources]\npublic_data = true\n{QUICK}")
         store = compute(project, 2003, MaterialityStandards)
+        assert store.read(SchedulePRunoff).empty == (cells is not some)
         return [
             store.read(model) for model in (MaterialityStandards, CalibratedReserves, CalibrationTrackRecord)
         ]

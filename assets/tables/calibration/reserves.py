@@ -14,6 +14,7 @@ from tailmark.calibration.losses import HORIZON
 from tailmark.materiality import aggregate
 from tailmark.reserving.arrays import Floats, divide
 
+LONG_TAIL_SHARE = 0.2
 _TINY_RESERVE = 100
 _OLD_HISTORY_YEARS = 3
 _CARRIED_DOUBT, _CARRIED_LIMIT = 0.05, 2.0
@@ -36,9 +37,13 @@ class Calibrated:
     points: Floats
 
 
-def calibrated_lines(status: pd.DataFrame, cells: pd.DataFrame, history: History, year: int) -> Calibrated:
+def calibrated_lines(
+    status: pd.DataFrame, volatility: pd.DataFrame, cells: pd.DataFrame, history: History, year: int
+) -> Calibrated:
     """Forecast every line of `triangle_status` that was estimated and has a positive carried reserve."""
-    status = status.sort_values(KEYS, ignore_index=True)
+    mack = volatility.query("method == 'mack' and indicated_reserve > 0")
+    tails = mack[KEYS].assign(tail_share=1 - mack["reserve_before_tail"] / mack["indicated_reserve"])
+    status = status.merge(tails, on=KEYS, how="left").sort_values(KEYS, ignore_index=True)
     no_reserve = text.where(~(status["carried_reserve"] > 0), "The carried reserve is zero or negative.")
     table = status[[*KEYS, "carried_reserve"]].assign(
         reason=text.first(status["reason"], no_reserve), history=history.name
@@ -107,6 +112,7 @@ def _figures(forecast: Forecast, index: pd.Index, year: int) -> pd.DataFrame:
 
 def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Series:
     gap = rows["carried_reserve"] / rows["booked"] - 1
+    paid_only = rows["information"].isin(["paid", "paid_carried"])
     older_years = statement.last_year - statement.calendar_years[:, 0] > HORIZON
     has_older = (~np.isnan(statement.diagonal(statement.paid)[:, older_years])).any(axis=-1)
     return text.joined(
@@ -122,9 +128,12 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
             pd.Series(has_older, rows.index),
             "The triangle has more than the ten accident years of the statements learned from.",
         ),
+        text.where(paid_only, "Without incurred losses in every cell, the range rests on fewer signals."),
         text.where(
-            rows["information"].isin(["paid", "paid_carried"]),
-            "Without incurred losses in every cell, the range rests on fewer signals.",
+            paid_only & (rows["tail_share"] > LONG_TAIL_SHARE),
+            "It cannot see the tail, which is {:.0%} of Mack's reserve, and is probably too low: such upper "
+            "standards were breached three to four times as often as they should be. Supply incurred losses.",
+            rows["tail_share"],
         ),
         text.where(
             gap.abs() > _CARRIED_DOUBT,
