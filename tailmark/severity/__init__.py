@@ -8,13 +8,13 @@ from tailmark.severity.families import (
     Burr,
     Gamma,
     Lognormal,
-    MixedExponential,
     Pareto,
     Weibull,
     from_parameters,
 )
 from tailmark.severity.fitting import Fit, fit, fit_scale, select
 from tailmark.severity.goodness import Goodness, goodness_of_fit
+from tailmark.severity.mixture import MixedExponential
 
 __all__ = [
     "FAMILIES",

@@ -12,12 +12,12 @@ from tailmark.severity.families import (
     Burr,
     Gamma,
     Lognormal,
-    MixedExponential,
     Pareto,
     Weibull,
     from_parameters,
     require_family,
 )
+from tailmark.severity.mixture import MixedExponential
 from tailmark.severity.newton import Objective, derivatives, evaluate, maximize
 
 MOST_COMPONENTS = 5
