@@ -118,7 +118,7 @@ def test_deleting_every_later_cell_changes_none_of_the_years_standards(
     make_project, compute, database, monkeypatch
 ):
     def tables(cells):
-        monkeypatch.setattr(public, "schedule_p", lambda: cells)
+        monkeypatch.setattr(public, "_database", lambda: cells)
         project = make_project(settings=f"[sources]\npublic_data = true\n{QUICK}")
         store = compute(project, 2003, MaterialityStandards)
         assert store.read(SchedulePRunoff).empty == (cells is not some)
