@@ -1,0 +1,41 @@
+-- One row per company: the ranges and standard of its lines together, and its bright line. Figures are Mack's
+-- unless named. A range leaves out the lines that have none, so read it against its own covered reserve.
+-- lines: Number of the company's lines.
+-- carried_reserve: Carried reserve of all its lines, in thousands of dollars; null if one is not known.
+-- reasonable_covered_reserve: Carried reserve that the range of reasonable estimates covers, in thousands of dollars.
+-- outcome_covered_reserve: Carried reserve that the paper's range of outcomes covers, in thousands of dollars.
+-- calibrated_covered_reserve: Carried reserve that the calibrated range covers, in thousands of dollars.
+-- materiality_ratio: The standard as a share of outcome_covered_reserve.
+-- materiality_surplus_ratio: The standard as a share of a positive surplus.
+-- bright_line_reason: Why there is no breach probability.
+-- bright_line_warning: What to check before relying on the breach probability.
+CREATE OR REPLACE VIEW results.company_summary AS
+WITH companies AS (
+    SELECT
+        statement_year, company_code, max(company_name) AS company_name, count(*) AS lines,
+        if(count(carried_reserve) = count(*), sum(carried_reserve), NULL) AS carried_reserve
+    FROM results.line_summary GROUP BY statement_year, company_code
+),
+whole AS (FROM results.reserve_ranges WHERE line = 'all_lines')
+SELECT
+    statement_year, company_code, companies.company_name, coalesce(lines, 0) AS lines, companies.carried_reserve,
+    estimates.carried_reserve AS reasonable_covered_reserve,
+    estimates.lower_bound AS reasonable_low, estimates.upper_bound AS reasonable_high,
+    outcomes.carried_reserve AS outcome_covered_reserve,
+    outcomes.lower_bound AS outcome_low, outcomes.upper_bound AS outcome_high,
+    outcomes.upper_amount AS materiality_standard, outcomes.upper_ratio AS materiality_ratio,
+    outcomes.upper_surplus_ratio AS materiality_surplus_ratio,
+    calibrated.carried_reserve AS calibrated_covered_reserve,
+    calibrated.lower_bound AS calibrated_low, calibrated.upper_bound AS calibrated_high,
+    rbc_ratio, action_level, distance_to_next_level, breach_probability, calibrated_breach_probability, naic_indicator,
+    if(lines IS NULL, 'The company has no triangle.', coalesce(outcomes.reason, estimates.reason)) AS reason,
+    if(lines IS NULL, 'The company has no triangle.', calibrated.reason) AS calibrated_reason,
+    if(impaired IS NULL, 'There are no financials for the year.', bright.reason) AS bright_line_reason,
+    coalesce(outcomes.warning, estimates.warning) AS warning, calibrated.warning AS calibrated_warning,
+    bright.warning AS bright_line_warning
+FROM companies
+FULL JOIN results.bright_line AS bright USING (statement_year, company_code)
+LEFT JOIN (FROM whole WHERE method = 'mack' AND basis = 'estimation') AS estimates USING (statement_year, company_code)
+LEFT JOIN (FROM whole WHERE method = 'mack' AND basis = 'outcome') AS outcomes USING (statement_year, company_code)
+LEFT JOIN (FROM whole WHERE method = 'calibrated' AND basis = 'outcome') AS calibrated
+    USING (statement_year, company_code)
