@@ -5,6 +5,7 @@ import dagster as dg
 from assets.catalog import all_steps
 from assets.orchestration.inputs import input_tables
 from assets.orchestration.publishing import warehouse
+from assets.orchestration.reports import overview
 from assets.orchestration.resource import refresh_resource
 from assets.orchestration.steps import step_assets
 from pipeline.automation import JOB_NAME, annual_schedule, inputs_sensor
@@ -16,7 +17,7 @@ from warehouse.project import Project
 def build_definitions(project: Project | None = None) -> dg.Definitions:
     """The code location of ``project``, or else of the one that the environment names."""
     return dg.Definitions(
-        assets=[input_tables, *map(step_assets, all_steps()), warehouse],
+        assets=[input_tables, *map(step_assets, all_steps()), warehouse, overview],
         jobs=[
             dg.define_asset_job(JOB_NAME, description="Reads, validates, computes and publishes one year.")
         ],

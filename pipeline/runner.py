@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import click
 import dagster as dg
 
+from assets.orchestration.reports import overview
 from assets.orchestration.resource import COMMAND_TAG, FIRST_YEAR, YEARS
 from pipeline.automation import JOB_NAME
 from pipeline.instance import LOCATION, dagster_home
@@ -48,12 +49,21 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
             record = next(
                 (found for found in Journal(project).records() if found.run_id == result.run_id), None
             )
+            if record and record.status == "published":
+                _summarize(project, record, time.monotonic() - began, _overview_files(result))
             if not (result.success and record):
                 raise TailmarkError(record.error if record and record.error else _first_error(result))
-            _summarize(project, record, time.monotonic() - began)
+
+
+def _overview_files(result: dg.ExecuteInProcessResult) -> list[str]:
+    written = result.asset_materializations_for_node(overview.op.name)
+    return [str(path.value) for event in written for path in event.metadata.values()]
 
 
 def _first_error(result: dg.ExecuteInProcessResult) -> str:
+    for event in result.get_step_failure_events():
+        if (failure := event.step_failure_data.user_failure_data) and failure.description:
+            return failure.description
     errors = (getattr(event.event_specific_data, "error", None) for event in result.all_events)
     error = next(filter(None, errors), None)
     return (
@@ -63,7 +73,7 @@ def _first_error(result: dg.ExecuteInProcessResult) -> str:
     )
 
 
-def _summarize(project: Project, record: Record, seconds: float) -> None:
+def _summarize(project: Project, record: Record, seconds: float, reports: Sequence[str]) -> None:
     with query.connect(project) as connection:
         findings = connection.execute(
             "SELECT step, message FROM audit.findings WHERE refresh_year = ?", [record.statement_year]
@@ -73,7 +83,7 @@ def _summarize(project: Project, record: Record, seconds: float) -> None:
     lines += [f"  {line}" for line in record.summary]
     if warnings:
         lines += ["Warnings", *(f"  {message}" for message in warnings[:_WARNINGS_SHOWN])]
-    lines += ["Results", f"  {project.database}"]
+    lines += ["Results", *(f"  {path}" for path in (project.database, *reports))]
     if findings:
         lines.append(f"  audit.findings has {len(findings):,} notes on the inputs and results")
     click.echo("\n".join(lines))

@@ -1,0 +1,159 @@
+"""What a report holds. The HTML page and the workbook are both made from it, so they cannot disagree."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.figure import Figure
+
+Row = Mapping[str, Any]
+NOT_AVAILABLE = "n/a"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """How a number is shown. ``label`` goes with its column's title."""
+
+    label: str = ""
+    decimals: int = 0
+    percent: bool = False
+    grouped: bool = True
+
+    def text(self, value: float) -> str:
+        return format(value, f"z{',' * self.grouped}.{self._decimals(value)}{'%' if self.percent else 'f'}")
+
+    def number_format(self, value: float) -> str:
+        """The format with which Excel shows the same text."""
+        digits = f"{'#,##' * self.grouped}0.{'0' * self._decimals(value)}".rstrip(".")
+        return digits + "%" * self.percent
+
+    def _decimals(self, value: float) -> int:
+        """Two more where a small figure would otherwise lose most of its digits."""
+        shown = abs(value) * 10 ** (self.decimals + 2 * self.percent)
+        if self.percent:
+            return self.decimals + 2 * (0.005 <= shown < 0.5)
+        return self.decimals + 2 * (self.decimals == 0 and shown < 10 and abs(shown - round(shown)) >= 0.005)
+
+
+THOUSANDS = Unit("$ thousands")
+DOLLARS = Unit("dollars")
+PERCENT = Unit(decimals=1, percent=True)
+FINE_PERCENT = Unit(decimals=2, percent=True)
+FACTOR = Unit(decimals=3)
+NUMBER = Unit(decimals=2)
+COUNT = Unit()
+YEAR = Unit(grouped=False)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Text, or a number with its unit. A value of None is missing, and ``note`` then says why."""
+
+    value: str | float | None
+    unit: Unit = COUNT
+    note: str = ""
+
+    @property
+    def text(self) -> str:
+        if self.value is None:
+            return NOT_AVAILABLE
+        return self.value if isinstance(self.value, str) else self.unit.text(self.value)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that shows ``key`` of each row: numbers if it has a unit, and otherwise text.
+
+    A null is explained by the row's own ``reason`` column if that is filled, and otherwise by ``missing``.
+    """
+
+    title: str
+    key: str
+    unit: Unit | None = None
+    missing: str = "The method gives no figure here."
+    reason: str = "reason"
+
+    def cell(self, row: Row) -> Cell:
+        value = row[self.key]
+        if isinstance(value, Cell):
+            return value
+        if value is None:
+            return Cell(None, note=row.get(self.reason) or self.missing)
+        if isinstance(value, bool):
+            return Cell("yes" if value else "no")
+        return Cell(value, self.unit or COUNT)
+
+
+@dataclass(frozen=True)
+class Table:
+    """An exhibit. ``remark`` says how to read it."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    remark: str = ""
+
+    @property
+    def notes(self) -> dict[str, int]:
+        """The cells' distinct notes, each with its number."""
+        distinct = dict.fromkeys(cell.note for row in self.rows for cell in row if cell.note)
+        return {note: number for number, note in enumerate(distinct, 1)}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure. ``remark`` says how to read it."""
+
+    title: str
+    figure: Figure
+    remark: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A question, its answer in a few words, and what that means. ``caution`` qualifies it."""
+
+    question: str
+    headline: str
+    meaning: str
+    caution: str = ""
+
+
+Block = str | Answer | Table | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the page, and a sheet of the workbook. A string among its blocks is a paragraph."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Report:
+    """A whole report. ``source`` names the refresh behind it."""
+
+    title: str
+    subtitle: str
+    source: str
+    sections: Sequence[Section]
+
+
+def table(title: str, rows: Iterable[Row], columns: Sequence[Column], remark: str = "") -> list[Block]:
+    """The exhibit of ``rows``, or none if there are no rows."""
+    cells = [[column.cell(row) for column in columns] for row in rows]
+    return [Table(title, columns, cells, remark)] if cells else []
+
+
+def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> Table:
+    """One row's figures, each on a line of its own."""
+    cells = [
+        [Cell(figure.title), figure.cell(row), Cell(figure.unit.label if figure.unit else "")]
+        for figure in figures
+    ]
+    return Table(title, [Column("Figure", ""), Column("Value", "", COUNT), Column("Unit", "")], cells, remark)
+
+
+def not_available(question: str, reason: str) -> Answer:
+    return Answer(question, "Not available", reason)

@@ -1,0 +1,20 @@
+"""``tailmark report``."""
+
+import click
+
+from pipeline.commands.options import project_option
+from warehouse.project import Project
+
+
+@click.command()
+@click.option("--company", metavar="CODE_OR_NAME", help="A company's code, or its name or part of it.")
+@click.option(
+    "--year", type=int, metavar="YEAR", help="The statement year. Default: the latest with results."
+)
+@project_option
+def report(company: str | None, year: int | None, project: Project) -> None:
+    """Write a company's report, or else the overview, as HTML and Excel."""
+    from assets.reports.writing import write_report
+
+    for path in write_report(project, year, company):
+        click.echo(path)
