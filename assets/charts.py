@@ -5,6 +5,7 @@ import warnings
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -38,5 +39,5 @@ def png(figure: Figure) -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+        FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})  # savefig would draw it twice
     return image.getvalue()

@@ -10,6 +10,7 @@ import dagster as dg
 from assets.orchestration.reports import overview
 from assets.orchestration.resource import COMMAND_TAG, FIRST_YEAR, YEARS
 from pipeline.automation import JOB_NAME
+from pipeline.event_log import kept_connections
 from pipeline.instance import LOCATION, dagster_home
 from pipeline.job import build_definitions
 from schemas.settings import Settings
@@ -41,7 +42,7 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
     progress.handlers, progress.propagate = [handler], False
     progress.setLevel(logging.INFO)
     job = build_definitions(project).resolve_job_def(JOB_NAME)
-    with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance:
+    with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance, kept_connections(instance):
         for year in years:
             click.echo(f"Refreshing {year}", err=True)
             began = time.monotonic()
