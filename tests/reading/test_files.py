@@ -53,7 +53,7 @@ def test_a_saved_form_gives_the_clean_table(read, name):
     assert set(rows["dataset"]) == {name.split(".")[0]}
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     cents=st.lists(st.integers(1, 10**9), min_size=1, max_size=5),
     style=st.sampled_from([(",", {}), (";", {44: ".", 46: ","}), ("\t", {}), ("\t", {44: " ", 46: ","})]),

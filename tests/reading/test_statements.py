@@ -60,7 +60,9 @@ def test_only_a_later_or_an_earlier_statement(read):
 
 
 @pytest.mark.parametrize(
-    "by", [VALUED, VALUED == 2003, LONG["accident_year"] > 1998], ids=["diagonals", "update", "years"]
+    "by",
+    [VALUED.clip(lower=2001), VALUED == 2003, LONG["accident_year"] > 1998],
+    ids=["diagonals", "update", "years"],
 )
 def test_pieces_of_one_triangle_are_joined(read, by):
     files = {f"schedule_p/{key}.csv": piece for key, piece in LONG.groupby(by)}

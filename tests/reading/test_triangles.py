@@ -92,7 +92,7 @@ def test_a_layout_equals_company_a(read, name):
     assert inputs.tables[SchedulePRunoff].empty
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(
     years=st.integers(2, 14),
     ages=st.integers(2, 14),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -125,16 +126,19 @@ def _report(check: str, cases: pd.DataFrame, rows: pd.DataFrame, part: Part) -> 
         part.source.problem(check)
     elif bound and bound[1] in _BOUNDS:
         for name, in_column in cases.groupby("column", sort=False):
-            values, must = rows[name], f"must be {_BOUNDS[bound[1]]} {bound[2]}"
-            causes = lambda i, v=values, n=name, m=must: f"{n} is {figure(v.iloc[i])}, and {m}"  # noqa: E731
+            cause = partial(_out_of_bounds, rows[name], f"{_BOUNDS[bound[1]]} {bound[2]}")
             part.source.problems(
-                rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), causes
+                rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), cause
             )
     else:
         # A check across columns fails in each of the row's cells, and is reported once for the row.
         names = cases["column"].unique()
         column = part.headers.get(names[0], names[0]) if len(names) == 1 else None
         part.source.problems(rows.index.isin(cases["index"]), lines, column, lambda _: check)
+
+
+def _out_of_bounds(values: pd.Series, bound: str, position: int) -> str:
+    return f"{values.name} is {figure(values.iloc[position])}, and must be {bound}"
 
 
 def merge_rows(
@@ -157,16 +161,24 @@ def merge_rows(
             repeats[later.index[agree]] = True
         if name != "company_name":
             conflicts = several.loc[later.index[~agree]].assign(earlier=later[~agree])
-            notes.problems.extend(
-                about_rows(kind, conflicts, lambda row, n=name: _conflict(row, rows, n, keys) + remedy, name)  # type: ignore[misc]
-            )
-    for _, in_file in several[repeats].groupby("source_file", sort=False):
-        cause = f"{counted(len(in_file), 'row')} counted once, as repeating an earlier row; the first is here"
-        notes.findings.extend(about_rows(kind, in_file.head(1), lambda _, cause=cause: cause))  # type: ignore[misc]
+            cause = partial(_conflict, rows=rows, name=name, keys=keys, remedy=remedy)
+            notes.problems.extend(about_rows(kind, conflicts, cause, name))
+    repeated_rows = several[repeats].assign(
+        count=repeats.groupby(several["source_file"]).transform("sum")[repeats]
+    )
+    notes.findings.extend(
+        about_rows(
+            kind,
+            repeated_rows.drop_duplicates("source_file"),
+            lambda row: (
+                f"{counted(row['count'], 'row')} counted once, as repeating an earlier row; the first is here"
+            ),
+        )
+    )
     return pd.concat([rows[~shared], merged]).sort_index().reset_index(drop=True)
 
 
-def _conflict(row: pd.Series, rows: pd.DataFrame, name: str, keys: list[str]) -> str:
+def _conflict(row: pd.Series, rows: pd.DataFrame, name: str, keys: list[str], remedy: str) -> str:
     earlier = rows.loc[row["earlier"]]
     key = ", ".join(f"{key} {row[key]}" for key in keys if pd.notna(row[key]))
-    return f"{figure(row[name])} conflicts with {figure(earlier[name])} in {place_of(earlier)}, for {key}"
+    return f"{figure(row[name])} conflicts with {figure(earlier[name])} in {place_of(earlier)}, for {key}{remedy}"

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from warehouse.reading.grid import Grid, UnreadableError, check_size, from_records, trimmed
+from warehouse.reading.headers import HEADER_ROWS
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _HEAD_LINES = 200
@@ -24,7 +25,7 @@ def find_delimiter(data: bytes, known_names: Callable[[list[str]], int]) -> str:
     """
     if stated := re.match(rb'"?sep=([\t;|,])', data):
         return stated[1].decode()
-    lines = [line[:20_000].decode(errors="ignore") for line in islice(io.BytesIO(data), _HEAD_LINES)]
+    lines = [line[:20_000].decode(errors="ignore") for line in islice(io.BytesIO(data), HEADER_ROWS)]
 
     def merit(delimiter: str) -> tuple[int, int]:
         records = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)

@@ -204,7 +204,7 @@ def _year_ends(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
 
 
 def _refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source) -> None:
-    """Cumulative amounts seldom fall, and never mostly and far. Increments do both."""
+    """Cumulative amounts seldom fall both often and far, as increments do."""
     ordered = cells.sort_values([*_ORIGIN, "months"])
     for measure in measures:
         by_year = ordered.groupby(_ORIGIN)[measure]
@@ -214,11 +214,11 @@ def _refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source)
         shape["falls"] = (change < 0).groupby(ordered["triangle"]).sum()
         shape["rises"] = (change > 0).groupby(ordered["triangle"]).sum()
         # Incurred losses do fall as reserves are released, so they must fall further to be refused.
-        remains = 0.6 if measure == "cumulative_paid" else 0.2
-        suspect = (shape["falls"] >= np.maximum(3, shape["rises"] * 0.75)) & (
+        remains = 0.8 if measure == "cumulative_paid" else 0.1
+        suspect = (shape["falls"] >= np.maximum(3, shape["rises"] / 2)) & (
             shape["last"] < remains * shape["max"]
         )
-        cause = f"{measure} falls far with age in most accident years, as increments do"
+        cause = f"{measure} falls often and far with age, as increments do"
         remedy = "in [[files]], set cumulative = false if they are increments, or cumulative = true if not"
         firsts = ordered[ordered["triangle"].isin(shape.index[suspect])].drop_duplicates("triangle")
         if suspect.sum() > (shape["max"] > 0).sum() / 2:

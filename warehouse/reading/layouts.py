@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import PurePosixPath
 
@@ -66,10 +67,12 @@ class Layout:
 
 def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
     """The columns of a wide triangle's header that are ages or valuations, or none if it is not one."""
+    names = {vocabulary.name_of(cell) for cell in cells}
+    if "valuation" not in vocabulary.columns or names & {"cumulative_paid", "incremental_paid"}:
+        return []
     found = [i for i, cell in enumerate(cells) if _period(cell) is not None or _FACTOR_HEADER.fullmatch(cell)]
     found = [i for i in found if normalized(cells[i]) not in vocabulary.ignored]
-    names = {vocabulary.name_of(cell) for cell in cells}
-    if not found or found[0] == 0 or names & {"cumulative_paid", "incremental_paid"}:
+    if not found or found[0] == 0:
         return []
     if "accident_year" in names or names & {"development_age", "valuation"}:
         return found
@@ -79,6 +82,7 @@ def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
     return found if regular and not re.search(r"(?i)prior|total", " ".join(cells[: found[0]])) else []
 
 
+@lru_cache(maxsize=4096)
 def _period(label: str) -> float | None:
     age = periods.age_of(label)
     return periods.valuation_of(label) if age is None else age
