@@ -247,6 +247,12 @@ def test_unlimited_and_constants_in_the_files_units(read):
     ]
 
 
+def test_a_pattern_without_a_slash_matches_the_name_and_not_its_folder(read):
+    files = {"claim_sizes/a.csv": "net_amount\n5\n", "claim_sizes/b_k.csv": "net_amount\n6\n"}
+    claims = table(read(files, rule('units = "thousands"', match="*_*.csv")), "claim_sizes")
+    assert claims["net_amount"].tolist() == [5, 6000]
+
+
 def test_rows_dated_after_the_year_are_left_out(read):
     inputs = read({"claim_sizes/a.csv": "year,net_amount\n2003-07-04,1\n2004,2\n,3\n"})
     assert table(inputs, "claim_sizes")["net_amount"].tolist() == [1, 3]

@@ -74,8 +74,10 @@ def _walk(folder: Path, notes: Notes, above: frozenset[Path] = frozenset()) -> I
 
 
 def _applies(rule: FileRule, relative: PurePosixPath) -> bool:
-    names = (relative.name, str(relative), "/".join(relative.parts[1:]), f"inputs/{relative}")
-    return any(fits(name, rule.match) for name in names)
+    if not re.search(r"[/\\]", rule.match):
+        return fits(relative.name, rule.match)
+    paths = (str(relative), "/".join(relative.parts[1:]), f"inputs/{relative}")
+    return any(fits(path, rule.match) for path in paths)
 
 
 def _is_input(file: InputFile, kinds: Collection[str], notes: Notes) -> bool:
