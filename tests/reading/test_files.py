@@ -253,6 +253,13 @@ def test_a_pattern_without_a_slash_matches_the_name_and_not_its_folder(read):
     assert claims["net_amount"].tolist() == [5, 6000]
 
 
+@pytest.mark.parametrize(("text", "encoding"), [("Łódź", "cp1250"), ("ギザ", "cp932")])
+def test_an_assumed_code_page_is_told(read, text, encoding):
+    files = {"claim_sizes/a.csv": f"segment,net_amount\n{text},5\n".encode(encoding)}
+    assert "is read as Windows-1252" in findings(read(files))
+    assert table(read(files, rule(f'encoding = "{encoding}"')), "claim_sizes")["segment"][0] == text
+
+
 def test_rows_dated_after_the_year_are_left_out(read):
     inputs = read({"claim_sizes/a.csv": "year,net_amount\n2003-07-04,1\n2004,2\n,3\n"})
     assert table(inputs, "claim_sizes")["net_amount"].tolist() == [1, 3]

@@ -244,6 +244,7 @@ def changed(column, value):
             "the header '10 (est.)' of column 11 is not an age",
         ),
         (WIDE.rename(columns={1: "#REF!"}).to_csv(), "the header '#REF!' of column 2 is not an age"),
+        (WIDE.rename(columns={1: "First"}).to_csv(), "the header 'First' of column 2 is not an age"),
         (LONG.assign(incured=1), "looks like incurred"),
         (COMPANY_A, "constants = { company_code"),
     ],

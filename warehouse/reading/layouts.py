@@ -171,7 +171,8 @@ def _refuse_damaged_labels(
     for i, header in enumerate(block.header):
         if i in used or not across[0] - 1 <= i <= across[-1] + 1 or normalized(header) in vocabulary.ignored:
             continue
-        like_a_label = across[0] < i < across[-1] or re.search(rf"[\d#]|{BLANK}", header.lower())
+        first_age = i < across[0] and _period(block.header[across[0]]) in (2, 24)
+        like_a_label = first_age or across[0] < i < across[-1] or re.search(rf"[\d#]|{BLANK}", header.lower())
         if like_a_label and i > min(used) and matches(block.body.columns[i].cast("string"), r"\d").any():
             source.problem(
                 f"the header {header!r} of column {i + 1} is not an age or a year-end; mend it, or if the "

@@ -27,9 +27,7 @@ def data_rows(
 ) -> Block:
     """The block with only its data rows. A row of units under the header joins the header."""
     body = block.body.where(block.body.filled() > 0)
-    block = _with_units(
-        replace(block, body=body), [i for name, i in positions.items() if not columns[name].nullable]
-    )
+    block = _with_units(replace(block, body=body), any(column.key for column in columns.values()))
     body = block.body
     numeric = [i for name, i in positions.items() if columns[name].type is not str]
     for what, skipped in (
@@ -42,14 +40,14 @@ def data_rows(
     return replace(block, body=_of_header_width(body, len(block.header), source))
 
 
-def _with_units(block: Block, required: list[int]) -> Block:
+def _with_units(block: Block, has_keys: bool) -> Block:
     if not len(block.body):
         return block
     cells = block.body.cells(0)
     if not all(_UNIT.fullmatch(cell) for cell in cells if cell):
         return block
-    # Dashes alone are zeros, unless they rule a line or the row could not be data.
-    if set(cells) <= {"", "-", "000"} and all(cells[i] for i in required):
+    # Dashes alone are zeros, unless they rule a line or stand where keys should.
+    if set(cells) <= {"", "-", "000"} and not has_keys:
         return block
     header = [
         f"{name} ({unit.strip('()[]')})" if name and re.search(r"%|[a-z0]", unit, re.IGNORECASE) else name
