@@ -66,6 +66,7 @@ class Statement:
         known = {"year": self.year, "company": self.company and self.company.code, **parameters}
         found = self.connection.execute(query, {name: known[name] for name in re.findall(r"\$(\w+)", query)})
         names = [column[0] for column in found.description]
+        assert len(set(names)) == len(names), "one column would hide another of its name"
         return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
 
     def read(self, table: str, order: str = "ALL", where: str = "true") -> list[dict[str, Any]]:

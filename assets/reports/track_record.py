@@ -13,7 +13,7 @@ from assets.reports.words import METHODS, count, joined, listed, percent, thresh
 from tailmark.materiality import OUTCOME
 
 TITLE = "How the ranges have held"
-_QUESTION = "How such ranges have held in the past"
+_QUESTION = "How the paper's range has held in the past"
 _BELOW, _ABOVE = np.array([OUTCOME.lower, OUTCOME.upper]).tolist()
 # Fewer outcomes than this say nothing of a range that should miss one time in seven.
 _FEWEST_OUTCOMES = 30
@@ -54,7 +54,8 @@ class TrackRecord:
         when = listed(years) if len(years) < 3 else f"{years[0]} to {years[-1]}"
         worst = max(self.history, key=lambda row: row["above_ratio"])
         meaning = joined(
-            f"Its range should miss {threshold(_BELOW + _ABOVE)}. Of {count(outcomes, 'reserve')} booked in {when}, "
+            f"It should miss {threshold(_BELOW + _ABOVE)}. "
+            f"Of {count(outcomes, 'reserve')} that insurers booked in {when}, "
             f"{percent(below)} ran off below the range and {percent(above)} above it.",
             None if complete else "Their run-off is not complete, which hides some misses.",
             f"Of those booked in {worst['earlier_year']}, {percent(worst['above_ratio'])} have run above it."
@@ -64,9 +65,7 @@ class TrackRecord:
         )
         failed = below + above > _TOO_OFTEN * (_BELOW + _ABOVE) and outcomes >= _FEWEST_OUTCOMES
         caution = "The paper's range has failed on real run-off. Read the calibrated one beside it."
-        return Answer(
-            _QUESTION, f"The paper's missed {below + above:.0%} of outcomes", meaning, caution * failed
-        )
+        return Answer(_QUESTION, f"It missed {below + above:.0%} of outcomes", meaning, caution * failed)
 
     def blocks(self) -> list[Block]:
         return [*self._history(), *self._backtest()]
@@ -124,7 +123,7 @@ class TrackRecord:
         return Chart(
             "Outcomes that the paper's range missed",
             figure,
-            "Pale bars are not fully run off, and show too few misses.",
+            "Pale bars, if any, are not fully run off and show too few misses.",
         )
 
     def _backtest(self) -> list[Block]:

@@ -7,8 +7,7 @@ from assets.reports.model import PERCENT, Row
 
 ALL_LINES = "all_lines"
 THE_PAPER = (
-    "“The paper” is Bardis, Gwilliam, Lowe and Malhotra's on standards of materiality, applied to Mack's "
-    "chain ladder."
+    "“The paper” is the study of materiality by Bardis, Gwilliam, Lowe and Malhotra, here with Mack's method."
 )
 METHODS = {"mack": "Mack", "bootstrap": "Bootstrap", "calibrated": "Calibrated"}
 _LINES = {
@@ -43,17 +42,17 @@ def level_name(level: str) -> str:
 
 
 def scale(thousands: float) -> tuple[float, str]:
-    """The divisor and the word that suit an amount in thousands of dollars."""
+    """The divisor and the word that suit an amount in thousands of dollars, once it is rounded."""
     size = abs(thousands)
-    return (1e6, "billion") if size >= 1e6 else (1e3, "million") if size >= 1e3 else (1, "thousand")
+    return (1e6, "billion") if size >= 999_950 else (1e3, "million") if size >= 999.5 else (1, "thousand")
 
 
 def money(thousands: float) -> str:
-    """An amount in thousands of dollars, for a sentence: $14.6 million, or $412,300."""
+    """An amount in thousands of dollars, for a sentence: $14.6 million, or $412,000."""
     divisor, word = scale(thousands)
     size, sign = abs(thousands) / divisor, "−" * (thousands < -0.0005)
     if divisor == 1:
-        return f"{sign}${1000 * (round(size) if size >= 100 else size):,.0f}"
+        return f"{sign}${1000 * round(size, 0 if size >= 100 else 1 if size >= 1 else 3):,.0f}"
     return f"{sign}${size:,.{1 if size >= 10 and word == 'million' else 2}f} {word}"
 
 

@@ -3,6 +3,8 @@
 import io
 import math
 import re
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -18,8 +20,8 @@ from assets.reports.words import printable
 
 _ACCENT, _SOFT = "0B4F79", "55616E"
 # Widths are in characters, and heights in points.
-_NARROWEST, _WIDEST, _PAGE_WIDTH = 13, 60, 120
-_ROW_HEIGHT = 15
+_NARROWEST, _WIDEST, _PAGE_WIDTH = 15, 60, 120
+_ROW_HEIGHT, _TALLEST = 15, 409
 _PIXELS_PER_INCH = 110
 
 
@@ -38,12 +40,15 @@ def save(report: Report, path: Path) -> None:
         sheet.paragraph(f"{report.title}. {report.subtitle}. {report.source}", "remark")
         for block in section.blocks:
             sheet.add(block)
+        sheet.sheet.print_area = f"A1:{get_column_letter(len(sheet.widths))}{sheet.row}"
     book.save(path)
 
 
 def _styles() -> list[NamedStyle]:
-    def style(name: str, side: str = "left", *, font: Font | None = None, **looks: object) -> NamedStyle:
-        alignment = Alignment(side, "bottom" if "fill" in looks else "top", wrap_text=True)
+    def style(
+        name: str, side: str = "left", *, font: Font | None = None, indent: int = 0, **looks: object
+    ) -> NamedStyle:
+        alignment = Alignment(side, "bottom" if "fill" in looks else "top", wrap_text=True, indent=indent)
         return NamedStyle(name, font or Font("Calibri", 11), alignment=alignment, **looks)
 
     rule = Border(bottom=Side("thin", color="D9DEE4"))
@@ -55,9 +60,9 @@ def _styles() -> list[NamedStyle]:
         style("paragraph"),
         style("caution", font=Font("Calibri", 11, color="B04A00")),
         style("remark", font=Font("Calibri", 10, color=_SOFT)),
-        style("text head", font=white, fill=fill),
+        style("text head", font=white, fill=fill, indent=1),
         style("number head", "right", font=white, fill=fill),
-        style("text", border=rule),
+        style("text", border=rule, indent=1),
         style("number", "right", border=rule),
     ]
 
@@ -68,10 +73,10 @@ def _widths(section: Section) -> list[int]:
     for block in section.blocks:
         for row in block.rows if isinstance(block, Table) else ():
             for index, cell in enumerate(row):
-                needed = min(len(cell.text) + 2 + 5 * bool(cell.note), _WIDEST)
+                needed = min(len(cell.text) + 4 + 5 * bool(cell.note), _WIDEST)
                 widths[index] = max(widths.get(index, _NARROWEST), needed)
     spare = _PAGE_WIDTH - sum(widths.values())
-    return [*widths.values(), *([spare] if spare > 0 else [])]
+    return [*widths.values(), *[_NARROWEST] * math.ceil(spare / _NARROWEST)]
 
 
 class _Sheet:
@@ -83,7 +88,8 @@ class _Sheet:
             sheet.column_dimensions[get_column_letter(index)].width = width
         sheet.sheet_view.showGridLines = False
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.page_setup.fitToHeight = 0
+        sheet.page_setup.orientation = "landscape" if sum(widths) > 1.25 * _PAGE_WIDTH else "portrait"
 
     def add(self, block: Block) -> None:
         self.row += 1
@@ -101,28 +107,42 @@ class _Sheet:
                 self.paragraph(block)
 
     def paragraph(self, text: str, style: str = "paragraph") -> None:
-        """Text across the page. Excel does not fit the height of merged cells, so that is set here."""
+        """Text across the page."""
         if not text:
             return
         spanned = max(n for n in range(1, len(self.widths) + 1) if sum(self.widths[: n - 1]) < _PAGE_WIDTH)
         size = self._text(1, text, style).font.size / 11
-        if spanned > 1:
-            self.sheet.merged_cells.add(f"A{self.row}:{get_column_letter(spanned)}{self.row}")
-        lines = math.ceil(len(text) * size / sum(self.widths[:spanned]))
-        self.sheet.row_dimensions[self.row].height = min(lines * size * _ROW_HEIGHT + 2, 409)
+        self.sheet.merged_cells.add(f"A{self.row}:{get_column_letter(spanned)}{self.row}")
+        self._next_row(size * math.ceil(len(text) * size / sum(self.widths[:spanned])))
+
+    def _next_row(self, lines: float) -> None:
+        """Excel does not always fit a row to its wrapped text, so the height is set here."""
+        self.sheet.row_dimensions[self.row].height = min(lines * _ROW_HEIGHT + 2, _TALLEST)
         self.row += 1
+
+    def _lines(self, texts: Sequence[str]) -> int:
+        """The lines that a table's row takes."""
+        wrapped = (
+            textwrap.wrap(text, width - 3)
+            for text, width in zip(texts, self.widths, strict=False)
+            if len(text) > width - 3
+        )
+        return max(map(len, wrapped), default=1)
 
     def _table(self, table: Table) -> None:
         notes = table.notes
         styles = ["number" if column.unit else "text" for column in table.columns]
-        for index, (column, style) in enumerate(zip(table.columns, styles, strict=True), 1):
-            unit = f" ({column.unit.label})" if column.unit and column.unit.label else ""
-            self._text(index, column.title + unit, f"{style} head")
-        self.row += 1
+        titles = [
+            f"{column.title} ({column.unit.label})" if column.unit and column.unit.label else column.title
+            for column in table.columns
+        ]
+        for index, (title, style) in enumerate(zip(titles, styles, strict=True), 1):
+            self._text(index, title, f"{style} head")
+        self._next_row(self._lines(titles))
         for row in table.rows:
             for index, (cell, style) in enumerate(zip(row, styles, strict=True), 1):
                 self._cell(index, cell, style, f" [{notes[cell.note]}]" if cell.note else "")
-            self.row += 1
+            self._next_row(self._lines([cell.text for cell in row]))
         for note, number in notes.items():
             self.paragraph(f"[{number}] {note}", "remark")
 

@@ -13,7 +13,7 @@ SELECT
     status.carried_reserve + p.upper_amount AS upper_bound,
     p.lower_amount, p.upper_amount, p.lower_ratio, p.upper_ratio, p.upper_surplus_ratio,
     p.lower_threshold, p.upper_threshold,
-    e.upper_amount AS exceedance_amount, e.upper_threshold AS exceedance_threshold,
+    e.upper_amount AS exceedance_amount, e.upper_threshold AS exceedance_threshold, e.floored,
     p.cv, p.indicated_reserve, p.carried_percentile, p.covered_ratio, p.lines_left_out, p.diversification_benefit,
     status.reason, p.warning
 FROM results.materiality_status AS status

@@ -24,9 +24,10 @@ _ESTIMATES, _OUTCOMES = "Range of reasonable estimates", "Range of outcomes, by 
 _CALIBRATED, _STANDARD = "Range of outcomes, calibrated on past run-off", "Standard of materiality"
 _BRIGHT_LINE = "Bright line"
 _STAND_INS = {
-    "incurred_less_paid": "incurred less paid losses",
-    "indicated": "Mack's own estimate",
+    "incurred_less_paid": "It is incurred less paid losses{}.",
+    "indicated": "No booked reserve was given{}, so Mack's own estimate stands in.",
 }
+_LARGE_LINE = 0.25
 _WELL_COVERED = 0.9
 _ROUNDING = 1e-7
 
@@ -48,7 +49,7 @@ def answers(statement: Statement, ranges: Ranges, record: Answer, warned: bool) 
         _estimates(ranges),
         _standard(ranges, bright_line),
         _outcomes(ranges),
-        _calibrated(ranges),
+        _calibrated(ranges, statement.read("calibrated_reserves", "carried_reserve DESC, line")),
         _bright_line(bright_line),
         record,
         *ranges_chart(ranges, bright_line),
@@ -68,7 +69,7 @@ def _carried(lines: Sequence[Row]) -> str:
         names = [line_name(row["line"]) for row in known if row["carried_source"] == source]
         if names:
             which = "" if len(names) == len(known) else f" for {listed(names)}"
-            parts.append(f"No booked reserve was given{which}, so this is {words}.")
+            parts.append(words.format(which))
     unknown = [line_name(row["line"]) for row in lines if row not in known]
     return joined(*parts, f"The reserve for {listed(unknown)} is not known." if unknown else None)
 
@@ -94,7 +95,7 @@ def _doubts(ranges: Ranges, method: str, basis: str) -> str:
 def _estimates(ranges: Ranges) -> Answer:
     row = ranges.whole("mack", "estimation")
     if row["reason"]:
-        return not_available(_ESTIMATES, row["reason"])
+        return not_available(_ESTIMATES, ranges.reason("mack", "estimation"))
     indicated = row["indicated_reserve"]
     side = "below" if indicated < row["lower_bound"] else "above" if indicated > row["upper_bound"] else None
     own = f"The chain ladder itself indicates {money(indicated)}"
@@ -112,7 +113,7 @@ def _estimates(ranges: Ranges) -> Answer:
 def _outcomes(ranges: Ranges) -> Answer:
     row = ranges.whole("mack", "outcome")
     if row["reason"]:
-        return not_available(_OUTCOMES, row["reason"])
+        return not_available(_OUTCOMES, ranges.reason("mack", "outcome"))
     return Answer(
         _OUTCOMES,
         span(row["lower_bound"], row["upper_bound"]),
@@ -122,23 +123,28 @@ def _outcomes(ranges: Ranges) -> Answer:
     )
 
 
-def _calibrated(ranges: Ranges) -> Answer:
+def _calibrated(ranges: Ranges, lines: Sequence[Row]) -> Answer:
     row = ranges.whole("calibrated", "outcome")
     if row["reason"]:
-        return not_available(_CALIBRATED, row["reason"])
+        return not_available(_CALIBRATED, ranges.reason("calibrated", "outcome"))
+    large = [
+        f"{line_name(line['line'])}: " * (len(lines) > 1) + line["warning"]
+        for line in lines
+        if line["warning"] and line["carried_reserve"] >= _LARGE_LINE * row["carried_reserve"]
+    ]
     return Answer(
         _CALIBRATED,
         span(row["lower_bound"], row["upper_bound"]),
         "Where the cost may stand nine years on, judging by how insurers' reserves have really run off. It does "
         f"not assume that the carried reserve is right: its mean is {money(row['indicated_reserve'])}.",
-        _doubts(ranges, "calibrated", "outcome"),
+        joined(_doubts(ranges, "calibrated", "outcome"), *large[:1]),
     )
 
 
 def _standard(ranges: Ranges, bright_line: Row | None) -> Answer:
     row, calibrated = ranges.whole("mack", "outcome"), ranges.whole("calibrated", "outcome")
     if row["reason"]:
-        return not_available(_STANDARD, row["reason"])
+        return not_available(_STANDARD, ranges.reason("mack", "outcome"))
     of_surplus = (
         "" if row["upper_surplus_ratio"] is None else f" and {percent(row['upper_surplus_ratio'])} of surplus"
     )
@@ -149,7 +155,10 @@ def _standard(ranges: Ranges, bright_line: Row | None) -> Answer:
         joined(
             f"By the paper's method, a larger adverse deviation is material. It is {percent(row['upper_ratio'])} "
             f"of the carried reserve{of_surplus}.",
-            f"The calibrated standard is {money(calibrated['upper_amount'])}."
+            "It uses the threshold for impaired companies."
+            if bright_line and bright_line["impaired"]
+            else None,
+            f"The calibrated range gives {money(calibrated['upper_amount'])}."
             if (calibrated["upper_amount"] or 0) > 0
             else None,
         ),
@@ -169,6 +178,9 @@ def _bright_line(row: Row | None) -> Answer:
             "The distance to the next level of risk-based capital needs the company's capital and Authorized "
             "Control Level. The inputs have no financials for it in this year.",
         )
+    if row["action_level"] == "mandatory_control":
+        ratio = f"Capital is {row['rbc_ratio']:,.2f} times the Authorized Control Level."
+        return Answer(_BRIGHT_LINE, "Already below every level", ratio, row["reason"])
     if row["distance_to_next_level"] is None:
         return not_available(_BRIGHT_LINE, row["reason"])
     chances = breach_chances(row)

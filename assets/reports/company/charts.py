@@ -34,7 +34,7 @@ def ranges_chart(ranges: Ranges, bright_line: Row | None) -> list[Chart]:
         axes.barh(place, high - low, left=low, height=0.34, color=colour)
         axes.text((low + high) / 2, place - 0.26, span(low, high), ha="center")
         # Each range has its own marks, because each may cover other lines.
-        marks = (place - 0.22, place + 0.3)
+        marks = (place - 0.19, place + 0.3)
         axes.vlines(carried, *marks, color="black", label="" if place else "Carried reserve")
         if isinstance(distance, float) and distance < 2 * widest:
             axes.vlines(carried + distance, *marks, ALARM, "--", label="" if place else "Bright line")

@@ -14,6 +14,7 @@ from assets.reports.model import (
     YEAR,
     Block,
     Cell,
+    Chart,
     Column,
     Row,
     Section,
@@ -80,7 +81,10 @@ def _section(line: str, blocks: Sequence[Block]) -> Section:
     name = line_name(line)
     return Section(
         name,
-        [replace(one, title=f"{one.title} · {name}") if isinstance(one, Table) else one for one in blocks],
+        [
+            replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one
+            for one in blocks
+        ],
     )
 
 

@@ -42,6 +42,10 @@ class Ranges:
         """The lines that the whole company's range does not cover."""
         return [row["line"] for row in self.lines if self.rows[row["line"], method, basis]["reason"]]
 
+    def reason(self, method: str, basis: str) -> str:
+        """Why the whole company has no range, with its lines' own reasons."""
+        return " ".join(dict.fromkeys(self.rows[line, method, basis]["reason"] for line in self.names))
+
     def section(self, statement: Statement) -> Section:
         exhibits = (
             [self._reserves(), self._estimates(), self._outcomes(), _stationary(statement)]
@@ -115,6 +119,8 @@ class Ranges:
         if row["lines_left_out"]:
             note = f"Leaves out {listed(map(line_name, self.left_out(method, basis)))}."
             row["carried_reserve"] = Cell(row["carried_reserve"], THOUSANDS, note)
+        if row["floored"] and basis == "outcome":
+            row["exceedance_amount"] = Cell(0, THOUSANDS, "The standard is negative, and is given as zero.")
         return row
 
 

@@ -1,11 +1,15 @@
 """The overview's bright lines."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from assets.reports.model import (
     NUMBER,
     PERCENT,
     THOUSANDS,
     Answer,
     Column,
+    Row,
     Section,
     not_available,
 )
@@ -20,12 +24,13 @@ from assets.reports.words import (
     money,
 )
 
+_QUESTION = "Bright line"
+
 
 def capital(statement: Statement) -> tuple[Answer, Section]:
-    question = "Bright line"
     rows = statement.read(
         "company_summary",
-        "breach_probability DESC NULLS LAST, company_code",
+        "breach_probability DESC NULLS LAST, rbc_ratio NULLS LAST, company_code",
         "company_code IN (SELECT company_code FROM results.bright_line WHERE statement_year = $year)",
     )
     exhibit = excerpt(
@@ -57,23 +62,27 @@ def capital(statement: Statement) -> tuple[Answer, Section]:
         "results.bright_line",
         "The RBC ratio is total adjusted capital over the Authorized Control Level.",
     )
-    section = Section("Capital", exhibit)
-    if not rows or rows[0]["breach_probability"] is None:
-        reason = rows[0]["bright_line_reason"] if rows else "The inputs have no financials for this year."
-        return not_available(question, reason), section
-    first, raised = rows[0], sum(bool(row["naic_indicator"]) for row in rows)
+    return _answer(rows), Section("Capital", exhibit)
+
+
+def _answer(rows: Sequence[Row]) -> Answer:
+    """The company likeliest to cross its next level, and how many others are in doubt."""
+    if not rows:
+        return not_available(_QUESTION, "The inputs have no financials for this year.")
+    raised = sum(bool(row["naic_indicator"]) for row in rows)
     in_action = sum(row["action_level"] not in (None, "none") for row in rows)
+    caution = joined(
+        f"The NAIC's indicator is raised for {count(raised, 'company', 'companies')}." * (raised > 0),
+        f"Capital is already below an action level at {count(in_action, 'company', 'companies')}."
+        * (in_action > 0),
+    )
+    first = next((row for row in rows if row["distance_to_next_level"] is not None), None)
+    if first is None:
+        return replace(not_available(_QUESTION, rows[0]["bright_line_reason"]), caution=caution)
+    chances = sum(row["breach_probability"] is not None for row in rows)
     meaning = joined(
         f"An adverse deviation of this size takes {company_name(first)} to its next lower level of risk-based capital.",
-        breach_chances(first),
-        f"No other of the {len(rows):,} companies with financials has a higher one."
-        if len(rows) > 1
-        else None,
+        breach_chances(first) or first["bright_line_reason"],
+        f"It is the likeliest of {chances:,} companies to cross, by the paper's method." * (chances > 1),
     )
-    caution = joined(
-        f"The NAIC's indicator is raised for {count(raised, 'company', 'companies')}." if raised else None,
-        f"Capital is already below an action level at {count(in_action, 'company', 'companies')}."
-        if in_action
-        else None,
-    )
-    return Answer(question, money(first["distance_to_next_level"]), meaning, caution), section
+    return Answer(_QUESTION, money(first["distance_to_next_level"]), meaning, caution)

@@ -22,13 +22,14 @@ from assets.reports.overview.excerpts import dataset_name, excerpt
 from assets.reports.statement import Statement
 from assets.reports.words import count
 
+_TITLE = "Deductibles"
 _DATASETS_DRAWN = 4
 
 
 def deductibles(statement: Statement) -> tuple[Answer, Section]:
-    question = "Deductibles"
     rows = statement.rows("""
-        FROM results.deductible_relativities JOIN results.severity_claims USING (statement_year, dataset, segment)
+        SELECT prices.*, claims_used FROM results.deductible_relativities AS prices
+        JOIN results.severity_claims USING (statement_year, dataset, segment)
         WHERE statement_year = $year AND segment = 'all' ORDER BY claims_used DESC, dataset, deductible
     """)
     outside = "Extrapolated: the deductible or the base lies outside all the data."
@@ -55,12 +56,16 @@ def deductibles(statement: Statement) -> tuple[Answer, Section]:
     )
     known = [row for row in rows if row["relativity"] is not None]
     section = Section(
-        question, [*_relativities_chart(known), *exhibit, *_fits(statement), *_collision(statement)]
+        _TITLE, [*_relativities_chart(known), *exhibit, *_fits(statement), *_collision(statement)]
     )
     if not known:
-        return not_available(
-            question, rows[0]["reason"] if rows else "The inputs have no claim_sizes."
-        ), section
+        reason = rows[0]["reason"] if rows else "The inputs have no claim_sizes."
+        return not_available(_TITLE, reason), section
+    return _answer(known, rows), section
+
+
+def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
+    """The largest dataset's highest deductible, within its data if there is one."""
     own = [row for row in known if row["dataset"] == known[0]["dataset"]]
     row = max(
         own,
@@ -76,7 +81,7 @@ def deductibles(statement: Statement) -> tuple[Answer, Section]:
     )
     effect = "saves" if row["relativity"] <= 1 else "adds"
     headline = f"A ${row['deductible']:,.0f} deductible {effect} {abs(1 - row['relativity']):.0%}"
-    return Answer(question, headline, meaning, row["warning"] or ""), section
+    return Answer(_TITLE, headline, meaning, row["warning"] or "")
 
 
 def _relativities_chart(rows: Sequence[Row]) -> list[Chart]:

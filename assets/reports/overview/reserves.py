@@ -78,16 +78,19 @@ def _answer(overall: Row, companies: Sequence[Row]) -> Answer:
         return not_available("Reserves", "No company-line has a standard. The reasons are under Reserves.")
     lacking = overall["lines"] - overall["standards"]
     share = f"{lacking:,} of {count(overall['lines'], 'company-line')}"
-    caution = f"No standard for {share}: the reasons are under Reserves." if lacking else ""
+    caution = f"The project has no standard for {share}: the reasons are under Reserves." if lacking else ""
     known = [row for row in companies if row["materiality_standard"] is not None]
-    if len(own := [row for row in companies if row["own"]]) == 1 and own[0] in known:
+    own = [row for row in known if row["own"]]
+    if len(own) == 1:
         return _one_company(own[0], caution)
+    known = own or known
     covered = sum(row["outcome_covered_reserve"] for row in known)
     return Answer(
         "Reserves",
         f"Standards average {sum(row['materiality_standard'] for row in known) / covered:.0%} of reserves",
-        f"These are the paper's standards of materiality for {count(len(known), 'company', 'companies')}, weighted by "
-        f"the {money(covered)} that they cover. The median line's is {overall['high']:.0%}.",
+        f"These are the paper's standards of materiality for {'your ' * bool(own)}"
+        f"{count(len(known), 'company', 'companies')}, weighted by the {money(covered)} that they cover. "
+        f"That of the project's median company-line is {overall['high']:.0%}.",
         caution,
     )
 
@@ -116,7 +119,7 @@ def _companies(companies: Sequence[Row]) -> list[Block]:
             ("calibrated", ("low", "high")),
         ):
             covered, carried = row[f"{prefix}_covered_reserve"], row["carried_reserve"]
-            if covered is not None and (carried is None or abs(covered - carried) > 0.001 * covered):
+            if covered is not None and (carried is None or abs(covered - carried) > 1e-9 * covered):
                 note = "Leaves out a line that has no such range. The company's report names it."
                 cells |= {f"{prefix}_{key}": Cell(row[f"{prefix}_{key}"], THOUSANDS, note) for key in keys}
         return {**row, **cells}

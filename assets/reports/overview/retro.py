@@ -63,7 +63,7 @@ def retro(statement: Statement) -> tuple[Answer, Section]:
         f"{percent(row['basic'])} of that."
         for row in balanced[:1]
     ]
-    caution = "The reasons for the others are under Retrospective rating." * (len(balanced) < len(plans))
+    caution = "The reasons for the rest are under Retrospective rating." * (len(balanced) < len(plans))
     headline = f"{len(balanced):,} of {count(len(plans), 'plan')} balanced"
     return Answer(question, headline, joined(meaning, *examples), caution), section
 
