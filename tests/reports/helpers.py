@@ -1,0 +1,75 @@
+"""Publishing a small project without Dagster, and reading a report back from its two files."""
+
+from html.parser import HTMLParser
+
+import openpyxl
+
+from assets.catalog import all_steps
+from assets.workers import Workers
+from schemas.table import WorkTable
+from warehouse.journal import Record
+from warehouse.reading import TABLES, read_inputs
+from warehouse.refresh import refreshing
+
+
+def publish(project, year):
+    with refreshing(project, Record.begin(year, "command", "9.9")) as under_way:
+        inputs = read_inputs(project, under_way.settings, year)
+        assert not inputs.problems, "\n".join(map(str, inputs.problems))
+        for model, frame in inputs.tables.items():
+            under_way.store.write(model, frame)
+        for step in all_steps():
+            step.execute(under_way.settings, under_way.store, Workers(1))
+        results = [model for step in all_steps() for model in step.writes if not issubclass(model, WorkTable)]
+        under_way.publish([*TABLES, *results])
+    return project
+
+
+class Page(HTMLParser):
+    """A report's page: its text, its tags, and its answers and tables by their headings."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.source = path.read_text(encoding="utf-8")
+        self.tags, self.answers, self.tables = [], {}, {}
+        self._texts, self._heading, self._into, self._hidden = [], None, None, 0
+        self.feed(self.source)
+        self.text = " ".join(" ".join(self._texts).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        self._hidden += tag in ("style", "sup")
+        if tag == "h3":
+            self._into = self._heading = [""]
+        elif tag == "tr":
+            self.tables.setdefault(self._heading[0], []).append([])
+        elif tag in ("td", "th"):
+            self._into = self.tables[self._heading[0]][-1]
+            self._into.append("")
+        elif ("class", "headline") in attributes:
+            self._into = self.answers[self._heading[0]] = [""]
+        elif tag == "p" and self._into is not None:
+            self._into.append("")
+
+    def handle_endtag(self, tag):
+        self._hidden -= tag in ("style", "sup")
+        if tag in ("h3", "td", "th", "div"):
+            self._into = None
+
+    def handle_data(self, text):
+        if not self._hidden:
+            self._texts.append(text)
+            if self._into is not None and text.strip():
+                self._into[-1] += text
+
+    def row(self, table, *start):
+        """The one row of a table that begins with those cells, by its columns' titles."""
+        head, *rows = self.tables[table]
+        [found] = [row for row in rows if row[: len(start)] == list(start)]
+        return dict(zip(head, found, strict=True))
+
+
+def cells(path):
+    """Every filled cell of a workbook."""
+    book = openpyxl.load_workbook(path)
+    return [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value is not None]

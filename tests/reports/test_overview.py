@@ -1,0 +1,67 @@
+"""The overview, and the asset that writes it."""
+
+import pytest
+from click.testing import CliRunner
+
+from assets.reports.writing import write_report
+from pipeline.cli import cli
+from tests.reports.helpers import Page, publish
+from tests.running import rows
+from warehouse.errors import TailmarkError
+from warehouse.public import EXHIBITS
+
+
+def test_the_refresh_writes_an_overview_of_every_area(overview):
+    page = Page(overview[0])
+    assert len(page.answers) == 6
+    assert "Not available" not in page.text
+    # Gillam's load for his 26 states, normalized, is 0.0151.
+    assert page.answers["Contingency load"][0] == "1.51% of premium"
+    assert page.row("Claim size distributions selected", "bickerstaff_claim_sizes")["Claims"] == "14,775"
+    assert page.row("Plans, as ratios to standard premium", "quote_1")["Maximum"] == "1.400"
+
+
+def test_ones_own_company_comes_before_the_public_ones(overview):
+    page = Page(overview[0])
+    assert [row[1] for row in page.tables["Ranges by company"][1:3]] == ["example_mutual", "1767"]
+    assert "Reserves of Example Mutual (invented)" in page.answers
+    assert "These are the first 20 of" in page.text
+
+
+def test_warnings_are_counted_by_kind(example, overview):
+    [(cases,)] = rows(
+        example,
+        "SELECT count(DISTINCT (company_code, line)) FROM results.reserve_volatility "
+        "WHERE warning LIKE '%Link ratios left out because%'",
+    )
+    [row] = [
+        row for row in Page(overview[0]).tables["Warnings about reserves"] if "Link ratios left out" in row[0]
+    ]
+    assert row[1] == f"{cases:,}"
+
+
+def test_a_project_of_claims_alone(make_project):
+    files = {"claim_sizes/collision.csv": EXHIBITS / "bickerstaff_claim_sizes.csv"}
+    project = make_project(files, "[deductibles]\namounts = [0, 50]")
+    answers = Page(write_report(publish(project, 2003))[0]).answers
+    assert [question for question, (headline, *_) in answers.items() if headline != "Not available"] == [
+        "Deductibles"
+    ]
+    # The claims are net of a $50 deductible, so they say nothing of smaller losses.
+    assert "extrapolation" in answers["Deductibles"][-1]
+    with pytest.raises(TailmarkError, match="has no companies"):
+        write_report(project, company="A")
+
+
+def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(make_project):
+    project = make_project()
+    project.reports.write_text("a file where the folder should be")
+    result = CliRunner().invoke(cli, ["refresh", "--year", "2003", "--project", str(project.root)])
+    assert str(result.exception).startswith("The overview of 2003 was not written")
+    assert "The warehouse was published all the same" in str(result.exception)
+    assert "Published 2003" in result.stdout
+    assert rows(project, "SELECT status, error FROM audit.refreshes") == [("published", None)]
+    project.reports.unlink()
+    answers = Page(write_report(project)[0]).answers
+    assert answers["Reserves"] == ["Not available", "The inputs have no triangles (schedule_p)."]
+    assert {headline for headline, _ in answers.values()} == {"Not available"}
