@@ -40,6 +40,17 @@ def test_warnings_are_counted_by_kind(example, overview):
     assert row[1] == f"{cases:,}"
 
 
+def test_a_project_of_one_paid_triangle(make_project):
+    settings = """
+        bootstrap.simulations = 200
+        files = [{ match = "a.csv", constants = { company_code = "A", line = "any" } }]
+    """
+    project = make_project({"schedule_p/a.csv": EXHIBITS / "bardis_company_a.csv"}, settings)
+    headline, _, caution = Page(write_report(publish(project, 2003))[0]).answers["Reserves of company A"]
+    assert headline.endswith("million is material")
+    assert "Mack's own estimate stands in" in caution
+
+
 def test_a_project_of_claims_alone(make_project):
     files = {"claim_sizes/collision.csv": EXHIBITS / "bickerstaff_claim_sizes.csv"}
     project = make_project(files, "[deductibles]\namounts = [0, 50]")

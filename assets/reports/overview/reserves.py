@@ -44,7 +44,9 @@ _BY_LINE = """
 _COMPANIES = """
     SELECT *, company_code IN (
         SELECT company_code FROM inputs.schedule_p WHERE refresh_year = $year AND starts_with(source_file, 'inputs/')
-    ) AS own
+    ) AS own, company_code IN (
+        SELECT company_code FROM results.triangle_status WHERE statement_year = $year AND carried_source = 'indicated'
+    ) AS stand_in
     FROM results.company_summary WHERE statement_year = $year AND lines > 0
     ORDER BY own DESC, coalesce(carried_reserve, outcome_covered_reserve) DESC NULLS LAST, company_code
 """
@@ -106,8 +108,9 @@ def _one_company(row: Row, caution: str) -> Answer:
     warned = "Its figures have warnings, which its own report lists." * bool(
         row["warning"] or row["calibrated_warning"]
     )
+    stand_in = "Where no booked reserve was given, Mack's own estimate stands in." * row["stand_in"]
     headline = f"A deviation over {money(row['materiality_standard'])} is material"
-    return Answer(f"Reserves of {company_name(row)}", headline, meaning, joined(warned, caution))
+    return Answer(f"Reserves of {company_name(row)}", headline, meaning, joined(stand_in, warned, caution))
 
 
 def _companies(companies: Sequence[Row]) -> list[Block]:
