@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import click
 import dagster as dg
@@ -24,7 +25,7 @@ from warehouse.reading import default_year
 # The second tag ties the run to the UI's code location.
 _TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATION}"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-_WARNINGS_SHOWN = 8
+_WARNINGS_PER_STEP = 3
 
 
 def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
@@ -79,12 +80,21 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
         findings = connection.execute(
             "SELECT step, message FROM audit.findings WHERE refresh_year = ?", [record.statement_year]
         ).fetchall()
-    warnings = [message for step, message in findings if step != "read_inputs"]
+    # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.
+    warnings = list(_first_of_each_step([found for found in findings if found[0] != "read_inputs"]))
     lines = [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
     lines += [f"  {line}" for line in record.summary]
     if warnings:
-        lines += ["Warnings", *(f"  {message}" for message in warnings[:_WARNINGS_SHOWN])]
+        lines += ["Warnings", *(f"  {message}" for message in warnings)]
     lines += ["Results", *(f"  {path}" for path in (project.database, *reports))]
     if findings:
         lines.append(f"  audit.findings has {len(findings):,} notes on the inputs and results")
     click.echo("\n".join(lines))
+
+
+def _first_of_each_step(findings: Sequence[tuple[str, str]]) -> Iterator[str]:
+    for step, found in groupby(findings, key=lambda finding: finding[0]):
+        messages = [message for _, message in found]
+        yield from messages[:_WARNINGS_PER_STEP]
+        if len(messages) > _WARNINGS_PER_STEP:
+            yield f"and {len(messages) - _WARNINGS_PER_STEP:,} more from {step}, in audit.findings"

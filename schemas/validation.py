@@ -23,7 +23,7 @@ def own_columns(model: type[Table]) -> list[ColumnSpec]:
 
 def empty(model: type[Table]) -> pd.DataFrame:
     """A frame with the model's columns and types, and no rows."""
-    return pd.DataFrame({column.name: pd.Series(dtype=_dtype(column)) for column in own_columns(model)})
+    return _empty(model).copy(deep=False)
 
 
 def conform(model: type[Table], frame: pd.DataFrame, only: Collection[str] | None = None) -> pd.DataFrame:
@@ -47,6 +47,11 @@ def failures(model: type[Table], frame: pd.DataFrame) -> pd.DataFrame:
     except SchemaErrors as errors:
         return errors.failure_cases[_FAILURE_COLUMNS]
     return pd.DataFrame(columns=_FAILURE_COLUMNS)
+
+
+@cache
+def _empty(model: Any) -> pd.DataFrame:
+    return pd.DataFrame({column.name: pd.Series(dtype=_dtype(column)) for column in own_columns(model)})
 
 
 def _dtype(column: ColumnSpec) -> str:

@@ -12,9 +12,12 @@ from warehouse.project import Project
 @project_option
 def restore(refresh_id: str, project: Project) -> None:
     """Publish the results of an earlier refresh again. audit.refreshes lists them."""
+    from assets.reports.writing import write_report
     from warehouse.refresh import restore as restore_tables
 
     year, notices = restore_tables(project, refresh_id, __version__)
     for notice in notices:
         click.echo(notice, err=True)
     click.echo(f"The results of {year} are again those of refresh {refresh_id}.")
+    for path in write_report(project, year):
+        click.echo(path)
