@@ -81,7 +81,7 @@ class Retro(Section):
     beyond_table: Literal["refuse", "extend"] = Field(
         "refuse",
         description='Past a table\'s last loss ratio or its sizes: "refuse", or "extend" by an exponential '
-        "tail and by the nearest size.",
+        "tail and by the nearest size. It also decides on a straight line across a wide gap in a table.",
     )
     entry_ratio_step: float = Field(
         0.01, ge=0.001, le=1, description="Step between the published entry ratios of a computed table."

@@ -53,8 +53,10 @@ class ChargeCurve:
         (0.175, 0.25)
         """
         ratios, values = np.asarray(entry_ratios, dtype=float), np.asarray(charges, dtype=float)
-        if ratios.ndim != 1 or ratios.shape != values.shape or not np.any(ratios > 0):
-            raise ValueError("entry_ratios and charges must be equally long, with an entry ratio above 0")
+        if ratios.ndim != 1 or ratios.shape != values.shape:
+            raise ValueError("entry_ratios and charges must be equally long")
+        if not np.any(ratios > 0):
+            raise ValueError("there is no entry ratio above 0")
         if ratios[0] > 0:
             ratios, values = np.append(0.0, ratios), np.append(1.0, values)
         _check(ratios, values, loss_elimination_ratio, rounding + NEGLIGIBLE)
@@ -78,6 +80,21 @@ class ChargeCurve:
     def saving(self, entry_ratio: ArrayLike, *, extend: bool = False) -> Floats:
         """Expected shortfall of losses below the entry ratio, over expected losses: ψ = φ + r − 1."""
         return self.charge(entry_ratio, extend=extend) + np.asarray(entry_ratio, dtype=float) - 1
+
+    def interpolation_error(self, entry_ratio: ArrayLike) -> Floats:
+        """The most by which the straight lines can overstate a charge. Use it on a table with few points.
+
+        A true curve is convex, so it lies above the continued lines of the intervals on either side.
+
+        >>> ChargeCurve.from_points([1.0, 2.0], [0.3, 0.1]).interpolation_error([0.5, 1]).round(2).tolist()
+        [0.15, 0.0]
+        """
+        ratio, known = np.asarray(entry_ratio, dtype=float), self.entry_ratios <= self.known_to
+        x, y = self.entry_ratios[known], self.charges[known]
+        slopes = np.concatenate([[-1.0], np.diff(y) / np.diff(x), [0.0]])
+        i = np.clip(np.searchsorted(x, ratio) - 1, 0, len(x) - 2)
+        lowest = np.maximum(y[i] + slopes[i] * (ratio - x[i]), y[i + 1] + slopes[i + 2] * (ratio - x[i + 1]))
+        return np.where((ratio > 0) & (ratio < x[-1]), np.maximum(np.interp(ratio, x, y) - lowest, 0), 0.0)
 
 
 def _check(ratios: Floats, charges: Floats, floor: float, slack: float) -> None:

@@ -1,6 +1,7 @@
 """Dorweiler's graduation across premium sizes (appendix B)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, ChargeTable, Floats, convex_minorant
 
@@ -11,9 +12,10 @@ def graduate(table: ChargeTable) -> ChargeTable:
     """Smooth a table whose sizes are rough or out of order, as small groups of experience are.
 
     At each entry ratio, Ls / L = c^(−Pⁿ) is fitted across the sizes P by least squares on log log(L / Ls),
-    with n ≥ 0. Each size then takes the highest decreasing, convex curve under its fitted values and
-    under the smaller sizes' curves. A Table L is graduated net of its loss elimination ratio, and every
-    size gets the average one.
+    with n ≥ 0. Above entry ratio 1 that gives large risks negative charges, so there Lx = c^(−Pⁿ), the
+    same formula at entry ratio 1, is taken wherever it fits better. Each size then takes the highest
+    decreasing, convex curve under its fitted values and under the smaller sizes' curves. A Table L is
+    graduated net of its loss elimination ratio, and every size gets the average one.
 
     >>> rough = {size: ChargeCurve.from_points([1, 2], [charge, 0]) for size, charge in
     ...          [(1_000, 0.40), (10_000, 0.20), (100_000, 0.22)]}
@@ -27,7 +29,7 @@ def graduate(table: ChargeTable) -> ChargeTable:
     curves = [table.curves[size] for size in table.sizes]
     ratios = _grid(curves)
     raw = np.array([_net_of_limit(curve, ratios) for curve in curves])
-    fitted = np.column_stack([raw[:, 0], _dorweiler(np.log(table.sizes), ratios[1:], raw[:, 1:])])
+    fitted = np.column_stack([raw[:, 0], _fitted_charges(np.log(table.sizes), ratios[1:], raw[:, 1:])])
     ordered = np.minimum.accumulate(np.minimum.accumulate(fitted, axis=0), axis=1)
     ordered = np.maximum(ordered, np.maximum(1 - ratios, 0))
     floor = float(np.mean([curve.loss_elimination_ratio for curve in curves]))
@@ -56,20 +58,23 @@ def _net_of_limit(curve: ChargeCurve, ratios: Floats) -> Floats:
     return (curve.charge(ratios * (1 - floor)) - floor) / (1 - floor)
 
 
-def _dorweiler(log_sizes: Floats, ratios: Floats, charges: Floats) -> Floats:
-    """Fitted charges, sizes by entry ratios. A column with under two usable sizes stays as it is.
+def _fitted_charges(log_sizes: Floats, ratios: Floats, charges: Floats) -> Floats:
+    """Sizes by entry ratios. A size whose charge has run out sits on a bound, and is not fitted to."""
+    left = charges > NEGLIGIBLE
+    by_savings = 1 - ratios + ratios * _dorweiler(log_sizes, (charges + ratios - 1) / ratios, left)
+    by_charges = _dorweiler(log_sizes, charges, left)
+    savings_miss, charges_miss = (np.sum((each - charges) ** 2, axis=0) for each in (by_savings, by_charges))
+    return np.where((ratios > 1) & (charges_miss < savings_miss), by_charges, by_savings)
 
-    A size with no saving has no logarithm, and one with no charge sits on a bound that the formula
-    crosses, so neither is used.
-    """
-    saved = (charges + ratios - 1) / ratios
-    usable = (saved > NEGLIGIBLE) & (saved < 1) & (charges > NEGLIGIBLE)
+
+def _dorweiler(log_sizes: Floats, shares: Floats, usable: NDArray[np.bool_]) -> Floats:
+    """c^(−Pⁿ) fitted to each column of shares. One with under two usable sizes stays as it is."""
+    usable = usable & (shares > NEGLIGIBLE) & (shares < 1)
     fits = usable.sum(axis=0) >= 2
     weights = usable[:, fits] / usable[:, fits].sum(axis=0)
-    y = np.log(-np.log(np.where(usable, saved, 0.5)[:, fits]))
+    y = np.log(-np.log(np.where(usable, shares, 0.5)[:, fits]))
     x = log_sizes[:, None] - log_sizes @ weights
     slope = np.maximum(np.sum(weights * x * y, axis=0) / np.sum(weights * x * x, axis=0), 0)
-    line = np.minimum(np.sum(weights * y, axis=0) + slope * x, 100)
-    fitted = charges.copy()
-    fitted[:, fits] = 1 - ratios[fits] + ratios[fits] * np.exp(-np.exp(line))
+    fitted = shares.copy()
+    fitted[:, fits] = np.exp(-np.exp(np.minimum(np.sum(weights * y, axis=0) + slope * x, 100)))
     return fitted

@@ -156,6 +156,31 @@ def test_graduation_is_dorweilers_least_squares_line():
     assert np.all(found <= fitted + 1e-12)
 
 
+def test_graduation_keeps_the_tails_of_large_risks():
+    """Appendix B's formula alone gives 0 for all three, where Table I has .045, .027 and .008."""
+    smooth = graduate(TABLE_1)
+    for size, ratio in ((250_000, 1.25), (50_000, 2.0), (100_000, 1.75)):
+        assert 0 < smooth.at(size).charge(ratio) == pytest.approx(TABLE_1.at(size).charge(ratio), abs=0.02)
+
+
+def test_a_table_that_follows_dorweilers_formula_is_left_as_it_is():
+    ratios = np.arange(1, 21) / 10
+    curves = {
+        size: ChargeCurve.from_points(ratios, 1 - ratios + ratios * np.exp(-((size / 1e5) ** 0.2) / ratios))
+        for size in (1e2, 1e3, 1e4)
+    }
+    for size, curve in graduate(ChargeTable(curves)).curves.items():
+        assert curve.charge(ratios) == pytest.approx(curves[size].charge(ratios), abs=1e-3)
+
+
+def test_the_interpolation_error_bounds_the_true_one():
+    points, ratios = np.array([0.7, 1.0, 2.0, 3.0]), np.linspace(0, 3, 61)
+    curve = ChargeCurve.from_points(points, np.exp(-points))
+    overstated, bound = curve.charge(ratios) - np.exp(-ratios), curve.interpolation_error(ratios)
+    assert np.all(overstated <= bound + 1e-12)
+    assert curve.interpolation_error(points) == pytest.approx(0, abs=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_graduated_charges_decrease_and_are_convex_and_ordered_by_size(seed):
     generator = np.random.default_rng(seed)

@@ -18,7 +18,6 @@ from schemas.settings.retro import Retro
 from tailmark.retro import aggregate_curve
 from tailmark.severity import Lognormal
 from tests.retro.helpers import AVERAGE_PREMIUM, TABLE_1_FILE, TABLE_L_LIMITED, TABLE_L_LOSSES
-from warehouse.errors import TailmarkError
 from warehouse.public import EXHIBITS
 from warehouse.reading import read_inputs
 
@@ -91,6 +90,11 @@ def store(make_project, compute):
         ),
         plan("own", dataset="book", standard_premium=[10_000, 40_000, 160_000], minimum=0.7),
         plan("limited", dataset="fisher", standard_premium=200, expected_loss_ratio=0.5, minimum=0.7),
+        plan("ambiguous", dataset="twice"),
+        plan("before_start", dataset="high_only"),
+        plan("no_minimum", dataset="high_only", minimum=None, case="b"),
+        plan("on_smooth", dataset="smooth", standard_premium=10_000),
+        block("models", name="twice", severity_mean=1000, severity_cv=1, **model),
         block("models", name="fitted", claim_sizes="bickerstaff", family="lognormal", **model),
         block("models", name="unfitted", claim_sizes="nothing", **model),
         block("tables", name="smooth", dataset="book", graduate=True),
@@ -105,6 +109,9 @@ def store(make_project, compute):
     ]
     files = {
         "charge_tables/carlson_table_1.csv": TABLE_1_FILE,
+        "charge_tables/twice.csv": TABLE_1_FILE,
+        "charge_tables/high_only.csv": CHARGES
+        + "25000,0.6,0.8,0.094\n25000,0.6,1,0.063\n25000,0.6,1.2,0.042\n",
         "risk_experience/book.csv": book(),
         "risk_experience/fisher.csv": fisher,
         "claim_sizes/bickerstaff.csv": EXHIBITS / "bickerstaff_claim_sizes.csv",
@@ -178,7 +185,7 @@ def test_a_model_uses_the_fitted_severity(charges):
 
 def test_a_table_without_charges_has_a_reason(store):
     reasons = store.read(ChargeDatasets).set_index("dataset")["reason"].dropna()
-    assert reasons.index.tolist() == ["unfitted", "one_size"]
+    assert reasons.index.tolist() == ["twice", "unfitted", "one_size"]
 
 
 def test_each_risk_is_rated_by_the_formula_and_split_into_loss_and_expense(store):
@@ -258,10 +265,28 @@ def test_doubtful_experience_is_warned_of(make_project, compute):
         assert doubt in warning
 
 
-def test_two_tables_with_one_name_are_refused(make_project, compute):
-    project = make_project({"charge_tables/a.csv": TABLE_1_FILE, "risk_experience/a.csv": book()})
-    with pytest.raises(TailmarkError, match="Rename one"):
-        compute(project, 2007, InsuranceCharges)
+def test_two_tables_with_one_name_price_nothing_and_spoil_nothing_else(store, plans):
+    assert "rename one" in plans.loc["ambiguous", "reason"]
+    assert "twice" not in set(store.read(InsuranceCharges)["dataset"])
+    assert plans.loc["quote_1", "status"] == "balanced"
+
+
+def test_a_plan_is_not_priced_before_a_tables_first_loss_ratio(store, plans):
+    """A straight line from L = 0 to Table I's L = 0.80 would give a basic premium of 0.179, not 0.336."""
+    assert "no point near loss ratio" in plans.loc["before_start", "reason"]
+    assert plans.loc["no_minimum", "status"] == "balanced"
+    warnings = store.read(ChargeDatasets).set_index("dataset")["warning"]
+    assert "far apart" in warnings["high_only"]
+    assert pd.isna(warnings["carlson_table_1"])
+
+
+def test_a_plan_on_a_graduated_table_says_what_graduation_did_to_its_charge(plans):
+    row, risks = plans.loc["on_smooth"], book().query("standard_premium == 10_000")
+    ratios = risks["incurred_losses"] / 10_000
+    rough = np.mean(
+        np.maximum(ratios - row.maximum_allowance, 0) - np.maximum(row.minimum_allowance - ratios, 0)
+    )
+    assert f"net insurance charge of {rough:.4f}, not {row.net_insurance_charge:.4f}" in row.warning
 
 
 @pytest.mark.parametrize(

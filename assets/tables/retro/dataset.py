@@ -33,6 +33,9 @@ class Dataset:
     per_claim_limit: bool = False
     book: str | None = None
     """The book of risks behind the charges."""
+    published: ChargeTable | None = None
+    """The published table behind the charges, of which only the points are known."""
+    ungraduated: ChargeTable | None = None
     reason: str | None = None
     warnings: tuple[str, ...] = ()
 

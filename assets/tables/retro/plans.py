@@ -4,14 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import cast
 
+import numpy as np
+
 from assets.tables.retro.dataset import Dataset, find
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import BySize, RetroPlan
-from tailmark.retro import BeyondTableError, LossFunctions, Plan, PlanTerms, Provisions, balance
+from tailmark.retro import BeyondTableError, ChargeTable, LossFunctions, Plan, PlanTerms, Provisions, balance
 
 Row = dict[str, object]
 # Provisions printed to three decimals may miss 1 by this much.
 _PROVISIONS_ROUNDING = 0.0015
+# The share of standard premium that may rest on a guess between a published table's points.
+_MOST_INTERPOLATION_ERROR = 0.02
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
         dataset, table = find(datasets, plan.dataset)
         losses = LossFunctions(table.at(premium, extend=extend), plan.expected_loss_ratio, extend)
         found = balance(terms, provisions, losses.curve, extend=extend)
+        if dataset.published and not extend:
+            _require_points_nearby(found.plan, dataset.published, premium, plan.expected_loss_ratio)
     except ValueError as error:
         advice = (
             '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
@@ -52,6 +58,13 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
     outside = (
         () if low <= premium <= high else ("The premium is outside the table, so its nearest size is used.",)
     )
+    warnings = [*found.warnings, *(f"Table: {text}" for text in dataset.warnings)]
+    if dataset.ungraduated:
+        rough = LossFunctions(dataset.ungraduated.at(premium, extend=True), plan.expected_loss_ratio, True)
+        warnings.append(
+            f"Without graduation these values have a net insurance charge of "
+            f"{found.plan.net_insurance_charge(rough):.4f}, not {found.net_insurance_charge:.4f}."
+        )
     row |= _quoted_values(found.plan, terms, plan.tax_rate) | {
         "status": "balanced",
         "solved_for": found.solved_for,
@@ -65,9 +78,29 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
         "basic_expense": provisions.retained_expense - found.converted_expense,
         "per_claim_limit": dataset.per_claim_limit,
         "note": " ".join(found.notes + outside) or None,
-        "warning": " ".join([*found.warnings, *(f"Table: {text}" for text in dataset.warnings)]) or None,
+        "warning": " ".join(warnings) or None,
     }
     return Quote(name, premium, row, found.plan, provisions)
+
+
+def _require_points_nearby(
+    plan: Plan, table: ChargeTable, premium: float, expected_loss_ratio: float
+) -> None:
+    """Refuse a plan that enters a published table far from its points, as before its first loss ratio."""
+    for allowance in (plan.minimum_allowance, plan.maximum_allowance):
+        errors = [
+            table.curves[size].interpolation_error(allowance / expected_loss_ratio) for size in table.sizes
+        ]
+        error = (
+            np.interp(np.log(premium), np.log(table.sizes), errors)
+            * expected_loss_ratio
+            * plan.loss_conversion
+        )
+        if error > _MOST_INTERPOLATION_ERROR:
+            raise BeyondTableError(
+                f"the table has no point near loss ratio {allowance:.3f}, where a straight line may be "
+                f"wrong by {error:.0%} of premium"
+            )
 
 
 def _quoted_values(plan: Plan, terms: PlanTerms, tax_rate: float) -> Row:

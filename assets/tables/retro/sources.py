@@ -15,11 +15,11 @@ from schemas.inputs.charge_tables import rounding
 from schemas.settings.retro import Retro, RetroModel, RetroTable
 from tailmark.retro import ChargeCurve, ChargeTable, aggregate_curve, experience_curve, graduate
 from tailmark.severity import Lognormal, Severity, from_parameters
-from warehouse.errors import TailmarkError
 
 FIT_COLUMNS = ["dataset", "segment", "family", "parameters", "converged", "selected", "warning"]
 _COMPARED_AT = np.arange(1, 31) / 10
 _OUT_OF_ORDER = 0.005
+_ROUGH_CHARGE = 0.02
 
 
 def charge_sources(
@@ -35,8 +35,10 @@ def charge_sources(
     ):
         if dataset.name in datasets:
             sources = f"{datasets[dataset.name].source} and {dataset.source}"
-            raise TailmarkError(f'Two tables of charges ({sources}) are called "{dataset.name}". Rename one.')
-        datasets[dataset.name] = dataset
+            reason = f"two tables ({sources}) have this name, so rename one"
+            datasets[dataset.name] = Dataset(dataset.name, dataset.source, dataset.label, reason=reason)
+        else:
+            datasets[dataset.name] = dataset
     return datasets
 
 
@@ -60,7 +62,21 @@ def _published(name: str, rows: pd.DataFrame) -> Dataset:
             return replace(dataset, reason=f"at standard premium {premium:,.0f}, {error}")
         sizes[premium] = Size(expected, entry_ratios=ratios)
     table = ChargeTable(curves)
-    return replace(dataset, table=table, sizes=sizes, warnings=_disorder(table))
+    return replace(
+        dataset, table=table, published=table, sizes=sizes, warnings=_gaps(table) + _disorder(table)
+    )
+
+
+def _gaps(table: ChargeTable) -> tuple[str, ...]:
+    """A warning if a published table's points are too far apart to draw straight lines between."""
+    for premium, curve in table.curves.items():
+        errors = curve.interpolation_error(_COMPARED_AT)
+        if errors.max() > _ROUGH_CHARGE:
+            return (
+                f"Its loss ratios are far apart: at premium {premium:,.0f} and entry ratio "
+                f"{_COMPARED_AT[errors.argmax()]:g}, interpolation may overstate the charge by {errors.max():.2f}.",
+            )
+    return ()
 
 
 def _disorder(table: ChargeTable) -> tuple[str, ...]:
@@ -179,6 +195,7 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], extend: bool) 
     }
     warnings = source.warnings
     if wanted.graduate:
+        source = replace(source, ungraduated=source.ungraduated or raw)
         warnings = (*(text for text in warnings if text not in _disorder(raw)), _largest_move(raw, table))
     if any(size.extended for size in sizes.values()):
         warnings += (f"Sizes outside {low:,.0f} to {high:,.0f} repeat the nearest size's charges.",)
