@@ -33,8 +33,9 @@ def fit_chart(ratios: pd.DataFrame) -> Figure:
     scores = ndtri((np.arange(len(logs)) + 0.5) / len(logs))
     figure, axes = chart("Normal quantile", "ln(projected / actual), normalized")
     axes.plot(scores, logs, ".", label="State and year")
-    axes.plot(scores, logs.mean() + logs.std() * scores, label="Lognormal")
-    axes.legend()
+    axes.plot(scores[[0, -1]], logs.mean() + logs.std() * scores[[0, -1]], label="Lognormal")
+    axes.locator_params(nbins=4)
+    axes.legend(loc="upper left")
     return figure
 
 
@@ -43,12 +44,19 @@ def states_chart(loads: pd.DataFrame) -> Figure:
     loads = loads[loads["normalized"]]
     states = loads[loads["level"] == "state"].nlargest(MOST_BARS, "load")
     figure, axes = chart("State", "Load, normalized (% of premium)")
-    axes.bar(states["key"], states["load"], label="Own experience")
-    axes.plot(states["key"], states["credibility_load"].astype(float), "C1o", label="Credibility-weighted")
+    places = np.arange(len(states))
+    axes.vlines(
+        places, 0, states["load"], linewidth=min(220 / max(len(states), 1), 14), label="Own experience"
+    )
+    axes.plot(places, states["credibility_load"].astype(float), "C1o", label="Credibility-weighted")
     axes.axhline(loads.loc[loads["level"] == "all", "load"].iloc[0], color="C6", label="All states")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.tick_params(axis="x", rotation=90 if states["key"].str.len().sum() > 50 else 0)
-    axes.legend()
+    axes.set_xticks(places, states["key"].str[:30])
+    axes.tick_params(axis="x", bottom=False, rotation=90 if states["key"].str.len().sum() > 50 else 0)
+    axes.xaxis.grid(False)
+    axes.locator_params(axis="y", nbins=4)
+    axes.set(xlim=(-0.7, len(states) - 0.3), ylim=(0, None))
+    axes.legend(loc="upper right")
     return figure
 
 
@@ -58,9 +66,10 @@ def pooling_chart(pools: pd.DataFrame) -> Figure:
     for years, rows in pools[pools["normalized"]].groupby("years"):
         axes.plot(rows["states"], rows["corrected_load"], "o-", label=str(years))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.locator_params(axis="y", nbins=4)
     axes.set_ylim(bottom=0)
-    axes.legend(title="Years pooled", ncols=2)
+    axes.legend(title="Years pooled", ncols=2, loc="upper right")
     return figure
 
 
@@ -72,6 +81,7 @@ def lines_chart(loads: pd.DataFrame) -> Figure:
     axes.barh(positions + 0.2, by_scope["companies"], 0.4, label="A company")
     axes.barh(positions - 0.2, by_scope["combined"], 0.4, label="All companies combined")
     axes.set_yticks(positions, by_scope.index)
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set(major_formatter=PercentFormatter(1), major_locator=MaxNLocator(4))
+    axes.yaxis.grid(False)
     axes.legend()
     return figure

@@ -10,7 +10,7 @@ from assets.charts import chart
 from tailmark.deductibles import ProbabilityPlot
 
 _DOLLARS = "{x:,.10g}"
-_PAPER_LINES = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])
+_PAPER_LINES = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
 
 
 def probability_chart(plot: ProbabilityPlot) -> Figure:
@@ -27,12 +27,12 @@ def probability_chart(plot: ProbabilityPlot) -> Figure:
     axes.plot(ends, (np.log(ends) - mu) / sigma, label=f"Lognormal: μ = {mu:.2f}, σ² = {sigma**2:.2f}")
     axes.set_xscale("log", subs=[])
     if ends[1] < 300 * ends[0]:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter(StrMethodFormatter(_DOLLARS))
     limits = axes.get_ylim()
     axes.set_yticks(special.ndtri(_PAPER_LINES), [f"{100 * share:g}%" for share in _PAPER_LINES])
     axes.set_ylim(limits)
-    axes.legend()
+    axes.legend(loc="upper left")
     return figure
 
 
@@ -47,6 +47,7 @@ def net_cost_chart(costs: pd.DataFrame) -> Figure:
     ):
         axes.plot(rows["repair_cost_group"], rows["net_loss_cost"], marker=".", label=f"${deductible:,.0f}")
     axes.set_ylim(bottom=0)
+    axes.locator_params(nbins=4)
     figure.legend(title="Deductible", loc="outside right upper")
     return figure
 
@@ -65,5 +66,6 @@ def drift_chart(drift: pd.DataFrame) -> Figure:
         )
         axes.plot(last["repair_cost_group"], last["flat_error_ratio"], "--", color=line.get_color())
     axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.locator_params(nbins=4)
     figure.legend(title="Deductible", loc="outside right upper")
     return figure

@@ -10,8 +10,8 @@ from assets.charts import COLOURS, chart
 from assets.tables.retro.plans import Quote
 
 MOST_TABLES = 3
-MOST_SIZES = 8
-MOST_BARS = 20
+MOST_SIZES = 5
+MOST_BARS = 12
 
 
 def charge_charts(charges: pd.DataFrame, datasets: pd.DataFrame) -> dict[str, Figure]:
@@ -30,7 +30,8 @@ def _charges(rows: pd.DataFrame) -> Figure:
             curve["entry_ratio"], curve["charge"], color=colormaps["viridis"](shade), label=f"${size:,.0f}"
         )
     axes.set(xlim=(0, None), ylim=(0, 1))
-    figure.legend(title="Standard premium", loc="outside right upper")
+    axes.locator_params(nbins=4)
+    axes.legend(title="Standard premium", loc="upper right")
     return figure
 
 
@@ -42,11 +43,13 @@ def plan_charts(quotes: list[Quote]) -> dict[str, Figure]:
         return {}
     loss_ratios = np.linspace(0, min(1.2 * max(plan.maximum_allowance for _, plan in plans), 3), 400)
     figure, axes = chart("Loss ratio", "Final premium (% of standard)")
-    for name, plan in plans:
-        axes.plot(loss_ratios, plan.premium(loss_ratios), label=name)
+    for _, plan in plans:
+        axes.plot(loss_ratios, plan.premium(loss_ratios))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.legend()
+    axes.locator_params(nbins=4)
+    # A legend skips a label that begins with an underscore.
+    axes.legend(axes.lines, [f" {name}" for name, _ in plans], loc="lower right")
     return {"Final premium by loss ratio": figure}
 
 
