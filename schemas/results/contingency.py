@@ -74,6 +74,9 @@ class ContingencyPooling(ResultTable):
     states: int = key("Number of states in a pool.", ge=1)
     years: int = key("Number of consecutive policy years in a pool.", ge=1)
     weighting: str = column("actual_losses if every ratio has them, else equal.")
+    observations: int = column(
+        "Number of separate pools that the ratios fill. With only a few, the load is mostly chance.", ge=1
+    )
     s_squared: float = column("S² of the pools' ratios.", ge=0)
     load: float = column(_LOAD, ge=0)
     corrected_load: float = column(_CORRECTED, ge=0)

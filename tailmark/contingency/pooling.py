@@ -12,6 +12,8 @@ SHUFFLES = 40
 
 @dataclass(frozen=True)
 class PooledLoad:
+    observations: int
+    """How many pools the ratios used would fill without sharing any."""
     s_squared: float
     load: float
 
@@ -43,16 +45,18 @@ def pooled_load(
         raise ValueError("actual_losses must be positive wherever there is a ratio")
     amounts = np.stack([values * actual, actual], axis=-1)
     generator = np.random.default_rng(0)
-    pools = []
+    pools, used = [], np.zeros(values.shape, dtype=bool)
     for first in range(values.shape[1] - years + 1):
         window = amounts[:, first : first + years].sum(axis=1)
-        complete = window[~np.isnan(window[:, 0])]
-        if len(complete) >= states:
-            pools.append(_pool_ratios(complete, states, generator).ravel())
+        complete = ~np.isnan(window[:, 0])
+        if complete.sum() >= states:
+            pools.append(_pool_ratios(window[complete], states, generator).ravel())
+            used[complete, first : first + years] = True
     if not pools:
         return None
     variance = estimate_variance(np.concatenate(pools))
-    return PooledLoad(variance, first_order_load(variance, permissible_loss_ratio))
+    observations = int(used.sum()) // (states * years)
+    return PooledLoad(observations, variance, first_order_load(variance, permissible_loss_ratio))
 
 
 def _pool_ratios(amounts: Floats, size: int, generator: np.random.Generator) -> Floats:

@@ -81,6 +81,8 @@ def test_pooling_starts_at_the_papers_load_and_falls_but_not_to_zero(gillam):
     assert loads[1].is_monotonic_decreasing
     assert loads.loc[1].is_monotonic_decreasing
     assert 8 not in loads.columns
+    separate = pools.set_index(["states", "years"])["observations"]
+    assert [separate[1, 1], separate[2, 4], separate[26, 4]] == [208, 26, 2]
 
 
 def test_one_year_a_zero_loss_and_a_missing_year_each_get_a_stated_treatment(make_project, compute):
@@ -103,6 +105,7 @@ gap,2004,120,100,0.5
     assert alone["credibility_load"] == pytest.approx(0.7 * np.expm1(s_squared(0.9, 1.1, 0.8, 1.2)))
     assert "one ratio" in loads.loc[(False, "one"), "warning"]
     assert loads.loc[(True, "zero"), "load"] == pytest.approx(0.6 * np.expm1(s_squared(0.9, 1.1)))
+    assert "removes 50% of the variance" in loads.loc[(True, "all"), "warning"]
     assert loads.loc[(True, "gap"), "load"] == pytest.approx(0.8 * np.expm1(s_squared(0.8, 1.2)))
     assert loads.loc[(True, "all"), ["observations", "left_out"]].tolist() == [4, 4]
     assert any("typo" in found.message for found in store.read_findings()["contingency"])
@@ -112,7 +115,14 @@ def test_ratios_that_look_wrong_are_used_with_a_warning(make_project, compute):
     rows = pd.DataFrame({"state": "A", "policy_year": range(1950, 2000), "incurred_losses": 100})
     rows["projected_losses"] = [2000, *[90, 110] * 24, 100]
     rows["projected_over_actual"] = [None, 1.5, *[None] * 48]
-    store = compute(make_project({"loss_ratios/odd.csv": rows}), 2007, ContingencyLoads)
+    nearly_no_loss = "state,policy_year,projected_over_actual\nA,2000,9\nA,2001,1\nB,2000,0.9\nB,2001,1.1\n"
+    files = {"loss_ratios/odd.csv": rows, "loss_ratios/large.csv": nearly_no_loss}
+    store = compute(make_project(files), 2007, ContingencyLoads)
+    large = (
+        store.read(ContingencyLoads).query("dataset == 'large' and normalized").set_index("key")["warning"]
+    )
+    assert "too large for the paper's first-order load" in large["all"]
+    assert "credibility_load leans on" in large["B"]
     tenfold, disagree = store.read(ContingencyRatios)["warning"].dropna()
     assert "tenfold" in tenfold
     assert "disagree" in disagree

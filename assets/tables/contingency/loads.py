@@ -7,13 +7,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from assets.tables.contingency.sample import Row, load_columns, retained_variance
+from assets.tables.contingency.sample import LARGE_S_SQUARED, Row, load_columns, retained_variance
 from schemas.settings.contingency import Contingency
 from tailmark.contingency import estimate_variance, first_order_load, pooled_load, state_credibility
 
 POOL_SIZES = (1, 2, 3, 4, 5, 10, 20, 50)
 Cells = tuple[int | slice, int | slice]
 EVERY = slice(None)
+WILD_COMPLEMENT = "credibility_load leans on the S² of all states, which is very large."
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,14 @@ def contingency_loads(ratios: pd.DataFrame, settings: Contingency) -> pd.DataFra
 
 def _loads(history: History, settings: Contingency) -> Iterator[Row]:
     credibility = state_credibility(history.ratios, normalized=history.normalized)
+    overall = np.nan if np.isnan(history.ratios).all() else estimate_variance(history.ratios)
     for index, state in enumerate(history.states):
         row = _load(history, "state", state, (index, EVERY), settings)
-        yield row | _credibility_columns(history, index, credibility[index])
+        if not np.isnan(credibility[index]):
+            row |= _credibility_columns(history, index, credibility[index], overall)
+            if overall > LARGE_S_SQUARED:
+                row["warning"] = f"{row.get('warning') or ''} {WILD_COMPLEMENT}".strip()
+        yield row
     for index, year in enumerate(history.years):
         if not np.isnan(history.permissible[:, index]).all():
             yield _load(history, "policy_year", str(year), (EVERY, index), settings)
@@ -81,11 +87,9 @@ def _load(history: History, level: str, key: str, cells: Cells, settings: Contin
     return {"dataset": history.dataset, "normalized": history.normalized, "level": level, "key": key} | row
 
 
-def _credibility_columns(history: History, state: int, credibility: float) -> Row:
-    if np.isnan(credibility):
-        return {}
+def _credibility_columns(history: History, state: int, credibility: float, overall: float) -> Row:
     own = estimate_variance(history.ratios[state]) if credibility > 0 else 0.0
-    variance = credibility * own + (1 - credibility) * estimate_variance(history.ratios)
+    variance = credibility * own + (1 - credibility) * overall
     load = first_order_load(variance, np.nanmax(history.permissible[state]))
     return {"credibility": credibility, "credibility_load": load}
 
@@ -116,6 +120,7 @@ def _pools(history: History) -> Iterator[Row]:
                 "states": states,
                 "years": years,
                 "weighting": "actual_losses" if by_losses else "equal",
+                "observations": pool.observations,
                 "s_squared": pool.s_squared,
                 "load": pool.load,
                 "corrected_load": first_order_load(pool.s_squared / retained, permissible),
