@@ -49,6 +49,8 @@ def collision_model(run: Run) -> Iterator[Output]:
         return
     grid = collision.grid(settings.collision or Collision(), settings.deductibles, variance)
     costs, drift = collision.net_costs(grid), collision.drift(grid)
+    if grid.warning:
+        run.warn(grid.warning, CollisionNetCosts)
     if grid.model is None:
         run.warn(str(grid.reason), CollisionNetCosts)
         yield Output(CollisionNetCosts, costs, {"cells": len(costs)})

@@ -27,6 +27,11 @@ class _Prices(Table):
     )
     relativity_lower: float = column(_LOWER.format("relativity"), nullable=True)
     relativity_upper: float = column(_UPPER.format("relativity"), nullable=True)
+    empirical_relativity: float = column(
+        "The relativity by Kaplan-Meier, with no family assumed; null where the claims do not show every "
+        "layer that is paid.",
+        nullable=True,
+    )
     frequency_relativity: float = column(
         "Number of paid claims with this deductible over that with the base.", nullable=True, ge=0
     )
@@ -89,6 +94,7 @@ class RepairCostVariance(ResultTable):
     mean_repair_cost: float = column("Mean loss of all groups together, in dollars.", nullable=True)
     low_group_mean: float = column("Mean loss of the group 2S below the average, in dollars.", nullable=True)
     high_group_mean: float = column("Mean loss of the group 2S above the average, in dollars.", nullable=True)
+    warning: str = column("Why the lognormal may not describe the losses.", nullable=True)
     reason: str = column("Why figures are missing.", nullable=True)
 
 

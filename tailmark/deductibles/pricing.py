@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailmark.severity import Fit, Severity
+from tailmark.severity import Fit, KaplanMeier, Severity
 from tailmark.severity.distribution import Floats, as_floats
 
 
@@ -103,12 +103,42 @@ def price(
     estimates = ratios(fitted.severity)
     errors = special.ndtri((1 + confidence) / 2) * fitted.standard_error(ratios)
     eliminated = np.clip(estimates[0], 0, 1)
+    # A higher deductible than the base can only have fewer claims and, if it is straight, a lower cost.
+    direction = np.sign(amounts - base)
     return Prices(
         costs(fitted.severity)[0],
         _interval(eliminated, errors[0], eliminated * (1 - eliminated), special.logit, special.expit),
-        _interval(estimates[1], errors[1], estimates[1], np.log, np.exp),
-        _interval(estimates[2], errors[2], estimates[2], np.log, np.exp),
+        _relative_interval(estimates[1], errors[1], np.where(franchises[0], 0, direction)),
+        _relative_interval(estimates[2], errors[2], direction),
     )
+
+
+def empirical_relativity(
+    losses: KaplanMeier,
+    deductible: ArrayLike,
+    base: float,
+    *,
+    limit: ArrayLike = np.inf,
+    value: ArrayLike = np.inf,
+    franchise: ArrayLike = False,
+) -> Floats:
+    """The relativity of `price` with no family assumed. Use it to see what the fitted tail adds.
+
+    It is NaN where the claims do not show every layer that the deductible or the base pays.
+
+    >>> from tailmark.severity import Claims, kaplan_meier
+    >>> losses = kaplan_meier(Claims.from_gross([200, 400, 900], deductible=100))
+    >>> empirical_relativity(losses, [50, 300], base=100).round(3).tolist()
+    [nan, 0.583]
+    """
+
+    def cost(amount: Floats, whole: ArrayLike) -> Floats:
+        top = np.minimum(value, np.where(whole, limit, amount + limit))
+        layer = losses.limited_mean(np.maximum(top, amount)) - losses.limited_mean(amount)
+        returned = np.where(whole, np.minimum(amount, limit) * losses.survival(amount) * (amount < value), 0)
+        return np.where(amount >= losses.start * (1 - 1e-9), layer + returned, np.nan)
+
+    return _ratio(cost(as_floats(deductible), franchise), cost(as_floats(base), False))
 
 
 def _claim_share(severity: Severity, deductible: Floats, value: Floats) -> Floats:
@@ -129,3 +159,11 @@ def _interval(estimate: Floats, margin: Floats, slope: Floats, there: Transform,
         lower, upper = (back(there(estimate) + sign * margin / slope) for sign in (-1, 1))
     certain = (slope == 0) | (margin == 0)
     return Interval(estimate, np.where(certain, estimate, lower), np.where(certain, estimate, upper))
+
+
+def _relative_interval(estimate: Floats, margin: Floats, direction: Floats) -> Interval:
+    """A relativity's interval on the log scale: at most 1 where `direction` is 1, at least 1 where it is -1."""
+    found = _interval(estimate, margin, estimate, np.log, np.exp)
+    lower = np.where(direction < 0, np.maximum(found.lower, np.minimum(estimate, 1)), found.lower)
+    upper = np.where(direction > 0, np.minimum(found.upper, np.maximum(estimate, 1)), found.upper)
+    return Interval(estimate, lower, upper)

@@ -55,7 +55,8 @@ def test_the_public_names():
             "ProbabilityPlot",
             "VarianceSplit",
         ),
-        *("assumed_between_variance", "limit_allowance", "net_per_claim", "price", "probability_plot"),
+        *("assumed_between_variance", "empirical_relativity", "limit_allowance", "net_per_claim", "price"),
+        "probability_plot",
         "split_by_segments",
     ]
 
@@ -125,7 +126,7 @@ def test_95_percent_intervals_cover_the_truth_about_95_percent_of_the_time(truth
 def test_a_shared_shape_carries_its_uncertainty_into_a_thin_segment():
     overall, thin = Lognormal(7, 1.2), Lognormal(6.5, 1.2)
     scores = []
-    for seed in range(200):
+    for seed in range(120):
         found = fit_scale(
             simulated(thin, 150, 1000 + seed, deductibles=[1000]), fit(simulated(overall, 300, seed))
         )

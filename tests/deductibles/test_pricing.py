@@ -5,6 +5,7 @@ from scipy import integrate, stats
 from tailmark.deductibles import (
     CollisionModel,
     assumed_between_variance,
+    empirical_relativity,
     limit_allowance,
     net_per_claim,
     price,
@@ -118,3 +119,22 @@ def test_drift_against_exhibit_vii():
     assert drift.flat_relativity == pytest.approx(
         (3 * cheap[0] + dear[0]) / (3 * cheap[1] + dear[1]), abs=5e-4
     )
+
+
+def test_no_interval_lets_a_higher_straight_deductible_cost_more():
+    prices = price(fit(Claims.from_gross([100, 350, 900])), [100, 1000], base=750)
+    for ratio in (prices.relativity, prices.frequency_relativity):
+        assert ratio.upper[1] <= 1 <= ratio.lower[0]
+
+
+def test_the_empirical_relativity_is_that_of_the_payments_themselves():
+    losses = np.array([80, 300, 700, 1500, 6000])
+    found = empirical_relativity(
+        kaplan_meier(Claims.from_gross(losses)),
+        500,
+        100,
+        limit=2000,
+        value=[np.inf, np.inf, 1000],
+        franchise=[False, True, False],
+    )
+    assert found == pytest.approx([3200 / 4200, 4200 / 4200, 1200 / 2600])

@@ -42,7 +42,14 @@ def tables(make_project, compute):
 
 @pytest.fixture(scope="module")
 def paper(tables):
-    return tables({"exhibit": EXHIBIT_I}, model=CollisionNetCosts)
+    settings = """
+        [deductibles]
+        franchise_amounts = [250]
+        other_limits = [1000]
+        percents_of_value = [0.07]
+        insured_values = [3000]
+    """
+    return tables({"exhibit": EXHIBIT_I}, settings, CollisionNetCosts)
 
 
 def lognormals(store):
@@ -218,16 +225,76 @@ def test_cost_that_the_claims_do_not_show_is_pointed_out(tables):
     assert "below all the data" in threshold
 
 
-def test_franchise_percent_of_value_and_other_limits(tables):
+@pytest.fixture(scope="module")
+def odd(tables):
+    losses = Lognormal(7, 1.2).sample(1500, np.random.default_rng(7)).round(2)
+    above = losses[losses > 500]
+    files = {
+        "equal": "net_amount\n" + "500\n" * 50,
+        "unmarked": pd.DataFrame({"net_amount": np.minimum(losses, 15_000)}),
+        "marked": pd.DataFrame({"net_amount": np.minimum(losses, 15_000), "limit": 15_000}),
+        "loss_limit": pd.DataFrame(
+            {"net_amount": np.minimum(above, 15_000) - 500, "deductible": 500, "limit": 15_000}
+        ),
+        "one_low": pd.DataFrame({"gross_amount": above, "deductible": [100, *[500] * (len(above) - 1)]}),
+        "wrong_family": pd.DataFrame({"net_amount": losses}),
+        "heavy": claim_file(Pareto(1.15, 1000), 1000, 1, deductibles=[0], limits=[10_000]),
+    }
     settings = """
         [deductibles]
-        amounts = [250]
-        other_limits = [1000]
-        franchise_amounts = [250]
-        percents_of_value = [0.07]
-        insured_values = [3000]
+        amounts = [250, 2500]
+        base = 500
+        family = "lognormal"
+        datasets = [{ name = "wrong_family", family = "gamma" }, { name = "heavy", family = "pareto" }]
+        [collision]
+        dataset = "unmarked"
     """
-    options = tables({"exhibit": EXHIBIT_I}, settings).read(DeductibleOptions).set_index("option")
+    return tables(files, settings, CollisionNetCosts), losses
+
+
+def prices(store):
+    return store.read(DeductibleRelativities).fillna({"warning": ""}).set_index(["dataset", "deductible"])
+
+
+def test_claims_of_one_size_are_not_priced_from(odd):
+    row = prices(odd[0]).loc["equal", 2500]
+    assert np.isnan(row.relativity)
+    assert "one size" in row.reason
+
+
+def test_a_limit_that_the_file_does_not_mark_is_pointed_out(odd):
+    store, losses = odd
+    warnings = prices(store)["warning"]
+    assert f"pile up at the largest amount ({np.sum(losses >= 15_000)} of them)" in warnings["unmarked", 2500]
+    assert "take the deductible off it" in warnings["loss_limit", 2500]
+    assert "pile up" not in warnings["marked", 2500]
+    assert 'takes its CV from "unmarked". Claims pile up' in messages(store)
+
+
+def test_one_claim_with_a_low_deductible_does_not_hide_an_extrapolation(odd):
+    warnings = prices(odd[0])["warning"]
+    assert "nearly extrapolated" in warnings["one_low", 250]
+    assert "nearly extrapolated" not in warnings["one_low", 2500]
+
+
+def test_the_claims_own_relativity_shows_up_a_wrong_tail(odd):
+    store, losses = odd
+    wrong, right = prices(store).loc["wrong_family", 2500], prices(store).loc["one_low", 2500]
+    own = np.maximum(losses - 2500, 0).sum() / np.maximum(losses - 500, 0).sum()
+    assert [wrong.empirical_relativity, right.empirical_relativity] == pytest.approx([own, own])
+    assert "own relativity" in wrong.warning
+    assert "own relativity" not in right.warning
+    assert np.isnan(prices(store).loc["marked", 2500].empirical_relativity)
+
+
+def test_a_fitted_mean_that_rests_on_the_tail_says_so(odd):
+    row = odd[0].read(SeverityFits).query("dataset == 'heavy' and selected").iloc[0]
+    shape, scale = json.loads(row.parameters).values()
+    assert f"{(1 + 10_000 / scale) ** (1 - shape):.0%} of the fitted mean lies beyond" in row.warning
+
+
+def test_franchise_percent_of_value_and_other_limits(paper):
+    options = paper.read(DeductibleOptions).set_index("option")
     loss = stats.lognorm(1.0075, scale=np.exp(5.6356)).ppf((np.arange(400_000) + 0.5) / 400_000)
     payments = {
         "franchise 250": loss * (loss > 250),
@@ -237,7 +304,7 @@ def test_franchise_percent_of_value_and_other_limits(tables):
         "7% of 3000, limit 1000": np.clip(loss - 210, 0, 1000),
     }
     expected = {name: paid.mean() for name, paid in payments.items()}
-    assert options["net_per_claim"].to_dict() == pytest.approx(expected, rel=2e-4)
+    assert options["net_per_claim"][list(expected)].to_dict() == pytest.approx(expected, rel=2e-4)
     base = np.clip(loss, 50, 3000) - 50
     assert options.loc["7% of 3000", "relativity"] == pytest.approx(
         expected["7% of 3000"] / base.mean(), rel=2e-4

@@ -8,8 +8,15 @@ from itertools import chain
 import pandas as pd
 
 from assets.tables.deductibles.claims import ALL, Dataset, Row, claims_row
-from assets.tables.deductibles.fits import Fitted, fit_rows, fit_segment, limited_mean_rows, parameter_rows
-from assets.tables.deductibles.relativities import MUCH_COST_ABOVE, option_rows, relativity_rows
+from assets.tables.deductibles.fits import (
+    MUCH_COST_ABOVE,
+    Fitted,
+    fit_rows,
+    fit_segment,
+    limited_mean_rows,
+    parameter_rows,
+)
+from assets.tables.deductibles.relativities import option_rows, relativity_rows
 from assets.tables.deductibles.variance import variance_rows
 from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, RepairCostVariance
 from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
@@ -61,6 +68,14 @@ def warnings(analysis: Analysis) -> Iterator[tuple[str, type[Table]]]:
         rows = analysis.tables[model]
         for row in rows[(rows["segment"] == ALL) & rows["warning"].notna()].itertuples():
             yield f"{row.dataset}: {row.warning}", model
+    fits = analysis.tables[SeverityFits]
+    for dataset, families in fits[fits["selected"]].groupby("dataset")["family"].unique().items():
+        if len(families) > 1:
+            yield (
+                f"{dataset}: segments are priced from different families ({', '.join(families)}), whose tails "
+                "alone can set their relativities apart. To compare segments, name a `family`.",
+                SeverityFits,
+            )
     for model in (DeductibleRelativities, DeductibleOptions):
         for dataset, rows in analysis.tables[model].groupby("dataset"):
             for note in _price_notes(rows):

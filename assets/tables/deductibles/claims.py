@@ -24,6 +24,8 @@ _LEFT_OUT = {
     "recoveries": "recoveries (negative amounts)",
     "below_deductible": "gross losses below their deductible",
 }
+# This many claims at exactly the same amount are no coincidence.
+_A_PILE = 3
 Row = dict[str, object]
 Mask = NDArray[np.bool_]
 
@@ -191,7 +193,20 @@ def _sort_out(rows: _Rows, pricing: Pricing) -> tuple[Mask, dict[str, Mask]]:
         "below_deductible": below,
         "untrended_claims": usable & ~rows.given("year") & (pricing.trend != 1),
         "no_deductible": usable & ~rows.given("deductible"),
+        **_unmarked_limits(rows, amount, usable & ~is_band),
     }
+
+
+def _unmarked_limits(rows: _Rows, amount: Floats, single: Mask) -> dict[str, Mask]:
+    """Claims that count as known losses, and pile up where a limit would put them."""
+    deductible = rows.filled("deductible", 0)
+    past_limit = amount + deductible * rows.given("net_amount") - rows["limit"]
+    known = single & (rows["censored"] != 1) & ~(past_limit > deductible - 0.01)
+    piles = {
+        "at_largest_amount": known & (amount == np.max(amount, where=single, initial=0)),
+        "loss_equals_limit": known & (np.abs(past_limit) < 0.01),
+    }
+    return {name: pile & (pile.sum() >= _A_PILE) for name, pile in piles.items()}
 
 
 def _single_claims(rows: _Rows) -> Claims:

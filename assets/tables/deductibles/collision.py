@@ -19,6 +19,7 @@ class Grid:
     base: float
     model: CollisionModel | None
     reason: str | None
+    warning: str | None
 
     @property
     def weights(self) -> tuple[float, ...] | float:
@@ -27,7 +28,7 @@ class Grid:
 
 def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> Grid:
     """Take the CV from the settings or from RepairCostVariance."""
-    cv, reason = settings.cv or CollisionModel.cv, None
+    cv, reason, warning = settings.cv or CollisionModel.cv, None, None
     if settings.dataset is not None:
         wanted = variance[["dataset", "estimate", "split"]] == [
             settings.dataset,
@@ -38,9 +39,11 @@ def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> G
         cv, why = (np.nan, "There are no such claims.") if rows.empty else rows[["cv", "reason"]].iloc[0]
         if np.isnan(cv):
             reason = f'The dataset "{settings.dataset}" gives the collision model no CV. {why}'
+        elif rows["warning"].notna().any():
+            warning = f'The collision model takes its CV from "{settings.dataset}". {rows["warning"].iloc[0]}'
     model = None if reason else CollisionModel(cv, settings.trend, settings.depreciation)
     base = pricing.base if settings.base is None else settings.base
-    return Grid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason)
+    return Grid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason, warning)
 
 
 def net_costs(grid: Grid) -> pd.DataFrame:

@@ -12,6 +12,13 @@ from tailmark.severity import FAMILIES, Fit, Goodness, fit, fit_scale, goodness_
 _POOR_DISTANCE = 0.05
 _KS_ONE_PERCENT = 1.63
 _CLEARLY_BETTER_AIC = 2
+MUCH_COST_ABOVE = 0.25
+_UNMARKED_LIMITS = {
+    "at_largest_amount": "Claims pile up at the largest amount ({:,} of them). If that is a limit, give it as "
+    "`limit`, or the fitted tail is too light.",
+    "loss_equals_limit": "Gross losses pile up at their `limit` ({:,} of them), and are not taken as censored. "
+    "If the limit caps the loss and not the payment, take the deductible off it.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +37,10 @@ def fit_segment(segment: Segment, overall: Fitted | None = None) -> Fitted:
     """Fit the segment. If it is thin, or has no usable fit of its own, it shares the shapes of `overall`."""
     if not segment.uncensored:
         return Fitted(segment, {}, {}, False, None, "There is no positive, uncensored claim to fit.")
-    if overall is None or segment.uncensored >= segment.pricing.thin_below:
+    _, smallest, largest = segment.extent
+    if overall is None and smallest == largest:
+        return Fitted(segment, {}, {}, False, None, "Every loss is of one size, which shows no distribution.")
+    if overall is None or (segment.uncensored >= segment.pricing.thin_below and smallest < largest):
         own = _choose(
             segment,
             {family: fit(segment.claims, family) for family in FAMILIES},
@@ -58,31 +68,47 @@ def fit_warning(fitted: Fitted) -> str | None:
         notes.append(
             f"The shape is the overall one; {segment.uncensored:,} uncensored claims set only the scale."
         )
-    elif segment.uncensored < segment.pricing.thin_below:
-        notes.append(
-            f"Only {segment.uncensored:,} claims are uncensored, so the intervals may be too narrow."
-        )
     if chosen.status == "infinite_mean":
         notes.append(f"The {family} fit has no finite mean; only figures under a limit have meaning.")
     best = min(fitted.fits.values(), key=lambda each: each.aic)
     if best.problem and best.aic < chosen.aic - _CLEARLY_BETTER_AIC and not fitted.shared_shape:
         notes.append(f"The {best.severity.family} fit has a lower AIC but is not used: {best.problem}.")
+    return " ".join(notes + doubts(fitted, family)) or None
+
+
+def doubts(fitted: Fitted, family: str) -> list[str]:
+    """Why a converged fit may not describe the losses: few claims, unmarked limits or a poor fit."""
+    segment = fitted.segment
+    notes = [
+        text.format(segment.counts[kind]) for kind, text in _UNMARKED_LIMITS.items() if segment.counts[kind]
+    ]
+    if segment.uncensored < segment.pricing.thin_below and not fitted.shared_shape:
+        notes.append(f"With so few uncensored claims ({segment.uncensored:,}), intervals may be too narrow.")
     distance = fitted.goodness[family].ks_distance
     if distance > max(_POOR_DISTANCE, _KS_ONE_PERCENT / np.sqrt(segment.claims.total)):
         notes.append(
             f"The {family} fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve."
         )
-    return " ".join(notes) or None
+    return notes
+
+
+def _warning_with_mean(fitted: Fitted, chosen: Fit) -> str | None:
+    """`fit_warning`, and whether the mean rests on the tail. Prices have their own measure of that."""
+    notes, severity = [fit_warning(fitted)], chosen.severity
+    if chosen.status == "ok":
+        beyond = float(severity.layer_mean(fitted.segment.extent[2], np.inf)) / severity.mean
+        if beyond > MUCH_COST_ABOVE:
+            notes.append(f"{beyond:.0%} of the fitted mean lies beyond the largest amount in the data.")
+    return " ".join(note for note in notes if note) or None
 
 
 def fit_rows(fitted: Fitted) -> Iterator[Row]:
     """Rows of SeverityFits."""
     for family in FAMILIES:
         found = fitted.fits.get(family)
-        selected = found is not None and found is fitted.selected
         row = fitted.segment.key | {
             "family": family,
-            "selected": selected,
+            "selected": found is not None and found is fitted.selected,
             "shared_shape": fitted.shared_shape,
         }
         if found is None:
@@ -96,7 +122,7 @@ def fit_rows(fitted: Fitted) -> Iterator[Row]:
             "log_likelihood": found.log_likelihood if np.isfinite(found.log_likelihood) else None,
             "aic": found.aic if np.isfinite(found.aic) else None,
             "reason": found.problem and f"{found.problem.capitalize()}.",
-            "warning": fit_warning(fitted) if selected else None,
+            "warning": _warning_with_mean(fitted, found) if found is fitted.selected else None,
             **(
                 _estimates(fitted.segment, found) | asdict(fitted.goodness[family]) if found.converged else {}
             ),

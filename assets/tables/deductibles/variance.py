@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from assets.tables.deductibles.claims import Dataset, Row
-from assets.tables.deductibles.fits import Fitted
+from assets.tables.deductibles.fits import Fitted, doubts
 from tailmark.deductibles import ProbabilityPlot, assumed_between_variance, limit_allowance, split_by_segments
 from tailmark.severity import Lognormal
 
 # The paper raises σ² from 0.908 to about 1.00.
 _PAPERS_ALLOWANCE = 0.092
+_MANY_UNSEEN = 0.25
 
 
 def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | None) -> Iterator[Row]:
@@ -25,12 +26,12 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
 
     if found and found.converged and isinstance(lognormal := found.severity, Lognormal):
         below = 1 - float(lognormal.survival(overall.segment.extent[0]))
-        yield by_likelihood | _steps(dataset, lognormal, below, between)
+        yield by_likelihood | _steps(dataset, overall, lognormal, below, between)
         if split := split_by_segments(
             [dataset.claims.take(rows) for rows in dataset.positions.values()], found
         ):
             both = Lognormal(lognormal.mu, np.sqrt(split.between + split.within))
-            yield by_segments | _steps(dataset, both, below, split.between)
+            yield by_segments | _steps(dataset, overall, both, below, split.between)
         else:
             yield by_segments | {"reason": "There are not two or more segments that fit with one σ."}
     else:
@@ -38,13 +39,18 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
         yield from (row | {"reason": reason} for row in (by_likelihood, by_segments))
 
     if plot:
-        yield by_plot | _steps(dataset, plot.lognormal, plot.share_below, between)
+        yield by_plot | _steps(dataset, overall, plot.lognormal, plot.share_below, between)
     else:
         yield by_plot | {"reason": "The claims give fewer than four points to plot."}
 
 
-def _steps(dataset: Dataset, combined: Lognormal, share_below: float, between: float) -> Row:
+def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: float, between: float) -> Row:
     total, allowance = combined.sigma**2, _allowance(dataset, combined)
+    notes = doubts(overall, "lognormal") if "lognormal" in overall.goodness else []
+    if share_below > _MANY_UNSEEN:
+        notes.append(
+            f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen."
+        )
     row: Row = {
         "mu": combined.mu,
         "share_below_deductible": share_below,
@@ -52,6 +58,7 @@ def _steps(dataset: Dataset, combined: Lognormal, share_below: float, between: f
         "between_variance": between,
         "limit_allowance": allowance,
         "mean_repair_cost": combined.mean,
+        "warning": " ".join(notes) or None,
     }
     if total <= between:
         return row | {"reason": "The assumed variance between groups leaves none within them."}
