@@ -1,5 +1,7 @@
 """Running batches of simulations on this machine's cores, or on a dask.distributed cluster."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -19,6 +21,7 @@ Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 15
 _BATCHES_AHEAD = 3
+_MOST_ON_WINDOWS = 61
 
 
 @dataclass(frozen=True)
@@ -28,15 +31,20 @@ class Workers:
     processes: int | None = None
     scheduler: str | None = None
 
+    @property
+    def count(self) -> int:
+        """The number of processes to use on this machine."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.processes or min(cores, _MOST_ON_WINDOWS)
+
     def map(self, function: Callable[[Batch], Answer], batches: Iterable[Batch]) -> Iterator[Answer]:
         """``function`` of each batch, in order. Only a few batches for each worker are in flight at once."""
         remaining = iter(batches)
         first = list(islice(remaining, 2))
-        processes = self.processes or _cores()
-        if not first or (self.scheduler is None and (processes == 1 or len(first) == 1)):
+        if not first or (self.scheduler is None and (self.count == 1 or len(first) == 1)):
             yield from map(function, chain(first, remaining))
             return
-        with _cluster(self.scheduler) if self.scheduler else _local_pool(processes) as (executor, size):
+        with _cluster(self.scheduler) if self.scheduler else _on_this_machine(self.count) as (executor, size):
             pending: deque[Future[Answer]] = deque()
             for batch in chain(first, remaining):
                 pending.append(executor.submit(function, batch))
@@ -46,25 +54,34 @@ class Workers:
                 yield pending.popleft().result()
 
 
-def _cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, 61)  # the most that Windows can wait on
-
-
 @contextmanager
-def _local_pool(processes: int) -> Iterator[tuple[Executor, int]]:
+def local_pool(processes: int) -> Iterator[Executor]:
+    """Processes that end with the block, or with this process if it is killed."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # the workers inherit it: each has one core
     # Spawned, not forked: a fork would copy Dagster's threads and hold the project's lock.
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_start_worker)
     try:
-        yield pool, processes
+        yield pool
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
+@contextmanager
+def _on_this_machine(processes: int) -> Iterator[tuple[Executor, int]]:
+    with local_pool(processes) as pool:
+        yield pool, processes
+
+
+def collect_garbage_rarely() -> None:
+    """The imports alone make a million lasting objects. Spare them the collector's scans, at exit too."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def wait() -> None:

@@ -1,11 +1,12 @@
 """A quicker way into Dagster's SQLite event log, for the command line's runs.
 
-Dagster builds an engine, compiles its statement and syncs the file for each of a refresh's 600 or so events,
+Dagster builds an engine, compiles its statement and syncs the file for each of a refresh's 350 or so events,
 which takes a fifth of the refresh. The files and their content are the same either way.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import dagster as dg
 from dagster._core.storage.event_log import SqliteEventLogStorage
@@ -37,10 +38,10 @@ def kept_connections(instance: dg.DagsterInstance) -> Iterator[None]:
         with engines[shard].begin() as connection:
             yield connection
 
-    vars(storage)["_connect"] = connect
+    vars(storage).update(_connect=connect, has_table=cache(storage.has_table))
     try:
         yield
     finally:
-        del vars(storage)["_connect"]
+        del vars(storage)["_connect"], vars(storage)["has_table"]
         for engine in engines.values():
             engine.dispose()

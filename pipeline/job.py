@@ -6,7 +6,7 @@ from assets.catalog import all_steps
 from assets.orchestration.inputs import input_tables
 from assets.orchestration.publishing import warehouse
 from assets.orchestration.reports import overview
-from assets.orchestration.resource import refresh_resource
+from assets.orchestration.resource import lanes_resource, refresh_resource
 from assets.orchestration.steps import step_assets
 from pipeline.automation import JOB_NAME, annual_schedule, inputs_sensor
 from schemas.settings.operation import Schedule
@@ -23,7 +23,7 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
         ],
         schedules=[annual_schedule(_schedule_settings(project))],
         sensors=[inputs_sensor(project)],
-        resources={"refresh": refresh_resource(project)},
+        resources={"refresh": refresh_resource(project), "lanes": lanes_resource},
         # A process for each asset costs far more than the assets do. The simulations have their own workers.
         executor=dg.in_process_executor,
     )

@@ -50,6 +50,10 @@ class TableStore:
         with pq.ParquetFile(self.path(model)) as file:
             return conform(model, file.read(names).to_pandas(), only=names)
 
+    def row_count(self, model: type[Table]) -> int:
+        self.require([model])
+        return int(pq.read_metadata(self.path(model)).num_rows)
+
     def require(self, models: Sequence[type[Table]]) -> None:
         """Refuse to go on unless all these tables were made from the present inputs and settings."""
         missing = [spec(model).qualified_name for model in models if not self.path(model).exists()]

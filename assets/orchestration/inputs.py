@@ -7,9 +7,11 @@ import dagster as dg
 import pandas as pd
 
 from assets.orchestration.resource import working
-from assets.orchestration.tables import check_result, stored, table_assets
+from assets.orchestration.tables import stored, table_assets, verdict
+from assets.showing import show
 from assets.step import Output
 from schemas.table import spec
+from schemas.validation import empty
 from warehouse.errors import TailmarkError
 from warehouse.findings import Finding
 from warehouse.lock import progress
@@ -33,7 +35,7 @@ def input_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeRe
                     rows = pd.DataFrame(offending, dtype=object)[
                         ["file", "sheet", "row", "column", "message"]
                     ]
-                    yield from check_result(context, model, rows)
+                    yield from verdict(context, show(Output(model, empty(model)), rows))
             raise error
         refresh.check_inputs_unchanged()
         refresh.store.write_findings("read_inputs", inputs.findings)
@@ -42,7 +44,7 @@ def input_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeRe
         refresh.record.summary = inputs.summary
         for model, frame in inputs.tables.items():
             refresh.store.write(model, frame)
-            yield from stored(context, Output(model, frame))
+            yield from stored(context, show(Output(model, frame)))
 
 
 def _listed(problems: Sequence[Finding]) -> str:

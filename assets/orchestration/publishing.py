@@ -3,8 +3,7 @@
 import dagster as dg
 
 from assets.catalog import all_steps
-from assets.orchestration.resource import YEARS, working
-from assets.orchestration.tables import asset_key
+from assets.orchestration.resource import YEARS, asset_key, working
 from schemas.table import WorkTable
 from warehouse.lock import progress
 from warehouse.reading import TABLES

@@ -1,10 +1,13 @@
-"""The resource that every asset of a run shares: the project, locked, with its settings read once."""
+"""What the assets of a run share: the project, locked, with its settings read once."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import dagster as dg
 
+from assets.catalog import all_steps
+from assets.lanes import Lanes
+from schemas.table import Table, spec
 from tailmark import __version__
 from warehouse.errors import TailmarkError
 from warehouse.journal import Record
@@ -34,6 +37,26 @@ def refresh_resource(project: Project | None) -> dg.ResourceDefinition:
             yield under_way
 
     return refresh
+
+
+@dg.resource(
+    required_resource_keys={"refresh"}, description="Runs the steps, the rating ones beside the reserving."
+)
+def lanes_resource(context: dg.InitResourceContext) -> Iterator[Lanes]:
+    assert context.run is not None
+    refresh: Refresh = context.resources.refresh
+    chosen = context.run.asset_selection
+    selected = [
+        step.name
+        for step in all_steps()
+        if not chosen or any(asset_key(model) in chosen for model in step.writes)
+    ]
+    with Lanes(refresh.settings, refresh.store, selected) as lanes:
+        yield lanes
+
+
+def asset_key(model: type[Table]) -> dg.AssetKey:
+    return dg.AssetKey([spec(model).schema, spec(model).name])
 
 
 @contextmanager

@@ -1,28 +1,18 @@
 """A table as Dagster sees it: its asset, its check, and what the UI shows of it."""
 
 import base64
-import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
-import numpy as np
-import pandas as pd
 
-from assets.charts import png
-from assets.orchestration.resource import YEARS
-from assets.step import Output
+from assets.orchestration.resource import YEARS, asset_key
+from assets.showing import Rows, Shown
 from schemas.table import Table, spec
 from warehouse.publishing.layout import SQL_TYPES
 
 _CHECK = "valid_rows"
-_PREVIEW_ROWS = 8
-_OFFENDING_ROWS = 100
-
-
-def asset_key(model: type[Table]) -> dg.AssetKey:
-    return dg.AssetKey([spec(model).schema, spec(model).name])
 
 
 def table_assets(
@@ -59,31 +49,29 @@ def table_assets(
         "specs": specs,
         "check_specs": checks,
         "can_subset": True,
-        "required_resource_keys": {"refresh"},
+        "required_resource_keys": {"refresh", "lanes"},
     }
 
 
-def check_result(
-    context: dg.AssetExecutionContext, model: type[Table], offending: pd.DataFrame
-) -> Iterator[dg.AssetCheckResult]:
-    """The verdict on a table's rows, if the run asked for it."""
-    if dg.AssetCheckKey(asset_key(model), _CHECK) in context.selected_asset_check_keys:
-        rows = {"offending rows": _rows(offending.head(_OFFENDING_ROWS))} if len(offending) else {}
+def verdict(context: dg.AssetExecutionContext, table: Shown) -> Iterator[dg.AssetCheckResult]:
+    """The result of a table's check, if the run asked for it."""
+    if dg.AssetCheckKey(asset_key(table.model), _CHECK) in context.selected_asset_check_keys:
+        rows = {"offending rows": _rows(table.offending)} if table.problems else {}
         yield dg.AssetCheckResult(
-            asset_key=asset_key(model),
+            asset_key=asset_key(table.model),
             check_name=_CHECK,
-            passed=offending.empty,
-            metadata={"problems": len(offending), **rows},
+            passed=not table.problems,
+            metadata={"problems": table.problems, **rows},
         )
 
 
 def stored(
-    context: dg.AssetExecutionContext, output: Output
+    context: dg.AssetExecutionContext, table: Shown
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     """The events of a table that was valid and is stored."""
-    if asset_key(output.model) in context.selected_asset_keys:
-        yield dg.MaterializeResult(asset_key=asset_key(output.model), metadata=_metadata(output))
-    yield from check_result(context, output.model, output.frame.head(0))
+    if asset_key(table.model) in context.selected_asset_keys:
+        yield dg.MaterializeResult(asset_key=asset_key(table.model), metadata=_metadata(table))
+    yield from verdict(context, table)
 
 
 def _column_schema(model: type[Table]) -> dg.TableSchema:
@@ -100,36 +88,16 @@ def _column_schema(model: type[Table]) -> dg.TableSchema:
     )
 
 
-def _metadata(output: Output) -> dict[str, Any]:
-    headlines = {
-        name: value.item() if isinstance(value, np.generic) else value
-        for name, value in output.headlines.items()
-        if value is not None and math.isfinite(value)
-    }
+def _metadata(table: Shown) -> dict[str, Any]:
     charts = {
-        title: dg.MetadataValue.md(
-            f"![chart](data:image/png;base64,{base64.b64encode(png(figure)).decode()})"
-        )
-        for title, figure in output.charts.items()
+        title: dg.MetadataValue.md(f"![chart](data:image/png;base64,{base64.b64encode(image).decode()})")
+        for title, image in table.charts.items()
     }
-    preview = _rows(output.frame.head(_PREVIEW_ROWS))
-    return {"dagster/row_count": len(output.frame), **headlines, **charts, "preview": preview}
+    preview = _rows(table.preview) if table.preview else "No rows."
+    return {"dagster/row_count": table.row_count, **table.headlines, **charts, "preview": preview}
 
 
-def _rows(frame: pd.DataFrame) -> dg.TableMetadataValue:
+def _rows(rows: Rows) -> dg.TableMetadataValue:
     # A table value shows users' text as text, where Markdown would interpret it.
-    records = [
-        dg.TableRecord({name: _cell(value) for name, value in row.items()})
-        for row in frame.to_dict("records")
-    ]
-    return dg.TableMetadataValue(records, dg.TableSchema([dg.TableColumn(name) for name in frame.columns]))
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, np.ndarray | list):
-        return f"{len(value):,} values"
-    if pd.isna(value):
-        return ""
-    if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
-    return str(value)
+    records = [dg.TableRecord({**row}) for row in rows]
+    return dg.TableMetadataValue(records, dg.TableSchema([dg.TableColumn(name) for name in rows[0]]))

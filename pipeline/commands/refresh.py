@@ -1,10 +1,10 @@
 """``tailmark refresh``."""
 
-import gc
 import re
 
 import click
 
+from assets.workers import collect_garbage_rarely
 from pipeline.commands.options import project_option
 from warehouse.project import Project
 
@@ -25,8 +25,7 @@ def refresh(year: int | None, years: str | None, project: Project) -> None:
         if not span or span[1] > span[2]:
             raise click.UsageError("--years takes two years, the earlier first, such as 2003-2007.")
         chosen = list(range(int(span[1]), int(span[2]) + 1))
-    # The imports alone make a million objects, which the collector would otherwise scan again and again.
-    gc.set_threshold(100_000)
+    collect_garbage_rarely()
     settings = project.load_settings()
 
     from pipeline.runner import refresh_years
