@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+from schemas.catalog import published_tables
+from schemas.table import spec
 from warehouse import query
 
 TAILMARK = [sys.executable, "-m", "pipeline"]
@@ -10,7 +12,9 @@ TAILMARK = [sys.executable, "-m", "pipeline"]
 
 def tailmark(*arguments, ok=True, **options):
     """Run a command as a user would. It must succeed, or with ok=False fail, and never show a traceback."""
-    done = subprocess.run([*TAILMARK, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    done = subprocess.run(
+        [*TAILMARK, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
     assert (done.returncode == 0) == ok, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -19,3 +23,15 @@ def tailmark(*arguments, ok=True, **options):
 def rows(project, sql, *parameters):
     with query.connect(project) as connection:
         return connection.execute(sql, parameters).fetchall()
+
+
+def results(project, year):
+    """A year's rows of every table in `results`."""
+    tables = [table for table in map(spec, published_tables()) if table.schema == "results"]
+    with query.connect(project) as connection:
+        return {
+            table.name: connection.execute(
+                f"FROM {table.qualified_name} WHERE statement_year = {year}"
+            ).fetchall()
+            for table in tables
+        }

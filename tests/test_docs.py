@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import tomllib
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,8 @@ from docs.generate import pages
 from pipeline.cli import cli
 from schemas.settings import Settings
 from schemas.settings.reference import blocks, commented_toml
-from tests.running import rows
+from tests.running import results, rows
+from warehouse.project import Project
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,6 +62,10 @@ def test_commands(example, tmp_path, monkeypatch):
         else:
             result = CliRunner().invoke(cli, arguments, catch_exceptions=False)
             assert result.exit_code == 0, (arguments, result.output)
+    # The README's new project had no files: its tables exist, empty, for last year.
+    fresh, last_year = Project(tmp_path / "reserves"), date.today().year - 1
+    assert rows(fresh, "SELECT statement_year, status FROM audit.refreshes") == [(last_year, "published")]
+    assert not any(results(fresh, last_year).values())
 
 
 def test_links_lead_somewhere():
@@ -86,4 +92,7 @@ def test_the_settings_template_sets_nothing_and_shows_the_true_defaults():
         for block in blocks()
         if not block.header.startswith("[[") and not any(entry.required for entry in block.entries)
     )
-    assert Settings.model_validate(tomllib.loads(defaults)).model_dump() == Settings().model_dump()
+    # The [collision] section is the one whose mere presence has a meaning.
+    assert (
+        Settings.model_validate(tomllib.loads(defaults)).model_dump() == Settings(collision={}).model_dump()
+    )

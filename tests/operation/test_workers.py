@@ -25,7 +25,7 @@ def simulate(make_project, compute):
     }
 
     def run(compute_settings):
-        project = make_project(files, f"[bootstrap]\nsimulations = 2000\n[compute]\n{compute_settings}")
+        project = make_project(files, f"[bootstrap]\nsimulations = 8000\n[compute]\n{compute_settings}")
         store = compute(project, 2007, ReserveVolatility)
         return pd.concat([store.read(ReserveVolatility), store.read(ReservePercentiles)])
 

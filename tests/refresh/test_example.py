@@ -3,13 +3,14 @@
 from pathlib import Path
 
 import dagster as dg
+import pytest
 import yaml
 
 from pipeline.instance import dagster_home
 from pipeline.job import build_definitions
 from schemas.catalog import published_tables
 from schemas.table import spec
-from tests.running import rows
+from tests.running import results, rows
 
 TABLES = [spec(model) for model in published_tables()]
 RESULTS = [table for table in TABLES if table.schema == "results"]
@@ -22,9 +23,14 @@ def test_every_public_company_line_has_a_status(example):
 
 
 def test_every_result_table_has_rows(example):
-    assert [
-        table.name for table in RESULTS if not rows(example, f"FROM {table.qualified_name} LIMIT 1")
-    ] == []
+    assert [name for name, found in results(example, 2007).items() if not found] == []
+
+
+def test_the_steps_that_ran_beside_the_reserving_give_the_papers_figures(example):
+    loads = "SELECT load FROM results.contingency_loads WHERE dataset = 'gillam_26_states' AND level = 'all' ORDER BY 1"
+    assert [load for (load,) in rows(example, loads)] == pytest.approx([0.0151, 0.0397], abs=1e-4)
+    plan = "SELECT basic FROM results.retro_plans WHERE name = 'quote_1'"
+    assert rows(example, plan) == [pytest.approx((0.33645,), abs=1e-5)]
 
 
 def test_no_value_is_nan_or_infinite(example):

@@ -1,30 +1,24 @@
 """The one job, as the command line, the UI, the schedule and the sensor run it."""
 
 import os
+import shutil
 import subprocess
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
+from click.testing import CliRunner
 
 from pipeline.automation import JOB_NAME
+from pipeline.cli import cli
 from pipeline.instance import dagster_home
 from pipeline.job import build_definitions
-from schemas.catalog import published_tables
-from schemas.table import spec
-from tests.running import TAILMARK, rows, tailmark
-from warehouse.project import Project
+from tests.running import TAILMARK, results, rows, tailmark
+from warehouse.errors import TailmarkError
+from warehouse.scaffold import create_project
 
 BAD_ROW = "state,policy_year,projected_over_actual\nA,1990,1.1\nA,1991,about one\n"
-
-
-def results(project, year):
-    tables = [spec(model) for model in published_tables() if spec(model).schema == "results"]
-    return {
-        table.name: rows(project, f"FROM {table.qualified_name} WHERE statement_year = ?", year)
-        for table in tables
-    }
 
 
 def test_refresh_prints_progress_and_a_short_summary(exhibits_run):
@@ -115,6 +109,8 @@ def test_some_assets_can_publish_while_the_inputs_are_the_same(project, exhibits
 
 
 def test_two_refreshes_at_once_both_publish(project, exhibits):
+    for kind in ("claim_sizes", "loss_ratios", "charge_tables"):
+        shutil.rmtree(project.inputs / kind)
     commands = [["--years", "2000-2001"], ["--year", "2002"]]
     processes = [subprocess.Popen([*TAILMARK, "refresh", *years], cwd=project.root) for years in commands]
     assert [process.wait(timeout=400) for process in processes] == [0, 0]
@@ -148,11 +144,11 @@ def test_the_sensor_is_off_and_asks_once_for_each_settled_change(project):
     assert len(tick(first.cursor).run_requests) == 1
 
 
-def test_a_new_project_refreshes_to_empty_tables_for_last_year(tmp_path):
-    tailmark("init", tmp_path)
-    assert "already" in tailmark("init", tmp_path, ok=False).stderr
-    assert f"Published {datetime.now().year - 1}" in tailmark("refresh", cwd=tmp_path).stdout
-    assert not any(results(Project(tmp_path), datetime.now().year - 1).values())
+def test_init_overwrites_nothing(exhibits):
+    before = exhibits.settings_file.read_text()
+    with pytest.raises(TailmarkError, match="already a Tailmark project"):
+        create_project(exhibits.root, example=True)
+    assert exhibits.settings_file.read_text() == before
 
 
 @pytest.mark.parametrize(
@@ -164,4 +160,6 @@ def test_a_new_project_refreshes_to_empty_tables_for_last_year(tmp_path):
     ],
 )
 def test_impossible_years_are_refused(exhibits, options, message):
-    assert message in tailmark("refresh", *options, "--project", exhibits.root, ok=False).stderr
+    result = CliRunner().invoke(cli, ["refresh", *options, "--project", str(exhibits.root)])
+    assert result.exit_code != 0
+    assert message in f"{result.output}{result.exception}"

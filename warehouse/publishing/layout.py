@@ -48,11 +48,7 @@ def views() -> Iterator[View]:
 
 def create(connection: DuckDBPyConnection) -> None:
     """Add the tables and columns that the file lacks, and renew the views and comments. Nothing is dropped."""
-    present = set(
-        connection.execute(
-            "SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()"
-        ).fetchall()
-    )
+    present = present_columns(connection)
     statements = [f"CREATE SCHEMA IF NOT EXISTS {schema}" for schema in ("inputs", "results", "audit")]
     for model in published_tables():
         statements += _table_statements(spec(model), present)
@@ -62,11 +58,17 @@ def create(connection: DuckDBPyConnection) -> None:
         _create_view(connection, view)
 
 
+def present_columns(connection: DuckDBPyConnection) -> dict[tuple[str, str], str]:
+    """The comment of each column that the file has, by its table's qualified name and its own."""
+    found = connection.execute("SELECT schema_name, table_name, column_name, comment FROM duckdb_columns()")
+    return {(f"{schema}.{table}", column): comment for schema, table, column, comment in found.fetchall()}
+
+
 def _definition(column: ColumnSpec) -> str:
     return f'"{column.name}" {SQL_TYPES[column.type]}'
 
 
-def _table_statements(table: TableSpec, present: set[tuple[str, str]]) -> Iterator[str]:
+def _table_statements(table: TableSpec, present: dict[tuple[str, str], str]) -> Iterator[str]:
     name = table.qualified_name
     missing = [column for column in table.columns if (name, column.name) not in present]
     if len(missing) == len(table.columns):
@@ -75,7 +77,8 @@ def _table_statements(table: TableSpec, present: set[tuple[str, str]]) -> Iterat
         yield from (f"ALTER TABLE {name} ADD COLUMN {_definition(column)}" for column in missing)
     yield f"COMMENT ON TABLE {name} IS {literal(' '.join(table.description.split()))}"
     for column in table.columns:
-        yield f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)}'
+        if present.get((name, column.name)) != column.description:
+            yield f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)}'
 
 
 def _create_view(connection: DuckDBPyConnection, view: View) -> None:

@@ -10,6 +10,7 @@ from schemas.catalog import published_tables
 from schemas.table import TableSpec, spec
 from warehouse.database import literal
 from warehouse.files import replacing
+from warehouse.publishing.layout import present_columns
 
 
 def _yearly_tables(folder: Path) -> Iterator[tuple[TableSpec, str | None]]:
@@ -50,9 +51,8 @@ def edited_tables(connection: DuckDBPyConnection, year: int, folder: Path) -> li
 def annotated_columns(connection: DuckDBPyConnection, year: int) -> list[str]:
     """The columns that someone added to a table and filled for the year. Loading the year empties them."""
     ours = {table.qualified_name: table for table in map(spec, published_tables()) if table.year_column}
-    present = connection.execute("SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()")
     annotated = []
-    for name, column in present.fetchall():
+    for name, column in present_columns(connection):
         if name in ours and all(column != known.name for known in ours[name].columns):
             quoted = column.replace('"', '""')
             filled = f'FROM {name} WHERE {ours[name].year_column} = {year} AND "{quoted}" IS NOT NULL LIMIT 1'
