@@ -214,6 +214,8 @@ class Collision(Section):
             raise ValueError("give cv or dataset, not both")
         if self.dataset is None and (self.estimate, self.split) != ("maximum_likelihood", "assumed"):
             raise ValueError("estimate and split need dataset")
+        if (self.estimate, self.split) == ("probability_plot", "segments"):
+            raise ValueError("segments are fitted by maximum likelihood only, not by the probability plot")
         if len(self.exposures or ()) != len(self.claim_counts or ()):
             raise ValueError("exposures and claim_counts must have one value each for every age group")
         if self.exposures and (self.frequency, self.age_frequencies) != (_FREQUENCY, _AGE_FREQUENCIES):

@@ -131,11 +131,14 @@ def empirical_relativity(
     >>> empirical_relativity(losses, [50, 300], base=100).round(3).tolist()
     [nan, 0.583]
     """
+    limits, values = as_floats(limit), as_floats(value)
 
     def cost(amount: Floats, whole: ArrayLike) -> Floats:
-        top = np.minimum(value, np.where(whole, limit, amount + limit))
+        top = np.minimum(values, np.where(whole, limits, amount + limits))
         layer = losses.limited_mean(np.maximum(top, amount)) - losses.limited_mean(amount)
-        returned = np.where(whole, np.minimum(amount, limit) * losses.survival(amount) * (amount < value), 0)
+        returned = np.where(
+            whole, np.minimum(amount, limits) * losses.survival(amount) * (amount < values), 0
+        )
         return np.where(amount >= losses.start * (1 - 1e-9), layer + returned, np.nan)
 
     return _ratio(cost(as_floats(deductible), franchise), cost(as_floats(base), False))

@@ -85,8 +85,9 @@ def test_pooling_starts_at_the_papers_load_and_falls_but_not_to_zero(gillam):
     assert [separate[1, 1], separate[2, 4], separate[26, 4]] == [208, 26, 2]
 
 
-def test_one_year_a_zero_loss_and_a_missing_year_each_get_a_stated_treatment(make_project, compute):
-    text = """state,policy_year,projected_losses,incurred_losses,permissible_loss_ratio
+@pytest.fixture(scope="module")
+def odd(make_project, compute):
+    gaps = """state,policy_year,projected_losses,incurred_losses,permissible_loss_ratio
 one,2001,90,100,
 zero,2001,90,100,0.5
 zero,2002,90,0,0.6
@@ -94,11 +95,30 @@ zero,2003,110,100,
 gap,2001,80,100,0.5
 gap,2004,120,100,0.5
 """
+    wrong = pd.DataFrame({"state": "A", "policy_year": range(1950, 2000), "incurred_losses": 100})
+    wrong["projected_losses"] = [2000, *[90, 110] * 24, 100]
+    wrong["projected_over_actual"] = [None, 1.5, *[None] * 48]
+    files = {
+        "loss_ratios/gaps.csv": gaps,
+        "loss_ratios/wrong.csv": wrong,
+        "loss_ratios/large.csv": "state,policy_year,projected_over_actual\n"
+        "A,2000,9\nA,2001,1\nB,2000,0.9\nB,2001,1.1\n",
+        "loss_ratios/book.csv": "state,policy_year,standard_premium,projected_loss_ratio,incurred_losses\n"
+        "A,2000,1000,,700\nA,2001,1000,,700\nA,2002,1000,0.63,700\n",
+        "rate_changes/filed.csv": FILINGS + "A,2000-06-01,0.10,0.00\nA,2001-07-01,0.20,0.00\n",
+    }
     settings = "[contingency]\npermissible_by_state = { gap = 0.8, typo = 0.5 }"
-    store = compute(make_project({"loss_ratios/odd.csv": text}, settings), 2007, ContingencyLoads)
-    reasons = store.read(ContingencyRatios).set_index(["state", "policy_year"])["reason"].dropna()
+    return compute(make_project(files, settings), 2007, ContingencyLoads)
+
+
+def rows_of(store, model, dataset):
+    return store.read(model).query("dataset == @dataset").reset_index()
+
+
+def test_one_year_a_zero_loss_and_a_missing_year_each_get_a_stated_treatment(odd):
+    reasons = rows_of(odd, ContingencyRatios, "gaps").set_index(["state", "policy_year"])["reason"].dropna()
     assert reasons.index.tolist() == [("gap", 2002), ("gap", 2003), ("one", 2001), ("zero", 2002)]
-    loads = store.read(ContingencyLoads).set_index(["normalized", "key"])
+    loads = rows_of(odd, ContingencyLoads, "gaps").set_index(["normalized", "key"])
     alone = loads.loc[True, "one"]
     assert np.isnan(alone["load"])
     assert "two years" in alone["reason"]
@@ -108,34 +128,24 @@ gap,2004,120,100,0.5
     assert "removes 50% of the variance" in loads.loc[(True, "all"), "warning"]
     assert loads.loc[(True, "gap"), "load"] == pytest.approx(0.8 * np.expm1(s_squared(0.8, 1.2)))
     assert loads.loc[(True, "all"), ["observations", "left_out"]].tolist() == [4, 4]
-    assert any("typo" in found.message for found in store.read_findings()["contingency"])
+    assert any("typo" in found.message for found in odd.read_findings()["contingency"])
 
 
-def test_ratios_that_look_wrong_are_used_with_a_warning(make_project, compute):
-    rows = pd.DataFrame({"state": "A", "policy_year": range(1950, 2000), "incurred_losses": 100})
-    rows["projected_losses"] = [2000, *[90, 110] * 24, 100]
-    rows["projected_over_actual"] = [None, 1.5, *[None] * 48]
-    nearly_no_loss = "state,policy_year,projected_over_actual\nA,2000,9\nA,2001,1\nB,2000,0.9\nB,2001,1.1\n"
-    files = {"loss_ratios/odd.csv": rows, "loss_ratios/large.csv": nearly_no_loss}
-    store = compute(make_project(files), 2007, ContingencyLoads)
-    large = (
-        store.read(ContingencyLoads).query("dataset == 'large' and normalized").set_index("key")["warning"]
-    )
-    assert "too large for the paper's first-order load" in large["all"]
-    assert "credibility_load leans on" in large["B"]
-    tenfold, disagree = store.read(ContingencyRatios)["warning"].dropna()
+def test_ratios_that_look_wrong_are_used_with_a_warning(odd):
+    tenfold, disagree = rows_of(odd, ContingencyRatios, "wrong")["warning"].dropna()
     assert "tenfold" in tenfold
     assert "disagree" in disagree
-    assert "One ratio, 20," in store.read(ContingencyLoads)["warning"].iloc[-1]
+    assert "One ratio, 20," in rows_of(odd, ContingencyLoads, "wrong")["warning"].iloc[-1]
 
 
-def test_filings_stand_in_for_a_missing_projected_loss_ratio(make_project, compute):
-    files = {
-        "loss_ratios/book.csv": "state,policy_year,standard_premium,projected_loss_ratio,incurred_losses\n"
-        "A,2000,1000,,700\nA,2001,1000,,700\nA,2002,1000,0.63,700\n",
-        "rate_changes/filed.csv": FILINGS + "A,2000-06-01,0.10,0.00\nA,2001-07-01,0.20,0.00\n",
-    }
-    ratios = compute(make_project(files), 2007, ContingencyRatios).read(ContingencyRatios)
+def test_a_very_large_variance_is_warned_of_wherever_it_enters(odd):
+    warnings = rows_of(odd, ContingencyLoads, "large").query("normalized").set_index("key")["warning"]
+    assert "too large for the paper's first-order load" in warnings["all"]
+    assert "credibility_load leans on" in warnings["B"]
+
+
+def test_filings_stand_in_for_a_missing_projected_loss_ratio(odd):
+    ratios = rows_of(odd, ContingencyRatios, "book")
     assert "no filing" in ratios["reason"][0]
     assert ratios["projected_over_actual"][1:].tolist() == pytest.approx([(181 * 1.1 + 184 * 1.2) / 365, 0.9])
     assert ratios["basis"][1:].tolist() == ["rate_changes", "premium"]

@@ -131,12 +131,35 @@ def test_the_empirical_limited_mean_of_bands_uses_their_payments(paper):
     assert row.fitted_limited_mean == pytest.approx(expected, rel=0.01)
 
 
-def test_net_and_gross_claims_agree_and_what_is_left_out_is_counted(tables):
+@pytest.fixture(scope="module")
+def forms(tables):
+    """Claims net and gross, trended and restated, banded in several ways, and in unlike segments."""
     net = claim_file(Lognormal(7, 1.2), 400, seed=1)
     gross = net.assign(gross_amount=net["net_amount"] + net["deductible"]).drop(columns="net_amount")
-    odd = pd.DataFrame({"gross_amount": [0, 0, -80, 100, 200, 249], "deductible": 250})
+    unusable = pd.DataFrame({"gross_amount": [0, 0, -80, 100, 200, 249], "deductible": 250})
     at_deductible = pd.DataFrame({"gross_amount": [250], "deductible": 250})
-    store = tables({"net": net, "gross": pd.concat([gross, odd]), "tied": pd.concat([gross, at_deductible])})
+    header = "net_lower,net_upper,claim_count,limit\n"
+    bands = "0,100,30,1000\n100,300,40,1000\n300,600,20,1000\n"
+    files = {
+        "two_tails": pd.concat(
+            claim_file(each, 600, 1).assign(segment=each.family)
+            for each in (Gamma(1, 2000), Lognormal(7, 1.5))
+        ),
+        "net": net,
+        "gross": pd.concat([gross, unusable]),
+        "tied": pd.concat([gross, at_deductible]),
+        "old": pd.concat([net[::2].assign(year=2000), net[1::2].assign(year=2005)]),
+        "restated": pd.concat([net[::2] * 1.1**9, net[1::2] * 1.1**4]),
+        "reaching": header + bands + "600,1000,15,1000\n",
+        "open_from_600": header + bands + "600,,15,\n",
+        "own_band": header + bands + "600,1000,8,1000\n1000,1000,7,1000\n",
+        "open_from_1000": header + bands.replace(",1000", ",") + "600,1000,8,\n1000,,7,\n",
+    }
+    return tables(files, "[deductibles]\ntrend = 1.1\ntrend_to_year = 2009"), net
+
+
+def test_net_and_gross_claims_agree_and_what_is_left_out_is_counted(forms):
+    store, net = forms
     fits, counts = lognormals(store), store.read(SeverityClaims).set_index("dataset")
     assert fits.loc["gross", "all"].mu == pytest.approx(fits.loc["net", "all"].mu)
     left_out = counts.loc[
@@ -148,30 +171,19 @@ def test_net_and_gross_claims_agree_and_what_is_left_out_is_counted(tables):
     assert "gross: 2 zero payments are left out" in messages(store)
 
 
-def test_trend_moves_the_losses_with_their_deductibles_and_limits(tables):
-    claims = claim_file(Lognormal(7, 1.2), 400, seed=2, deductibles=[500, 1000])
-    old = pd.concat([claims[::2].assign(year=2000), claims[1::2].assign(year=2005)])
-    restated = pd.concat([claims[::2] * 1.1**9, claims[1::2] * 1.1**4])
-    store = tables({"old": old, "restated": restated}, "[deductibles]\ntrend = 1.1\ntrend_to_year = 2009")
-    trended, plain = lognormals(store)[["mu", "sigma"]].to_numpy()
+def test_trend_moves_the_losses_with_their_deductibles_and_limits(forms):
+    store, net = forms
+    trended, plain = lognormals(store).loc[["old", "restated"], ["mu", "sigma"]].to_numpy()
     assert trended == pytest.approx(plain)
-    assert store.read(SeverityClaims)["untrended_claims"].tolist() == [0, len(claims)]
+    untrended = store.read(SeverityClaims).set_index("dataset")["untrended_claims"]
+    assert untrended[["old", "restated"]].tolist() == [0, len(net)]
 
 
-def test_payments_at_a_limit_are_censored_in_whichever_band_holds_them(tables):
-    header, bands = (
-        "net_lower,net_upper,claim_count,limit\n",
-        "0,100,30,1000\n100,300,40,1000\n300,600,20,1000\n",
-    )
-    files = {
-        "a_reaching": header + bands + "600,1000,15,1000\n",
-        "b_open": header + bands + "600,,15,\n",
-        "c_own_band": header + bands + "600,1000,8,1000\n1000,1000,7,1000\n",
-        "d_open": header + bands.replace(",1000", ",") + "600,1000,8,\n1000,,7,\n",
-    }
-    sigmas = lognormals(tables(files))["sigma"].to_numpy()
-    assert sigmas[[0, 2]] == pytest.approx(sigmas[[1, 3]])
-    assert sigmas[0] != pytest.approx(sigmas[2])
+def test_payments_at_a_limit_are_censored_in_whichever_band_holds_them(forms):
+    sigma = lognormals(forms[0])["sigma"].droplevel("segment")
+    assert sigma["reaching"] == pytest.approx(sigma["open_from_600"])
+    assert sigma["own_band"] == pytest.approx(sigma["open_from_1000"])
+    assert sigma["reaching"] != pytest.approx(sigma["own_band"])
 
 
 def test_a_thin_segment_shares_the_overall_shape(tables):
@@ -188,6 +200,10 @@ def test_a_thin_segment_shares_the_overall_shape(tables):
     unpriced = store.read(DeductibleRelativities).query("segment == 'unpaid'")
     assert unpriced["relativity"].isna().all()
     assert unpriced["reason"].str.contains("no positive").all()
+
+
+def test_segments_of_different_families_are_pointed_out(forms):
+    assert "two_tails: segments are priced from different families" in messages(forms[0])
 
 
 def test_a_faulty_fit_is_never_used_silently(tables):
@@ -332,9 +348,9 @@ def test_the_users_grid_with_frequency_from_exposure(tables):
     )
 
 
-def test_the_collision_model_takes_its_cv_from_the_fit(tables):
-    store = tables({"exhibit": EXHIBIT_I}, '[collision]\ndataset = "exhibit"', CollisionNetCosts)
-    expected = np.sqrt(np.expm1(1.0075**2 - 0.172 + 0.092))
+def test_the_collision_model_takes_its_cv_from_the_fit(odd):
+    store, losses = odd
+    expected = np.sqrt(np.expm1(np.log(np.minimum(losses, 15_000)).var() - 0.172 + 0.092))
     assert store.read(CollisionNetCosts)["cv"].to_numpy() == pytest.approx(expected, abs=1e-3)
 
 
@@ -369,6 +385,7 @@ def test_a_row_that_contradicts_itself_is_refused(make_project, header, good, ba
         ("[deductibles]\npercents_of_value = [0.01]", "needs insured_values"),
         ('[collision]\ncv = 1.2\ndataset = "auto"', "not both"),
         ('[collision]\nsplit = "segments"', "need dataset"),
+        ('[collision]\ndataset = "a"\nsplit = "segments"\nestimate = "probability_plot"', "likelihood only"),
         ("[collision]\nexposures = [100, 200]\nclaim_counts = [5]", "one value each"),
         ("[collision]\nage_frequencies = [0.146, 0.128]", "start with 1"),
     ],
