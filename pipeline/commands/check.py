@@ -19,7 +19,9 @@ def check(project: Project, year: int | None) -> None:
     year = year or default_year(project, settings)
     inputs = read_inputs(project, settings, year)
     for source in inputs.sources:
-        _section(source.file + (f", sheet {source.sheet}" if source.sheet else ""), source.understood)
+        unused_template = source.file.endswith("/template.csv") and source.understood[-1].startswith("0 ")
+        if not unused_template:
+            _section(source.file + (f", sheet {source.sheet}" if source.sheet else ""), source.understood)
     _section("Findings, which do not stop a refresh", [str(finding) for finding in inputs.findings])
     if inputs.problems:
         listed = "".join(f"\n  {problem}" for problem in inputs.problems)

@@ -18,4 +18,4 @@ def init(folder: Path, example: bool) -> None:
     click.echo(f"Created {project.root}")
     if not example:
         click.echo("Put your files in the folders under inputs/; each template.csv names the columns.")
-    click.echo(f'Next: tailmark refresh --project "{folder}"')
+    click.echo(f'Next: tailmark {"refresh" if example else "check"} --project "{folder}"')

@@ -30,6 +30,11 @@ class FileRule(Section):
     sheet: str | None = Field(
         None, description="Apply the entry to these sheets of a workbook only.", examples=["Paid*"]
     )
+    read_as: list[str] = Field(
+        [],
+        description="The kinds of input on these sheets, in place of the kind of the workbook's folder.",
+        examples=[["carried_reserves", "financials"]],
+    )
     skip: bool = Field(False, description="Leave the file or sheet unread.")
     constants: dict[str, str | bool | int | float] = Field(
         {},

@@ -2,7 +2,7 @@
 
 Each file passes through the same layers: `discovery` finds it; `encodings` and `delimited`, `workbook` or
 `parquet` give its cells; `headers`, `tidy` and `values` give typed columns; `combining` validates and joins
-the files. Triangles also pass through `layouts`, `development` and `statements`.
+the files. Triangles also pass through `locating`, `layouts`, `development` and `statements`.
 """
 
 from collections.abc import Sequence

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
@@ -18,12 +18,20 @@ _CLUTTER = re.compile(r"[.].*|~\$.*|.*~|thumbs\.db|desktop\.ini|__macosx|readme(
 
 @dataclass(frozen=True)
 class InputFile:
-    """A file to read. `name` is its path from the project folder, and `rules` are the entries that match."""
+    """A file to read. `name` is its path from the project folder, and `rules` are the entries that match.
+
+    A guest is in another kind's folder, and is read as `kind` by the read_as setting.
+    """
 
     kind: str
     path: Path
     name: str
     rules: Sequence[FileRule] = ()
+    is_guest: bool = False
+
+    def holds_kind(self, sheet: str | None) -> bool:
+        kinds = self.rule(sheet).read_as
+        return self.kind in kinds if kinds else not self.is_guest
 
     def rule(self, sheet: str | None = None) -> FileRule:
         """The entries for the whole file and for this sheet, as one."""
@@ -56,6 +64,12 @@ def find_files(
         seen.append(file)
         if not file.rule().skip and _is_input(file, columns, notes):
             files.append(file)
+            other_kinds = {kind for rule in matching for kind in rule.read_as if kind in columns} - {
+                file.kind
+            }
+            guests = [replace(file, kind=kind, is_guest=True) for kind in sorted(other_kinds)]
+            files += guests
+            seen += guests
     for number, rule in enumerate(rules, start=1):
         _check_rule(f"[[files]] entry {number} (match = {rule.match!r})", rule, seen, columns, notes)
     return files
@@ -111,6 +125,9 @@ def _check_rule(
             notes.problems.append(Finding(message, plain[near[0]].kind, "tailmark.toml"))
         else:
             notes.findings.append(Finding(f"{entry} matches no file", file="tailmark.toml"))
+    for kind in set(rule.read_as) - set(columns):
+        message = f"{entry} has read_as = {kind!r}, but the kinds are {', '.join(columns)}"
+        notes.problems.append(Finding(message, file="tailmark.toml"))
     known = list(dict.fromkeys(name for kind in kinds for name in columns.get(kind, ())))
     for name in (*rule.constants, *rule.columns, *rule.column_units):
         if known and name not in known:

@@ -14,10 +14,13 @@ from warehouse.reading.discovery import InputFile, fits
 from warehouse.reading.encodings import decode
 from warehouse.reading.grid import Block, Grid, UnreadableError
 from warehouse.reading.headers import Vocabulary, find_table
-from warehouse.reading.layouts import find_triangles, lay_out, period_columns
+from warehouse.reading.items import find_items, without_items
+from warehouse.reading.layouts import lay_out
+from warehouse.reading.locating import find_triangles, period_columns
 from warehouse.reading.notes import Notes, Source, counted
 from warehouse.reading.parquet import read_parquet
 from warehouse.reading.tables import read_table
+from warehouse.reading.titles import stated_units
 from warehouse.reading.workbook import read_workbook
 
 TRIANGLES = "schedule_p"
@@ -54,11 +57,13 @@ class FileReader:
     def _open(self, file: InputFile, source: Source) -> list[tuple[Source, list[Block]]]:
         """Tell the format by the content, as a name can be wrong."""
         data = _content(file)
+        if data.startswith(b"PK\x03\x04"):
+            return self._sheets(data, file, source)
+        if not file.holds_kind(None):
+            return []
         if data.startswith(b"PAR1"):
             source.explain("Parquet")
             return [(source, [read_parquet(data)])]
-        if data.startswith(b"PK\x03\x04"):
-            return self._sheets(data, file, source)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise UnreadableError(
                 "the workbook is in the old .xls format or has a password; save it as plain .xlsx"
@@ -93,7 +98,7 @@ class FileReader:
                 file.kind, file.name, sheet.name, file.rule(sheet.name), self.default_units, self.notes
             )
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
-            if source.rule.skip or not len(sheet.grid):
+            if source.rule.skip or not len(sheet.grid) or not file.holds_kind(sheet.name):
                 continue
             if sheet.hidden and not named:
                 source.finding(
@@ -104,15 +109,23 @@ class FileReader:
             else:
                 unknown.append((source, self._no_header(sheet.grid)))
         for source, error in unknown:
-            (source.finding if tables else source.problem)(f"not read: {error}")
+            if tables:
+                source.finding(
+                    f"not read, as no header names columns of {file.kind}; if it holds another kind of input, "
+                    'set for example read_as = ["carried_reserves"] for the sheet in [[files]]'
+                )
+            else:
+                source.problem(f"not read: {error}")
         return tables
 
     def _blocks(self, grid: Grid, source: Source) -> list[Block]:
         vocabulary = Vocabulary(self.columns, source.rule)
         if source.kind == TRIANGLES:
             blocks = find_triangles(grid, vocabulary)
+        elif source.kind == "financials" and (block := find_items(grid, vocabulary)):
+            blocks = [block]
         else:
-            blocks = [block] if (block := find_table(grid, vocabulary)) else []
+            blocks = [without_items(block, vocabulary)] if (block := find_table(grid, vocabulary)) else []
         return [block for block in blocks if source.sheet is None or _holds_figures(block, vocabulary)]
 
     def _no_header(self, grid: Grid) -> UnreadableError:
@@ -125,25 +138,32 @@ class FileReader:
 
     def _parts(self, blocks: list[Block], source: Source) -> Iterator[Part]:
         vocabulary = Vocabulary(self.columns, source.rule)
-        count, context = 0, list[str]()
+        count, context = 0, _remarks_on_units(blocks)
         for block in blocks:
             try:
                 part = _read_block(block, context, vocabulary, replace(source, refused=[]))
             except UnreadableError as error:
                 source.problem(str(error), error.row, error.column)
                 part = None
-            context = [*block.titles, *context[:20]]
+            context = list(dict.fromkeys([*block.titles, *context]))[:100]
             if part is not None and len(part.frame):
                 count += len(part.frame)
                 yield part
         source.explain(f"{counted(count, 'cell' if source.kind == TRIANGLES else 'row')} read")
 
 
+def _remarks_on_units(blocks: list[Block]) -> list[str]:
+    """Footnotes that give the units of everything above them."""
+    body = blocks[-1].body
+    last_rows = [list(filter(None, body.cells(i))) for i in range(max(len(body) - 10, 0), len(body))]
+    return [cells[0] for cells in last_rows if len(cells) == 1 and " " in cells[0] and stated_units(cells)]
+
+
 def _read_block(block: Block, context: list[str], vocabulary: Vocabulary, source: Source) -> Part | None:
     if source.kind == TRIANGLES:
         layout = lay_out(block, context, vocabulary, source)
         return None if layout is None else Part(source, annual_cells(layout, source), layout.headers)
-    frame = read_table(block, vocabulary, source)
+    frame = read_table(replace(block, titles=[*block.titles, *context]), vocabulary, source)
     headers = {name: block.header[i] for name, i in vocabulary.match(block).items()}
     return None if frame is None else Part(source, frame, headers)
 

@@ -1,9 +1,7 @@
-"""Finding the triangles in a sheet, and laying wide or long ones out as a row per cell."""
+"""Laying a wide or long triangle out as a row per cell."""
 
 import re
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -12,22 +10,24 @@ import pandas as pd
 from schemas.inputs.schedule_p import STATEMENT_HEADERS
 from schemas.table import ColumnSpec
 from warehouse.reading import periods, titles
-from warehouse.reading.grid import Block, Grid, UnreadableError, is_filled, matches
-from warehouse.reading.headers import HEADER_ROWS, Vocabulary, block_at, check_header, find_table, normalized
+from warehouse.reading.grid import Block, UnreadableError, is_filled, matches
+from warehouse.reading.headers import Vocabulary, check_header, normalized
+from warehouse.reading.locating import FACTOR_HEADER, INCREMENTS, MEASURES, period_columns
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.numbers import BLANK
 from warehouse.reading.tables import Constants, constants_for, has_columns, typed_frame
 from warehouse.reading.tidy import data_rows
 from warehouse.reading.values import by_label
 
-MEASURES = ["cumulative_paid", "incurred", "bulk"]
-INCREMENTS = {"incremental_paid": "cumulative_paid", "incremental_incurred": "incurred"}
 _VALUATION_HEADERS = (
     *("valuation date", "valuation year", "evaluation", "evaluation date", "evaluation year", "eval date"),
     *("as of", "as of date", "as at", "calendar year", "cy", "year end", "development", "development year"),
     *("dev year", "dy", "val date", "payment year"),
 )
-_FACTOR_HEADER = re.compile(r"\d{1,3} ?(-|–|:|/|to) ?(\d{1,3}|ult\w*)", re.IGNORECASE)
+_TYPE = r"\b(paid|incurred|reported|case|ibnr)\b"
+_SUMMARY = (
+    r"\b(averages?|avg|mean|weighted|wtd|selected|[lc]dfs?|ata|age.to.\w+|factors?|latest|diagonal|tail)\b"
+)
 
 
 def triangle_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
@@ -57,96 +57,37 @@ class Layout:
     """A row per cell, its `development_age` or `valuation` still as written.
 
     `headers` are the file's own names for the columns, and `increments` the measures not yet cumulated.
+    `mid_year` says that the title gives a valuation date other than a year-end.
     """
 
     cells: pd.DataFrame
     headers: dict[str, str]
     increments: list[str]
     wide: bool
-
-
-def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
-    """The columns of a wide triangle's header that are ages or valuations, or none if it is not one."""
-    names = {vocabulary.name_of(cell) for cell in cells}
-    if "valuation" not in vocabulary.columns or names & {"cumulative_paid", "incremental_paid"}:
-        return []
-    found = [i for i, cell in enumerate(cells) if _period(cell) is not None or _FACTOR_HEADER.fullmatch(cell)]
-    found = [i for i in found if normalized(cells[i]) not in vocabulary.ignored]
-    if not found or found[0] == 0:
-        return []
-    if "accident_year" in names or names & {"development_age", "valuation"}:
-        return found
-    # Under a blank or unknown corner, only evenly spaced labels tell a header from a row of amounts.
-    steps = {(_period(cells[b]) or 0) - (_period(cells[a]) or 0) for a, b in pairwise(found)}
-    regular = len(found) >= 3 and len(steps) == 1 and abs(steps.pop()) in {1, 3, 6, 12}
-    return found if regular and not re.search(r"(?i)prior|total", " ".join(cells[: found[0]])) else []
-
-
-@lru_cache(maxsize=4096)
-def _period(label: str) -> float | None:
-    age = periods.age_of(label)
-    return periods.valuation_of(label) if age is None else age
-
-
-def find_triangles(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
-    """The one long table of a sheet, or each of the wide triangles that stand one below another in it."""
-    long = find_table(grid, vocabulary)
-    names = {vocabulary.name_of(header) for header in long.header} - {None} if long else set()
-    if (
-        long
-        and len(names) > 1
-        and names & {*MEASURES, *INCREMENTS}
-        and not period_columns(long.header, vocabulary)
-    ):
-        return [long]
-    return _wide_blocks(grid, vocabulary) or ([long] if long else [])
-
-
-def _wide_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
-    head = range(min(len(grid), HEADER_ROWS))
-    first = next((i for i in head if period_columns(grid.cells(i), vocabulary)), None)
-    if first is None:
-        return []
-    # The annual statement numbers its columns on a row above their years.
-    if first + 1 < len(grid) and _numbers_columns(grid.cells(first), grid.cells(first + 1), vocabulary):
-        first += 1
-    stubs = grid.columns[: period_columns(grid.cells(first), vocabulary)[0]]
-    is_data = np.any([~np.isnan(by_label(column, _stub)) for column in stubs], axis=0)
-    is_data[: first + 1] = False
-    others = np.flatnonzero(~is_data & (grid.filled() > 1))
-    found = [first, *(i for i in others[others > first] if period_columns(grid.cells(i), vocabulary))]
-    data = np.flatnonzero(is_data)
-    headers = [i for i, later in pairwise([*found, len(grid)]) if is_data[i:later].any()] or [first]
-    ends = [int(data[np.searchsorted(data, header) - 1]) + 1 for header in headers[1:]]
-    return [block_at(grid, *bounds) for bounds in zip([0, *ends], headers, [*ends, len(grid)], strict=True)]
-
-
-def _numbers_columns(above: list[str], below: list[str], vocabulary: Vocabulary) -> bool:
-    labels = [below[i] for i in period_columns(below, vocabulary)]
-    return bool(labels) and not any(map(vocabulary.name_of, above)) and "1" in above
-
-
-def _stub(label: str) -> float | None:
-    """A number for any label that starts a row of data."""
-    return 0 if "prior" in label.lower() else _period(label) or periods.year_of(label)
+    mid_year: bool
 
 
 def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: Source) -> Layout | None:
     """The block's cells. `context` holds the titles higher up in its sheet."""
     names = [source.sheet or "", PurePosixPath(source.file).stem]
-    own = [" ".join(block.titles), *names]
     across = period_columns(block.header, vocabulary)
+    corner = _corner(block, across, vocabulary)
+    own = [*corner, *reversed(block.titles), *names]
     columns, positions = dict(vocabulary.columns), vocabulary.match(block)
     measure = _wide_measure(block, across, own, source) if across else None
     if across and measure is None:
         return None
     if measure:
+        # Beside a triangle, a column of paid, incurred or IBNR is of one valuation and not of every cell.
+        positions = {name: i for name, i in positions.items() if name not in (*MEASURES, *INCREMENTS)}
         positions = _with_stub(block, positions, across[0]) | {f"@{i}": i for i in across}
         columns |= {f"@{i}": columns[measure] for i in across}
     block = _without_prior(data_rows(block, positions, columns, source), positions, source)
+    if across:
+        block = _without_summaries(block, across[0], source)
     if not len(block.body):
         return None
-    block = replace(block, titles=[*block.titles, *context])
+    block = replace(block, titles=[*corner, *block.titles, *context])
     if across:
         _refuse_damaged_labels(block, across, set(positions.values()), vocabulary, source)
     constants = constants_for(vocabulary, block, positions, source)
@@ -158,10 +99,11 @@ def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: So
         return None
     cells = typed_frame(block, positions, columns, constants, source)
     headers = {name: block.header[i] for name, i in positions.items()}
+    mid_year = (titles.stated_valuation(block.titles) or 0) % 12 != 0
     if measure:
         cells = _melt(cells, {f"@{i}": block.header[i] for i in across}, measure, block)
-        return Layout(cells, headers, [measure] * titles.says_incremental(own), wide=True)
-    return _long(cells, headers, block)
+        return Layout(cells, headers, [measure] * titles.says_incremental(own), wide=True, mid_year=mid_year)
+    return _long(cells, headers, block, mid_year)
 
 
 def _refuse_damaged_labels(
@@ -171,7 +113,7 @@ def _refuse_damaged_labels(
     for i, header in enumerate(block.header):
         if i in used or not across[0] - 1 <= i <= across[-1] + 1 or normalized(header) in vocabulary.ignored:
             continue
-        first_age = i < across[0] and _period(block.header[across[0]]) in (2, 24)
+        first_age = i < across[0] and periods.period_of(block.header[across[0]]) in (2, 24)
         like_a_label = first_age or across[0] < i < across[-1] or re.search(rf"[\d#]|{BLANK}", header.lower())
         if like_a_label and i > min(used) and matches(block.body.columns[i].cast("string"), r"\d").any():
             source.problem(
@@ -187,11 +129,36 @@ def _covered(positions: dict[str, int], measure: str | None) -> set[str]:
     return {name for pair in pairs for name in pair if measure or positions.keys() & set(pair)}
 
 
+def _corner(block: Block, across: list[int], vocabulary: Vocabulary) -> list[str]:
+    """What a wide triangle says of itself: labels before its ages, and a column with Paid on each row."""
+    if not across:
+        return []
+    cells = block.header[: across[0]]
+    labels = [cell for cell in cells if vocabulary.name_of(cell) in (None, "accident_year")]
+    alone = [cell for cell in cells[:1] if vocabulary.name_of(cell) in (*MEASURES, *INCREMENTS)]
+    types = [
+        " ".join(map(str, column.unique().to_pylist()))
+        for cell, column in zip(block.header, block.body.columns, strict=False)
+        if vocabulary.name_of(cell) is None and matches(column, _TYPE).sum() > len(column) / 2
+    ]
+    said = (*alone, *labels, *types)
+    return [cell for cell in said if cell and "were incurred" not in cell.lower()]
+
+
 def _wide_measure(block: Block, across: list[int], texts: list[str], source: Source) -> str | None:
-    factors = any(_FACTOR_HEADER.fullmatch(block.header[i]) for i in across)
-    corner = " ".join(cell for cell in block.header[: across[0]] if "were incurred" not in cell.lower())
-    stated = "other" if factors else source.rule.measure or titles.stated_measure([corner, *texts])
-    if stated == "other" and not factors and titles.stated_measure([corner, *texts[:-1]]) != "other":
+    said = titles.stated_part(block.titles) or titles.stated_measure(texts)
+    if any(FACTOR_HEADER.fullmatch(block.header[i]) for i in across):
+        passed = "passed over as development factors, as its columns run from one age to another"
+        if titles.says_incremental(texts):
+            source.finding(f"{passed}; if they are payments, head each with its last age", block.header_row)
+        else:
+            source.explain(f"the triangle under row {block.header_row or 0} is {passed}")
+        return None
+    stated = source.rule.measure or said
+    if stated == "other" and "other" not in (
+        titles.stated_part(block.titles),
+        titles.stated_measure(texts[:-1]),
+    ):
         stated = "unclear"  # a file's name covers all that is in it
     if stated == "other":
         cause = "passed over: by its title or header, this triangle is not of paid, incurred or bulk losses"
@@ -217,8 +184,17 @@ def _with_stub(block: Block, positions: dict[str, int], first_period: int) -> di
     free = [i for i in range(first_period) if i not in others.values()]
     named = [positions["accident_year"]] if "accident_year" in positions else []
     for i in [*named, *reversed(free)]:
-        if not np.isnan(by_label(block.body.columns[i], periods.year_of)).all():
-            return others | {"accident_year": i}
+        if np.isnan(by_label(block.body.columns[i], periods.year_of)).all():
+            continue
+        if i not in named and re.search(r"(?i)policy|underwriting|treaty|\b(py|uw|uwy)\b", block.header[i]):
+            raise UnreadableError(
+                "the rows are policy years, whose projection includes losses that have not yet occurred; "
+                f'to take them as accident years, set columns = {{ accident_year = "{block.header[i]}" }} in [[files]]',
+                block.header_row,
+            )
+        return others | {"accident_year": i}
+    if free and not named and periods.year_of(block.header[first_period]) is not None:
+        return others | {"development_age": free[-1]}
     return others | {"accident_year": (named or free or [0])[-1]}
 
 
@@ -237,9 +213,24 @@ def _without_prior(block: Block, positions: dict[str, int], source: Source) -> B
     return replace(block, body=body.where(used & ~prior))
 
 
+def _without_summaries(block: Block, first_period: int, source: Source) -> Block:
+    """Leave out the rows of factors and averages that stand under a triangle's last year."""
+    summary = np.any([matches(column, _SUMMARY) for column in block.body.columns[:first_period]], axis=0)
+    dated = [~np.isnan(by_label(column, periods.period_of)) for column in block.body.columns[:first_period]]
+    summary &= ~np.maximum.accumulate(np.any(dated, axis=0)[::-1])[::-1]
+    if summary.any():
+        source.explain(f"passed over as factors or averages: {row_list(block.body.rows[summary])}")
+    return replace(block, body=block.body.where(~summary))
+
+
 def _from_titles(block: Block, names: list[str], given: set[str], source: Source) -> Constants:
+    line = titles.stated_line([*block.titles, *names])
+    # A title such as "Homeowners Mutual" may be the company's name.
+    agreed = (
+        line if titles.stated_line(names[:1]) in (None, line) or titles.stated_part(block.titles) else None
+    )
     said = {
-        "line": titles.cas_line(block.header) or titles.stated_line([*block.titles, *names]),
+        "line": titles.cas_line(block.header) or agreed,
         "statement_year": titles.stated_year(block.titles),
         "company_name": titles.stated_company(block.titles),
     }
@@ -266,7 +257,7 @@ def _melt(rows: pd.DataFrame, labels: dict[str, str], measure: str, block: Block
     return cells.assign(accident_year=written.map(years).astype(float)).reset_index(drop=True)
 
 
-def _long(cells: pd.DataFrame, headers: dict[str, str], block: Block) -> Layout:
+def _long(cells: pd.DataFrame, headers: dict[str, str], block: Block, mid_year: bool) -> Layout:
     renamed = {name: total for name, total in INCREMENTS.items() if name in cells and total not in cells}
     cells = cells.rename(columns=renamed).drop(columns=list(INCREMENTS), errors="ignore")
     headers = headers | {total: headers.get(name, name) for name, total in renamed.items()}
@@ -281,4 +272,4 @@ def _long(cells: pd.DataFrame, headers: dict[str, str], block: Block) -> Layout:
         for measure in MEASURES
         if measure in cells and titles.says_incremental([headers.get(measure, ""), *block.titles])
     ]
-    return Layout(cells, headers, sorted({*increments, *renamed.values()}), wide=False)
+    return Layout(cells, headers, sorted({*increments, *renamed.values()}), wide=False, mid_year=mid_year)

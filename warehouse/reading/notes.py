@@ -44,10 +44,10 @@ class Source:
             self.understood.append(text)
 
     def problem(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        self.notes.problems.append(Finding(message, self.kind, self.file, self.sheet, row or None, column))
+        _add(self.notes.problems, Finding(message, self.kind, self.file, self.sheet, row or None, column))
 
     def finding(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        self.notes.findings.append(Finding(message, self.kind, self.file, self.sheet, row, column))
+        _add(self.notes.findings, Finding(message, self.kind, self.file, self.sheet, row, column))
 
     def problems(
         self, bad: np.ndarray, rows: Integers, column: str | None, cause: Callable[[int], str]
@@ -60,6 +60,12 @@ class Source:
             self.problem(cause(int(position)), int(rows[position]), column)
         if len(positions) > LISTED:
             self.problem(_more(len(positions) - LISTED), column=column)
+
+
+def _add(told: list[Finding], finding: Finding) -> None:
+    """The columns and triangles of one sheet often have the same thing to say."""
+    if finding not in told[-200:]:
+        told.append(finding)
 
 
 def about_rows(

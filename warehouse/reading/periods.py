@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEAR = r"((?:19|20|21)\d\d)"
@@ -48,6 +49,13 @@ def age_of(label: str) -> float | None:
     found = _AGE.fullmatch(label.strip().lower())
     age = float(found[1].replace(",", ".")) if found else None
     return age if age is not None and age < 1900 else None
+
+
+@lru_cache(maxsize=4096)
+def period_of(label: str) -> float | None:
+    """An age, or else a valuation."""
+    age = age_of(label)
+    return valuation_of(label) if age is None else age
 
 
 def is_part_year(label: str) -> bool:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from warehouse.reading.files import TRIANGLES
+from warehouse.reading.headers import normalized
 from warehouse.reading.notes import Notes, about_rows, figure
 from warehouse.reading.statements import COMPANY_LINE, has_key, valued
+from warehouse.reading.titles import known_line
 
 # Amounts that belong together lie within a factor of ten or so. A slip of units moves them by a thousand.
 _FAR = 100
@@ -143,6 +145,19 @@ def _oddity(row: pd.Series) -> str:
     )
 
 
+def _refuse_other_spellings(carried: pd.DataFrame, lines: pd.DataFrame, notes: Notes) -> None:
+    """A reserve booked under WC and one derived for workers_compensation would both count in the total."""
+
+    def spelt_alike(rows: pd.DataFrame) -> pd.DataFrame:
+        line = rows["line"].map(lambda name: normalized(known_line(name)))
+        return rows.assign(written=rows["line"], line=line.astype("str"))
+
+    triangles = spelt_alike(lines[COMPANY_LINE])
+    pairs = spelt_alike(carried).merge(triangles, on=COMPANY_LINE, suffixes=("", "_there"))
+    cause = "line {written!r} is {written_there!r} in the triangles; spell it so, or its reserve would count twice"
+    notes.problems.extend(about_rows("carried_reserves", pairs, lambda row: cause.format(**row), "line"))
+
+
 def note_unmatched(kind: str, rows: pd.DataFrame, lines: pd.DataFrame, year: int, notes: Notes) -> None:
     """Carried reserves or financials that will not reach a triangle in this year."""
     keys = [key for key in COMPANY_LINE if key in rows]
@@ -153,6 +168,8 @@ def note_unmatched(kind: str, rows: pd.DataFrame, lines: pd.DataFrame, year: int
 
     spelling = "codes and lines must be spelt as in the triangles, leading zeros included"
     alone = rows[current & ~matched]
+    if "line" in rows and len(alone):
+        _refuse_other_spellings(alone, lines[~has_key(lines, rows[current], keys)], notes)
     notes.findings.extend(about_rows(kind, alone, lambda row: f"{owner(row)} has no triangle; {spelling}"))
     other_years = rows[matched & ~has_key(rows, rows[current], keys)].drop_duplicates(keys)
     notes.findings.extend(about_rows(kind, other_years, lambda row: f"{owner(row)} has no row for {year}"))

@@ -12,7 +12,7 @@ from schemas.validation import conform, empty
 from warehouse.reading import limits
 from warehouse.reading.combining import merge_rows, with_source, without_copies
 from warehouse.reading.files import TRIANGLES, Part
-from warehouse.reading.layouts import MEASURES
+from warehouse.reading.locating import MEASURES
 from warehouse.reading.notes import Notes, about_rows
 
 COMPANY_LINE = ["company_code", "line"]

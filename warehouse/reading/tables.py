@@ -1,7 +1,9 @@
 """From one table of a file to a frame in its model's columns."""
 
+import json
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -14,7 +16,7 @@ from warehouse.reading.grid import EXACT, Block, is_filled
 from warehouse.reading.headers import Vocabulary, check_header, missing_column, normalized
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.tidy import data_rows, total_rows
-from warehouse.reading.titles import LINES
+from warehouse.reading.titles import known_line, stated_valuation, stated_year
 from warehouse.reading.values import Cells, repeated
 
 Constants = Mapping[str, str | bool | int | float]
@@ -28,6 +30,11 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
         return None
     constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
+    if "statement_year" in vocabulary.columns.keys() - {*positions, *constants} and (
+        year := _year_end(block)
+    ):
+        source.explain(f"statement_year is {year}, from the title")
+        constants = {**constants, "statement_year": year}
     check_header(block, positions, set(constants), vocabulary, source)
     if not has_columns(block, {*positions, *constants, "dataset"}, vocabulary.columns, source):
         return None
@@ -36,6 +43,11 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
         rows = row_list(block.body.rows[short])
         source.finding(f"fewer fields than the header on {rows}; the last columns are taken as empty there")
     return typed_frame(block, positions, vocabulary.columns, constants, source)
+
+
+def _year_end(block: Block) -> int | None:
+    valued = stated_valuation(block.titles)
+    return int(valued // 12) - 1 if valued and valued % 12 == 0 else stated_year(block.titles)
 
 
 def constants_for(
@@ -54,8 +66,24 @@ def has_columns(
 ) -> bool:
     missing = [name for name, column in columns.items() if not column.nullable and name not in present]
     for name in missing:
-        source.problem(missing_column(name, block, columns[name]), block.header_row)
+        if name in ("company_code", "line", "statement_year"):
+            _ask_for_constant(name, source)
+        else:
+            source.problem(missing_column(name, block, columns[name]), block.header_row)
     return not missing
+
+
+def _ask_for_constant(name: str, source: Source) -> None:
+    """One message for a file, or for a sheet's line, with the entry to paste."""
+    sheet = source.sheet if name == "line" else None
+    value = {"company_code": "A", "line": sheet or "workers_compensation", "statement_year": 2025}[name]
+    toml = partial(json.dumps, ensure_ascii=False)
+    entry = ["[[files]]", f"match = {toml(source.file.removeprefix('inputs/'))}"]
+    entry += [f"sheet = {toml(sheet)}"] * bool(sheet) + [f"constants = {{ {name} = {toml(value)} }}"]
+    replace(source, sheet=sheet).problem(
+        f'there is no {name} column; name its header with columns = {{ {name} = "..." }} in [[files]], '
+        "or add this to tailmark.toml with the right value:" + "".join(f"\n      {line}" for line in entry)
+    )
 
 
 def typed_frame(
@@ -114,13 +142,16 @@ def _constant(column: ColumnSpec, value: object, block: Block, source: Source) -
 
 
 def _known_lines(lines: pd.Series, source: Source) -> pd.Series:
-    """Spell the known lines one way, so that "Workers' Compensation" gets that line's defaults."""
-    known = {normalized(line): line for line in LINES}
-    changes = {
-        text: known[normalized(text)]
-        for text in lines.dropna().unique()
-        if known.get(normalized(text), text) != text
-    }
-    for text, line in changes.items():
-        source.explain(f"line {text!r} is {line}")
+    """Spell the known lines one way. A code such as WC stays, as settings and queries will use it."""
+    changes = {}
+    for text in lines.dropna().unique():
+        if (line := known_line(text)) == text:
+            continue
+        if " " in text or normalized(text) == normalized(line) or text.istitle():
+            changes[text] = line
+            source.explain(f"line {text!r} is {line}")
+        else:
+            source.finding(
+                f"line {text!r} lacks the defaults of {line}, such as its tail; rename it to get them"
+            )
     return lines.replace(changes) if changes else lines

@@ -12,7 +12,13 @@ from warehouse.reading.grid import Block, Grid, Mask, is_filled, is_text, mask, 
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.numbers import Floats, parse_numbers
 
-_TOTAL = r"^(\d+\.\s*)?((grand |sub-? ?)?totals?|sum|all years|totals? (all|for) .*):?$"
+_TOTAL = (
+    r"^(\d+\.\s*)?((grand |sub-? ?)?totals?|sum|all (years|states|lines)|countrywide|totals? (all|for) .*):?$"
+)
+_STATISTIC = (
+    r"^((simple|straight|weighted) )?(average|avg|mean)[.:]?$"
+    r"|^(median|max(imum)?|min(imum)?|count|std?\.? ?dev\w*)[.:]?$"
+)
 _LOOSE_TOTAL = r"(^|\s)(sub-?)?totals?\b"
 _TERMS = re.compile("deductible|limit$|_lower|_upper")
 _UNIT = re.compile(
@@ -120,6 +126,7 @@ def total_rows(
         elif loose.any() and not loose.all():  # a whole table may be of a line called "total"
             named |= matches(body.columns[i], _TOTAL)
             mentioned |= loose
+    totals |= _statistics(body, positions, columns, named | totals)
     amounts = [
         body.columns[i] for name, i in positions.items() if columns[name].money and not _TERMS.search(name)
     ]
@@ -133,12 +140,13 @@ def total_rows(
             if columns[name].key and not columns[name].nullable
         ]
         incomplete = np.any([~is_filled(column) for column in keys], axis=0)
-        totals |= named | (mentioned & incomplete)
+        totals |= _beside_parts(body, positions, named) | (mentioned & incomplete)
         last[-1] = (last | incomplete)[-1]
         candidates = [last]
     else:
         # Among claims "Total" may be a class, so a label must be the one and last, or its rows must add up.
-        totals[-1] |= named[-1] and named.sum() == 1
+        end = max(np.flatnonzero(~totals), default=0)
+        totals[end] |= named[end] and named.sum() == 1
         last[-1] = len(body) > 5 and not any(is_filled(column[-1:])[0] for column in labels)
         candidates = [mentioned, last]
     for rows in candidates:
@@ -146,6 +154,28 @@ def total_rows(
             found = _adds_up(parse_numbers(column, decimal).values, rows | totals)
             totals |= found & ((found | totals)[rows].mean() > 0.5)
     return totals
+
+
+def _statistics(
+    body: Grid, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], totals: Mask
+) -> Mask:
+    """The closing rows labelled Average, Max or the like, unless a label is also a class further up."""
+    labels = {0, *(i for name, i in positions.items() if not columns[name].money)}
+    found = np.any([matches(body.columns[i], _STATISTIC) for i in labels], axis=0)
+    closing = found & np.minimum.accumulate((found | totals)[::-1])[::-1]
+    texts = [next(filter(None, body.cells(i)), "") for i in np.flatnonzero(closing)[:20]]
+    once = closing.sum() == found.sum() == len(set(texts)) < len(body)
+    return np.asarray(closing & once)
+
+
+def _beside_parts(body: Grid, positions: Mapping[str, int], named: Mask) -> Mask:
+    """A company whose only line is "Total", or a dataset whose only state is "Countrywide", has no other rows."""
+    owner = positions.get("company_code", positions.get("dataset"))
+    if owner is None or not named.any():
+        return named
+    owners = body.columns[owner]
+    has_parts = mask(pc.is_in(owners, pc.unique(owners.filter(~named))))
+    return named & (has_parts | matches(owners, _TOTAL) | ~is_filled(owners))
 
 
 def _adds_up(values: Floats, candidates: Mask) -> Mask:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from schemas.settings.sources import Units
 from schemas.table import ColumnSpec
 from warehouse.reading import periods
 from warehouse.reading.grid import EXACT, Integers, Mask, is_text, matches, shown
@@ -19,11 +21,12 @@ from warehouse.reading.numbers import (
     Numbers,
     parse_numbers,
 )
-from warehouse.reading.titles import stated_units
+from warehouse.reading.titles import doubtful_units, stated_units
 
 RESERVING_KINDS = ("schedule_p", "carried_reserves", "financials")
 _DOLLARS = {"dollars": 1, "thousands": 1_000, "millions": 1_000_000}
 _PERCENT = r"(?i)%|percent|pct"
+_CURRENCY_ONLY = r"(?i)(\(|\bin )(usd|(us)?\$)(?! ?\d)"
 _UNBOUNDED = r"^(\+?inf(inity)?|∞|unlimited|no limit|(and |& )?(over|up|above)|\+)$"
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), 0.0
@@ -167,6 +170,10 @@ class Cells:
             cause = f"the header says percent, but {self.column.name} is an amount; convert the column"
             source.problem(cause, column=self.header)
         stored = "thousands" if source.kind in RESERVING_KINDS else "dollars"
+        # A number in a name, as in part_000.csv, is no unit.
+        names = [
+            re.sub(r"(?<![$\d])\d+", "", n) for n in (source.sheet or "", PurePosixPath(source.file).stem)
+        ]
         if units := source.rule.column_units.get(self.column.name):
             source.explain(f"{self.column.name} is in {units}, by the column_units setting")
         elif units := source.rule.units:
@@ -175,14 +182,27 @@ class Cells:
             source.explain(f"{self.column.name} is in {units}, as its header says")
         elif units := stated_units(titles):
             source.explain(f"amounts are in {units}, as the title says")
+        elif units := stated_units(names):
+            source.explain(f"amounts are in {units}, as the sheet's or file's name says")
         else:
-            units = source.default_units
-            source.assumed_units.add(units)
-            source.explain(f"amounts are taken to be in {units}; if they are not, set units in [[files]]")
+            units = self._assumed_units([self.header, *titles, *names])
         given, wanted = _DOLLARS[units], _DOLLARS[stored]
         if given == wanted:
             return values
         return values * (given // wanted) if given > wanted else values / (wanted // given)
+
+    def _assumed_units(self, texts: list[str]) -> Units:
+        source, units = self.source, self.source.default_units
+        assumption = f"amounts are taken to be in {units}; if they are not, set units in [[files]]"
+        if text := doubtful_units(texts):
+            source.problem(
+                f"{quoted(text)} does not settle the units; set units or column_units in [[files]]"
+            )
+        elif units != "dollars" and any(re.search(_CURRENCY_ONLY, text) for text in texts):
+            source.finding(f"a title or header says only $ or USD, and {assumption}")
+        source.assumed_units.add(units)
+        source.explain(assumption)
+        return units
 
 
 def _no_year(text: str) -> str:

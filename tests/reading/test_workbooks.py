@@ -1,0 +1,192 @@
+"""The sheets of a reserve review: titles, several triangles, factors, notes, and the balance sheet."""
+
+import pandas as pd
+import pytest
+
+from tests.reading.helpers import NAMED, PAID, WIDE, cells, findings, problems, rule, table, workbook
+from warehouse.reading import titles
+
+COMPANY = 'constants = { company_code = "A" }'
+MONTHS = WIDE.rename(columns=lambda age: age * 12)
+RATIOS = (MONTHS.shift(-1, axis=1) / MONTHS).rename(columns=lambda age: f"{age}-{age + 12}")
+DOUBLE = {cell: 2 * paid for cell, paid in PAID.items()}
+
+
+def rows(wide, corner="AY"):
+    body = wide.astype(object).where(wide.notna(), None).reset_index().to_numpy().tolist()
+    return [[corner, *wide.columns], *body]
+
+
+def beside(left, right, gap=(None,)):
+    return [[*one, *gap, *other] for one, other in zip(left, right, strict=True)]
+
+
+def sheet(read, content, *settings):
+    return read({"schedule_p/a.xlsx": workbook({"S": content})}, rule(NAMED, *settings))
+
+
+FACTORS = [["Link ratios"], *rows(RATIOS), ["Average", 2.1, 1.3], ["Selected", 2.1, 1.3]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        [
+            ["Loss ratio study"],
+            ["Paid"],
+            *rows(MONTHS),
+            *FACTORS,
+            ["Incurred (case + IBNR)"],
+            *rows(MONTHS * 2),
+        ],
+        [["Paid", *[None] * 11, "Incurred"], *beside(rows(MONTHS), rows(MONTHS * 2))],
+        [*rows(MONTHS, "Paid"), [], *rows(MONTHS * 2, "Incurred")],
+        [*rows(MONTHS.assign(Type="Paid")), *rows((MONTHS * 2).assign(Type="Incurred"))],
+    ],
+)
+def test_paid_and_incurred_on_one_sheet(read, content):
+    inputs = sheet(read, content)
+    assert (cells(inputs), cells(inputs, "incurred"), findings(inputs)) == (PAID, DOUBLE, "")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        rows(MONTHS.assign(**{"Paid to date": 1, "IBNR": 2, "Incurred": 3})),
+        beside(rows(MONTHS), rows(RATIOS)),
+        beside(rows(MONTHS), [row[1:] for row in rows(RATIOS)], gap=()),
+        [*rows(MONTHS), ["3-year average", 2.1, 1.3], ["CDF", 4.0, 1.9]],
+        rows(MONTHS.T, None),
+        rows(MONTHS * 1000, "AY (in dollars)"),
+        [*rows(MONTHS * 1000), *FACTORS, ["Note: all amounts in dollars"]],
+        [["Paid as of December 31, 2003"], *rows(MONTHS)],
+    ],
+)
+def test_what_stands_around_a_paid_triangle_is_not_read_into_it(read, content):
+    inputs = sheet(read, content)
+    assert cells(inputs) == PAID
+    assert table(inputs, "schedule_p")[["incurred", "bulk"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "setting"),
+    [
+        ([["Paid at 9/30/2003"], *rows(MONTHS)], "not 31 December", NAMED[:-1] + ", statement_year = 2003 }"),
+        (rows(MONTHS, "Policy Year"), "policy years", 'columns = { accident_year = "Policy Year" }'),
+        ([["Paid ($M)"], *rows(MONTHS)], "does not settle the units", 'units = "thousands"'),
+    ],
+)
+def test_a_sheet_in_doubt_is_refused_until_a_setting_settles_it(read, content, message, setting):
+    files = {"schedule_p/a.xlsx": workbook({"S": content})}
+    assert message in problems(read(files, rule(NAMED)))
+    assert cells(read(files, rule(NAMED) + rule(setting))) == PAID
+
+
+@pytest.mark.parametrize(
+    ("texts", "measure"),
+    [
+        (["IncurredLoss2003"], "incurred"),
+        (["Incurred but not reported"], "bulk"),
+        (["Paid and incurred", "Paid"], "paid"),
+        (["Paid + case"], "unclear"),
+        (["Case incurred", "Incurred"], "unclear"),
+        (["Incurred (excl. IBNR)", "paid_and_more"], "unclear"),
+        (["Ultimate losses"], "unclear"),
+    ],
+)
+def test_the_measure_that_titles_name(texts, measure):
+    assert titles.stated_measure(texts) == measure
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "units"),
+    [
+        ("Comm Auto ($000,000)", "commercial_auto", "millions"),
+        ("Personal auto liability, $000", "private_passenger_auto", "thousands"),
+        ("Commercial auto physical damage over 100 000", None, None),
+        ("All lines excluding workers' comp", None, None),
+        ("WC losses in dollars, premium in thousands", "workers_compensation", None),
+    ],
+)
+def test_the_line_and_units_that_a_title_names(text, line, units):
+    assert (titles.stated_line([text]), titles.stated_units([text])) == (line, units)
+
+
+def test_a_dollar_sign_alone_is_a_finding(read):
+    assert "says only $ or USD" in findings(sheet(read, [["Paid ($)"], *rows(MONTHS)]))
+
+
+def test_the_entries_that_the_problems_give_mend_them(read):
+    sheets = {"Workers Comp": rows(MONTHS), "Marine": rows(MONTHS * 2), "PP Auto": rows(MONTHS * 3)}
+    files = {"schedule_p/a.xlsx": workbook(sheets)}
+    found = read(files).problems
+    assert len(found) == 2
+    inputs = read(files, "".join(problem.message.split("value:")[1] for problem in found))
+    assert set(table(inputs, "schedule_p")["line"]) == {
+        "workers_compensation",
+        "Marine",
+        "private_passenger_auto",
+    }
+
+
+def test_a_companys_name_is_not_taken_for_the_line(read):
+    files = {"schedule_p/a.xlsx": workbook({"Other Liab": [["Homeowners Mutual"], *rows(MONTHS)]})}
+    assert "there is no line column" in problems(read(files, rule(COMPANY)))
+
+
+def test_reserves_and_surplus_on_a_sheet_of_the_triangles_workbook(read):
+    booked = [
+        ["Carried reserves at 12/31/2003 ($000)"],
+        ["Line", "Carried Reserve"],
+        ["Workers Comp", 221_517],
+        ["Total", 221_517],
+        ["Policyholders' surplus", 100_000.125],
+    ]
+    files = {"schedule_p/a.xlsx": workbook({"WC": rows(MONTHS), "Booked": booked})}
+    inputs = read(
+        files, rule(COMPANY) + rule('sheet = "Booked"', 'read_as = ["carried_reserves", "financials"]')
+    )
+    assert cells(inputs) == PAID
+    assert table(inputs, "carried_reserves").iloc[:, :4].to_numpy().tolist() == [
+        ["A", "workers_compensation", 2003, 221_517]
+    ]
+    assert table(inputs, "financials").iloc[:, :3].to_numpy().tolist() == [["A", 2003, 100_000.125]]
+    assert "the kinds are" in problems(read(files, rule(COMPANY, 'read_as = ["surplus"]')))
+
+
+def test_financials_with_a_column_for_each_year(read):
+    history = 'In dollars\n,2003,2002\nAssets,9,8\nSurplus,"5,000,000","4,000,000"\nACL,700000,600000\n'
+    found = table(read({"financials/a.csv": history}, rule(COMPANY)), "financials")
+    columns = ["statement_year", "surplus", "authorized_control_level"]
+    assert found[columns].to_numpy().tolist() == [[2003, 5000, 700], [2002, 4000, 600]]
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "kept"),
+    [
+        ("claim_sizes", "Claim,Loss\n1,100\n2,300\nTotal,400\nAverage,200\nMax,300\n", 2),
+        ("claim_sizes", "segment,Loss\nAverage,100\nPreferred,300\nAverage,200\n", 3),
+        ("risk_experience", "risk_id,standard_premium,incurred_losses\n1,100,50\n2,200,100\nMean,150,75\n", 2),
+        ("loss_ratios", "dataset,state,policy_year,projected_over_actual\n"
+         "a,OH,2000,1.1\na,Countrywide,2000,1.1\nb,Countrywide,2000,0.9\n", 2),
+        ("carried_reserves", "company,line,year,carried\nA,x,2003,5\nA,Total,2003,5\nB,Total,2003,7\n", 2),
+    ],
+)  # fmt: skip
+def test_rows_that_sum_up_others_are_left_out_and_no_more(read, kind, text, kept):
+    assert len(table(read({f"{kind}/a.csv": text}), kind)) == kept
+
+
+def test_a_reserve_under_another_spelling_of_its_line_is_not_counted_twice(read):
+    files = {
+        "schedule_p/a.csv": WIDE.to_csv(),
+        "carried_reserves/a.csv": "company,line,year,carried\nA,WC,2003,9\n",
+    }
+    inputs = read(files, rule(NAMED, match="schedule_p/*"))
+    assert "line 'WC' is 'workers_compensation' in the triangles" in problems(inputs)
+
+
+def test_a_code_for_a_known_line_stays_with_a_finding(read):
+    booked = pd.DataFrame({"company": "A", "line": ["WC", "Other Liab"], "year": 2003, "carried": 5})
+    inputs = read({"carried_reserves/a.csv": booked})
+    assert table(inputs, "carried_reserves")["line"].tolist() == ["WC", "other_liability"]
+    assert "line 'WC' lacks the defaults of workers_compensation" in findings(inputs)
