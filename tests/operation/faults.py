@@ -37,15 +37,17 @@ def die():
 
 def attempt(project, ratio, fault):
     """Refresh 2002 under a fault. The warehouse must then hold the refresh before or this one, whole."""
-    before = forked(lambda: (project.root / "before").write_text(repr(published(project)[2002])))
-    assert before == 0
-    old = float((project.root / "before").read_text())
+    last = project.root / "last_published"
+    old = float(last.read_text()) if last.exists() else 1.2
     set_ratio(project, ratio)
     status = forked(lambda: (fault(), refresh(project, 2002)))
     allowed = {0: [ratio], 3: [old], -signal.SIGKILL: [old, ratio]}[status]
 
     def whole():
-        assert published(project) in [{2001: 1.1, 2002: value} for value in allowed]
+        years = published(project)
+        assert years in [{2001: 1.1, 2002: value} for value in allowed]
+        if years[2002] != old:
+            last.write_text(repr(years[2002]))
 
     assert forked(whole) == 0
     return status
@@ -73,7 +75,7 @@ def kill_at_each_change(project):
 def kill_at_any_time(project):
     """Kill it by the clock, which also reaches the moments inside DuckDB."""
     began = time.monotonic()
-    assert forked(lambda: refresh(project, 2002, 1.5)) == 0
+    assert forked(lambda: refresh(project, 2002, 1.2)) == 0
     seconds = time.monotonic() - began
     return sum(
         attempt(project, 2 + tenth, lambda tenth=tenth: threading.Timer(seconds * tenth / 10, die).start())

@@ -1,16 +1,20 @@
-"""A real refresh of the inputs and the contingency loads alone, quick enough to repeat at every point of failure."""
+"""A refresh of one input and one result, quick enough to repeat at every point of failure.
+
+The lock, the journal and the publishing are the real ones. The reader and the step are stood in for.
+"""
 
 import math
 
-from assets.catalog import all_steps
-from assets.workers import Workers
+import pandas as pd
+
+from schemas.inputs.loss_ratios import LossRatios
 from schemas.results.contingency import ContingencyLoads
+from schemas.validation import conform
 from tests.running import rows
 from warehouse.journal import Record
-from warehouse.reading import TABLES, read_inputs
 from warehouse.refresh import refreshing
 
-STEP = next(step for step in all_steps() if ContingencyLoads in step.writes)
+OVERALL = {"dataset": "history", "normalized": False, "level": "all", "key": "all", "observations": 2, "left_out": 0}
 
 
 def set_ratio(project, ratio):
@@ -29,10 +33,13 @@ def refresh(project, year, ratio=None):
     if ratio:
         set_ratio(project, ratio)
     with refreshing(project, Record.begin(year, "command", "test")) as under_way:
-        for model, frame in read_inputs(project, under_way.settings, year).tables.items():
-            under_way.store.write(model, frame)
-        STEP.execute(under_way.settings, under_way.store, Workers(1))
-        return under_way.publish([*TABLES, *STEP.writes])
+        history = pd.read_csv(project.inputs / "loss_ratios" / "history.csv")
+        history = history.assign(dataset="history", source_file="history.csv", source_row=[2, 3])
+        load = s_squared(history["projected_over_actual"][0])
+        loads = pd.DataFrame([OVERALL | {"s_squared": load, "load": load}])
+        under_way.store.write(LossRatios, conform(LossRatios, history))
+        under_way.store.write(ContingencyLoads, conform(ContingencyLoads, loads))
+        return under_way.publish([LossRatios, ContingencyLoads])
 
 
 def published(project):

@@ -14,7 +14,7 @@ from warehouse import journal
 from warehouse.errors import TailmarkError
 from warehouse.refresh import refreshing
 
-OVERALL = "row_key = 'history / false / all / all' AND figure = 's_squared'"
+OVERALL = "row_key = 'history / false / all / all' AND figure = 'load'"
 
 
 def test_refreshing_one_year_leaves_the_others(project):
