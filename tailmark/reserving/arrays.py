@@ -20,6 +20,19 @@ def as_triangles(triangles: ArrayLike) -> Floats:
     return np.asfortranarray(amounts) if amounts.ndim > 2 else amounts
 
 
+def refuse_zero_filled(amounts: Floats) -> None:
+    """Refuse a triangle whose future cells are zeros, which would read as losses that all vanish."""
+    origins, ages = amounts.shape[-2:]
+    diagonal = np.add.outer(np.arange(origins), np.arange(ages)) - (max(origins, ages) - 1)
+    if min(origins, ages) < 2 or not (amounts[..., -1, -1] == 0).any():
+        return
+    future, latest = amounts[..., diagonal > 0], amounts[..., diagonal == 0]
+    if ((future == 0).all(axis=-1) & (latest > 0).any(axis=-1) & ~np.isnan(amounts).any(axis=(-2, -1))).any():
+        raise ValueError(
+            "every cell after the latest diagonal is zero; use NaN for a cell that was not observed"
+        )
+
+
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where bottom is positive, and `otherwise` elsewhere."""
     positive = np.greater(bottom, 0)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, by_origin, divide, to_ultimate, weigh
+from tailmark.reserving.arrays import Flags, Floats, by_origin, divide, refuse_zero_filled, to_ultimate, weigh
 from tailmark.reserving.development import Development, SigmaRule, develop
 from tailmark.reserving.inverse_power import as_tail
 from tailmark.reserving.tail import InversePower, Tail
@@ -84,6 +84,7 @@ def mack(
     102.5 ± 27.7
     """
     development = develop(triangles, exclude=exclude, selected=selected, sigma_rule=sigma_rule)
+    refuse_zero_filled(development.amounts)
     return project(development, as_tail(tail, development))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, divide
+from tailmark.reserving.arrays import Flags, Floats, divide, refuse_zero_filled
 from tailmark.reserving.development import Development, develop
 from tailmark.reserving.inverse_power import as_tail, refit
 from tailmark.reserving.odp import fit_odp
@@ -82,6 +82,7 @@ def bootstrap(
 def _check(development: Development, simulations: int) -> None:
     if development.amounts.ndim != 2:
         raise ValueError(f"triangle must have the shape (origins, ages), not {development.amounts.shape}")
+    refuse_zero_filled(development.amounts)
     if not isinstance(simulations, int | np.integer) or simulations < 1:
         raise ValueError(f"simulations must be a whole number of at least 1, not {simulations!r}")
     if not development.volume.any():

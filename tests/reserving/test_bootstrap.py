@@ -164,3 +164,9 @@ def test_selecting_the_lacking_factor_rescues_a_triangle(cells, value, step):
     fit, draws = mack(triangle, selected=selected), bootstrap(triangle, selected=selected)
     assert np.isnan(mack(triangle).reserve)
     assert abs(draws.estimates.mean() - fit.reserve) < 0.25 * draws.estimates.std()
+
+
+@pytest.mark.parametrize("method", [mack, bootstrap])
+def test_zeros_in_place_of_the_future_are_refused_and_not_read_as_no_reserve(method):
+    with pytest.raises(ValueError, match="use NaN for a cell that was not observed"):
+        method(np.nan_to_num(published("raa")))
