@@ -27,6 +27,7 @@ from schemas.results.reserving_development import (
 )
 from schemas.settings import Settings
 from tests.reserving.helpers import as_cells, cut, exact, noisy, plain_mack, published
+from warehouse.public import schedule_p
 
 QUICK = "[bootstrap]\nsimulations = 200\n"
 NO_TAIL = '[tail]\nmethod = "none"\n'
@@ -79,7 +80,9 @@ def test_company_a_from_files(run):
     assert years.loc[~years["in_total"], "indicated_reserve"].item() == pytest.approx(6_309, abs=1)
 
 
-def test_company_a_in_the_example(run):
+def test_company_a_in_the_example(run, monkeypatch):
+    one_company = schedule_p().query("company_code == '1767'")
+    monkeypatch.setattr("warehouse.public._database", lambda: one_company)
     example = (Path(warehouse.__file__).parent / "example/settings/reserving.toml").read_text()
     store = run([], "[sources]\npublic_data = true\n[bootstrap]\nsimulations = 100\n" + example, 2003)
     assert_company_a(one(store, ReserveVolatility, "bardis_company_a", method="mack"))
@@ -178,6 +181,11 @@ def awkward(run):
         as_cells(exact([2, 1.5, 1.25, 1, 1]), "flat"),
         as_cells(changed(exact([2, 1.5, 1.25, 1, 1]), (slice(2),), exact([1] * 5)[:2] * 0), "new_book"),
         as_cells(power, "power"),
+        as_cells(power, "power_comp", "workers_compensation"),
+        as_cells(
+            exact([2, 1.5, *(1 + 3 / np.arange(3, 9) ** 2), 1.001]), "lone_ratio", "workers_compensation"
+        ),
+        as_cells(RAA, "nothing_carried", incurred=RAA),
         as_cells(power, "power_auto", "private_passenger_auto"),
         as_cells(power, "power_marine", "marine"),
     ]
@@ -223,6 +231,7 @@ def test_reasons(awkward, company, reason):
         ("flat", "are above 1. There is no tail."),
         ("new_book", "no development after age 4."),
         ("flat", "The standard error is zero"),
+        ("nothing_carried", "the carried one is zero or negative"),
     ],
 )
 @pytest.mark.parametrize("method", ["mack", "bootstrap"])
@@ -232,6 +241,22 @@ def test_warnings(awkward, company, warning, method):
 
 def test_a_sound_triangle_has_no_warning(awkward):
     assert pd.isna(one(awkward, ReserveVolatility, "booked", method="mack")["warning"])
+
+
+def test_a_reserve_that_rests_on_its_fitted_tail_is_warned_of(awkward):
+    tail = (1 + 3 / np.arange(10, 45) ** 2).prod()
+    years = awkward.read(ReserveByAccidentYear).query("company_code == 'power_comp'")
+    share = years["ultimate"].sum() * (1 - 1 / tail) / years["indicated_reserve"].sum()
+    warning = one(awkward, ReserveVolatility, "power_comp", method="mack")["warning"]
+    assert f"A fitted tail makes {share:.0%} of the reserve" in warning
+    assert "one link ratio" not in warning
+
+
+def test_a_tail_that_one_link_ratio_pulls_down_is_warned_of(awkward):
+    row = one(awkward, ReserveVolatility, "lone_ratio", method="mack")
+    ultimate = awkward.read(ReserveByAccidentYear).query("company_code == 'lone_ratio'")["ultimate"].sum()
+    change = ultimate * ((1 + 3 / np.arange(10, 45) ** 2).prod() / row["tail_factor"] - 1)
+    assert f"without it the reserve moves {change / row['indicated_reserve']:+.0%}." in row["warning"]
 
 
 def test_an_undefined_ratio_is_listed(awkward):

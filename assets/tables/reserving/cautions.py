@@ -1,13 +1,15 @@
 """The warnings that go out with a reserve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from assets.tables.reserving.estimation import Estimation
 from assets.tables.reserving.simulations import Simulations
-from tailmark.reserving.arrays import Flags, Floats, Ints
+from tailmark.reserving.arrays import Flags, Floats, Ints, divide
+from tailmark.reserving.chain_ladder import project
 
 Caution = tuple[Flags, str | Sequence[str]]
 """Which triangles it concerns, and its text for all of them or for each."""
@@ -17,6 +19,8 @@ _FAR_FROM_MACK = 5
 _FAR_FROM_CARRIED = 3
 _FEW_RATIOS = 10
 _LARGE_TAIL = 2
+_MUCH_TAIL = 0.2
+_TAIL_SWING = 0.1
 _MANY_FLOORED = 0.05
 _OFF_CENTRE = 0.1
 
@@ -34,6 +38,7 @@ def mack_warnings(estimation: Estimation, carried: Floats) -> list[str | None]:
                 no_error & (fit.tail.factor != 1),
                 "The fixed tail has no error: give tail.process_cv and tail.parameter_cv.",
             ),
+            *_on_fitted_tail(estimation),
             *_on_factors(estimation),
             *_on_data(estimation),
         ]
@@ -79,6 +84,7 @@ def bootstrap_warnings(estimation: Estimation, simulations: Simulations, carried
                 estimation.choices.losses == "incurred",
                 "The bootstrap's model is made for paid losses, not incurred.",
             ),
+            *_on_fitted_tail(estimation),
             *_on_factors(estimation),
             *_on_data(estimation),
         ]
@@ -109,6 +115,7 @@ def _on_figures(
             total_se <= _rounding(estimation),
             "The standard error is zero: the development still to come has never varied.",
         ),
+        ((reserve > 0) & (carried <= 0), "A reserve is indicated, but the carried one is zero or negative."),
         (
             positive & (reserve > _FAR_FROM_CARRIED * carried),
             "The indicated reserve is over three times the carried.",
@@ -116,6 +123,30 @@ def _on_figures(
         (
             positive & (reserve * _FAR_FROM_CARRIED < carried),
             "The indicated reserve is under a third of the carried.",
+        ),
+    ]
+
+
+def _on_fitted_tail(estimation: Estimation) -> list[Caution]:
+    fit, tails = estimation.fit, estimation.tails
+    share = divide(fit.reserve - estimation.before_tail.reserve, estimation.reserve)
+    refitted = project(estimation.development, replace(fit.tail, factor=tails.factor_without_lone_ratios))
+    change = refitted.reserve - fit.reserve
+    swing = divide(change, estimation.reserve)
+    return [
+        (
+            np.isin(tails.source, ["inverse_power", "industry"]) & (share > _MUCH_TAIL),
+            [
+                f"A fitted tail makes {part:.0%} of the reserve, and may move far in a year: consider selecting one."
+                for part in share
+            ],
+        ),
+        (
+            (np.abs(swing) > _TAIL_SWING) & (np.abs(change) > fit.total_se),
+            [
+                f"The tail hangs on a factor with one link ratio: without it the reserve moves {part:+.0%}."
+                for part in swing
+            ],
         ),
     ]
 

@@ -46,6 +46,8 @@ class Tails:
     error_source: Texts
     curves: Floats
     """a, b and the number of points of the curve in use, (3, triangles)."""
+    factor_without_lone_ratios: Floats
+    """What the own curve would give without the factors that rest on one link ratio; else the tail factor."""
 
     def curve_at(self, ages: Ints) -> Floats:
         """Each triangle's `pattern` at `ages`."""
@@ -112,7 +114,14 @@ def choose_tails(
         ],
         "The fitted curve does not decay fast enough to converge (b is at most 1).",
     )
-    return Tails(tail, pattern, source, reason, horizon, error_source, curves)
+    steadier = _without_lone_ratios(development, horizon, settings.first_age)
+    steadier = np.where((source == "inverse_power") & ~np.isnan(steadier), steadier, tail.factor)
+    return Tails(tail, pattern, source, reason, horizon, error_source, curves, steadier)
+
+
+def _without_lone_ratios(development: Development, horizon: Ints, first_age: int) -> Floats:
+    curve = fit_curve(np.where(development.used.sum(axis=-2) > 1, development.factors, np.nan), first_age)
+    return np.where(curve.usable, pattern_tail(development, curve.factors(_AGES), horizon).factor, np.nan)
 
 
 def _describe(curve: Curve) -> Floats:
