@@ -73,10 +73,10 @@ class MaterialityStandards(ResultTable):
         "Carried reserve less the lower bound, in thousands of dollars.", nullable=True, tracked=True
     )
     upper_amount: float = column(
-        "Upper bound less the carried reserve, in thousands of dollars.", tracked=True
+        "Upper bound less the carried reserve, in thousands of dollars.", nullable=True, tracked=True
     )
     lower_ratio: float = column("Lower standard as a share of the carried reserve.", nullable=True)
-    upper_ratio: float = column("Upper standard as a share of the carried reserve.")
+    upper_ratio: float = column("Upper standard as a share of the carried reserve.", nullable=True)
     lower_surplus_ratio: float = column("Lower standard as a share of a positive surplus.", nullable=True)
     upper_surplus_ratio: float = column("Upper standard as a share of a positive surplus.", nullable=True)
     floored: bool = column("Whether the exceedance standard was negative, and is given as zero.")
@@ -97,4 +97,5 @@ class MaterialityStandards(ResultTable):
     diversification_benefit: float = column(
         "For all_lines, that sum less the company's upper standard, in thousands of dollars.", nullable=True
     )
+    reason: str = column("Why a calibrated exceedance standard is null.", nullable=True)
     warning: str = column(WARNING, nullable=True)

@@ -59,6 +59,7 @@ class BrightLine(ResultTable):
     calibrated_breach_probability: float = column("The calibrated breach probability.", nullable=True)
     calibrated_exceedance_ratio: float = column("The calibrated exceedance ratio.", nullable=True)
     calibrated_covered_ratio: float = column("Share of net reserves that calibration covers.", nullable=True)
+    calibrated_warning: str = column("Why the calibrated figures need care.", nullable=True)
     net_reserves: float = column("Net reserves of all lines, in thousands of dollars.", nullable=True)
     net_reserves_source: str = column(
         "financials, or lines where the sum of the lines' carried reserves stands in.", nullable=True

@@ -56,7 +56,7 @@ class Doubts(Section):
         0.025,
         ge=0,
         lt=0.5,
-        description="Warn where carried lies this far into either tail of the unscaled distribution.",
+        description="Warn where carried lies this far into either tail of the unscaled outcomes.",
     )
     high_cv: float = Field(1.0, gt=0, description="Warn above this CV.")
     max_cv: float = Field(10.0, gt=0, description="Give a reason in place of a standard above this CV.")

@@ -7,6 +7,7 @@ import pytest
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves, CalibrationTrackRecord
 from schemas.results.materiality import MaterialityStandards
+from schemas.results.materiality_capital import BrightLine
 from tailmark.calibration import Losses
 from tests.calibration.helpers import as_cells, invented
 
@@ -20,6 +21,7 @@ tail_factor = 1.15
 tail_process_cv = 0.05
 tail_parameter_cv = 0.05
 """
+FINANCIALS = "company_code,statement_year,surplus,authorized_control_level\nlong_tail,2025,3000,1000\n"
 TEN_YEARS = invented(1, years=10, first_year=2016)
 BOOKED = TEN_YEARS.known_at(2025).booked_reserve[0]
 
@@ -51,7 +53,11 @@ def year_2025(make_project, compute):
         }
     )
     project = make_project(
-        {"schedule_p/a.csv": pd.concat(cells), "carried_reserves/a.csv": carried},
+        {
+            "schedule_p/a.csv": pd.concat(cells),
+            "carried_reserves/a.csv": carried,
+            "financials/a.csv": FINANCIALS,
+        },
         QUICK + ANY_SCALE + LONG_TAIL,
     )
     return compute(project, 2025, BacktestSummary)
@@ -111,6 +117,15 @@ def test_an_unusual_triangle_gets_a_sane_distribution_and_a_warning(reserves, co
 
 def test_a_long_tail_that_paid_alone_hides_is_warned_of(reserves):
     assert reserves.index[reserves["warning"].str.contains("cannot see the tail")].tolist() == ["long_tail"]
+
+
+def test_that_warning_opens_the_warnings_of_every_figure_drawn_from_the_range(year_2025):
+    standards = year_2025.read(MaterialityStandards).query(
+        "company_code == 'long_tail' and method == 'calibrated'"
+    )
+    warnings = [*standards["warning"], year_2025.read(BrightLine)["calibrated_warning"].item()]
+    assert len(warnings) == 5
+    assert all(text.removeprefix("other_liability: ").startswith("Do not rely on") for text in warnings)
 
 
 def test_without_run_off_the_back_test_is_empty(year_2025):

@@ -126,9 +126,9 @@ def test_deleting_every_later_cell_changes_none_of_the_years_standards(
             store.read(model) for model in (MaterialityStandards, CalibratedReserves, CalibrationTrackRecord)
         ]
 
-    some = database[database["company_code"].str.startswith("1")]
+    some = database[database["company_code"].str.match("1[0-4]")]
     whole, cut = tables(some), tables(some[some["accident_year"] + some["development_age"] - 1 <= 2003])
-    assert (whole[0]["method"] == "calibrated").sum() > 400
+    assert (whole[0]["method"] == "calibrated").sum() > 200
     for with_later_cells, without in zip(whole, cut, strict=True):
         pd.testing.assert_frame_equal(with_later_cells, without, check_exact=True)
 

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from assets.tables.materiality.lines import Reserves, calibrated_reserves
+from assets.tables.materiality.standards import Policy, standards_table
+from schemas.inputs.financials import Financials
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.materiality import LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
@@ -16,6 +19,9 @@ from schemas.results.materiality_capital import (
 )
 from schemas.results.materiality_industry import IndustryStandards, StationaryStandards
 from schemas.results.reserving import ReserveVolatility
+from schemas.settings.materiality import Doubts, Materiality
+from schemas.validation import empty
+from tailmark.materiality import Lognormal
 from tests.materiality.helpers import (
     PAPER_TAIL,
     QUICK,
@@ -102,8 +108,58 @@ def test_the_carried_reserve_is_placed_in_the_unscaled_distribution(tables):
     sigma = lognormal_sigma(27_517 / 214_782)
     expected = NormalDist(np.log(214_782) - sigma**2 / 2, sigma).cdf(np.log(221_517))
     assert row(standards, company_code="A").carried_percentile == pytest.approx(expected, abs=0.001)
-    assert "far from the indicated" not in str(row(standards, company_code="A").warning)
-    assert "far from the indicated one (+86.2%)" in row(standards, company_code="over").warning
+    assert "The carried reserve" not in str(row(standards, company_code="A").warning)
+
+
+def test_a_carried_reserve_far_from_the_indicated_gets_one_sentence_for_every_method_and_basis(tables):
+    warnings = select(tables.read(MaterialityStandards), company_code="over")["warning"]
+    assert warnings.str.startswith("The carried reserve is over 25% above the indicated one.").all()
+
+
+def test_only_the_tails_of_outcomes_make_a_carried_reserve_far():
+    rows = pd.DataFrame({"carried_reserve": [90.0, 99.0, 110.0], "warning": None})
+    narrow = Lognormal(np.full(3, 100.0), 0.03)
+    outcome, estimation = (
+        Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["warning"]
+        for basis in ("outcome", "estimation")
+    )
+    assert outcome.fillna("").tolist() == [
+        "The carried reserve lies among the lowest 2.5% of indicated outcomes.",
+        "",
+        "The carried reserve lies among the highest 2.5% of indicated outcomes.",
+    ]
+    assert estimation.isna().all()
+
+
+def test_a_calibrated_exceedance_standard_set_by_the_cap_gives_way_to_a_reason():
+    """One slice in 1,000 at 50 times the reserve makes the standard 49 − 15 = 34 times it."""
+    tame = np.linspace(0.5, 1.5, 1000)
+    capped = np.r_[tame[:-1], 50]
+    books = [
+        ("mixed", "capped", 30, capped),
+        ("mixed", "tame", 70, tame),
+        ("mixed", "all_lines", 100, 0.3 * capped + 0.7 * tame),
+        ("mostly_tame", "capped", 1, capped),
+        ("mostly_tame", "tame", 99, tame),
+        ("mostly_tame", "all_lines", 100, 0.01 * capped + 0.99 * tame),
+    ]
+    rows = pd.DataFrame(books, columns=["company_code", "line", "carried_reserve", "points"]).assign(
+        warning=None
+    )
+    rows["points"] *= rows["carried_reserve"]
+    thresholds = pd.DataFrame(
+        {"condition": ["healthy"], "upper_threshold": 0.06, "exceedance_threshold": 0.015}
+    )
+    table = standards_table([calibrated_reserves(rows)], Policy(Materiality(), thresholds, empty(Financials)))
+    assert select(table, measure="percentile")["upper_amount"].notna().all()
+    assert table["reason"].notna().equals(table["upper_amount"].isna())
+    assert table.dropna(subset="reason")[["company_code", "line"]].to_numpy().tolist() == [
+        ["mixed", "all_lines"],
+        ["mixed", "capped"],
+        ["mostly_tame", "capped"],
+    ]
+    whole = row(table, company_code="mostly_tame", line="all_lines", measure="exceedance")
+    assert np.isnan(whole.diversification_benefit)
 
 
 @pytest.mark.parametrize("company", ["nil", "negative"])
@@ -142,7 +198,7 @@ def test_the_bright_line_inverts_the_papers_standards(tables):
     assert (edge.naic_indicator, tight.naic_indicator, tight.net_reserves_source) == (True, False, "lines")
     assert edge.covered_ratio == pytest.approx(221_517 / 500_000)
     assert "covers only 44.3% of net reserves" in edge.warning
-    assert "far from the indicated" in row(lines, company_code="over").warning
+    assert "over 25% above the indicated" in row(lines, company_code="over").warning
 
 
 def test_the_bright_line_gives_what_it_can_and_says_why_not_the_rest(tables):
@@ -233,7 +289,8 @@ def test_an_indicated_reserve_near_or_below_zero_gives_a_reason(make_project, co
     assert "times the indicated reserve" in row(status, company_code="flat").reason
     standards = select(tables.read(MaterialityStandards), line="all_lines", **BY_PERCENTILE)
     # σ² = 9, so the variance is 9 × 100 + 100² × 9 / 300 on a reserve of 10.
-    assert f"At a CV of {np.sqrt(1200) / 10:.0%}" in row(standards, company_code="wild").warning
+    assert row(standards, company_code="wild").cv == pytest.approx(np.sqrt(1200) / 10)
+    assert "At a CV over 100%" in row(standards, company_code="wild").warning
     even = row(standards, company_code="even")
     assert even.upper_amount == 0
     assert row(tables.read(ReserveVolatility), company_code="even", method="mack").warning in even.warning

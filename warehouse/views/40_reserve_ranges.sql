@@ -6,6 +6,7 @@
 -- upper_threshold: Probability above the upper bound.
 -- exceedance_amount: Upper standard by the exceedance measure, in thousands of dollars.
 -- exceedance_threshold: Expected excess over that standard, as a share of the carried reserve.
+-- exceedance_reason: Why the exceedance standard is null although there is a range.
 CREATE OR REPLACE VIEW results.reserve_ranges AS
 SELECT
     statement_year, company_code, named.company_name, line, method, basis, status.carried_reserve,
@@ -15,7 +16,7 @@ SELECT
     p.lower_threshold, p.upper_threshold,
     e.upper_amount AS exceedance_amount, e.upper_threshold AS exceedance_threshold, e.floored,
     p.cv, p.indicated_reserve, p.carried_percentile, p.covered_ratio, p.lines_left_out, p.diversification_benefit,
-    status.reason, p.warning
+    status.reason, e.reason AS exceedance_reason, p.warning
 FROM results.materiality_status AS status
 LEFT JOIN (FROM results.materiality_standards WHERE measure = 'percentile') AS p
     USING (statement_year, company_code, line, method, basis)

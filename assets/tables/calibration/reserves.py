@@ -115,7 +115,19 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
     paid_only = rows["information"].isin(["paid", "paid_carried"])
     older_years = statement.last_year - statement.calendar_years[:, 0] > HORIZON
     has_older = (~np.isnan(statement.diagonal(statement.paid)[:, older_years])).any(axis=-1)
+    long_tail = rows["tail_share"] > LONG_TAIL_SHARE
     return text.joined(
+        text.where(
+            paid_only & long_tail,
+            "Do not rely on the upper standard: without incurred losses the range cannot see the tail, which is "
+            "{:.0%} of Mack's reserve. Such standards were breached three to four times as often as they should be.",
+            rows["tail_share"],
+        ),
+        text.where(
+            paid_only & ~long_tail,
+            "Without incurred losses in every cell, the range rests on fewer signals, and is too low if much is "
+            "paid after the triangle's last age.",
+        ),
         text.where(
             rows["history_age_years"] >= _OLD_HISTORY_YEARS,
             "Learned from statements up to {} and their run-off up to {}, {:.0f} years before this one.",
@@ -127,13 +139,6 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
         text.where(
             pd.Series(has_older, rows.index),
             "The triangle has more than the ten accident years of the statements learned from.",
-        ),
-        text.where(paid_only, "Without incurred losses in every cell, the range rests on fewer signals."),
-        text.where(
-            paid_only & (rows["tail_share"] > LONG_TAIL_SHARE),
-            "It cannot see the tail, which is {:.0%} of Mack's reserve, and is probably too low: such upper "
-            "standards were breached three to four times as often as they should be. Supply incurred losses.",
-            rows["tail_share"],
         ),
         text.where(
             gap.abs() > _CARRIED_DOUBT,

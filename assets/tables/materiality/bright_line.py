@@ -40,6 +40,8 @@ def bright_line(
         )
         if method == "mack":
             table = table.assign(covered_reserve=risk["carried_reserve"], warning=risk["warning"])
+        if method == "calibrated":
+            table = table.assign(calibrated_warning=risk["warning"])
     return table.assign(reason=_reason(table), warning=_warning(table)).reset_index()
 
 

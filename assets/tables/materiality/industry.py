@@ -14,7 +14,8 @@ _YEARS_OF_PREMIUM = 10
 def industry_standards(
     standards: pd.DataFrame, cells: pd.DataFrame, bands: SizeBands, year: int
 ) -> pd.DataFrame:
-    """The median, mean and reserve-weighted standards of each group."""
+    """The median, mean and reserve-weighted standards of each group, over the companies that have one."""
+    standards = standards.dropna(subset="upper_amount")
     premium = standards[KEYS].join(_premium(cells, year), on=KEYS)["net_earned_premium"]
     band = np.select(
         [premium.isna(), premium < bands.small_below, premium > bands.large_above],

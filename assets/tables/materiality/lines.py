@@ -34,18 +34,33 @@ class Reserves:
         """Each row's indicated_reserve and carried_percentile, and its warning with any that they call for."""
         carried = self.rows["carried_reserve"]
         percentile = pd.Series(1 - self.unscaled.survival(carried), index=carried.index)
-        gap = carried / np.where(self.unscaled.mean > 0, self.unscaled.mean, np.nan) - 1
-        in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
+        warning = self.rows["warning"]
         # A calibrated distribution is not scaled, so it hides no gap.
-        far = text.where(
-            ((gap.abs() > doubts.carried_gap) | in_a_tail) & (self.method != "calibrated"),
-            "The carried reserve is far from the indicated one ({:+.1%}), at percentile {:.1f} of its distribution.",
-            gap,
-            100 * percentile,
-        )
-        warning = text.joined(far, self.rows["warning"])
+        if self.method != "calibrated":
+            warning = text.joined(self._far(percentile, doubts), warning)
         return pd.DataFrame(
             {"indicated_reserve": self.unscaled.mean, "carried_percentile": percentile, "warning": warning}
+        )
+
+    def _far(self, percentile: pd.Series, doubts: Doubts) -> pd.Series:
+        """Where carried is far from indicated, in words that are the same for every method and basis.
+
+        Only outcomes have their tails tested: parameter risk alone is so narrow that most reserves fall in one.
+        """
+        gap = self.rows["carried_reserve"] / np.where(self.unscaled.mean > 0, self.unscaled.mean, np.nan) - 1
+        side = pd.Series(np.where(gap > 0, "above", "below"), index=gap.index)
+        in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
+        return text.first(
+            text.where(
+                gap.abs() > doubts.carried_gap,
+                f"The carried reserve is over {100 * doubts.carried_gap:g}% {{}} the indicated one.",
+                side,
+            ),
+            text.where(
+                in_a_tail & (self.basis == "outcome"),
+                f"The carried reserve lies among the {{}} {100 * doubts.carried_tail:g}% of indicated outcomes.",
+                side.map({"above": "highest", "below": "lowest"}),
+            ),
         )
 
 
@@ -102,8 +117,10 @@ def calibrated_lines(status: pd.DataFrame, distributions: pd.DataFrame, doubts: 
 
 
 def _high_cv(cv: pd.Series, doubts: Doubts) -> pd.Series:
-    message = "At a CV of {:.0%}, the standards rest on the assumed shape more than on the data."
-    return text.where(cv > doubts.high_cv, message, cv)
+    return text.where(
+        cv > doubts.high_cv,
+        f"At a CV over {doubts.high_cv:.0%}, the standards rest on the assumed shape more than on the data.",
+    )
 
 
 def _empirical(points: pd.Series) -> Empirical:
@@ -135,12 +152,12 @@ def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataF
         ),
     )
     warning = text.joined(
-        lines["warning"],
+        _high_cv(cv, doubts),
         text.where(
             lines["carried_source"] == "indicated", "Mack's reserve stands in for the carried reserve."
         ),
         text.where(cv < _NO_VARIATION, "The triangle shows no variation, so a standard of zero says little."),
-        _high_cv(cv, doubts),
+        lines["warning"],
     )
     screened = lines.assign(reason=reason, warning=warning)
     return screened[[*KEYS, "carried_reserve", "reason"]], screened[reason.isna()].reset_index(drop=True)

@@ -15,6 +15,9 @@ from tailmark.materiality import Thresholds, standards
 KEYS = ["company_code", "line", "method", "basis", "measure"]
 _PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out"]
 _ROUNDING = 1e-9
+# One slice at the calibrated model's cap alone gives a standard of 34 times the reserve.
+_WILDEST_EXCEEDANCE = 5
+_WILD_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,18 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
         KEYS, ignore_index=True
     )
 
+    whole = table["line"] == ALL_LINES
+    siblings = [table[key] for key in KEYS if key != "line"]
+    table["reason"] = _withheld(table, whole, siblings)
+    table["upper_amount"] = table["upper_amount"].mask(table["reason"].notna())
+
     surplus = policy.surplus(table["company_code"])
     for side in ("lower", "upper"):
         table[f"{side}_ratio"] = table[f"{side}_amount"] / table["carried_reserve"]
         table[f"{side}_surplus_ratio"] = table[f"{side}_amount"] / surplus.where(surplus > 0)
 
-    whole = table["line"] == ALL_LINES
-    siblings = [table[key] for key in KEYS if key != "line"]
-    undiversified = table["upper_amount"].mask(whole).groupby(siblings).transform("sum").where(whole)
+    of_lines = table["upper_amount"].mask(whole, 0).groupby(siblings)
+    undiversified = of_lines.transform("sum", skipna=False).where(whole)
     return table.assign(
         undiversified_amount=undiversified,
         diversification_benefit=undiversified - table["upper_amount"],
@@ -93,6 +100,18 @@ def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
             "upper_threshold": thresholds.upper,
             "exceedance_threshold": thresholds.exceedance,
         }
+    )
+
+
+def _withheld(table: pd.DataFrame, whole: pd.Series, siblings: list[pd.Series]) -> pd.Series:
+    """Why a calibrated exceedance standard is not given. Its percentile standards do not reach that far."""
+    carried = table["carried_reserve"]
+    wild = (table["method"] == "calibrated") & (table["measure"] == "exceedance")
+    wild &= table["upper_amount"] > _WILDEST_EXCEEDANCE * carried
+    in_wild_lines = carried.where(wild & ~whole, 0).groupby(siblings).transform("sum")
+    return text.where(
+        wild | (whole & (in_wild_lines > _WILD_SHARE * carried)),
+        "The few wildest past errors, and the cap on them, would set this standard. Use the percentile one.",
     )
 
 
