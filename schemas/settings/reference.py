@@ -59,7 +59,16 @@ def blocks(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[Bloc
 
 def commented_toml() -> str:
     """Every setting, with what it does, commented out."""
-    lines = ["## To use a setting, remove the # before it and before the header of its section."]
+    sections = [block.header for block in blocks() if "." not in block.header]
+    lines = [
+        *_comment(
+            "Every setting is optional. To use one, remove the # before it and before the header of its "
+            "section. A [section] may be opened only once, so if it is already in use, add the setting "
+            "there. Repeat a [[section]] for each entry."
+        ),
+        "##",
+        *_comment(f"Most projects need only [[files]]. The sections, in order: {', '.join(sections)}."),
+    ]
     for block in blocks():
         lines += ["", "", *_comment(block.description), f"# {block.header}"]
         for entry in block.entries:

@@ -15,7 +15,7 @@ from assets.reports.model import (
     Section,
     not_available,
 )
-from assets.reports.overview.excerpts import dataset_name, excerpt
+from assets.reports.overview.excerpts import dataset_name, excerpt, own_first
 from assets.reports.statement import Statement
 from assets.reports.words import count, joined, line_name
 
@@ -25,6 +25,7 @@ _DATASETS_DRAWN = 8
 def contingency(statement: Statement) -> tuple[Answer, Section]:
     question = "Contingency load"
     rows = statement.read("contingency_loads", "observations DESC, dataset, normalized DESC", "level = 'all'")
+    rows = own_first(rows)
     loads = excerpt(
         "Gillam's load, as a share of premium",
         rows,

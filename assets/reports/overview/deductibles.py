@@ -18,7 +18,7 @@ from assets.reports.model import (
     Section,
     not_available,
 )
-from assets.reports.overview.excerpts import dataset_name, excerpt
+from assets.reports.overview.excerpts import dataset_name, excerpt, own_first
 from assets.reports.statement import Statement
 from assets.reports.words import count
 
@@ -32,6 +32,7 @@ def deductibles(statement: Statement) -> tuple[Answer, Section]:
         JOIN results.severity_claims USING (statement_year, dataset, segment)
         WHERE statement_year = $year AND segment = 'all' ORDER BY claims_used DESC, dataset, deductible
     """)
+    rows = own_first(rows)
     outside = "Extrapolated: the deductible or the base lies outside all the data."
     no_interval = "The fit gives no confidence interval."
     exhibit = excerpt(
@@ -65,7 +66,7 @@ def deductibles(statement: Statement) -> tuple[Answer, Section]:
 
 
 def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
-    """The largest dataset's highest deductible, within its data if there is one."""
+    """The first dataset's highest deductible, within its data if there is one."""
     own = [row for row in known if row["dataset"] == known[0]["dataset"]]
     row = max(
         own,

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from assets.reports.model import Block, Column, Row, table
 from assets.reports.words import joined
+from warehouse.public import DATASETS
+
+_EXHIBITS = {name for names in DATASETS.values() for name in names}
 
 
 def excerpt(
@@ -18,7 +21,14 @@ def excerpt(
     return table(title, rows[:most], columns, joined(remark, rest))
 
 
+def own_first(rows: Sequence[Row]) -> list[Row]:
+    """The user's datasets before the papers', so that an answer is about the user's business."""
+    return sorted(rows, key=lambda row: row["dataset"] in _EXHIBITS)
+
+
 def dataset_name(chosen: Row, rows: Sequence[Row]) -> str:
     """The dataset that stands for all of ``rows`` in an answer."""
-    datasets = len({row["dataset"] for row in rows})
-    return str(chosen["dataset"]) + f", the largest of {datasets:,} datasets" * (datasets > 1)
+    datasets = {row["dataset"] for row in rows}
+    own = datasets - _EXHIBITS
+    among = f"your {len(own):,}" if own and own != datasets else f"{len(datasets):,}"
+    return str(chosen["dataset"]) + f", the largest of {among} datasets" * (len(own or datasets) > 1)

@@ -59,8 +59,8 @@ def retro(statement: Statement) -> tuple[Answer, Section]:
         return not_available(question, reason), section
     meaning = "A balanced plan collects, on average, its expected losses, expenses and tax."
     examples = [
-        f"In {row['plan']}, a risk of ${row['standard_premium']:,.0f} has a basic premium of "
-        f"{percent(row['basic'])} of that."
+        f"In {row['plan']}, the basic premium is {percent(row['basic'])} of a standard premium of "
+        f"${row['standard_premium']:,.0f}."
         for row in balanced[:1]
     ]
     caution = "The reasons for the rest are under Retrospective rating." * (len(balanced) < len(plans))
