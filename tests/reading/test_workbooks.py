@@ -59,7 +59,7 @@ def test_paid_and_incurred_on_one_sheet(read, content):
         rows(MONTHS.T, None),
         rows(MONTHS * 1000, "AY (in dollars)"),
         [*rows(MONTHS * 1000), *FACTORS, ["Note: all amounts in dollars"]],
-        [["Paid as of December 31, 2003"], *rows(MONTHS)],
+        [["Printed at 2/15/2004"], ["Paid as of December 31, 2003"], *rows(MONTHS)],
     ],
 )
 def test_what_stands_around_a_paid_triangle_is_not_read_into_it(read, content):
@@ -72,6 +72,7 @@ def test_what_stands_around_a_paid_triangle_is_not_read_into_it(read, content):
     ("content", "message", "setting"),
     [
         ([["Paid at 9/30/2003"], *rows(MONTHS)], "not 31 December", NAMED[:-1] + ", statement_year = 2003 }"),
+        (rows(MONTHS.assign(**{"120-Ult": 1.05})), "is not an age", 'ignore_columns = ["120-Ult"]'),
         (rows(MONTHS, "Policy Year"), "policy years", 'columns = { accident_year = "Policy Year" }'),
         ([["Paid ($M)"], *rows(MONTHS)], "does not settle the units", 'units = "thousands"'),
     ],

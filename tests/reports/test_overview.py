@@ -43,28 +43,23 @@ def test_warnings_are_counted_by_kind(example, overview):
     assert row[1] == f"{cases:,}"
 
 
-def test_a_project_of_one_paid_triangle(make_project):
+def test_a_project_of_one_paid_triangle_and_some_claims(make_project):
     settings = """
         bootstrap.simulations = 200
+        deductibles.amounts = [0, 50]
         files = [{ match = "a.csv", constants = { company_code = "A", line = "any" } }]
     """
-    project = make_project({"schedule_p/a.csv": EXHIBITS / "bardis_company_a.csv"}, settings)
-    headline, _, caution = Page(write_report(publish(project, 2003))[0]).answers["Reserves of company A"]
+    files = {
+        "schedule_p/a.csv": EXHIBITS / "bardis_company_a.csv",
+        "claim_sizes/collision.csv": EXHIBITS / "bickerstaff_claim_sizes.csv",
+    }
+    answers = Page(write_report(publish(make_project(files, settings), 2003))[0]).answers
+    headline, _, caution = answers["Reserves of company A"]
     assert headline.endswith("million is material")
     assert "Mack's own estimate stands in" in caution
-
-
-def test_a_project_of_claims_alone(make_project):
-    files = {"claim_sizes/collision.csv": EXHIBITS / "bickerstaff_claim_sizes.csv"}
-    project = make_project(files, "[deductibles]\namounts = [0, 50]")
-    answers = Page(write_report(publish(project, 2003))[0]).answers
-    assert [question for question, (headline, *_) in answers.items() if headline != "Not available"] == [
-        "Deductibles"
-    ]
     # The claims are net of a $50 deductible, so they say nothing of smaller losses.
     assert "extrapolation" in answers["Deductibles"][-1]
-    with pytest.raises(TailmarkError, match="has no companies"):
-        write_report(project, company="A")
+    assert answers["Contingency load"][0] == answers["Retrospective rating"][0] == "Not available"
 
 
 def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(make_project):
@@ -79,3 +74,5 @@ def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(ma
     answers = Page(write_report(project)[0]).answers
     assert answers["Reserves"] == ["Not available", "The inputs have no triangles (schedule_p)."]
     assert {headline for headline, _ in answers.values()} == {"Not available"}
+    with pytest.raises(TailmarkError, match="has no companies"):
+        write_report(project, company="A")

@@ -71,6 +71,8 @@ def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: So
     """The block's cells. `context` holds the titles higher up in its sheet."""
     names = [source.sheet or "", PurePosixPath(source.file).stem]
     across = period_columns(block.header, vocabulary)
+    ages = [i for i in across if not FACTOR_HEADER.fullmatch(block.header[i])]
+    across = ages if 2 * len(ages) > len(across) else across  # one "120-Ult" does not make them all factors
     corner = _corner(block, across, vocabulary)
     own = [*corner, *reversed(block.titles), *names]
     columns, positions = dict(vocabulary.columns), vocabulary.match(block)

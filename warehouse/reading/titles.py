@@ -81,7 +81,8 @@ def stated_valuation(texts: Iterable[str]) -> float | None:
     """The date after "as of" or the like, in the months of `periods.valuation_of`."""
     date = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:\d\d? )?[a-z]{3,9}\.? (?:\d\d?,? +)?\d{4}|\d{4}(?![-/.]?\w)"
     says = re.compile(rf"(?:\bas of|\bat|\bthrough|\bended|@) ?({date})")
-    found = (says.search(" ".join(text.lower().split())) for text in texts)
+    of_the_file = r"\b(prepared|printed|run|extracted|created|updated) (at|as of)"
+    found = (says.search(re.sub(of_the_file, "", " ".join(text.lower().split()))) for text in texts)
     return next(filter(None, (valuation_of(each[1]) for each in found if each)), None)
 
 
