@@ -24,8 +24,9 @@ _DATASETS_DRAWN = 8
 
 def contingency(statement: Statement) -> tuple[Answer, Section]:
     question = "Contingency load"
-    rows = statement.read("contingency_loads", "observations DESC, dataset, normalized DESC", "level = 'all'")
-    rows = own_first(rows)
+    rows = own_first(
+        statement.read("contingency_loads", "observations DESC, dataset, normalized DESC", "level = 'all'")
+    )
     loads = excerpt(
         "Gillam's load, as a share of premium",
         rows,

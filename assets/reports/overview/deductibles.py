@@ -27,12 +27,13 @@ _DATASETS_DRAWN = 4
 
 
 def deductibles(statement: Statement) -> tuple[Answer, Section]:
-    rows = statement.rows("""
+    rows = own_first(
+        statement.rows("""
         SELECT prices.*, claims_used FROM results.deductible_relativities AS prices
         JOIN results.severity_claims USING (statement_year, dataset, segment)
         WHERE statement_year = $year AND segment = 'all' ORDER BY claims_used DESC, dataset, deductible
     """)
-    rows = own_first(rows)
+    )
     outside = "Extrapolated: the deductible or the base lies outside all the data."
     no_interval = "The fit gives no confidence interval."
     exhibit = excerpt(
