@@ -39,7 +39,7 @@ def deductibles(statement: Statement) -> tuple[Answer, Section]:
     exhibit = excerpt(
         "Relativities of straight deductibles",
         [
-            row | {"relativity": Cell(row["relativity"], FACTOR, outside)}
+            {**row, "relativity": Cell(row["relativity"], FACTOR, outside)}
             if row["extrapolated"] and row["relativity"] is not None
             else row
             for row in rows
