@@ -119,7 +119,7 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
     return text.joined(
         text.where(
             paid_only & long_tail,
-            "Do not rely on the upper standard: without incurred losses the range cannot see the tail, which is "
+            "Do not rely on the upper standard. Without incurred losses the range cannot see the tail, which is "
             "{:.0%} of Mack's reserve. Such standards were breached three to four times as often as they should be.",
             rows["tail_share"],
         ),
