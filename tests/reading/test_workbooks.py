@@ -191,3 +191,19 @@ def test_a_code_for_a_known_line_stays_with_a_finding(read):
     inputs = read({"carried_reserves/a.csv": booked})
     assert table(inputs, "carried_reserves")["line"].tolist() == ["WC", "other_liability"]
     assert "line 'WC' lacks the defaults of workers_compensation" in findings(inputs)
+
+
+def test_reserves_beside_a_column_of_ibnr_may_lack_it(read):
+    files = {
+        "carried_reserves/a.csv": "company_code,line,statement_year,Reserves,IBNR\nA,homeowners,2003,60,40\n"
+    }
+    assert "row 1, column IBNR: the carried reserve must include this" in problems(read(files))
+    settled = read(files, rule('ignore_columns = ["IBNR"]'))
+    assert table(settled, "carried_reserves")["carried_reserve"].tolist() == [60]
+
+
+def test_a_long_table_titled_case_incurred_is_not_taken_to_include_ibnr(read):
+    content = [["Paid and case incurred"], ["AY", "Age", "Paid", "Incurred"]]
+    content += [[*cell, paid, 2 * paid] for cell, paid in PAID.items()]
+    assert "must include bulk and IBNR" in problems(sheet(read, content))
+    assert cells(sheet(read, content, 'columns = { incurred = "Incurred" }'), "incurred") == DOUBLE

@@ -23,6 +23,7 @@ _REMARK = re.compile(
 CAS_SUFFIX = re.compile(
     r"(?:IncurLoss|CumPaidLoss|BulkLoss|EarnedPremNet)(_(?:B|C|D|F2|H1|R1))", re.IGNORECASE
 )
+_ANY_RESERVE = ("reserve", "reserves")
 # Without these columns a claim is still valid, and its fit is wrong.
 _POLICY_TERMS = {"deductible": ("ded", "deduct", "retention", "sir", "attachment"), "limit": ("lim", "lmt")}
 
@@ -129,12 +130,26 @@ def check_header(
         if name not in positions:
             cause = f"[[files]] gives {quoted(header)} as the header of {name}, but there is no such header"
             source.problem(cause, block.header_row)
+    if "carried_reserve" in positions and normalized(headers[positions["carried_reserve"]]) in _ANY_RESERVE:
+        _refuse_separate_ibnr(block, unused, vocabulary, source)
     absent = [name for name in vocabulary.columns if name not in {*given, *positions, *vocabulary.mapped}]
     for header in unused:
         if normalized(header) not in vocabulary.ignored and (meant := vocabulary.resembles(header, absent)):
             source.problem(
                 f'this looks like {meant}; in [[files]], set columns = {{ {meant} = "{header}" }} if it is, '
                 f'or ignore_columns = ["{header}"] if not',
+                block.header_row,
+                header,
+            )
+
+
+def _refuse_separate_ibnr(block: Block, unused: list[str], vocabulary: Vocabulary, source: Source) -> None:
+    """Beside a column of IBNR, "Reserves" may be the case reserves alone."""
+    for header in unused:
+        if re.search("ibnr|bulk", normalized(header)) and normalized(header) not in vocabulary.ignored:
+            source.problem(
+                "the carried reserve must include this; add a column carried_reserve with the total, "
+                f'or set ignore_columns = ["{header}"] in [[files]] if it already does',
                 block.header_row,
                 header,
             )

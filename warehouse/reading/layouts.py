@@ -96,6 +96,8 @@ def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: So
     positions = {name: i for name, i in positions.items() if name not in constants}
     constants = {**_from_titles(block, names, {*positions, *constants}, source), **constants}
     check_header(block, positions, {*constants, *_covered(positions, measure)}, vocabulary, source)
+    if not measure and "incurred" in positions and "incurred" not in vocabulary.mapped:
+        _refuse_case_incurred(block, block.header[positions["incurred"]], source)
     down = "accident_year" not in positions and bool(across)
     if not has_columns(block, {*positions, *constants, *(["accident_year"] * down)}, columns, source):
         return None
@@ -123,6 +125,16 @@ def _refuse_damaged_labels(
                 "column is no part of the triangle, name it in ignore_columns in [[files]]",
                 block.header_row,
             )
+
+
+def _refuse_case_incurred(block: Block, header: str, source: Source) -> None:
+    if any(re.search(r"\bcase[ -]incurred\b", title, re.IGNORECASE) for title in block.titles):
+        source.problem(
+            "the title says case-incurred, but incurred must include bulk and IBNR; in [[files]], set "
+            f'columns = {{ incurred = "{header}" }} if it does, or ignore_columns = ["{header}"] if not',
+            block.header_row,
+            header,
+        )
 
 
 def _covered(positions: dict[str, int], measure: str | None) -> set[str]:
