@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from assets.reports.model import PERCENT, Row
+from schemas.results.calibration import DO_NOT_RELY
 
 ALL_LINES = "all_lines"
 THE_PAPER = (
@@ -78,6 +79,8 @@ def breach_chances(row: Row) -> str:
         "breach_probability": "by the paper's method",
         "calibrated_breach_probability": "by the calibrated one",
     }
+    if DO_NOT_RELY in (row["calibrated_warning"] or ""):
+        del methods["calibrated_breach_probability"]
     chances = [f"{_chance(row[key])} {method}" for key, method in methods.items() if row[key] is not None]
     return f"The chance is {listed(chances)}." if chances else ""
 

@@ -184,3 +184,8 @@ def test_capital_below_every_level_is_an_answer(awkward):
 def test_a_range_keeps_both_units_where_they_differ():
     assert span(900, 1_200) == "$900,000 to $1.20 million"
     assert span(900_000, 1_200_000) == "$900.0 million to $1.20 billion"
+
+
+def test_a_calibrated_figure_that_is_known_to_fail_is_not_quoted_as_an_answer(company_a):
+    answers = Page(company_a[0]).answers
+    assert "calibrated" not in " ".join([*answers["Standard of materiality"], *answers["Bright line"]])

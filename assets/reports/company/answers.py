@@ -19,6 +19,7 @@ from assets.reports.words import (
     span,
     threshold,
 )
+from schemas.results.calibration import DO_NOT_RELY
 
 _ESTIMATES, _OUTCOMES = "Range of reasonable estimates", "Range of outcomes, by the paper's method"
 _CALIBRATED, _STANDARD = "Range of outcomes, calibrated on past run-off", "Standard of materiality"
@@ -159,7 +160,7 @@ def _standard(ranges: Ranges, bright_line: Row | None) -> Answer:
             if bright_line and bright_line["impaired"]
             else None,
             f"The calibrated range gives {money(calibrated['upper_amount'])}."
-            if (calibrated["upper_amount"] or 0) > 0
+            if (calibrated["upper_amount"] or 0) > 0 and DO_NOT_RELY not in (calibrated["warning"] or "")
             else None,
         ),
         joined(

@@ -121,6 +121,8 @@ class Ranges:
             row["carried_reserve"] = Cell(row["carried_reserve"], THOUSANDS, note)
         if row["floored"] and basis == "outcome":
             row["exceedance_amount"] = Cell(0, THOUSANDS, "The standard is negative, and is given as zero.")
+        elif row["exceedance_reason"] and not row["reason"]:
+            row["exceedance_amount"] = Cell(None, THOUSANDS, row["exceedance_reason"])
         return row
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from assets.tables.calibration.cells import KEYS, History, as_losses
 from assets.tables.materiality import text
 from assets.tables.materiality.correlations import CompanyCorrelations
+from schemas.results.calibration import DO_NOT_RELY
 from schemas.results.materiality import ALL_LINES
 from tailmark.calibration import Forecast, Losses, calibrate
 from tailmark.calibration.losses import HORIZON
@@ -119,7 +120,7 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
     return text.joined(
         text.where(
             paid_only & long_tail,
-            "Do not rely on the upper standard. Without incurred losses the range cannot see the tail, which is "
+            DO_NOT_RELY + " Without incurred losses the range cannot see the tail, which is "
             "{:.0%} of Mack's reserve. Such standards were breached three to four times as often as they should be.",
             rows["tail_share"],
         ),
