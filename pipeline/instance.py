@@ -11,6 +11,9 @@ telemetry:
   enabled: false
 nux:
   enabled: false
+# Dagster's debug events still go to the run, but not to the terminal.
+python_logs:
+  python_log_level: INFO
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager

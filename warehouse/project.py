@@ -68,7 +68,10 @@ class Project:
         except UnicodeDecodeError:
             raise TailmarkError("tailmark.toml is not UTF-8 text. Save it again as UTF-8.") from None
         except (tomllib.TOMLDecodeError, OSError) as error:
-            raise TailmarkError(f"tailmark.toml cannot be read: {error}") from None
+            twice = ". A section may be opened only once: put its settings together." * (
+                "twice" in str(error)
+            )
+            raise TailmarkError(f"tailmark.toml cannot be read: {error}{twice}") from None
         except ValidationError as error:
             raise TailmarkError("\n".join(_describe(details) for details in error.errors())) from None
 
@@ -76,9 +79,16 @@ class Project:
 def _describe(error: "ErrorDetails") -> str:
     name = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in error["loc"])
     if error["type"] == "extra_forbidden":
-        cause = "there is no such setting"
+        cause = _misplaced(str(error["loc"][-1]))
     else:
         cause = error["msg"].removeprefix("Value error, ")
         if not isinstance(error["input"], dict | list) and error["type"] != "value_error":
             cause += f", not {error['input']!r}"
     return f"tailmark.toml, {name.lstrip('.')}: {cause}" if name else f"tailmark.toml: {cause}"
+
+
+def _misplaced(name: str) -> str:
+    from schemas.settings.reference import blocks
+
+    homes = [block.header for block in blocks() if any(entry.name == name for entry in block.entries)]
+    return "there is no such setting" + (f" here; it belongs under {' or '.join(homes)}" if homes else "")

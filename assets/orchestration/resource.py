@@ -34,6 +34,7 @@ def refresh_resource(project: Project | None) -> dg.ResourceDefinition:
         tags = context.run.tags
         record = Record.begin(_year(tags), _started_by(tags), __version__, context.run.run_id)
         with refreshing(project or Project.find(), record) as under_way:
+            _close_killed_runs(context, under_way)
             yield under_way
 
     return refresh
@@ -71,6 +72,15 @@ def working(context: dg.AssetExecutionContext) -> Iterator[Refresh]:
     except BaseException as error:
         refresh.fail(error)
         raise
+
+
+def _close_killed_runs(context: dg.InitResourceContext, refresh: Refresh) -> None:
+    """Dagster shows a killed run as running for ever. Only one refresh runs at a time, so the journal knows better."""
+    assert context.instance is not None
+    interrupted = {record.run_id for record in refresh.journal.records() if record.status == "interrupted"}
+    for run in context.instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])):
+        if run.run_id in interrupted:
+            context.instance.report_run_failed(run, "Its process was killed before it published.")
 
 
 def _year(tags: Mapping[str, str]) -> int:

@@ -1,6 +1,7 @@
 """``tailmark ui``."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -32,6 +33,8 @@ def ui(port: int, project: Project) -> None:
     os.environ |= {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root)}
     os.environ.setdefault("PYTHONWARNINGS", "ignore:Function `dev_command`")
     os.chdir(home)
+    # A background job starts with Ctrl-C ignored, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     click.echo(f"Starting the UI at http://{_HOST}:{port}. It has no login. Ctrl-C stops it.")
     # `dg dev` does the same, at the price of another large package.
     command = [sys.executable, "-m", "dagster", "dev", "--workspace", "workspace.yaml", "--host", _HOST]

@@ -16,6 +16,7 @@ from pipeline.instance import dagster_home
 from pipeline.job import build_definitions
 from tests.running import TAILMARK, results, rows, tailmark
 from warehouse.errors import TailmarkError
+from warehouse.journal import Journal, Record
 from warehouse.scaffold import create_project
 
 BAD_ROW = "state,policy_year,projected_over_actual\nA,1990,1.1\nA,1991,about one\n"
@@ -101,6 +102,17 @@ def test_some_assets_cannot_publish_what_disagrees_with_the_inputs(project, run,
     assert run(project, 2003, only=["inputs/loss_ratios", "results/contingency_loads"]).success
     assert not run(project, 2003, only=["warehouse"]).success
     assert project.database.read_bytes() == before
+
+
+def test_a_killed_run_is_closed_in_the_ui_by_the_next(project):
+    job = build_definitions(project).resolve_job_def(JOB_NAME)
+    with dg.DagsterInstance.ephemeral() as instance:
+        killed = instance.create_run_for_job(job, status=dg.DagsterRunStatus.STARTED)
+        Journal(project).save(Record.begin(2003, "ui", "test", killed.run_id))
+        job.execute_in_process(
+            instance=instance, partition_key="2003", asset_selection=[dg.AssetKey(["inputs", "financials"])]
+        )
+        assert instance.get_run_by_id(killed.run_id).is_failure
 
 
 def test_some_assets_can_publish_while_the_inputs_are_the_same(project, exhibits, run):
