@@ -27,18 +27,14 @@ def calibrated_reserves(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP, CELL_COLUMNS)
     public = run.settings.calibration.history == "public" and len(cells) > 0
     history = public_history() if public else own_history(cells)
-    calibrated = calibrated_lines(
-        run.read(TriangleStatus), run.read(ReserveVolatility), cells, history, run.year
-    )
+    calibrated = calibrated_lines(run.read(TriangleStatus), run.read(ReserveVolatility), cells, history, run.year)
     estimated = calibrated.reserves.query("status == 'estimated'")
     yield Output(
         CalibratedReserves,
         calibrated.reserves,
         headlines={
             "estimated": len(estimated),
-            "median outcome over carried": (
-                estimated["median_reserve"] / estimated["carried_reserve"]
-            ).median(),
+            "median outcome over carried": (estimated["median_reserve"] / estimated["carried_reserve"]).median(),
         },
     )
     coefficients = calibrated.coefficients

@@ -80,9 +80,7 @@ def _headlines(tables: dict[type[Table], pd.DataFrame]) -> dict[type[Table], dic
             "unusable": int((fits["status"] != "ok").sum()),
         },
         SeverityParameters: {"parameters": len(tables[SeverityParameters])},
-        SeverityLimitedMeans: {
-            "compared": int(tables[SeverityLimitedMeans]["empirical_limited_mean"].count())
-        },
+        SeverityLimitedMeans: {"compared": int(tables[SeverityLimitedMeans]["empirical_limited_mean"].count())},
         **{
             model: {
                 "priced": int(tables[model]["relativity"].count()),

@@ -74,9 +74,7 @@ def materiality_standards(run: Run) -> Iterator[Output]:
     mack = list(mack_lines(status, volatility, settings.warnings))
     bootstrap = bootstrap_lines(status, volatility, run.read(BootstrapDistributions), settings.warnings)
     methods = [(lines, list(company_reserves(lines, matrices))) for lines in [*mack, *bootstrap]]
-    methods.append(
-        calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), settings.warnings)
-    )
+    methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), settings.warnings))
     companies = [part for _, parts in methods for part in parts]
     yield _status(run, pd.concat(status_rows(lines, parts) for lines, parts in methods), status)
 
@@ -179,9 +177,7 @@ def _stationarity(
         lines = sorted(set(standards["line"]) - {ALL_LINES})
         reductions = stationarity.adjustments(industry, lines, settings, run.year)
         adjusted = stationarity.stationary_standards(mack, reductions, standards, matrices, policy)
-    yield Output(
-        StationarityAdjustments, reductions, {"mean reduction in CV": reductions["reduction_ratio"].mean()}
-    )
+    yield Output(StationarityAdjustments, reductions, {"mean reduction in CV": reductions["reduction_ratio"].mean()})
     yield Output(
         StationaryStandards,
         adjusted,

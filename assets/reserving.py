@@ -69,14 +69,10 @@ def _report(run: Run, estimation: Estimation, status: pd.DataFrame) -> None:
         run.warn(f"tail.horizons names the line {line}, which no triangle has.", TailFits)
 
 
-def _reserves(
-    estimation: Estimation, simulated: simulations.Simulations, status: pd.DataFrame
-) -> Iterator[Output]:
+def _reserves(estimation: Estimation, simulated: simulations.Simulations, status: pd.DataFrame) -> Iterator[Output]:
     estimated, carried = status["status"] == "estimated", status["carried_reserve"].clip(lower=0)
     covered = carried[estimated].sum() / carried.sum() if carried.sum() else None
-    yield Output(
-        TriangleStatus, status, {"estimated": estimated.sum(), "share_of_carried_estimated": covered}
-    )
+    yield Output(TriangleStatus, status, {"estimated": estimated.sum(), "share_of_carried_estimated": covered})
 
     errors = volatility.reserve_volatility(estimation, simulated, status)
     mack = errors[errors["method"] == "mack"]
@@ -85,9 +81,7 @@ def _reserves(
         "mack_median_cv": mack["total_cv"].median(),
         "rows_with_warning": errors["warning"].count(),
     }
-    yield Output(
-        ReserveVolatility, errors, headlines, {"Volatility by size": charts.volatility_by_size(errors)}
-    )
+    yield Output(ReserveVolatility, errors, headlines, {"Volatility by size": charts.volatility_by_size(errors)})
 
     years = volatility.reserve_by_accident_year(estimation)
     yield Output(ReserveByAccidentYear, years, {"ultimate": years["ultimate"].sum()})

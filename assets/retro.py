@@ -77,9 +77,7 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> It
     yield Output(
         RetroAveragePremiums,
         averages,
-        headlines={
-            "largest_imbalance": (overall["actual_premium"] - overall["balanced_premium"]).abs().max()
-        },
+        headlines={"largest_imbalance": (overall["actual_premium"] - overall["balanced_premium"]).abs().max()},
         charts=charts.average_charts(averages),
     )
 

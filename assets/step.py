@@ -111,7 +111,5 @@ def _tidy(output: Output, run: Run) -> Output:
         if infinite.any():
             frame[name] = frame[name].mask(infinite)
             table = spec(output.model).qualified_name
-            run.warn(
-                f"{table}.{name} is infinite in {infinite.sum():,} rows, and is null there.", output.model
-            )
+            run.warn(f"{table}.{name} is infinite in {infinite.sum():,} rows, and is null there.", output.model)
     return replace(output, frame=frame)

@@ -40,9 +40,7 @@ def refresh(project: Project, *options: str) -> tuple[float, float]:
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(
-                peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
-            )
+            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
         time.sleep(0.1)
     if process.returncode:
         sys.exit(f"{' '.join(command)} failed")
@@ -74,9 +72,7 @@ def as_years_accumulate(project: Project) -> None:
     alone = step_seconds(project)["warehouse"]
     refresh(project, "--years", f"{YEAR - 10}-{YEAR}")
     among = step_seconds(project)["warehouse"]
-    print(
-        f"Publishing {YEAR} again: {alone:.1f} s alone, {among:.1f} s among 11 years, {among / alone:.2f} x"
-    )
+    print(f"Publishing {YEAR} again: {alone:.1f} s alone, {among:.1f} s among 11 years, {among / alone:.2f} x")
     print(f"  the warehouse of 11 years is {project.database.stat().st_size / 1e6:.0f} MB")
 
 
@@ -94,9 +90,7 @@ def with_more_companies(folder: Path) -> None:
         project.settings_file.write_text('[[files]]\nmatch = "*"\ncheck_scale = false\n')
         seconds, gigabytes = refresh(project)
         times.append(seconds)
-        print(
-            f"{copies} x the public companies: {seconds:.1f} s, {seconds / times[0]:.1f} x, {gigabytes:.2f} GB"
-        )
+        print(f"{copies} x the public companies: {seconds:.1f} s, {seconds / times[0]:.1f} x, {gigabytes:.2f} GB")
 
 
 def main() -> None:

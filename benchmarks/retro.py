@@ -28,9 +28,7 @@ def invented_risks(generator: np.random.Generator) -> pd.DataFrame:
     shapes = np.sqrt(premiums) / 100
     losses = 0.6 * premiums * generator.gamma(shapes, 1 / shapes)
     risks = {"risk_id": np.arange(RISKS).astype(str), "standard_premium": premiums, "incurred_losses": losses}
-    return pd.DataFrame(risks).assign(
-        dataset="risks", policy_year=2000, expected_losses=np.nan, limited_losses=np.nan
-    )
+    return pd.DataFrame(risks).assign(dataset="risks", policy_year=2000, expected_losses=np.nan, limited_losses=np.nan)
 
 
 def invented_plan(number: int, generator: np.random.Generator) -> RetroPlan:
@@ -73,15 +71,11 @@ def main() -> None:
         return result
 
     books = report(f"group {RISKS:,} risks", lambda: experience_books(risks, settings))
-    tables = report(
-        "build their table", lambda: charge_sources(empty(ChargeTables), books, pd.DataFrame(), settings)
-    )
+    tables = report("build their table", lambda: charge_sources(empty(ChargeTables), books, pd.DataFrame(), settings))
     report("list its charges", lambda: insurance_charges(tables.values(), settings))
     quoted = report(f"balance {PLANS:,} plans", lambda: [quotes(plan, tables, settings) for plan in plans])
     pairs = zip(plans, quoted, strict=True)
-    ratings = [
-        found for plan, sizes in pairs for found in assign_risks(plan, sizes, tables, {"risks": books[0]})
-    ]
+    ratings = [found for plan, sizes in pairs for found in assign_risks(plan, sizes, tables, {"risks": books[0]})]
     report("average each plan on every risk", lambda: average_premiums(ratings))
     gaps = [abs(quote.row["average_premium"] - (1 - 0.04 / 0.97)) for (quote,) in quoted if quote.plan]
     print(f"{len(gaps):,} plans balance, each to within {max(gaps):.0e}")

@@ -69,9 +69,7 @@ def coverage(trials=600, selection_trials=200):
         true, named, chosen = costs[:-1] / costs[-1], [], []
         for seed in range(trials):
             claims = simulated(truth, 2000, seed)
-            fits = {
-                name: fit(claims, name) for name in (FAMILIES if seed < selection_trials else [truth.family])
-            }
+            fits = {name: fit(claims, name) for name in (FAMILIES if seed < selection_trials else [truth.family])}
             named.append(covers(fits[truth.family], amounts, true))
             if seed < selection_trials:
                 chosen.append(covers(select(fits.values()), amounts, true))

@@ -29,9 +29,7 @@ def kept_connections(instance: dg.DagsterInstance) -> Iterator[None]:
     def connect(shard: str) -> Iterator[Connection]:
         if shard not in engines:
             with connect_once(shard):  # creates the file and its tables
-                engine = create_engine(
-                    storage.conn_string_for_shard(shard), connect_args={"timeout": _BUSY_SECONDS}
-                )
+                engine = create_engine(storage.conn_string_for_shard(shard), connect_args={"timeout": _BUSY_SECONDS})
             # With a write-ahead log this can lose the last events in a power cut, but cannot damage the file.
             event.listen(engine, "connect", lambda sqlite, _: sqlite.execute("PRAGMA synchronous = NORMAL"))
             engines[shard] = engine

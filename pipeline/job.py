@@ -18,9 +18,7 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
     """The code location of ``project``, or else of the one that the environment names."""
     return dg.Definitions(
         assets=[input_tables, *map(step_assets, all_steps()), warehouse, overview],
-        jobs=[
-            dg.define_asset_job(JOB_NAME, description="Reads, validates, computes and publishes one year.")
-        ],
+        jobs=[dg.define_asset_job(JOB_NAME, description="Reads, validates, computes and publishes one year.")],
         schedules=[annual_schedule(_schedule_settings(project))],
         sensors=[inputs_sensor(project)],
         resources={"refresh": refresh_resource(project), "lanes": lanes_resource},

@@ -48,9 +48,7 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
             click.echo(f"Refreshing {year}", err=True)
             began = time.monotonic()
             result = job.execute_in_process(_QUIET, instance, str(year), raise_on_error=False, tags=_TAGS)
-            record = next(
-                (found for found in Journal(project).records() if found.run_id == result.run_id), None
-            )
+            record = next((found for found in Journal(project).records() if found.run_id == result.run_id), None)
             if record and record.status == "published":
                 _summarize(project, record, time.monotonic() - began, _overview_files(result))
             if not (result.success and record):
@@ -68,11 +66,7 @@ def _first_error(result: dg.ExecuteInProcessResult) -> str:
             return failure.description
     errors = (getattr(event.event_specific_data, "error", None) for event in result.all_events)
     error = next(filter(None, errors), None)
-    return (
-        (error.cause or error).message.strip()
-        if error
-        else "The refresh failed. Its run in the UI has the log."
-    )
+    return (error.cause or error).message.strip() if error else "The refresh failed. Its run in the UI has the log."
 
 
 def _summarize(project: Project, record: Record, seconds: float, reports: Sequence[str]) -> None:

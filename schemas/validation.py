@@ -34,9 +34,7 @@ def conform(model: type[Table], frame: pd.DataFrame, only: Collection[str] | Non
     unknown = set(frame.columns) - {column.name for column in columns}
     missing = {column.name for column in columns if not column.nullable} - set(frame.columns)
     if unknown or missing:
-        raise ValueError(
-            f"{spec(model).qualified_name}: unknown {sorted(unknown)}, missing {sorted(missing)}"
-        )
+        raise ValueError(f"{spec(model).qualified_name}: unknown {sorted(unknown)}, missing {sorted(missing)}")
     return pd.DataFrame({column.name: _typed(frame, column) for column in columns}, copy=False)
 
 

@@ -15,9 +15,7 @@ from warehouse.project import Project
 from warehouse.reading import read_inputs
 from warehouse.store import TableStore
 
-hypothesis_settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=50, database=None
-)
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 hypothesis_settings.load_profile("seeded")
 
 

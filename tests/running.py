@@ -12,9 +12,7 @@ TAILMARK = [sys.executable, "-m", "pipeline"]
 
 def tailmark(*arguments, ok=True, **options):
     """Run a command as a user would. It must succeed, or with ok=False fail, and never show a traceback."""
-    done = subprocess.run(
-        [*TAILMARK, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
-    )
+    done = subprocess.run([*TAILMARK, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
     assert (done.returncode == 0) == ok, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -30,8 +28,6 @@ def results(project, year):
     tables = [table for table in map(spec, published_tables()) if table.schema == "results"]
     with query.connect(project) as connection:
         return {
-            table.name: connection.execute(
-                f"FROM {table.qualified_name} WHERE statement_year = {year}"
-            ).fetchall()
+            table.name: connection.execute(f"FROM {table.qualified_name} WHERE statement_year = {year}").fetchall()
             for table in tables
         }

@@ -25,9 +25,7 @@ def fenced(language):
     return [
         pytest.param(code, id=f"{page.name}-{number}")
         for page in PAGES
-        for number, code in enumerate(
-            re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
-        )
+        for number, code in enumerate(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
     ]
 
 
@@ -69,11 +67,7 @@ def test_commands(example, tmp_path, monkeypatch):
 
 
 def test_links_lead_somewhere():
-    links = [
-        (page, target)
-        for page in PAGES
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    ]
+    links = [(page, target) for page in PAGES for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())]
     assert [(page.name, target) for page, target in links if not (page.parent / target).exists()] == []
 
 
@@ -86,13 +80,9 @@ def test_the_settings_template_sets_nothing_and_shows_the_true_defaults():
     entries = [entry for block in blocks() for entry in block.entries]
     assert [entry.name for entry in entries if not (entry.description and entry.value)] == []
     defaults = "\n".join(
-        "\n".join(
-            [block.header, *(f"{entry.name} = {entry.value}" for entry in block.entries if entry.is_default)]
-        )
+        "\n".join([block.header, *(f"{entry.name} = {entry.value}" for entry in block.entries if entry.is_default)])
         for block in blocks()
         if not block.header.startswith("[[") and not any(entry.required for entry in block.entries)
     )
     # The [collision] section is the one whose mere presence has a meaning.
-    assert (
-        Settings.model_validate(tomllib.loads(defaults)).model_dump() == Settings(collision={}).model_dump()
-    )
+    assert Settings.model_validate(tomllib.loads(defaults)).model_dump() == Settings(collision={}).model_dump()

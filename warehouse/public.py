@@ -78,6 +78,4 @@ def carried_reserves_at(year: int) -> pd.DataFrame:
 def _company_a() -> pd.DataFrame:
     cells = pd.read_csv(exhibit("bardis_company_a"))
     source = {"source_file": _COMPANY_A_SOURCE, "source_row": cells.index + 2}
-    return conform(
-        ScheduleP, cells.assign(**_COMPANY_A, company_name="Company A (Bardis and others)", **source)
-    )
+    return conform(ScheduleP, cells.assign(**_COMPANY_A, company_name="Company A (Bardis and others)", **source))

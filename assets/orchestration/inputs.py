@@ -32,9 +32,7 @@ def input_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeRe
             for model in TABLES:
                 offending = [asdict(found) for found in inputs.problems if found.table == spec(model).name]
                 if offending:
-                    rows = pd.DataFrame(offending, dtype=object)[
-                        ["file", "sheet", "row", "column", "message"]
-                    ]
+                    rows = pd.DataFrame(offending, dtype=object)[["file", "sheet", "row", "column", "message"]]
                     yield from verdict(context, show(Output(model, empty(model)), rows))
             raise error
         refresh.check_inputs_unchanged()

@@ -40,17 +40,13 @@ def refresh_resource(project: Project | None) -> dg.ResourceDefinition:
     return refresh
 
 
-@dg.resource(
-    required_resource_keys={"refresh"}, description="Runs the steps, the rating ones beside the reserving."
-)
+@dg.resource(required_resource_keys={"refresh"}, description="Runs the steps, the rating ones beside the reserving.")
 def lanes_resource(context: dg.InitResourceContext) -> Iterator[Lanes]:
     assert context.run is not None
     refresh: Refresh = context.resources.refresh
     chosen = context.run.asset_selection
     selected = [
-        step.name
-        for step in all_steps()
-        if not chosen or any(asset_key(model) in chosen for model in step.writes)
+        step.name for step in all_steps() if not chosen or any(asset_key(model) in chosen for model in step.writes)
     ]
     with Lanes(refresh.settings, refresh.store, selected) as lanes:
         yield lanes

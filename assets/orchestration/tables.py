@@ -65,9 +65,7 @@ def verdict(context: dg.AssetExecutionContext, table: Shown) -> Iterator[dg.Asse
         )
 
 
-def stored(
-    context: dg.AssetExecutionContext, table: Shown
-) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+def stored(context: dg.AssetExecutionContext, table: Shown) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     """The events of a table that was valid and is stored."""
     if asset_key(table.model) in context.selected_asset_keys:
         yield dg.MaterializeResult(asset_key=asset_key(table.model), metadata=_metadata(table))

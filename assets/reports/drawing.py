@@ -70,9 +70,7 @@ def outcome_ranges(lines: Mapping[str, Sequence[Ends]]) -> Figure:
     figure, axes = small_chart("Change from the carried reserve")
     axes.use_sticky_edges = False
     for method, (name, colour) in enumerate((("The paper's", PAPER), ("Calibrated", CALIBRATED))):
-        bars = [
-            (place, *ends[method]) for place, ends in enumerate(lines.values()) if None not in ends[method]
-        ]
+        bars = [(place, *ends[method]) for place, ends in enumerate(lines.values()) if None not in ends[method]]
         if bars:
             places, low, high = np.transpose(np.array(bars))
             axes.barh(places + 0.34 * (method - 0.5), high - low, 0.3, low, color=colour, label=name)

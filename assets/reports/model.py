@@ -149,8 +149,7 @@ def table(title: str, rows: Iterable[Row], columns: Sequence[Column], remark: st
 def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> Table:
     """One row's figures, each on a line of its own."""
     cells = [
-        [Cell(figure.title), figure.cell(row), Cell(figure.unit.label if figure.unit else "")]
-        for figure in figures
+        [Cell(figure.title), figure.cell(row), Cell(figure.unit.label if figure.unit else "")] for figure in figures
     ]
     return Table(title, [Column("Figure", ""), Column("Value", "", COUNT), Column("Unit", "")], cells, remark)
 

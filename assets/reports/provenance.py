@@ -46,9 +46,7 @@ def provenance(statement: Statement) -> Section:
     rows = [{"item": item, "value": value} for item, value in items.items() if value]
     remark = "The same files, settings and versions give the same fingerprint, and the same figures."
     refreshed = table("The refresh", rows, [Column("Item", "item"), Column("Value", "value")], remark)
-    return Section(
-        "Source of the figures", [*refreshed, *(files or ["No input file had rows for this year."])]
-    )
+    return Section("Source of the figures", [*refreshed, *(files or ["No input file had rows for this year."])])
 
 
 def input_rows(statement: Statement) -> str:

@@ -46,14 +46,12 @@ class Statement:
             raise TailmarkError("No year is published yet. Run `tailmark refresh` first.")
         if year is not None and year not in years:
             raise TailmarkError(
-                f"{year} is not published. The warehouse has {listed(years)}; "
-                f"`tailmark refresh --year {year}` adds it."
+                f"{year} is not published. The warehouse has {listed(years)}; `tailmark refresh --year {year}` adds it."
             )
         if company is None:
             return cls(connection, year or years[-1])
         companies = {
-            each: [Company(*row) for row in connection.execute(_COMPANIES, {"year": each}).fetchall()]
-            for each in years
+            each: [Company(*row) for row in connection.execute(_COMPANIES, {"year": each}).fetchall()] for each in years
         }
         code = _choose(companies, company, year)
         has_it = {each: one for each in years for one in companies[each] if one.code == code}
@@ -72,9 +70,7 @@ class Statement:
     def read(self, table: str, order: str = "ALL", where: str = "true") -> list[dict[str, Any]]:
         """The year's rows of a table in ``results``, and only the company's if there is one."""
         own = "company_code = $company" if self.company else "true"
-        return self.rows(
-            f"FROM results.{table} WHERE statement_year = $year AND {own} AND ({where}) ORDER BY {order}"
-        )
+        return self.rows(f"FROM results.{table} WHERE statement_year = $year AND {own} AND ({where}) ORDER BY {order}")
 
 
 def _choose(companies: dict[int, list[Company]], wanted: str, year: int | None) -> str:
@@ -100,16 +96,10 @@ def _choose(companies: dict[int, list[Company]], wanted: str, year: int | None) 
     others = list({company.code: company for company in known}.values())
     if not others:
         raise TailmarkError("The warehouse has no companies: the project has no triangles or financials.")
-    hint = (
-        f" There are:{_list(others)}"
-        if len(others) <= _MATCHES_LISTED
-        else " results.company_summary lists them."
-    )
+    hint = f" There are:{_list(others)}" if len(others) <= _MATCHES_LISTED else " results.company_summary lists them."
     raise TailmarkError(f"No company has the code or name {wanted!r}.{hint}")
 
 
 def _list(companies: list[Company]) -> str:
     more = len(companies) - _MATCHES_LISTED
-    return "".join(f"\n  {company}" for company in companies[:_MATCHES_LISTED]) + f"\n  and {more} more" * (
-        more > 0
-    )
+    return "".join(f"\n  {company}" for company in companies[:_MATCHES_LISTED]) + f"\n  and {more} more" * (more > 0)

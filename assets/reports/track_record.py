@@ -47,8 +47,7 @@ class TrackRecord:
         rows = complete or self.history[:1]
         outcomes = sum(row["company_lines"] for row in rows)
         below, above = (
-            sum(row[side] * row["company_lines"] for row in rows) / outcomes
-            for side in ("below_ratio", "above_ratio")
+            sum(row[side] * row["company_lines"] for row in rows) / outcomes for side in ("below_ratio", "above_ratio")
         )
         years = [row["earlier_year"] for row in rows]
         when = listed(years) if len(years) < 3 else f"{years[0]} to {years[-1]}"
@@ -74,9 +73,7 @@ class TrackRecord:
         scores = {
             row["method"]: row
             for row in self.scores
-            if row["complete"]
-            and row["population"] == "held_out"
-            and row["company_lines"] >= _FEWEST_OUTCOMES
+            if row["complete"] and row["population"] == "held_out" and row["company_lines"] >= _FEWEST_OUTCOMES
         }
         if not {"mack", "calibrated"} <= scores.keys():
             return "This project has too little run-off to test the calibrated range."

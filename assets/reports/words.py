@@ -7,9 +7,7 @@ from assets.reports.model import PERCENT, Row
 from schemas.results.calibration import DO_NOT_RELY
 
 ALL_LINES = "all_lines"
-THE_PAPER = (
-    "“The paper” is the study of materiality by Bardis, Gwilliam, Lowe and Malhotra, here with Mack's method."
-)
+THE_PAPER = "“The paper” is the study of materiality by Bardis, Gwilliam, Lowe and Malhotra, here with Mack's method."
 METHODS = {"mack": "Mack", "bootstrap": "Bootstrap", "calibrated": "Calibrated"}
 _LINES = {
     ALL_LINES: "All lines",

@@ -18,9 +18,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 @click.command()
 @click.argument("statement", metavar="QUERY")
-@click.option(
-    "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
-)
+@click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
 @project_option
 def sql(statement: str, form: str, project: Project) -> None:
     """Query the warehouse, read-only."""
@@ -62,19 +60,14 @@ def _print_csv(names: list[str], rows: Iterator[Row]) -> None:
     writer.writerow(names)
     # The apostrophe keeps a spreadsheet from running a name such as =1+1.
     writer.writerows(
-        [
-            f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
-            for value in row
-        ]
+        [f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value for value in row]
         for row in rows
     )
 
 
 def _print_json(names: list[str], rows: Iterator[Row]) -> None:
     if len(set(names)) < len(names):
-        raise click.UsageError(
-            "JSON needs a different name for each column. Rename the repeated ones with AS."
-        )
+        raise click.UsageError("JSON needs a different name for each column. Rename the repeated ones with AS.")
     objects = (json.dumps(_plain(dict(zip(names, row, strict=True))), default=str) for row in rows)
     click.echo("[" + ",\n ".join(objects) + "]")
 

@@ -26,9 +26,7 @@ def ui(port: int, project: Project) -> None:
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
-        raise TailmarkError(
-            f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
-        ) from None
+        raise TailmarkError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from None
     home = dagster_home(project)
     os.environ |= {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root)}
     os.environ.setdefault("PYTHONWARNINGS", "ignore:Function `dev_command`")
@@ -40,7 +38,5 @@ def ui(port: int, project: Project) -> None:
     command = [sys.executable, "-m", "dagster", "dev", "--workspace", "workspace.yaml", "--host", _HOST]
     command += ["--port", str(port), "--log-level", "warning"]
     if os.name == "posix":
-        os.execv(
-            sys.executable, command
-        )  # so that Ctrl-C and a service manager's signals reach Dagster itself
+        os.execv(sys.executable, command)  # so that Ctrl-C and a service manager's signals reach Dagster itself
     sys.exit(subprocess.call(command))

@@ -27,9 +27,7 @@ class Refreshes(_OfRefresh):
     finished_at: datetime = column("When it was published or failed, in UTC.", nullable=True)
     run_id: str = column("Identifier of its run in Dagster.", nullable=True)
     version: str = column("Version of Tailmark that computed the results.")
-    libraries: str = column(
-        "Versions of the libraries and public data that bear on the results.", nullable=True
-    )
+    libraries: str = column("Versions of the libraries and public data that bear on the results.", nullable=True)
     seed: int = column("Seed of the simulations.", nullable=True)
     fingerprint: str = column(
         "Hash of the year, files, settings and versions. Equal fingerprints give equal results.",

@@ -50,25 +50,19 @@ class ClaimSizes(InputTable):
         "A payment at its limit needs no mark.",
         nullable=True,
     )
-    net_lower: float = column(
-        "Lower end of the band's payments, in dollars.", nullable=True, money=True, ge=0
-    )
+    net_lower: float = column("Lower end of the band's payments, in dollars.", nullable=True, money=True, ge=0)
     net_upper: float = column(
         "Upper end of the band's payments, in dollars; null for the last.", nullable=True, money=True
     )
     claim_count: int = column("Number of claims in the band.", nullable=True, ge=0)
 
-    @pa.dataframe_check(
-        error="a row needs net_amount or gross_amount, or net_lower and claim_count for a band"
-    )
+    @pa.dataframe_check(error="a row needs net_amount or gross_amount, or net_lower and claim_count for a band")
     @classmethod
     def has_an_amount(cls, rows: pd.DataFrame) -> pd.Series:
         is_claim = rows["net_amount"].notna() | rows["gross_amount"].notna()
         return rows["claim_count"].notna().where(rows["net_lower"].notna(), is_claim)
 
-    @pa.dataframe_check(
-        error="net_upper, and a claim_count other than 1, belong to a band, which needs net_lower"
-    )
+    @pa.dataframe_check(error="net_upper, and a claim_count other than 1, belong to a band, which needs net_lower")
     @classmethod
     def only_bands_have_counts(cls, rows: pd.DataFrame) -> pd.Series:
         single = rows["claim_count"].fillna(1).eq(1).astype(bool) & rows["net_upper"].isna()

@@ -39,6 +39,4 @@ class Financials(InputTable):
         synonyms=("reserves", "net loss reserves", "net loss and lae reserves", "loss and lae reserves"),
         money=True,
     )
-    impaired: bool = column(
-        "Whether the company is financially impaired.", nullable=True, synonyms=("is impaired",)
-    )
+    impaired: bool = column("Whether the company is financially impaired.", nullable=True, synonyms=("is impaired",))

@@ -21,18 +21,12 @@ class LossRatios(InputTable):
     projected_loss_ratio: float = column(
         "Loss ratio that the rates expected, as a fraction.", nullable=True, ratio=True, gt=0, le=5
     )
-    projected_losses: float = column(
-        "Losses that the rates expected, in dollars.", nullable=True, money=True, gt=0
-    )
-    incurred_losses: float = column(
-        "Losses developed to ultimate, in dollars.", nullable=True, money=True, ge=0
-    )
+    projected_losses: float = column("Losses that the rates expected, in dollars.", nullable=True, money=True, gt=0)
+    incurred_losses: float = column("Losses developed to ultimate, in dollars.", nullable=True, money=True, ge=0)
     actual_loss_ratio: float = column(
         "Loss ratio developed to ultimate, as a fraction.", nullable=True, ratio=True, ge=0
     )
-    projected_over_actual: float = column(
-        "Projected losses over actual losses.", nullable=True, ratio=True, gt=0
-    )
+    projected_over_actual: float = column("Projected losses over actual losses.", nullable=True, ratio=True, gt=0)
     permissible_loss_ratio: float = column(
         "The state's permissible loss ratio. That of its latest year is used.",
         nullable=True,

@@ -15,9 +15,7 @@ def effective_dates(rows: pd.DataFrame) -> pd.Series:
 class RateChanges(InputTable):
     """One row per rate filing. Filings give the projected loss ratio where loss_ratios has none."""
 
-    dataset: str = key(
-        "Dataset of loss_ratios that the filing belongs to. If none has this name, it serves them all."
-    )
+    dataset: str = key("Dataset of loss_ratios that the filing belongs to. If none has this name, it serves them all.")
     state: str = key("State, or any other segment, as in loss_ratios.", synonyms=["segment"])
     effective_date: str = key("Day from which policies are written at the new rates, as YYYY-MM-DD.")
     indicated_change: float = column(

@@ -39,9 +39,7 @@ class _Cells(InputTable):
         ),
         money=True,
     )
-    company_name: str = column(
-        "Name of the company.", nullable=True, synonyms=("grname", "group name", "name")
-    )
+    company_name: str = column("Name of the company.", nullable=True, synonyms=("grname", "group name", "name"))
     incurred: float = column(
         "Incurred losses with bulk and IBNR reserves, in thousands of dollars.",
         nullable=True,

@@ -19,9 +19,7 @@ class BacktestOutcomes(ResultTable):
     actual_reserve: float = column(
         "Ultimate losses as valued up to nine years later, less paid at the statement, in thousands of dollars."
     )
-    percentile: float = column(
-        "Probability that the method gave to an outcome this low or lower.", ge=0, le=1
-    )
+    percentile: float = column("Probability that the method gave to an outcome this low or lower.", ge=0, le=1)
     years_of_runoff: int = column("Years from the statement to the last valuation used.", ge=1, le=9)
     outcome_age: int = column("Age that every accident year has reached in the outcome.")
     complete: bool = column(_COMPLETE)
@@ -38,25 +36,19 @@ class BacktestOutcomes(ResultTable):
     exceedance_bound: float = column("Carried reserve plus the exceedance standard, in thousands of dollars.")
     lower_threshold: float = column("Probability that the method puts below the lower bound.")
     upper_threshold: float = column("Probability that the method puts above the upper bound.")
-    exceedance_threshold: float = column(
-        "Excess over its bound that the method expects, as a share of carried."
-    )
+    exceedance_threshold: float = column("Excess over its bound that the method expects, as a share of carried.")
     below_lower: bool = column("Whether the outcome fell below the lower bound.")
     above_upper: bool = column("Whether the outcome rose above the upper bound.")
     above_exceedance: bool = column("Whether the outcome rose above the exceedance bound.")
     excess_ratio: float = column("The outcome's excess over that bound, as a share of carried.", ge=0)
-    quantile_loss: float = column(
-        "Mean pinball loss of the lower and upper bound, per unit of carried.", ge=0
-    )
+    quantile_loss: float = column("Mean pinball loss of the lower and upper bound, per unit of carried.", ge=0)
     lines: int = column("Lines that the row adds up.", ge=1)
     size_band: str = column("Band of the carried reserve, in dollars.", isin=SIZE_BANDS)
     in_panel: bool = column(
         "Whether the latest ten accident years of paid are complete and positive, with a positive chain ladder "
         "reserve, and $1 million or more is carried. For all_lines: two lines or more, one of them in the panel."
     )
-    held_out: bool = column(
-        "False for an even company code: the calibrated method's form was chosen on those."
-    )
+    held_out: bool = column("False for an even company code: the calibrated method's form was chosen on those.")
     warning: str = column("Why the outcome and the carried reserve may not be alike.", nullable=True)
 
 

@@ -15,9 +15,7 @@ class ContingencyRatios(ResultTable):
     dataset: str = key(_DATASET)
     state: str = key("State, or any other segment.")
     policy_year: int = key("Policy year.")
-    basis: str = column(
-        "What gave the ratio: losses, premium, loss_ratios, ratio or rate_changes.", nullable=True
-    )
+    basis: str = column("What gave the ratio: losses, premium, loss_ratios, ratio or rate_changes.", nullable=True)
     projected_loss_ratio: float = column("Loss ratio that the rates expected, given or built.", nullable=True)
     actual_losses: float = column("Losses that emerged, in dollars.", nullable=True)
     projected_over_actual: float = column("Projected losses over actual losses (X).", nullable=True, gt=0)

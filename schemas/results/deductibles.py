@@ -14,17 +14,13 @@ class _Prices(Table):
     base_deductible: float = column(_BASE)
     limit: float = column("Largest payment possible, in dollars; null for none.", nullable=True)
     family: str = column("Family of the fit that is priced from.", nullable=True)
-    net_per_claim: float = column(
-        "Mean payment per gross loss, counting losses that are not paid.", nullable=True
-    )
+    net_per_claim: float = column("Mean payment per gross loss, counting losses that are not paid.", nullable=True)
     loss_elimination_ratio: float = column(
         "Share of the cost with no deductible that this one removes.", tracked=True, nullable=True, ge=0
     )
     loss_elimination_ratio_lower: float = column(_LOWER.format("loss_elimination_ratio"), nullable=True)
     loss_elimination_ratio_upper: float = column(_UPPER.format("loss_elimination_ratio"), nullable=True)
-    relativity: float = column(
-        "Cost with this deductible over cost with the base.", tracked=True, nullable=True, ge=0
-    )
+    relativity: float = column("Cost with this deductible over cost with the base.", tracked=True, nullable=True, ge=0)
     relativity_lower: float = column(_LOWER.format("relativity"), nullable=True)
     relativity_upper: float = column(_UPPER.format("relativity"), nullable=True)
     empirical_relativity: float = column(
@@ -81,15 +77,11 @@ class RepairCostVariance(ResultTable):
     estimate: str = key("How the lognormal was fitted: `maximum_likelihood` or `probability_plot`.")
     split: str = key("Whether the variance between groups is `assumed`, or measured from the `segments`.")
     mu: float = column("Mean log loss of all groups together: the paper's N.", nullable=True)
-    share_below_deductible: float = column(
-        "Share of losses below the deductible: the paper's F(50).", nullable=True
-    )
+    share_below_deductible: float = column("Share of losses below the deductible: the paper's F(50).", nullable=True)
     total_variance: float = column("Variance of the log loss of all groups together: S² + σ².", nullable=True)
     between_variance: float = column("Variance of the groups' mean log losses: S².", nullable=True)
     limit_allowance: float = column("Variance added for limits that the claims do not show.", nullable=True)
-    within_variance: float = column(
-        "Variance of the log loss within a group, with the allowance: σ².", nullable=True
-    )
+    within_variance: float = column("Variance of the log loss within a group, with the allowance: σ².", nullable=True)
     cv: float = column("Coefficient of variation within a group: the paper's η.", nullable=True)
     mean_repair_cost: float = column("Mean loss of all groups together, in dollars.", nullable=True)
     low_group_mean: float = column("Mean loss of the group 2S below the average, in dollars.", nullable=True)
@@ -107,21 +99,15 @@ class CollisionNetCosts(ResultTable):
     deductible: float = key("Straight deductible D, in dollars.")
     base_deductible: float = column(_BASE)
     cv: float = column("Coefficient of variation of repair costs within a group.", nullable=True)
-    mean_repair_cost: float = column(
-        "Mean repair cost after trend, with no limit, in dollars.", nullable=True
-    )
+    mean_repair_cost: float = column("Mean repair cost after trend, with no limit, in dollars.", nullable=True)
     vehicle_value: float = column("Value L of the car after depreciation, in dollars.", nullable=True)
     g_deductible: float = column("G(D): share of losses above the deductible.", nullable=True)
     h_deductible: float = column(
         "H(D): share of all dollars that comes from losses below the deductible.", nullable=True
     )
     g_value: float = column("G(L): share of losses above the car's value.", nullable=True)
-    j_value: float = column(
-        "J(L): share of all dollars that comes from losses above the car's value.", nullable=True
-    )
-    deductible_reduction: float = column(
-        "Dollars per claim that the deductible removes, with no limit.", nullable=True
-    )
+    j_value: float = column("J(L): share of all dollars that comes from losses above the car's value.", nullable=True)
+    deductible_reduction: float = column("Dollars per claim that the deductible removes, with no limit.", nullable=True)
     limit_reduction: float = column("Dollars per claim that the car's value removes.", nullable=True)
     net_per_claim: float = column(
         "Mean payment per first-dollar claim; zero if the deductible reaches the car's value.",
@@ -130,12 +116,8 @@ class CollisionNetCosts(ResultTable):
     )
     frequency: float = column("First-dollar claims per car-year: the paper's A × Cn.", nullable=True)
     net_loss_cost: float = column("Dollars paid per car-year.", tracked=True, nullable=True, ge=0)
-    relativity: float = column(
-        "Net loss cost over that of the same car with the base deductible.", nullable=True
-    )
-    age_relativity: float = column(
-        "Net loss cost over that of the same car and deductible when new.", nullable=True
-    )
+    relativity: float = column("Net loss cost over that of the same car with the base deductible.", nullable=True)
+    age_relativity: float = column("Net loss cost over that of the same car and deductible when new.", nullable=True)
     group_relativity: float = column(
         "Net loss cost over that of the lowest repair cost group, all else equal.", nullable=True
     )
@@ -156,9 +138,7 @@ class RelativityDrift(ResultTable):
     true_relativity: float = column(
         "Cost with this deductible over cost with the base, after those years.", nullable=True
     )
-    fixed_relativity: float = column(
-        "The relativity that was right for this group at the start.", nullable=True
-    )
+    fixed_relativity: float = column("The relativity that was right for this group at the start.", nullable=True)
     fixed_error_ratio: float = column("fixed_relativity over true_relativity, less 1.", nullable=True)
     flat_relativity: float = column(
         "The one relativity that was right for all groups together at the start.", nullable=True

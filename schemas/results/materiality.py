@@ -9,12 +9,8 @@ MEASURES = ("percentile", "exceedance")
 
 COMPANY = "Code of the company."
 LINE = "Line of business, or all_lines for the whole company."
-METHOD = (
-    "Source of the distribution: mack (lognormal), bootstrap (scaled to the carried reserve) or calibrated."
-)
-BASIS = (
-    "estimation (parameter risk: do two estimates differ?) or outcome (total risk: how far may the cost go?)."
-)
+METHOD = "Source of the distribution: mack (lognormal), bootstrap (scaled to the carried reserve) or calibrated."
+BASIS = "estimation (parameter risk: do two estimates differ?) or outcome (total risk: how far may the cost go?)."
 MEASURE = "percentile (a tail probability) or exceedance (an expected excess; upper side only)."
 CARRIED = "Carried reserve, in thousands of dollars. For all_lines, that of the lines covered."
 WARNING = "Why the figures need care, with the warnings of the reserve estimates behind them."
@@ -82,9 +78,7 @@ class MaterialityStandards(ResultTable):
     floored: bool = column("Whether the exceedance standard was negative, and is given as zero.")
     lower_threshold: float = column("Probability below the lower bound.", nullable=True)
     upper_threshold: float = column("Probability above the upper bound, or the expected exceedance ratio.")
-    impaired: bool = column(
-        "Whether the financials mark the company as impaired, which sets outcome thresholds."
-    )
+    impaired: bool = column("Whether the financials mark the company as impaired, which sets outcome thresholds.")
     cv: float = column(_CV, nullable=True)
     indicated_reserve: float = column("Mean of the method's unscaled distribution, in thousands of dollars.")
     carried_percentile: float = column(_PERCENTILE, ge=0, le=1)

@@ -14,21 +14,11 @@ class BrightLine(ResultTable):
     impaired: bool = column("Whether the financials mark the company as impaired.")
     total_adjusted_capital: float = column("Total adjusted capital, else surplus, in thousands of dollars.")
     trend_test_level: float = column("3.0 times the control level, in thousands of dollars.", nullable=True)
-    company_action_level: float = column(
-        "2.0 times the control level, in thousands of dollars.", nullable=True
-    )
-    regulatory_action_level: float = column(
-        "1.5 times the control level, in thousands of dollars.", nullable=True
-    )
-    authorized_control_level: float = column(
-        "Authorized Control Level, in thousands of dollars.", nullable=True
-    )
-    mandatory_control_level: float = column(
-        "0.7 times the control level, in thousands of dollars.", nullable=True
-    )
-    rbc_ratio: float = column(
-        "Total adjusted capital over the Authorized Control Level.", nullable=True, tracked=True
-    )
+    company_action_level: float = column("2.0 times the control level, in thousands of dollars.", nullable=True)
+    regulatory_action_level: float = column("1.5 times the control level, in thousands of dollars.", nullable=True)
+    authorized_control_level: float = column("Authorized Control Level, in thousands of dollars.", nullable=True)
+    mandatory_control_level: float = column("0.7 times the control level, in thousands of dollars.", nullable=True)
+    rbc_ratio: float = column("Total adjusted capital over the Authorized Control Level.", nullable=True, tracked=True)
     action_level: str = column(
         "Lowest level that capital is below: none, company_action, regulatory_action, authorized_control "
         "or mandatory_control.",
@@ -43,9 +33,7 @@ class BrightLine(ResultTable):
     distance_to_trend_test: float = column(
         "Capital less the trend-test level, in thousands of dollars; negative below it.", nullable=True
     )
-    breach_probability: float = column(
-        "Probability of crossing the next lower level.", nullable=True, tracked=True
-    )
+    breach_probability: float = column("Probability of crossing the next lower level.", nullable=True, tracked=True)
     exceedance_ratio: float = column(
         "Expected deviation beyond that level, as a share of the covered reserve.", nullable=True
     )

@@ -37,17 +37,11 @@ class IndustryStandards(ResultTable):
     median_upper_ratio: float = column("Median upper standard, as a share of reserves.")
     mean_lower_ratio: float = column("Mean lower standard, as a share of reserves.", nullable=True)
     mean_upper_ratio: float = column("Mean upper standard, as a share of reserves.")
-    weighted_lower_ratio: float = column(
-        "Sum of the lower standards over the sum of reserves.", nullable=True
-    )
+    weighted_lower_ratio: float = column("Sum of the lower standards over the sum of reserves.", nullable=True)
     weighted_upper_ratio: float = column("Sum of the upper standards over the sum of reserves.")
     companies_with_surplus: int = column("Companies with a positive surplus in the financials.")
-    mean_lower_surplus_ratio: float = column(
-        "Their mean lower standard, as a share of surplus.", nullable=True
-    )
-    mean_upper_surplus_ratio: float = column(
-        "Their mean upper standard, as a share of surplus.", nullable=True
-    )
+    mean_lower_surplus_ratio: float = column("Their mean lower standard, as a share of surplus.", nullable=True)
+    mean_upper_surplus_ratio: float = column("Their mean upper standard, as a share of surplus.", nullable=True)
 
 
 class StationarityAdjustments(ResultTable):

@@ -95,18 +95,14 @@ class ReserveByAccidentYear(_ByCompanyLine):
     process_se: float = column("Standard error from chance in future payments, in thousands of dollars.")
     parameter_se: float = column("Standard error from estimating the factors, in thousands of dollars.")
     total_se: float = column("Process and parameter error together, in thousands of dollars.")
-    one_year_se: float = column(
-        "Standard error of next year's change in the ultimate, in thousands of dollars."
-    )
+    one_year_se: float = column("Standard error of next year's change in the ultimate, in thousands of dollars.")
     in_total: bool = column("Whether the totals count the year. The `bardis` convention omits the oldest.")
 
 
 class ReservePercentiles(_ByCompanyLine):
     """One row per company-line, basis and percentile of the bootstrap, not scaled to the carried reserve."""
 
-    basis: str = key(
-        "`estimation` (parameter risk) or `outcome` (total risk).", isin=["estimation", "outcome"]
-    )
+    basis: str = key("`estimation` (parameter risk) or `outcome` (total risk).", isin=["estimation", "outcome"])
     percentile: float = key("Probability of a smaller reserve, as a fraction.", gt=0, lt=1)
     reserve: float = column("Reserve at the percentile, in thousands of dollars.")
 

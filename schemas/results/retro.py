@@ -51,9 +51,7 @@ class RetroPlans(ResultTable):
     basic: float = column("Basic premium (B).", nullable=True, tracked=True)
     minimum: float = column("Minimum premium (H).", nullable=True, tracked=True)
     maximum: float = column("Maximum premium (G).", nullable=True, tracked=True)
-    loss_conversion: float = column(
-        "Loss conversion factor (C), or that on credits (Ca).", nullable=True, tracked=True
-    )
+    loss_conversion: float = column("Loss conversion factor (C), or that on credits (Ca).", nullable=True, tracked=True)
     surcharge_conversion: float = column("Separate factor on surcharges (Cb).", nullable=True)
     net_insurance_charge: float = column("Carlson's I = G′p − H′s, before conversion.", nullable=True)
     average_premium: float = column("Average final premium with tax (Rv), by the charges.", nullable=True)

@@ -17,14 +17,10 @@ class SeverityClaims(ResultTable):
     zero_payments: int = column("Claims left out because the amount is zero.", ge=0)
     recoveries: int = column("Rows left out because the amount is negative.", ge=0)
     below_deductible: int = column("Gross losses left out because they lie below their deductible.", ge=0)
-    censored_claims: int = column(
-        "Claims used that are at their limit, marked censored or in an open band.", ge=0
-    )
+    censored_claims: int = column("Claims used that are at their limit, marked censored or in an open band.", ge=0)
     untrended_claims: int = column("Claims used that have no year, where a trend is set.", ge=0)
     cost_year: int = column("Year that losses were trended to; null if none was trended.", nullable=True)
-    lowest_deductible: float = column(
-        "Lowest deductible after trend. No loss below it is seen.", nullable=True
-    )
+    lowest_deductible: float = column("Lowest deductible after trend. No loss below it is seen.", nullable=True)
     smallest_loss: float = column("Smallest gross loss, or lower end of a band, after trend.", nullable=True)
     largest_loss: float = column("Largest gross amount that the claims reach, after trend.", nullable=True)
     warning: str = column("What was left out or assumed.", nullable=True)
@@ -58,9 +54,7 @@ class SeverityFits(ResultTable):
     )
     log_likelihood: float = column("Log-likelihood where the search ended.", nullable=True)
     aic: float = column("Akaike's criterion. Lower is better, within a segment.", nullable=True)
-    ks_distance: float = column(
-        "Widest gap between the fitted and Kaplan-Meier survival curves.", nullable=True
-    )
+    ks_distance: float = column("Widest gap between the fitted and Kaplan-Meier survival curves.", nullable=True)
     chi_square: float = column("Chi-square statistic; null where the claims allow no test.", nullable=True)
     degrees_of_freedom: int = column("Degrees of freedom of chi_square.", nullable=True)
     p_value: float = column("Chance of so large a chi_square if the family were right.", nullable=True)
@@ -90,13 +84,7 @@ class SeverityLimitedMeans(ResultTable):
     family: str = key(_FAMILY)
     amount: float = key("Gross amount at which losses are cut, in dollars.")
     conditional_on: float = column("Deductible from which the comparison starts, in dollars.")
-    fitted_limited_mean: float = column(
-        "Mean of the lesser of the loss and the amount, by the fit.", nullable=True
-    )
-    empirical_limited_mean: float = column(
-        "The same by Kaplan-Meier; null beyond what the claims show.", nullable=True
-    )
+    fitted_limited_mean: float = column("Mean of the lesser of the loss and the amount, by the fit.", nullable=True)
+    empirical_limited_mean: float = column("The same by Kaplan-Meier; null beyond what the claims show.", nullable=True)
     fitted_survival: float = column("Share of losses above the amount, by the fit.", nullable=True)
-    empirical_survival: float = column(
-        "The same by Kaplan-Meier; null beyond what the claims show.", nullable=True
-    )
+    empirical_survival: float = column("The same by Kaplan-Meier; null beyond what the claims show.", nullable=True)

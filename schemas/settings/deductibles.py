@@ -118,9 +118,7 @@ class Deductibles(Pricing):
         if not isinstance(given, dict) or not isinstance(given.get("datasets"), list | tuple):
             return given
         shared = {key: value for key, value in given.items() if key in Pricing.model_fields}
-        return given | {
-            "datasets": [shared | own if isinstance(own, dict) else own for own in given["datasets"]]
-        }
+        return given | {"datasets": [shared | own if isinstance(own, dict) else own for own in given["datasets"]]}
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -183,9 +181,7 @@ class Collision(Section):
         description="Whether the variance between groups is assumed or measured from the segments of `dataset`.",
     )
     trend: float = Field(1.05, ge=0.5, le=2, description="Yearly factor on repair costs.")
-    depreciation: float = Field(
-        0.75, ge=0.3, le=1, description="Share of its value that a car keeps each year."
-    )
+    depreciation: float = Field(0.75, ge=0.3, le=1, description="Share of its value that a car keeps each year.")
     frequency: float = Field(_FREQUENCY, gt=0, description="First-dollar claims per car-year in age group 1.")
     age_frequencies: tuple[PositiveFloat, ...] = Field(
         _AGE_FREQUENCIES,
@@ -197,15 +193,12 @@ class Collision(Section):
         None,
         min_length=1,
         examples=[[1000, 1000, 1000]],
-        description="Car-years by age group. With `claim_counts`, "
-        "it replaces `frequency` and `age_frequencies`.",
+        description="Car-years by age group. With `claim_counts`, it replaces `frequency` and `age_frequencies`.",
     )
     claim_counts: tuple[PositiveFloat, ...] | None = Field(
         None, min_length=1, examples=[[146, 128, 111]], description="Claims by age group."
     )
-    claim_count_deductible: float = Field(
-        0, ge=0, description="Deductible above which `claim_counts` were counted."
-    )
+    claim_count_deductible: float = Field(0, ge=0, description="Deductible above which `claim_counts` were counted.")
     drift_years: int = Field(7, ge=0, le=50, description="Years of trend over which `relativity_drift` runs.")
 
     @model_validator(mode="after")

@@ -28,9 +28,7 @@ class OutcomeThresholds(Section):
 
     upper: Threshold = Field(0.06, description="Probability above the range.")
     lower: Threshold = Field(0.08, description="Probability below the range.")
-    exceedance: Threshold = Field(
-        0.015, description="Expected excess over the bound, as a share of reserves."
-    )
+    exceedance: Threshold = Field(0.015, description="Expected excess over the bound, as a share of reserves.")
 
 
 class ImpairedThresholds(Section):
@@ -102,9 +100,7 @@ class Stationarity(Section):
         examples=[{"workers_compensation": -0.02}],
         description="Yearly change in losses per dollar of premium, by line. A line not named has it fitted.",
     )
-    calendar_years: bool = Field(
-        True, description="Also remove each calendar year's departure from the trend."
-    )
+    calendar_years: bool = Field(True, description="Also remove each calendar year's departure from the trend.")
 
 
 class Materiality(Section):

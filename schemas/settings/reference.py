@@ -94,9 +94,7 @@ def _section(annotation: object) -> tuple[type[BaseModel] | None, bool]:
 
 
 def _entry(name: str, field: FieldInfo) -> Entry:
-    default = (
-        None if field.is_required() else to_jsonable_python(field.get_default(call_default_factory=True))
-    )
+    default = None if field.is_required() else to_jsonable_python(field.get_default(call_default_factory=True))
     is_default = default is not None and not (default in ([], {}) and field.examples)
     value = default if is_default else to_jsonable_python(next(iter(field.examples or []), None))
     return Entry(

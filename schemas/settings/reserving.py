@@ -50,9 +50,7 @@ class TailSettings(Section):
         description="Where Mack's error of a fitted tail comes from when no CV is given: the curve's "
         "regression, or the bootstrap with and without the tail.",
     )
-    first_age: int = Field(
-        4, ge=1, le=50, description="Age in years of the first factor to which a curve is fitted."
-    )
+    first_age: int = Field(4, ge=1, le=50, description="Age in years of the first factor to which a curve is fitted.")
     horizons: dict[str, Horizon] = Field(
         HORIZONS,
         description="By line, the age in years at which development ends. Others keep their default.",
@@ -131,9 +129,7 @@ class Judgment(Section):
         {}, examples=[{"1": 2.15}], description="Factors that replace the averages, by the earlier age."
     )
     tail_factor: PositiveFloat | None = Field(None, examples=[1.1], description="A selected tail factor.")
-    tail_process_cv: float | None = Field(
-        None, ge=0, le=1, examples=[0.02], description="Replaces tail.process_cv."
-    )
+    tail_process_cv: float | None = Field(None, ge=0, le=1, examples=[0.02], description="Replaces tail.process_cv.")
     tail_parameter_cv: float | None = Field(
         None, ge=0, le=1, examples=[0.02], description="Replaces tail.parameter_cv."
     )

@@ -19,9 +19,7 @@ class RetroModel(Section):
         None, examples=["my_claims"], description="Dataset of claim_sizes whose fitted severity is used."
     )
     segment: str = Field("all", description="Segment of that dataset.")
-    family: str | None = Field(
-        None, examples=["lognormal"], description="Its family. Unset: the selected one."
-    )
+    family: str | None = Field(None, examples=["lognormal"], description="Its family. Unset: the selected one.")
     severity_mean: PositiveFloat | None = Field(
         None, examples=[5000], description="Mean claim of a lognormal, in dollars, in place of claim_sizes."
     )

@@ -40,9 +40,7 @@ class ErrorModel:
         return np.clip(root, 0, np.sqrt(_LARGEST_RATIO)) ** 2
 
 
-def fit_errors(
-    centre: dict[str, Floats], spread: dict[str, Floats], ratio: Floats, years: Ints
-) -> ErrorModel:
+def fit_errors(centre: dict[str, Floats], spread: dict[str, Floats], ratio: Floats, years: Ints) -> ErrorModel:
     """Fit the model to past ratios, each seen after so many `years` of run-off.
 
     The likelihood is Student's t, so that a few wild outcomes do not steer the coefficients. They still

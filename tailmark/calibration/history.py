@@ -56,9 +56,7 @@ class Experience:
     def learn(self, regular: bool) -> Lesson:
         """Fit the model to the regular triangles, or to the others."""
         alike = self.regular == regular
-        centre, spread = (
-            {name: self.signals[name][alike] for name in x[self.information]} for x in (CENTRE, SPREAD)
-        )
+        centre, spread = ({name: self.signals[name][alike] for name in x[self.information]} for x in (CENTRE, SPREAD))
         return Lesson(
             information=self.information,
             regular=regular,

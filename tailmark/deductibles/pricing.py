@@ -96,9 +96,7 @@ def price(
 
     def ratios(severity: Severity) -> Floats:
         cost, claims = costs(severity), _claim_share(severity, deductibles, values)
-        return np.array(
-            [1 - _ratio(cost[0], cost[1]), _ratio(cost[0], cost[2]), _ratio(claims[0], claims[2])]
-        )
+        return np.array([1 - _ratio(cost[0], cost[1]), _ratio(cost[0], cost[2]), _ratio(claims[0], claims[2])])
 
     estimates = ratios(fitted.severity)
     errors = special.ndtri((1 + confidence) / 2) * fitted.standard_error(ratios)
@@ -136,9 +134,7 @@ def empirical_relativity(
     def cost(amount: Floats, whole: ArrayLike) -> Floats:
         top = np.minimum(values, np.where(whole, limits, amount + limits))
         layer = losses.limited_mean(np.maximum(top, amount)) - losses.limited_mean(amount)
-        returned = np.where(
-            whole, np.minimum(amount, limits) * losses.survival(amount) * (amount < values), 0
-        )
+        returned = np.where(whole, np.minimum(amount, limits) * losses.survival(amount) * (amount < values), 0)
         return np.where(amount >= losses.start * (1 - 1e-9), layer + returned, np.nan)
 
     return _ratio(cost(as_floats(deductible), franchise), cost(as_floats(base), False))

@@ -97,9 +97,7 @@ def limit_allowance(capped: Lognormal, values: ArrayLike) -> float:
     return np.nan
 
 
-def _fit_common_sigma(
-    segments: Sequence[Claims], starts: Sequence[Severity]
-) -> tuple[Floats, Floats, float] | None:
+def _fit_common_sigma(segments: Sequence[Claims], starts: Sequence[Severity]) -> tuple[Floats, Floats, float] | None:
     """The segments' μs, the sampling variance of each, and their one σ.
 
     The μs meet only through σ, so Newton's step for all of them costs one small Hessian for each.

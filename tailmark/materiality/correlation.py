@@ -53,9 +53,7 @@ def check_correlation(matrix: ArrayLike, lines: Sequence[str] | None = None) -> 
         if not _is_possible(matrix[np.ix_(rest, rest)]):
             at_fault = rest
     names = ", ".join(f"row {i + 1}" if lines is None else lines[i] for i in at_fault)
-    raise ValueError(
-        f"the correlation matrix is not positive definite: no lines can be correlated as {names} are"
-    )
+    raise ValueError(f"the correlation matrix is not positive definite: no lines can be correlated as {names} are")
 
 
 def repair_correlation(matrix: ArrayLike) -> Floats:

@@ -40,9 +40,7 @@ def stationarity(
     size = exposure.size
     years = np.arange(size)
     if size < FEWEST_YEARS or not np.array_equal(np.isfinite(paid), years[:, None] + years < size):
-        raise ValueError(
-            f"triangle must be complete, with {FEWEST_YEARS} or more years and an exposure for each"
-        )
+        raise ValueError(f"triangle must be complete, with {FEWEST_YEARS} or more years and an exposure for each")
     before = mack(paid)
     if trend is None:
         loss_costs = positive("each year's ultimate", before.by_origin.ultimate) / exposure

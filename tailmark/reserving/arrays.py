@@ -28,9 +28,7 @@ def refuse_zero_filled(amounts: Floats) -> None:
         return
     future, latest = amounts[..., diagonal > 0], amounts[..., diagonal == 0]
     if ((future == 0).all(axis=-1) & (latest > 0).any(axis=-1) & ~np.isnan(amounts).any(axis=(-2, -1))).any():
-        raise ValueError(
-            "every cell after the latest diagonal is zero; use NaN for a cell that was not observed"
-        )
+        raise ValueError("every cell after the latest diagonal is zero; use NaN for a cell that was not observed")
 
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:

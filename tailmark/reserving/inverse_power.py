@@ -100,9 +100,7 @@ def refit(excess: Floats, last_age: int, curve: InversePower, fitted: float) -> 
     enough = line.points >= FEWEST_POINTS
     slope = np.minimum(line.slope, -SLOWEST_DECAY)
     log_ages = np.log(np.arange(last_age, int(curve.horizon)))[:, None]
-    tails = np.where(
-        enough, (1 + np.exp(line.mean_y + slope * (log_ages - line.mean_x))).prod(axis=0), fitted
-    )
+    tails = np.where(enough, (1 + np.exp(line.mean_y + slope * (log_ages - line.mean_x))).prod(axis=0), fitted)
     largest = LARGEST_REFIT * fitted
     return np.minimum(tails, largest), ~enough | (slope < line.slope) | (tails > largest)
 

@@ -29,9 +29,7 @@ def fit_odp(development: Development, hat_matrix: bool) -> OdpModel:
     known = np.where(development.volume > 0, development.average, development.factors)
     developed = 1 / to_ultimate(np.where(known > 0, known, 1.0))
     observed = ~np.isnan(development.amounts)
-    level = (
-        np.where(development.latest_age > 0, development.latest, 0.0) / developed[development.latest_age - 1]
-    )
+    level = np.where(development.latest_age > 0, development.latest, 0.0) / developed[development.latest_age - 1]
     fitted = level[:, None] * developed
     residuals, scale = _residuals(development, developed, observed, hat_matrix)
     return OdpModel(fitted, _increments(fitted, observed), residuals, scale)
@@ -47,9 +45,7 @@ def _increments(cumulative: Floats, observed: Flags) -> Floats:
     return increments
 
 
-def _residuals(
-    development: Development, developed: Floats, observed: Flags, hat_matrix: bool
-) -> tuple[Floats, float]:
+def _residuals(development: Development, developed: Floats, observed: Flags, hat_matrix: bool) -> tuple[Floats, float]:
     """The residuals to resample and φ, from the cells that judgment has not left out.
 
     An origin's opening run of excluded ratios merges into one cell. Any other excluded ratio drops the

@@ -106,9 +106,7 @@ def _join(blocks: list[BootstrapDraws]) -> BootstrapDraws:
 class _Simulator:
     """One triangle's model and random streams."""
 
-    def __init__(
-        self, development: Development, tail: Tail, hat_matrix: bool, seed: int | Sequence[int]
-    ) -> None:
+    def __init__(self, development: Development, tail: Tail, hat_matrix: bool, seed: int | Sequence[int]) -> None:
         model = fit_odp(development, hat_matrix)
         self.development, self.tail, self.scale = development, tail, model.scale
         self.resampler = Resampler(development, model)
@@ -129,9 +127,7 @@ class _Simulator:
         latest += self._column(self.development.latest)
         estimates, gross = self._project(latest, excess)
         outcomes = self._pay(self.rng, estimates, gross)
-        tail_estimates, tail_outcomes, limited = (
-            self._tail(latest, excess) if self.has_tail else (0.0, 0.0, 0)
-        )
+        tail_estimates, tail_outcomes, limited = self._tail(latest, excess) if self.has_tail else (0.0, 0.0, 0)
         return BootstrapDraws(
             estimates=estimates + tail_estimates,
             outcomes=outcomes + tail_outcomes,

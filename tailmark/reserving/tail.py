@@ -81,7 +81,5 @@ class Tail:
         observed = development.latest_age > 0
         if not self.is_bardis.any():
             return observed
-        oldest = (np.cumsum(observed, axis=-1) == 1) & (
-            development.latest_age >= by_origin(development.last_age)
-        )
+        oldest = (np.cumsum(observed, axis=-1) == 1) & (development.latest_age >= by_origin(development.last_age))
         return observed & ~(oldest & self.is_bardis[..., None])

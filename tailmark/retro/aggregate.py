@@ -41,9 +41,7 @@ def aggregate_curve(
     if not 0 < mean < math.inf:
         raise ValueError("the severity has no finite mean, so its claims need a policy limit")
     span = LAST_ENTRY_RATIO * expected_losses
-    fineness = min(
-        2 ** max(math.ceil(math.log2(_STEPS_PER_CLAIM * span / rated_mean / _INTERVALS)), 1), _FINEST
-    )
+    fineness = min(2 ** max(math.ceil(math.log2(_STEPS_PER_CLAIM * span / rated_mean / _INTERVALS)), 1), _FINEST)
     amounts = np.linspace(0, span, _INTERVALS * fineness + 1)
     # Differences of the limited mean spread each claim over its two neighbours on the grid, keeping the mean.
     survival = np.diff(limited_mean(np.minimum(amounts, claim_limit))) / amounts[1]

@@ -50,9 +50,7 @@ class PlanTerms:
                 "give exactly three of basic (or loss_allowance), minimum, maximum and loss_conversion (or "
                 "credibility), where case a fixes maximum, b minimum, c both, and d all three"
             )
-        if not 0 <= self.unmodified_share <= 1 or (
-            self.loss_allowance is not None and self.loss_allowance <= 0
-        ):
+        if not 0 <= self.unmodified_share <= 1 or (self.loss_allowance is not None and self.loss_allowance <= 0):
             raise ValueError("unmodified_share must be from 0 to 1, and loss_allowance positive")
         if self.surcharge_conversion is not None and self.basic is not None and not fixed[3]:
             raise ValueError("to solve for the factor on credits, give loss_allowance in place of basic")
@@ -85,9 +83,7 @@ class BalancedPlan:
     """The paper's practical bounds that the plan breaks although it balances."""
 
 
-def balance(
-    terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, extend: bool = False
-) -> BalancedPlan:
+def balance(terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, extend: bool = False) -> BalancedPlan:
     """Find the rating value that makes the average premium P − S / (1 − T).
 
     Raises CannotBalanceError, naming the paper's bound, or BeyondTableError if the plan needs charges
@@ -132,9 +128,7 @@ def balance(
 
 def _credibility(terms: PlanTerms) -> float:
     if terms.credibility is not None and not 0 < terms.credibility <= 1:
-        raise CannotBalanceError(
-            f"credibility {terms.credibility:g} must be above 0, at most 1 (equation 36)"
-        )
+        raise CannotBalanceError(f"credibility {terms.credibility:g} must be above 0, at most 1 (equation 36)")
     return terms.credibility or 1.0
 
 
@@ -153,9 +147,7 @@ def _problem(terms: PlanTerms, conversion: Conversion) -> Problem:
         minimum=_scaled(terms.minimum, on_limits),
         maximum=1.0 if terms.case in ("a", "c", "d") else _scaled(terms.maximum, on_limits),
         loss_conversion=factor,
-        loss_allowance=conversion.provisions.expected_loss_ratio
-        if terms.case == "d"
-        else terms.loss_allowance,
+        loss_allowance=conversion.provisions.expected_loss_ratio if terms.case == "d" else terms.loss_allowance,
         surcharge_conversion=_scaled(terms.surcharge_conversion, on_values),
         minimum_is_basic=terms.case in ("b", "c", "d"),
     )

@@ -23,9 +23,7 @@ def graduate(table: ChargeTable) -> ChargeTable:
     [0.36, 0.27, 0.19]
     """
     if len(table.sizes) < FEWEST_SIZES:
-        raise ValueError(
-            f"graduation needs {FEWEST_SIZES} premium sizes, and the table has {len(table.sizes)}"
-        )
+        raise ValueError(f"graduation needs {FEWEST_SIZES} premium sizes, and the table has {len(table.sizes)}")
     curves = [table.curves[size] for size in table.sizes]
     ratios = _grid(curves)
     raw = np.array([_net_of_limit(curve, ratios) for curve in curves])

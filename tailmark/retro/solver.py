@@ -150,6 +150,4 @@ def _why_not(unknown: Unknown, nearest: float, target: float) -> str:
         else "the maximum would have to be below the standard premium (equations 27 and 34)",
         "loss_conversion": "no loss conversion factor balances the plan (equations 33 and 37)",
     }[unknown]
-    return (
-        f"{bound}: the average premium is at {'most' if too_low else 'least'} {nearest:.5f}, not {target:.5f}"
-    )
+    return f"{bound}: the average premium is at {'most' if too_low else 'least'} {nearest:.5f}, not {target:.5f}"

@@ -161,9 +161,7 @@ def _fit_from(claims: Claims, start: Severity) -> Fit:
 def _result(severity: Severity, log_likelihood: float, count: int, status: str, covariance: Floats) -> Fit:
     if status == "converged":
         status = "ok" if np.isfinite(severity.mean) else "infinite_mean"
-    plain = from_parameters(
-        severity.family, {name: float(value) for name, value in severity.parameters.items()}
-    )
+    plain = from_parameters(severity.family, {name: float(value) for name, value in severity.parameters.items()})
     return Fit(plain, float(log_likelihood), count, status, covariance)
 
 

@@ -86,9 +86,7 @@ def derivatives(objective: Objective, point: Floats) -> tuple[float, Floats, Flo
     with np.errstate(all="ignore"):
         bends = (2 * values[0] - ahead - behind) / _STEP**2
         curvature = np.diag(bends[:size])
-        curvature[first, second] = curvature[second, first] = (
-            bends[size:] - bends[first] - bends[second]
-        ) / 2
+        curvature[first, second] = curvature[second, first] = (bends[size:] - bends[first] - bends[second]) / 2
         return float(values[0]), (ahead - behind)[:size] / (2 * _STEP), curvature
 
 

@@ -76,10 +76,7 @@ def test_a_recent_statement_says_how_old_the_public_history_is(reserves):
         2016,
         9,
     ]
-    assert (
-        row["warning"]
-        == "Learned from statements up to 2007 and their run-off up to 2016, 9 years before this one."
-    )
+    assert row["warning"] == "Learned from statements up to 2007 and their run-off up to 2016, 9 years before this one."
 
 
 def test_dollars_in_place_of_thousands_give_the_same_ratio(reserves):
@@ -88,9 +85,7 @@ def test_dollars_in_place_of_thousands_give_the_same_ratio(reserves):
 
 
 def test_the_outcome_does_not_follow_the_carried_reserve(reserves):
-    assert reserves.loc["more_carried", "mean_reserve"] == pytest.approx(
-        reserves.loc["plain", "mean_reserve"]
-    )
+    assert reserves.loc["more_carried", "mean_reserve"] == pytest.approx(reserves.loc["plain", "mean_reserve"])
     assert "5 times incurred less paid" in reserves.loc["far_carried", "reason"]
     assert np.isnan(reserves.loc["far_carried", "mean_reserve"])
 
@@ -120,9 +115,7 @@ def test_a_long_tail_that_paid_alone_hides_is_warned_of(reserves):
 
 
 def test_that_warning_opens_the_warnings_of_every_figure_drawn_from_the_range(year_2025):
-    standards = year_2025.read(MaterialityStandards).query(
-        "company_code == 'long_tail' and method == 'calibrated'"
-    )
+    standards = year_2025.read(MaterialityStandards).query("company_code == 'long_tail' and method == 'calibrated'")
     warnings = [*standards["warning"], year_2025.read(BrightLine)["calibrated_warning"].item()]
     assert len(warnings) == 5
     assert all(text.removeprefix("other_liability: ").startswith("Do not rely on") for text in warnings)
@@ -141,9 +134,7 @@ def test_an_empty_project_gives_empty_tables(make_project, compute):
 
 def test_own_history_is_learned_from_and_partial_run_off_is_marked(make_project, compute):
     history = invented()
-    store = compute(
-        make_project({"schedule_p/a.csv": as_cells(history, 2015)}, QUICK + OWN), 2012, BacktestSummary
-    )
+    store = compute(make_project({"schedule_p/a.csv": as_cells(history, 2015)}, QUICK + OWN), 2012, BacktestSummary)
     row = store.read(CalibratedReserves).iloc[0]
     assert row[["history", "history_outcomes", "history_valuation_year"]].tolist() == [
         "own triangles",
@@ -153,10 +144,7 @@ def test_own_history_is_learned_from_and_partial_run_off_is_marked(make_project,
 
     outcomes = store.read(BacktestOutcomes).query("company_code == 'c0' and line != 'all_lines'")
     ages = np.arange(9, -1, -1)
-    expected = (
-        history.incurred[0, np.arange(3, 13), np.minimum(ages + 3, 9)]
-        - history.paid[0, np.arange(3, 13), ages]
-    )
+    expected = history.incurred[0, np.arange(3, 13), np.minimum(ages + 3, 9)] - history.paid[0, np.arange(3, 13), ages]
     assert outcomes["method"].tolist() == ["bootstrap", "calibrated", "mack"]
     assert outcomes["actual_reserve"].tolist() == pytest.approx([expected.sum()] * 3)
     assert outcomes.iloc[0][["years_of_runoff", "outcome_age", "complete"]].tolist() == [3, 4, False]
@@ -170,9 +158,7 @@ def test_paid_run_off_is_completed_by_the_chain_ladder_and_the_statements_tail(m
     store = compute(make_project({"schedule_p/a.csv": cells}, QUICK + OWN + tail), 2022, BacktestSummary)
     row = store.read(BacktestOutcomes).query("method == 'mack' and line != 'all_lines'").iloc[0]
     statement_ultimate = 165 + 176 * 1.1 + 120 * 326 / 210 * 1.1
-    assert row["actual_reserve"] == pytest.approx(
-        198 - 176 + 170 * 363 / 326 - 120 + 0.1 * statement_ultimate
-    )
+    assert row["actual_reserve"] == pytest.approx(198 - 176 + 170 * 363 / 326 - 120 + 0.1 * statement_ultimate)
     assert row[["outcome_source", "years_of_runoff", "outcome_age"]].tolist() == ["paid", 1, 2]
     assert "Too little history" in store.read(CalibratedReserves)["reason"].item()
 
@@ -183,17 +169,13 @@ def test_without_a_tail_the_standards_tested_are_the_ones_published(make_project
     financials = "company_code,statement_year,surplus,impaired\na,2009,9000,true\n"
     files = {"schedule_p/a.csv": cells, "financials/a.csv": financials}
     store = compute(make_project(files, QUICK + OWN + '[tail]\nmethod = "none"\n'), 2009, BacktestSummary)
-    standards = (
-        store.read(MaterialityStandards).query("basis == 'outcome'").set_index(["measure", "line", "method"])
-    )
+    standards = store.read(MaterialityStandards).query("basis == 'outcome'").set_index(["measure", "line", "method"])
     rows = store.read(BacktestOutcomes).set_index(["line", "method"])
     assert len(rows) == 6
     assert (rows["upper_threshold"] == 0.18).all()
     for measure, bound in (("percentile", "upper_bound"), ("exceedance", "exceedance_bound")):
         published = standards["upper_amount"].xs(measure).loc[rows.index]
         np.testing.assert_allclose(rows[bound] - rows["carried_reserve"], published, atol=1e-6)
-    ratio, lower, upper = (
-        rows[x] / rows["carried_reserve"] for x in ("actual_reserve", "lower_bound", "upper_bound")
-    )
+    ratio, lower, upper = (rows[x] / rows["carried_reserve"] for x in ("actual_reserve", "lower_bound", "upper_bound"))
     pinball = [np.maximum(p * (ratio - q), (p - 1) * (ratio - q)) for p, q in ((0.08, lower), (0.82, upper))]
     np.testing.assert_allclose(rows["quantile_loss"], np.mean(pinball, axis=0))

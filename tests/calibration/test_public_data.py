@@ -31,9 +31,7 @@ def year_2007(make_project, compute):
 @pytest.fixture(scope="module")
 def panel_2007(year_2007):
     summary = year_2007.read(BacktestSummary)
-    return summary.query("population == 'panel' and line == 'every_line' and size_band == 'all'").set_index(
-        "method"
-    )
+    return summary.query("population == 'panel' and line == 'every_line' and size_band == 'all'").set_index("method")
 
 
 def test_the_papers_range_misses_30_percent_below_in_2007(panel_2007):
@@ -60,9 +58,7 @@ def test_the_calibrated_range_holds_from_2003_to_2007_on_all_codes_and_on_odd_on
         panel = in_panel(losses.known_at(year), losses.known_at(year).booked_reserve)
         forecast = Empirical(calibrate(losses.take(panel), history, year).points)
         actual = losses.run_off(year).actual_reserve[panel]
-        misses += zip(
-            actual < forecast.quantile(0.08), actual > forecast.quantile(0.94), odd[panel], strict=True
-        )
+        misses += zip(actual < forecast.quantile(0.08), actual > forecast.quantile(0.94), odd[panel], strict=True)
     misses = np.array(misses)
     for chosen in (misses, misses[misses[:, 2]]):
         assert chosen[:, :2].mean(axis=0) == pytest.approx([0.08, 0.06], abs=0.025)
@@ -71,11 +67,7 @@ def test_the_calibrated_range_holds_from_2003_to_2007_on_all_codes_and_on_odd_on
 def test_the_outcome_is_incurred_at_age_10_less_paid_at_the_statement(year_2007, database):
     cells = database[database["accident_year"] >= 1998]
     final = cells[cells["development_age"] == 10].groupby(KEYS)["incurred"].sum()
-    paid = (
-        cells[cells["accident_year"] + cells["development_age"] == 2008]
-        .groupby(KEYS)["cumulative_paid"]
-        .sum()
-    )
+    paid = cells[cells["accident_year"] + cells["development_age"] == 2008].groupby(KEYS)["cumulative_paid"].sum()
     outcomes = year_2007.read(BacktestOutcomes).query("line != 'all_lines'").set_index(KEYS)
     np.testing.assert_allclose(outcomes["actual_reserve"], (final - paid)[outcomes.index])
     assert outcomes["complete"].all()
@@ -84,9 +76,7 @@ def test_the_outcome_is_incurred_at_age_10_less_paid_at_the_statement(year_2007,
 def test_a_companys_distribution_and_outcome_add_up_its_lines(year_2007):
     rows = year_2007.read(CalibratedDistributions)
     outcomes = year_2007.read(BacktestOutcomes).query("method == 'calibrated'")
-    rows = rows.assign(mean=rows["points"].map(np.mean)).merge(
-        outcomes[[*KEYS, "actual_reserve"]], how="left"
-    )
+    rows = rows.assign(mean=rows["points"].map(np.mean)).merge(outcomes[[*KEYS, "actual_reserve"]], how="left")
     amounts = ["carried_reserve", "mean", "actual_reserve"]
     whole = rows[rows["line"] == "all_lines"].set_index("company_code")[amounts]
     lines = rows[rows["line"] != "all_lines"].groupby("company_code")[amounts].sum(skipna=False)
@@ -94,9 +84,7 @@ def test_a_companys_distribution_and_outcome_add_up_its_lines(year_2007):
 
 
 def test_the_calibrated_standards_tested_are_the_ones_published(year_2007):
-    standards = year_2007.read(MaterialityStandards).query(
-        "method == 'calibrated' and measure == 'percentile'"
-    )
+    standards = year_2007.read(MaterialityStandards).query("method == 'calibrated' and measure == 'percentile'")
     rows = year_2007.read(BacktestOutcomes).merge(standards, on=[*KEYS, "method", "carried_reserve"])
     assert len(rows) > 800
     np.testing.assert_allclose(rows["upper_bound"] - rows["carried_reserve"], rows["upper_amount"], atol=1e-6)
@@ -109,22 +97,16 @@ def test_the_track_record_knows_only_the_run_off_so_far(year_2007):
     assert record.index[record["complete"]].tolist() == [1997, 1998]
     # From a separate script on the raw database, with a Mack of its own.
     assert record.loc[1997, "company_lines"] == 266
-    assert record.loc[1997, ["below_ratio", "above_ratio"]].tolist() == pytest.approx(
-        [0.383, 0.053], abs=0.0005
-    )
+    assert record.loc[1997, ["below_ratio", "above_ratio"]].tolist() == pytest.approx([0.383, 0.053], abs=0.0005)
 
 
-def test_deleting_every_later_cell_changes_none_of_the_years_standards(
-    make_project, compute, database, monkeypatch
-):
+def test_deleting_every_later_cell_changes_none_of_the_years_standards(make_project, compute, database, monkeypatch):
     def tables(cells):
         monkeypatch.setattr(public, "_database", lambda: cells)
         project = make_project(settings=f"[sources]\npublic_data = true\n{QUICK}")
         store = compute(project, 2003, MaterialityStandards)
         assert store.read(SchedulePRunoff).empty == (cells is not some)
-        return [
-            store.read(model) for model in (MaterialityStandards, CalibratedReserves, CalibrationTrackRecord)
-        ]
+        return [store.read(model) for model in (MaterialityStandards, CalibratedReserves, CalibrationTrackRecord)]
 
     some = database[database["company_code"].str.match("1[0-4]")]
     whole, cut = tables(some), tables(some[some["accident_year"] + some["development_age"] - 1 <= 2003])
@@ -134,9 +116,7 @@ def test_deleting_every_later_cell_changes_none_of_the_years_standards(
 
 
 def test_a_user_with_one_public_triangle_gets_the_public_figures(make_project, compute, database, year_2007):
-    mine = database.query(
-        "company_code == '1767' and line == 'workers_compensation' and accident_year >= 1998"
-    )
+    mine = database.query("company_code == '1767' and line == 'workers_compensation' and accident_year >= 1998")
     project = make_project({"schedule_p/mine.csv": mine.loc[:, :"net_earned_premium"]}, QUICK)
     alone = compute(project, 2007, CalibratedReserves).read(CalibratedReserves)
     among_all = year_2007.read(CalibratedReserves).merge(alone[KEYS])

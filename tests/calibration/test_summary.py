@@ -58,9 +58,7 @@ def test_the_scores_are_scipys():
     assert scores["predicted_cv"] ** 2 == pytest.approx(np.average(rows["cv"] ** 2, weights=weights))
 
 
-@pytest.mark.parametrize(
-    ("population", "count"), [("all", 120), ("panel", 100), ("held_out", 25), ("chosen_on", 75)]
-)
+@pytest.mark.parametrize(("population", "count"), [("all", 120), ("panel", 100), ("held_out", 25), ("chosen_on", 75)])
 def test_whole_companies_and_partial_run_off_are_never_pooled_with_the_rest(population, count):
     parts = outcomes(), outcomes(line="all_lines"), outcomes(2008, complete=False)
     assert total(*parts, population=population)["outcomes"] == count

@@ -36,9 +36,7 @@ def gillam(make_project, compute):
         "loss_ratios": ["projected_loss_ratio", "actual_loss_ratio"],
     }
     files = {f"loss_ratios/{name}.csv": three[["state", "policy_year", *use]] for name, use in forms.items()}
-    files["loss_ratios/ratio.csv"] = pd.read_csv(EXHIBITS / "gillam_26_states.csv").assign(
-        claim_count=100_000
-    )
+    files["loss_ratios/ratio.csv"] = pd.read_csv(EXHIBITS / "gillam_26_states.csv").assign(claim_count=100_000)
     return compute(make_project(files), 2007, ContingencyLoads)
 
 
@@ -190,6 +188,4 @@ def test_first_estimates_use_mature_years_as_known_at_the_statement_year(make_pr
 
 def test_no_input_gives_empty_tables(make_project, compute):
     store = compute(make_project(), 2007, ContingencyLoads)
-    assert all(
-        store.read(table).empty for table in (ContingencyLoads, ContingencyPooling, FirstEstimateLoads)
-    )
+    assert all(store.read(table).empty for table in (ContingencyLoads, ContingencyPooling, FirstEstimateLoads))

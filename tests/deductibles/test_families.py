@@ -62,9 +62,7 @@ def test_limited_means_and_layers_agree_with_numerical_integration_far_into_the_
 def test_the_ends_of_the_range(severity, reference):
     assert severity.survival([0, np.inf]).tolist() == [1, 0]
     assert severity.limited_mean([0, np.inf]) == pytest.approx([0, severity.mean])
-    assert severity.layer_mean([0, 500, np.inf], [np.inf, 100, np.inf]) == pytest.approx(
-        [severity.mean, 0, 0]
-    )
+    assert severity.layer_mean([0, 500, np.inf], [np.inf, 100, np.inf]) == pytest.approx([severity.mean, 0, 0])
 
 
 @each_family

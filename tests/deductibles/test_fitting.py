@@ -113,10 +113,7 @@ def test_95_percent_intervals_cover_the_truth_about_95_percent_of_the_time(truth
         prices = price(fit(simulated(truth, 2000, seed), truth.family), amounts, 500, limit=50_000)
         intervals = [getattr(prices, name) for name in truths]
         covered.append(
-            [
-                (each.lower < true) & (true < each.upper)
-                for each, true in zip(intervals, truths.values(), strict=True)
-            ]
+            [(each.lower < true) & (true < each.upper) for each, true in zip(intervals, truths.values(), strict=True)]
         )
     # 0.06 is three binomial standard errors. benchmarks.severity measures the coverage more finely.
     assert np.min(np.mean(covered, axis=0)) > 0.95 - 0.06
@@ -127,9 +124,7 @@ def test_a_shared_shape_carries_its_uncertainty_into_a_thin_segment():
     overall, thin = Lognormal(7, 1.2), Lognormal(6.5, 1.2)
     scores = []
     for seed in range(120):
-        found = fit_scale(
-            simulated(thin, 150, 1000 + seed, deductibles=[1000]), fit(simulated(overall, 300, seed))
-        )
+        found = fit_scale(simulated(thin, 150, 1000 + seed, deductibles=[1000]), fit(simulated(overall, 300, seed)))
         scores.append((found.severity.mu - thin.mu) / found.standard_errors["mu"])
     assert np.std(scores) == pytest.approx(1, abs=0.15)
 
@@ -178,9 +173,7 @@ def test_kaplan_meier_agrees_with_scipy_on_censored_claims():
     net = np.ceil(net / 100) * 100
     reference = stats.ecdf(stats.CensoredData.right_censored(net, net == limit)).sf
     amounts = [50, 100, 950, 1000, 3000, 9000]
-    assert kaplan_meier(Claims.from_net(net, 0, limit)).survival(amounts) == pytest.approx(
-        reference.evaluate(amounts)
-    )
+    assert kaplan_meier(Claims.from_net(net, 0, limit)).survival(amounts) == pytest.approx(reference.evaluate(amounts))
 
 
 def test_kaplan_meier_counts_a_claim_only_above_its_deductible():
@@ -189,9 +182,7 @@ def test_kaplan_meier_counts_a_claim_only_above_its_deductible():
         Claims.from_gross([200, 500, 900, 800, 2000], [100, 100, 100, 500, 500], [1e9] * 4 + [500])
     )
     assert empirical.survival([200, 500, 800, 900]) == pytest.approx([2 / 3, 1 / 3, 2 / 9, 1 / 9])
-    assert empirical.limited_mean([800, 1001]) == pytest.approx(
-        [200 + 300 * 2 / 3 + 300 / 3, np.nan], nan_ok=True
-    )
+    assert empirical.limited_mean([800, 1001]) == pytest.approx([200 + 300 * 2 / 3 + 300 / 3, np.nan], nan_ok=True)
 
 
 def test_one_early_loss_does_not_end_the_kaplan_meier_curve():
@@ -222,9 +213,7 @@ def test_the_chi_square_of_single_claims_rejects_the_wrong_family_and_seldom_the
     for seed in range(100):
         claims = simulated(Lognormal(7, 1.2), 2000, seed)
         empirical = kaplan_meier(claims)
-        rejected.append(
-            [goodness_of_fit(fit(claims, name), claims, empirical).p_value < 0.05 for name in FAMILIES[:2]]
-        )
+        rejected.append([goodness_of_fit(fit(claims, name), claims, empirical).p_value < 0.05 for name in FAMILIES[:2]])
     right, wrong = np.mean(rejected, axis=0)
     assert 0 < right < 0.12
     assert wrong > 0.95

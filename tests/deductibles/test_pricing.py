@@ -66,9 +66,7 @@ def test_the_probability_plot_finds_an_exact_truncated_lognormal():
 def test_segments_give_the_variance_between_and_within_them():
     # Equal first-dollar counts, of which the deductible hides far more in the cheap segments.
     mus = np.array([5.0, 5.6, 6.2, 7.0])
-    segments = [
-        simulated(Lognormal(mu, 0.95), 40_000, seed, deductibles=[100, 250]) for seed, mu in enumerate(mus)
-    ]
+    segments = [simulated(Lognormal(mu, 0.95), 40_000, seed, deductibles=[100, 250]) for seed, mu in enumerate(mus)]
     split = split_by_segments(segments, fit(Claims.join(*segments)))
     assert (split.between, split.within) == pytest.approx((mus.var(), 0.95**2), abs=0.015)
 
@@ -116,9 +114,7 @@ def test_drift_against_exhibit_vii():
     drift = CollisionModel().drift([300, 400], [0, 6], [250], base=50, weights=[3, 1])
     assert drift.relativity[0, :, 0] == pytest.approx([np.divide(*cheap), np.divide(*cheap_later)], abs=5e-4)
     assert drift.group_relativity[:, 1, 0] == pytest.approx([np.divide(*cheap), np.divide(*dear)], abs=5e-4)
-    assert drift.flat_relativity == pytest.approx(
-        (3 * cheap[0] + dear[0]) / (3 * cheap[1] + dear[1]), abs=5e-4
-    )
+    assert drift.flat_relativity == pytest.approx((3 * cheap[0] + dear[0]) / (3 * cheap[1] + dear[1]), abs=5e-4)
 
 
 def test_no_interval_lets_a_higher_straight_deductible_cost_more():

@@ -26,9 +26,7 @@ from warehouse.reading import read_inputs
 ROOT = Path(__file__).parents[2]
 EXHIBIT_I = ROOT / "warehouse/exhibits/bickerstaff_claim_sizes.csv"
 CELL = ["repair_cost_group", "list_price", "age_group", "deductible"]
-PRINTED = pd.read_csv(
-    ROOT / "tests/data/exhibits/bickerstaff_net_per_claim_expected.csv", index_col=CELL
-).squeeze()
+PRINTED = pd.read_csv(ROOT / "tests/data/exhibits/bickerstaff_net_per_claim_expected.csv", index_col=CELL).squeeze()
 
 
 @pytest.fixture(scope="module")
@@ -62,9 +60,7 @@ def messages(store):
 
 def test_exhibit_i_gives_mu_5_6356_and_sigma_1_0075(paper):
     row = lognormals(paper).loc["exhibit", "all"]
-    assert [row.mu, row.sigma, row.share_below_deductible] == pytest.approx(
-        [5.6356, 1.0075, 0.0436], abs=5e-5
-    )
+    assert [row.mu, row.sigma, row.share_below_deductible] == pytest.approx([5.6356, 1.0075, 0.0436], abs=5e-5)
     assert row.selected
     assert from_parameters("lognormal", json.loads(row.parameters)) == Lognormal(row.mu, row.sigma)
 
@@ -72,9 +68,7 @@ def test_exhibit_i_gives_mu_5_6356_and_sigma_1_0075(paper):
 def test_the_259_cells_of_exhibit_vii_come_within_half_a_dollar(paper):
     cells = PRINTED.reset_index().merge(paper.read(CollisionNetCosts), on=CELL, suffixes=("_printed", ""))
     assert len(cells) == 259
-    assert cells["net_per_claim"].to_numpy() == pytest.approx(
-        cells["net_per_claim_printed"].to_numpy(), abs=0.5
-    )
+    assert cells["net_per_claim"].to_numpy() == pytest.approx(cells["net_per_claim_printed"].to_numpy(), abs=0.5)
 
 
 def test_loss_costs_and_relativities_follow_from_exhibits_vi_and_vii(paper):
@@ -90,11 +84,7 @@ def test_loss_costs_and_relativities_follow_from_exhibits_vi_and_vii(paper):
 
 
 def test_a_fixed_relativity_undercharges_as_costs_rise_and_in_the_dear_groups(paper):
-    drift = (
-        paper.read(RelativityDrift)
-        .query("deductible == 250")
-        .set_index(["repair_cost_group", "years_of_trend"])
-    )
+    drift = paper.read(RelativityDrift).query("deductible == 250").set_index(["repair_cost_group", "years_of_trend"])
     first, later = (300 - 168.58) / (300 - 48.43), (402.02 - 189.28) / (402.02 - 49.18)
     assert drift.loc[300, 6].fixed_error_ratio == pytest.approx(first / later - 1, abs=1e-3)
     assert drift.loc[300, 0].flat_error_ratio > 0 > drift.loc[800, 0].flat_error_ratio
@@ -113,9 +103,7 @@ def test_relativities_of_exhibit_i(paper):
     rows = paper.read(DeductibleRelativities).set_index("deductible")
     losses = stats.lognorm(1.0075, scale=np.exp(5.6356))
     cost = {amount: losses.expect(lambda x, d=amount: x - d, lb=amount) for amount in (0, 50, 250)}
-    assert rows.loc[
-        250, ["loss_elimination_ratio", "relativity", "frequency_relativity"]
-    ].tolist() == pytest.approx(
+    assert rows.loc[250, ["loss_elimination_ratio", "relativity", "frequency_relativity"]].tolist() == pytest.approx(
         [1 - cost[250] / cost[0], cost[250] / cost[50], losses.sf(250) / losses.sf(50)], abs=1e-4
     )
     assert rows.index[rows["extrapolated"]].tolist() == rows.index[rows["warning"].notna()].tolist() == [0]
@@ -142,8 +130,7 @@ def forms(tables):
     bands = "0,100,30,1000\n100,300,40,1000\n300,600,20,1000\n"
     files = {
         "two_tails": pd.concat(
-            claim_file(each, 600, 1).assign(segment=each.family)
-            for each in (Gamma(1, 2000), Lognormal(7, 1.5))
+            claim_file(each, 600, 1).assign(segment=each.family) for each in (Gamma(1, 2000), Lognormal(7, 1.5))
         ),
         "net": net,
         "gross": pd.concat([gross, unusable]),
@@ -162,9 +149,7 @@ def test_net_and_gross_claims_agree_and_what_is_left_out_is_counted(forms):
     store, net = forms
     fits, counts = lognormals(store), store.read(SeverityClaims).set_index("dataset")
     assert fits.loc["gross", "all"].mu == pytest.approx(fits.loc["net", "all"].mu)
-    left_out = counts.loc[
-        "gross", ["claims_read", "claims_used", "zero_payments", "recoveries", "below_deductible"]
-    ]
+    left_out = counts.loc["gross", ["claims_read", "claims_used", "zero_payments", "recoveries", "below_deductible"]]
     assert left_out.tolist() == [len(net) + 6, len(net), 2, 1, 3]
     assert counts.loc["net", "censored_claims"] == np.isclose(net["net_amount"], net["limit"]).sum() > 0
     assert counts.loc["tied", "claims_used"] == len(net) + 1
@@ -249,9 +234,7 @@ def odd(tables):
         "equal": "net_amount\n" + "500\n" * 50,
         "unmarked": pd.DataFrame({"net_amount": np.minimum(losses, 15_000)}),
         "marked": pd.DataFrame({"net_amount": np.minimum(losses, 15_000), "limit": 15_000}),
-        "loss_limit": pd.DataFrame(
-            {"net_amount": np.minimum(above, 15_000) - 500, "deductible": 500, "limit": 15_000}
-        ),
+        "loss_limit": pd.DataFrame({"net_amount": np.minimum(above, 15_000) - 500, "deductible": 500, "limit": 15_000}),
         "one_low": pd.DataFrame({"gross_amount": above, "deductible": [100, *[500] * (len(above) - 1)]}),
         "wrong_family": pd.DataFrame({"net_amount": losses}),
         "heavy": claim_file(Pareto(1.15, 1000), 1000, 1, deductibles=[0], limits=[10_000]),
@@ -322,9 +305,7 @@ def test_franchise_percent_of_value_and_other_limits(paper):
     expected = {name: paid.mean() for name, paid in payments.items()}
     assert options["net_per_claim"][list(expected)].to_dict() == pytest.approx(expected, rel=2e-4)
     base = np.clip(loss, 50, 3000) - 50
-    assert options.loc["7% of 3000", "relativity"] == pytest.approx(
-        expected["7% of 3000"] / base.mean(), rel=2e-4
-    )
+    assert options.loc["7% of 3000", "relativity"] == pytest.approx(expected["7% of 3000"] / base.mean(), rel=2e-4)
 
 
 def test_a_project_with_no_claims_and_no_collision_section_has_empty_tables(tables):
@@ -343,9 +324,7 @@ def test_the_users_grid_with_frequency_from_exposure(tables):
     """
     costs = tables({}, settings, CollisionNetCosts).read(CollisionNetCosts)
     assert costs["net_loss_cost"].tolist() == pytest.approx([0, 0, 0.146 * 123.83, 0.128 * 127.16], abs=0.01)
-    assert (
-        costs["relativity"].isna().tolist() == costs["reason"].notna().tolist() == [True, True, False, False]
-    )
+    assert costs["relativity"].isna().tolist() == costs["reason"].notna().tolist() == [True, True, False, False]
 
 
 def test_the_collision_model_takes_its_cv_from_the_fit(odd):

@@ -24,9 +24,7 @@ convention = "bardis"
 
 def company_a(company="A", line="workers_compensation"):
     cells = pd.read_csv(EXHIBITS / "bardis_company_a.csv")
-    return cells[["accident_year", "development_age", "cumulative_paid"]].assign(
-        company_code=company, line=line
-    )
+    return cells[["accident_year", "development_age", "cumulative_paid"]].assign(company_code=company, line=line)
 
 
 def triangle(company, line, seed, years=10, premium=10_000.0):

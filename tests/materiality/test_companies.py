@@ -115,9 +115,7 @@ def test_the_industry_view_groups_by_ten_years_of_premium(among_others):
     a, b = (row(standards, company_code=code) for code in "AB")
     small = row(industry, size_band="small")
     assert small.mean_upper_ratio == pytest.approx((a.upper_ratio + b.upper_ratio) / 2)
-    assert small.weighted_upper_ratio == pytest.approx(
-        (a.upper_amount + b.upper_amount) / (a.carried_reserve + 6_000)
-    )
+    assert small.weighted_upper_ratio == pytest.approx((a.upper_amount + b.upper_amount) / (a.carried_reserve + 6_000))
 
 
 @pytest.mark.parametrize(
@@ -200,7 +198,5 @@ def test_the_stationarity_option_lowers_each_cv_by_its_lines_share(run, alone):
 def test_the_industry_can_be_the_users_own_companies(own_settings):
     surety = row(own_settings.read(StationarityAdjustments), line="surety", basis="outcome")
     assert (surety.companies, surety.trend) == (1, 0.03)
-    assert surety.cv_before == pytest.approx(
-        row(own_settings.read(MaterialityStandards), line="surety", **MACK).cv
-    )
+    assert surety.cv_before == pytest.approx(row(own_settings.read(MaterialityStandards), line="surety", **MACK).cv)
     assert "industry_companies names what no triangle has: Z" in str(own_settings.read_findings())

@@ -38,9 +38,7 @@ def project(make_project, compute):
         connection.execute(
             "UPDATE results.materiality_standards SET upper_ratio = upper_ratio / 2 WHERE statement_year = 2002"
         )
-        connection.execute(
-            (Path(warehouse.__file__).parent / "views/30_compare_estimates.sql").read_text("utf-8")
-        )
+        connection.execute((Path(warehouse.__file__).parent / "views/30_compare_estimates.sql").read_text("utf-8"))
     return project
 
 
@@ -72,9 +70,7 @@ def test_year_method_and_measure_can_be_chosen(project):
     assert "are not materially" in compare(project, "221517", "240000").stdout
     assert "are materially" in compare(project, "221517", "240000", "--year", "2002").stdout
     assert "2% expected exceedance" in compare(project, "221517", "240000", "--measure", "exceedance").stdout
-    assert (
-        "bootstrap, 10% significance" in compare(project, "221517", "200000", "--method", "bootstrap").stdout
-    )
+    assert "bootstrap, 10% significance" in compare(project, "221517", "200000", "--method", "bootstrap").stdout
 
 
 def test_an_estimate_of_some_other_reserve_gets_a_warning(project):

@@ -66,9 +66,7 @@ def test_the_inflation_model_agrees_with_a_simulation_of_it():
         prices = 0.6 * prices + rng.normal(0, 0.02, runs)
         own = 0.3 * own + rng.normal(0, 0.03, runs)
         for i, line in enumerate(lines):
-            levels[i] += np.dot(line.sensitivities, [prices, 0.8 * prices + own]) + rng.normal(
-                0, line.social, runs
-            )
+            levels[i] += np.dot(line.sensitivities, [prices, 0.8 * prices + own]) + rng.normal(0, line.social, runs)
             growth = np.exp(levels[i])
             totals[i] += (1 - 1 / line.payout_years) ** year * growth / growth.mean()
     assert inflation_correlation(indices, lines) == pytest.approx(np.corrcoef(totals), abs=0.012)

@@ -49,13 +49,10 @@ def paper(make_project, compute):
     rbc = {"authorized_control_level": 50_000}
     files = {
         "schedule_p/a.csv": pd.concat(company_a(code) for code in copies),
-        "carried_reserves/a.csv": carried(
-            *((c, "workers_compensation", reserves.get(c, 221_517)) for c in copies)
-        ),
+        "carried_reserves/a.csv": carried(*((c, "workers_compensation", reserves.get(c, 221_517)) for c in copies)),
         "financials/a.csv": financials(
             rbc | {"company_code": "edge", "surplus": 100_000 + UPPER, "net_reserves": 500_000},
-            rbc
-            | {"company_code": "tight", "surplus": 200_000, "total_adjusted_capital": 100_000 + EXCEEDANCE},
+            rbc | {"company_code": "tight", "surplus": 200_000, "total_adjusted_capital": 100_000 + EXCEEDANCE},
             rbc | {"company_code": "over", "surplus": 900_000},
             rbc | {"company_code": "weak", "surplus": 80_000, "impaired": True},
             rbc | {"company_code": "gone", "surplus": -10, "impaired": True},
@@ -120,8 +117,7 @@ def test_only_the_tails_of_outcomes_make_a_carried_reserve_far():
     rows = pd.DataFrame({"carried_reserve": [90.0, 99.0, 110.0], "warning": None})
     narrow = Lognormal(np.full(3, 100.0), 0.03)
     outcome, estimation = (
-        Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["warning"]
-        for basis in ("outcome", "estimation")
+        Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["warning"] for basis in ("outcome", "estimation")
     )
     assert outcome.fillna("").tolist() == [
         "The carried reserve lies among the lowest 2.5% of indicated outcomes.",
@@ -143,13 +139,9 @@ def test_a_calibrated_exceedance_standard_set_by_the_cap_gives_way_to_a_reason()
         ("mostly_tame", "tame", 99, tame),
         ("mostly_tame", "all_lines", 100, 0.01 * capped + 0.99 * tame),
     ]
-    rows = pd.DataFrame(books, columns=["company_code", "line", "carried_reserve", "points"]).assign(
-        warning=None
-    )
+    rows = pd.DataFrame(books, columns=["company_code", "line", "carried_reserve", "points"]).assign(warning=None)
     rows["points"] *= rows["carried_reserve"]
-    thresholds = pd.DataFrame(
-        {"condition": ["healthy"], "upper_threshold": 0.06, "exceedance_threshold": 0.015}
-    )
+    thresholds = pd.DataFrame({"condition": ["healthy"], "upper_threshold": 0.06, "exceedance_threshold": 0.015})
     table = standards_table([calibrated_reserves(rows)], Policy(Materiality(), thresholds, empty(Financials)))
     assert select(table, measure="percentile")["upper_amount"].notna().all()
     assert table["reason"].notna().equals(table["upper_amount"].isna())
@@ -180,9 +172,7 @@ def test_status_and_standards_agree(tables):
 
 def test_shares_of_surplus_and_the_impaired_threshold(tables):
     standards = select(tables.read(MaterialityStandards), line="all_lines", **BY_PERCENTILE)
-    assert row(standards, company_code="tight").upper_surplus_ratio == pytest.approx(
-        UPPER / 200_000, rel=5e-4
-    )
+    assert row(standards, company_code="tight").upper_surplus_ratio == pytest.approx(UPPER / 200_000, rel=5e-4)
     assert np.isnan(row(standards, company_code="gone").upper_surplus_ratio)
     sigma = lognormal_sigma(27_517 / 214_782)
     expected = np.expm1(NormalDist(-(sigma**2) / 2, sigma).inv_cdf(0.82))
@@ -223,9 +213,7 @@ def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(
 
     panel = paper('[materiality]\nbenchmarks = "panel"').read(MaterialityStandards)
     panel = select(panel, line="all_lines", **MACK_OUTCOME)
-    assert row(panel, company_code="A", measure="percentile").upper_threshold == pytest.approx(
-        expected, rel=1e-3
-    )
+    assert row(panel, company_code="A", measure="percentile").upper_threshold == pytest.approx(expected, rel=1e-3)
     # A panel of one impaired company gives back its own distance to the next level, by either measure.
     assert select(panel, company_code="weak")["upper_amount"].tolist() == pytest.approx([5_000, 5_000])
 
@@ -260,9 +248,7 @@ def test_one_triangle_and_no_financials_gives_all_that_it_can(make_project, comp
 
 
 def test_no_inputs_give_empty_tables(make_project, compute):
-    settings = (
-        '[materiality]\nbenchmarks = "panel"\nstationarity.enabled = true\ncorrelation.source = "estimated"'
-    )
+    settings = '[materiality]\nbenchmarks = "panel"\nstationarity.enabled = true\ncorrelation.source = "estimated"'
     tables = compute(make_project({}, settings), YEAR, RulesOfThumb)
     assert all(tables.read(model).empty for model in (MaterialityStatus, RulesOfThumb, IndustryStandards))
 
@@ -302,8 +288,7 @@ def test_iris_development_is_set_against_the_surplus_of_one_and_two_years_before
     auto["incurred"] += 10.0 * (valued >= YEAR) + 5.0 * (valued >= YEAR - 1)
     gap.loc[(gap["accident_year"] == 2000) & (gap["development_age"] == 2), "incurred"] = np.nan
     surplus = [
-        {"company_code": "B", "statement_year": y, "surplus": s}
-        for y, s in [(2001, 1000), (2002, 450), (2003, 9)]
+        {"company_code": "B", "statement_year": y, "surplus": s} for y, s in [(2001, 1000), (2002, 450), (2003, 9)]
     ]
     files = {"schedule_p/a.csv": pd.concat([auto, gap]), "financials/a.csv": financials(*surplus)}
     project = make_project(files, QUICK + '\n[[files]]\nmatch = "*"\ncheck_scale = false')
@@ -321,23 +306,17 @@ def test_iris_development_is_set_against_the_surplus_of_one_and_two_years_before
 
 def test_calibrated_standards_are_read_off_the_distribution_without_scaling(make_project, compute):
     files = {
-        "schedule_p/a.csv": pd.concat(
-            [triangle("B", "other_liability", 1), triangle("B", "commercial_auto", 2)]
-        ),
+        "schedule_p/a.csv": pd.concat([triangle("B", "other_liability", 1), triangle("B", "commercial_auto", 2)]),
         "carried_reserves/a.csv": carried(
             ("B", "other_liability", 9_000), ("B", "commercial_auto", 15_000), ("B", "bare", 6_000)
         ),
-        "financials/a.csv": financials(
-            {"company_code": "B", "surplus": 12_500, "authorized_control_level": 5_000}
-        ),
+        "financials/a.csv": financials({"company_code": "B", "surplus": 12_500, "authorized_control_level": 5_000}),
     }
     tables = compute(make_project(files, QUICK.replace(UNCALIBRATED, "")), YEAR, MaterialityStandards)
     standards = select(tables.read(MaterialityStandards), method="calibrated", basis="outcome")
     assert len(standards) == 6
     for line in tables.read(CalibratedDistributions).itertuples():
-        percentile, exceedance = (
-            row(standards, line=line.line, measure=m) for m in ("percentile", "exceedance")
-        )
+        percentile, exceedance = (row(standards, line=line.line, measure=m) for m in ("percentile", "exceedance"))
         bounds = line.carried_reserve + np.array([-percentile.lower_amount, percentile.upper_amount])
         assert bounds == pytest.approx(np.quantile(line.points, [0.08, 0.94], method="hazen"))
         excess = np.maximum(line.points / line.carried_reserve - 1 - exceedance.upper_ratio, 0).mean()

@@ -78,8 +78,7 @@ def kill_at_any_time(project):
     assert forked(lambda: refresh(project, 2002, 1.2)) == 0
     seconds = time.monotonic() - began
     return sum(
-        attempt(project, 2 + tenth, lambda tenth=tenth: threading.Timer(seconds * tenth / 10, die).start())
-        != 0
+        attempt(project, 2 + tenth, lambda tenth=tenth: threading.Timer(seconds * tenth / 10, die).start()) != 0
         for tenth in (1, 4, 6, 7, 8, 9)
     )
 

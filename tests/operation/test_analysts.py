@@ -124,7 +124,7 @@ def test_a_column_that_an_analyst_added_is_not_emptied_silently(project):
     assert refresh(project, 2003, 1.3) == []
     [notice] = refresh(project, 2002, 1.3)
     assert "reviewed" in notice
-    assert rows(
-        project, "SELECT DISTINCT statement_year FROM results.contingency_loads WHERE reviewed = 'yes'"
-    ) == [(2001,)]
+    assert rows(project, "SELECT DISTINCT statement_year FROM results.contingency_loads WHERE reviewed = 'yes'") == [
+        (2001,)
+    ]
     assert len(set_aside(project)) == 1

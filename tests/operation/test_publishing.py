@@ -46,9 +46,9 @@ def test_views_show_what_changed(project):
         project,
         f"SELECT statement_year, previous_value, value FROM audit.changes_since_last_refresh WHERE {OVERALL}",
     ) == [pytest.approx((2002, s_squared(1.2), s_squared(1.3)))]
-    assert rows(
-        project, f"SELECT statement_year, change FROM audit.changes_since_last_year WHERE {OVERALL}"
-    ) == [pytest.approx((2002, s_squared(1.3) - s_squared(1.1)))]
+    assert rows(project, f"SELECT statement_year, change FROM audit.changes_since_last_year WHERE {OVERALL}") == [
+        pytest.approx((2002, s_squared(1.3) - s_squared(1.1)))
+    ]
     refresh(project, 2002)
     assert rows(project, "FROM audit.changes_since_last_refresh") == []
 
@@ -58,9 +58,7 @@ def test_replaced_results_can_be_restored(project):
     refresh(project, 2002, 1.3)
     tailmark("restore", first, "--project", project.root)
     assert published(project) == {2001: 1.1, 2002: 1.2}
-    assert rows(project, "SELECT restored_from FROM audit.refreshes WHERE started_by = 'restore'") == [
-        (first,)
-    ]
+    assert rows(project, "SELECT restored_from FROM audit.refreshes WHERE started_by = 'restore'") == [(first,)]
     assert "No results are kept" in tailmark("restore", "../x", "--project", project.root, ok=False).stderr
 
 
@@ -111,9 +109,7 @@ def test_a_newer_format_is_refused_untouched(project, where):
 
 def test_a_file_that_lacks_a_column_or_table_gains_it(project):
     with duckdb.connect(project.database) as connection:
-        connection.execute(
-            "ALTER TABLE results.contingency_loads DROP COLUMN load; DROP TABLE inputs.loss_ratios"
-        )
+        connection.execute("ALTER TABLE results.contingency_loads DROP COLUMN load; DROP TABLE inputs.loss_ratios")
     refresh(project, 2003, 1.3)
     assert published(project) == {2001: 1.1, 2002: 1.2, 2003: 1.3}
     assert rows(
@@ -153,9 +149,7 @@ def test_a_file_that_cannot_be_replaced_keeps_both(project, monkeypatch):
             refresh(project, 2002, 1.3)
     assert published(project) == {2001: 1.1, 2002: 1.2}
     with duckdb.connect(project.root / "tailmark.new.duckdb", read_only=True) as connection:
-        assert connection.execute("SELECT max(projected_over_actual) FROM inputs.loss_ratios").fetchall() == [
-            (1.3,)
-        ]
+        assert connection.execute("SELECT max(projected_over_actual) FROM inputs.loss_ratios").fetchall() == [(1.3,)]
     refresh(project, 2002)
     assert published(project) == {2001: 1.1, 2002: 1.3}
     assert not (project.root / "tailmark.new.duckdb").exists()

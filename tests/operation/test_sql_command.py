@@ -46,9 +46,7 @@ def test_failures_say_what_to_do(two_years, make_project, tmp_path):
 def test_the_project_comes_from_the_option_then_the_variable_then_the_folder(two_years, tmp_path):
     tailmark("sql", "SELECT 1", cwd=two_years.root)
     tailmark("sql", "SELECT 1", cwd=tmp_path, env=os.environ | {"TAILMARK_PROJECT": str(two_years.root)})
-    assert sql(
-        two_years, "SELECT 41 + 1", env=os.environ | {"TAILMARK_PROJECT": str(tmp_path)}
-    ).stdout.endswith("42\n")
+    assert sql(two_years, "SELECT 41 + 1", env=os.environ | {"TAILMARK_PROJECT": str(tmp_path)}).stdout.endswith("42\n")
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "FROM audit.refreshes"]])

@@ -41,9 +41,7 @@ def execute(folder, amounts, counts=(1,)):
     return store, invented.execute(Settings(), store, Workers(1))
 
 
-@pytest.mark.parametrize(
-    ("amounts", "offenders"), [([("a", 1), ("b", -2)], ["b"]), ([("a", 1), ("a", 2)], ["a", "a"])]
-)
+@pytest.mark.parametrize(("amounts", "offenders"), [([("a", 1), ("b", -2)], ["b"]), ([("a", 1), ("a", 2)], ["a", "a"])])
 def test_one_invalid_table_keeps_all_of_the_steps_tables_from_the_store(tmp_path, amounts, offenders):
     _, (_, checked) = execute(tmp_path, amounts)
     assert [row["row name"] for row in show_checked(checked).offending] == offenders

@@ -19,9 +19,7 @@ from warehouse.errors import TailmarkError
 def simulate(make_project, compute):
     cells = public.schedule_p().query("line == 'private_passenger_auto' and accident_year >= 1998")
     files = {
-        "schedule_p/auto.csv": cells[
-            ["company_code", "line", "accident_year", "development_age", "cumulative_paid"]
-        ]
+        "schedule_p/auto.csv": cells[["company_code", "line", "accident_year", "development_age", "cumulative_paid"]]
     }
 
     def run(compute_settings):

@@ -81,9 +81,7 @@ def test_a_number_with_two_values_is_always_known_to_be_ambiguous(texts):
 
 
 @given(
-    rows=st.lists(
-        st.lists(st.text('ab1 ,;"\né', max_size=5), min_size=2, max_size=2), min_size=1, max_size=4
-    ),
+    rows=st.lists(st.lists(st.text('ab1 ,;"\né', max_size=5), min_size=2, max_size=2), min_size=1, max_size=4),
     delimiter=st.sampled_from(",;\t"),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"]),
     ending=st.sampled_from(["\n", "\r\n"]),

@@ -39,9 +39,7 @@ FORMS = {
     "percent.csv": HEADER.replace("ratio", "ratio (%)") + "NA,1984,1200.5,62.3,900\n007,1985,2000,60,0\n",
     "thousands.csv": "In thousands\n" + HEADER + "NA,1984,1.2005,0.623,0.9\n007,1985,2,0.6,0\n",
     "typed.parquet": parquet(FRAME.astype({"state": "category", "projected_loss_ratio": "float32"})),
-    "sheets.xlsx": workbook(
-        {"Cover": [["State"], ["of the book"]], "84": FRAME[:1], "85": FRAME[1:], "Empty": []}
-    ),
+    "sheets.xlsx": workbook({"Cover": [["State"], ["of the book"]], "84": FRAME[:1], "85": FRAME[1:], "Empty": []}),
     "workbook_named.csv": workbook({"Data": FRAME}),
 }
 
@@ -115,9 +113,7 @@ def test_many_problems_are_counted_and_a_late_one_is_found(read):
          "day_first = false", "effective_date", "1990-07-01"),
     ],
 )  # fmt: skip
-def test_an_ambiguous_file_names_the_setting_that_settles_it(
-    read, kind, content, message, setting, column, value
-):
+def test_an_ambiguous_file_names_the_setting_that_settles_it(read, kind, content, message, setting, column, value):
     files = {f"{kind}/a.csv": content}
     assert message in problems(read(files))
     assert table(read(files, rule(setting)), kind)[column][0] == value
@@ -226,10 +222,7 @@ def test_rows_with_one_key_are_counted_once_or_conflict(read):
     assert len(table(repeated, "loss_ratios")) == 2
     assert "row 4: 1 row counted once" in findings(repeated)
     conflict = problems(read({"loss_ratios/a.csv": CLEAN + "007,1985,2001,0.6,0\n"}))
-    assert (
-        "row 4, column standard_premium: 2,001 conflicts with 2,000 in inputs/loss_ratios/a.csv, row 3"
-        in conflict
-    )
+    assert "row 4, column standard_premium: 2,001 conflicts with 2,000 in inputs/loss_ratios/a.csv, row 3" in conflict
 
 
 def test_unlimited_and_constants_in_the_files_units(read):
@@ -268,9 +261,7 @@ def test_rows_dated_after_the_year_are_left_out(read):
 
 def test_templates_lock_files_and_hidden_files_are_no_data(read):
     files = {f"{kind}/template.csv": template(kind) for kind in KINDS}
-    clutter = dict.fromkeys(
-        ["claim_sizes/~$a.xlsx", "claim_sizes/.DS_Store", ".old/a.csv", "README.txt"], b"\0"
-    )
+    clutter = dict.fromkeys(["claim_sizes/~$a.xlsx", "claim_sizes/.DS_Store", ".old/a.csv", "README.txt"], b"\0")
     inputs = read(files | clutter)
     assert inputs.problems == inputs.findings == []
     assert inputs.summary == [f"{kind}: skipped, as inputs/{kind}/ has no data" for kind in KINDS]
@@ -284,9 +275,7 @@ def test_what_is_not_read_is_told(read):
         "claim_sizes/a.pdf",
         "claim_sizes/auto.csv",
     ]
-    entries = (
-        rule(match="nothing.tsv") + rule(match="autos.csv") + rule("constants = { limt = 1 }", match="a.xls")
-    )
+    entries = rule(match="nothing.tsv") + rule(match="autos.csv") + rule("constants = { limt = 1 }", match="a.xls")
     inputs = read(dict.fromkeys(names, "net_amount\n5\n"), entries)
     for told in (
         "move it to inputs/claim_sizes/",

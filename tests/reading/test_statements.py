@@ -23,11 +23,7 @@ CARRIED = "company_code,line,statement_year,carried_reserve\nA,workers_compensat
     "files",
     [
         {"schedule_p/old.csv": EARLIER, "schedule_p/new.csv": RESTATED},
-        {
-            "schedule_p/both.csv": pd.concat(
-                [EARLIER.assign(statement_year=2002), RESTATED.assign(statement_year=2003)]
-            )
-        },
+        {"schedule_p/both.csv": pd.concat([EARLIER.assign(statement_year=2002), RESTATED.assign(statement_year=2003)])},
     ],
     ids=["inferred", "stated"],
 )
@@ -35,9 +31,7 @@ def test_each_year_uses_its_own_statement_and_changes_are_listed(read, files):
     before, after = read(files, year=2002), read(files, year=2003)
     assert cells(before) == by_cell(EARLIER)
     assert cells(after) == by_cell(RESTATED)
-    assert cells(before, model=SchedulePRunoff) == by_cell(
-        LONG[(VALUED == 2003) & (LONG["accident_year"] < 2003)]
-    )
+    assert cells(before, model=SchedulePRunoff) == by_cell(LONG[(VALUED == 2003) & (LONG["accident_year"] < 2003)])
     assert before.tables[RestatedCells].empty
     assert after.tables[RestatedCells].iloc[:, 2:10].to_numpy().tolist() == [
         [1994, 2, "cumulative_paid", 2002, 2003, 31_846, 32_000, 154]
@@ -89,9 +83,7 @@ def test_one_statement_twice_counts_once_and_must_agree(read):
     }
     assert cells(read(files, rule(NAMED, match="c.csv"))) == PAID
     told = problems(read({"schedule_p/a.csv": LONG, "schedule_p/b.csv": RESTATED}))
-    assert told.startswith(
-        "inputs/schedule_p/b.csv, row 3, column cumulative_paid: 32,000 conflicts with 31,846"
-    )
+    assert told.startswith("inputs/schedule_p/b.csv, row 3, column cumulative_paid: 32,000 conflicts with 31,846")
 
 
 DOLLARS = LONG.assign(cumulative_paid=LONG["cumulative_paid"] * 1000)
@@ -134,10 +126,7 @@ def test_amounts_a_thousand_times_off_are_caught(read, files, column, mended):
 
 def test_a_diagonal_in_other_units_is_caught(read):
     told = problems(read({"schedule_p/a.csv": EARLIER, "schedule_p/b.csv": DOLLARS[VALUED == 2003]}))
-    assert (
-        "b.csv, row 2, column cumulative_paid: A, workers_compensation: cumulative_paid is 1,015 times"
-        in told
-    )
+    assert "b.csv, row 2, column cumulative_paid: A, workers_compensation: cumulative_paid is 1,015 times" in told
 
 
 def test_a_carried_reserve_that_meets_no_triangle_is_told(read):

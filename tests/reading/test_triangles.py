@@ -37,9 +37,7 @@ PART_3 = (AWKWARD / "annual_statement_part_3d.csv").read_text(encoding="utf-8-si
 def quarterly(unit):
     """Company A with three invented valuations before each year-end. Ages count `unit` months."""
     steps = [
-        COMPANY_A.assign(
-            development_age=(AGE * 12 - back) // unit, cumulative_paid=COMPANY_A["cumulative_paid"] - back
-        )
+        COMPANY_A.assign(development_age=(AGE * 12 - back) // unit, cumulative_paid=COMPANY_A["cumulative_paid"] - back)
         for back in (9, 6, 3, 0)
     ]
     return pd.concat(steps)
@@ -75,9 +73,7 @@ FORMS = {
     "zero_filled.csv": WIDE.fillna(0).to_csv(),
     "dash_filled.csv": CALENDAR.to_csv(na_rep="-"),
     "transposed.csv": WIDE.T.to_csv(),
-    "calendar.xlsx": workbook(
-        {"S": CALENDAR.rename(columns=lambda y: pd.Timestamp(y, 12, 31)).reset_index()}
-    ),
+    "calendar.xlsx": workbook({"S": CALENDAR.rename(columns=lambda y: pd.Timestamp(y, 12, 31)).reset_index()}),
     "increments.csv": "Incremental paid losses\n" + INCREMENTS.to_csv(),
     "stacked.csv": WIDE.to_csv() + "\nLink ratios\nAY,1-2,2-3\n1994,2.156,1.315\nAverage,2.1,1.3\n",
     "row_numbers.csv": PART_3.replace(". ", ".,").replace("\n,", "\n,,").replace("Incurred,", "Incurred,,"),
@@ -109,9 +105,7 @@ def test_any_triangle_reads_back_from_any_layout(read, years, ages, seed, wide, 
     frame["step"] += frame["development_age"] == 1
     frame["cumulative_paid"] = frame.groupby("accident_year")["step"].cumsum()
     age = frame["development_age"]
-    frame["development"] = {"years": age, "months": age * 12, "valuation": frame["accident_year"] + age - 1}[
-        label
-    ]
+    frame["development"] = {"years": age, "months": age * 12, "valuation": frame["accident_year"] + age - 1}[label]
     frame["paid"] = frame["step" if incremental else "cumulative_paid"]
     saved = frame[["accident_year", "development", "paid"]].sample(frac=1, random_state=seed)
     if wide:
@@ -156,9 +150,7 @@ def test_a_table_of_premiums_joins_its_triangle(read):
     [("download.csv", 1988, "IncurLoss", "_R1"), ("prodliab_pos_98-07.csv", 1998, "IncurredLosses", "")],
 )
 def test_both_vintages_of_the_cas_download(read, name, first, incurred, suffix):
-    source = public.schedule_p().query(
-        "line == 'products_liability' and @first <= accident_year < @first + 10"
-    )
+    source = public.schedule_p().query("line == 'products_liability' and @first <= accident_year < @first + 10")
     valued = source["accident_year"] + source["development_age"] - 1
     download = pd.DataFrame(
         {

@@ -144,9 +144,7 @@ def test_reserves_and_surplus_on_a_sheet_of_the_triangles_workbook(read):
         ["Policyholders' surplus", 100_000.125],
     ]
     files = {"schedule_p/a.xlsx": workbook({"WC": rows(MONTHS), "Booked": booked})}
-    inputs = read(
-        files, rule(COMPANY) + rule('sheet = "Booked"', 'read_as = ["carried_reserves", "financials"]')
-    )
+    inputs = read(files, rule(COMPANY) + rule('sheet = "Booked"', 'read_as = ["carried_reserves", "financials"]'))
     assert cells(inputs) == PAID
     assert table(inputs, "carried_reserves").iloc[:, :4].to_numpy().tolist() == [
         ["A", "workers_compensation", 2003, 221_517]
@@ -194,9 +192,7 @@ def test_a_code_for_a_known_line_stays_with_a_finding(read):
 
 
 def test_reserves_beside_a_column_of_ibnr_may_lack_it(read):
-    files = {
-        "carried_reserves/a.csv": "company_code,line,statement_year,Reserves,IBNR\nA,homeowners,2003,60,40\n"
-    }
+    files = {"carried_reserves/a.csv": "company_code,line,statement_year,Reserves,IBNR\nA,homeowners,2003,60,40\n"}
     assert "row 1, column IBNR: the carried reserve must include this" in problems(read(files))
     settled = read(files, rule('ignore_columns = ["IBNR"]'))
     assert table(settled, "carried_reserves")["carried_reserve"].tolist() == [60]

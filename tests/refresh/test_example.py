@@ -17,9 +17,9 @@ RESULTS = [table for table in TABLES if table.schema == "results"]
 
 
 def test_every_public_company_line_has_a_status(example):
-    assert rows(
-        example, "SELECT count(*) FROM results.triangle_status WHERE company_code SIMILAR TO '[0-9]+'"
-    ) == [(772,)]
+    assert rows(example, "SELECT count(*) FROM results.triangle_status WHERE company_code SIMILAR TO '[0-9]+'") == [
+        (772,)
+    ]
 
 
 def test_every_result_table_has_rows(example):

@@ -53,9 +53,7 @@ def test_the_schedule_refreshes_the_year_just_ended_and_gives_the_same_results(p
     [request] = schedule.evaluate_tick(context).run_requests
     assert request.partition_key == "2003"
     assert run(project, request.partition_key, tags=request.tags).success
-    assert rows(project, "SELECT started_by FROM audit.refreshes WHERE status = 'published'") == [
-        ("schedule",)
-    ]
+    assert rows(project, "SELECT started_by FROM audit.refreshes WHERE status = 'published'") == [("schedule",)]
     assert rows(project, "SELECT count(DISTINCT fingerprint) FROM audit.refreshes") == [(1,)]
     assert results(project, 2003) == results(exhibits, 2003)
 
@@ -77,9 +75,7 @@ def test_a_failed_scheduled_run_shows_in_its_check_and_in_the_audit(project, exh
     [check] = result.get_asset_check_evaluations()
     assert (check.asset_key.path, check.passed) == (["inputs", "loss_ratios"], False)
     assert check.metadata["offending rows"].records[0].data["row"] == "3"
-    [(started_by, error)] = rows(
-        project, "SELECT started_by, error FROM audit.refreshes WHERE status = 'failed'"
-    )
+    [(started_by, error)] = rows(project, "SELECT started_by, error FROM audit.refreshes WHERE status = 'failed'")
     assert started_by == "schedule"
     assert "late.csv, row 3" in error
     assert results(project, 2003) == results(exhibits, 2003)

@@ -48,9 +48,7 @@ def test_it_serves_the_project_and_stops_cleanly(project):
         finally:
             os.killpg(ui.pid, signal.SIGINT)
             output = ui.communicate(timeout=120)[0]
-    assert {"assetKey": {"path": ["results", "reserve_volatility"]}, "groupName": "reserving"} in served[
-        "assetNodes"
-    ]
+    assert {"assetKey": {"path": ["results", "reserve_volatility"]}, "groupName": "reserving"} in served["assetNodes"]
     assert served["runsOrError"]["results"] == [{"status": "SUCCESS", "jobName": "annual_refresh"}]
     assert ui.returncode == 0
     assert "Traceback" not in output, output

@@ -64,9 +64,7 @@ def seen(tmp_path_factory, overview, real_company, formula_company):
             )
     folder = tmp_path_factory.mktemp("browser")
     visit = folder / "visit.html"
-    visit.write_text(
-        f'<!DOCTYPE html><meta charset="utf-8"><script>{MEASURE}</script><body>{"".join(frames)}', "utf-8"
-    )
+    visit.write_text(f'<!DOCTYPE html><meta charset="utf-8"><script>{MEASURE}</script><body>{"".join(frames)}', "utf-8")
     body = re.search(r"<body>(.*)</body>", chromium(folder, "--dump-dom", visit.as_uri()), re.S)[1]
     return json.loads(html.unescape(body))
 

@@ -39,22 +39,15 @@ def test_the_calibrated_answer_carries_its_own_warning(company_a):
 
 def test_the_evidence_is_the_papers(company_a):
     page = Page(company_a[0])
-    errors = page.row(
-        "The reserve and its standard errors, for all accident years · Workers' compensation", "Mack"
-    )
+    errors = page.row("The reserve and its standard errors, for all accident years · Workers' compensation", "Mack")
     printed = {"Reserve": 214_782, "Process error": 19_648, "Parameter error": 19_265, "Total error": 27_517}
-    assert {name: number(errors[f"{name} $ thousands"]) for name in printed} == pytest.approx(
-        printed, rel=5e-4
-    )
+    assert {name: number(errors[f"{name} $ thousands"]) for name in printed} == pytest.approx(printed, rel=5e-4)
     standards = page.row("Ranges of outcomes and standards of materiality", "Workers' compensation", "Mack")
     assert number(standards["Exceedance standard $ thousands"]) == pytest.approx(25_127, rel=5e-4)
     triangle = "Cumulative paid losses in $ thousands, by age in years · Workers' compensation"
     assert list(page.row(triangle, "1994").values())[:3] == ["1994", "14,772", "31,846"]
     assert list(page.row(triangle, "2003").values()) == ["2003", "19,151", *[""] * 9]
-    assert (
-        page.row("Link ratios of paid losses · Workers' compensation", "1994")["1 to 2"]
-        == f"{31_846 / 14_772:.3f}"
-    )
+    assert page.row("Link ratios of paid losses · Workers' compensation", "1994")["1 to 2"] == f"{31_846 / 14_772:.3f}"
     assert "The tail factor from age 10 is 1.1033" in page.text
     assert "The paper's convention leaves this year out of the totals." in page.text
 
@@ -65,10 +58,7 @@ def test_the_report_names_its_refresh_files_seed_and_version(awkward, company_a)
     assert [(source["Refresh"],)] == rows(awkward, "SELECT refresh_id FROM audit.refreshes")
     assert (source["Seed of the simulations"], source["Tailmark version"]) == ("77", "9.9")
     booked = "inputs/carried_reserves/booked.csv"
-    assert (
-        page.row("Files read", booked)["SHA-256"]
-        == hashlib.sha256((awkward.root / booked).read_bytes()).hexdigest()
-    )
+    assert page.row("Files read", booked)["SHA-256"] == hashlib.sha256((awkward.root / booked).read_bytes()).hexdigest()
 
 
 def test_overrides_appear_in_their_own_companys_report(company_a, formula_company):
@@ -94,9 +84,7 @@ def test_a_range_that_leaves_out_a_line_says_so(formula_company):
 def test_every_warning_appears_with_its_line(public, real_company):
     page = Page(real_company[0])
     warned = rows(public, "SELECT line, warning FROM results.warnings WHERE company_code = '7080'")
-    shown = [
-        (line.lower().replace("'", "").replace(" ", "_"), text) for line, _, text in page.tables["Warnings"]
-    ]
+    shown = [(line.lower().replace("'", "").replace(" ", "_"), text) for line, _, text in page.tables["Warnings"]]
     assert len(warned) > 10
     for line, warning in warned:
         for sentence in re.split(r"(?<=\.) (?:[a-z_]+: )?", re.sub(r"^[a-z_]+: ", "", warning)):
@@ -126,9 +114,7 @@ def test_peers_are_the_other_companies_in_the_line(public, real_company):
     """
     cvs = dict(rows(public, standards))
     own = cvs.pop("7080")
-    shown = Page(real_company[0]).row(
-        "Volatility against the same line of other companies", "Workers' compensation"
-    )
+    shown = Page(real_company[0]).row("Volatility against the same line of other companies", "Workers' compensation")
     assert shown["Peers"] == str(len(cvs))
     assert shown["Peers with a lower CV"] == f"{sum(cv < own for cv in cvs.values()) / len(cvs):.1%}"
 

@@ -24,15 +24,10 @@ def test_the_workbook_has_the_pages_figures_as_numbers(report, request):
     page, workbook = request.getfixturevalue(report)
     in_tables = [cell for cell in cells(workbook) if cell.style in ("text", "number")]
     shown = [
-        as_excel_shows(cell) if cell.data_type == "n" else re.sub(r" \[\d+\]$", "", cell.value)
-        for cell in in_tables
+        as_excel_shows(cell) if cell.data_type == "n" else re.sub(r" \[\d+\]$", "", cell.value) for cell in in_tables
     ]
-    assert shown == [
-        text for table in Page(page).tables.values() for row in table[1:] for text in row if text
-    ]
-    as_text = {
-        cell.value.split(" [")[0] for cell in in_tables if cell.style == "number" and cell.data_type != "n"
-    }
+    assert shown == [text for table in Page(page).tables.values() for row in table[1:] for text in row if text]
+    as_text = {cell.value.split(" [")[0] for cell in in_tables if cell.style == "number" and cell.data_type != "n"}
     assert not [text for text in as_text if re.search(r"\d", text)]
     assert sum(cell.data_type == "n" for cell in in_tables) > 300
 
@@ -41,9 +36,7 @@ def test_the_workbook_has_the_pages_figures_as_numbers(report, request):
 def test_both_have_every_answer_and_chart(report, request):
     path, workbook = request.getfixturevalue(report)
     page = Page(path)
-    assert {text for answer in page.answers.values() for text in answer} <= {
-        cell.value for cell in cells(workbook)
-    }
+    assert {text for answer in page.answers.values() for text in answer} <= {cell.value for cell in cells(workbook)}
     charts = sum(tag == "svg" for tag, _ in page.tags)
     assert charts == sum(len(sheet._images) for sheet in openpyxl.load_workbook(workbook)) >= 4
 
@@ -83,9 +76,7 @@ def test_names_stay_text_in_the_workbook(formula_company):
 
 
 def test_files_stay_in_the_reports_folder(awkward):
-    assert {path.resolve().parent for path in write_report(awkward, company="../x")} == {
-        awkward.reports.resolve()
-    }
+    assert {path.resolve().parent for path in write_report(awkward, company="../x")} == {awkward.reports.resolve()}
 
 
 @given(st.sets(st.text("aA_-./\\ =é\x00", max_size=3), max_size=30))

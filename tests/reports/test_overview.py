@@ -37,9 +37,7 @@ def test_warnings_are_counted_by_kind(example, overview):
         "SELECT count(DISTINCT (company_code, line)) FROM results.reserve_volatility "
         "WHERE warning LIKE '%Link ratios left out because%'",
     )
-    [row] = [
-        row for row in Page(overview[0]).tables["Warnings about reserves"] if "Link ratios left out" in row[0]
-    ]
+    [row] = [row for row in Page(overview[0]).tables["Warnings about reserves"] if "Link ratios left out" in row[0]]
     assert row[1] == f"{cases:,}"
 
 

@@ -33,9 +33,7 @@ def test_a_company_may_lack_triangles_or_a_known_reserve(awkward):
     ],
 )
 def test_the_joins_neither_lose_nor_repeat_a_row(example, view, keys):
-    assert rows(example, f"SELECT count(*) FROM results.{view}") == rows(
-        example, f"SELECT count(*) FROM ({keys})"
-    )
+    assert rows(example, f"SELECT count(*) FROM results.{view}") == rows(example, f"SELECT count(*) FROM ({keys})")
 
 
 @pytest.mark.parametrize("view", ["line_summary", "company_summary"])

@@ -11,9 +11,7 @@ DATA = Path(__file__).parent / "data"
 
 
 def square(cells, amount="cumulative_paid"):
-    return cells.pivot(index="accident_year", columns="development_age", values=amount).to_numpy(
-        float, copy=True
-    )
+    return cells.pivot(index="accident_year", columns="development_age", values=amount).to_numpy(float, copy=True)
 
 
 def published(name):
@@ -86,9 +84,9 @@ def plain_bootstrap(triangle, simulations, seed):
     pearson = ((np.diff(triangle, prepend=0) - fitted) / np.sqrt(np.abs(fitted)))[known]
     freedom = len(pearson) - (2 * size - 1)
     scale, pool = (pearson**2).sum() / freedom, pearson * np.sqrt(len(pearson) / freedom)
-    pseudo = (
-        fitted + rng.choice(pool - pool.mean(), (simulations, size, size)) * np.sqrt(np.abs(fitted))
-    ).cumsum(axis=2)
+    pseudo = (fitted + rng.choice(pool - pool.mean(), (simulations, size, size)) * np.sqrt(np.abs(fitted))).cumsum(
+        axis=2
+    )
     for k in range(1, size):
         factor = pseudo[:, : size - k, k].sum(axis=1) / pseudo[:, : size - k, k - 1].sum(axis=1)
         pseudo[:, size - k :, k] = pseudo[:, size - k :, k - 1] * factor[:, None]
@@ -99,6 +97,4 @@ def plain_bootstrap(triangle, simulations, seed):
 def public_statement(year=2007):
 
     cells = schedule_p()
-    return cells[
-        (cells["accident_year"] > year - 10) & (cells["accident_year"] + cells["development_age"] <= year + 1)
-    ]
+    return cells[(cells["accident_year"] > year - 10) & (cells["accident_year"] + cells["development_age"] <= year + 1)]

@@ -107,9 +107,7 @@ def test_a_fixed_tail_has_the_errors_that_mack_gives_it(convention):
     triangle, tail = exact([2, 1.3, 1.1, 1.05]), Tail(1.1, 0.04, 0.09, convention)
     fit, draws = mack(triangle, tail=tail), bootstrap(triangle, 100_000, tail=tail)
     assert draws.outcomes.mean() == pytest.approx(fit.reserve, rel=0.005)
-    assert (draws.estimates.std(), draws.outcomes.std()) == pytest.approx(
-        (fit.parameter_se, fit.total_se), rel=0.015
-    )
+    assert (draws.estimates.std(), draws.outcomes.std()) == pytest.approx((fit.parameter_se, fit.total_se), rel=0.015)
 
 
 def test_a_refitted_tail_varies_more_than_a_known_one():
@@ -150,10 +148,7 @@ def test_keys_that_join_to_the_same_text_have_different_seeds():
 def test_a_worker_imports_only_numpy():
     code = "import sys, tailmark.reserving.batches; sys.exit(bool({'pandas', 'scipy'} & set(sys.modules)))"
     assert (
-        subprocess.run(
-            [sys.executable, "-c", code], cwd=__file__.rpartition("tests")[0], check=False
-        ).returncode
-        == 0
+        subprocess.run([sys.executable, "-c", code], cwd=__file__.rpartition("tests")[0], check=False).returncode == 0
     )
 
 

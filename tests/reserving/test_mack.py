@@ -58,9 +58,7 @@ def test_one_year_error_of_a_ragged_triangle_is_the_spread_of_next_years_refit()
     for origin, age in enumerate(development.latest_age):
         if 0 < age < 6:
             amount = triangle[origin, age - 1]
-            later[:, origin, age] = rng.normal(
-                amount * factors[:, age - 1], development.sigma[age - 1] * amount**0.5
-            )
+            later[:, origin, age] = rng.normal(amount * factors[:, age - 1], development.sigma[age - 1] * amount**0.5)
     assert fit.one_year_se == pytest.approx(mack(later).ultimate.std(), rel=0.02)
 
 
@@ -68,13 +66,9 @@ def test_equals_chainladder_on_the_clean_public_triangles():
     expected = pd.read_csv(DATA / "chainladder_mack_2007.csv", dtype={"company_code": str})
     triangles = stack_triangles(public_statement())
     fit = mack(triangles.paid)
-    ours = expected[["company_code", "line"]].merge(
-        triangles.keys.assign(reserve=fit.reserve, total_se=fit.total_se)
-    )
+    ours = expected[["company_code", "line"]].merge(triangles.keys.assign(reserve=fit.reserve, total_se=fit.total_se))
     assert len(ours) == 356
-    np.testing.assert_allclose(
-        ours[["reserve", "total_se"]], expected[["reserve", "total_se"]], rtol=1e-9, atol=1e-9
-    )
+    np.testing.assert_allclose(ours[["reserve", "total_se"]], expected[["reserve", "total_se"]], rtol=1e-9, atol=1e-9)
 
 
 def test_company_a_by_accident_year():
@@ -165,9 +159,7 @@ def test_stacking_padding_and_units_change_nothing(stack):
     for place, triangle in enumerate(stack):
         alone = mack(triangle, tail=Tail(1.1, 0.02, 0.03))
         for name in ("reserve", "process_se", "parameter_se", "one_year_se"):
-            assert getattr(together, name)[place] == pytest.approx(
-                8 * getattr(alone, name), nan_ok=True, abs=1e-6
-            )
+            assert getattr(together, name)[place] == pytest.approx(8 * getattr(alone, name), nan_ok=True, abs=1e-6)
         if np.isfinite(alone.reserve):
             assert np.nansum(alone.by_origin.reserve) == pytest.approx(alone.reserve, abs=1e-6)
             assert np.isfinite(bootstrap(triangle, 20, hat_matrix=bool(place)).outcomes).all()
@@ -201,9 +193,7 @@ def test_an_error_names_the_bad_argument(call, named):
 def test_macks_1994_tests_on_the_raa_triangle():
     development = mack(published("raa")).development
     calendar, correlation = calendar_year_test(development), correlation_test(development)
-    assert (calendar.statistic, calendar.expected, calendar.se**2) == pytest.approx(
-        (14, 12.875, 3.9785), abs=1e-4
-    )
+    assert (calendar.statistic, calendar.expected, calendar.se**2) == pytest.approx((14, 12.875, 3.9785), abs=1e-4)
     assert (correlation.statistic, correlation.margin) == pytest.approx((0.070, 0.127), abs=1e-3)
 
 

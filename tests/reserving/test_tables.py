@@ -57,9 +57,7 @@ def run(make_project, compute):
     def run(cells, settings=QUICK, year=2007, carried=None):
         files = {"schedule_p/cells.csv": pd.concat(cells)} if cells else {}
         if carried:
-            files["carried_reserves/booked.csv"] = (
-                "company_code,line,statement_year,carried_reserve\n" + carried
-            )
+            files["carried_reserves/booked.csv"] = "company_code,line,statement_year,carried_reserve\n" + carried
         return compute(make_project(files, settings), year, TriangleStatus)
 
     return run
@@ -182,9 +180,7 @@ def awkward(run):
         as_cells(changed(exact([2, 1.5, 1.25, 1, 1]), (slice(2),), exact([1] * 5)[:2] * 0), "new_book"),
         as_cells(power, "power"),
         as_cells(power, "power_comp", "workers_compensation"),
-        as_cells(
-            exact([2, 1.5, *(1 + 3 / np.arange(3, 9) ** 2), 1.001]), "lone_ratio", "workers_compensation"
-        ),
+        as_cells(exact([2, 1.5, *(1 + 3 / np.arange(3, 9) ** 2), 1.001]), "lone_ratio", "workers_compensation"),
         as_cells(RAA, "nothing_carried", incurred=RAA),
         as_cells(power, "power_auto", "private_passenger_auto"),
         as_cells(power, "power_marine", "marine"),
@@ -270,16 +266,12 @@ def test_an_undefined_ratio_is_listed(awkward):
 
 @pytest.mark.parametrize(("company", "horizon"), [("power", 17), ("power_auto", 12), ("power_marine", 15)])
 def test_the_horizon_goes_by_line(awkward, company, horizon):
-    assert one(awkward, TailFits, company)["tail_factor"] == pytest.approx(
-        (1 + 3 / np.arange(10, horizon) ** 2).prod()
-    )
+    assert one(awkward, TailFits, company)["tail_factor"] == pytest.approx((1 + 3 / np.arange(10, horizon) ** 2).prod())
 
 
 @pytest.mark.parametrize("method", ["mack", "bootstrap"])
 def test_the_curve_bridges_a_missing_diagonal(awkward, method):
-    whole, holed = (
-        one(awkward, ReserveVolatility, name, method=method) for name in ("power", "missing_diagonal")
-    )
+    whole, holed = (one(awkward, ReserveVolatility, name, method=method) for name in ("power", "missing_diagonal"))
     assert holed["indicated_reserve"] == pytest.approx(whole["indicated_reserve"])
 
 
@@ -314,9 +306,7 @@ def test_the_tail_error_from_the_bootstrap_adds_the_same_variance_to_both(run):
 def test_the_tail_error_from_a_setting_replaces_the_fits(run):
     store = run([as_cells(exact(1 + 3 / np.arange(1, 10) ** 2))], "[tail]\nparameter_cv = 0.05\n")
     expected = 0.05 * store.read(ReserveByAccidentYear)["ultimate"].sum()
-    assert store.read(ReserveVolatility)["parameter_se"].tolist() == pytest.approx(
-        [expected, expected], rel=0.04
-    )
+    assert store.read(ReserveVolatility)["parameter_se"].tolist() == pytest.approx([expected, expected], rel=0.04)
 
 
 JUDGMENTS = {
@@ -338,9 +328,7 @@ JUDGMENTS = {
 def judged(run):
     cells = [as_cells(RAA, name) for name in JUDGMENTS if name != "incurred"]
     cells.append(as_cells(noisy(1) * 0.05, "incurred", incurred=noisy(2)))
-    entries = "".join(
-        judgment(name, text) for name, text in (JUDGMENTS | {"typo": "latest_years = 3"}).items()
-    )
+    entries = "".join(judgment(name, text) for name, text in (JUDGMENTS | {"typo": "latest_years = 3"}).items())
     return run(cells, NO_TAIL + entries)
 
 
@@ -371,23 +359,17 @@ def test_selections(judged):
     assert rows.loc["selected", "indicated_reserve"] == pytest.approx(
         reserve + RAA[9, 0] * (2.5 - factors[0]) * factors[1:].prod()
     )
-    assert rows.loc["tail", "indicated_reserve"] == pytest.approx(
-        reserve + 0.05 * (reserve + np.fliplr(RAA).trace())
-    )
+    assert rows.loc["tail", "indicated_reserve"] == pytest.approx(reserve + 0.05 * (reserve + np.fliplr(RAA).trace()))
     assert rows.loc["sigma", "total_se"] == pytest.approx(26_880.74033)
-    assert one(judged, DevelopmentFactors, "selected", source="selected")["average_factor"] == pytest.approx(
-        factors[0]
-    )
+    assert one(judged, DevelopmentFactors, "selected", source="selected")["average_factor"] == pytest.approx(factors[0])
 
 
 def test_with_incurred_losses_the_reserve_is_still_ultimate_less_paid(judged):
     expected = plain_mack(noisy(2))[0] + np.fliplr(noisy(2) - noisy(1) * 0.05).trace()
-    assert one(judged, ReserveVolatility, "incurred", method="mack")["indicated_reserve"] == pytest.approx(
-        expected
+    assert one(judged, ReserveVolatility, "incurred", method="mack")["indicated_reserve"] == pytest.approx(expected)
+    assert one(judged, ReserveVolatility, "incurred", method="bootstrap")["indicated_reserve"] == pytest.approx(
+        expected, rel=0.002
     )
-    assert one(judged, ReserveVolatility, "incurred", method="bootstrap")[
-        "indicated_reserve"
-    ] == pytest.approx(expected, rel=0.002)
     assert "Incurred losses are chosen" in one(judged, TriangleStatus, "no_incurred")["reason"]
 
 
@@ -433,9 +415,7 @@ def test_wild_triangles_never_fail_the_step(run):
     for number in range(150):
         shape = rng.integers(1, 13, 2)
         amounts = rng.choice([0, -1, 1, 1, 1, 1, 1, 1, 1, np.nan], shape) * 10 ** rng.uniform(-6, 6, shape)
-        cells.append(
-            as_cells(cut(np.sort(amounts) if number % 2 else amounts), str(number), "workers_compensation")
-        )
+        cells.append(as_cells(cut(np.sort(amounts) if number % 2 else amounts), str(number), "workers_compensation"))
     store = run(cells, '[tail]\nerror = "bootstrap"\n' + QUICK + "hat_matrix = true\n")
     status, rows = store.read(TriangleStatus), store.read(ReserveVolatility)
     assert set(status["company_code"]) == set(pd.concat(cells)["company_code"])

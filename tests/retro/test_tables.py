@@ -37,9 +37,7 @@ RISKS = "risk_id,standard_premium,incurred_losses,limited_losses\n"
 
 
 def block(section, **values):
-    return f"[[retro.{section}]]\n" + "".join(
-        f"{k} = {json.dumps(v)}\n" for k, v in values.items() if v is not None
-    )
+    return f"[[retro.{section}]]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in values.items() if v is not None)
 
 
 def plan(name, **changes):
@@ -110,8 +108,7 @@ def store(make_project, compute):
     files = {
         "charge_tables/carlson_table_1.csv": TABLE_1_FILE,
         "charge_tables/twice.csv": TABLE_1_FILE,
-        "charge_tables/high_only.csv": CHARGES
-        + "25000,0.6,0.8,0.094\n25000,0.6,1,0.063\n25000,0.6,1.2,0.042\n",
+        "charge_tables/high_only.csv": CHARGES + "25000,0.6,0.8,0.094\n25000,0.6,1,0.063\n25000,0.6,1.2,0.042\n",
         "risk_experience/book.csv": book(),
         "risk_experience/fisher.csv": fisher,
         "claim_sizes/bickerstaff.csv": EXHIBITS / "bickerstaff_claim_sizes.csv",
@@ -171,9 +168,7 @@ def test_published_charges_have_carlsons_functions_and_todays(charges):
 
 
 def test_limited_losses_give_table_l_and_table_m(charges):
-    assert charges.loc["fisher", 200].loc[[1, 1.2, 2.5], "charge"].tolist() == pytest.approx(
-        [0.25, 0.21, 0.08]
-    )
+    assert charges.loc["fisher", 200].loc[[1, 1.2, 2.5], "charge"].tolist() == pytest.approx([0.25, 0.21, 0.08])
     assert charges.loc[("fisher_unlimited", 200, 2.5), "charge"] == pytest.approx(0.05)
     assert charges.loc[("fisher", 200, 1), "expected_loss_ratio"] == 0.5
 
@@ -201,9 +196,7 @@ def test_each_risk_is_rated_by_the_formula_and_split_into_loss_and_expense(store
 
 
 def test_averages_are_those_of_the_rated_risks_and_balance_on_their_own_table(store):
-    averages = (
-        store.read(RetroAveragePremiums).query("size_group == 'all'").set_index(["name", "risk_dataset"])
-    )
+    averages = store.read(RetroAveragePremiums).query("size_group == 'all'").set_index(["name", "risk_dataset"])
     totals = store.read(RetroRiskPremiums).groupby(["name", "risk_dataset"]).sum(numeric_only=True)
     direct = totals["final_premium"] / totals["standard_premium"]
     assert averages.loc[direct.index, "actual_premium"].to_numpy() == pytest.approx(direct.to_numpy())
@@ -237,9 +230,7 @@ def test_schedule_p_gives_a_table_labelled_as_insurers(make_project, compute):
     tables = store.read(ChargeDatasets)
     assert "Insurers, not policies" in tables["label"][0]
     assert tables["reason"][1] == "there are no risks"
-    assert store.read(InsuranceCharges).query("entry_ratio == 1.2")["charge"].tolist() == pytest.approx(
-        [0.21]
-    )
+    assert store.read(InsuranceCharges).query("entry_ratio == 1.2")["charge"].tolist() == pytest.approx([0.21])
 
 
 def test_a_schedule_p_year_of_misreported_premiums_is_left_out(make_project, compute):
@@ -283,9 +274,7 @@ def test_a_plan_is_not_priced_before_a_tables_first_loss_ratio(store, plans):
 def test_a_plan_on_a_graduated_table_says_what_graduation_did_to_its_charge(plans):
     row, risks = plans.loc["on_smooth"], book().query("standard_premium == 10_000")
     ratios = risks["incurred_losses"] / 10_000
-    rough = np.mean(
-        np.maximum(ratios - row.maximum_allowance, 0) - np.maximum(row.minimum_allowance - ratios, 0)
-    )
+    rough = np.mean(np.maximum(ratios - row.maximum_allowance, 0) - np.maximum(row.minimum_allowance - ratios, 0))
     assert f"net insurance charge of {rough:.4f}, not {row.net_insurance_charge:.4f}" in row.warning
 
 

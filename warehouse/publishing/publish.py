@@ -38,9 +38,7 @@ def publish(journal: Journal, record: Record | None) -> list[str]:
 def _add(connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft, record: Record) -> None:
     year, folder = record.statement_year, journal.tables(record.refresh_id)
     if annotated := years.annotated_columns(connection, year):
-        draft.reasons.append(
-            f"The new rows of {year} have nothing in the added columns {', '.join(annotated)}"
-        )
+        draft.reasons.append(f"The new rows of {year} have nothing in the added columns {', '.join(annotated)}")
     record.finished_at = history.finishing_time(connection)
     years.write_figures(connection, year, folder)
     years.load(connection, year, folder)

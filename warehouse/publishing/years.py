@@ -63,9 +63,7 @@ def annotated_columns(connection: DuckDBPyConnection, year: int) -> list[str]:
 
 def write_figures(connection: DuckDBPyConnection, year: int, folder: Path) -> None:
     """Add ``audit.figures`` to ``folder``: its tracked results beside the ones that the warehouse still has."""
-    selects = [
-        "SELECT '' AS table_name, '' AS row_key, '' AS figure, '' AS company_code, 0::DOUBLE AS value LIMIT 0"
-    ]
+    selects = ["SELECT '' AS table_name, '' AS row_key, '' AS figure, '' AS company_code, 0::DOUBLE AS value LIMIT 0"]
     for table, rows in _yearly_tables(folder):
         row_key = ", ".join(f'"{name}"' for name in table.keys)
         company = "company_code" if "company_code" in table.keys else "NULL"

@@ -35,9 +35,7 @@ from warehouse.reading.values import RESERVING_KINDS
 __all__ = ["KINDS", "TABLES", "Inputs", "default_year", "read_inputs", "template"]
 
 KINDS: dict[str, type[Table]] = {
-    spec(model).name: model
-    for model in all_tables()
-    if issubclass(model, InputTable) and model is not SchedulePRunoff
+    spec(model).name: model for model in all_tables() if issubclass(model, InputTable) and model is not SchedulePRunoff
 }
 TABLES: list[type[Table]] = [*KINDS.values(), SchedulePRunoff, RestatedCells]
 _DATING_COLUMNS = ("statement_year", "policy_year", "year", "effective_date")
@@ -96,9 +94,7 @@ def read_inputs(project: Project, settings: Settings, year: int) -> Inputs:
 
 
 def _stored_columns(kind: str) -> list[ColumnSpec]:
-    return [
-        column for column in spec(KINDS[kind]).columns if not column.name.startswith(("source_", "refresh_"))
-    ]
+    return [column for column in spec(KINDS[kind]).columns if not column.name.startswith(("source_", "refresh_"))]
 
 
 def _file_columns(kind: str) -> list[ColumnSpec]:
@@ -148,11 +144,7 @@ def _add_public_data(tables: dict[type[Table], pd.DataFrame], year: int, notes: 
     for kind, names in public.DATASETS.items():
         model, reader = KINDS[kind], FileReader(_file_columns(kind), "dollars", notes)
         taken = set(tables[model]["dataset"].unique())
-        files = [
-            InputFile(kind, public.exhibit(name), f"exhibits/{name}.csv")
-            for name in names
-            if name not in taken
-        ]
+        files = [InputFile(kind, public.exhibit(name), f"exhibits/{name}.csv") for name in names if name not in taken]
         added[model] = combine(model, [part for file in files for part in reader.read(file)], notes)
     for model, rows in added.items():
         tables[model] = pd.concat([tables[model], rows], ignore_index=True)
@@ -160,9 +152,7 @@ def _add_public_data(tables: dict[type[Table], pd.DataFrame], year: int, notes: 
 
 def _check_together(tables: dict[type[Table], pd.DataFrame], reading: _Reading, year: int) -> None:
     """Check the user's triangles, carried reserves and financials against each other."""
-    if not any(
-        source.kind in RESERVING_KINDS and source.file in reading.with_data for source in reading.sources
-    ):
+    if not any(source.kind in RESERVING_KINDS and source.file in reading.with_data for source in reading.sources):
         return
     cells, carried, financials = tables[ScheduleP], tables[CarriedReserves], tables[Financials]
     named = cells["company_code"].isin({*carried["company_code"], *financials["company_code"]})
@@ -207,6 +197,4 @@ def _summary(kind: str, rows: pd.DataFrame, reading: _Reading, year: int) -> str
     if kind == TRIANGLES:
         what = f"{counted(len(rows), 'cell')} of {counted(len(rows.drop_duplicates(COMPANY_LINE)), 'company-line')}"
     assumed = {units for source in own for units in source.assumed_units if kind in RESERVING_KINDS}
-    return f"{kind}: {what} from {' and '.join(places)}" + "".join(
-        f" (amounts taken as {u})" for u in assumed
-    )
+    return f"{kind}: {what} from {' and '.join(places)}" + "".join(f" (amounts taken as {u})" for u in assumed)

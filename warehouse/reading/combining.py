@@ -106,16 +106,12 @@ def validate(model: type[Table], part: Part) -> None:
     start, size = 0, _FIRST_SLICE
     while start < len(part.frame):
         rows = part.frame.iloc[start : start + size]
-        broken = failures(model, rows).query(
-            "check not in ('multiple_fields_uniqueness', 'field_uniqueness')"
-        )
+        broken = failures(model, rows).query("check not in ('multiple_fields_uniqueness', 'field_uniqueness')")
         for check, cases in broken.groupby("check", sort=False):
             _report(str(check), cases, rows, part)
         start, size = start + size, min(size * 4, _LARGEST_SLICE)
         if len(broken) > LISTED * len(rows.columns) and start < len(part.frame):
-            part.source.problem(
-                f"rows after {rows['source_row'].iloc[-1]} are not checked until these are mended"
-            )
+            part.source.problem(f"rows after {rows['source_row'].iloc[-1]} are not checked until these are mended")
             return
 
 
@@ -127,9 +123,7 @@ def _report(check: str, cases: pd.DataFrame, rows: pd.DataFrame, part: Part) -> 
     elif bound and bound[1] in _BOUNDS:
         for name, in_column in cases.groupby("column", sort=False):
             cause = partial(_out_of_bounds, rows[name], f"{_BOUNDS[bound[1]]} {bound[2]}")
-            part.source.problems(
-                rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), cause
-            )
+            part.source.problems(rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), cause)
     else:
         # A check across columns fails in each of the row's cells, and is reported once for the row.
         names = cases["column"].unique()
@@ -163,16 +157,12 @@ def merge_rows(
             conflicts = several.loc[later.index[~agree]].assign(earlier=later[~agree])
             cause = partial(_conflict, rows=rows, name=name, keys=keys, remedy=remedy)
             notes.problems.extend(about_rows(kind, conflicts, cause, name))
-    repeated_rows = several[repeats].assign(
-        count=repeats.groupby(several["source_file"]).transform("sum")[repeats]
-    )
+    repeated_rows = several[repeats].assign(count=repeats.groupby(several["source_file"]).transform("sum")[repeats])
     notes.findings.extend(
         about_rows(
             kind,
             repeated_rows.drop_duplicates("source_file"),
-            lambda row: (
-                f"{counted(row['count'], 'row')} counted once, as repeating an earlier row; the first is here"
-            ),
+            lambda row: f"{counted(row['count'], 'row')} counted once, as repeating an earlier row; the first is here",
         )
     )
     return pd.concat([rows[~shared], merged]).sort_index().reset_index(drop=True)

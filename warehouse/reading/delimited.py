@@ -53,9 +53,7 @@ def _records(data: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise UnreadableError(
-            "a quotation mark on this line is not closed at the end of its cell", line
-        ) from None
+        raise UnreadableError("a quotation mark on this line is not closed at the end of its cell", line) from None
 
 
 def _read_regular(data: bytes, delimiter: str) -> Grid | None:

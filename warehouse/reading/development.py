@@ -70,13 +70,9 @@ def _dated(cells: pd.DataFrame, layout: Layout, source: Source) -> pd.DataFrame:
     months = np.where(differ, np.nan, ages[0])
     early = (months <= 0) & (cells["held"].to_numpy() | (not layout.wide and "development_age" in cells))
     header = layout.headers.get(names[0]) if names else None
-    source.problems(
-        early, rows, header, lambda _: "the cell is dated before its accident year; ages start at 1"
-    )
+    source.problems(early, rows, header, lambda _: "the cell is dated before its accident year; ages start at 1")
     late = months > limits.TRIANGLE_YEARS * 12
-    source.problems(
-        late, rows, header, lambda _: f"the age is over the limit of {limits.TRIANGLE_YEARS} years"
-    )
+    source.problems(late, rows, header, lambda _: f"the age is over the limit of {limits.TRIANGLE_YEARS} years")
     return cells.assign(months=months)[(months > 0) & ~late]
 
 
@@ -88,9 +84,7 @@ def _months(cells: pd.DataFrame, name: str, header: str | None, source: Source) 
         np.isnan(dates if are_dates else ages),
         cells["source_row"].to_numpy(),
         header,
-        lambda i: (
-            f"{quoted(labels[i].as_py())} is not {'a valuation year or date' if are_dates else 'an age'}"
-        ),
+        lambda i: f"{quoted(labels[i].as_py())} is not {'a valuation year or date' if are_dates else 'an age'}",
     )
     if are_dates:
         source.explain("cells are dated by valuation")
@@ -137,9 +131,7 @@ def _age_unit(cells: pd.DataFrame, words: str) -> str:
 
 def _refuse_calendar_layout(cells: pd.DataFrame) -> None:
     """In a calendar layout each accident year starts a column later, and all end in the same column."""
-    spans = (
-        cells[cells["held"]].groupby(_ORIGIN)["age"].agg(["min", "max"]).groupby("triangle").diff().dropna()
-    )
+    spans = cells[cells["held"]].groupby(_ORIGIN)["age"].agg(["min", "max"]).groupby("triangle").diff().dropna()
     if len(spans) >= 2 and ((spans["min"] > 0) & (spans["max"] == 0)).mean() > 0.7:
         raise UnreadableError(
             "each accident year starts one column later and all end together, so the development numbers are "
@@ -221,9 +213,7 @@ def _refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source)
         shape["rises"] = (change > 0).groupby(ordered["triangle"]).sum()
         # Incurred losses do fall as reserves are released, so they must fall further to be refused.
         remains = 0.8 if measure == "cumulative_paid" else 0.1
-        suspect = (shape["falls"] >= np.maximum(3, shape["rises"] / 2)) & (
-            shape["last"] < remains * shape["max"]
-        )
+        suspect = (shape["falls"] >= np.maximum(3, shape["rises"] / 2)) & (shape["last"] < remains * shape["max"])
         cause = f"{measure} falls often and far with age, as increments do"
         remedy = "in [[files]], set cumulative = false if they are increments, or cumulative = true if not"
         firsts = ordered[ordered["triangle"].isin(shape.index[suspect])].drop_duplicates("triangle")

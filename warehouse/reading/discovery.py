@@ -64,9 +64,7 @@ def find_files(
         seen.append(file)
         if not file.rule().skip and _is_input(file, columns, notes):
             files.append(file)
-            other_kinds = {kind for rule in matching for kind in rule.read_as if kind in columns} - {
-                file.kind
-            }
+            other_kinds = {kind for rule in matching for kind in rule.read_as if kind in columns} - {file.kind}
             guests = [replace(file, kind=kind, is_guest=True) for kind in sorted(other_kinds)]
             files += guests
             seen += guests

@@ -38,9 +38,7 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
         doubt = _accented_word(data)
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise UnreadableError(
-            "a NUL byte shows that this is damaged or not a text file; export it again", line
-        )
+        raise UnreadableError("a NUL byte shows that this is damaged or not a text file; export it again", line)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Text(data, (encoding or "utf-8").removesuffix("-sig"), doubt)

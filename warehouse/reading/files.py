@@ -65,9 +65,7 @@ class FileReader:
             source.explain("Parquet")
             return [(source, [read_parquet(data)])]
         if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise UnreadableError(
-                "the workbook is in the old .xls format or has a password; save it as plain .xlsx"
-            )
+            raise UnreadableError("the workbook is in the old .xls format or has a password; save it as plain .xlsx")
         text = decode(data, source.rule.encoding)
         if text.doubt:
             source.finding(
@@ -79,9 +77,7 @@ class FileReader:
             text.data, lambda cells: vocabulary.count(cells) + bool(period_columns(cells, vocabulary))
         )
         grid = read_delimited(text.data, delimiter)
-        source.explain(
-            f"{text.encoding} text" + f", separated by {DELIMITERS[delimiter]}" * (len(grid.columns) > 1)
-        )
+        source.explain(f"{text.encoding} text" + f", separated by {DELIMITERS[delimiter]}" * (len(grid.columns) > 1))
         blocks = self._blocks(grid, source)
         if not blocks:
             raise self._no_header(grid)
@@ -94,16 +90,12 @@ class FileReader:
                 names = ", ".join(repr(sheet.name) for sheet in sheets)
                 whole.problem(f"[[files]] names the sheet {rule.sheet!r}, but the sheets are {names}")
         for sheet in sheets:
-            source = Source(
-                file.kind, file.name, sheet.name, file.rule(sheet.name), self.default_units, self.notes
-            )
+            source = Source(file.kind, file.name, sheet.name, file.rule(sheet.name), self.default_units, self.notes)
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
             if source.rule.skip or not len(sheet.grid) or not file.holds_kind(sheet.name):
                 continue
             if sheet.hidden and not named:
-                source.finding(
-                    "not read, as the sheet is hidden; to read it, name it with sheet in [[files]]"
-                )
+                source.finding("not read, as the sheet is hidden; to read it, name it with sheet in [[files]]")
             elif blocks := self._blocks(sheet.grid, source):
                 tables.append((source, blocks))
             else:
@@ -183,9 +175,7 @@ def _content(file: InputFile) -> bytes:
                 f"the file has {size >> 20:,} MB, over the limit of {limits.FILE_BYTES >> 20:,} MB; split it"
             )
         if not size or not file.path.is_file():
-            raise UnreadableError(
-                "the file is empty, as a failed export leaves it; export it again or remove it"
-            )
+            raise UnreadableError("the file is empty, as a failed export leaves it; export it again or remove it")
         return file.path.read_bytes()
     except OSError as error:
         raise UnreadableError(f"the file cannot be opened: {error.strerror}") from None

@@ -20,9 +20,7 @@ _REMARK = re.compile(
     r"|[\s_]+(?:in[\s_]+)?(?:\$?000s?|thousands|millions|dollars|usd|pct|percent)$"
 )
 # The suffixes by which the CAS download of 1988-1997 gives its line.
-CAS_SUFFIX = re.compile(
-    r"(?:IncurLoss|CumPaidLoss|BulkLoss|EarnedPremNet)(_(?:B|C|D|F2|H1|R1))", re.IGNORECASE
-)
+CAS_SUFFIX = re.compile(r"(?:IncurLoss|CumPaidLoss|BulkLoss|EarnedPremNet)(_(?:B|C|D|F2|H1|R1))", re.IGNORECASE)
 _ANY_RESERVE = ("reserve", "reserves")
 # Without these columns a claim is still valid, and its fit is wrong.
 _POLICY_TERMS = {"deductible": ("ded", "deduct", "retention", "sir", "attachment"), "limit": ("lim", "lmt")}
@@ -85,8 +83,7 @@ class Vocabulary:
             if difflib.get_close_matches(normalized(header), spellings, 1, 0.85):
                 return name
             if name in _POLICY_TERMS and any(
-                word in _POLICY_TERMS[name] or difflib.get_close_matches(word, spellings, 1, 0.78)
-                for word in words
+                word in _POLICY_TERMS[name] or difflib.get_close_matches(word, spellings, 1, 0.78) for word in words
             ):
                 return name
         return None

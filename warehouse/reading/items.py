@@ -27,17 +27,14 @@ def find_items(grid: Grid, vocabulary: Vocabulary) -> Block | None:
     items = [i for i, cells in enumerate(rows) if _is_item(cells[stub], vocabulary)]
     filled = [j for j in range(stub + 1, len(grid.columns)) if rows[first][j]]
     header = [rows[i][stub] for i in items]
-    years = next(
-        (i for i in range(first) if all(periods.year_of(rows[i][j]) for j in filled) and i not in items), None
-    )
+    years = next((i for i in range(first) if all(periods.year_of(rows[i][j]) for j in filled) and i not in items), None)
     if years is not None:
         items, header = [years, *items], ["statement_year", *header]
     line = int(grid.rows[first])
     # The cells are taken as stored, which keeps the mark of a workbook's exact numbers.
     body = from_records((line, [grid.columns[j][i].as_py() for i in items]) for j in filled)
     titles = [
-        " ".join(filter(None, cells[: stub + 1] if i == years else cells))
-        for i, cells in enumerate(rows[:first])
+        " ".join(filter(None, cells[: stub + 1] if i == years else cells)) for i, cells in enumerate(rows[:first])
     ]
     return Block(header, Grid(body.columns, body.rows, None, grid.decimal), line, list(filter(None, titles)))
 

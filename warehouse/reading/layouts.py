@@ -25,9 +25,7 @@ _VALUATION_HEADERS = (
     *("dev year", "dy", "val date", "payment year"),
 )
 _TYPE = r"\b(paid|incurred|reported|case|ibnr)\b"
-_SUMMARY = (
-    r"\b(averages?|avg|mean|weighted|wtd|selected|[lc]dfs?|ata|age.to.\w+|factors?|latest|diagonal|tail)\b"
-)
+_SUMMARY = r"\b(averages?|avg|mean|weighted|wtd|selected|[lc]dfs?|ata|age.to.\w+|factors?|latest|diagonal|tail)\b"
 
 
 def triangle_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
@@ -240,9 +238,7 @@ def _without_summaries(block: Block, first_period: int, source: Source) -> Block
 def _from_titles(block: Block, names: list[str], given: set[str], source: Source) -> Constants:
     line = titles.stated_line([*block.titles, *names])
     # A title such as "Homeowners Mutual" may be the company's name.
-    agreed = (
-        line if titles.stated_line(names[:1]) in (None, line) or titles.stated_part(block.titles) else None
-    )
+    agreed = line if titles.stated_line(names[:1]) in (None, line) or titles.stated_part(block.titles) else None
     said = {
         "line": titles.cas_line(block.header) or agreed,
         "statement_year": titles.stated_year(block.titles),

@@ -21,20 +21,14 @@ def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
     names = {vocabulary.name_of(cell) for cell in cells}
     if "valuation" not in vocabulary.columns:
         return []
-    found = [
-        i
-        for i, cell in enumerate(cells)
-        if periods.period_of(cell) is not None or FACTOR_HEADER.fullmatch(cell)
-    ]
+    found = [i for i, cell in enumerate(cells) if periods.period_of(cell) is not None or FACTOR_HEADER.fullmatch(cell)]
     found = [i for i in found if normalized(cells[i]) not in vocabulary.ignored]
     if not found or found[0] == 0 or (len(found) < 3 and names & {"cumulative_paid", "incremental_paid"}):
         return []
     if "accident_year" in names or names & {"development_age", "valuation"}:
         return found
     # Under a blank or unknown corner, only evenly spaced labels tell a header from a row of amounts.
-    steps = {
-        (periods.period_of(cells[b]) or 0) - (periods.period_of(cells[a]) or 0) for a, b in pairwise(found)
-    }
+    steps = {(periods.period_of(cells[b]) or 0) - (periods.period_of(cells[a]) or 0) for a, b in pairwise(found)}
     regular = len(found) >= 3 and len(steps) == 1 and abs(steps.pop()) in {1, 3, 6, 12}
     return found if regular and not re.search(r"(?i)prior|total", " ".join(cells[: found[0]])) else []
 
@@ -83,18 +77,12 @@ def _side_by_side(grid: Grid, header: int, vocabulary: Vocabulary) -> list[Grid]
     for last, following in pairwise(across):
         factors = bool(FACTOR_HEADER.fullmatch(cells[following]))
         restarts = cells[following] == cells[across[0]]
-        gap = [
-            i
-            for i in range(last + 1, following)
-            if vocabulary.name_of(cells[i]) == "accident_year" or not cells[i]
-        ]
+        gap = [i for i in range(last + 1, following) if vocabulary.name_of(cells[i]) == "accident_year" or not cells[i]]
         # A lone "120-Ult" is a last column, and no triangle of factors.
         turns = factors != bool(FACTOR_HEADER.fullmatch(cells[last])) and following != across[-1]
         if turns or (gap and restarts):
             cuts.append(gap[0] if gap else following)
-    parts = [
-        replace(grid, columns=grid.columns[a:b], widths=None) for a, b in pairwise([0, *cuts, len(cells)])
-    ]
+    parts = [replace(grid, columns=grid.columns[a:b], widths=None) for a, b in pairwise([0, *cuts, len(cells)])]
     return [part for part in parts if period_columns(part.cells(header), vocabulary)] if cuts else [grid]
 
 

@@ -49,9 +49,7 @@ class Source:
     def finding(self, message: str, row: int | None = None, column: str | None = None) -> None:
         _add(self.notes.findings, Finding(message, self.kind, self.file, self.sheet, row, column))
 
-    def problems(
-        self, bad: np.ndarray, rows: Integers, column: str | None, cause: Callable[[int], str]
-    ) -> None:
+    def problems(self, bad: np.ndarray, rows: Integers, column: str | None, cause: Callable[[int], str]) -> None:
         """A problem for each row where `bad` holds. `cause` gets the row's position."""
         positions = np.flatnonzero(bad)
         if len(positions):

@@ -16,9 +16,7 @@ def read_parquet(data: bytes) -> Block:
         table = file.read()
         # pandas saves its index after the other columns, where a reader of the table sees it first.
         index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-        table = table.select(
-            sorted(range(table.num_columns), key=lambda i: table.column_names[i] not in index)
-        )
+        table = table.select(sorted(range(table.num_columns), key=lambda i: table.column_names[i] not in index))
         columns = [_plain(column) for column in table.columns]
     except (pa.ArrowException, OSError) as error:
         raise UnreadableError(f"the Parquet file cannot be opened ({error})") from None

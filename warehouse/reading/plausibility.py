@@ -45,9 +45,7 @@ class ScaleCheck:
         """Paid losses against those of the age before, where that comes from another file."""
         before = cells.groupby([*COMPANY_LINE, "accident_year"])[["cumulative_paid", "source_file"]].shift()
         seams = cells.assign(before=before["cumulative_paid"])[before["source_file"] != cells["source_file"]]
-        self._compare(
-            TRIANGLES, seams, "cumulative_paid", "before", "that of the age before, in another file"
-        )
+        self._compare(TRIANGLES, seams, "cumulative_paid", "before", "that of the age before, in another file")
 
     def carried_reserves(self, lines: pd.DataFrame, carried: pd.DataFrame) -> None:
         carried = carried.merge(lines[[*COMPANY_LINE, "reserve", "paid"]], on=COMPANY_LINE)
@@ -57,22 +55,16 @@ class ScaleCheck:
 
     def financials(self, lines: pd.DataFrame, rows: pd.DataFrame) -> None:
         reserves = lines.groupby("company_code")["reserve"].sum()
-        rows = rows.assign(
-            reserve=rows["company_code"].map(reserves).astype(float), tenth=rows["surplus"] / 10
-        )
+        rows = rows.assign(reserve=rows["company_code"].map(reserves).astype(float), tenth=rows["surplus"] / 10)
         stated = rows["net_reserves"] > 0
-        solvent = ~rows["impaired"].fillna(False).astype(
-            bool
-        )  # an impaired company's surplus may be next to nothing
+        solvent = ~rows["impaired"].fillna(False).astype(bool)  # an impaired company's surplus may be next to nothing
         self._compare("financials", rows, "net_reserves", "reserve", _RESERVE)
         self._compare("financials", rows[~stated & solvent], "surplus", "reserve", _RESERVE)
         self._compare("financials", rows[stated & solvent], "surplus", "net_reserves", "net_reserves")
         self._compare("financials", rows, "total_adjusted_capital", "surplus", "surplus")
         self._compare("financials", rows[solvent], "authorized_control_level", "tenth", "a tenth of surplus")
 
-    def _compare(
-        self, kind: str, rows: pd.DataFrame, name: str, against: str, what: str, each: bool = False
-    ) -> None:
+    def _compare(self, kind: str, rows: pd.DataFrame, name: str, against: str, what: str, each: bool = False) -> None:
         """A file that is far off as a whole is a problem. Unless `each`, a row far off alone is a finding."""
         comparable = (rows[name].to_numpy() > 0) & (rows[against].to_numpy() > 0)
         if not comparable.any():
@@ -108,9 +100,7 @@ def line_sizes(cells: pd.DataFrame) -> pd.DataFrame:
         unpaid=(latest["incurred"] - latest["cumulative_paid"]).where(current),
         payment=latest["payment"].where(current),
     )
-    sums = dict.fromkeys(
-        ["years", "paid", "incurred", "losses", "unpaid", "payment", "net_earned_premium"], "sum"
-    )
+    sums = dict.fromkeys(["years", "paid", "incurred", "losses", "unpaid", "payment", "net_earned_premium"], "sum")
     places = dict.fromkeys(["source_file", "source_sheet", "source_row"], "first")
     lines = latest.groupby(COMPANY_LINE, as_index=False).agg(sums | places)
     # Without incurred losses, a reserve is of the order of two years' payments.
@@ -132,9 +122,7 @@ def note_oddities(cells: pd.DataFrame, notes: Notes, listed: int) -> None:
             continue
         rows = cells[found].assign(oddity=oddity)
         rows["count"] = rows.groupby(COMPANY_LINE)["source_row"].transform("size")
-        notes.findings.extend(
-            about_rows(TRIANGLES, rows.drop_duplicates(COMPANY_LINE), _oddity, column, listed)
-        )
+        notes.findings.extend(about_rows(TRIANGLES, rows.drop_duplicates(COMPANY_LINE), _oddity, column, listed))
 
 
 def _oddity(row: pd.Series) -> str:

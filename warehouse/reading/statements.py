@@ -52,14 +52,10 @@ def assemble(parts: Sequence[Part], notes: Notes) -> pd.DataFrame:
     cells["statement_year"] = _joined_pieces(cells)
     # A cell's source is the row that gives its paid amount.
     cells = cells.sort_values("cumulative_paid", key=pd.isna, kind="stable", ignore_index=True)
-    cells = merge_rows(
-        TRIANGLES, cells, ["statement_year", *CELL], [*AMOUNTS, "company_name"], notes, _REMEDY
-    )
+    cells = merge_rows(TRIANGLES, cells, ["statement_year", *CELL], [*AMOUNTS, "company_name"], notes, _REMEDY)
     premiums = [with_source(part) for part in parts if "development_age" not in part.frame]
     cells = _with_premiums(cells, premiums, notes)
-    cells["company_name"] = cells["company_name"].fillna(
-        cells.groupby("triangle")["company_name"].transform("last")
-    )
+    cells["company_name"] = cells["company_name"].fillna(cells.groupby("triangle")["company_name"].transform("last"))
     cells = _within_limits(_with_paid(cells, notes), notes)
     return cells.sort_values(["triangle", "statement_year", *CELL[2:]], ignore_index=True)
 
@@ -87,9 +83,7 @@ def _joined_pieces(cells: pd.DataFrame) -> pd.Series:
         piece, later = several[several["statement_year"] == year], several[several["statement_year"] > year]
         following = later.groupby("triangle")["statement_year"].min()
         later = later[later["statement_year"] == later["triangle"].map(following)]
-        repeats = np.any(
-            [piece[m].notna() & piece["cell"].isin(later["cell"][later[m].notna()]) for m in MEASURES], 0
-        )
+        repeats = np.any([piece[m].notna() & piece["cell"].isin(later["cell"][later[m].notna()]) for m in MEASURES], 0)
         last_age = piece["triangle"].map(later.groupby("triangle")["development_age"].max())
         facts = pd.DataFrame(
             {
@@ -109,9 +103,7 @@ def _joined_pieces(cells: pd.DataFrame) -> pd.Series:
 def _with_premiums(cells: pd.DataFrame, tables: list[pd.DataFrame], notes: Notes) -> pd.DataFrame:
     """Give each cell its accident year's premium, from another of its rows or from a table of premiums."""
     name, origin = "net_earned_premium", [*COMPANY_LINE, "accident_year"]
-    premium = cells[name].fillna(
-        cells.groupby(["triangle", "statement_year", "accident_year"])[name].transform("last")
-    )
+    premium = cells[name].fillna(cells.groupby(["triangle", "statement_year", "accident_year"])[name].transform("last"))
     if tables:
         rows = pd.concat(tables, ignore_index=True).dropna(subset=name).astype({"accident_year": "int64"})
         rows = merge_rows(TRIANGLES, rows, ["statement_year", *origin], [name], notes)
@@ -144,17 +136,13 @@ def _with_paid(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if not any(problem.table == TRIANGLES for problem in notes.problems):
         firsts = cells[wholly].drop_duplicates(["triangle", "statement_year"])
         notes.problems.extend(
-            about_rows(
-                TRIANGLES, firsts, lambda row: _no_paid(row, f"has a {row['statement_year']} statement")
-            )
+            about_rows(TRIANGLES, firsts, lambda row: _no_paid(row, f"has a {row['statement_year']} statement"))
         )
         notes.problems.extend(
             about_rows(
                 TRIANGLES,
                 cells[unpaid & ~wholly],
-                lambda row: (
-                    f"accident year {row['accident_year']} has no paid amount at age {row['development_age']}"
-                ),
+                lambda row: f"accident year {row['accident_year']} has no paid amount at age {row['development_age']}",
                 "cumulative_paid",
             )
         )
@@ -235,13 +223,10 @@ def _restated(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -> pd
     if previous.empty:
         return empty(RestatedCells)
     _note_dropped(previous, current, notes)
-    earlier = (
-        previous[[*CELL, *AMOUNTS, "statement_year", "source_file"]].set_index(CELL).add_prefix("previous_")
-    )
+    earlier = previous[[*CELL, *AMOUNTS, "statement_year", "source_file"]].set_index(CELL).add_prefix("previous_")
     both = current.merge(earlier.reset_index(), on=CELL)
     changes = pd.concat(
-        both.assign(measure=name, amount=both[name], previous_amount=both[f"previous_{name}"])
-        for name in AMOUNTS
+        both.assign(measure=name, amount=both[name], previous_amount=both[f"previous_{name}"]) for name in AMOUNTS
     )
     changes["change"] = changes["amount"] - changes["previous_amount"]
     changes = changes[changes["change"].abs() > 1e-12 * changes["amount"].abs()]
@@ -249,9 +234,7 @@ def _restated(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -> pd
     notes.findings.extend(
         about_rows(
             TRIANGLES,
-            changes.assign(count=changes.groupby("triangle")["change"].transform("size")).drop_duplicates(
-                "triangle"
-            ),
+            changes.assign(count=changes.groupby("triangle")["change"].transform("size")).drop_duplicates("triangle"),
             lambda row: (
                 f"{row['company_code']}, {row['line']}: the {row['statement_year']} statement changes "
                 f"{row['count']:,} of the amounts of {row['previous_statement_year']}; see audit.restated_cells"

@@ -30,9 +30,7 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
         return None
     constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
-    if "statement_year" in vocabulary.columns.keys() - {*positions, *constants} and (
-        year := _year_end(block)
-    ):
+    if "statement_year" in vocabulary.columns.keys() - {*positions, *constants} and (year := _year_end(block)):
         source.explain(f"statement_year is {year}, from the title")
         constants = {**constants, "statement_year": year}
     check_header(block, positions, set(constants), vocabulary, source)
@@ -50,9 +48,7 @@ def _year_end(block: Block) -> int | None:
     return int(valued // 12) - 1 if valued and valued % 12 == 0 else stated_year(block.titles)
 
 
-def constants_for(
-    vocabulary: Vocabulary, block: Block, positions: Mapping[str, int], source: Source
-) -> Constants:
+def constants_for(vocabulary: Vocabulary, block: Block, positions: Mapping[str, int], source: Source) -> Constants:
     constants = {name: value for name, value in source.rule.constants.items() if name in vocabulary.columns}
     for name, value in constants.items():
         source.explain(f"{name} is {value!r}, by the constants setting")
@@ -61,9 +57,7 @@ def constants_for(
     return constants
 
 
-def has_columns(
-    block: Block, present: Collection[str], columns: Mapping[str, ColumnSpec], source: Source
-) -> bool:
+def has_columns(block: Block, present: Collection[str], columns: Mapping[str, ColumnSpec], source: Source) -> bool:
     missing = [name for name, column in columns.items() if not column.nullable and name not in present]
     for name in missing:
         if name in ("company_code", "line", "statement_year"):
@@ -116,9 +110,7 @@ def typed_frame(
         frame["dataset"] = frame["dataset"].fillna(default_dataset(source))
     if "line" in frame:
         frame["line"] = _known_lines(frame["line"], source)
-        cause = (
-            "all_lines is the name of the whole company's results; give the line another, such as combined"
-        )
+        cause = "all_lines is the name of the whole company's results; give the line another, such as combined"
         source.problems((frame["line"] == "all_lines").to_numpy(), body.rows, "line", lambda _: cause)
     if source.refused:
         frame = frame[~np.isin(body.rows, np.concatenate(source.refused))].reset_index(drop=True)
@@ -132,9 +124,7 @@ def default_dataset(source: Source) -> str:
 def _constant(column: ColumnSpec, value: object, block: Block, source: Source) -> str | float:
     text = f"{EXACT}{value!r}" if isinstance(value, float) else str(value).strip()
     setting = replace(source, refused=[])
-    cells = Cells(
-        column, f"constants.{column.name}", pa.chunked_array([[text]]), np.zeros(1, np.int64), setting
-    )
+    cells = Cells(column, f"constants.{column.name}", pa.chunked_array([[text]]), np.zeros(1, np.int64), setting)
     result: str | float = cells.read(".", block.titles)[0]
     if setting.refused:
         source.refused.append(block.body.rows)
@@ -151,7 +141,5 @@ def _known_lines(lines: pd.Series, source: Source) -> pd.Series:
             changes[text] = line
             source.explain(f"line {text!r} is {line}")
         else:
-            source.finding(
-                f"line {text!r} lacks the defaults of {line}, such as its tail; rename it to get them"
-            )
+            source.finding(f"line {text!r} lacks the defaults of {line}, such as its tail; rename it to get them")
     return lines.replace(changes) if changes else lines

@@ -12,9 +12,7 @@ from warehouse.reading.grid import Block, Grid, Mask, is_filled, is_text, mask, 
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.numbers import Floats, parse_numbers
 
-_TOTAL = (
-    r"^(\d+\.\s*)?((grand |sub-? ?)?totals?|sum|all (years|states|lines)|countrywide|totals? (all|for) .*):?$"
-)
+_TOTAL = r"^(\d+\.\s*)?((grand |sub-? ?)?totals?|sum|all (years|states|lines)|countrywide|totals? (all|for) .*):?$"
 _STATISTIC = (
     r"^((simple|straight|weighted) )?(average|avg|mean)[.:]?$"
     r"|^(median|max(imum)?|min(imum)?|count|std?\.? ?dev\w*)[.:]?$"
@@ -28,9 +26,7 @@ _UNIT = re.compile(
 )
 
 
-def data_rows(
-    block: Block, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], source: Source
-) -> Block:
+def data_rows(block: Block, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], source: Source) -> Block:
     """The block with only its data rows. A row of units under the header joins the header."""
     body = block.body.where(block.body.filled() > 0)
     block = _with_units(replace(block, body=body), any(column.key for column in columns.values()))
@@ -114,9 +110,7 @@ def _of_header_width(body: Grid, width: int, source: Source) -> Grid:
     return body.where(~long)
 
 
-def total_rows(
-    body: Grid, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], decimal: str
-) -> Mask:
+def total_rows(body: Grid, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], decimal: str) -> Mask:
     """Rows of totals, labelled or not."""
     totals, named, mentioned = np.zeros((3, len(body)), dtype=np.bool_)
     for i, kind in ({0: str} | {i: columns[name].type for name, i in positions.items()}).items():
@@ -127,18 +121,12 @@ def total_rows(
             named |= matches(body.columns[i], _TOTAL)
             mentioned |= loose
     totals |= _statistics(body, positions, columns, named | totals)
-    amounts = [
-        body.columns[i] for name, i in positions.items() if columns[name].money and not _TERMS.search(name)
-    ]
+    amounts = [body.columns[i] for name, i in positions.items() if columns[name].money and not _TERMS.search(name)]
     labels = [body.columns[i] for name, i in positions.items() if not columns[name].money]
     last = np.zeros_like(totals)
     if any(column.key for column in columns.values()):
         # "Ohio Total" and an unlabelled total are told from data by the key that they lack.
-        keys = [
-            body.columns[i]
-            for name, i in positions.items()
-            if columns[name].key and not columns[name].nullable
-        ]
+        keys = [body.columns[i] for name, i in positions.items() if columns[name].key and not columns[name].nullable]
         incomplete = np.any([~is_filled(column) for column in keys], axis=0)
         totals |= _beside_parts(body, positions, named) | (mentioned & incomplete)
         last[-1] = (last | incomplete)[-1]
@@ -156,9 +144,7 @@ def total_rows(
     return totals
 
 
-def _statistics(
-    body: Grid, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], totals: Mask
-) -> Mask:
+def _statistics(body: Grid, positions: Mapping[str, int], columns: Mapping[str, ColumnSpec], totals: Mask) -> Mask:
     """The closing rows labelled Average, Max or the like, unless a label is also a class further up."""
     labels = {0, *(i for name, i in positions.items() if not columns[name].money)}
     found = np.any([matches(body.columns[i], _STATISTIC) for i in labels], axis=0)

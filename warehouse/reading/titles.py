@@ -109,9 +109,7 @@ def stated_measure(texts: Iterable[str]) -> str | None:
         named = {measure for measure in ("paid", "incurred") if re.search(rf"\b{measure}\b", text)}
         if re.search(r"\b(bulk|ibnr)\b", text):
             named.add("bulk")
-        of_cases = re.search(
-            r"\b(case|outstanding|unpaid|o/s)\b|\b(ex\w*|without|before)\W+(bulk|ibnr)", text
-        )
+        of_cases = re.search(r"\b(case|outstanding|unpaid|o/s)\b|\b(ex\w*|without|before)\W+(bulk|ibnr)", text)
         reported = "paid" not in named and re.search(r"\b(reported(?! (at|as)\b)|rptd|incd)\b", text)
         if (of_cases or reported) and not (with_bulk and named == {"incurred"}):
             return "unclear"
@@ -146,9 +144,7 @@ def cas_line(header: Iterable[str]) -> str | None:
 
 
 def stated_year(texts: Iterable[str]) -> int | None:
-    says = (
-        r"statement (?:for the year|year|for)?\W*(?:ended december 31, )?(\d{4})\b|\b(\d{4}) annual statement"
-    )
+    says = r"statement (?:for the year|year|for)?\W*(?:ended december 31, )?(\d{4})\b|\b(\d{4}) annual statement"
     found = next(filter(None, (re.search(says, _words(text)) for text in texts)), None)
     return int(found[1] or found[2]) if found else None
 

@@ -65,9 +65,7 @@ class Cells:
         if self.column.type is bool:
             return self.labels(lambda label: _TRUTH.get(label.lower()), lambda _: "is not yes or no")
         if self.column.name.endswith("year"):
-            return self.labels(
-                periods.year_containing if self.column.name == "year" else periods.year_of, _no_year
-            )
+            return self.labels(periods.year_containing if self.column.name == "year" else periods.year_of, _no_year)
         numbers = self._numbers(decimal)
         if self.column.ratio:
             return self._ratios(numbers)
@@ -100,9 +98,7 @@ class Cells:
             text = pc.utf8_normalize(pc.replace_substring(text, "\u00a0", " "), "NFC")
         if pc.any(pc.match_substring_regex(labels, r"^=|^\d+\.0+$")).as_py():
             # Excel's ="007" keeps a code's zeros, and 86.0 is a code that passed through a float.
-            text = pc.replace_substring_regex(
-                text, rf'^="(.*)"$|^{EXACT}(-?[\d.]+%?)$|^(\d+)\.0+$', r"\1\2\3"
-            )
+            text = pc.replace_substring_regex(text, rf'^="(.*)"$|^{EXACT}(-?[\d.]+%?)$|^(\d+)\.0+$', r"\1\2\3")
         empty = np.asarray(pc.equal(text, ""), dtype=np.bool_)
         bad = matches(text, _SHEET_ERROR) if matches(labels, _SHEET_ERROR).any() else np.zeros_like(empty)
         optional = self.column.nullable or self.column.name == "dataset"
@@ -116,9 +112,7 @@ class Cells:
             return by_label(self.cells, lambda text: periods.days_since_1970(text, day_first))
 
         stated = self.source.rule.day_first
-        readings = sorted(
-            map(days, (False, True) if stated is None else [stated]), key=lambda d: np.isnan(d).sum()
-        )
+        readings = sorted(map(days, (False, True) if stated is None else [stated]), key=lambda d: np.isnan(d).sum())
         best, other = readings[0], readings[-1]
         self._refuse_gaps(
             best, np.isnan(best) & ~self._blank(np.isnan(best)), lambda _: "is not a date, such as YYYY-MM-DD"
@@ -171,9 +165,7 @@ class Cells:
             source.problem(cause, column=self.header)
         stored = "thousands" if source.kind in RESERVING_KINDS else "dollars"
         # A number in a name, as in part_000.csv, is no unit.
-        names = [
-            re.sub(r"(?<![$\d])\d+", "", n) for n in (source.sheet or "", PurePosixPath(source.file).stem)
-        ]
+        names = [re.sub(r"(?<![$\d])\d+", "", n) for n in (source.sheet or "", PurePosixPath(source.file).stem)]
         if units := source.rule.column_units.get(self.column.name):
             source.explain(f"{self.column.name} is in {units}, by the column_units setting")
         elif units := source.rule.units:
@@ -195,9 +187,7 @@ class Cells:
         source, units = self.source, self.source.default_units
         assumption = f"amounts are taken to be in {units}; if they are not, set units in [[files]]"
         if text := doubtful_units(texts):
-            source.problem(
-                f"{quoted(text)} does not settle the units; set units or column_units in [[files]]"
-            )
+            source.problem(f"{quoted(text)} does not settle the units; set units or column_units in [[files]]")
         elif units != "dollars" and any(re.search(_CURRENCY_ONLY, text) for text in texts):
             source.finding(f"a title or header says only $ or USD, and {assumption}")
         source.assumed_units.add(units)

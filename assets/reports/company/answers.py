@@ -38,9 +38,7 @@ def answers(statement: Statement, ranges: Ranges, record: Answer, warned: bool) 
     judgments = len(statement.read("reserve_judgments"))
     qualifiers = ["warnings"] * warned + [count(judgments, "judgment")] * (judgments > 0)
     cautions = (
-        f"Read the figures with their {listed(qualifiers)}, under Warnings and overrides."
-        if qualifiers
-        else None
+        f"Read the figures with their {listed(qualifiers)}, under Warnings and overrides." if qualifiers else None
     )
     if not ranges.lines:
         opening = "The inputs have this company's financials but no triangle, so it has no ranges."
@@ -78,9 +76,7 @@ def _carried(lines: Sequence[Row]) -> str:
 def _doubts(ranges: Ranges, method: str, basis: str) -> str:
     """What must be said in the same breath as the whole company's range."""
     row, left_out = ranges.whole(method, basis), ranges.left_out(method, basis)
-    side = (
-        "above" if row["upper_ratio"] < -_ROUNDING else "below" if row["lower_ratio"] < -_ROUNDING else None
-    )
+    side = "above" if row["upper_ratio"] < -_ROUNDING else "below" if row["lower_ratio"] < -_ROUNDING else None
     return joined(
         side and f"The carried reserve is {side} the range.",
         f"At a CV of {row['cv']:,.0%}, this rests on the model's shape more than on the data."
@@ -146,9 +142,7 @@ def _standard(ranges: Ranges, bright_line: Row | None) -> Answer:
     row, calibrated = ranges.whole("mack", "outcome"), ranges.whole("calibrated", "outcome")
     if row["reason"]:
         return not_available(_STANDARD, ranges.reason("mack", "outcome"))
-    of_surplus = (
-        "" if row["upper_surplus_ratio"] is None else f" and {percent(row['upper_surplus_ratio'])} of surplus"
-    )
+    of_surplus = "" if row["upper_surplus_ratio"] is None else f" and {percent(row['upper_surplus_ratio'])} of surplus"
     distance = bright_line and bright_line["distance_to_next_level"]
     return Answer(
         _STANDARD,
@@ -156,9 +150,7 @@ def _standard(ranges: Ranges, bright_line: Row | None) -> Answer:
         joined(
             f"By the paper's method, a larger adverse deviation is material. It is {percent(row['upper_ratio'])} "
             f"of the carried reserve{of_surplus}.",
-            "It uses the threshold for impaired companies."
-            if bright_line and bright_line["impaired"]
-            else None,
+            "It uses the threshold for impaired companies." if bright_line and bright_line["impaired"] else None,
             f"The calibrated range gives {money(calibrated['upper_amount'])}."
             if (calibrated["upper_amount"] or 0) > 0 and DO_NOT_RELY not in (calibrated["warning"] or "")
             else None,

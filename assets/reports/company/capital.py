@@ -23,9 +23,7 @@ _NO_NET_RESERVES = "Net reserves are not known, or are not positive."
 
 def capital(statement: Statement, ranges: Ranges) -> Section:
     levels = [_bright_line(row) for row in statement.read("bright_line")]
-    return Section(
-        "Capital and rules of thumb", [*levels, *_rules_of_thumb(statement, ranges), *_iris(statement)]
-    )
+    return Section("Capital and rules of thumb", [*levels, *_rules_of_thumb(statement, ranges), *_iris(statement)])
 
 
 def _bright_line(row: Row) -> Table:
@@ -41,9 +39,7 @@ def _bright_line(row: Row) -> Table:
             Column("Next lower level", "next_level"),
             Column("Distance to it", "distance_to_next_level", THOUSANDS),
             Column("Chance of crossing it, Mack", "breach_probability", PERCENT),
-            Column(
-                "Chance of crossing it, bootstrap", "bootstrap_breach_probability", PERCENT, _NO_DISTRIBUTION
-            ),
+            Column("Chance of crossing it, bootstrap", "bootstrap_breach_probability", PERCENT, _NO_DISTRIBUTION),
             Column(
                 "Chance of crossing it, calibrated",
                 "calibrated_breach_probability",
@@ -62,11 +58,7 @@ def _bright_line(row: Row) -> Table:
 def _rules_of_thumb(statement: Statement, ranges: Ranges) -> list[Block]:
     rows = [
         row
-        | {
-            "rule": "The bright line"
-            if row["base"] == "bright_line"
-            else f"{threshold(row['share'])} of {row['base']}"
-        }
+        | {"rule": "The bright line" if row["base"] == "bright_line" else f"{threshold(row['share'])} of {row['base']}"}
         for row in statement.read("rules_of_thumb", "amount", "method = 'mack'")
         if row["line"] == ranges.names[0]
     ]

@@ -16,10 +16,7 @@ def cautions(statement: Statement, found: Sequence[Caution]) -> Section:
         warnings[caution.line, caution.raised_by].append(caution.sentence)
     listed = table(
         "Warnings",
-        [
-            {"line": line_name(line), "by": by, "warning": " ".join(text)}
-            for (line, by), text in warnings.items()
-        ],
+        [{"line": line_name(line), "by": by, "warning": " ".join(text)} for (line, by), text in warnings.items()],
         [Column("Line", "line"), Column("Raised by", "by"), Column("Warning", "warning")],
         "A line's warnings bear on the whole company's figures too.",
     )
@@ -43,9 +40,7 @@ def _findings(statement: Statement) -> list[Block]:
         ORDER BY rowid
     """)
     remark = "Only the first cases of each oddity in a file are noted. The overview counts the rest."
-    return table(
-        "Notes on the input files", rows, [Column("Where", "place"), Column("Note", "message")], remark
-    )
+    return table("Notes on the input files", rows, [Column("Where", "place"), Column("Note", "message")], remark)
 
 
 def _restated(statement: Statement) -> list[Block]:

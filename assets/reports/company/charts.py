@@ -44,9 +44,7 @@ def ranges_chart(ranges: Ranges, bright_line: Row | None) -> list[Chart]:
     axes.yaxis.grid(False)
     drawing.legend(figure)
     far = isinstance(distance, float) and distance >= 2 * widest
-    remark = (
-        "Each range, against the carried reserve that it covers." + " The bright line is off the chart." * far
-    )
+    remark = "Each range, against the carried reserve that it covers." + " The bright line is off the chart." * far
     return [Chart("The ranges side by side", figure, remark)]
 
 
@@ -65,9 +63,7 @@ def lines_chart(ranges: Ranges) -> list[Chart]:
         if not all(row["reason"] for row in rows)
     }
     remark = "The largest lines, each with over 1% of the reserve."
-    return (
-        [Chart("Ranges of outcomes by line", drawing.outcome_ranges(ends), remark)] if len(ends) > 1 else []
-    )
+    return [Chart("Ranges of outcomes by line", drawing.outcome_ranges(ends), remark)] if len(ends) > 1 else []
 
 
 def distribution_chart(ranges: Ranges, line: str) -> list[Chart]:
@@ -88,9 +84,7 @@ def distribution_chart(ranges: Ranges, line: str) -> list[Chart]:
         bar = ranges.rows[(line, *key)]
         if not bar["reason"]:
             width = bar["upper_bound"] - bar["lower_bound"]
-            axes.barh(
-                -0.1 * place, width, 0.06, bar["lower_bound"], color=colour, label=name.replace("\n", " ")
-            )
+            axes.barh(-0.1 * place, width, 0.06, bar["lower_bound"], color=colour, label=name.replace("\n", " "))
     axes.axvline(row["carried_reserve"], color="black", linewidth=1, label="Carried reserve")
     axes.set_yticks([0], [""])
     drawing.legend(figure)
@@ -125,9 +119,7 @@ def tail_chart(factors: Sequence[Row], tail: Row) -> list[Chart]:
     drawing.logarithmic(axes, "y")
     drawing.ticks(axes.yaxis, 100, "%")
     drawing.legend(figure, 3)
-    return [
-        Chart("Development and the tail", figure, "On a log scale, which cannot show a factor of 1 or less.")
-    ]
+    return [Chart("Development and the tail", figure, "On a log scale, which cannot show a factor of 1 or less.")]
 
 
 def peers_chart(own: Row, others: Sequence[Row]) -> Chart:
@@ -139,9 +131,7 @@ def peers_chart(own: Row, others: Sequence[Row]) -> Chart:
         ),
         ([own], {"color": CALIBRATED, "markersize": 8, "markeredgecolor": "white", "label": "This company"}),
     ):
-        axes.plot([row["carried_reserve"] for row in rows], [row["total_cv"] for row in rows], "o")[0].update(
-            looks
-        )
+        axes.plot([row["carried_reserve"] for row in rows], [row["total_cv"] for row in rows], "o")[0].update(looks)
     drawing.logarithmic(axes, "x")
     drawing.logarithmic(axes, "y")
     drawing.ticks(axes.xaxis, 0.001)

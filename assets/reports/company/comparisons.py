@@ -34,9 +34,7 @@ def change_since_last_year(statement: Statement, ranges: Ranges) -> Section:
     title, year = "Change since last year", statement.year
     last_year = replace(statement, year=year - 1)
     if not last_year.rows("FROM audit.refreshes WHERE statement_year = $year AND status = 'published'"):
-        return Section(
-            title, [f"{year - 1} is not published. Refresh that year, then write this report again."]
-        )
+        return Section(title, [f"{year - 1} is not published. Refresh that year, then write this report again."])
     before, now = _followed(Ranges.read(last_year)), _followed(ranges)
     if not before:
         return Section(title, [f"The company has no reserves in the results of {year - 1}."])
@@ -125,9 +123,7 @@ def peers(statement: Statement, ranges: Ranges) -> Section:
         f"By Mack's method. Similar size is a carried reserve within a factor of {_SIMILAR_SIZE} of this company's.",
     )
     charts = [
-        peers_chart(row, group)
-        for row, group in groups
-        if len(group) >= _FEWEST_PEERS_DRAWN and row["total_cv"] > 1e-6
+        peers_chart(row, group) for row, group in groups if len(group) >= _FEWEST_PEERS_DRAWN and row["total_cv"] > 1e-6
     ]
     blocks: list[Block] = [*exhibit, *charts]
     return Section("Among its peers", blocks)

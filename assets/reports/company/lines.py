@@ -50,9 +50,7 @@ _TESTS = {
 
 def line_sections(statement: Statement, ranges: Ranges) -> Iterator[Section]:
     tables = {name: statement.read(name, order) for name, order in _TABLES.items()}
-    tables["cells"] = statement.rows(
-        "FROM inputs.schedule_p WHERE refresh_year = $year AND company_code = $company"
-    )
+    tables["cells"] = statement.rows("FROM inputs.schedule_p WHERE refresh_year = $year AND company_code = $company")
     for line in (row["line"] for row in ranges.lines):
         own = {name: [row for row in rows if row["line"] == line] for name, rows in tables.items()}
         [status] = own["triangle_status"]
@@ -81,10 +79,7 @@ def _section(line: str, blocks: Sequence[Block]) -> Section:
     name = line_name(line)
     return Section(
         name,
-        [
-            replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one
-            for one in blocks
-        ],
+        [replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one for one in blocks],
     )
 
 
@@ -95,11 +90,7 @@ def _tail(tail: Row) -> str:
     return joined(
         f"The tail factor from age {tail['last_age']} is {tail['tail_factor']:,.4f}, with a standard error of "
         f"{percent(tail['tail_parameter_cv'])} of itself. It {_TAIL_SOURCES[tail['source']]}"
-        + (
-            f": 1 + {tail['curve_a']:,.4g} / age^{tail['curve_b']:.3f}, up to age {tail['horizon']}."
-            if curve
-            else "."
-        ),
+        + (f": 1 + {tail['curve_a']:,.4g} / age^{tail['curve_b']:.3f}, up to age {tail['horizon']}." if curve else "."),
         tail["reason"],
         "Its error follows the paper's convention, as if independent between accident years."
         if tail["convention"] == "bardis"
@@ -179,10 +170,7 @@ def _accident_years(years: Sequence[Row]) -> list[Block]:
     left_out = "The paper's convention leaves this year out of the totals."
     return table(
         "Mack's reserve by accident year",
-        [
-            {**row, "year": Cell(row["accident_year"], YEAR, "" if row["in_total"] else left_out)}
-            for row in years
-        ],
+        [{**row, "year": Cell(row["accident_year"], YEAR, "" if row["in_total"] else left_out)} for row in years],
         [
             Column("Accident year", "year"),
             Column("Paid to date", "paid_to_date", THOUSANDS),

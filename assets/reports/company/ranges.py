@@ -47,11 +47,7 @@ class Ranges:
         return " ".join(dict.fromkeys(self.rows[line, method, basis]["reason"] for line in self.names))
 
     def section(self, statement: Statement) -> Section:
-        exhibits = (
-            [self._reserves(), self._estimates(), self._outcomes(), _stationary(statement)]
-            if self.lines
-            else []
-        )
+        exhibits = [self._reserves(), self._estimates(), self._outcomes(), _stationary(statement)] if self.lines else []
         return Section("Ranges by line", [exhibit for found in exhibits for exhibit in found])
 
     def _reserves(self) -> list[Block]:
@@ -91,11 +87,7 @@ class Ranges:
             "The standard is the distance from the carried reserve to the high end. Mack's and the bootstrap's "
             "ranges are the paper's, centred on the carried reserve. The calibrated range has a centre of its "
             "own, so its standard can be negative."
-            + (
-                f" Diversification takes {money(diversified)} off the sum of Mack's standards."
-                if diversified
-                else ""
-            ),
+            + (f" Diversification takes {money(diversified)} off the sum of Mack's standards." if diversified else ""),
         )
 
     def _exhibit(self, title: str, basis: str, last: Column, remark: str) -> list[Block]:
@@ -147,9 +139,7 @@ def _stationary(statement: Statement) -> list[Block]:
 def _thresholds(rows: Sequence[Row], basis: str) -> str:
     for row in rows:
         if not row["reason"]:
-            lower, upper, most = (
-                threshold(row[f"{side}_threshold"]) for side in ("lower", "upper", "exceedance")
-            )
+            lower, upper, most = (threshold(row[f"{side}_threshold"]) for side in ("lower", "upper", "exceedance"))
             tails = f" A range leaves {lower} below it and {upper} above."
             excess = f" The expected excess over the exceedance standard is at most {most} of the reserve."
             return tails + excess * (basis == "outcome")

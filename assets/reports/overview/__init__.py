@@ -19,9 +19,7 @@ def overview_report(statement: Statement) -> Report:
     if of_reserves.blocks:
         record = track_record.TrackRecord.read(statement)
         areas.append((record.answer(), Section(track_record.TITLE, record.blocks())))
-        closing.append(
-            f"{THE_PAPER} For one company's ranges and evidence, run “tailmark report --company CODE”."
-        )
+        closing.append(f"{THE_PAPER} For one company's ranges and evidence, run “tailmark report --company CODE”.")
     areas += [area(statement) for area in (capital, contingency, retro, deductibles)]
     sections = [
         Section("The answers", [*(answer for answer, _ in areas), *closing]),

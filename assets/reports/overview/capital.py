@@ -73,8 +73,7 @@ def _answer(rows: Sequence[Row]) -> Answer:
     in_action = sum(row["action_level"] not in (None, "none") for row in rows)
     caution = joined(
         f"The NAIC's indicator is raised for {count(raised, 'company', 'companies')}." * (raised > 0),
-        f"Capital is already below an action level at {count(in_action, 'company', 'companies')}."
-        * (in_action > 0),
+        f"Capital is already below an action level at {count(in_action, 'company', 'companies')}." * (in_action > 0),
     )
     first = next((row for row in rows if row["distance_to_next_level"] is not None), None)
     if first is None:

@@ -64,6 +64,4 @@ def _kinds(title: str, warnings: Iterable[tuple[str, str, str]], remark: str) ->
         Column("Cases", "cases", COUNT),
         Column("The case shown", "case"),
     ]
-    return table(
-        title, rows, columns, f"Those that differ only in their figures are counted together. {remark}"
-    )
+    return table(title, rows, columns, f"Those that differ only in their figures are counted together. {remark}")

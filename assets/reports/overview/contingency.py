@@ -46,9 +46,7 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
     known = [row for row in rows if row["load"] is not None]
     section = Section("Contingency loads", [*_loads_chart(known), *loads, *_first_estimates(statement)])
     if not known:
-        return not_available(
-            question, rows[0]["reason"] if rows else "The inputs have no loss_ratios."
-        ), section
+        return not_available(question, rows[0]["reason"] if rows else "The inputs have no loss_ratios."), section
     first, *others = known
     raw = [row for row in others if row["dataset"] == first["dataset"]]
     meaning = joined(
@@ -56,9 +54,7 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
         f"in {dataset_name(first, rows)}.",
         *(f"With each state's bias left in, it is {FINE_PERCENT.text(row['load'])}." for row in raw),
     )
-    return Answer(
-        question, f"{FINE_PERCENT.text(first['load'])} of premium", meaning, first["warning"] or ""
-    ), section
+    return Answer(question, f"{FINE_PERCENT.text(first['load'])} of premium", meaning, first["warning"] or ""), section
 
 
 def _loads_chart(rows: Sequence[Row]) -> list[Chart]:
@@ -73,15 +69,11 @@ def _loads_chart(rows: Sequence[Row]) -> list[Chart]:
     drawing.categories(axes, datasets)
     drawing.ticks(axes.xaxis, 100, "%")
     drawing.legend(figure)
-    return [
-        Chart("Contingency load by dataset", figure, "For all states and years of each dataset together.")
-    ]
+    return [Chart("Contingency load by dataset", figure, "For all states and years of each dataset together.")]
 
 
 def _first_estimates(statement: Statement) -> list[Block]:
-    rows = statement.read(
-        "first_estimate_loads", "line", "normalized AND scope = 'companies' AND load IS NOT NULL"
-    )
+    rows = statement.read("first_estimate_loads", "line", "normalized AND scope = 'companies' AND load IS NOT NULL")
     return excerpt(
         "The same load on first booked estimates",
         [row | {"line": line_name(row["line"])} for row in rows],

@@ -57,9 +57,7 @@ def deductibles(statement: Statement) -> tuple[Answer, Section]:
         "For all the segments of each dataset together. A relativity is the cost over that with the base deductible.",
     )
     known = [row for row in rows if row["relativity"] is not None]
-    section = Section(
-        _TITLE, [*_relativities_chart(known), *exhibit, *_fits(statement), *_collision(statement)]
-    )
+    section = Section(_TITLE, [*_relativities_chart(known), *exhibit, *_fits(statement), *_collision(statement)])
     if not known:
         reason = rows[0]["reason"] if rows else "The inputs have no claim_sizes."
         return not_available(_TITLE, reason), section

@@ -13,11 +13,7 @@ def excerpt(
     title: str, rows: Sequence[Row], columns: Sequence[Column], source: str, remark: str = "", most: int = 40
 ) -> list[Block]:
     """The first rows, and where the rest are."""
-    rest = (
-        f"These are the first {most} of {len(rows):,} rows; {source} has them all."
-        if len(rows) > most
-        else None
-    )
+    rest = f"These are the first {most} of {len(rows):,} rows; {source} has them all." if len(rows) > most else None
     return table(title, rows[:most], columns, joined(remark, rest))
 
 

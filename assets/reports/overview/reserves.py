@@ -60,9 +60,7 @@ _REASONS = """
 def reserves(statement: Statement) -> tuple[Answer, Section]:
     overall, *lines = statement.rows(_BY_LINE)
     if not lines:
-        return not_available("Reserves", "The inputs have no triangles (schedule_p)."), Section(
-            "Reserves", []
-        )
+        return not_available("Reserves", "The inputs have no triangles (schedule_p)."), Section("Reserves", [])
     companies = statement.rows(_COMPANIES)
     reasons = excerpt(
         "Why company-lines have no standard",
@@ -133,9 +131,7 @@ def _companies(companies: Sequence[Row]) -> list[Block]:
         [
             Column("Company", "company_name"),
             Column("Code", "company_code"),
-            Column(
-                "Carried", "carried_reserve", THOUSANDS, "A line's carried reserve is not known.", reason=""
-            ),
+            Column("Carried", "carried_reserve", THOUSANDS, "A line's carried reserve is not known.", reason=""),
             Column("Reasonable, low", "reasonable_low", THOUSANDS),
             Column("Reasonable, high", "reasonable_high", THOUSANDS),
             Column("Outcome, low", "outcome_low", THOUSANDS),

@@ -80,13 +80,9 @@ def _charges_chart(statement: Statement, dataset: str) -> list[Chart]:
     )
     if not rows:
         return []
-    figure, axes = drawing.small_chart(
-        "Entry ratio: actual over expected losses", "Charge, over expected losses"
-    )
+    figure, axes = drawing.small_chart("Entry ratio: actual over expected losses", "Charge, over expected losses")
     for index in sorted({0, len(rows) // 2, len(rows) - 1}):
-        axes.plot(
-            rows[index]["ratios"], rows[index]["charges"], label=f"${rows[index]['standard_premium']:,.0f}"
-        )
+        axes.plot(rows[index]["ratios"], rows[index]["charges"], label=f"${rows[index]['standard_premium']:,.0f}")
     drawing.legend(figure, 3)
     return [
         Chart(

@@ -19,9 +19,7 @@ def pp_plot(outcomes: pd.DataFrame) -> Figure:
         percentiles = np.sort(outcomes["percentile"][outcomes["method"] == method])
         if count := len(percentiles):
             shares = np.r_[np.arange(count + 1) / count, 1]
-            axes.step(
-                np.r_[0, percentiles, 1], shares, where="post", color=colour, label=f"{method} ({count:,})"
-            )
+            axes.step(np.r_[0, percentiles, 1], shares, where="post", color=colour, label=f"{method} ({count:,})")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="lower right")

@@ -64,9 +64,7 @@ def company_prediction(lines: Prediction, correlations: CompanyCorrelations) -> 
     return Prediction(lines.method, company_outcomes(lines.rows), totals)
 
 
-def company_thresholds(
-    companies: pd.Series, published: pd.DataFrame, settings: OutcomeThresholds
-) -> Thresholds:
+def company_thresholds(companies: pd.Series, published: pd.DataFrame, settings: OutcomeThresholds) -> Thresholds:
     """The thresholds of each company's published outcome standards, and the settings' where it has none."""
 
     def upper(measure: str, default: float) -> Floats:
@@ -74,9 +72,7 @@ def company_thresholds(
         by_company = rows.groupby("company_code")["upper_threshold"].first()
         return by_company.reindex(companies).fillna(default).to_numpy()
 
-    return Thresholds(
-        upper("percentile", settings.upper), settings.lower, upper("exceedance", settings.exceedance)
-    )
+    return Thresholds(upper("percentile", settings.upper), settings.lower, upper("exceedance", settings.exceedance))
 
 
 def score(prediction: Prediction, thresholds: Thresholds) -> pd.DataFrame:

@@ -10,9 +10,7 @@ from tailmark.materiality import OUTCOME
 
 def track_record_chart(record: pd.DataFrame) -> Figure:
     """The paper's misses by earlier statement, against the shares that it should miss."""
-    figure, axes = chart(
-        "Earlier statement (hollow: run-off not complete)", "Outcomes outside the paper's range"
-    )
+    figure, axes = chart("Earlier statement (hollow: run-off not complete)", "Outcomes outside the paper's range")
     for side, expected, colour in (
         ("below", OUTCOME.lower, COLOURS[0]),
         ("above", OUTCOME.upper, COLOURS[1]),

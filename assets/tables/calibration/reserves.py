@@ -75,9 +75,7 @@ def add_lines(lines: pd.DataFrame, points: Floats, correlations: CompanyCorrelat
     """Each company's points for its `lines` together, by normal copula, in the order of the codes."""
     names = lines["line"].to_numpy()
     totals = [
-        aggregate(points[rows], correlations.matrix(company, names[rows]))
-        if len(rows) > 1
-        else points[rows[0]]
+        aggregate(points[rows], correlations.matrix(company, names[rows])) if len(rows) > 1 else points[rows[0]]
         for company, rows in sorted(lines.groupby("company_code").indices.items())
     ]
     return np.reshape(totals, (-1, points.shape[-1]))
@@ -97,9 +95,7 @@ def _reason(forecast: Forecast, carried_over_booked: pd.Series) -> pd.Series:
 def _figures(forecast: Forecast, index: pd.Index, year: int) -> pd.DataFrame:
     points = forecast.points
     lessons = {
-        column: pd.Series(
-            [lesson and getattr(lesson, name) for lesson in forecast.lesson], index, dtype=object
-        )
+        column: pd.Series([lesson and getattr(lesson, name) for lesson in forecast.lesson], index, dtype=object)
         for column, name in _LESSON_COLUMNS.items()
     }
     return pd.DataFrame(lessons | forecast.signals, index).assign(

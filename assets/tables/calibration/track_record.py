@@ -18,9 +18,7 @@ def in_panel(statement: Losses, carried: Floats) -> Flags:
     """Ten complete accident years of positive payments, a positive chain ladder reserve, and $1 million carried."""
     year = statement.last_year
     latest = statement.accident_years(year - _PANEL_YEARS + 1, year)
-    chosen = ((latest.paid > 0).sum(axis=(1, 2)) == sum(range(_PANEL_YEARS + 1))) & (
-        carried >= _PANEL_RESERVE
-    )
+    chosen = ((latest.paid > 0).sum(axis=(1, 2)) == sum(range(_PANEL_YEARS + 1))) & (carried >= _PANEL_RESERVE)
     chosen[chosen] = mack(latest.paid[chosen]).reserve > 0
     return chosen
 

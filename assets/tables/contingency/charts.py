@@ -45,9 +45,7 @@ def states_chart(loads: pd.DataFrame) -> Figure:
     states = loads[loads["level"] == "state"].nlargest(MOST_BARS, "load")
     figure, axes = chart("State", "Load, normalized (% of premium)")
     places = np.arange(len(states))
-    axes.vlines(
-        places, 0, states["load"], linewidth=min(220 / max(len(states), 1), 14), label="Own experience"
-    )
+    axes.vlines(places, 0, states["load"], linewidth=min(220 / max(len(states), 1), 14), label="Own experience")
     axes.plot(places, states["credibility_load"].astype(float), "C1o", label="Credibility-weighted")
     axes.axhline(loads.loc[loads["level"] == "all", "load"].iloc[0], color="C6", label="All states")
     axes.yaxis.set_major_formatter(PercentFormatter(1))

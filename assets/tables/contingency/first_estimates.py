@@ -23,9 +23,7 @@ def first_estimate_loads(cells: pd.DataFrame, settings: Contingency) -> pd.DataF
     years = pd.DataFrame({"first": first, "latest": latest}).dropna().reset_index()
     years = years[years["first"] > 0]
     lines = sorted(cells["line"].unique())
-    return pd.DataFrame(
-        [row for line in lines for row in _loads(line, years[years["line"] == line], settings)]
-    )
+    return pd.DataFrame([row for line in lines for row in _loads(line, years[years["line"] == line], settings)])
 
 
 def _loads(line: str, years: pd.DataFrame, settings: Contingency) -> Iterator[Row]:

@@ -15,9 +15,7 @@ NO_ROW = "The year is missing between the state's first and last."
 ONE_YEAR = "The state has one usable year, which normalizing would turn into exactly 1."
 # The paper's own forms differ by 0.1%, from rounded loss ratios.
 FORMS_AGREE_WITHIN = 0.02
-FORMS_DISAGREE = (
-    f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used."
-)
+FORMS_DISAGREE = f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used."
 TENFOLD = "Projected and actual losses differ more than tenfold: check their units."
 
 
@@ -33,9 +31,7 @@ def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: C
     rows = history[[*STATE, "policy_year", "permissible_loss_ratio"]].assign(
         basis=forms.notna().idxmax(axis=1).where(ratio.notna()),
         projected_loss_ratio=history["projected_loss_ratio"].fillna(filed),
-        actual_losses=history["incurred_losses"].fillna(
-            history["actual_loss_ratio"] * history["standard_premium"]
-        ),
+        actual_losses=history["incurred_losses"].fillna(history["actual_loss_ratio"] * history["standard_premium"]),
         projected_over_actual=ratio.where(np.isfinite(ratio)),
         process_variance=settings.process_variance_factor / history["claim_count"].replace(0, np.nan),
         reason=_first_that_applies({NO_PROJECTION: ratio.isna(), NO_LOSSES: np.isinf(ratio)}),

@@ -35,9 +35,7 @@ def load_columns(
     """The load of the observed `ratios`. With `one_year` they are all of different states."""
     used = ~np.isnan(ratios)
     if not used.any():
-        reason = (
-            "No usable ratio: one needs a projection and losses above zero, and normalizing needs two years."
-        )
+        reason = "No usable ratio: one needs a projection and losses above zero, and normalizing needs two years."
         return {"observations": 0, "left_out": left_out, "reason": reason}
     sample = ratios[used]
     average_permissible = round(float(np.broadcast_to(permissible, ratios.shape)[used].mean()), 12)

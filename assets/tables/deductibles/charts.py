@@ -17,11 +17,7 @@ def probability_chart(plot: ProbabilityPlot) -> Figure:
     """The paper's Exhibit II: a lognormal is a straight line."""
     figure, axes = chart("Gross loss ($)", "Share of losses at or below")
     mu, sigma = plot.lognormal.mu, plot.lognormal.sigma
-    seen = (
-        f"Claims, with {plot.share_below:.1%} of losses below the deductible"
-        if plot.share_below
-        else "Claims"
-    )
+    seen = f"Claims, with {plot.share_below:.1%} of losses below the deductible" if plot.share_below else "Claims"
     axes.plot(plot.amounts, plot.scores, "o", markersize=3.5, label=seen)
     ends = plot.amounts[[0, -1]]
     axes.plot(ends, (np.log(ends) - mu) / sigma, label=f"Lognormal: μ = {mu:.2f}, σ² = {sigma**2:.2f}")
@@ -39,12 +35,8 @@ def probability_chart(plot: ProbabilityPlot) -> Figure:
 def net_cost_chart(costs: pd.DataFrame) -> Figure:
     """The paper's Exhibit V, for new cars of the highest list price."""
     price = costs["list_price"].max()
-    figure, axes = chart(
-        f"Repair cost group ($), new car listed at ${price:,.0f}", "Net loss cost ($ per car-year)"
-    )
-    for deductible, rows in costs[(costs["list_price"] == price) & (costs["age_group"] == 1)].groupby(
-        "deductible"
-    ):
+    figure, axes = chart(f"Repair cost group ($), new car listed at ${price:,.0f}", "Net loss cost ($ per car-year)")
+    for deductible, rows in costs[(costs["list_price"] == price) & (costs["age_group"] == 1)].groupby("deductible"):
         axes.plot(rows["repair_cost_group"], rows["net_loss_cost"], marker=".", label=f"${deductible:,.0f}")
     axes.set_ylim(bottom=0)
     axes.locator_params(nbins=4)

@@ -117,9 +117,7 @@ class _Rows:
     def take(self, keep: Mask) -> Self:
         if keep.all():
             return self
-        return type(self)(
-            {name: take_rows(values, keep) for name, values in self.columns.items()}, self.names
-        )
+        return type(self)({name: take_rows(values, keep) for name, values in self.columns.items()}, self.names)
 
 
 def datasets(read: Callable[[str], pd.Series], settings: Deductibles, year: int) -> list[Dataset]:

@@ -57,9 +57,7 @@ def net_costs(grid: Grid) -> pd.DataFrame:
         grid.deductibles,
         indexing="ij",
     )
-    frame = _frame(
-        {"repair_cost_group": group, "list_price": price, "age_group": age, "deductible": deductible}
-    )
+    frame = _frame({"repair_cost_group": group, "list_price": price, "age_group": age, "deductible": deductible})
     frame["base_deductible"] = grid.base
     if model is None:
         return frame.assign(reason=grid.reason)
@@ -74,9 +72,7 @@ def net_costs(grid: Grid) -> pd.DataFrame:
         "group_relativity": _ratio(loss_cost, loss_cost[:1]),
     }
     figures = _frame(vars(costs) | {"frequency": frequency, "net_loss_cost": loss_cost} | relativities)
-    reason = pd.Series(
-        "A relativity is missing because the cost that it is compared with is zero.", frame.index
-    )
+    reason = pd.Series("A relativity is missing because the cost that it is compared with is zero.", frame.index)
     return frame.join(figures).assign(cv=model.cv, reason=reason.where(figures.isna().any(axis=1)))
 
 

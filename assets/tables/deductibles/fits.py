@@ -49,9 +49,7 @@ def fit_segment(segment: Segment, overall: Fitted | None = None) -> Fitted:
         )
         if own.selected or overall is None or overall.selected is None:
             return own
-    fits = {
-        family: fit_scale(segment.claims, each) for family, each in overall.fits.items() if each.converged
-    }
+    fits = {family: fit_scale(segment.claims, each) for family, each in overall.fits.items() if each.converged}
     if overall.selected is None:
         reason = f"The segment is thin, and there is no overall shape to share. {overall.reason}"
         return Fitted(segment, fits, _goodness(segment, fits), True, None, reason)
@@ -65,9 +63,7 @@ def fit_warning(fitted: Fitted) -> str | None:
         return None
     family, notes = chosen.severity.family, []
     if fitted.shared_shape:
-        notes.append(
-            f"The shape is the overall one; {segment.uncensored:,} uncensored claims set only the scale."
-        )
+        notes.append(f"The shape is the overall one; {segment.uncensored:,} uncensored claims set only the scale.")
     if chosen.status == "infinite_mean":
         notes.append(f"The {family} fit has no finite mean; only figures under a limit have meaning.")
     best = min(fitted.fits.values(), key=lambda each: each.aic)
@@ -79,16 +75,12 @@ def fit_warning(fitted: Fitted) -> str | None:
 def doubts(fitted: Fitted, family: str) -> list[str]:
     """Why a converged fit may not describe the losses: few claims, unmarked limits or a poor fit."""
     segment = fitted.segment
-    notes = [
-        text.format(segment.counts[kind]) for kind, text in _UNMARKED_LIMITS.items() if segment.counts[kind]
-    ]
+    notes = [text.format(segment.counts[kind]) for kind, text in _UNMARKED_LIMITS.items() if segment.counts[kind]]
     if segment.uncensored < segment.pricing.thin_below and not fitted.shared_shape:
         notes.append(f"With so few uncensored claims ({segment.uncensored:,}), intervals may be too narrow.")
     distance = fitted.goodness[family].ks_distance
     if distance > max(_POOR_DISTANCE, _KS_ONE_PERCENT / np.sqrt(segment.claims.total)):
-        notes.append(
-            f"The {family} fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve."
-        )
+        notes.append(f"The {family} fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve.")
     return notes
 
 
@@ -123,9 +115,7 @@ def fit_rows(fitted: Fitted) -> Iterator[Row]:
             "aic": found.aic if np.isfinite(found.aic) else None,
             "reason": found.problem and f"{found.problem.capitalize()}.",
             "warning": _warning_with_mean(fitted, found) if found is fitted.selected else None,
-            **(
-                _estimates(fitted.segment, found) | asdict(fitted.goodness[family]) if found.converged else {}
-            ),
+            **(_estimates(fitted.segment, found) | asdict(fitted.goodness[family]) if found.converged else {}),
         }
 
 
@@ -160,11 +150,7 @@ def limited_mean_rows(fitted: Fitted) -> Iterator[Row]:
                 "fitted_survival": np.exp(severity.log_survival(amounts) - severity.log_survival(start)),
             }
         for values in zip(*columns.values(), strict=True):
-            yield (
-                segment.key
-                | {"family": family, "conditional_on": start}
-                | dict(zip(columns, values, strict=True))
-            )
+            yield (segment.key | {"family": family, "conditional_on": start} | dict(zip(columns, values, strict=True)))
 
 
 def _choose(segment: Segment, fits: dict[str, Fit], family: str | None, shared_shape: bool) -> Fitted:
@@ -177,9 +163,7 @@ def _choose(segment: Segment, fits: dict[str, Fit], family: str | None, shared_s
         selected = named if usable else None
         remedy = " Set a limit to price from it." if named.converged else ""
         reason = f"The {family} fit is not used: {named.problem}.{remedy}"
-    return Fitted(
-        segment, fits, _goodness(segment, fits), shared_shape, selected, None if selected else reason
-    )
+    return Fitted(segment, fits, _goodness(segment, fits), shared_shape, selected, None if selected else reason)
 
 
 def _goodness(segment: Segment, fits: dict[str, Fit]) -> dict[str, Goodness]:

@@ -35,9 +35,7 @@ class _Terms:
 def relativity_rows(fitted: Fitted) -> Iterator[Row]:
     """Rows of DeductibleRelativities."""
     pricing = fitted.segment.pricing
-    return _rows(
-        fitted, [_Terms("straight", amount, pricing.limit or np.inf) for amount in sorted(pricing.amounts)]
-    )
+    return _rows(fitted, [_Terms("straight", amount, pricing.limit or np.inf) for amount in sorted(pricing.amounts)])
 
 
 def option_rows(fitted: Fitted) -> Iterator[Row]:
@@ -91,9 +89,7 @@ def _rows(fitted: Fitted, options: Sequence[_Terms]) -> Iterator[Row]:
         lies = _outside_data(fitted, terms.deductible)
         notes = [
             lies and f"The deductible lies {lies}, so its figures rest on extrapolation.",
-            base_lies
-            and not lies
-            and f"The base lies {base_lies}, so the relativities rest on extrapolation.",
+            base_lies and not lies and f"The base lies {base_lies}, so the relativities rest on extrapolation.",
             not (lies or base_lies) and _few_claims_note(fitted, min(terms.deductible, base)),
             *figure_notes,
             warning,
@@ -134,16 +130,13 @@ def _figures(fitted: Fitted, options: Sequence[_Terms]) -> Iterator[tuple[Row, l
     with np.errstate(invalid="ignore", divide="ignore"):
         above = severity.layer_mean(np.maximum(largest, deductible), top) / prices.net_per_claim
         first_dollar, seen = (
-            net_per_claim(severity, amount, limit=limit, value=value, franchise=True)
-            for amount in (0, lowest)
+            net_per_claim(severity, amount, limit=limit, value=value, franchise=True) for amount in (0, lowest)
         )
         below = np.where(deductible > 0, 1 - seen / first_dollar, 0.0)
     observed = empirical_relativity(
         fitted.segment.empirical, deductible, pricing.base, limit=limit, value=value, franchise=franchise
     )
-    contradicted = _contradicted(
-        fitted.segment, np.maximum(deductible, pricing.base), prices.relativity, observed
-    )
+    contradicted = _contradicted(fitted.segment, np.maximum(deductible, pricing.base), prices.relativity, observed)
     for index, cost in enumerate(prices.net_per_claim):
         row: Row = {"family": severity.family, "net_per_claim": cost, "beyond_data_ratio": above[index]}
         row["empirical_relativity"] = observed[index]
@@ -155,9 +148,7 @@ def _figures(fitted: Fitted, options: Sequence[_Terms]) -> Iterator[tuple[Row, l
         yield row, list(_notes(below[index], above[index], contradicted[index]))
 
 
-def _contradicted(
-    segment: Segment, deductible: Floats, fitted: Interval, observed: Floats
-) -> NDArray[np.bool_]:
+def _contradicted(segment: Segment, deductible: Floats, fitted: Interval, observed: Floats) -> NDArray[np.bool_]:
     """Where enough claims pass the deductible, and their own relativity is well outside the fitted one's range."""
     passing = np.array([segment.claims.count[segment.claims.lower > amount].sum() for amount in deductible])
     low = np.minimum(fitted.lower, fitted.estimate * (1 - _FAR_FROM_CLAIMS))

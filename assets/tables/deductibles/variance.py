@@ -27,9 +27,7 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
     if found and found.converged and isinstance(lognormal := found.severity, Lognormal):
         below = 1 - float(lognormal.survival(overall.segment.extent[0]))
         yield by_likelihood | _steps(dataset, overall, lognormal, below, between)
-        if split := split_by_segments(
-            [dataset.claims.take(rows) for rows in dataset.positions.values()], found
-        ):
+        if split := split_by_segments([dataset.claims.take(rows) for rows in dataset.positions.values()], found):
             both = Lognormal(lognormal.mu, np.sqrt(split.between + split.within))
             yield by_segments | _steps(dataset, overall, both, below, split.between)
         else:
@@ -48,9 +46,7 @@ def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: 
     total, allowance = combined.sigma**2, _allowance(dataset, combined)
     notes = doubts(overall, "lognormal") if "lognormal" in overall.goodness else []
     if share_below > _MANY_UNSEEN:
-        notes.append(
-            f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen."
-        )
+        notes.append(f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen.")
     row: Row = {
         "mu": combined.mu,
         "share_below_deductible": share_below,

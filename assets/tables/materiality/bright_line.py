@@ -22,22 +22,14 @@ def bright_line(
     financials = financials.set_index("company_code").sort_index()
     table = _capital(financials).join(_net_reserves(financials, status))
     known = table.dropna(subset=["net_reserves", "authorized_control_level"])
-    raised = naic_indicator(
-        known["net_reserves"], known["total_adjusted_capital"], known["authorized_control_level"]
-    )
+    raised = naic_indicator(known["net_reserves"], known["total_adjusted_capital"], known["authorized_control_level"])
     table["naic_indicator"] = pd.Series(raised, index=known.index, dtype="boolean")
 
     for method, prefix in {"mack": "", "bootstrap": "bootstrap_", "calibrated": "calibrated_"}.items():
         parts = [part for part in companies if (part.method, part.basis) == (method, "outcome")]
-        risk = pd.concat([_risk(part, table["distance_to_next_level"], doubts) for part in parts]).reindex(
-            table.index
-        )
-        risk["covered_ratio"] = risk["carried_reserve"] / table["net_reserves"].where(
-            table["net_reserves"] > 0
-        )
-        table = table.join(
-            risk[["breach_probability", "exceedance_ratio", "covered_ratio"]].add_prefix(prefix)
-        )
+        risk = pd.concat([_risk(part, table["distance_to_next_level"], doubts) for part in parts]).reindex(table.index)
+        risk["covered_ratio"] = risk["carried_reserve"] / table["net_reserves"].where(table["net_reserves"] > 0)
+        table = table.join(risk[["breach_probability", "exceedance_ratio", "covered_ratio"]].add_prefix(prefix))
         if method == "mack":
             table = table.assign(covered_reserve=risk["carried_reserve"], warning=risk["warning"])
         if method == "calibrated":
@@ -96,9 +88,7 @@ def _capital(financials: pd.DataFrame) -> pd.DataFrame:
     capital = financials["total_adjusted_capital"].fillna(financials["surplus"])
     control = financials["authorized_control_level"]
     known = control.notna()
-    position = pd.DataFrame(
-        vars(capital_position(capital[known], control[known])), index=control.index[known]
-    )
+    position = pd.DataFrame(vars(capital_position(capital[known], control[known])), index=control.index[known])
     levels = {f"{name}_level": multiple * control for name, multiple in ACTION_LEVELS.items()}
     return pd.DataFrame(
         {
@@ -125,20 +115,14 @@ def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFr
     limit = rows["carried_reserve"] + distance.fillna(0)
     return rows.assign(
         breach_probability=np.where(distance.notna(), reserves.centred.survival(limit), np.nan),
-        exceedance_ratio=(reserves.centred.expected_excess(limit) / rows["carried_reserve"]).where(
-            distance.notna()
-        ),
+        exceedance_ratio=(reserves.centred.expected_excess(limit) / rows["carried_reserve"]).where(distance.notna()),
     )
 
 
 def _reason(table: pd.DataFrame) -> pd.Series:
     return text.first(
-        text.where(
-            table["authorized_control_level"].isna(), "The financials give no authorized_control_level."
-        ),
-        text.where(
-            table["next_level"].isna(), "Capital is below the Mandatory Control Level; no level is lower."
-        ),
+        text.where(table["authorized_control_level"].isna(), "The financials give no authorized_control_level."),
+        text.where(table["next_level"].isna(), "Capital is below the Mandatory Control Level; no level is lower."),
         text.where(table["covered_reserve"].isna(), "No line of this company has a Mack distribution."),
     )
 
@@ -157,14 +141,8 @@ def _warning(table: pd.DataFrame) -> pd.Series:
             "The lines' reserves are {:,.2f} times net reserves: check their units.",
             covered,
         ),
-        text.where(
-            table["net_reserves_source"] == "lines", "The lines' carried reserves stand in for net reserves."
-        ),
-        text.where(
-            table["net_reserves"].isna(), "Net reserves are not known, so there is no NAIC indicator."
-        ),
-        text.where(
-            in_action & ~table["impaired"], "The company is in an action level but not marked impaired."
-        ),
+        text.where(table["net_reserves_source"] == "lines", "The lines' carried reserves stand in for net reserves."),
+        text.where(table["net_reserves"].isna(), "Net reserves are not known, so there is no NAIC indicator."),
+        text.where(in_action & ~table["impaired"], "The company is in an action level but not marked impaired."),
         table["warning"],
     )

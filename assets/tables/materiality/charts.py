@@ -17,14 +17,10 @@ def standards(table: pd.DataFrame) -> dict[str, Figure]:
 
 
 def by_size(table: pd.DataFrame) -> dict[str, Figure]:
-    shown = table.query(
-        "method == 'mack' and basis == 'estimation' and measure == 'percentile' and not impaired"
-    )
+    shown = table.query("method == 'mack' and basis == 'estimation' and measure == 'percentile' and not impaired")
     medians = shown.pivot(index="line", columns="size_band", values="median_upper_ratio")
     bands = [band for band in ("small", "medium", "large", "unknown") if band in medians]
-    return _bars(
-        "Mack's upper estimation standard by size", medians[bands], "Median share of the carried reserve"
-    )
+    return _bars("Mack's upper estimation standard by size", medians[bands], "Median share of the carried reserve")
 
 
 def before_and_after(table: pd.DataFrame) -> dict[str, Figure]:

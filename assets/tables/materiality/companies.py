@@ -27,32 +27,23 @@ def company_reserves(lines: Lines, correlations: CompanyCorrelations) -> Iterato
     alone = np.array([len(members[company]) == 1 for company in rows["company_code"]], dtype=bool)
 
     only = np.array([members[company][0] for company in rows["company_code"][alone]], dtype=np.intp)
-    yield replace(
-        reserves, rows=rows[alone], centred=reserves.centred[only], unscaled=reserves.unscaled[only]
-    )
+    yield replace(reserves, rows=rows[alone], centred=reserves.centred[only], unscaled=reserves.unscaled[only])
 
     if not alone.all():
         names = reserves.rows["line"].to_numpy()
         books = [
-            (members[code], correlations.matrix(code, names[members[code]]))
-            for code in rows["company_code"][~alone]
+            (members[code], correlations.matrix(code, names[members[code]])) for code in rows["company_code"][~alone]
         ]
         centred = [aggregate(_points(reserves.centred, own), matrix) for own, matrix in books]
-        unscaled = [
-            aggregate(_points(reserves.unscaled, own), matrix, _UNSCALED_SCENARIOS) for own, matrix in books
-        ]
+        unscaled = [aggregate(_points(reserves.unscaled, own), matrix, _UNSCALED_SCENARIOS) for own, matrix in books]
         yield replace(reserves, rows=rows[~alone], centred=Empirical(centred), unscaled=Empirical(unscaled))
 
 
-def calibrated(
-    status: pd.DataFrame, distributions: pd.DataFrame, doubts: Doubts
-) -> tuple[Lines, list[Reserves]]:
+def calibrated(status: pd.DataFrame, distributions: pd.DataFrame, doubts: Doubts) -> tuple[Lines, list[Reserves]]:
     """The calibrated lines, and the companies that the calibration has already added up."""
     whole = distributions["line"] == ALL_LINES
     lines = calibrated_lines(status, distributions[~whole], doubts)
-    companies = _company_rows(lines).merge(
-        distributions.loc[whole, ["company_code", "points"]], on="company_code"
-    )
+    companies = _company_rows(lines).merge(distributions.loc[whole, ["company_code", "points"]], on="company_code")
     return lines, [calibrated_reserves(companies)]
 
 
@@ -61,9 +52,7 @@ def status_rows(lines: Lines, companies: list[Reserves]) -> pd.DataFrame:
     covered = pd.concat([part.rows for part in companies]).set_index("company_code")["carried_reserve"]
     whole = lines.status[["company_code"]].drop_duplicates().assign(line=ALL_LINES)
     whole["carried_reserve"] = covered.reindex(whole["company_code"]).to_numpy()
-    whole["reason"] = text.where(
-        whole["carried_reserve"].isna(), "None of the company's lines has a distribution."
-    )
+    whole["reason"] = text.where(whole["carried_reserve"].isna(), "None of the company's lines has a distribution.")
     rows = pd.concat([lines.status, whole], ignore_index=True)
     return rows.assign(
         method=lines.reserves.method,

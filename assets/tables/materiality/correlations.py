@@ -55,9 +55,7 @@ class CompanyCorrelations:
         self._pairs = dict(zip(keys, pairs["correlation"].tolist(), strict=True))
 
     def matrix(self, company: str, lines: Sequence[str]) -> Floats:
-        return np.array(
-            [[1.0 if a == b else self._pairs[company, min(a, b), max(a, b)] for b in lines] for a in lines]
-        )
+        return np.array([[1.0 if a == b else self._pairs[company, min(a, b), max(a, b)] for b in lines] for a in lines])
 
 
 @dataclass(frozen=True)
@@ -76,11 +74,7 @@ def line_correlations(status: pd.DataFrame, link_ratios: pd.DataFrame, settings:
     rows = []
     for company, members in estimated.groupby("company_code").indices.items():
         lines = tuple(names[members])
-        found = (
-            _assumed(lines, settings)
-            if residuals is None
-            else _estimated(residuals[members], lines, settings)
-        )
+        found = _assumed(lines, settings) if residuals is None else _estimated(residuals[members], lines, settings)
         values = (found.correlation, found.source, found.observations, found.unrepaired)
         for i, j in combinations(range(len(lines)), 2):
             rows.append([company, lines[i], lines[j], *(None if x is None else x[i, j] for x in values)])
@@ -116,9 +110,7 @@ def _assumed(lines: tuple[str, ...], settings: Correlation) -> _Matrix:
             a: dict(zip(settings.lines, row, strict=True))
             for a, row in zip(settings.lines, settings.matrix, strict=True)
         }
-        matrix = np.array(
-            [[1.0 if a == b else given.get(a, {}).get(b, np.nan) for b in lines] for a in lines]
-        )
+        matrix = np.array([[1.0 if a == b else given.get(a, {}).get(b, np.nan) for b in lines] for a in lines])
     else:
         matrix = paper_correlation(lines, other=np.nan)
     lacking = np.isnan(matrix)
@@ -138,15 +130,11 @@ def _estimated(residuals: Floats, lines: Sequence[str], settings: Correlation) -
     matrix = np.where(known, estimate.correlation, np.nan_to_num(papers, nan=settings.other))
     source = np.select([known, np.isnan(papers)], ["estimated", "other"], "paper")
     repaired = repair_correlation(matrix)
-    return _Matrix(
-        repaired, source, estimate.observations, None if np.array_equal(repaired, matrix) else matrix
-    )
+    return _Matrix(repaired, source, estimate.observations, None if np.array_equal(repaired, matrix) else matrix)
 
 
 def _inflation(lines: Sequence[str], model: Inflation) -> Floats:
-    indices = [
-        InflationIndex(**index.model_dump()) for index in (model.price, model.wage, model.auto, model.medical)
-    ]
+    indices = [InflationIndex(**index.model_dump()) for index in (model.price, model.wage, model.auto, model.medical)]
     known = _SENSITIVITIES | {
         own.line: LineInflation((own.price, own.wage, own.auto, own.medical), own.social, own.payout_years)
         for own in model.lines

@@ -9,9 +9,7 @@ _YEARS_BY_TEST = {11: 1, 12: 2}
 _UNUSUAL = 0.20
 
 
-def reserve_development(
-    cells: pd.DataFrame, status: pd.DataFrame, financials: pd.DataFrame, year: int
-) -> pd.DataFrame:
+def reserve_development(cells: pd.DataFrame, status: pd.DataFrame, financials: pd.DataFrame, year: int) -> pd.DataFrame:
     """Both tests for each company in `status`. `financials` holds the earlier years too."""
     tests = []
     for test, years in _YEARS_BY_TEST.items():
@@ -26,16 +24,12 @@ def reserve_development(
         surplus = surplus.reindex(rows.index)
         ratio = rows["development"] / surplus.where(surplus > 0)
         reason = text.first(
-            text.where(
-                rows["development"].isna(), f"No line has incurred losses at both {earlier} and {year}."
-            ),
+            text.where(rows["development"].isna(), f"No line has incurred losses at both {earlier} and {year}."),
             text.where(surplus.isna(), f"The financials have no surplus for {earlier}."),
             text.where(surplus <= 0, f"Surplus at {earlier} was zero or negative."),
         )
         unusual = (ratio.round(12) >= _UNUSUAL).astype("boolean").mask(ratio.isna())
-        tests.append(
-            rows.assign(prior_surplus=surplus, development_ratio=ratio, unusual=unusual, reason=reason)
-        )
+        tests.append(rows.assign(prior_surplus=surplus, development_ratio=ratio, unusual=unusual, reason=reason))
     return pd.concat(tests).sort_index(kind="stable").reset_index()
 
 

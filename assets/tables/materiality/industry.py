@@ -11,9 +11,7 @@ _GROUPS = ["line", "size_band", "impaired", "method", "basis", "measure"]
 _YEARS_OF_PREMIUM = 10
 
 
-def industry_standards(
-    standards: pd.DataFrame, cells: pd.DataFrame, bands: SizeBands, year: int
-) -> pd.DataFrame:
+def industry_standards(standards: pd.DataFrame, cells: pd.DataFrame, bands: SizeBands, year: int) -> pd.DataFrame:
     """The median, mean and reserve-weighted standards of each group, over the companies that have one."""
     standards = standards.dropna(subset="upper_amount")
     premium = standards[KEYS].join(_premium(cells, year), on=KEYS)["net_earned_premium"]
@@ -42,6 +40,4 @@ def _premium(cells: pd.DataFrame, year: int) -> pd.Series:
     recent = cells[cells["accident_year"] > year - _YEARS_OF_PREMIUM].sort_values("development_age")
     by_year = recent.groupby([*KEYS, "accident_year"])["net_earned_premium"].last()
     lines = by_year.groupby(KEYS).sum(min_count=1).reset_index()
-    return (
-        pd.concat([lines, lines.assign(line=ALL_LINES)]).groupby(KEYS)["net_earned_premium"].sum(min_count=1)
-    )
+    return pd.concat([lines, lines.assign(line=ALL_LINES)]).groupby(KEYS)["net_earned_premium"].sum(min_count=1)

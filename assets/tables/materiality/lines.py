@@ -78,9 +78,7 @@ def mack_lines(status: pd.DataFrame, volatility: pd.DataFrame, doubts: Doubts) -
     indicated = lines["indicated_reserve"]
     for basis, error in _ERRORS.items():
         screened, rows = _screen(lines.assign(cv=lines[error] / indicated.where(indicated > 0)), doubts)
-        centred, unscaled = (
-            Lognormal(rows[mean], rows["cv"]) for mean in ("carried_reserve", "indicated_reserve")
-        )
+        centred, unscaled = (Lognormal(rows[mean], rows["cv"]) for mean in ("carried_reserve", "indicated_reserve"))
         yield Lines(Reserves("mack", basis, rows, centred, unscaled), screened)
 
 
@@ -92,9 +90,7 @@ def bootstrap_lines(
     for basis in _ERRORS:
         simulated = distributions[distributions["basis"] == basis]
         draws = _empirical(simulated["points"])
-        moments = simulated[KEYS].assign(
-            indicated_reserve=draws.mean, cv=draws.cv, draw=np.arange(len(simulated))
-        )
+        moments = simulated[KEYS].assign(indicated_reserve=draws.mean, cv=draws.cv, draw=np.arange(len(simulated)))
         lines = estimates.drop(columns="indicated_reserve").merge(moments, on=KEYS, how="left")
         screened, rows = _screen(lines, doubts)
         unscaled = draws[rows["draw"].to_numpy(dtype=np.intp)]
@@ -153,9 +149,7 @@ def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataF
     )
     warning = text.joined(
         _high_cv(cv, doubts),
-        text.where(
-            lines["carried_source"] == "indicated", "Mack's reserve stands in for the carried reserve."
-        ),
+        text.where(lines["carried_source"] == "indicated", "Mack's reserve stands in for the carried reserve."),
         text.where(cv < _NO_VARIATION, "The triangle shows no variation, so a standard of zero says little."),
         lines["warning"],
     )

@@ -23,9 +23,7 @@ def rules_of_thumb(
         highest_reasonable_estimate=ranges["carried_reserve"] + ranges["upper_amount"]
     )
     table = pd.concat(
-        rows.assign(
-            base=base, share=share, amount=share * whole, within_range=share * whole <= ranges["upper_amount"]
-        )
+        rows.assign(base=base, share=share, amount=share * whole, within_range=share * whole <= ranges["upper_amount"])
         for base, (whole, shares) in bases.items()
         for share in shares
     )

@@ -56,9 +56,7 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
         upper_threshold=measured["exceedance_threshold"],
     )
     table = pd.concat([measured.assign(measure="percentile", floored=False), by_exceedance])
-    table = table.drop(columns=["exceedance_amount", "exceedance_threshold"]).sort_values(
-        KEYS, ignore_index=True
-    )
+    table = table.drop(columns=["exceedance_amount", "exceedance_threshold"]).sort_values(KEYS, ignore_index=True)
 
     whole = table["line"] == ALL_LINES
     siblings = [table[key] for key in KEYS if key != "line"]

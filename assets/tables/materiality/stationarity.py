@@ -23,9 +23,7 @@ _MOST_YEARS = 10
 _PREMIUM_SWING = 3
 
 
-def adjustments(
-    industry: pd.DataFrame, lines: Iterable[str], settings: Stationarity, year: int
-) -> pd.DataFrame:
+def adjustments(industry: pd.DataFrame, lines: Iterable[str], settings: Stationarity, year: int) -> pd.DataFrame:
     """A row for each line and basis, from the `industry` cells that were known at `year`."""
     known = industry[industry["accident_year"] + industry["development_age"] - 1 <= year]
     rows = [row for line in lines for row in _adjust(known[known["line"] == line], line, settings)]
@@ -54,9 +52,7 @@ def stationary_standards(
     parts = []
     for lines in mack:
         reserves = lines.reserves
-        by_line = (
-            reductions[reductions["basis"] == reserves.basis].set_index("line").loc[reserves.rows["line"]]
-        )
+        by_line = reductions[reductions["basis"] == reserves.basis].set_index("line").loc[reserves.rows["line"]]
         reduced = Lognormal(
             reserves.centred.mean, reserves.centred.cv * (1 - by_line["reduction_ratio"].to_numpy(float))
         )
@@ -75,9 +71,7 @@ def _adjust(cells: pd.DataFrame, line: str, settings: Stationarity) -> Iterator[
         paid, premium = _complete_triangles(cells)
         row |= {"companies": len(paid), "industry_year": cells["accident_year"].max()}
         trend = (settings.trends or {}).get(line)
-        found = stationarity(
-            paid.sum(axis=0), premium.sum(axis=0), trend=trend, calendar_years=settings.calendar_years
-        )
+        found = stationarity(paid.sum(axis=0), premium.sum(axis=0), trend=trend, calendar_years=settings.calendar_years)
     except ValueError as error:
         for basis in ("estimation", "outcome"):
             yield row | {"basis": basis, "reason": f"There is no usable industry triangle: {error}."}
@@ -108,9 +102,7 @@ def _complete_triangles(cells: pd.DataFrame) -> tuple[Floats, Floats]:
     triangles = stack_triangles(cells[inside])
     complete = np.isfinite(triangles.paid).sum(axis=(1, 2)) == size * (size + 1) // 2
     premium, usual = triangles.premium, np.median(triangles.premium, axis=1, keepdims=True)
-    complete &= (
-        (premium > 0) & (premium >= usual / _PREMIUM_SWING) & (premium <= usual * _PREMIUM_SWING)
-    ).all(axis=1)
+    complete &= ((premium > 0) & (premium >= usual / _PREMIUM_SWING) & (premium <= usual * _PREMIUM_SWING)).all(axis=1)
     if not complete.any():
         raise ValueError("no company has every cell and a steady premium")
     return triangles.paid[complete], premium[complete]

@@ -54,9 +54,7 @@ def bootstrap_warnings(estimation: Estimation, simulations: Simulations, carried
     largest = np.abs(simulations.percentiles).max(axis=(1, 2))
     failures = [simulations.failures.get(place) for place in range(len(carried))]
     chance = 4 * total_se / simulations.simulations**0.5 + _rounding(estimation)
-    departs = np.abs(reserve - estimation.reserve) > np.maximum(
-        _OFF_CENTRE * np.abs(estimation.reserve), chance
-    )
+    departs = np.abs(reserve - estimation.reserve) > np.maximum(_OFF_CENTRE * np.abs(estimation.reserve), chance)
     return _join(
         [
             (np.isnan(reserve), [f"The bootstrap failed: {failure}." for failure in failures]),
@@ -71,10 +69,7 @@ def bootstrap_warnings(estimation: Estimation, simulations: Simulations, carried
             *_on_figures(estimation, carried, reserve, total_se, largest),
             (
                 floored > _MANY_FLOORED,
-                [
-                    f"A resampled denominator or factor was floored in {share:.0%} of the draws."
-                    for share in floored
-                ],
+                [f"A resampled denominator or factor was floored in {share:.0%} of the draws." for share in floored],
             ),
             (
                 departs,
@@ -222,12 +217,8 @@ def _on_data(estimation: Estimation) -> list[Caution]:
 
 def _listing(text: str, flags: Flags, labels: Ints) -> Caution:
     """A caution that ends with the flagged ages or years."""
-    rows = [
-        row[chosen].tolist() for row, chosen in zip(np.broadcast_to(labels, flags.shape), flags, strict=True)
-    ]
-    return np.any(flags, axis=-1), [
-        f"{text}{'s' * (len(row) > 1)} {', '.join(map(str, row))}." for row in rows
-    ]
+    rows = [row[chosen].tolist() for row, chosen in zip(np.broadcast_to(labels, flags.shape), flags, strict=True)]
+    return np.any(flags, axis=-1), [f"{text}{'s' * (len(row) > 1)} {', '.join(map(str, row))}." for row in rows]
 
 
 def _join(cautions: list[Caution]) -> list[str | None]:

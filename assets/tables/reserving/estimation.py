@@ -89,9 +89,7 @@ class Estimation:
         """Why a triangle is not estimated, or ""."""
         development = self.development
         last_year = ((self.triangles.accident_years + self.paid_age - 1) * (self.paid_age > 0)).max(axis=-1)
-        lacks_incurred = (self.choices.losses == "incurred") & (development.latest_age != self.paid_age).any(
-            axis=-1
-        )
+        lacks_incurred = (self.choices.losses == "incurred") & (development.latest_age != self.paid_age).any(axis=-1)
         step = development.blocked.argmax(axis=-1)
         step_factor = at_age(development.factors, step + 1)
         reasons = [
@@ -113,10 +111,7 @@ class Estimation:
             ),
             (
                 development.blocked.any(axis=-1),
-                [
-                    f"The factor from age {k + 1} is zero or negative. Select one in [[judgments]]."
-                    for k in step
-                ],
+                [f"The factor from age {k + 1} is zero or negative. Select one in [[judgments]]." for k in step],
             ),
             (
                 np.isnan(development.sigma).any(axis=-1),
@@ -124,9 +119,7 @@ class Estimation:
             ),
             (~np.isfinite(self.fit.total_se + self.reserve), "The factors are too large to compute with."),
         ]
-        return np.select(
-            [applies for applies, _ in reasons], [np.asarray(text, str) for _, text in reasons], ""
-        )
+        return np.select([applies for applies, _ in reasons], [np.asarray(text, str) for _, text in reasons], "")
 
     @cached_property
     def estimated(self) -> Flags:

@@ -17,9 +17,7 @@ def link_ratios(estimation: Estimation) -> pd.DataFrame:
     reason = np.array(reasons, dtype=object)[
         np.select([np.isnan(earlier + later), earlier == 0, earlier < 0], [1, 2, 3])
     ]
-    reason[development.excluded] = [
-        f"Left out by judgment ({name})." for name in excluded_by[development.excluded]
-    ]
+    reason[development.excluded] = [f"Left out by judgment ({name})." for name in excluded_by[development.excluded]]
     return rows_at(
         estimation.keys,
         development.ages < development.latest_age[..., None],

@@ -48,12 +48,8 @@ def in_force(judgments: Sequence[Judgment], year: int) -> list[Judgment]:
 
 def choose(triangles: Triangles, settings: Settings, judgments: Sequence[Judgment]) -> Choices:
     """Apply `judgments` to the triangles that they name."""
-    places = {
-        key: place for place, key in enumerate(zip(*(triangles.keys[name] for name in KEYS), strict=True))
-    }
-    judged = {
-        places[key]: entry for entry in judgments if (key := (entry.company_code, entry.line)) in places
-    }
+    places = {key: place for place, key in enumerate(zip(*(triangles.keys[name] for name in KEYS), strict=True))}
+    judged = {places[key]: entry for entry in judgments if (key := (entry.company_code, entry.line)) in places}
 
     def each(name: str, default: str | float | None) -> np.ndarray:
         values = [getattr(judged.get(place), name, None) for place in range(len(triangles.keys))]

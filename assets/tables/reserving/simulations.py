@@ -53,10 +53,7 @@ def simulate(estimation: Estimation, settings: Settings, mapper: Mapper) -> Simu
     """Bootstrap each estimated triangle. `mapper` is `map`, or a version of it that uses workers."""
     places = np.flatnonzero(estimation.estimated).tolist()
     size = max(_BATCH_DRAWS // settings.bootstrap.simulations, 1)
-    batches = (
-        list(_jobs(estimation, settings, places[start : start + size]))
-        for start in range(0, len(places), size)
-    )
+    batches = (list(_jobs(estimation, settings, places[start : start + size])) for start in range(0, len(places), size))
     answers = dict(zip(places, chain.from_iterable(mapper(summarize_batch, batches)), strict=True))
     return Simulations(
         keys=estimation.keys,
@@ -69,9 +66,7 @@ def simulate(estimation: Estimation, settings: Settings, mapper: Mapper) -> Simu
 def _jobs(estimation: Estimation, settings: Settings, places: list[int]) -> Iterator[Job]:
     """Each triangle without its padding, which depends on the other triangles."""
     development = estimation.development
-    for place, key in zip(
-        places, estimation.keys.iloc[places].itertuples(index=False, name=None), strict=True
-    ):
+    for place, key in zip(places, estimation.keys.iloc[places].itertuples(index=False, name=None), strict=True):
         origins, ages = int(last_true(development.latest_age[place] > 0)), development.latest_age[place].max()
         is_chosen = np.isin(estimation.factor_source[place], ["selected", "curve"])
         yield Job(
@@ -129,9 +124,7 @@ def with_bootstrap_tail_error(estimation: Estimation, simulations: Simulations) 
 def reserve_percentiles(simulations: Simulations) -> pd.DataFrame:
     reserves = simulations.percentiles
     bases = [["estimation"], ["outcome"]]
-    return rows_at(
-        simulations.keys, ~np.isnan(reserves), basis=bases, percentile=PERCENTILES, reserve=reserves
-    )
+    return rows_at(simulations.keys, ~np.isnan(reserves), basis=bases, percentile=PERCENTILES, reserve=reserves)
 
 
 def bootstrap_distributions(simulations: Simulations) -> pd.DataFrame:

@@ -145,12 +145,8 @@ def _with_errors(
     sigma = np.nan_to_num(tail_sigma(development, tail.factor, settings.first_age))
     tail = replace(
         tail,
-        parameter_cv=np.select(
-            [parameter_given, fitted, borrowed], [choices.tail_parameter_cv, fit_cv, borrowed_cv]
-        ),
+        parameter_cv=np.select([parameter_given, fitted, borrowed], [choices.tail_parameter_cv, fit_cv, borrowed_cv]),
         process_cv=np.where(process_given, choices.tail_process_cv, 0.0),
         sigma=np.where((fitted | borrowed) & ~process_given, sigma, 0.0),
     )
-    return tail, np.select(
-        [parameter_given | process_given, fitted, borrowed], ["setting", "fit", "borrowed"], "none"
-    )
+    return tail, np.select([parameter_given | process_given, fitted, borrowed], ["setting", "fit", "borrowed"], "none")

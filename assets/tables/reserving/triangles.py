@@ -59,6 +59,4 @@ def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangle
 def rows_at(keys: pd.DataFrame, where: Flags, **columns: ArrayLike) -> pd.DataFrame:
     """A row for each true flag in `where`, whose first axis follows `keys`. Columns broadcast against it."""
     rows = keys.iloc[np.nonzero(where)[0]].reset_index(drop=True)
-    return rows.assign(
-        **{name: np.broadcast_to(values, where.shape)[where] for name, values in columns.items()}
-    )
+    return rows.assign(**{name: np.broadcast_to(values, where.shape)[where] for name, values in columns.items()})

@@ -37,14 +37,10 @@ def triangle_status(estimation: Estimation, cells: pd.DataFrame, booked: pd.Data
         carried_source="carried_reserves",
     )
     status = pd.concat([status, without_triangle], ignore_index=True)
-    return status.assign(
-        company_name=status["company_code"].map(cells.groupby("company_code")["company_name"].last())
-    )
+    return status.assign(company_name=status["company_code"].map(cells.groupby("company_code")["company_name"].last()))
 
 
-def reserve_volatility(
-    estimation: Estimation, simulations: Simulations, status: pd.DataFrame
-) -> pd.DataFrame:
+def reserve_volatility(estimation: Estimation, simulations: Simulations, status: pd.DataFrame) -> pd.DataFrame:
     carried = estimation.keys.merge(status, how="left", on=KEYS)["carried_reserve"].to_numpy(float)
     fit, figure = estimation.fit, simulations.figure
 

@@ -26,9 +26,7 @@ def _charges(rows: pd.DataFrame) -> Figure:
     figure, axes = chart("Entry ratio (actual / expected losses)", "Charge (share of expected losses)")
     for size, shade in zip(sizes, np.linspace(0, 0.9, len(sizes)), strict=True):
         curve = rows[(rows["standard_premium"] == size) & (rows["entry_ratio"] <= 3)]
-        axes.plot(
-            curve["entry_ratio"], curve["charge"], color=colormaps["viridis"](shade), label=f"${size:,.0f}"
-        )
+        axes.plot(curve["entry_ratio"], curve["charge"], color=colormaps["viridis"](shade), label=f"${size:,.0f}")
     axes.set(xlim=(0, None), ylim=(0, 1))
     axes.locator_params(nbins=4)
     axes.legend(title="Standard premium", loc="upper right")

@@ -43,9 +43,7 @@ class Dataset:
 def find(datasets: Mapping[str, Dataset], name: str) -> tuple[Dataset, ChargeTable]:
     """A dataset and its charges. The ValueError says why there are none."""
     if name not in datasets:
-        raise ValueError(
-            f'no table of charges is called "{name}"; there are: {", ".join(datasets) or "none"}'
-        )
+        raise ValueError(f'no table of charges is called "{name}"; there are: {", ".join(datasets) or "none"}')
     dataset = datasets[name]
     if dataset.table is None:
         raise ValueError(f'the table "{name}" has no charges: {dataset.reason}')

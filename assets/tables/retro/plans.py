@@ -39,9 +39,7 @@ def quotes(plan: RetroPlan, datasets: Mapping[str, Dataset], settings: Retro) ->
 def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: bool) -> Quote:
     premium = _number(plan.standard_premium)
     row: Row = {"name": name, "plan": plan.name, "expense_reduction": _expense_reduction(plan)}
-    row |= plan.model_dump(
-        include={"dataset", "standard_premium", "expected_loss_ratio", "tax_rate", "tax_place"}
-    )
+    row |= plan.model_dump(include={"dataset", "standard_premium", "expected_loss_ratio", "tax_rate", "tax_place"})
     try:
         provisions, terms = _provisions(plan), _terms(plan)
         dataset, table = find(datasets, plan.dataset)
@@ -50,14 +48,10 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
         if dataset.published and not extend:
             _require_points_nearby(found.plan, dataset.published, premium, plan.expected_loss_ratio)
     except ValueError as error:
-        advice = (
-            '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
-        )
+        advice = '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
         return Quote(name, premium, row | {"status": "not_balanced", "reason": f"{error}{advice}"})
     low, high = table.premium_range
-    outside = (
-        () if low <= premium <= high else ("The premium is outside the table, so its nearest size is used.",)
-    )
+    outside = () if low <= premium <= high else ("The premium is outside the table, so its nearest size is used.",)
     warnings = [*found.warnings, *(f"Table: {text}" for text in dataset.warnings)]
     if dataset.ungraduated:
         rough = LossFunctions(dataset.ungraduated.at(premium, extend=True), plan.expected_loss_ratio, True)
@@ -83,19 +77,11 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
     return Quote(name, premium, row, found.plan, provisions)
 
 
-def _require_points_nearby(
-    plan: Plan, table: ChargeTable, premium: float, expected_loss_ratio: float
-) -> None:
+def _require_points_nearby(plan: Plan, table: ChargeTable, premium: float, expected_loss_ratio: float) -> None:
     """Refuse a plan that enters a published table far from its points, as before its first loss ratio."""
     for allowance in (plan.minimum_allowance, plan.maximum_allowance):
-        errors = [
-            table.curves[size].interpolation_error(allowance / expected_loss_ratio) for size in table.sizes
-        ]
-        error = (
-            np.interp(np.log(premium), np.log(table.sizes), errors)
-            * expected_loss_ratio
-            * plan.loss_conversion
-        )
+        errors = [table.curves[size].interpolation_error(allowance / expected_loss_ratio) for size in table.sizes]
+        error = np.interp(np.log(premium), np.log(table.sizes), errors) * expected_loss_ratio * plan.loss_conversion
         if error > _MOST_INTERPOLATION_ERROR:
             raise BeyondTableError(
                 f"the table has no point near loss ratio {allowance:.3f}, where a straight line may be "
@@ -133,9 +119,7 @@ def _expense_reduction(plan: RetroPlan) -> float:
 
 def _provisions(plan: RetroPlan) -> Provisions:
     if plan.other_expense is not None and plan.profit is not None:
-        total = (
-            plan.expected_loss_ratio + plan.claim_expense + plan.other_expense + plan.profit + plan.tax_rate
-        )
+        total = plan.expected_loss_ratio + plan.claim_expense + plan.other_expense + plan.profit + plan.tax_rate
         if abs(total - 1) > _PROVISIONS_ROUNDING:
             raise ValueError(f"losses, expenses, profit and tax add up to {total:.4f}, not 1 (equation 11)")
     return Provisions(plan.expected_loss_ratio, plan.tax_rate, _expense_reduction(plan), plan.claim_expense)
@@ -147,6 +131,4 @@ def _terms(plan: RetroPlan) -> PlanTerms:
         premium = _number(plan.standard_premium)
         terms["credibility"] = premium / (premium + plan.credibility_constant)
     share = plan.formula_type
-    return PlanTerms(
-        **terms, unmodified_share={"I": 0.0, "II": 1.0}[share] if isinstance(share, str) else share
-    )
+    return PlanTerms(**terms, unmodified_share={"I": 0.0, "II": 1.0}[share] if isinstance(share, str) else share)

@@ -43,9 +43,7 @@ def charge_sources(
 
 
 def _published(name: str, rows: pd.DataFrame) -> Dataset:
-    rows = (
-        rows.assign(rounding=rounding(rows)).fillna({"loss_elimination_ratio": 0}).sort_values("loss_ratio")
-    )
+    rows = rows.assign(rounding=rounding(rows)).fillna({"loss_elimination_ratio": 0}).sort_values("loss_ratio")
     limited = bool(rows["loss_elimination_ratio"].any())
     dataset = Dataset(name, "published", f"Table in {rows['source_file'].iloc[0]}", per_claim_limit=limited)
     curves, sizes = {}, {}
@@ -62,9 +60,7 @@ def _published(name: str, rows: pd.DataFrame) -> Dataset:
             return replace(dataset, reason=f"at standard premium {premium:,.0f}, {error}")
         sizes[premium] = Size(expected, entry_ratios=ratios)
     table = ChargeTable(curves)
-    return replace(
-        dataset, table=table, published=table, sizes=sizes, warnings=_gaps(table) + _disorder(table)
-    )
+    return replace(dataset, table=table, published=table, sizes=sizes, warnings=_gaps(table) + _disorder(table))
 
 
 def _gaps(table: ChargeTable) -> tuple[str, ...]:
@@ -85,9 +81,7 @@ def _disorder(table: ChargeTable) -> tuple[str, ...]:
         low, high = table.curves[smaller], table.curves[larger]
         ratios = _COMPARED_AT[min(low.known_to, high.known_to) >= _COMPARED_AT]
         if np.any(high.charge(ratios) > low.charge(ratios) + _OUT_OF_ORDER):
-            return (
-                f"Charges rise with size, first from {smaller:,.0f} to {larger:,.0f}: consider graduating.",
-            )
+            return (f"Charges rise with size, first from {smaller:,.0f} to {larger:,.0f}: consider graduating.",)
     return ()
 
 
@@ -165,9 +159,7 @@ def _severity(model: RetroModel, fits: pd.DataFrame) -> tuple[Severity, str, tup
         origin = f"with mean {model.severity_mean:,g} and CV {model.severity_cv:g}"
         return Lognormal.from_mean(model.severity_mean, model.severity_cv), origin, ()
     fits = fits[(fits["dataset"] == model.claim_sizes) & (fits["segment"] == model.segment)]
-    chosen = (
-        fits["selected"] if model.family is None else (fits["family"] == model.family) & fits["converged"]
-    )
+    chosen = fits["selected"] if model.family is None else (fits["family"] == model.family) & fits["converged"]
     where = f'"{model.claim_sizes}", segment "{model.segment}"'
     for fit in fits[chosen].dropna(subset="parameters").itertuples():
         warnings = () if pd.isna(fit.warning) else (f"Of its severity: {fit.warning}",)
@@ -200,17 +192,13 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], extend: bool) 
     if any(size.extended for size in sizes.values()):
         warnings += (f"Sizes outside {low:,.0f} to {high:,.0f} repeat the nearest size's charges.",)
     label = f"{label}. {source.label}"
-    return replace(
-        source, name=wanted.name, source="derived", label=label, table=table, sizes=sizes, warnings=warnings
-    )
+    return replace(source, name=wanted.name, source="derived", label=label, table=table, sizes=sizes, warnings=warnings)
 
 
 def _largest_move(raw: ChargeTable, graduated: ChargeTable) -> str:
     largest = 0.0
     for premium, curve in graduated.curves.items():
-        moves = curve.charge(_COMPARED_AT, extend=True) - raw.at(premium, extend=True).charge(
-            _COMPARED_AT, extend=True
-        )
+        moves = curve.charge(_COMPARED_AT, extend=True) - raw.at(premium, extend=True).charge(_COMPARED_AT, extend=True)
         largest = np.abs(moves[curve.known_to >= _COMPARED_AT]).max(initial=largest)
     return f"Graduation moved a charge by as much as {largest:.3f}."
 
