@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tests.operation.small_refresh import published, refresh, s_squared, set_rat
 from tests.running import rows, tailmark
 from warehouse import journal
 from warehouse.errors import TailmarkError
+from warehouse.publishing import layout
 from warehouse.refresh import refreshing
 
 OVERALL = "row_key = 'history / false / all / all' AND figure = 'load'"
@@ -153,3 +155,13 @@ def test_a_file_that_cannot_be_replaced_keeps_both(project, monkeypatch):
     refresh(project, 2002)
     assert published(project) == {2001: 1.1, 2002: 1.3}
     assert not (project.root / "tailmark.new.duckdb").exists()
+
+
+def test_views_call_only_functions_that_were_tried_with_duckdb_1_4():
+    """DuckDB 2 stores some, such as if(), in a form that 1.4 cannot bind. Try a new one there before listing it."""
+    tried = """
+        abs asked avg coalesce concat concat_ws count format greatest isfinite least max nullif row_number
+        sqrt sum unnest
+    """
+    called = {name.lower() for view in layout.views() for name in re.findall(r"(\w+)\(", view.sql)}
+    assert called - {view.name for view in layout.views()} <= set(tried.split())

@@ -15,7 +15,8 @@ members AS (
     FROM
         chosen,
         unnest(
-            CASE WHEN in_panel THEN ['all', 'panel', if(held_out, 'held_out', 'chosen_on')] ELSE ['all'] END
+            CASE WHEN in_panel THEN ['all', 'panel', CASE WHEN held_out THEN 'held_out' ELSE 'chosen_on' END]
+            ELSE ['all'] END
         ) AS populations (population),
         unnest(CASE WHEN line = 'all_lines' THEN [line] ELSE [line, 'every_line'] END) AS line_groups (line_group),
         unnest([size_band, 'all']) AS size_groups (size_group)

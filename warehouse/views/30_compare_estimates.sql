@@ -19,9 +19,9 @@ found AS (
     SELECT
         a.*, m.carried_reserve, m.cv, m.floored, m.warning,
         a.estimate_2 - a.estimate_1 AS difference,
-        if(difference >= 0, 'upper', 'lower') AS side,
-        if(difference >= 0, m.upper_ratio, m.lower_ratio) AS ratio,
-        if(difference >= 0, m.upper_threshold, m.lower_threshold) AS threshold,
+        CASE WHEN difference >= 0 THEN 'upper' ELSE 'lower' END AS side,
+        CASE WHEN difference >= 0 THEN m.upper_ratio ELSE m.lower_ratio END AS ratio,
+        CASE WHEN difference >= 0 THEN m.upper_threshold ELSE m.lower_threshold END AS threshold,
         CASE
             WHEN (a.estimate_1 > 0 AND a.estimate_2 >= 0 AND isfinite(difference)) IS NOT TRUE
                 THEN 'Both estimates must be numbers, the first above zero and the second not below it.'
@@ -47,11 +47,11 @@ found AS (
 judged AS (
     SELECT
         f.*,
-        if(f.reason IS NULL, f.difference / f.estimate_1, NULL) AS difference_ratio,
-        if(f.reason IS NULL, f.ratio, NULL) AS standard_ratio,
+        CASE WHEN f.reason IS NULL THEN f.difference / f.estimate_1 END AS difference_ratio,
+        CASE WHEN f.reason IS NULL THEN f.ratio END AS standard_ratio,
         standard_ratio * f.estimate_1 AS standard_amount,
         abs(difference_ratio) > standard_ratio + 1e-12 AS material,
-        if(f.estimate_1 < 1000, '{:,.2f}', '{:,.0f}') AS amount
+        CASE WHEN f.estimate_1 < 1000 THEN '{:,.2f}' ELSE '{:,.0f}' END AS amount
     FROM found f
 )
 SELECT
@@ -59,21 +59,23 @@ SELECT
     coalesce(j.reason, format(
         'The estimates are {}materially different: ' || j.amount || ' is ' || j.amount || ' ({:.1f}%) {} '
         || j.amount || ', {} the {} estimation standard of ' || j.amount || ' ({:.1f}%; {}, {:g}% {}, year {}).',
-        if(j.material, '', 'not '), j.estimate_2, abs(j.difference), 100 * abs(j.difference_ratio),
-        if(j.side = 'upper', 'above', 'below'), j.estimate_1, if(j.material, 'beyond', 'within'), j.side,
-        j.standard_amount, 100 * j.standard_ratio, if(j.method = 'mack', 'Mack', j.method), 100 * j.threshold,
-        if(j.measure = 'percentile', 'significance', 'expected exceedance'), j.statement_year
+        CASE WHEN j.material THEN '' ELSE 'not ' END, j.estimate_2, abs(j.difference), 100 * abs(j.difference_ratio),
+        CASE WHEN j.side = 'upper' THEN 'above' ELSE 'below' END, j.estimate_1,
+        CASE WHEN j.material THEN 'beyond' ELSE 'within' END, j.side,
+        j.standard_amount, 100 * j.standard_ratio,
+        CASE WHEN j.method = 'mack' THEN 'Mack' ELSE j.method END, 100 * j.threshold,
+        CASE WHEN j.measure = 'percentile' THEN 'significance' ELSE 'expected exceedance' END, j.statement_year
     )) AS sentence,
     j.statement_year, j.company_code, j.line, j.method, j.measure, j.estimate_1, j.estimate_2,
     j.difference, j.difference_ratio, j.side, j.standard_amount, j.standard_ratio, j.threshold,
     j.carried_reserve, j.cv,
     nullif(concat_ws(
         ' ',
-        if(j.floored, 'The exceedance standard was negative and is taken as zero.', NULL),
-        if(j.estimate_1 / j.carried_reserve NOT BETWEEN 0.5 AND 2, format(
+        CASE WHEN j.floored THEN 'The exceedance standard was negative and is taken as zero.' END,
+        CASE WHEN j.estimate_1 / j.carried_reserve NOT BETWEEN 0.5 AND 2 THEN format(
             'The first estimate is far from the carried reserve of {:,.0f} thousand dollars; '
             || 'the standard holds only if it is of the same reserve.', j.carried_reserve
-        ), NULL),
+        ) END,
         j.warning
     ), '') AS warning
 FROM judged j

@@ -13,7 +13,7 @@ CREATE OR REPLACE VIEW results.company_summary AS
 WITH companies AS (
     SELECT
         statement_year, company_code, max(company_name) AS company_name, count(*) AS lines,
-        if(count(carried_reserve) = count(*), sum(carried_reserve), NULL) AS carried_reserve
+        CASE WHEN count(carried_reserve) = count(*) THEN sum(carried_reserve) END AS carried_reserve
     FROM results.line_summary GROUP BY statement_year, company_code
 ),
 whole AS (FROM results.reserve_ranges WHERE line = 'all_lines')
@@ -28,9 +28,10 @@ SELECT
     calibrated.carried_reserve AS calibrated_covered_reserve,
     calibrated.lower_bound AS calibrated_low, calibrated.upper_bound AS calibrated_high,
     rbc_ratio, action_level, distance_to_next_level, breach_probability, calibrated_breach_probability, naic_indicator,
-    if(lines IS NULL, 'The company has no triangle.', coalesce(outcomes.reason, estimates.reason)) AS reason,
-    if(lines IS NULL, 'The company has no triangle.', calibrated.reason) AS calibrated_reason,
-    if(impaired IS NULL, 'There are no financials for the year.', bright.reason) AS bright_line_reason,
+    CASE WHEN lines IS NULL THEN 'The company has no triangle.'
+        ELSE coalesce(outcomes.reason, estimates.reason) END AS reason,
+    CASE WHEN lines IS NULL THEN 'The company has no triangle.' ELSE calibrated.reason END AS calibrated_reason,
+    CASE WHEN impaired IS NULL THEN 'There are no financials for the year.' ELSE bright.reason END AS bright_line_reason,
     coalesce(outcomes.warning, estimates.warning) AS warning, calibrated.warning AS calibrated_warning,
     bright.warning AS bright_line_warning
 FROM companies
