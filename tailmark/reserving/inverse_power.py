@@ -109,6 +109,8 @@ def as_tail(tail: Tail | InversePower | float | None, development: Development) 
     """No tail for None, a tail without error for a plain factor, and the fitted tail for a curve."""
     if isinstance(tail, Tail):
         return tail
+    if isinstance(tail, str):
+        raise ValueError(f"tail must be a Tail, an InversePower or a factor, not {tail!r}")
     if not isinstance(tail, InversePower):
         return _NO_TAIL if tail is None else Tail(tail)
     curve = own_curve(development, tail.first_age)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,7 +69,7 @@ def bootstrap(
     103 ± 14
     """
     development = develop(triangle, exclude=exclude, selected=selected)
-    _check(development, simulations)
+    _check(development, simulations, seed)
     simulator = _Simulator(development, as_tail(tail, development), hat_matrix, seed)
     size = max(_BLOCK_CELLS // max(simulator.resampler.cells, 1), 1)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -79,7 +80,9 @@ def bootstrap(
     return draws
 
 
-def _check(development: Development, simulations: int) -> None:
+def _check(development: Development, simulations: int, seed: int | Sequence[int]) -> None:
+    if not all(isinstance(part, Integral) and part >= 0 for part in np.ravel(np.array(seed, dtype=object))):
+        raise ValueError(f"seed must be one or more non-negative integers, not {seed!r}")
     if development.amounts.ndim != 2:
         raise ValueError(f"triangle must have the shape (origins, ages), not {development.amounts.shape}")
     refuse_zero_filled(development.amounts)

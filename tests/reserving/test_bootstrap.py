@@ -165,3 +165,9 @@ def test_selecting_the_lacking_factor_rescues_a_triangle(cells, value, step):
 def test_zeros_in_place_of_the_future_are_refused_and_not_read_as_no_reserve(method):
     with pytest.raises(ValueError, match="use NaN for a cell that was not observed"):
         method(np.nan_to_num(published("raa")))
+
+
+@pytest.mark.parametrize(("name", "value"), [("seed", -1), ("seed", 1.5), ("tail", "inverse_power")])
+def test_a_bad_seed_or_tail_is_named(name, value):
+    with pytest.raises(ValueError, match=f"{name} must be"):
+        bootstrap([[100, 150, 165], [110, 176, np.nan], [120, np.nan, np.nan]], **{name: value})
