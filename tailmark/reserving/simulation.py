@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,7 +80,7 @@ def bootstrap(
 
 
 def _check(development: Development, simulations: int, seed: int | Sequence[int]) -> None:
-    if not all(isinstance(part, Integral) and part >= 0 for part in np.ravel(np.array(seed, dtype=object))):
+    if not all(isinstance(part, int | np.integer) and part >= 0 for part in np.ravel(np.array(seed, dtype=object))):
         raise ValueError(f"seed must be one or more non-negative integers, not {seed!r}")
     if development.amounts.ndim != 2:
         raise ValueError(f"triangle must have the shape (origins, ages), not {development.amounts.shape}")
