@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import importlib
 import multiprocessing
 import os
 import signal
@@ -21,6 +22,7 @@ Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 15
 _BATCHES_AHEAD = 3
+_GIVING_WAY = 5
 _MOST_ON_WINDOWS = 61
 
 
@@ -55,7 +57,7 @@ class Workers:
 
 
 @contextmanager
-def local_pool(processes: int) -> Iterator[Executor]:
+def _local_pool(processes: int) -> Iterator[Executor]:
     """Processes that end with the block, or with this process if it is killed."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # the workers inherit it: each has one core
@@ -68,8 +70,22 @@ def local_pool(processes: int) -> Iterator[Executor]:
 
 
 @contextmanager
+def side_process() -> Iterator[Executor]:
+    """One process that gives way to the others, and begins by importing the steps."""
+    with _local_pool(1) as pool:
+        pool.submit(_prepare_for_steps)
+        yield pool
+
+
+def _prepare_for_steps() -> None:
+    if hasattr(os, "nice"):
+        os.nice(_GIVING_WAY)
+    importlib.import_module("assets.catalog").all_steps()
+
+
+@contextmanager
 def _on_this_machine(processes: int) -> Iterator[tuple[Executor, int]]:
-    with local_pool(processes) as pool:
+    with _local_pool(processes) as pool:
         yield pool, processes
 
 

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from itertools import groupby
 
 import click
@@ -28,7 +29,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
 
 
-def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
+def refresh_years(project: Project, settings: Settings, years: Sequence[int], side: Executor | None) -> None:
     """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
     refuse_newer_format(project)
     years = years or [default_year(project, settings)]
@@ -42,7 +43,7 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
     handler.setFormatter(logging.Formatter("  %(message)s"))
     progress.handlers, progress.propagate = [handler], False
     progress.setLevel(logging.INFO)
-    job = build_definitions(project).resolve_job_def(JOB_NAME)
+    job = build_definitions(project, side).resolve_job_def(JOB_NAME)
     with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance, kept_connections(instance):
         for year in years:
             click.echo(f"Refreshing {year}", err=True)

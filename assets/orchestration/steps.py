@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from assets.lanes import reserving_lane
+from assets.lanes import main_lane
 from assets.orchestration.resource import working
 from assets.orchestration.tables import stored, table_assets, verdict
 from assets.showing import Shown
@@ -19,7 +19,7 @@ def step_assets(step: Step) -> dg.AssetsDefinition:
 
     @dg.multi_asset(
         description=step.function.__doc__,
-        op_tags={"dagster/priority": int(step in reserving_lane())},
+        op_tags={"dagster/priority": int(step in main_lane())},
         **table_assets(step.name, step.group, step.writes, step.reads),
     )
     def tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:

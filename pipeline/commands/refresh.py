@@ -1,10 +1,11 @@
 """``tailmark refresh``."""
 
 import re
+from contextlib import nullcontext
 
 import click
 
-from assets.workers import collect_garbage_rarely
+from assets.workers import Workers, collect_garbage_rarely, side_process
 from pipeline.commands.options import project_option
 from warehouse.project import Project
 
@@ -25,7 +26,9 @@ def refresh(year: int | None, years: str | None, project: Project) -> None:
         chosen = list(range(int(span[1]), int(span[2]) + 1))
     collect_garbage_rarely()
     settings = project.load_settings()
+    # A refresh of the public data has work for a second process, which can do its imports during Dagster's.
+    in_two_lanes = settings.sources.public_data and Workers(settings.compute.workers).count > 1
+    with side_process() if in_two_lanes else nullcontext() as side:
+        from pipeline.runner import refresh_years
 
-    from pipeline.runner import refresh_years
-
-    refresh_years(project, settings, chosen)
+        refresh_years(project, settings, chosen, side)
