@@ -1,10 +1,11 @@
 """The whole refresh, as the command line runs it: python -m benchmarks.refresh
 
 Times are wall times of the command, imports and Dagster included. Memory is the peak of the sum over the
-command and its workers. It takes about ten minutes, on a machine with nothing else to do.
+command and its workers. It takes about six minutes, on a machine with nothing else to do.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,9 @@ import psutil
 
 from pipeline.instance import dagster_home
 from warehouse import public
+from warehouse.journal import Journal
 from warehouse.project import Project
+from warehouse.refresh import restore
 from warehouse.scaffold import create_project
 
 YEAR = 2007
@@ -67,11 +70,20 @@ def beside_the_peer(project: Project) -> None:
         print(f"  {name:<32}{taken:6.1f} s")
 
 
+def publishing_seconds(project: Project) -> float:
+    """The median time of publishing the latest refresh's tables again."""
+    latest, times = Journal(project).records()[-1], []
+    for _ in range(7):
+        start = time.perf_counter()
+        restore(project, latest.refresh_id, latest.version)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
 def as_years_accumulate(project: Project) -> None:
-    refresh(project)
-    alone = step_seconds(project)["warehouse"]
+    alone = publishing_seconds(project)
     refresh(project, "--years", f"{YEAR - 10}-{YEAR}")
-    among = step_seconds(project)["warehouse"]
+    among = publishing_seconds(project)
     print(f"Publishing {YEAR} again: {alone:.1f} s alone, {among:.1f} s among 11 years, {among / alone:.2f} x")
     print(f"  the warehouse of 11 years is {project.database.stat().st_size / 1e6:.0f} MB")
 
