@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import pandas as pd
 
-from assets.workers import Workers
+from assets.workers import Workers, one_thread
 from schemas.settings import Settings
 from schemas.table import Table, spec
 from schemas.validation import conform, failures
@@ -80,7 +80,8 @@ class Step:
         store.require(self.reads)
         findings: list[Finding] = []
         run = Run(store.year, settings, store, workers, self.reads, findings)
-        outputs = [_tidy(output, run) for output in self.function(run)]
+        with one_thread():
+            outputs = [_tidy(output, run) for output in self.function(run)]
         if sorted(output.model.__name__ for output in outputs) != sorted(m.__name__ for m in self.writes):
             raise ValueError(f"step {self.name} must yield each table that it declares, once")
         checked = [Checked(output, failures(output.model, output.frame)) for output in outputs]

@@ -15,6 +15,8 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from warehouse.errors import TailmarkError
 
 Batch = TypeVar("Batch")
@@ -49,18 +51,31 @@ class Workers:
         with _cluster(self.scheduler) if self.scheduler else _on_this_machine(self.count) as (executor, size):
             pending: deque[Future[Answer]] = deque()
             for batch in chain(first, remaining):
-                pending.append(executor.submit(function, batch))
+                pending.append(executor.submit(_in_a_worker, function, batch))
                 if len(pending) >= _BATCHES_AHEAD * size:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
 
 
+def one_thread() -> threadpool_limits:
+    """Hold BLAS to one thread, until the end of the ``with`` block if there is one.
+
+    Threads split a matrix product and so round it differently. A result would then depend on where it was computed.
+    """
+    return threadpool_limits(1)
+
+
+def _in_a_worker(function: Callable[[Batch], Answer], batch: Batch) -> Answer:
+    one_thread()  # never lifted: a cluster's worker may be running another batch beside this one
+    return function(batch)
+
+
 @contextmanager
 def _local_pool(processes: int) -> Iterator[Executor]:
     """Processes that end with the block, or with this process if it is killed."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(name, "1")  # the workers inherit it: each has one core
+        os.environ.setdefault(name, "1")  # the workers inherit it, and start no threads that they would not use
     # Spawned, not forked: a fork would copy Dagster's threads and hold the project's lock.
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_start_worker)
     try:

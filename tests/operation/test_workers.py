@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from assets.step import Step
 from assets.workers import Workers
 from schemas.results.reserving import ReservePercentiles, ReserveVolatility
+from schemas.settings import Settings
 from warehouse import public
 from warehouse.errors import TailmarkError
+from warehouse.store import TableStore
 
 
 @pytest.fixture(scope="module")
@@ -32,12 +36,15 @@ def simulate(make_project, compute):
 
 @pytest.fixture(scope="module")
 def in_one_process(simulate):
-    results = simulate("workers = 1")
+    with threadpool_limits(2):
+        results = simulate("workers = 1")
     assert (results["method"] == "bootstrap").sum() > 100
     return results
 
 
-def test_a_local_pool(simulate, in_one_process):
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_local_pool(simulate, in_one_process, monkeypatch, threads):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)
     pd.testing.assert_frame_equal(simulate("workers = 2"), in_one_process, check_exact=True)
 
 
@@ -63,6 +70,22 @@ def test_a_cluster_whose_worker_is_killed_midway(simulate, in_one_process, tmp_p
         results = simulate(f'scheduler = "{cluster.scheduler_address}"')
     assert killed.exists()
     pd.testing.assert_frame_equal(results, in_one_process, check_exact=True)
+
+
+def test_a_step_computes_on_one_thread_and_gives_the_others_back(tmp_path):
+    def threads():
+        return {library["num_threads"] for library in threadpool_info()}
+
+    def note_the_threads(run):
+        seen.append(threads())
+        yield from ()
+
+    seen = []
+    with threadpool_limits(2):
+        before = threads()
+        Step("probe", "tests", (), (), note_the_threads).execute(Settings(), TableStore(tmp_path, 2007), Workers(1))
+        assert threads() == before
+    assert seen == [{1}]
 
 
 def test_batches_are_drawn_only_as_workers_need_them():
