@@ -25,6 +25,7 @@ from warehouse.refresh import restore
 from warehouse.scaffold import create_project
 
 YEAR = 2007
+ROUNDS = 5
 PEER = """
 import time
 from benchmarks.reserving import KEYS, PAID, SIMULATIONS, complete_and_positive, for_prospicio, prospicio, statement
@@ -57,13 +58,17 @@ def step_seconds(project: Project) -> dict[str, float]:
     return {step.step_key: step.end_time - step.start_time for step in steps}
 
 
-def beside_the_peer(project: Project) -> None:
-    count, peer = map(float, subprocess.check_output([sys.executable, "-c", PEER]).split())
-    seconds, gigabytes = refresh(project)
-    print(f"prospicio, bootstrap of {count:.0f} triangles on one thread: {peer:.1f} s")
-    print(
-        f"The example's refresh on {os.cpu_count()} cores: {seconds:.1f} s, {seconds / peer:.2f} x, {gigabytes:.2f} GB"
-    )
+def beside_the_peer(folder: Path) -> None:
+    """They take turns, so that a change in the machine's load falls on both alike."""
+    print(f"A new example's refresh on {os.cpu_count()} cores, beside prospicio's bootstrap on one thread")
+    ratios = []
+    for turn in range(ROUNDS):
+        project = create_project(folder / f"example_{turn}", example=True)
+        count, peer = map(float, subprocess.check_output([sys.executable, "-c", PEER]).split())
+        seconds, gigabytes = refresh(project)
+        ratios.append(seconds / peer)
+        print(f"  {seconds:.1f} s, {gigabytes:.2f} GB; {count:.0f} triangles {peer:.1f} s; {ratios[-1]:.2f} x")
+    print(f"Median: {statistics.median(ratios):.2f} x. The steps of the last refresh:")
     steps = step_seconds(project)
     steps["imports and Dagster's start"] = seconds - sum(steps.values())
     for name, taken in sorted(steps.items(), key=lambda step: -step[1]):
@@ -81,6 +86,7 @@ def publishing_seconds(project: Project) -> float:
 
 
 def as_years_accumulate(project: Project) -> None:
+    refresh(project)
     alone = publishing_seconds(project)
     refresh(project, "--years", f"{YEAR - 10}-{YEAR}")
     among = publishing_seconds(project)
@@ -107,10 +113,9 @@ def with_more_companies(folder: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        example = create_project(Path(name, "example"), example=True)
-        beside_the_peer(example)
+        beside_the_peer(Path(name))
         with_more_companies(Path(name))
-        as_years_accumulate(example)
+        as_years_accumulate(create_project(Path(name, "years"), example=True))
 
 
 if __name__ == "__main__":
