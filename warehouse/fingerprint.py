@@ -25,7 +25,7 @@ def input_files(project: Project) -> list[Path]:
 
 def file_hashes(project: Project) -> dict[str, str]:
     """The hash of each input file, by its path in the project."""
-    return {path.relative_to(project.root).as_posix(): sha256(path) for path in input_files(project)}
+    return {project.name_of(path): sha256(path) for path in input_files(project)}
 
 
 def libraries() -> str:

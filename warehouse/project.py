@@ -55,6 +55,10 @@ class Project:
         """Tailmark's own files: past refreshes, tables on their way to the warehouse, Dagster's runs."""
         return self.root / ".tailmark"
 
+    def name_of(self, path: Path) -> str:
+        """A file's path from the project folder, as text that can be stored even if its name is not UTF-8."""
+        return os.fsencode(path.relative_to(self.root).as_posix()).decode(errors="backslashreplace")
+
     def load_settings(self) -> "Settings":
         """Read ``tailmark.toml``. Every bad setting is named in one error."""
         from pydantic import ValidationError

@@ -12,7 +12,6 @@ from schemas.results.contingency import (
     ContingencyRatios,
     FirstEstimateLoads,
 )
-from warehouse.errors import TailmarkError
 from warehouse.public import EXHIBITS
 from warehouse.reading import read_inputs
 
@@ -149,11 +148,29 @@ def test_filings_stand_in_for_a_missing_projected_loss_ratio(odd):
     assert ratios["basis"][1:].tolist() == ["rate_changes", "premium"]
 
 
-def test_the_same_filing_in_two_files_is_refused(make_project, compute):
-    files = {f"rate_changes/{name}.csv": FILINGS + "A,2000-01-01,0.1,0.1\n" for name in "ab"}
-    files["loss_ratios/book.csv"] = "state,policy_year,actual_loss_ratio\nA,2001,0.7\n"
-    with pytest.raises(TailmarkError, match=r"a\.csv row 2, .*b\.csv row 2"):
-        compute(make_project(files), 2007, ContingencyRatios)
+@pytest.mark.parametrize("day", ["2000-01-01", "2000-01-01 00:00:00", "1 Jan 2000"])
+def test_the_same_filing_in_two_files_counts_once(make_project, compute, day):
+    files = {
+        "rate_changes/a.csv": FILINGS + "A,2000-01-01,0.2,0.1\n",
+        "rate_changes/b.csv": FILINGS + f"A,{day},0.2,0.1\n",
+        "loss_ratios/book.csv": "state,policy_year,actual_loss_ratio,permissible_loss_ratio\nA,2001,0.7,0.66\n",
+    }
+    ratios = compute(make_project(files), 2007, ContingencyRatios).read(ContingencyRatios)
+    assert ratios["projected_loss_ratio"].tolist() == pytest.approx([0.66 * 1.2 / 1.1])
+
+
+@pytest.mark.parametrize(("second", "conflicts"), [("b", 1), ("book", 0)])
+def test_filings_that_serve_one_dataset_must_agree(make_project, second, conflicts):
+    files = {
+        "rate_changes/a.csv": FILINGS + "A,2000-01-01,0.1,0.1\n",
+        f"rate_changes/{second}.csv": FILINGS + "A,2000-01-01,0.1,0.05\n",
+        "loss_ratios/book.csv": "state,policy_year,actual_loss_ratio\nA,2001,0.7\n",
+    }
+    project = make_project(files)
+    problems = read_inputs(project, project.load_settings(), 2007).problems
+    places = [(found.file, found.row, found.column) for found in problems]
+    assert places == [("inputs/rate_changes/b.csv", 2, "approved_change")] * conflicts
+    assert all("0.05 conflicts with 0.1 in inputs/rate_changes/a.csv, row 2" in found.message for found in problems)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,8 @@ from schemas.audit.restatements import RestatedCells
 from schemas.catalog import all_tables
 from schemas.inputs.carried_reserves import CarriedReserves
 from schemas.inputs.financials import Financials
+from schemas.inputs.loss_ratios import LossRatios
+from schemas.inputs.rate_changes import RateChanges
 from schemas.inputs.schedule_p import ScheduleP, SchedulePRunoff
 from schemas.settings import Settings
 from schemas.settings.sources import Units
@@ -26,6 +28,7 @@ from warehouse.reading import statements
 from warehouse.reading.combining import combine
 from warehouse.reading.discovery import InputFile, find_files
 from warehouse.reading.files import TRIANGLES, FileReader, Part
+from warehouse.reading.labels import merge_shared_filings, refuse_near_spellings
 from warehouse.reading.layouts import triangle_columns
 from warehouse.reading.notes import LISTED, Notes, Source, about_rows, counted
 from warehouse.reading.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
@@ -83,12 +86,14 @@ def read_inputs(project: Project, settings: Settings, year: int) -> Inputs:
     for kind, model in KINDS.items():
         if kind != TRIANGLES:
             tables[model] = combine(model, reading.parts(kind), notes)
+        refuse_near_spellings(kind, tables[model], notes)
     note_oddities(triangles.known, notes, LISTED)
     if settings.sources.public_data:
         _add_public_data(tables, year, notes)
     _check_together(tables, reading, year)
     for kind, model in KINDS.items():
         tables[model] = _known_at(kind, tables[model], year, notes)
+    tables[RateChanges] = merge_shared_filings(tables[RateChanges], tables[LossRatios], notes)
     summary = [_summary(kind, tables[model], reading, year) for kind, model in KINDS.items()]
     return Inputs(tables, notes.problems, notes.findings, summary, reading.sources)
 
@@ -113,7 +118,7 @@ class _Reading:
 
     def __post_init__(self) -> None:
         columns = {kind: [column.name for column in _file_columns(kind)] for kind in KINDS}
-        self.files = find_files(self.project.inputs, columns, self.settings.files, self.notes)
+        self.files = find_files(self.project, columns, self.settings.files, self.notes)
 
     def parts(self, kind: str) -> list[Part]:
         units: Units = self.settings.sources.reserving_units if kind in RESERVING_KINDS else "dollars"

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
+from warehouse.project import Project
 from warehouse.reading.notes import Notes
 
 _READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq"}
@@ -51,15 +52,15 @@ def fits(name: str, pattern: str) -> bool:
 
 
 def find_files(
-    inputs: Path, columns: Mapping[str, Collection[str]], rules: Sequence[FileRule], notes: Notes
+    project: Project, columns: Mapping[str, Collection[str]], rules: Sequence[FileRule], notes: Notes
 ) -> list[InputFile]:
     """The readable files of each kind in `columns`. All else under inputs/ is noted, bar hidden files."""
     files, seen = [], []
     # An original sorts before its "copy (2)", so it is the one that is kept.
-    for path in sorted(_walk(inputs, notes), key=lambda path: (len(path.parts), len(path.stem), path)):
-        relative = PurePosixPath(*path.relative_to(inputs).parts)
+    for path in sorted(_walk(project.inputs, notes), key=lambda path: (len(path.parts), len(path.stem), path)):
+        name = project.name_of(path)
+        relative = PurePosixPath(name).relative_to(project.inputs.name)
         matching = [rule for rule in rules if _applies(rule, relative)]
-        name = f"inputs/{relative}".encode(errors="replace").decode()
         file = InputFile(relative.parts[0].lower(), path, name, matching)
         seen.append(file)
         if not file.rule().skip and _is_input(file, columns, notes):

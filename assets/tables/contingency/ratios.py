@@ -6,7 +6,6 @@ import pandas as pd
 from schemas.inputs.rate_changes import effective_dates
 from schemas.settings.contingency import Contingency
 from tailmark.contingency import Filing, projected_loss_ratio
-from warehouse.errors import TailmarkError
 
 STATE = ["dataset", "state"]
 NO_PROJECTION = "No projected losses or loss ratio, and no filing in rate_changes in force on 1 January."
@@ -74,16 +73,8 @@ def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: s
         permissible = rows["permissible_loss_ratio"].fillna(years["permissible_loss_ratio"].iloc[0])
         fields = rows["day"], rows["indicated_change"], rows["approved_change"], permissible
         filings = list(map(Filing, *fields))
-        _refuse_repeats(rows)
         filed |= {index: projected_loss_ratio(filings, year) for index, year in years["policy_year"].items()}
     return pd.Series(filed, dtype=float)
-
-
-def _refuse_repeats(filings: pd.DataFrame) -> None:
-    repeated = filings[filings["day"].duplicated(keep=False)]
-    if len(repeated):
-        places = ", ".join(f"{row.source_file} row {row.source_row}" for row in repeated.itertuples())
-        raise TailmarkError(f"A state has more than one rate change with the same effective_date: {places}.")
 
 
 def _warnings(forms: pd.DataFrame, ratio: pd.Series) -> pd.Series:
