@@ -10,12 +10,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TypeVar
-
-from threadpoolctl import threadpool_limits
 
 from warehouse.errors import TailmarkError
 
@@ -58,11 +56,13 @@ class Workers:
                 yield pending.popleft().result()
 
 
-def one_thread() -> threadpool_limits:
+def one_thread() -> AbstractContextManager[object]:
     """Hold BLAS to one thread, until the end of the ``with`` block if there is one.
 
     Threads split a matrix product and so round it differently. A result would then depend on where it was computed.
     """
+    from threadpoolctl import threadpool_limits  # not at the top, which every command imports
+
     return threadpool_limits(1)
 
 

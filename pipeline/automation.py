@@ -47,7 +47,7 @@ def inputs_sensor(project: Project | None) -> dg.SensorDefinition:
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         watched = project or Project.find()
         paths = [watched.settings_file, *input_files(watched)]
-        marks = [(str(path.relative_to(watched.root)), path.stat().st_size, path.stat().st_mtime) for path in paths]
+        marks = [(watched.name_of(path), path.stat().st_size, path.stat().st_mtime) for path in paths]
         state = hashlib.sha256(repr(marks).encode()).hexdigest()
         if state == context.cursor:
             return dg.SkipReason("Nothing has changed.")

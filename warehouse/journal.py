@@ -73,7 +73,7 @@ class Journal:
         return sorted(records, key=lambda record: record.started_at)
 
     def _load(self, path: Path) -> Record:
-        name = path.relative_to(self.project.root).as_posix()
+        name = self.project.name_of(path)
         try:
             fields = json.loads(path.read_bytes())
             check_format(fields["format_version"], name)

@@ -91,7 +91,7 @@ class Draft:
         if wal(live).exists():
             # Under its own name, a log that no longer fits would keep the old file from opening.
             link_or_copy(wal(live), folder / "log.wal")
-        place = folder.relative_to(self.project.root).as_posix()
+        place = self.project.name_of(folder)
         return [f"{reason}. The old file is kept in {place}." for reason in self.reasons]
 
 

@@ -92,8 +92,12 @@ def combine(model: type[Table], parts: Sequence[Part], notes: Notes) -> pd.DataF
     rows = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
     if not table.keys:
         return rows
-    values = [name for name in rows if name not in table.keys and not name.startswith("source_")]
-    return merge_rows(table.name, rows, table.keys, values, notes)
+    return merge_rows(table.name, rows, table.keys, value_columns(model, rows), notes)
+
+
+def value_columns(model: type[Table], rows: pd.DataFrame) -> list[str]:
+    """The columns on which two rows for the same thing must agree."""
+    return [name for name in rows if name not in spec(model).keys and not name.startswith("source_")]
 
 
 def _conformed(model: type[Table], frame: pd.DataFrame) -> pd.DataFrame:

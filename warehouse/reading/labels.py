@@ -4,7 +4,8 @@ import unicodedata
 
 import pandas as pd
 
-from warehouse.reading.combining import merge_rows
+from schemas.inputs.rate_changes import RateChanges
+from warehouse.reading.combining import merge_rows, value_columns
 from warehouse.reading.notes import Notes, about_rows, place_of, quoted
 
 # Each column of names, and the columns within which a name must have one spelling.
@@ -34,7 +35,7 @@ def _plain(text: str) -> str:
 def merge_shared_filings(filings: pd.DataFrame, history: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Filings named after no dataset of the loss ratios serve them all, so each may be given only once."""
     shared = ~filings["dataset"].isin(history["dataset"]) & filings["state"].isin(history["state"])
-    values = ["indicated_change", "approved_change", "permissible_loss_ratio"]
+    values = value_columns(RateChanges, filings)
     remedy = "; mend one, or name each file after the loss_ratios dataset that it serves"
     merged = merge_rows("rate_changes", filings[shared], ["state", "effective_date"], values, notes, remedy)
     return pd.concat([filings[~shared], merged], ignore_index=True)
