@@ -10,6 +10,7 @@ from pipeline.cli import cli
 from pipeline.job import build_definitions
 from schemas.settings.reference import blocks
 from tests.operation.small_refresh import refresh
+from tests.python_interface import arguments, find, still_callable
 from warehouse.project import Project
 from warehouse.publishing import layout
 
@@ -39,6 +40,27 @@ def test_no_released_name_is_gone():
     present = names()
     lines = [line.split(": ") for line in (DATA / "released_names.txt").read_text().splitlines()]
     assert [(owner, name) for owner, kept in lines for name in kept.split() if name not in present.get(owner, [])] == []
+
+
+def test_every_released_call_from_python_still_works():
+    released = [line.split() for line in (DATA / "released_python.txt").read_text().splitlines()]
+    assert [name for name, *listed in released if not still_callable(listed, arguments(find(name)))] == []
+
+
+@pytest.mark.parametrize(
+    ("present", "fits"),
+    [
+        ("a b= *c= *d=", True),
+        ("a= b= c=", True),
+        ("b= a= *c=", False),
+        ("a b *c=", False),
+        ("a *b= *c=", False),
+        ("a b=", False),
+        ("a b= *c= *d", False),
+    ],
+)
+def test_what_counts_as_a_broken_call(present, fits):
+    assert still_callable(["a", "b=", "*c="], present.split()) == fits
 
 
 def contents(database, columns=None):
