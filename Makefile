@@ -29,7 +29,7 @@ lock:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Tailmark needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
-	$(BIN)/python -m compileall -q assets pipeline schemas tailmark warehouse
+	$(BIN)/python -m compileall -q assets pipeline reports schemas tailmark warehouse
 	touch $@
 
 .venv/.dev: .venv/.installed

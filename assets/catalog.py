@@ -1,18 +1,17 @@
 """Every step of the refresh."""
 
 import importlib
-import pkgutil
 from functools import cache
 from graphlib import TopologicalSorter
+from pathlib import Path
 
-import assets
-from assets.step import Step
+from assets.orchestration.step import Step
 
 
 @cache
 def all_steps() -> tuple[Step, ...]:
-    """The steps declared in the modules of ``assets``, each after those whose tables it reads."""
-    names = [found.name for found in pkgutil.iter_modules(assets.__path__, "assets.") if not found.ispkg]
+    """The steps declared in each subject's ``steps.py``, each after those whose tables it reads."""
+    names = [f"assets.{path.parent.name}.steps" for path in sorted(Path(__file__).parent.glob("*/steps.py"))]
     steps = [
         value for name in names for value in vars(importlib.import_module(name)).values() if isinstance(value, Step)
     ]

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from assets.backtest.summary import summarise
+from assets.calibration.cells import KEYS, public_history
+from assets.calibration.reserves import LONG_TAIL_SHARE
+from assets.calibration.track_record import in_panel
 from assets.catalog import all_steps
-from assets.tables.backtest.summary import summarise
-from assets.tables.calibration.cells import KEYS, public_history
-from assets.tables.calibration.reserves import LONG_TAIL_SHARE
-from assets.tables.calibration.track_record import in_panel
-from assets.tables.reserving.estimation import fit_with_tail
-from assets.workers import Workers
+from assets.orchestration.workers import Workers
+from assets.reserving.estimation import fit_with_tail
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.materiality import METHODS
 from schemas.settings import Settings

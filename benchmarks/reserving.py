@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from prospicio import reserving as prospicio
 
-from assets.tables.reserving.estimation import estimate
-from assets.tables.reserving.simulations import simulate
-from assets.tables.reserving.triangles import KEYS, stack_triangles
+from assets.reserving.estimation import estimate
+from assets.reserving.simulations import simulate
+from assets.reserving.triangles import KEYS, stack_triangles
 from schemas.settings import Settings
 from tailmark.reserving import bootstrap, mack
 from warehouse import public

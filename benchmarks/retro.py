@@ -8,11 +8,11 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from assets.tables.retro.books import experience_books
-from assets.tables.retro.dataset import insurance_charges
-from assets.tables.retro.plans import quotes
-from assets.tables.retro.rating import assign_risks, average_premiums
-from assets.tables.retro.sources import charge_sources
+from assets.retro.books import experience_books
+from assets.retro.dataset import insurance_charges
+from assets.retro.plans import quotes
+from assets.retro.rating import assign_risks, average_premiums
+from assets.retro.sources import charge_sources
 from schemas.inputs.charge_tables import ChargeTables
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan

@@ -1,29 +1,27 @@
 """The one job behind the command line, the UI, backfills, the schedule and the sensor."""
 
-from concurrent.futures import Executor
-
 import dagster as dg
 
 from assets.catalog import all_steps
 from assets.orchestration.inputs import input_tables
 from assets.orchestration.publishing import warehouse
 from assets.orchestration.reports import overview
-from assets.orchestration.resource import lanes_resource, refresh_resource
-from assets.orchestration.steps import step_assets
+from assets.orchestration.resource import refresh_resource
+from assets.orchestration.results import step_assets
 from pipeline.automation import JOB_NAME, annual_schedule, inputs_sensor
 from schemas.settings.operation import Schedule
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
 
 
-def build_definitions(project: Project | None = None, side: Executor | None = None) -> dg.Definitions:
-    """The code location of ``project``, or else of the one that the environment names. ``side`` is for ``Lanes``."""
+def build_definitions(project: Project | None = None) -> dg.Definitions:
+    """The code location of ``project``, or else of the one that the environment names."""
     return dg.Definitions(
         assets=[input_tables, *map(step_assets, all_steps()), warehouse, overview],
         jobs=[dg.define_asset_job(JOB_NAME, description="Reads, validates, computes and publishes one year.")],
         schedules=[annual_schedule(_schedule_settings(project))],
         sensors=[inputs_sensor(project)],
-        resources={"refresh": refresh_resource(project), "lanes": lanes_resource(side)},
+        resources={"refresh": refresh_resource(project)},
         # A process for each asset costs far more than the assets do. The simulations have their own workers.
         executor=dg.in_process_executor,
     )

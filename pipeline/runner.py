@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
 from itertools import groupby
 
 import click
@@ -12,7 +11,6 @@ import dagster as dg
 from assets.orchestration.reports import overview
 from assets.orchestration.resource import COMMAND_TAG, FIRST_YEAR, YEARS
 from pipeline.automation import JOB_NAME
-from pipeline.event_log import kept_connections
 from pipeline.instance import LOCATION, dagster_home
 from pipeline.job import build_definitions
 from schemas.settings import Settings
@@ -29,7 +27,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
 
 
-def refresh_years(project: Project, settings: Settings, years: Sequence[int], side: Executor | None) -> None:
+def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
     """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
     refuse_newer_format(project)
     years = years or [default_year(project, settings)]
@@ -43,8 +41,8 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int], si
     handler.setFormatter(logging.Formatter("  %(message)s"))
     progress.handlers, progress.propagate = [handler], False
     progress.setLevel(logging.INFO)
-    job = build_definitions(project, side).resolve_job_def(JOB_NAME)
-    with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance, kept_connections(instance):
+    job = build_definitions(project).resolve_job_def(JOB_NAME)
+    with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance:
         for year in years:
             click.echo(f"Refreshing {year}", err=True)
             began = time.monotonic()

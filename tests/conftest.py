@@ -9,7 +9,7 @@ from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
 from assets.catalog import all_steps
-from assets.workers import Workers
+from assets.orchestration.workers import Workers
 from tests.running import tailmark
 from warehouse.project import Project
 from warehouse.reading import read_inputs

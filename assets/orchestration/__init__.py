@@ -1,1 +1,1 @@
-"""Where steps, inputs and publishing become Dagster assets, all under one policy."""
+"""What a step is, and how steps, inputs and publishing become Dagster assets under one policy."""

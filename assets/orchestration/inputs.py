@@ -7,9 +7,9 @@ import dagster as dg
 import pandas as pd
 
 from assets.orchestration.resource import working
+from assets.orchestration.showing import show
+from assets.orchestration.step import Output
 from assets.orchestration.tables import stored, table_assets, verdict
-from assets.showing import show
-from assets.step import Output
 from schemas.table import spec
 from schemas.validation import empty
 from warehouse.errors import TailmarkError

@@ -4,7 +4,7 @@ import dagster as dg
 
 from assets.orchestration.publishing import warehouse
 from assets.orchestration.resource import YEARS
-from assets.reports.writing import write_report
+from reports.writing import write_report
 from warehouse.errors import explain
 from warehouse.lock import progress
 from warehouse.refresh import Refresh

@@ -1,13 +1,10 @@
 """What the assets of a run share: the project, locked, with its settings read once."""
 
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor
 from contextlib import contextmanager
 
 import dagster as dg
 
-from assets.catalog import all_steps
-from assets.lanes import Lanes
 from schemas.table import Table, spec
 from tailmark import __version__
 from warehouse.errors import TailmarkError
@@ -39,21 +36,6 @@ def refresh_resource(project: Project | None) -> dg.ResourceDefinition:
             yield under_way
 
     return refresh
-
-
-def lanes_resource(side: Executor | None) -> dg.ResourceDefinition:
-    """The run's ``Lanes``, with a second process that is already there or else with one of their own."""
-
-    @dg.resource(required_resource_keys={"refresh"}, description="Runs the steps, two at a time where it can.")
-    def lanes(context: dg.InitResourceContext) -> Iterator[Lanes]:
-        assert context.run is not None
-        refresh: Refresh = context.resources.refresh
-        chosen = context.run.asset_selection
-        selected = [step.name for step in all_steps() if not chosen or chosen & set(map(asset_key, step.writes))]
-        with Lanes(refresh.settings, refresh.store, selected, side) as running:
-            yield running
-
-    return lanes
 
 
 def asset_key(model: type[Table]) -> dg.AssetKey:

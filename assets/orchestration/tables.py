@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 
 from assets.orchestration.resource import YEARS, asset_key
-from assets.showing import Rows, Shown
+from assets.orchestration.showing import Rows, Shown
 from schemas.table import Table, spec
 from warehouse.publishing.layout import SQL_TYPES
 
@@ -49,7 +49,7 @@ def table_assets(
         "specs": specs,
         "check_specs": checks,
         "can_subset": True,
-        "required_resource_keys": {"refresh", "lanes"},
+        "required_resource_keys": {"refresh"},
     }
 
 

@@ -1,1 +1,1 @@
-"""Plain functions that run the methods over input tables and lay the answers out as result tables."""
+"""The released place of one import. The code that lays out tables is in each subject's folder."""

@@ -1,11 +1,10 @@
 """``tailmark refresh``."""
 
 import re
-from contextlib import nullcontext
 
 import click
 
-from assets.workers import Workers, collect_garbage_rarely, side_process
+from assets.orchestration.workers import collect_garbage_rarely
 from pipeline.commands.options import project_option
 from warehouse.project import Project
 
@@ -25,10 +24,6 @@ def refresh(year: int | None, years: str | None, project: Project) -> None:
             raise click.UsageError("--years takes two years, the earlier first, such as 2003-2007.")
         chosen = list(range(int(span[1]), int(span[2]) + 1))
     collect_garbage_rarely()
-    settings = project.load_settings()
-    # A refresh of the public data has work for a second process, which can do its imports during Dagster's.
-    in_two_lanes = settings.sources.public_data and Workers(settings.compute.workers).count > 1
-    with side_process() if in_two_lanes else nullcontext() as side:
-        from pipeline.runner import refresh_years
+    from pipeline.runner import refresh_years
 
-        refresh_years(project, settings, chosen, side)
+    refresh_years(project, project.load_settings(), chosen)

@@ -12,7 +12,7 @@ from warehouse.project import Project
 @project_option
 def report(company: str | None, year: int | None, project: Project) -> None:
     """Write a company's report, or else the overview, as HTML and Excel."""
-    from assets.reports.writing import write_report
+    from reports.writing import write_report
 
     for path in write_report(project, year, company):
         click.echo(path)

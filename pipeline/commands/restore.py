@@ -12,7 +12,7 @@ from warehouse.project import Project
 @project_option
 def restore(refresh_id: str, project: Project) -> None:
     """Publish the results of an earlier refresh again. audit.refreshes lists them."""
-    from assets.reports.writing import write_report
+    from reports.writing import write_report
     from warehouse.refresh import restore as restore_tables
 
     year, notices = restore_tables(project, refresh_id, __version__)

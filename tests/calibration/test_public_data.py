@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.tables.calibration.cells import public_history
-from assets.tables.calibration.track_record import in_panel
+from assets.calibration.cells import public_history
+from assets.calibration.track_record import in_panel
 from schemas.inputs.schedule_p import SchedulePRunoff
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves, CalibrationTrackRecord

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from assets.tables.backtest.summary import summarise
+from assets.backtest.summary import summarise
 
 COUNT = 120
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.tables.materiality.lines import Reserves, calibrated_reserves
-from assets.tables.materiality.standards import Policy, standards_table
+from assets.materiality.lines import Reserves, calibrated_reserves
+from assets.materiality.standards import Policy, standards_table
 from schemas.inputs.financials import Financials
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.materiality import LineCorrelations, MaterialityStandards, MaterialityStatus

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from assets.catalog import all_steps
-from assets.showing import show_checked
-from assets.step import Output, step
-from assets.workers import Workers
+from assets.orchestration.showing import show_checked
+from assets.orchestration.step import Output, step
+from assets.orchestration.workers import Workers
 from schemas.audit.refreshes import Figures, Findings
 from schemas.catalog import all_tables
 from schemas.inputs.schedule_p import SchedulePRunoff

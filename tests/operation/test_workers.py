@@ -10,8 +10,8 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from assets.step import Step
-from assets.workers import Workers
+from assets.orchestration.step import Step
+from assets.orchestration.workers import Workers
 from schemas.results.reserving import ReservePercentiles, ReserveVolatility
 from schemas.settings import Settings
 from warehouse import public
@@ -97,7 +97,7 @@ def test_batches_are_drawn_only_as_workers_need_them():
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr("assets.workers._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("assets.orchestration.workers._CONNECT_SECONDS", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

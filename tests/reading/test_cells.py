@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from warehouse.reading import periods, titles
-from warehouse.reading.decimals import could_be_either, shows_decimal
-from warehouse.reading.delimited import read_delimited
-from warehouse.reading.encodings import decode
-from warehouse.reading.numbers import parse_numbers
+from warehouse.reading.formats.delimited import read_delimited
+from warehouse.reading.formats.encodings import decode
+from warehouse.reading.tables import periods, titles
+from warehouse.reading.tables.decimals import could_be_either, shows_decimal
+from warehouse.reading.tables.numbers import parse_numbers
 
 
 def column(*texts):

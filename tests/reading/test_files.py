@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.reading.helpers import findings, parquet, problems, rule, table, workbook
-from warehouse.reading import KINDS, limits, template
+from warehouse.reading import KINDS, template
+from warehouse.reading.formats import limits
 
 HEADER = "state,policy_year,standard_premium,projected_loss_ratio,incurred_losses\n"
 CLEAN = HEADER + "NA,1984,1200.5,0.623,900\n007,1985,2000,0.6,0\n"

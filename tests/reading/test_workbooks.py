@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.reading.helpers import NAMED, PAID, WIDE, cells, findings, problems, rule, table, workbook
-from warehouse.reading import titles
+from warehouse.reading.tables import titles
 
 COMPANY = 'constants = { company_code = "A" }'
 MONTHS = WIDE.rename(columns=lambda age: age * 12)

@@ -3,7 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from assets.reports.writing import write_report
+from reports.writing import write_report
 from tests.reports.helpers import publish
 from warehouse.project import Project
 from warehouse.public import EXHIBITS

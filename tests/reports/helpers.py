@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 import openpyxl
 
 from assets.catalog import all_steps
-from assets.workers import Workers
+from assets.orchestration.workers import Workers
 from schemas.table import WorkTable
 from warehouse.journal import Record
 from warehouse.reading import TABLES, read_inputs

@@ -5,7 +5,7 @@ import os
 import duckdb
 import pytest
 
-from assets.reports.statement import Statement
+from reports.statement import Statement
 from tests.running import tailmark
 from warehouse.errors import TailmarkError
 from warehouse.publishing import layout

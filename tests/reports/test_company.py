@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
-from assets.reports.words import money, span
-from assets.reports.writing import write_report
+from reports.words import money, span
+from reports.writing import write_report
 from tests.reports.helpers import Page, publish
 from tests.running import rows
 from warehouse.project import Project

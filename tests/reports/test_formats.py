@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assets.reports.model import Column
-from assets.reports.writing import file_name, write_report
+from reports.model import Column
+from reports.writing import file_name, write_report
 from tests.reports.helpers import Page, cells
 
 REPORTS = ["company_a", "formula_company", "real_company", "overview"]

@@ -3,8 +3,8 @@
 import pytest
 from click.testing import CliRunner
 
-from assets.reports.writing import write_report
 from pipeline.cli import cli
+from reports.writing import write_report
 from tests.reports.helpers import Page, publish
 from tests.running import rows
 from warehouse.errors import TailmarkError

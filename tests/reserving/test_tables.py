@@ -8,9 +8,9 @@ import pytest
 from pydantic import ValidationError
 
 import warehouse
-from assets.charts import png
-from assets.reserving import reserve_volatility
-from assets.tables.reserving import charts
+from assets.reserving import charts
+from assets.reserving.steps import reserve_volatility
+from reports.charts import png
 from schemas.results.reserving import (
     BootstrapDistributions,
     ReserveByAccidentYear,

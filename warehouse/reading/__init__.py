@@ -1,8 +1,7 @@
 """Reading a project's inputs into validated tables.
 
-Each file passes through the same layers: `discovery` finds it; `encodings` and `delimited`, `workbook` or
-`parquet` give its cells; `headers`, `tidy` and `values` give typed columns; `combining` validates and joins
-the files. Triangles also pass through `locating`, `layouts`, `development` and `statements`.
+Each file passes through the same stages: `discovery` finds it; `formats` gives its cells; `tables` gives typed
+columns; `combining` validates and joins the files. Triangles also pass through `triangles`.
 """
 
 from collections.abc import Sequence
@@ -24,16 +23,16 @@ from schemas.table import ColumnSpec, InputTable, Table, spec
 from warehouse import public
 from warehouse.findings import Finding
 from warehouse.project import Project
-from warehouse.reading import statements
 from warehouse.reading.combining import combine
 from warehouse.reading.discovery import InputFile, find_files
 from warehouse.reading.files import TRIANGLES, FileReader, Part
 from warehouse.reading.labels import merge_shared_filings, refuse_near_spellings
-from warehouse.reading.layouts import triangle_columns
 from warehouse.reading.notes import LISTED, Notes, Source, about_rows, counted
-from warehouse.reading.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
-from warehouse.reading.statements import COMPANY_LINE, has_key
-from warehouse.reading.values import RESERVING_KINDS
+from warehouse.reading.tables.values import RESERVING_KINDS
+from warehouse.reading.triangles import statements
+from warehouse.reading.triangles.layouts import triangle_columns
+from warehouse.reading.triangles.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
+from warehouse.reading.triangles.statements import COMPANY_LINE, has_key
 
 __all__ = ["KINDS", "TABLES", "Inputs", "default_year", "read_inputs", "template"]
 

@@ -7,21 +7,21 @@ import pandas as pd
 
 from schemas.settings.sources import Units
 from schemas.table import ColumnSpec
-from warehouse.reading import limits
-from warehouse.reading.delimited import DELIMITERS, find_delimiter, read_delimited
-from warehouse.reading.development import annual_cells
 from warehouse.reading.discovery import InputFile, fits
-from warehouse.reading.encodings import decode
-from warehouse.reading.grid import Block, Grid, UnreadableError
-from warehouse.reading.headers import Vocabulary, find_table
-from warehouse.reading.items import find_items, without_items
-from warehouse.reading.layouts import lay_out
-from warehouse.reading.locating import find_triangles, period_columns
+from warehouse.reading.formats import limits
+from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read_delimited
+from warehouse.reading.formats.encodings import decode
+from warehouse.reading.formats.grid import Block, Grid, UnreadableError
+from warehouse.reading.formats.parquet import read_parquet
+from warehouse.reading.formats.workbook import read_workbook
 from warehouse.reading.notes import Notes, Source, counted
-from warehouse.reading.parquet import read_parquet
-from warehouse.reading.tables import read_table
-from warehouse.reading.titles import stated_units
-from warehouse.reading.workbook import read_workbook
+from warehouse.reading.tables.frames import read_table
+from warehouse.reading.tables.headers import Vocabulary, find_table
+from warehouse.reading.tables.items import find_items, without_items
+from warehouse.reading.tables.titles import stated_units
+from warehouse.reading.triangles.development import annual_cells
+from warehouse.reading.triangles.layouts import lay_out
+from warehouse.reading.triangles.locating import find_triangles, period_columns
 
 TRIANGLES = "schedule_p"
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from schemas.settings.sources import FileRule, Units
 from warehouse.findings import Finding
-from warehouse.reading.grid import Integers
+from warehouse.reading.formats.grid import Integers
 
 # How many rows are listed for one cause in one file. The rest are counted.
 LISTED = 20

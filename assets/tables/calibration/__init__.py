@@ -1,1 +1,1 @@
-"""The calibrated method's tables."""
+"""The released place of `assets.calibration`."""

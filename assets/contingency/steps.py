@@ -1,0 +1,72 @@
+"""Gillam's contingency loads."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from assets.contingency import charts, first_estimates
+from assets.contingency.loads import contingency_loads, contingency_pooling
+from assets.contingency.ratios import contingency_ratios
+from assets.orchestration.step import Output, Run, step
+from schemas.inputs.loss_ratios import LossRatios
+from schemas.inputs.rate_changes import RateChanges
+from schemas.inputs.schedule_p import ScheduleP
+from schemas.results.contingency import (
+    ContingencyLoads,
+    ContingencyPooling,
+    ContingencyRatios,
+    FirstEstimateLoads,
+)
+from schemas.validation import conform
+
+
+@step(
+    reads=[LossRatios, RateChanges, ScheduleP],
+    writes=[ContingencyRatios, ContingencyLoads, ContingencyPooling, FirstEstimateLoads],
+)
+def contingency(run: Run) -> Iterator[Output]:
+    settings = run.settings.contingency
+    ratios = contingency_ratios(run.read(LossRatios), run.read(RateChanges), settings)
+    loads = conform(ContingencyLoads, contingency_loads(ratios, settings))
+    pools = conform(ContingencyPooling, contingency_pooling(ratios))
+    cells = run.read(ScheduleP, first_estimates.COLUMNS)
+    lines = conform(FirstEstimateLoads, first_estimates.first_estimate_loads(cells, settings))
+    _warn(run, ratios, set(lines["line"]))
+
+    shown = charts.largest_dataset(ratios)
+    overall = loads[loads["normalized"] & (loads["level"] == "all") & (loads["dataset"] == shown)]
+    yield Output(
+        ContingencyRatios,
+        ratios,
+        headlines={"usable_ratios": ratios["projected_over_actual"].count()},
+        charts=charts.of_dataset("Lognormal fit", charts.fit_chart, ratios, shown),
+    )
+    yield Output(
+        ContingencyLoads,
+        loads,
+        headlines={"loads": loads["load"].count(), "load_of_largest_dataset": overall["load"].max()},
+        charts=charts.of_dataset("Load by state", charts.states_chart, loads, shown),
+    )
+    yield Output(
+        ContingencyPooling,
+        pools,
+        headlines={"pools": len(pools)},
+        charts=charts.of_dataset("Load by size of pool", charts.pooling_chart, pools, shown),
+    )
+    companies = lines.loc[lines["normalized"] & (lines["scope"] == "companies"), "load"]
+    yield Output(
+        FirstEstimateLoads,
+        lines,
+        headlines={"lines": companies.count(), "median_load": companies.dropna().median()},
+        charts={"Load by line": charts.lines_chart(lines)} if companies.count() else {},
+    )
+
+
+def _warn(run: Run, ratios: pd.DataFrame, lines: set[str]) -> None:
+    for kind in ("reason", "warning"):
+        for (dataset, text), count in ratios.groupby(["dataset", kind]).size().items():
+            run.warn(f"{dataset}, {count:,} of its state-years: {text}", ContingencyRatios)
+    unknown = set(run.settings.contingency.permissible_by_state) - set(ratios["state"]) - lines
+    if unknown:
+        names = ", ".join(sorted(unknown))
+        run.warn(f"contingency.permissible_by_state names no state or line: {names}.", ContingencyLoads)

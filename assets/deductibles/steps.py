@@ -1,0 +1,92 @@
+"""Claim size fits, deductible relativities and Bickerstaff's collision model."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import pandas as pd
+
+from assets.deductibles import analysis, charts, claims, collision
+from assets.orchestration.step import Output, Run, step
+from schemas.inputs.claim_sizes import ClaimSizes
+from schemas.results.deductibles import (
+    CollisionNetCosts,
+    DeductibleOptions,
+    DeductibleRelativities,
+    RelativityDrift,
+    RepairCostVariance,
+)
+from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
+from schemas.settings.deductibles import Collision
+from schemas.table import Table
+
+_MOST_CHARTS = 6
+
+
+@step(reads=[ClaimSizes], writes=analysis.TABLES)
+def severity_and_relativities(run: Run) -> Iterator[Output]:
+    settings = run.settings.deductibles
+    datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
+    for name in sorted({each.name for each in settings.datasets} - {each.name for each in datasets}):
+        run.warn(f'[[deductibles.datasets]] names "{name}", which has no claims.', DeductibleRelativities)
+    found = analysis.analyse(datasets)
+    for message, model in analysis.warnings(found):
+        run.warn(message, model)
+
+    plots = {
+        f"Probability plot: {name}": charts.probability_chart(plot)
+        for name, plot in islice(found.plots.items(), _MOST_CHARTS)
+    }
+    for model, headlines in _headlines(found.tables).items():
+        yield Output(model, found.tables[model], headlines, plots if model is SeverityFits else {})
+
+
+@step(reads=[RepairCostVariance], writes=[CollisionNetCosts, RelativityDrift])
+def collision_model(run: Run) -> Iterator[Output]:
+    variance, settings = run.read(RepairCostVariance), run.settings
+    if settings.collision is None and not settings.sources.public_data and variance.empty:
+        for model in (CollisionNetCosts, RelativityDrift):
+            yield Output(model, pd.DataFrame(), {"cells": 0})
+        return
+    grid = collision.grid(settings.collision or Collision(), settings.deductibles, variance)
+    costs, drift = collision.net_costs(grid), collision.drift(grid)
+    if grid.warning:
+        run.warn(grid.warning, CollisionNetCosts)
+    if grid.model is None:
+        run.warn(str(grid.reason), CollisionNetCosts)
+        yield Output(CollisionNetCosts, costs, {"cells": len(costs)})
+        yield Output(RelativityDrift, drift, {"cells": 0})
+        return
+    yield Output(
+        CollisionNetCosts,
+        costs,
+        {"cells": len(costs), "cv": grid.model.cv, "mean_net_loss_cost": costs["net_loss_cost"].mean()},
+        {"Net cost by repair cost group and deductible": charts.net_cost_chart(costs)},
+    )
+    yield Output(
+        RelativityDrift,
+        drift,
+        {"cells": len(drift), "worst_undercharge_ratio": -drift["flat_error_ratio"].min()},
+        {"Error of one relativity for all repair cost groups": charts.drift_chart(drift)},
+    )
+
+
+def _headlines(tables: dict[type[Table], pd.DataFrame]) -> dict[type[Table], dict[str, float]]:
+    overall = tables[SeverityClaims][tables[SeverityClaims]["segment"] == claims.ALL]
+    fits, used = tables[SeverityFits], int(overall["claims_used"].sum())
+    return {
+        SeverityClaims: {"claims_used": used, "claims_left_out": int(overall["claims_read"].sum()) - used},
+        SeverityFits: {
+            "selected": int(fits["selected"].sum()),
+            "unusable": int((fits["status"] != "ok").sum()),
+        },
+        SeverityParameters: {"parameters": len(tables[SeverityParameters])},
+        SeverityLimitedMeans: {"compared": int(tables[SeverityLimitedMeans]["empirical_limited_mean"].count())},
+        **{
+            model: {
+                "priced": int(tables[model]["relativity"].count()),
+                "extrapolated": int(tables[model]["extrapolated"].sum()),
+            }
+            for model in (DeductibleRelativities, DeductibleOptions)
+        },
+        RepairCostVariance: {"estimates": int(tables[RepairCostVariance]["cv"].count())},
+    }

@@ -1,0 +1,79 @@
+"""The paper's steps from a dataset's lognormal to the CV of one repair cost group."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from assets.deductibles.claims import Dataset, Row
+from assets.deductibles.fits import Fitted, doubts
+from tailmark.deductibles import ProbabilityPlot, assumed_between_variance, limit_allowance, split_by_segments
+from tailmark.severity import Lognormal
+
+# The paper raises σ² from 0.908 to about 1.00.
+_PAPERS_ALLOWANCE = 0.092
+_MANY_UNSEEN = 0.25
+
+
+def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | None) -> Iterator[Row]:
+    """Rows of RepairCostVariance. Segments are fitted by maximum likelihood only."""
+    between = assumed_between_variance(dataset.pricing.low_group_ratio)
+    found = overall.fits.get("lognormal")
+    by_likelihood: Row = {"dataset": dataset.name, "estimate": "maximum_likelihood", "split": "assumed"}
+    by_segments, by_plot = (
+        by_likelihood | {"split": "segments"},
+        by_likelihood | {"estimate": "probability_plot"},
+    )
+
+    if found and found.converged and isinstance(lognormal := found.severity, Lognormal):
+        below = 1 - float(lognormal.survival(overall.segment.extent[0]))
+        yield by_likelihood | _steps(dataset, overall, lognormal, below, between)
+        if split := split_by_segments([dataset.claims.take(rows) for rows in dataset.positions.values()], found):
+            both = Lognormal(lognormal.mu, np.sqrt(split.between + split.within))
+            yield by_segments | _steps(dataset, overall, both, below, split.between)
+        else:
+            yield by_segments | {"reason": "There are not two or more segments that fit with one σ."}
+    else:
+        reason = f"The lognormal fit is not used: {found.problem}." if found else overall.reason
+        yield from (row | {"reason": reason} for row in (by_likelihood, by_segments))
+
+    if plot:
+        yield by_plot | _steps(dataset, overall, plot.lognormal, plot.share_below, between)
+    else:
+        yield by_plot | {"reason": "The claims give fewer than four points to plot."}
+
+
+def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: float, between: float) -> Row:
+    total, allowance = combined.sigma**2, _allowance(dataset, combined)
+    notes = doubts(overall, "lognormal") if "lognormal" in overall.goodness else []
+    if share_below > _MANY_UNSEEN:
+        notes.append(f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen.")
+    row: Row = {
+        "mu": combined.mu,
+        "share_below_deductible": share_below,
+        "total_variance": total,
+        "between_variance": between,
+        "limit_allowance": allowance,
+        "mean_repair_cost": combined.mean,
+        "warning": " ".join(notes) or None,
+    }
+    if total <= between:
+        return row | {"reason": "The assumed variance between groups leaves none within them."}
+    if np.isnan(allowance):
+        return row | {"reason": "vehicle_values are too low to have given these claims."}
+    within = total - between + allowance
+    low, high = np.exp(combined.mu + (total - between) / 2 + np.array([-2, 2]) * np.sqrt(between))
+    return row | {
+        "within_variance": within,
+        "cv": np.sqrt(np.expm1(within)),
+        "low_group_mean": low,
+        "high_group_mean": high,
+    }
+
+
+def _allowance(dataset: Dataset, combined: Lognormal) -> float:
+    pricing = dataset.pricing
+    if pricing.limit_allowance is not None:
+        return pricing.limit_allowance
+    if dataset.shows_limits:
+        return 0.0
+    return limit_allowance(combined, pricing.vehicle_values) if pricing.vehicle_values else _PAPERS_ALLOWANCE

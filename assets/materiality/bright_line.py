@@ -1,0 +1,148 @@
+"""The bright line of each company, and the benchmarks that a panel of them gives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from assets.materiality import text
+from assets.materiality.lines import Reserves
+from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Doubts, Materiality
+from tailmark.materiality import capital_position, naic_indicator
+from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST
+
+# Net reserves also hold adjusting expenses, which the triangles lack, so a small gap is usual.
+_USUAL_COVERAGE = (0.9, 1.05)
+
+
+def bright_line(
+    financials: pd.DataFrame, status: pd.DataFrame, companies: Sequence[Reserves], doubts: Doubts
+) -> pd.DataFrame:
+    """A row for each company in the year's `financials`; `companies` are the whole-company distributions."""
+    financials = financials.set_index("company_code").sort_index()
+    table = _capital(financials).join(_net_reserves(financials, status))
+    known = table.dropna(subset=["net_reserves", "authorized_control_level"])
+    raised = naic_indicator(known["net_reserves"], known["total_adjusted_capital"], known["authorized_control_level"])
+    table["naic_indicator"] = pd.Series(raised, index=known.index, dtype="boolean")
+
+    for method, prefix in {"mack": "", "bootstrap": "bootstrap_", "calibrated": "calibrated_"}.items():
+        parts = [part for part in companies if (part.method, part.basis) == (method, "outcome")]
+        risk = pd.concat([_risk(part, table["distance_to_next_level"], doubts) for part in parts]).reindex(table.index)
+        risk["covered_ratio"] = risk["carried_reserve"] / table["net_reserves"].where(table["net_reserves"] > 0)
+        table = table.join(risk[["breach_probability", "exceedance_ratio", "covered_ratio"]].add_prefix(prefix))
+        if method == "mack":
+            table = table.assign(covered_reserve=risk["carried_reserve"], warning=risk["warning"])
+        if method == "calibrated":
+            table = table.assign(calibrated_warning=risk["warning"])
+    return table.assign(reason=_reason(table), warning=_warning(table)).reset_index()
+
+
+def benchmarks(bright_lines: pd.DataFrame, settings: Materiality) -> pd.DataFrame:
+    """The panel's reserve-weighted thresholds, and those in force, for healthy and for impaired companies."""
+    defaults = {
+        "healthy": (settings.outcome.upper, settings.outcome.exceedance),
+        "impaired": (settings.impaired.upper, settings.impaired.exceedance or settings.outcome.exceedance),
+    }
+    rows = []
+    for condition, (upper, exceedance) in defaults.items():
+        group = bright_lines[bright_lines["impaired"] == (condition == "impaired")]
+        panel = group.dropna(subset="breach_probability")
+        weights = panel["covered_reserve"]
+        level, ratio = (
+            np.average(panel[name], weights=weights) if len(panel) else np.nan
+            for name in ("breach_probability", "exceedance_ratio")
+        )
+        notes = []
+        if settings.benchmarks == "panel":
+            upper, level_note = _from_panel("significance level", level, upper)
+            exceedance, ratio_note = _from_panel("exceedance ratio", ratio, exceedance)
+            notes = [note for note in (level_note, ratio_note) if note]
+        rows.append(
+            {
+                "condition": condition,
+                "companies": len(panel),
+                "companies_left_out": len(group) - len(panel),
+                "carried_reserve": weights.sum(),
+                "significance_level": level,
+                "exceedance_ratio": ratio,
+                "upper_threshold": upper,
+                "exceedance_threshold": exceedance,
+                "warning": " ".join(notes) or None,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _from_panel(name: str, value: float, setting: float) -> tuple[float, str | None]:
+    if SMALLEST_THRESHOLD <= value < LARGEST_THRESHOLD:
+        return value, None
+    if np.isnan(value):
+        return setting, f"No company gives the panel's {name}, so {setting:g} is used."
+    return setting, (
+        f"The panel's {name}, {value:.2g}, is not between {SMALLEST_THRESHOLD} and {LARGEST_THRESHOLD}, "
+        f"so {setting:g} is used."
+    )
+
+
+def _capital(financials: pd.DataFrame) -> pd.DataFrame:
+    capital = financials["total_adjusted_capital"].fillna(financials["surplus"])
+    control = financials["authorized_control_level"]
+    known = control.notna()
+    position = pd.DataFrame(vars(capital_position(capital[known], control[known])), index=control.index[known])
+    levels = {f"{name}_level": multiple * control for name, multiple in ACTION_LEVELS.items()}
+    return pd.DataFrame(
+        {
+            "impaired": financials["impaired"].fillna(False).astype(bool),
+            "total_adjusted_capital": capital,
+            "trend_test_level": TREND_TEST * control,
+            **levels,
+            "distance_to_trend_test": capital - TREND_TEST * control,
+        }
+    ).join(position)
+
+
+def _net_reserves(financials: pd.DataFrame, status: pd.DataFrame) -> pd.DataFrame:
+    given = financials["net_reserves"]
+    of_lines = status.groupby("company_code")["carried_reserve"].sum(skipna=False).reindex(given.index)
+    source = text.first(text.where(given.notna(), "financials"), text.where(of_lines.notna(), "lines"))
+    return pd.DataFrame({"net_reserves": given.fillna(of_lines), "net_reserves_source": source})
+
+
+def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFrame:
+    rows = reserves.rows.assign(warning=reserves.placed(doubts)["warning"])
+    rows = rows.set_index("company_code")[["carried_reserve", "warning"]]
+    distance = distances.reindex(rows.index)
+    limit = rows["carried_reserve"] + distance.fillna(0)
+    return rows.assign(
+        breach_probability=np.where(distance.notna(), reserves.centred.survival(limit), np.nan),
+        exceedance_ratio=(reserves.centred.expected_excess(limit) / rows["carried_reserve"]).where(distance.notna()),
+    )
+
+
+def _reason(table: pd.DataFrame) -> pd.Series:
+    return text.first(
+        text.where(table["authorized_control_level"].isna(), "The financials give no authorized_control_level."),
+        text.where(table["next_level"].isna(), "Capital is below the Mandatory Control Level; no level is lower."),
+        text.where(table["covered_reserve"].isna(), "No line of this company has a Mack distribution."),
+    )
+
+
+def _warning(table: pd.DataFrame) -> pd.Series:
+    covered = table["covered_ratio"]
+    in_action = table["action_level"].isin(list(ACTION_LEVELS))
+    return text.joined(
+        text.where(
+            covered < _USUAL_COVERAGE[0],
+            "The distribution covers only {:.1%} of net reserves, and omits the risk of the rest.",
+            covered,
+        ),
+        text.where(
+            covered > _USUAL_COVERAGE[1],
+            "The lines' reserves are {:,.2f} times net reserves: check their units.",
+            covered,
+        ),
+        text.where(table["net_reserves_source"] == "lines", "The lines' carried reserves stand in for net reserves."),
+        text.where(table["net_reserves"].isna(), "Net reserves are not known, so there is no NAIC indicator."),
+        text.where(in_action & ~table["impaired"], "The company is in an action level but not marked impaired."),
+        table["warning"],
+    )

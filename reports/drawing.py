@@ -1,0 +1,106 @@
+"""Charts at the size that the reports use, as SVG for the page and PNG for the workbook."""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Mapping, Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from reports.charts import COLOURS, chart
+from reports.words import printable
+
+PAPER, CALIBRATED, ESTIMATES, GREY, ALARM = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[6], "#a4161a"
+_PNG_DPI = 130
+Ends = tuple[float | None, float | None]
+
+
+def small_chart(xlabel: str, ylabel: str = "") -> tuple[Figure, Axes]:
+    """Two fit across a page, and one is legible on a phone."""
+    figure, axes = chart(xlabel, ylabel, width=4.6, height=2.9)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    return figure, axes
+
+
+def ticks(axis: Axis, factor: float = 1, suffix: str = "") -> None:
+    """Label an axis with plain numbers, after multiplying them by ``factor``."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * factor:z,.10g}{suffix}"))
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """Give the x or y axis a log scale, out to the next power of ten on each side of what is drawn."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = np.log10(axis.get_data_interval())
+    axes.set(
+        **{
+            f"{which}scale": "log",
+            f"{which}lim": 10 ** np.array([np.floor(low - 0.02), np.ceil(high + 0.02)]),
+        }
+    )
+    axis.set_major_locator(LogLocator(numticks=7))
+    axis.set_minor_locator(NullLocator())
+
+
+def legend(figure: Figure, columns: int = 2) -> None:
+    figure.legend(loc="outside upper center", ncols=columns, handlelength=1.4, columnspacing=1.2)
+
+
+def label(name: str) -> str:
+    """A user's name for something, short enough for an axis."""
+    return textwrap.fill(printable(name), 24, max_lines=2, placeholder="…")
+
+
+def categories(axes: Axes, names: Sequence[str]) -> None:
+    """Name the rows of a bar chart, from the top down."""
+    axes.set_yticks(range(len(names)), [label(name) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.yaxis.grid(False)
+
+
+def outcome_ranges(lines: Mapping[str, Sequence[Ends]]) -> Figure:
+    """Each line's range by the paper's method and calibrated, as changes from the carried reserve."""
+    figure, axes = small_chart("Change from the carried reserve")
+    axes.use_sticky_edges = False
+    for method, (name, colour) in enumerate((("The paper's", PAPER), ("Calibrated", CALIBRATED))):
+        bars = [(place, *ends[method]) for place, ends in enumerate(lines.values()) if None not in ends[method]]
+        if bars:
+            places, low, high = np.transpose(np.array(bars))
+            axes.barh(places + 0.34 * (method - 0.5), high - low, 0.3, low, color=colour, label=name)
+    axes.axvline(0, color="black", linewidth=1)
+    categories(axes, list(lines))
+    ticks(axes.xaxis, 100, "%")
+    legend(figure)
+    return figure
+
+
+def svg(figure: Figure) -> str:
+    """An element to put in a page. Its text stays text."""
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        image = _save(figure, "svg", dict.fromkeys(("Creator", "Date", "Format", "Type"))).decode()
+    # Every chart numbers its groups alike, and a page may not repeat an id.
+    return re.sub(r'<g id="\w+"', "<g", image[image.index("<svg") :])
+
+
+def png(figure: Figure) -> bytes:
+    return _save(figure, "png", {"Software": None})
+
+
+def _save(figure: Figure, form: str, metadata: dict[str, None]) -> bytes:
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        # Laying out costs more than drawing, so it is done once for both formats.
+        if engine := figure.get_layout_engine():
+            FigureCanvasAgg(figure)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(image, format=form, dpi=_PNG_DPI, metadata=metadata)
+    return image.getvalue()

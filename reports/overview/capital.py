@@ -1,0 +1,87 @@
+"""The overview's bright lines."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reports.model import (
+    NUMBER,
+    PERCENT,
+    THOUSANDS,
+    Answer,
+    Column,
+    Row,
+    Section,
+    not_available,
+)
+from reports.overview.excerpts import excerpt
+from reports.statement import Statement
+from reports.words import (
+    breach_chances,
+    company_name,
+    count,
+    joined,
+    level_name,
+    money,
+)
+
+_QUESTION = "Bright line"
+
+
+def capital(statement: Statement) -> tuple[Answer, Section]:
+    rows = statement.read(
+        "company_summary",
+        "breach_probability DESC NULLS LAST, rbc_ratio NULLS LAST, company_code",
+        "company_code IN (SELECT company_code FROM results.bright_line WHERE statement_year = $year)",
+    )
+    exhibit = excerpt(
+        "Distance to the next level of risk-based capital",
+        [
+            row
+            | {
+                "company_name": company_name(row),
+                "reason": row["bright_line_reason"],
+                "action_level": row["action_level"] and level_name(row["action_level"]),
+            }
+            for row in rows
+        ],
+        [
+            Column("Company", "company_name"),
+            Column("Code", "company_code"),
+            Column("RBC ratio", "rbc_ratio", NUMBER),
+            Column("Action level", "action_level"),
+            Column("Distance", "distance_to_next_level", THOUSANDS),
+            Column("Chance of crossing", "breach_probability", PERCENT),
+            Column(
+                "Calibrated chance",
+                "calibrated_breach_probability",
+                PERCENT,
+                "No line has a calibrated range.",
+            ),
+            Column("NAIC indicator", "naic_indicator", missing="Net reserves are not known."),
+        ],
+        "results.bright_line",
+        "The RBC ratio is total adjusted capital over the Authorized Control Level.",
+    )
+    return _answer(rows), Section("Capital", exhibit)
+
+
+def _answer(rows: Sequence[Row]) -> Answer:
+    """The company likeliest to cross its next level, and how many others are in doubt."""
+    if not rows:
+        return not_available(_QUESTION, "The inputs have no financials for this year.")
+    raised = sum(bool(row["naic_indicator"]) for row in rows)
+    in_action = sum(row["action_level"] not in (None, "none") for row in rows)
+    caution = joined(
+        f"The NAIC's indicator is raised for {count(raised, 'company', 'companies')}." * (raised > 0),
+        f"Capital is already below an action level at {count(in_action, 'company', 'companies')}." * (in_action > 0),
+    )
+    first = next((row for row in rows if row["distance_to_next_level"] is not None), None)
+    if first is None:
+        return replace(not_available(_QUESTION, rows[0]["bright_line_reason"]), caution=caution)
+    chances = sum(row["breach_probability"] is not None for row in rows)
+    meaning = joined(
+        f"An adverse deviation of this size takes {company_name(first)} to its next lower level of risk-based capital.",
+        breach_chances(first) or first["bright_line_reason"],
+        f"It is the likeliest of {chances:,} companies to cross, by the paper's method." * (chances > 1),
+    )
+    return Answer(_QUESTION, money(first["distance_to_next_level"]), meaning, caution)

@@ -1,0 +1,30 @@
+"""Exhibits that stay short however large the project is."""
+
+from collections.abc import Sequence
+
+from reports.model import Block, Column, Row, table
+from reports.words import joined
+from warehouse.public import DATASETS
+
+_EXHIBITS = {name for names in DATASETS.values() for name in names}
+
+
+def excerpt(
+    title: str, rows: Sequence[Row], columns: Sequence[Column], source: str, remark: str = "", most: int = 40
+) -> list[Block]:
+    """The first rows, and where the rest are."""
+    rest = f"These are the first {most} of {len(rows):,} rows; {source} has them all." if len(rows) > most else None
+    return table(title, rows[:most], columns, joined(remark, rest))
+
+
+def own_first(rows: Sequence[Row]) -> list[Row]:
+    """The user's datasets before the papers', so that an answer is about the user's business."""
+    return sorted(rows, key=lambda row: row["dataset"] in _EXHIBITS)
+
+
+def dataset_name(chosen: Row, rows: Sequence[Row]) -> str:
+    """The dataset that stands for all of ``rows`` in an answer."""
+    datasets = {row["dataset"] for row in rows}
+    own = datasets - _EXHIBITS
+    among = f"your {len(own):,}" if own and own != datasets else f"{len(datasets):,}"
+    return str(chosen["dataset"]) + f", the largest of {among} datasets" * (len(own or datasets) > 1)

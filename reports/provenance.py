@@ -1,0 +1,110 @@
+"""Which refresh, files and settings a report's figures come from."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from reports.model import COUNT, Block, Column, Row, Section, table
+from reports.statement import Statement
+from reports.words import count, line_name
+from schemas.settings import Settings
+
+_PUBLISHED = "(SELECT refresh_id FROM audit.refreshes WHERE statement_year = $year AND status = 'published')"
+# Judgments have an exhibit of their own, and the others change no figure.
+_NOT_OVERRIDES = ("judgments", "schedule", "compute")
+_PRICING = ("contingency", "retro", "deductibles", "collision")
+_COMPANY_INPUTS = ("schedule_p", "carried_reserves", "financials")
+_PRICING_INPUTS = ("loss_ratios", "rate_changes", "risk_experience", "charge_tables", "claim_sizes")
+
+
+def source_line(statement: Statement) -> str:
+    refresh = _refresh(statement)
+    return f"Tailmark {refresh['version']}, refresh {refresh['refresh_id']}."
+
+
+def provenance(statement: Statement) -> Section:
+    refresh = _refresh(statement)
+    items = {
+        "Refresh": refresh["refresh_id"],
+        "Published": f"{refresh['finished_at']:%Y-%m-%d %H:%M} UTC",
+        "Started by": refresh["started_by"],
+        "Restored from": refresh["restored_from"],
+        "Tailmark version": refresh["version"],
+        "Libraries and data": refresh["libraries"],
+        "Seed of the simulations": str(refresh["seed"]),
+        "Fingerprint": refresh["fingerprint"],
+    }
+    files = table(
+        "Files read",
+        statement.rows(f"""
+            SELECT source_file, count(*) AS rows, coalesce(any_value(sha256), 'Ships with Tailmark') AS sha256
+            FROM ({input_rows(statement)})
+            LEFT JOIN (FROM audit.files WHERE refresh_id = {_PUBLISHED}) ON file = source_file
+            GROUP BY source_file ORDER BY any_value(sha256) IS NULL, source_file
+        """),
+        [Column("File", "source_file"), Column("Rows", "rows", COUNT), Column("SHA-256", "sha256")],
+    )
+    rows = [{"item": item, "value": value} for item, value in items.items() if value]
+    remark = "The same files, settings and versions give the same fingerprint, and the same figures."
+    refreshed = table("The refresh", rows, [Column("Item", "item"), Column("Value", "value")], remark)
+    return Section("Source of the figures", [*refreshed, *(files or ["No input file had rows for this year."])])
+
+
+def input_rows(statement: Statement) -> str:
+    """A query for the source_file of every input row behind the report."""
+    kinds = _COMPANY_INPUTS + (() if statement.company else _PRICING_INPUTS)
+    own = " AND company_code = $company" if statement.company else ""
+    return " UNION ALL ".join(
+        f"SELECT source_file FROM inputs.{kind} WHERE refresh_year = $year{own}" for kind in kinds
+    )
+
+
+def overrides(statement: Statement) -> list[Block]:
+    """The actuary's judgments, and the settings that are not at their defaults."""
+    judgments = table(
+        "Judgments",
+        [row | {"line": line_name(row["line"])} for row in statement.read("reserve_judgments")],
+        [
+            *([] if statement.company else [Column("Company", "company_code")]),
+            Column("Line", "line"),
+            Column("Setting", "setting"),
+            Column("Choice", "value"),
+            Column("Applied", "applied"),
+            Column("The actuary's reason", "note", missing="The settings give no note."),
+        ],
+    )
+    settings = table(
+        "Settings that differ from the defaults",
+        _changed_settings(statement, _NOT_OVERRIDES + (_PRICING if statement.company else ())),
+        [Column("Setting", "setting"), Column("Value", "value"), Column("Default", "default")],
+        "audit.settings has every setting in full.",
+    )
+    return [
+        *(judgments or ["No judgment overrides a link ratio, a factor or a tail."]),
+        *(settings or ["Every setting that bears on these figures is at its default."]),
+    ]
+
+
+def _refresh(statement: Statement) -> Row:
+    return statement.rows(f"FROM audit.refreshes WHERE refresh_id = {_PUBLISHED}")[0]
+
+
+def _changed_settings(statement: Statement, ignored: Sequence[str]) -> Iterator[Row]:
+    defaults = Settings().model_dump(mode="json")
+    for row in statement.rows(f"FROM audit.settings WHERE refresh_id = {_PUBLISHED} ORDER BY setting"):
+        path, value = row["setting"].split("."), json.loads(row["value"])
+        default: object = defaults
+        for name in path:
+            default = default.get(name) if isinstance(default, dict) else None
+        if value != default and path[0] not in ignored:
+            yield {"setting": row["setting"], "value": _in_words(value), "default": _in_words(default)}
+
+
+def _in_words(value: object) -> str:
+    if value in (None, [], {}):
+        return "not set"
+    if isinstance(value, list) and isinstance(value[0], dict):
+        names = [str(entry.get("name") or entry.get("match") or entry.get("line")) for entry in value]
+        return f"{count(len(value), 'entry', 'entries')}: {', '.join(names)}"
+    if isinstance(value, float):
+        return f"{value:,.12g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,149 @@
+"""How the ranges of outcomes have held against real run-off."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from reports import drawing
+from reports.model import COUNT, PERCENT, YEAR, Answer, Block, Chart, Column, Row, not_available, table
+from reports.statement import Statement
+from reports.words import METHODS, count, joined, listed, percent, threshold
+from tailmark.materiality import OUTCOME
+
+TITLE = "How the ranges have held"
+_QUESTION = "How the paper's range has held in the past"
+_BELOW, _ABOVE = np.array([OUTCOME.lower, OUTCOME.upper]).tolist()
+# Fewer outcomes than this say nothing of a range that should miss one time in seven.
+_FEWEST_OUTCOMES = 30
+_TOO_OFTEN = 1.5
+_SCORES = """
+    FROM backtest_scores(0, $year)
+    WHERE line = 'every_line' AND size_band = 'all' AND population IN ('all', 'held_out')
+    ORDER BY NOT complete, population DESC, list_position(['mack', 'bootstrap', 'calibrated'], method)
+"""
+_POPULATIONS = {"held_out": "Held-out panel", "all": "Every company-line"}
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """The paper's range on earlier statements, as known at the year, and the project's own back-test."""
+
+    year: int
+    history: Sequence[Row]
+    scores: Sequence[Row]
+
+    @classmethod
+    def read(cls, statement: Statement) -> Self:
+        history = "FROM results.calibration_track_record WHERE statement_year = $year ORDER BY earlier_year"
+        return cls(statement.year, statement.rows(history), statement.rows(_SCORES))
+
+    def answer(self) -> Answer:
+        if not self.history:
+            reason = f"No earlier statement in the history had any run-off by {self.year}."
+            return not_available(_QUESTION, joined(reason, self._hindsight()))
+        complete = [row for row in self.history if row["complete"]]
+        rows = complete or self.history[:1]
+        outcomes = sum(row["company_lines"] for row in rows)
+        below, above = (
+            sum(row[side] * row["company_lines"] for row in rows) / outcomes for side in ("below_ratio", "above_ratio")
+        )
+        years = [row["earlier_year"] for row in rows]
+        when = listed(years) if len(years) < 3 else f"{years[0]} to {years[-1]}"
+        worst = max(self.history, key=lambda row: row["above_ratio"])
+        meaning = joined(
+            f"It should miss {threshold(_BELOW + _ABOVE)}. "
+            f"Of {count(outcomes, 'reserve')} that insurers booked in {when}, "
+            f"{percent(below)} ran off below the range and {percent(above)} above it.",
+            None if complete else "Their run-off is not complete, which hides some misses.",
+            f"Of those booked in {worst['earlier_year']}, {percent(worst['above_ratio'])} have run above it."
+            if worst["above_ratio"] > _TOO_OFTEN * _ABOVE and [worst] != rows
+            else None,
+            self._hindsight(),
+        )
+        failed = below + above > _TOO_OFTEN * (_BELOW + _ABOVE) and outcomes >= _FEWEST_OUTCOMES
+        caution = "The paper's range has failed on real run-off. Read the calibrated one beside it."
+        return Answer(_QUESTION, f"It missed {below + above:.0%} of outcomes", meaning, caution * failed)
+
+    def blocks(self) -> list[Block]:
+        return [*self._history(), *self._backtest()]
+
+    def _hindsight(self) -> str:
+        scores = {
+            row["method"]: row
+            for row in self.scores
+            if row["complete"] and row["population"] == "held_out" and row["company_lines"] >= _FEWEST_OUTCOMES
+        }
+        if not {"mack", "calibrated"} <= scores.keys():
+            return "This project has too little run-off to test the calibrated range."
+        calibrated, mack = (
+            scores[name]["below_ratio"] + scores[name]["above_ratio"] for name in ("calibrated", "mack")
+        )
+        return f"In this project's back-test the calibrated range missed {calibrated:.0%} and the paper's {mack:.0%}."
+
+    def _history(self) -> list[Block]:
+        if not self.history:
+            return [f"No earlier statement in the history had any run-off by {self.year}."]
+        exhibit = table(
+            f"The paper's range on earlier statements, as known at {self.year}",
+            self.history,
+            [
+                Column("Statement", "earlier_year", YEAR),
+                Column("Company-lines", "company_lines", COUNT),
+                Column("Years of run-off", "years_of_runoff", COUNT),
+                Column("Complete", "complete"),
+                Column(f"Below the range ({threshold(_BELOW)} expected)", "below_ratio", PERCENT),
+                Column(f"Above the range ({threshold(_ABOVE)} expected)", "above_ratio", PERCENT),
+                Column("Median outcome over carried", "median_outcome_ratio", PERCENT),
+            ],
+            "Mack's range with no tail, on company-lines with ten full years and $1 million or more carried. "
+            f"History: {self.history[0]['history']}.",
+        )
+        return [self._chart(), *exhibit]
+
+    def _chart(self) -> Chart:
+        figure, axes = drawing.small_chart("Year of the statement", "Share of company-lines")
+        years = [row["earlier_year"] for row in self.history]
+        below, above = ([row[side] for row in self.history] for side in ("below_ratio", "above_ratio"))
+        for bars in (
+            axes.bar(years, below, color=drawing.PAPER, label="Below the range"),
+            axes.bar(years, above, bottom=below, color=drawing.ALARM, label="Above the range"),
+        ):
+            for bar, row in zip(bars, self.history, strict=True):
+                bar.set_alpha(1 if row["complete"] else 0.55)
+        axes.axhline(_BELOW + _ABOVE, color="black", linestyle="--", linewidth=1, label="Expected")
+        axes.set_xticks(years[:: len(years) // 7 + 1])
+        axes.xaxis.grid(False)
+        drawing.ticks(axes.yaxis, 100, "%")
+        drawing.legend(figure, 3)
+        return Chart(
+            "Outcomes that the paper's range missed",
+            figure,
+            "Pale bars, if any, are not fully run off and show too few misses.",
+        )
+
+    def _backtest(self) -> list[Block]:
+        exhibit = table(
+            f"Back-test of this project's statements up to {self.year}",
+            [
+                {**row, "method": METHODS[row["method"]], "population": _POPULATIONS[row["population"]]}
+                for row in self.scores
+            ],
+            [
+                Column("Population", "population"),
+                Column("Complete", "complete"),
+                Column("Method", "method"),
+                Column("Outcomes", "outcomes", COUNT),
+                Column("Below", "below_ratio", PERCENT),
+                Column("Expected below", "below_expected_ratio", PERCENT),
+                Column("Above", "above_ratio", PERCENT),
+                Column("Expected above", "above_expected_ratio", PERCENT),
+            ],
+            f"This uses hindsight: any run-off in the inputs, even after {self.year}. The held-out panel is the "
+            "sizeable company-lines that played no part in choosing the calibrated method's form.",
+        )
+        return [*exhibit] or [
+            "There is no back-test of the project's own statements. It needs an earlier year refreshed, "
+            "with its later development in the inputs."
+        ]

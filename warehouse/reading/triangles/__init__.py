@@ -1,0 +1,1 @@
+"""From cells to annual statements of triangles."""

@@ -1,0 +1,96 @@
+"""Finding the triangles in a sheet."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from warehouse.reading.formats.grid import Block, Grid
+from warehouse.reading.tables import periods
+from warehouse.reading.tables.headers import HEADER_ROWS, Vocabulary, block_at, find_table, normalized
+from warehouse.reading.tables.values import by_label
+
+MEASURES = ["cumulative_paid", "incurred", "bulk"]
+INCREMENTS = {"incremental_paid": "cumulative_paid", "incremental_incurred": "incurred"}
+FACTOR_HEADER = re.compile(r"\d{1,3} ?(-|–|:|/|to) ?(\d{1,3}|ult\w*)", re.IGNORECASE)
+
+
+def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
+    """The columns of a wide triangle's header that are ages or valuations, or none if it is not one."""
+    names = {vocabulary.name_of(cell) for cell in cells}
+    if "valuation" not in vocabulary.columns:
+        return []
+    found = [i for i, cell in enumerate(cells) if periods.period_of(cell) is not None or FACTOR_HEADER.fullmatch(cell)]
+    found = [i for i in found if normalized(cells[i]) not in vocabulary.ignored]
+    if not found or found[0] == 0 or (len(found) < 3 and names & {"cumulative_paid", "incremental_paid"}):
+        return []
+    if "accident_year" in names or names & {"development_age", "valuation"}:
+        return found
+    # Under a blank or unknown corner, only evenly spaced labels tell a header from a row of amounts.
+    steps = {(periods.period_of(cells[b]) or 0) - (periods.period_of(cells[a]) or 0) for a, b in pairwise(found)}
+    regular = len(found) >= 3 and len(steps) == 1 and abs(steps.pop()) in {1, 3, 6, 12}
+    return found if regular and not re.search(r"(?i)prior|total", " ".join(cells[: found[0]])) else []
+
+
+def find_triangles(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
+    """The one long table of a sheet, or each of the wide triangles in it."""
+    long = find_table(grid, vocabulary)
+    names = {vocabulary.name_of(header) for header in long.header} - {None} if long else set()
+    if (
+        long
+        and names - {*MEASURES, *INCREMENTS, "net_earned_premium"}  # these alone are titles
+        and names & {*MEASURES, *INCREMENTS}
+        and not period_columns(long.header, vocabulary)
+    ):
+        return [long]
+    return _wide_blocks(grid, vocabulary) or ([long] if long else [])
+
+
+def _wide_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
+    head = range(min(len(grid), HEADER_ROWS))
+    first = next((i for i in head if period_columns(grid.cells(i), vocabulary)), None)
+    if first is None:
+        return []
+    # The annual statement numbers its columns on a row above their years.
+    if first + 1 < len(grid) and _numbers_columns(grid.cells(first), grid.cells(first + 1), vocabulary):
+        first += 1
+    stubs = grid.columns[: period_columns(grid.cells(first), vocabulary)[0]]
+    is_data = np.any([~np.isnan(by_label(column, _stub)) for column in stubs], axis=0)
+    is_data[: first + 1] = False
+    others = np.flatnonzero(~is_data & (grid.filled() > 1))
+    found = [first, *(i for i in others[others > first] if period_columns(grid.cells(i), vocabulary))]
+    data = np.flatnonzero(is_data)
+    headers = [i for i, later in pairwise([*found, len(grid)]) if is_data[i:later].any()] or [first]
+    ends = [int(data[np.searchsorted(data, header) - 1]) + 1 for header in headers[1:]]
+    return [
+        block_at(part, start, header, stop)
+        for start, header, stop in zip([0, *ends], headers, [*ends, len(grid)], strict=True)
+        for part in _side_by_side(grid, header, vocabulary)
+    ]
+
+
+def _side_by_side(grid: Grid, header: int, vocabulary: Vocabulary) -> list[Grid]:
+    """The grid cut into a part for each triangle that has its header on that row."""
+    cells, cuts = grid.cells(header), []
+    across = period_columns(cells, vocabulary)
+    for last, following in pairwise(across):
+        factors = bool(FACTOR_HEADER.fullmatch(cells[following]))
+        restarts = cells[following] == cells[across[0]]
+        gap = [i for i in range(last + 1, following) if vocabulary.name_of(cells[i]) == "accident_year" or not cells[i]]
+        # A lone "120-Ult" is a last column, and no triangle of factors.
+        turns = factors != bool(FACTOR_HEADER.fullmatch(cells[last])) and following != across[-1]
+        if turns or (gap and restarts):
+            cuts.append(gap[0] if gap else following)
+    parts = [replace(grid, columns=grid.columns[a:b], widths=None) for a, b in pairwise([0, *cuts, len(cells)])]
+    return [part for part in parts if period_columns(part.cells(header), vocabulary)] if cuts else [grid]
+
+
+def _numbers_columns(above: list[str], below: list[str], vocabulary: Vocabulary) -> bool:
+    labels = [below[i] for i in period_columns(below, vocabulary)]
+    return bool(labels) and not any(map(vocabulary.name_of, above)) and "1" in above
+
+
+def _stub(label: str) -> float | None:
+    """A number for any label that starts a row of data."""
+    return 0 if "prior" in label.lower() else periods.period_of(label) or periods.year_of(label)
