@@ -29,6 +29,7 @@ from schemas.results.reserving import BootstrapDistributions, ReserveVolatility
         MaterialityStandards,
     ],
     writes=[BacktestOutcomes, BacktestSummary],
+    settings=["materiality"],
 )
 def backtest(run: Run) -> Iterator[Output]:
     later = run.read(SchedulePRunoff, CELL_COLUMNS)
@@ -39,7 +40,7 @@ def backtest(run: Run) -> Iterator[Output]:
         return
     lines = outcomes[outcomes["line"] != ALL_LINES]
     shown, name = (lines[lines["in_panel"]], "panel") if lines["in_panel"].any() else (lines, "company-lines")
-    yield Output(BacktestOutcomes, outcomes, {"outcomes": len(outcomes)}, {f"P-P plot, {name}": pp_plot(shown)})
+    yield Output(BacktestOutcomes, outcomes, {"outcomes": len(outcomes)}, lambda: {f"P-P plot, {name}": pp_plot(shown)})
     summary = summarise(outcomes.assign(statement_year=run.year))
     rates = shown.groupby("method")[["below_lower", "above_upper"]].mean().stack()
     headlines = {f"{method} {side.replace('_', ' ')}": rate for (method, side), rate in rates.items()}

@@ -22,6 +22,7 @@ from schemas.results.reserving import ReserveVolatility, TriangleStatus
 @step(
     reads=[ScheduleP, TriangleStatus, ReserveVolatility, LineCorrelations],
     writes=[CalibratedReserves, CalibrationCoefficients, CalibrationTrackRecord, CalibratedDistributions],
+    settings=["calibration"],
 )
 def calibrated_reserves(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP, CELL_COLUMNS)
@@ -44,7 +45,7 @@ def calibrated_reserves(run: Run) -> Iterator[Output]:
         CalibrationTrackRecord,
         record,
         headlines={"earlier statements": len(record)},
-        charts={"Misses of the paper's range": track_record_chart(record)} if len(record) else {},
+        charts=lambda: {"Misses of the paper's range": track_record_chart(record)} if len(record) else {},
     )
     correlations = CompanyCorrelations(run.read(LineCorrelations))
     yield Output(CalibratedDistributions, distributions(calibrated, correlations))

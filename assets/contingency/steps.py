@@ -23,6 +23,7 @@ from schemas.validation import conform
 @step(
     reads=[LossRatios, RateChanges, ScheduleP],
     writes=[ContingencyRatios, ContingencyLoads, ContingencyPooling, FirstEstimateLoads],
+    settings=["contingency"],
 )
 def contingency(run: Run) -> Iterator[Output]:
     settings = run.settings.contingency
@@ -39,26 +40,26 @@ def contingency(run: Run) -> Iterator[Output]:
         ContingencyRatios,
         ratios,
         headlines={"usable_ratios": ratios["projected_over_actual"].count()},
-        charts=charts.of_dataset("Lognormal fit", charts.fit_chart, ratios, shown),
+        charts=lambda: charts.of_dataset("Lognormal fit", charts.fit_chart, ratios, shown),
     )
     yield Output(
         ContingencyLoads,
         loads,
         headlines={"loads": loads["load"].count(), "load_of_largest_dataset": overall["load"].max()},
-        charts=charts.of_dataset("Load by state", charts.states_chart, loads, shown),
+        charts=lambda: charts.of_dataset("Load by state", charts.states_chart, loads, shown),
     )
     yield Output(
         ContingencyPooling,
         pools,
         headlines={"pools": len(pools)},
-        charts=charts.of_dataset("Load by size of pool", charts.pooling_chart, pools, shown),
+        charts=lambda: charts.of_dataset("Load by size of pool", charts.pooling_chart, pools, shown),
     )
     companies = lines.loc[lines["normalized"] & (lines["scope"] == "companies"), "load"]
     yield Output(
         FirstEstimateLoads,
         lines,
         headlines={"lines": companies.count(), "median_load": companies.dropna().median()},
-        charts={"Load by line": charts.lines_chart(lines)} if companies.count() else {},
+        charts=lambda: {"Load by line": charts.lines_chart(lines)} if companies.count() else {},
     )
 
 

@@ -6,7 +6,7 @@ from itertools import islice
 import pandas as pd
 
 from assets.deductibles import analysis, charts, claims, collision
-from assets.orchestration.step import Output, Run, step
+from assets.orchestration.step import Charts, Output, Run, step
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.results.deductibles import (
     CollisionNetCosts,
@@ -22,7 +22,7 @@ from schemas.table import Table
 _MOST_CHARTS = 6
 
 
-@step(reads=[ClaimSizes], writes=analysis.TABLES)
+@step(reads=[ClaimSizes], writes=analysis.TABLES, settings=["deductibles"])
 def severity_and_relativities(run: Run) -> Iterator[Output]:
     settings = run.settings.deductibles
     datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
@@ -32,15 +32,19 @@ def severity_and_relativities(run: Run) -> Iterator[Output]:
     for message, model in analysis.warnings(found):
         run.warn(message, model)
 
-    plots = {
-        f"Probability plot: {name}": charts.probability_chart(plot)
-        for name, plot in islice(found.plots.items(), _MOST_CHARTS)
-    }
+    def plots() -> Charts:
+        shown = islice(found.plots.items(), _MOST_CHARTS)
+        return {f"Probability plot: {name}": charts.probability_chart(plot) for name, plot in shown}
+
     for model, headlines in _headlines(found.tables).items():
-        yield Output(model, found.tables[model], headlines, plots if model is SeverityFits else {})
+        yield Output(model, found.tables[model], headlines, plots if model is SeverityFits else dict)
 
 
-@step(reads=[RepairCostVariance], writes=[CollisionNetCosts, RelativityDrift])
+@step(
+    reads=[RepairCostVariance],
+    writes=[CollisionNetCosts, RelativityDrift],
+    settings=["collision", "deductibles", "sources"],
+)
 def collision_model(run: Run) -> Iterator[Output]:
     variance, settings = run.read(RepairCostVariance), run.settings
     if settings.collision is None and not settings.sources.public_data and variance.empty:
@@ -60,13 +64,13 @@ def collision_model(run: Run) -> Iterator[Output]:
         CollisionNetCosts,
         costs,
         {"cells": len(costs), "cv": grid.model.cv, "mean_net_loss_cost": costs["net_loss_cost"].mean()},
-        {"Net cost by repair cost group and deductible": charts.net_cost_chart(costs)},
+        lambda: {"Net cost by repair cost group and deductible": charts.net_cost_chart(costs)},
     )
     yield Output(
         RelativityDrift,
         drift,
         {"cells": len(drift), "worst_undercharge_ratio": -drift["flat_error_ratio"].min()},
-        {"Error of one relativity for all repair cost groups": charts.drift_chart(drift)},
+        lambda: {"Error of one relativity for all repair cost groups": charts.drift_chart(drift)},
     )
 
 

@@ -37,7 +37,7 @@ from warehouse import public
 _CELL = ["company_code", "line", "accident_year", "development_age"]
 
 
-@step(reads=[TriangleStatus, LinkRatios], writes=[LineCorrelations])
+@step(reads=[TriangleStatus, LinkRatios], writes=[LineCorrelations], settings=["materiality"])
 def line_correlations(run: Run) -> Iterator[Output]:
     settings, status = run.settings.materiality.correlation, run.read(TriangleStatus)
     link_ratios = run.read(LinkRatios, [*_CELL, "used", "residual"])
@@ -66,6 +66,7 @@ def line_correlations(run: Run) -> Iterator[Output]:
         StationarityAdjustments,
         StationaryStandards,
     ],
+    settings=["materiality"],
 )
 def materiality_standards(run: Run) -> Iterator[Output]:
     settings = run.settings.materiality
@@ -84,19 +85,20 @@ def materiality_standards(run: Run) -> Iterator[Output]:
         BrightLine,
         bright_lines,
         {"NAIC indicator raised": bright_lines["naic_indicator"].sum()},
-        charts.bright_lines(bright_lines),
+        lambda: charts.bright_lines(bright_lines),
     )
     policy = Policy(settings, benchmarks(bright_lines, settings), financials)
     yield _benchmarks(run, policy.benchmarks)
 
     standards = standards_table([*(lines.reserves for lines, _ in methods), *companies], policy)
-    yield Output(MaterialityStandards, standards, _medians(standards), charts.standards(standards))
+    yield Output(MaterialityStandards, standards, _medians(standards), lambda: charts.standards(standards))
     yield from _stationarity(run, mack, standards, matrices, policy)
 
 
 @step(
     reads=[MaterialityStandards, BrightLine, TriangleStatus, Financials, ScheduleP],
     writes=[RulesOfThumb, ReserveDevelopment, IndustryStandards],
+    settings=["materiality"],
 )
 def materiality_context(run: Run) -> Iterator[Output]:
     settings = run.settings.materiality
@@ -114,7 +116,7 @@ def materiality_context(run: Run) -> Iterator[Output]:
         IndustryStandards,
         industry,
         {"lines": len(set(industry["line"]) - {ALL_LINES})},
-        charts.by_size(industry),
+        lambda: charts.by_size(industry),
     )
 
 
@@ -182,5 +184,5 @@ def _stationarity(
         StationaryStandards,
         adjusted,
         {"standards lowered": (adjusted["upper_amount_after"] < adjusted["upper_amount_before"]).sum()},
-        charts.before_and_after(adjusted),
+        lambda: charts.before_and_after(adjusted),
     )

@@ -41,7 +41,7 @@ def show(output: Output, problems: pd.DataFrame | None = None) -> Shown:
         row_count=len(output.frame),
         preview=_as_text(output.frame.head(_PREVIEW_ROWS)),
         headlines=headlines,
-        charts={title: png(figure) for title, figure in output.charts.items()},
+        charts={title: png(figure) for title, figure in output.charts().items()},
         problems=0 if problems is None else len(problems),
         offending=[] if problems is None else _as_text(problems.head(_OFFENDING_ROWS)),
     )

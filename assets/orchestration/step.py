@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Batch = TypeVar("Batch")
 Answer = TypeVar("Answer")
+Charts = Mapping[str, "Figure"]
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,13 @@ class Output:
     model: type[Table]
     frame: pd.DataFrame
     headlines: Mapping[str, float | None] = field(default_factory=dict)
-    charts: Mapping[str, "Figure"] = field(default_factory=dict)
+    charts: Callable[[], Charts] = dict
+    """Draws the charts. It is called only where someone will see them."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """What a step may use: the statement year, the settings, its upstream tables and the workers."""
+    """What a step may use: the statement year, the settings that it declared, its upstream tables and the workers."""
 
     year: int
     settings: Settings
@@ -69,19 +71,20 @@ class Checked:
 
 @dataclass(frozen=True)
 class Step:
-    """A function with the tables that it reads and writes."""
+    """A function with the tables that it reads and writes, and the sections of the settings that it reads."""
 
     name: str
     group: str
     reads: tuple[type[Table], ...]
     writes: tuple[type[Table], ...]
+    settings: tuple[str, ...]
     function: Callable[[Run], Iterable[Output]]
 
     def execute(self, settings: Settings, store: TableStore, workers: Workers) -> list[Checked]:
         """Run the step and validate its tables. They are stored only if all of them are valid."""
         store.require(self.reads)
         findings: list[Finding] = []
-        run = Run(store.year, settings, store, workers, self.reads, findings)
+        run = Run(store.year, _only(settings, self.settings), store, workers, self.reads, findings)
         with one_thread():
             outputs = [_tidy(output, run) for output in self.function(run)]
         if sorted(output.model.__name__ for output in outputs) != sorted(m.__name__ for m in self.writes):
@@ -95,15 +98,23 @@ class Step:
 
 
 def step(
-    *, reads: Sequence[type[Table]], writes: Sequence[type[Table]]
+    *, reads: Sequence[type[Table]], writes: Sequence[type[Table]], settings: Sequence[str] = ()
 ) -> Callable[[Callable[[Run], Iterable[Output]]], Step]:
     """Declare a step. Its assets are grouped under the name of its folder."""
 
     def declare(function: Callable[[Run], Iterable[Output]]) -> Step:
         group = Path(inspect.getfile(function)).parent.name
-        return Step(function.__name__, group, tuple(reads), tuple(writes), function)
+        return Step(function.__name__, group, tuple(reads), tuple(writes), tuple(settings), function)
 
     return declare
+
+
+def _only(settings: Settings, sections: Sequence[str]) -> Settings:
+    """The settings without their other sections, so that a step cannot depend on one that it did not declare."""
+    declared = settings.model_copy()
+    for name in Settings.model_fields.keys() - set(sections):
+        del vars(declared)[name]
+    return declared
 
 
 def _tidy(output: Output, run: Run) -> Output:

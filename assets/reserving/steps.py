@@ -40,6 +40,7 @@ from schemas.settings.reserving import HORIZONS
         MackTests,
         ReserveJudgments,
     ],
+    settings=["bootstrap", "judgments", "mack", "tail"],
 )
 def reserve_volatility(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP)
@@ -81,7 +82,9 @@ def _reserves(estimation: Estimation, simulated: simulations.Simulations, status
         "mack_median_cv": mack["total_cv"].median(),
         "rows_with_warning": errors["warning"].count(),
     }
-    yield Output(ReserveVolatility, errors, headlines, {"Volatility by size": charts.volatility_by_size(errors)})
+    yield Output(
+        ReserveVolatility, errors, headlines, lambda: {"Volatility by size": charts.volatility_by_size(errors)}
+    )
 
     years = volatility.reserve_by_accident_year(estimation)
     yield Output(ReserveByAccidentYear, years, {"ultimate": years["ultimate"].sum()})
@@ -96,15 +99,19 @@ def _workings(estimation: Estimation) -> Iterator[Output]:
     yield Output(DevelopmentFactors, applied, {"median_first_factor": first.median()})
 
     ratios = factors.link_ratios(estimation)
-    picture = {"Residuals by calendar year": charts.residuals_by_calendar_year(ratios)}
-    yield Output(LinkRatios, ratios, {"left_out": ratios["reason"].count()}, picture)
+    yield Output(
+        LinkRatios,
+        ratios,
+        {"left_out": ratios["reason"].count()},
+        lambda: {"Residuals by calendar year": charts.residuals_by_calendar_year(ratios)},
+    )
 
     tails = factors.tail_fits(estimation)
     headlines = {
         "median_tail_factor": tails["tail_factor"].median(),
         "own_curves": (tails["source"] == "inverse_power").sum(),
     }
-    yield Output(TailFits, tails, headlines, {"Tail factors by line": charts.tails_by_line(tails)})
+    yield Output(TailFits, tails, headlines, lambda: {"Tail factors by line": charts.tails_by_line(tails)})
 
     tests = factors.mack_tests(estimation)
     yield Output(MackTests, tests, {"rejected": tests["rejected"].sum()})

@@ -28,6 +28,7 @@ from schemas.validation import conform
 @step(
     reads=[ChargeTables, RiskExperience, ScheduleP, SeverityFits],
     writes=[ChargeDatasets, InsuranceCharges, RetroPlans, RetroRiskPremiums, RetroAveragePremiums],
+    settings=["retro"],
 )
 def retrospective_rating(run: Run) -> Iterator[Output]:
     settings = run.settings.retro
@@ -50,7 +51,7 @@ def _charges(run: Run, datasets: dict[str, Dataset]) -> Iterator[Output]:
         InsuranceCharges,
         charges,
         headlines={"premium_sizes": listing["sizes"].sum()},
-        charts=charts.charge_charts(charges, listing),
+        charts=lambda: charts.charge_charts(charges, listing),
     )
 
 
@@ -68,7 +69,7 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> It
         RetroPlans,
         pd.DataFrame([quote.row for quote in quoted]),
         headlines={"balanced": len(quoted) - len(failed), "not_balanced": len(failed)},
-        charts=charts.plan_charts(quoted),
+        charts=lambda: charts.plan_charts(quoted),
     )
     premiums = _risk_premiums(run, assignments)
     yield Output(RetroRiskPremiums, premiums, headlines={"ratings": len(premiums)})
@@ -78,7 +79,7 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> It
         RetroAveragePremiums,
         averages,
         headlines={"largest_imbalance": (overall["actual_premium"] - overall["balanced_premium"]).abs().max()},
-        charts=charts.average_charts(averages),
+        charts=lambda: charts.average_charts(averages),
     )
 
 

@@ -83,7 +83,7 @@ def test_a_step_computes_on_one_thread_and_gives_the_others_back(tmp_path):
     seen = []
     with threadpool_limits(2):
         before = threads()
-        Step("probe", "tests", (), (), note_the_threads).execute(Settings(), TableStore(tmp_path, 2007), Workers(1))
+        Step("probe", "tests", (), (), (), note_the_threads).execute(Settings(), TableStore(tmp_path, 2007), Workers(1))
         assert threads() == before
     assert seen == [{1}]
 
