@@ -15,10 +15,11 @@ import pandas as pd
 from prospicio import reserving as prospicio
 
 from assets.reserving.estimation import estimate
-from assets.reserving.simulations import simulate
 from assets.reserving.triangles import KEYS, stack_triangles
 from schemas.settings import Settings
 from tailmark.reserving import bootstrap, mack
+from tailmark.reserving.rules import BootstrapRules
+from tailmark.reserving.simulations import simulate
 from warehouse import public
 
 SIMULATIONS = 5000
@@ -104,10 +105,9 @@ def compare_bootstrap(cells: pd.DataFrame) -> None:
 def measure_memory(cells: pd.DataFrame) -> None:
     print("Peak memory of the refresh's bootstrap, with tails")
     for simulations in (SIMULATIONS, 10 * SIMULATIONS):
-        settings = Settings.model_validate({"bootstrap": {"simulations": simulations}})
-        estimation = estimate(cells, settings, YEAR)
+        estimation = estimate(cells, Settings(), YEAR)
         tracemalloc.start()
-        simulate(estimation, settings, map)
+        simulate(estimation, BootstrapRules(simulations))
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(f"  {estimation.estimated.sum()} triangles x {simulations:,} simulations: {peak / 1e6:.0f} MB")

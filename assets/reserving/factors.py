@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from assets.reserving.estimation import Estimation
-from assets.reserving.triangles import rows_at
+from assets.reserving.triangles import KEYS, keys_of, rows_at
 from tailmark.reserving.arrays import by_origin, to_ultimate
 from tailmark.reserving.diagnostics import calendar_year_test, correlation_test, residuals
+from tailmark.reserving.estimation import Estimation
 
 
 def link_ratios(estimation: Estimation) -> pd.DataFrame:
@@ -19,11 +19,11 @@ def link_ratios(estimation: Estimation) -> pd.DataFrame:
     ]
     reason[development.excluded] = [f"Left out by judgment ({name})." for name in excluded_by[development.excluded]]
     return rows_at(
-        estimation.keys,
+        keys_of(estimation.book),
         development.ages < development.latest_age[..., None],
-        accident_year=estimation.triangles.accident_years[..., None],
+        accident_year=estimation.book.accident_years[..., None],
         development_age=development.ages,
-        calendar_year=estimation.triangles.calendar_years[..., 1:],
+        calendar_year=estimation.book.calendar_years[..., 1:],
         from_amount=earlier,
         to_amount=later,
         link_ratio=development.link_ratios,
@@ -36,7 +36,7 @@ def link_ratios(estimation: Estimation) -> pd.DataFrame:
 def development_factors(estimation: Estimation) -> pd.DataFrame:
     development, tail = estimation.development, estimation.fit.tail
     factors = rows_at(
-        estimation.keys,
+        keys_of(estimation.book),
         estimation.estimated[:, None] & (development.ages < development.last_age[:, None]),
         development_age=development.ages,
         factor=development.factors,
@@ -49,7 +49,7 @@ def development_factors(estimation: Estimation) -> pd.DataFrame:
         to_ultimate_factor=to_ultimate(development.factors)[:, :-1] * by_origin(tail.factor),
     )
     tails = rows_at(
-        estimation.keys,
+        keys_of(estimation.book),
         estimation.estimated,
         development_age=development.last_age,
         factor=tail.factor,
@@ -58,14 +58,14 @@ def development_factors(estimation: Estimation) -> pd.DataFrame:
         factor_se=tail.factor * tail.parameter_cv,
         to_ultimate_factor=tail.factor,
     )
-    return pd.concat([factors, tails]).sort_values([*estimation.keys, "development_age"])
+    return pd.concat([factors, tails]).sort_values([*KEYS, "development_age"])
 
 
 def tail_fits(estimation: Estimation) -> pd.DataFrame:
     tails = estimation.tails
     a, b, points = tails.curves
     return rows_at(
-        estimation.keys,
+        keys_of(estimation.book),
         estimation.estimated,
         source=tails.source,
         reason=tails.reason,
@@ -92,7 +92,7 @@ def mack_tests(estimation: Estimation) -> pd.DataFrame:
     }
     frames = [
         rows_at(
-            estimation.keys,
+            keys_of(estimation.book),
             estimation.estimated,
             test=name,
             statistic=test.statistic,

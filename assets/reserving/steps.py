@@ -6,7 +6,9 @@ import pandas as pd
 
 from assets.orchestration.step import Output, Run, step
 from assets.reserving import charts, factors, simulations, volatility
-from assets.reserving.estimation import Estimation, estimate
+from assets.reserving.estimation import estimate
+from assets.reserving.judgments import in_force, reserve_judgments
+from assets.reserving.triangles import keys_of
 from schemas.inputs.carried_reserves import CarriedReserves
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.results.reserving import (
@@ -24,6 +26,9 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.settings.reserving import HORIZONS
+from tailmark.reserving.estimation import Estimation
+from tailmark.reserving.rules import BootstrapRules
+from tailmark.reserving.simulations import Simulations, simulate, with_bootstrap_tail_error
 
 
 @step(
@@ -45,22 +50,24 @@ from schemas.settings.reserving import HORIZONS
 def reserve_volatility(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP)
     estimation = estimate(cells, run.settings, run.year)
-    simulated = simulations.simulate(estimation, run.settings, run.map)
+    simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map)
     if run.settings.tail.error == "bootstrap":
-        estimation = simulations.with_bootstrap_tail_error(estimation, simulated)
+        estimation = with_bootstrap_tail_error(estimation, simulated)
     status = volatility.triangle_status(estimation, cells, run.read(CarriedReserves))
-    _report(run, estimation, status)
+    record = reserve_judgments(estimation, in_force(run.settings.judgments, run.year))
+    _report(run, record, status)
     yield from _reserves(estimation, simulated, status)
     yield from _workings(estimation)
+    yield Output(ReserveJudgments, record, {"applied": record["applied"].sum()})
 
 
-def _report(run: Run, estimation: Estimation, status: pd.DataFrame) -> None:
+def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
     if skipped := status["reason"].count():
         run.warn(
             f"Not estimated: {skipped:,} of {len(status):,} company-lines. Each has its reason.",
             TriangleStatus,
         )
-    for row in estimation.choices.record.query("not applied").itertuples():
+    for row in record.query("not applied").itertuples():
         run.warn(
             f"Judgment not applied: company {row.company_code}, line {row.line} has nothing for "
             f"{row.setting} ({row.value}).",
@@ -70,7 +77,7 @@ def _report(run: Run, estimation: Estimation, status: pd.DataFrame) -> None:
         run.warn(f"tail.horizons names the line {line}, which no triangle has.", TailFits)
 
 
-def _reserves(estimation: Estimation, simulated: simulations.Simulations, status: pd.DataFrame) -> Iterator[Output]:
+def _reserves(estimation: Estimation, simulated: Simulations, status: pd.DataFrame) -> Iterator[Output]:
     estimated, carried = status["status"] == "estimated", status["carried_reserve"].clip(lower=0)
     covered = carried[estimated].sum() / carried.sum() if carried.sum() else None
     yield Output(TriangleStatus, status, {"estimated": estimated.sum(), "share_of_carried_estimated": covered})
@@ -88,9 +95,9 @@ def _reserves(estimation: Estimation, simulated: simulations.Simulations, status
 
     years = volatility.reserve_by_accident_year(estimation)
     yield Output(ReserveByAccidentYear, years, {"ultimate": years["ultimate"].sum()})
-    simulated_lines = {"company_lines": len(simulated.summaries)}
-    yield Output(ReservePercentiles, simulations.reserve_percentiles(simulated), simulated_lines)
-    yield Output(BootstrapDistributions, simulations.bootstrap_distributions(simulated), simulated_lines)
+    keys, simulated_lines = keys_of(estimation.book), {"company_lines": len(simulated.summaries)}
+    yield Output(ReservePercentiles, simulations.reserve_percentiles(keys, simulated), simulated_lines)
+    yield Output(BootstrapDistributions, simulations.bootstrap_distributions(keys, simulated), simulated_lines)
 
 
 def _workings(estimation: Estimation) -> Iterator[Output]:
@@ -115,5 +122,3 @@ def _workings(estimation: Estimation) -> Iterator[Output]:
 
     tests = factors.mack_tests(estimation)
     yield Output(MackTests, tests, {"rejected": tests["rejected"].sum()})
-    record = estimation.choices.record
-    yield Output(ReserveJudgments, record, {"applied": record["applied"].sum()})

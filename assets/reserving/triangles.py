@@ -8,13 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailmark.reserving.arrays import Flags, Floats, Ints, fill_forward
+from tailmark.reserving.book import Book
 
 KEYS = ("company_code", "line")
 
 
 @dataclass(frozen=True)
 class Triangles:
-    """Triangles padded with NaN to one shape, (triangles, origins, ages). Padding changes no result."""
+    """Stacked cells, with the keys of the tables that are made from them."""
 
     keys: pd.DataFrame
     """A row per triangle, sorted, in the order of the arrays' first axis."""
@@ -24,11 +25,6 @@ class Triangles:
     incurred: Floats
     premium: Floats
     """Net earned premium as last reported, (triangles, origins)."""
-
-    @property
-    def calendar_years(self) -> Ints:
-        """The year at whose end each cell was valued."""
-        return self.accident_years[..., None] + np.arange(self.paid.shape[-1])
 
 
 def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangles:
@@ -54,6 +50,18 @@ def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangle
         incurred=spread("incurred"),
         premium=fill_forward(spread("net_earned_premium"))[..., -1],
     )
+
+
+def stack_book(cells: pd.DataFrame) -> Book:
+    """A triangle for each company-line, sorted."""
+    stacked = stack_triangles(cells)
+    companies, lines = (stacked.keys[name].to_numpy(str) for name in KEYS)
+    return Book(companies, lines, stacked.accident_years, stacked.paid, stacked.incurred, stacked.premium)
+
+
+def keys_of(book: Book) -> pd.DataFrame:
+    """A row per triangle, in the order of the arrays' first axis."""
+    return pd.DataFrame({"company_code": book.companies, "line": book.lines}, dtype="str")
 
 
 def rows_at(keys: pd.DataFrame, where: Flags, **columns: ArrayLike) -> pd.DataFrame:

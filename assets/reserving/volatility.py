@@ -3,35 +3,33 @@
 import numpy as np
 import pandas as pd
 
-from assets.reserving.cautions import bootstrap_warnings, mack_warnings
-from assets.reserving.estimation import Estimation
-from assets.reserving.simulations import Simulations
-from assets.reserving.triangles import KEYS, rows_at
+from assets.reserving.triangles import KEYS, keys_of, rows_at
 from tailmark.reserving.arrays import Floats, at_age, divide, to_ultimate
+from tailmark.reserving.cautions import bootstrap_warnings, mack_warnings
+from tailmark.reserving.estimation import Estimation
+from tailmark.reserving.simulations import Simulations
 
 
 def triangle_status(estimation: Estimation, cells: pd.DataFrame, booked: pd.DataFrame) -> pd.DataFrame:
     """A row for each triangle, in their order, then for each carried reserve that has no triangle."""
     booked = booked.loc[booked["statement_year"] == estimation.year, [*KEYS, "carried_reserve"]]
-    given = estimation.keys.merge(booked, how="left", on=KEYS)["carried_reserve"].to_numpy(float)
-    unpaid = np.where(estimation.on_diagonal, estimation.incurred - estimation.paid, 0.0).sum(axis=-1)
-    sources = {
-        "carried_reserves": given,
-        "incurred_less_paid": np.where(estimation.on_diagonal.any(axis=-1), unpaid, np.nan),
-        "indicated": np.where(estimation.estimated, estimation.reserve, np.nan),
-    }
-    known = [~np.isnan(amounts) for amounts in sources.values()]
-    premium = estimation.triangles.premium
-    status = estimation.keys.assign(
-        status=np.where(estimation.estimated, "estimated", "not_estimated"),
-        reason=estimation.reason,
-        carried_reserve=np.select(known, list(sources.values()), np.nan),
-        carried_source=np.select(known, list(sources), ""),
-        paid_to_date=np.nansum(estimation.paid, axis=-1),
-        net_earned_premium=np.where(np.isnan(premium).all(axis=-1), np.nan, np.nansum(premium, axis=-1)),
-        losses=estimation.choices.losses,
-    ).replace({"reason": {"": None}, "carried_source": {"": None}})
-    without_triangle = booked.merge(estimation.keys, how="left_anti", on=KEYS).assign(
+    given = keys_of(estimation.book).merge(booked, how="left", on=KEYS)["carried_reserve"].to_numpy(float)
+    carried, source = estimation.carried(given)
+    premium = estimation.book.premium
+    status = (
+        keys_of(estimation.book)
+        .assign(
+            status=np.where(estimation.estimated, "estimated", "not_estimated"),
+            reason=estimation.reason,
+            carried_reserve=carried,
+            carried_source=source,
+            paid_to_date=np.nansum(estimation.paid, axis=-1),
+            net_earned_premium=np.where(np.isnan(premium).all(axis=-1), np.nan, np.nansum(premium, axis=-1)),
+            losses=estimation.choices.losses,
+        )
+        .replace({"reason": {"": None}, "carried_source": {"": None}})
+    )
+    without_triangle = booked.merge(keys_of(estimation.book), how="left_anti", on=KEYS).assign(
         status="not_estimated",
         reason="There is a carried reserve but no triangle.",
         carried_source="carried_reserves",
@@ -41,12 +39,12 @@ def triangle_status(estimation: Estimation, cells: pd.DataFrame, booked: pd.Data
 
 
 def reserve_volatility(estimation: Estimation, simulations: Simulations, status: pd.DataFrame) -> pd.DataFrame:
-    carried = estimation.keys.merge(status, how="left", on=KEYS)["carried_reserve"].to_numpy(float)
+    carried = keys_of(estimation.book).merge(status, how="left", on=KEYS)["carried_reserve"].to_numpy(float)
     fit, figure = estimation.fit, simulations.figure
 
     def rows(method: str, reserve: Floats, process_se: Floats, parameter_se: Floats) -> pd.DataFrame:
         total_se = np.hypot(process_se, parameter_se)
-        return estimation.keys.assign(
+        return keys_of(estimation.book).assign(
             method=method,
             carried_reserve=carried,
             indicated_reserve=reserve,
@@ -79,9 +77,9 @@ def reserve_by_accident_year(estimation: Estimation) -> pd.DataFrame:
     fit, development = estimation.fit.by_origin, estimation.development
     onward = at_age(to_ultimate(development.factors)[:, None, :], development.latest_age)
     return rows_at(
-        estimation.keys,
+        keys_of(estimation.book),
         estimation.estimated[:, None] & (development.latest_age > 0),
-        accident_year=estimation.triangles.accident_years,
+        accident_year=estimation.book.accident_years,
         development_age=development.latest_age,
         paid_to_date=estimation.paid,
         to_ultimate_factor=onward * estimation.fit.tail.origin_factors,

@@ -73,10 +73,6 @@ class TailSettings(Section):
             raise ValueError('give a factor with method = "fixed", and only with that method')
         return self
 
-    def horizon(self, line: str) -> int:
-        """The age at which the development of ``line`` ends."""
-        return self.horizons.get(line, HORIZONS.get(line, self.default_horizon))
-
 
 class MackSettings(Section):
     """Mack's method."""

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from assets.reserving.estimation import Estimation
-from assets.reserving.simulations import Simulations
 from tailmark.reserving.arrays import Flags, Floats, Ints, divide
 from tailmark.reserving.chain_ladder import project
+from tailmark.reserving.estimation import Estimation
+from tailmark.reserving.simulations import Simulations
 
 Caution = tuple[Flags, str | Sequence[str]]
 """Which triangles it concerns, and its text for all of them or for each."""
@@ -94,7 +93,7 @@ def _rounding(estimation: Estimation) -> Floats:
 def _on_figures(
     estimation: Estimation, carried: Floats, reserve: Floats, total_se: Floats, other: Floats
 ) -> list[Caution]:
-    triangles = estimation.triangles
+    triangles = estimation.book
     last_year = (triangles.accident_years * (estimation.paid_age > 0)).max(axis=-1, keepdims=True)
     premium = np.nansum(triangles.premium * (triangles.accident_years > last_year - 10), axis=-1)
     size = np.maximum(np.nansum(estimation.paid, axis=-1), premium)
@@ -151,7 +150,7 @@ def _on_factors(estimation: Estimation) -> list[Caution]:
     fell_back = (tails.reason != "") & (development.last_age < tails.horizon)
     ends_early = development.last_age < development.latest_age.max(axis=-1)
     ratios = development.used.sum(axis=(1, 2))
-    unapplied = pd.MultiIndex.from_frame(record.loc[~record["applied"], list(estimation.keys)])
+    unapplied = [place for place, choices in record.items() if not all(choice.applied for choice in choices)]
     return [
         (
             fell_back & (tails.source == "industry"),
@@ -178,18 +177,18 @@ def _on_factors(estimation: Estimation) -> list[Caution]:
         ),
         (ratios < _FEW_RATIOS, [f"The estimate rests on only {count} link ratios." for count in ratios]),
         (
-            pd.MultiIndex.from_frame(estimation.keys).isin(unapplied),
+            np.isin(np.arange(len(ratios)), unapplied),
             "A judgment could not be applied: see reserve_judgments.",
         ),
     ]
 
 
 def _on_data(estimation: Estimation) -> list[Caution]:
-    development, years = estimation.development, estimation.triangles.accident_years
+    development, years = estimation.development, estimation.book.accident_years
     observed, latest = estimation.paid_age > 0, development.latest
     earlier, later = development.amounts[..., :-1], development.amounts[..., 1:]
     undefined = ((earlier <= 0) & (np.abs(later - earlier) > 0)).sum(axis=(1, 2))
-    written = (estimation.triangles.premium > 0) | (estimation.incurred > 0)
+    written = (estimation.book.premium > 0) | (estimation.incurred > 0)
     developing = estimation.paid_age < development.last_age[:, None]
     was_written = np.cumsum(np.abs(latest) > 0, axis=-1) > 0
     last_year = (years * observed).max(axis=-1)
@@ -201,7 +200,7 @@ def _on_data(estimation: Estimation) -> list[Caution]:
         ),
         _listing(
             "The amount is still zero, which the chain ladder leaves at zero, in accident year",
-            (latest == 0) & developing & (written | (was_written & np.isnan(estimation.triangles.premium))),
+            (latest == 0) & developing & (written | (was_written & np.isnan(estimation.book.premium))),
             years,
         ),
         _listing("The latest amount is negative in accident year", latest < 0, years),
