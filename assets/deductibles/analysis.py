@@ -7,22 +7,17 @@ from itertools import chain
 
 import pandas as pd
 
-from assets.deductibles.claims import ALL, Dataset, Row, claims_row
-from assets.deductibles.fits import (
-    MUCH_COST_ABOVE,
-    Fitted,
-    fit_rows,
-    fit_segment,
-    limited_mean_rows,
-    parameter_rows,
-)
+from assets.deductibles.claims import Row, claims_row
+from assets.deductibles.fits import fit_rows, limited_mean_rows, parameter_rows
 from assets.deductibles.relativities import option_rows, relativity_rows
-from assets.deductibles.variance import variance_rows
 from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, RepairCostVariance
 from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
 from schemas.table import Table, spec
 from schemas.validation import conform
 from tailmark.deductibles import ProbabilityPlot, probability_plot
+from tailmark.deductibles.choice import MUCH_COST_ABOVE, Fitted, fit_segment
+from tailmark.deductibles.repair_costs import variance_rows
+from tailmark.deductibles.segments import ALL, Dataset
 
 _BY_SEGMENT: dict[type[Table], Callable[[Fitted], Iterable[Row]]] = {
     SeverityClaims: lambda fitted: [claims_row(fitted.segment)],

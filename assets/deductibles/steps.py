@@ -18,6 +18,7 @@ from schemas.results.deductibles import (
 from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
 from schemas.settings.deductibles import Collision
 from schemas.table import Table
+from tailmark.deductibles.segments import ALL
 
 _MOST_CHARTS = 6
 
@@ -75,7 +76,7 @@ def collision_model(run: Run) -> Iterator[Output]:
 
 
 def _headlines(tables: dict[type[Table], pd.DataFrame]) -> dict[type[Table], dict[str, float]]:
-    overall = tables[SeverityClaims][tables[SeverityClaims]["segment"] == claims.ALL]
+    overall = tables[SeverityClaims][tables[SeverityClaims]["segment"] == ALL]
     fits, used = tables[SeverityFits], int(overall["claims_used"].sum())
     return {
         SeverityClaims: {"claims_used": used, "claims_left_out": int(overall["claims_read"].sum()) - used},

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assets.deductibles.claims import Dataset, Row
-from assets.deductibles.fits import Fitted, doubts
-from tailmark.deductibles import ProbabilityPlot, assumed_between_variance, limit_allowance, split_by_segments
+from tailmark.deductibles.choice import Fitted, doubts
+from tailmark.deductibles.probability_paper import ProbabilityPlot
+from tailmark.deductibles.quotes import Row
+from tailmark.deductibles.segments import Dataset
+from tailmark.deductibles.variance import assumed_between_variance, limit_allowance, split_by_segments
 from tailmark.severity import Lognormal
 
 # The paper raises σ² from 0.908 to about 1.00.
@@ -16,7 +18,7 @@ _MANY_UNSEEN = 0.25
 
 def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | None) -> Iterator[Row]:
     """Rows of RepairCostVariance. Segments are fitted by maximum likelihood only."""
-    between = assumed_between_variance(dataset.pricing.low_group_ratio)
+    between = assumed_between_variance(dataset.rules.low_group_ratio)
     found = overall.fits.get("lognormal")
     by_likelihood: Row = {"dataset": dataset.name, "estimate": "maximum_likelihood", "split": "assumed"}
     by_segments, by_plot = (
@@ -71,9 +73,9 @@ def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: 
 
 
 def _allowance(dataset: Dataset, combined: Lognormal) -> float:
-    pricing = dataset.pricing
-    if pricing.limit_allowance is not None:
-        return pricing.limit_allowance
+    rules = dataset.rules
+    if rules.limit_allowance is not None:
+        return rules.limit_allowance
     if dataset.shows_limits:
         return 0.0
-    return limit_allowance(combined, pricing.vehicle_values) if pricing.vehicle_values else _PAPERS_ALLOWANCE
+    return limit_allowance(combined, rules.vehicle_values) if rules.vehicle_values else _PAPERS_ALLOWANCE
