@@ -11,8 +11,6 @@ import pandas as pd
 
 from assets.backtest.summary import summarise
 from assets.calibration.cells import KEYS, public_history
-from assets.calibration.reserves import LONG_TAIL_SHARE
-from assets.calibration.track_record import in_panel
 from assets.catalog import all_steps
 from assets.orchestration.workers import Workers
 from assets.reserving.estimation import fit_with_tail
@@ -20,7 +18,9 @@ from schemas.results.backtest import BacktestOutcomes
 from schemas.results.materiality import METHODS
 from schemas.settings import Settings
 from schemas.table import Table
+from tailmark.backtest import in_panel
 from tailmark.calibration import Losses, calibrate
+from tailmark.calibration.cautions import LONG_TAIL_SHARE
 from tailmark.materiality import Empirical
 from tailmark.reserving import mack
 from warehouse import public

@@ -12,11 +12,10 @@ from assets.calibration.reserves import add_lines
 from assets.materiality.correlations import CompanyCorrelations
 from schemas.results.backtest import SIZE_BANDS
 from schemas.settings.materiality import OutcomeThresholds
-from tailmark.materiality import Empirical, Lognormal, Thresholds, standards
+from tailmark import backtest
+from tailmark.materiality import Empirical, Lognormal, Thresholds
 from tailmark.materiality.distributions import Distribution
 from tailmark.reserving.arrays import Floats
-
-_SIZE_EDGES = (0, 1_000, 10_000, 100_000, np.inf)
 
 
 @dataclass(frozen=True)
@@ -79,26 +78,14 @@ def score(prediction: Prediction, thresholds: Thresholds) -> pd.DataFrame:
     """The rows of `backtest_outcomes`, for those that have run-off."""
     rows, distribution = prediction.rows, prediction.distribution
     carried, actual = rows["carried_reserve"], rows["actual_reserve"]
-    found = standards(distribution, thresholds, carried)
-    lower, upper, exceedance = carried - found.lower, carried + found.upper, carried + found.exceedance
-    loss = (actual - lower) * (thresholds.lower - (actual < lower).astype(float))
-    loss += (upper - actual) * (thresholds.upper - (actual > upper).astype(float))
     return rows.assign(
+        **vars(backtest.score(distribution, thresholds, carried, actual)),
         method=prediction.method,
-        percentile=1 - distribution.survival(actual.fillna(0)),
         cv=distribution.cv,
-        lower_bound=lower,
-        upper_bound=upper,
-        exceedance_bound=exceedance,
         lower_threshold=thresholds.lower,
         upper_threshold=thresholds.upper,
         exceedance_threshold=thresholds.exceedance,
-        below_lower=actual < lower,
-        above_upper=actual > upper,
-        above_exceedance=actual > exceedance,
-        excess_ratio=(actual - exceedance).clip(lower=0) / carried,
-        quantile_loss=loss / 2 / carried,
-        size_band=pd.cut(carried, _SIZE_EDGES, right=False, labels=SIZE_BANDS).astype("str"),
+        size_band=np.take(SIZE_BANDS, backtest.size_band(carried)),
         held_out=~rows["company_code"].str.fullmatch(r"\d*[02468]"),
     )[actual.notna()]
 

@@ -1,19 +1,14 @@
 """What became of each company-line's reserve, and of each company's."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from assets.calibration.cells import KEYS, as_losses
-from assets.calibration.track_record import in_panel
 from assets.materiality import text
 from schemas.results.materiality import ALL_LINES
-from tailmark.calibration import Losses
-from tailmark.calibration.losses import HORIZON, RunOff
-from tailmark.reserving import mack
-
-_CARRIED_DOUBT = 0.05
+from tailmark.backtest import in_panel, paid_run_off
+from tailmark.calibration.cautions import differs
+from tailmark.calibration.losses import RunOff
 
 
 def line_outcomes(volatility: pd.DataFrame, cells: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -24,19 +19,19 @@ def line_outcomes(volatility: pd.DataFrame, cells: pd.DataFrame, year: int) -> p
     lines = volatility.query("method == 'mack' and carried_reserve > 0").reset_index(drop=True)
     losses = as_losses(cells, lines).accident_years(0, year)
     statement, carried = losses.known_at(year), lines["carried_reserve"]
-    incurred, paid = _frame(losses.run_off(year)), _frame(_paid_run_off(losses, year))
+    incurred, paid = _frame(losses.run_off(year)), _frame(paid_run_off(losses, year))
     paid["actual_reserve"] += lines["indicated_reserve"] - lines["reserve_before_tail"]
     has_incurred = incurred["actual_reserve"].notna()
-    gap = carried / pd.Series(statement.booked_reserve).replace(0, np.nan) - 1
+    ratio = carried / pd.Series(statement.booked_reserve).replace(0, np.nan)
     return lines[[*KEYS, "carried_reserve"]].assign(
         **pd.concat([incurred[has_incurred], paid[~has_incurred]]),
         outcome_source=np.where(has_incurred, "incurred", "paid"),
         lines=1,
         in_panel=in_panel(statement, carried.to_numpy()),
         warning=text.where(
-            gap.abs() > _CARRIED_DOUBT,
+            differs(ratio),
             "The carried reserve differs by {:+.0%} from the triangle's incurred less paid.",
-            gap,
+            ratio - 1,
         ),
     )
 
@@ -54,15 +49,6 @@ def company_outcomes(lines: pd.DataFrame) -> pd.DataFrame:
         in_panel=groups["in_panel"].any() & (companies["lines"] > 1),
         warning=text.by_company(lines["line"] + ": " + lines["warning"], lines["company_code"], " "),
     ).reset_index()
-
-
-def _paid_run_off(losses: Losses, year: int) -> RunOff:
-    """The run-off with the chain ladder's later view of each year, up to the statement's last age, as incurred."""
-    last_age = mack(losses.known_at(year).paid).development.last_age
-    inside = np.arange(1, losses.paid.shape[-1] + 1) <= last_age[:, None, None]
-    paid = np.where(inside & (losses.calendar_years <= year + HORIZON), losses.paid, np.nan)
-    ultimate = mack(paid).by_origin.ultimate[..., None]
-    return replace(losses, paid=paid, incurred=np.where(np.isnan(paid), np.nan, ultimate)).run_off(year)
 
 
 def _frame(run_off: RunOff) -> pd.DataFrame:

@@ -10,15 +10,11 @@ from assets.materiality import text
 from assets.materiality.correlations import CompanyCorrelations
 from schemas.results.calibration import DO_NOT_RELY
 from schemas.results.materiality import ALL_LINES
-from tailmark.calibration import Forecast, Losses, calibrate
+from tailmark.calibration import Forecast, Losses, calibrate, cautions
 from tailmark.calibration.losses import HORIZON
 from tailmark.materiality import aggregate
 from tailmark.reserving.arrays import Floats, divide
 
-LONG_TAIL_SHARE = 0.2
-_TINY_RESERVE = 100
-_OLD_HISTORY_YEARS = 3
-_CARRIED_DOUBT, _CARRIED_LIMIT = 0.05, 2.0
 _LESSON_COLUMNS = {
     "information": "information",
     "regular": "regular",
@@ -84,7 +80,7 @@ def add_lines(lines: pd.DataFrame, points: Floats, correlations: CompanyCorrelat
 def _reason(forecast: Forecast, carried_over_booked: pd.Series) -> pd.Series:
     ratio = carried_over_booked
     mismatch = text.where(
-        (ratio > _CARRIED_LIMIT) | (ratio < 1 / _CARRIED_LIMIT),
+        cautions.is_another_reserve(ratio),
         "The carried reserve is {:,.3g} times incurred less paid, so the triangle does not describe it. "
         "Check their units and what each covers.",
         ratio,
@@ -108,11 +104,9 @@ def _figures(forecast: Forecast, index: pd.Index, year: int) -> pd.DataFrame:
 
 
 def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Series:
-    gap = rows["carried_reserve"] / rows["booked"] - 1
+    ratio = rows["carried_reserve"] / rows["booked"]
     paid_only = rows["information"].isin(["paid", "paid_carried"])
-    older_years = statement.last_year - statement.calendar_years[:, 0] > HORIZON
-    has_older = (~np.isnan(statement.diagonal(statement.paid)[:, older_years])).any(axis=-1)
-    long_tail = rows["tail_share"] > LONG_TAIL_SHARE
+    long_tail = rows["tail_share"] > cautions.LONG_TAIL_SHARE
     return text.joined(
         text.where(
             paid_only & long_tail,
@@ -126,7 +120,7 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
             "paid after the triangle's last age.",
         ),
         text.where(
-            rows["history_age_years"] >= _OLD_HISTORY_YEARS,
+            rows["history_age_years"] >= cautions.OLD_HISTORY_YEARS,
             "Learned from statements up to {} and their run-off up to {}, {:.0f} years before this one.",
             rows["history_last_year"],
             rows["history_valuation_year"],
@@ -134,17 +128,17 @@ def _warning(rows: pd.DataFrame, statement: Losses, history: History) -> pd.Seri
         ),
         text.where(~rows["line"].isin(history.lines), "The history holds no triangle of this line."),
         text.where(
-            pd.Series(has_older, rows.index),
+            pd.Series(cautions.has_older_years(statement), rows.index),
             "The triangle has more than the ten accident years of the statements learned from.",
         ),
         text.where(
-            gap.abs() > _CARRIED_DOUBT,
+            cautions.differs(ratio),
             "The carried reserve differs by {:+.0%} from incurred less paid. The distribution covers the "
             "triangle's losses only.",
-            gap,
+            ratio - 1,
         ),
         text.where(
-            rows["carried_reserve"] < _TINY_RESERVE,
+            rows["carried_reserve"] < cautions.TINY_RESERVE,
             "On reserves under $100,000 the range has missed far more often than it should.",
         ),
     )

@@ -4,23 +4,8 @@ import numpy as np
 import pandas as pd
 
 from assets.calibration.cells import History
-from tailmark.calibration import Losses
+from tailmark.backtest import in_panel, paper_misses
 from tailmark.calibration.history import past_statements
-from tailmark.materiality import OUTCOME, Lognormal
-from tailmark.reserving import mack
-from tailmark.reserving.arrays import Flags, Floats
-
-_PANEL_YEARS = 10
-_PANEL_RESERVE = 1000
-
-
-def in_panel(statement: Losses, carried: Floats) -> Flags:
-    """Ten complete accident years of positive payments, a positive chain ladder reserve, and $1 million carried."""
-    year = statement.last_year
-    latest = statement.accident_years(year - _PANEL_YEARS + 1, year)
-    chosen = ((latest.paid > 0).sum(axis=(1, 2)) == sum(range(_PANEL_YEARS + 1))) & (carried >= _PANEL_RESERVE)
-    chosen[chosen] = mack(latest.paid[chosen]).reserve > 0
-    return chosen
 
 
 def track_record(history: History, year: int) -> pd.DataFrame:
@@ -31,9 +16,8 @@ def track_record(history: History, year: int) -> pd.DataFrame:
         panel = in_panel(statement, carried) & (run_off.years > 0) & ~np.isnan(run_off.actual_reserve)
         if not panel.any():
             continue
-        fit = mack(statement.paid[panel])
-        paper = Lognormal(1.0, fit.total_se / fit.reserve)
         ratio = run_off.actual_reserve[panel] / carried[panel]
+        below, above = paper_misses(statement.paid[panel], ratio)
         rows.append(
             {
                 "earlier_year": statement.last_year,
@@ -41,8 +25,8 @@ def track_record(history: History, year: int) -> pd.DataFrame:
                 "company_lines": panel.sum(),
                 "years_of_runoff": run_off.years[panel].min(),
                 "complete": run_off.complete[panel].all(),
-                "below_ratio": np.mean(ratio < paper.quantile(OUTCOME.lower)),
-                "above_ratio": np.mean(ratio > paper.quantile(1 - np.asarray(OUTCOME.upper))),
+                "below_ratio": below.mean(),
+                "above_ratio": above.mean(),
                 "median_outcome_ratio": np.median(ratio),
             }
         )

@@ -9,10 +9,8 @@ from assets.materiality import text
 from assets.materiality.lines import Reserves
 from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Doubts, Materiality
 from tailmark.materiality import capital_position, naic_indicator
-from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST
-
-# Net reserves also hold adjusting expenses, which the triangles lack, so a small gap is usual.
-_USUAL_COVERAGE = (0.9, 1.05)
+from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST, breach_risk, panel_benchmark
+from tailmark.materiality.cautions import USUAL_COVERAGE
 
 
 def bright_line(
@@ -48,10 +46,7 @@ def benchmarks(bright_lines: pd.DataFrame, settings: Materiality) -> pd.DataFram
         group = bright_lines[bright_lines["impaired"] == (condition == "impaired")]
         panel = group.dropna(subset="breach_probability")
         weights = panel["covered_reserve"]
-        level, ratio = (
-            np.average(panel[name], weights=weights) if len(panel) else np.nan
-            for name in ("breach_probability", "exceedance_ratio")
-        )
+        level, ratio = (panel_benchmark(panel[name], weights) for name in ("breach_probability", "exceedance_ratio"))
         notes = []
         if settings.benchmarks == "panel":
             upper, level_note = _from_panel("significance level", level, upper)
@@ -111,12 +106,8 @@ def _net_reserves(financials: pd.DataFrame, status: pd.DataFrame) -> pd.DataFram
 def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFrame:
     rows = reserves.rows.assign(warning=reserves.placed(doubts)["warning"])
     rows = rows.set_index("company_code")[["carried_reserve", "warning"]]
-    distance = distances.reindex(rows.index)
-    limit = rows["carried_reserve"] + distance.fillna(0)
-    return rows.assign(
-        breach_probability=np.where(distance.notna(), reserves.centred.survival(limit), np.nan),
-        exceedance_ratio=(reserves.centred.expected_excess(limit) / rows["carried_reserve"]).where(distance.notna()),
-    )
+    probability, excess = breach_risk(reserves.centred, rows["carried_reserve"], distances.reindex(rows.index))
+    return rows.assign(breach_probability=probability, exceedance_ratio=excess)
 
 
 def _reason(table: pd.DataFrame) -> pd.Series:
@@ -132,12 +123,12 @@ def _warning(table: pd.DataFrame) -> pd.Series:
     in_action = table["action_level"].isin(list(ACTION_LEVELS))
     return text.joined(
         text.where(
-            covered < _USUAL_COVERAGE[0],
+            covered < USUAL_COVERAGE[0],
             "The distribution covers only {:.1%} of net reserves, and omits the risk of the rest.",
             covered,
         ),
         text.where(
-            covered > _USUAL_COVERAGE[1],
+            covered > USUAL_COVERAGE[1],
             "The lines' reserves are {:,.2f} times net reserves: check their units.",
             covered,
         ),

@@ -14,28 +14,14 @@ from tailmark.materiality import (
     InflationIndex,
     LineInflation,
     check_correlation,
-    estimate_correlation,
     inflation_correlation,
     paper_correlation,
-    repair_correlation,
 )
+from tailmark.materiality.inflation import ANY_OTHER_LINE, SENSITIVITIES
+from tailmark.materiality.residuals import FEWEST_RATIOS, complete_correlation, estimate_correlation
 from tailmark.reserving.arrays import Floats
 from warehouse.errors import TailmarkError
 
-# Illustrative responses to price, wage, auto and medical inflation. Social inflation is set so that the
-# paper's four lines come near its matrix.
-_SENSITIVITIES = {
-    "private_passenger_auto": LineInflation((0.2, 0.1, 0.4, 0.3), social=0.012, payout_years=2),
-    "commercial_auto": LineInflation((0.2, 0.1, 0.4, 0.3), social=0.02, payout_years=2.5),
-    "homeowners": LineInflation((0.6, 0.4, 0.0, 0.0), social=0.02, payout_years=1.5),
-    "workers_compensation": LineInflation((0.0, 0.4, 0.0, 0.6), social=0.045, payout_years=5),
-    "other_liability": LineInflation((0.5, 0.2, 0.0, 0.3), social=0.026, payout_years=4),
-    "products_liability": LineInflation((0.5, 0.2, 0.0, 0.3), social=0.04, payout_years=5),
-    "medical_malpractice": LineInflation((0.2, 0.2, 0.0, 0.6), social=0.04, payout_years=4),
-}
-_ANY_OTHER_LINE = LineInflation((1.0, 0.0, 0.0, 0.0), social=0.03, payout_years=3)
-# With two link ratios at an age, the residuals are fixed but for their sign.
-_FEWEST_RATIOS = 3
 _COLUMNS = [
     "company_code",
     "line",
@@ -96,7 +82,7 @@ def _residuals(lines: pd.DataFrame, link_ratios: pd.DataFrame) -> Floats:
     """Mack's residuals, with a row for each of `lines` and a column for each accident year and age."""
     keys = ["company_code", "line"]
     used = link_ratios[link_ratios["used"]].dropna(subset="residual")
-    used = used[used.groupby([*keys, "development_age"])["residual"].transform("size") >= _FEWEST_RATIOS]
+    used = used[used.groupby([*keys, "development_age"])["residual"].transform("size") >= FEWEST_RATIOS]
     cells = used.pivot(index=keys, columns=["accident_year", "development_age"], values="residual")
     return cells.reindex(pd.MultiIndex.from_frame(lines[keys])).to_numpy(dtype=float)
 
@@ -125,21 +111,17 @@ def _assumed(lines: tuple[str, ...], settings: Correlation) -> _Matrix:
 
 def _estimated(residuals: Floats, lines: Sequence[str], settings: Correlation) -> _Matrix:
     estimate = estimate_correlation(residuals)
-    known = (estimate.observations >= settings.min_observations) & ~np.isnan(estimate.correlation)
-    papers = paper_correlation(lines, other=np.nan)
-    matrix = np.where(known, estimate.correlation, np.nan_to_num(papers, nan=settings.other))
-    source = np.select([known, np.isnan(papers)], ["estimated", "other"], "paper")
-    repaired = repair_correlation(matrix)
+    repaired, matrix, source = complete_correlation(estimate, lines, settings.min_observations, settings.other)
     return _Matrix(repaired, source, estimate.observations, None if np.array_equal(repaired, matrix) else matrix)
 
 
 def _inflation(lines: Sequence[str], model: Inflation) -> Floats:
     indices = [InflationIndex(**index.model_dump()) for index in (model.price, model.wage, model.auto, model.medical)]
-    known = _SENSITIVITIES | {
+    known = SENSITIVITIES | {
         own.line: LineInflation((own.price, own.wage, own.auto, own.medical), own.social, own.payout_years)
         for own in model.lines
     }
     try:
-        return inflation_correlation(indices, [known.get(line, _ANY_OTHER_LINE) for line in lines])
+        return inflation_correlation(indices, [known.get(line, ANY_OTHER_LINE) for line in lines])
     except ValueError as error:
         raise TailmarkError(f"tailmark.toml, materiality.correlation.inflation: {error}") from None

@@ -8,12 +8,11 @@ import pandas as pd
 
 from assets.materiality import text
 from schemas.settings.materiality import Doubts
-from tailmark.materiality import Empirical, Lognormal
+from tailmark.materiality import Empirical, Lognormal, cautions
 from tailmark.materiality.distributions import Distribution
 
 KEYS = ["company_code", "line"]
 _ERRORS = {"estimation": "parameter_se", "outcome": "total_se"}
-_NO_VARIATION = 1e-7
 
 
 @dataclass(frozen=True)
@@ -47,9 +46,9 @@ class Reserves:
 
         Only outcomes have their tails tested: parameter risk alone is so narrow that most reserves fall in one.
         """
-        gap = self.rows["carried_reserve"] / np.where(self.unscaled.mean > 0, self.unscaled.mean, np.nan) - 1
+        gap = pd.Series(cautions.carried_gap(self.rows["carried_reserve"], self.unscaled.mean), self.rows.index)
         side = pd.Series(np.where(gap > 0, "above", "below"), index=gap.index)
-        in_a_tail = (np.minimum(percentile, 1 - percentile) < doubts.carried_tail) & ~np.isclose(gap, 0)
+        in_a_tail = cautions.in_a_tail(percentile, gap, doubts.carried_tail)
         return text.first(
             text.where(
                 gap.abs() > doubts.carried_gap,
@@ -150,7 +149,7 @@ def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataF
     warning = text.joined(
         _high_cv(cv, doubts),
         text.where(lines["carried_source"] == "indicated", "Mack's reserve stands in for the carried reserve."),
-        text.where(cv < _NO_VARIATION, "The triangle shows no variation, so a standard of zero says little."),
+        text.where(cv < cautions.NO_VARIATION, "The triangle shows no variation, so a standard of zero says little."),
         lines["warning"],
     )
     screened = lines.assign(reason=reason, warning=warning)

@@ -10,14 +10,11 @@ from assets.materiality import text
 from assets.materiality.lines import Reserves
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
-from tailmark.materiality import Thresholds, standards
+from tailmark.materiality import Thresholds, cautions, standards
 
 KEYS = ["company_code", "line", "method", "basis", "measure"]
 _PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out"]
 _ROUNDING = 1e-9
-# One slice at the calibrated model's cap alone gives a standard of 34 times the reserve.
-_WILDEST_EXCEEDANCE = 5
-_WILD_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -105,10 +102,10 @@ def _withheld(table: pd.DataFrame, whole: pd.Series, siblings: list[pd.Series]) 
     """Why a calibrated exceedance standard is not given. Its percentile standards do not reach that far."""
     carried = table["carried_reserve"]
     wild = (table["method"] == "calibrated") & (table["measure"] == "exceedance")
-    wild &= table["upper_amount"] > _WILDEST_EXCEEDANCE * carried
+    wild &= cautions.is_wild(table["upper_amount"], carried)
     in_wild_lines = carried.where(wild & ~whole, 0).groupby(siblings).transform("sum")
     return text.where(
-        wild | (whole & (in_wild_lines > _WILD_SHARE * carried)),
+        wild | (whole & cautions.is_led_by_wild_lines(in_wild_lines, carried)),
         "The few wildest past errors, and the cap on them, would set this standard. Use the percentile one.",
     )
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from assets.materiality import text
@@ -14,13 +13,8 @@ from assets.materiality.standards import KEYS, Policy, standards_table
 from assets.reserving.triangles import stack_triangles
 from schemas.settings.materiality import Stationarity
 from tailmark.materiality import Lognormal, stationarity
-from tailmark.materiality.stationary import FEWEST_YEARS
+from tailmark.materiality.stationary import FEWEST_YEARS, MOST_YEARS, cv_reduction, is_steady
 from tailmark.reserving.arrays import Floats
-
-_MOST_YEARS = 10
-# Premium is the exposure, so a year beyond this factor of a company's median would distort the triangle.
-# The CAS database misstates many companies' workers' compensation premium of 2001 in this way.
-_PREMIUM_SWING = 3
 
 
 def adjustments(industry: pd.DataFrame, lines: Iterable[str], settings: Stationarity, year: int) -> pd.DataFrame:
@@ -83,7 +77,7 @@ def _adjust(cells: pd.DataFrame, line: str, settings: Stationarity) -> Iterator[
             "trend": found.trend,
             "cv_before": before,
             "cv_after": after,
-            "reduction_ratio": 1 - after / before if lowered else 0.0,
+            "reduction_ratio": cv_reduction(before, after),
             "reason": None if lowered else "The adjusted industry triangle is no less volatile.",
         }
 
@@ -93,16 +87,14 @@ def _complete_triangles(cells: pd.DataFrame) -> tuple[Floats, Floats]:
     if cells.empty:
         raise ValueError("the industry data lack this line")
     latest = cells["accident_year"].max()
-    size = min(latest - cells["accident_year"].min() + 1, _MOST_YEARS)
+    size = min(latest - cells["accident_year"].min() + 1, MOST_YEARS)
     if size < FEWEST_YEARS:
         raise ValueError(f"it needs {FEWEST_YEARS} accident years, and has {size}")
     inside = (cells["accident_year"] > latest - size) & (
         cells["accident_year"] + cells["development_age"] - 1 <= latest
     )
     triangles = stack_triangles(cells[inside])
-    complete = np.isfinite(triangles.paid).sum(axis=(1, 2)) == size * (size + 1) // 2
-    premium, usual = triangles.premium, np.median(triangles.premium, axis=1, keepdims=True)
-    complete &= ((premium > 0) & (premium >= usual / _PREMIUM_SWING) & (premium <= usual * _PREMIUM_SWING)).all(axis=1)
+    complete = is_steady(triangles.paid, triangles.premium, size)
     if not complete.any():
         raise ValueError("no company has every cell and a steady premium")
-    return triangles.paid[complete], premium[complete]
+    return triangles.paid[complete], triangles.premium[complete]

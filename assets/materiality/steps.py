@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from assets.calibration.cells import CELL_COLUMNS
 from assets.materiality import charts, correlations, stationarity
 from assets.materiality.bright_line import benchmarks, bright_line
 from assets.materiality.companies import calibrated, company_reserves, status_rows
@@ -103,7 +104,7 @@ def materiality_standards(run: Run) -> Iterator[Output]:
 def materiality_context(run: Run) -> Iterator[Output]:
     settings = run.settings.materiality
     standards, financials = run.read(MaterialityStandards), run.read(Financials)
-    cells = run.read(ScheduleP, [*_CELL, "incurred", "net_earned_premium"])
+    cells = run.read(ScheduleP, [*CELL_COLUMNS, "net_earned_premium"])
     current = financials[financials["statement_year"] == run.year]
     rules = rules_of_thumb(standards, current, run.read(BrightLine), settings.rules_of_thumb)
     yield Output(RulesOfThumb, rules, {"share within the range": rules["within_range"].mean()})

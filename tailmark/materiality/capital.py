@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tailmark.materiality._checks import Floats, finite, positive
+from tailmark.materiality.distributions import Distribution
 
 # Each level as a multiple of the Authorized Control Level. The paper's "RBC amount" is the first.
 ACTION_LEVELS = {
@@ -66,3 +67,24 @@ def naic_indicator(
     stressed = finite("capital", capital) - _NAIC_SHARE * finite("net_reserves", net_reserves)
     ratio = stressed / positive("authorized_control_level", authorized_control_level)
     return np.round(ratio, _DIGITS) < ACTION_LEVELS["company_action"]
+
+
+def breach_risk(distribution: Distribution, carried_reserve: ArrayLike, distance: ArrayLike) -> tuple[Floats, Floats]:
+    """The probability that reserves run off by more than `distance`, and the expected excess per unit of carried.
+
+    These are the significance level and the exceedance ratio that a company's capital implies. Both are NaN where
+    the distance is.
+
+    >>> from tailmark.materiality import Empirical
+    >>> print(*breach_risk(Empirical([80, 90, 100, 130]), carried_reserve=100, distance=15))
+    0.25 0.0375
+    """
+    carried, distance = positive("carried_reserve", carried_reserve), np.asarray(distance, dtype=float)
+    limit, known = carried + np.nan_to_num(distance), ~np.isnan(distance)
+    probability, excess = distribution.survival(limit), distribution.expected_excess(limit)
+    return np.where(known, probability, np.nan), np.where(known, excess / carried, np.nan)
+
+
+def panel_benchmark(risks: ArrayLike, reserves: ArrayLike) -> float:
+    """The threshold that a panel of companies implies: their `breach_risk`, weighted by reserves. NaN with none."""
+    return float(np.average(np.asarray(risks), weights=np.asarray(reserves))) if np.size(risks) else np.nan

@@ -47,6 +47,20 @@ class LineInflation:
             raise ValueError(f"payout_years must be 1 or more, not {self.payout_years}")
 
 
+# Illustrative responses to price, wage, auto and medical inflation. Social inflation is set so that the
+# paper's four lines come near its matrix.
+SENSITIVITIES = {
+    "private_passenger_auto": LineInflation((0.2, 0.1, 0.4, 0.3), social=0.012, payout_years=2),
+    "commercial_auto": LineInflation((0.2, 0.1, 0.4, 0.3), social=0.02, payout_years=2.5),
+    "homeowners": LineInflation((0.6, 0.4, 0.0, 0.0), social=0.02, payout_years=1.5),
+    "workers_compensation": LineInflation((0.0, 0.4, 0.0, 0.6), social=0.045, payout_years=5),
+    "other_liability": LineInflation((0.5, 0.2, 0.0, 0.3), social=0.026, payout_years=4),
+    "products_liability": LineInflation((0.5, 0.2, 0.0, 0.3), social=0.04, payout_years=5),
+    "medical_malpractice": LineInflation((0.2, 0.2, 0.0, 0.6), social=0.04, payout_years=4),
+}
+ANY_OTHER_LINE = LineInflation((1.0, 0.0, 0.0, 0.0), social=0.03, payout_years=3)
+
+
 def inflation_correlation(indices: Sequence[InflationIndex], lines: Sequence[LineInflation]) -> Floats:
     """The correlation of the lines' total payments, when each year's payment grows with inflation to date.
 

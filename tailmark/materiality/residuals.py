@@ -1,11 +1,16 @@
 """Correlations between lines, estimated from the surprises in their triangles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tailmark.materiality._checks import Floats
+from tailmark.materiality.correlation import paper_correlation, repair_correlation
+
+# With two link ratios at an age, the residuals are fixed but for their sign.
+FEWEST_RATIOS = 3
 
 
 @dataclass(frozen=True)
@@ -35,3 +40,16 @@ def estimate_correlation(residuals: ArrayLike) -> EstimatedCorrelation:
     scale = np.sqrt(squares * squares.T)
     correlation = residuals @ residuals.T / np.where(scale > 0, scale, np.nan)
     return EstimatedCorrelation(np.clip(correlation, -1, 1), present @ present.T)
+
+
+def complete_correlation(
+    estimate: EstimatedCorrelation, lines: Sequence[str], min_observations: int, other: float
+) -> tuple[Floats, Floats, NDArray[np.str_]]:
+    """A valid matrix from an estimate, the same before its repair, and the source of each pair.
+
+    A pair with too few observations takes the paper's value, or else `other`.
+    """
+    known = (estimate.observations >= min_observations) & ~np.isnan(estimate.correlation)
+    papers = paper_correlation(lines, other=np.nan)
+    matrix = np.where(known, estimate.correlation, np.nan_to_num(papers, nan=other))
+    return repair_correlation(matrix), matrix, np.select([known, np.isnan(papers)], ["estimated", "other"], "paper")

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tailmark.materiality._checks import Floats, positive
 from tailmark.reserving import MackFit, mack
 
-FEWEST_YEARS = 6
+FEWEST_YEARS, MOST_YEARS = 6, 10
+# Premium is the exposure, so a year beyond this factor of a company's median would distort the triangle.
+# The CAS database misstates many companies' workers' compensation premium of 2001 in this way.
+_PREMIUM_SWING = 3
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,19 @@ def stationarity(
     adjusted = payments.cumsum(axis=1) * (level[-1] / level)[:, None]
     parameter_cv, total_cv = zip(_cvs(before), _cvs(mack(adjusted), correction), strict=True)
     return Stationarity(adjusted, trend, parameter_cv, total_cv)
+
+
+def is_steady(paid: Floats, premium: Floats, years: int) -> NDArray[np.bool_]:
+    """Which of a stack of triangles can join an industry's: those with every cell of `years`, and a steady premium."""
+    complete = np.isfinite(paid).sum(axis=(1, 2)) == years * (years + 1) // 2
+    usual = np.median(premium, axis=1, keepdims=True)
+    steady = (premium > 0) & (premium >= usual / _PREMIUM_SWING) & (premium <= usual * _PREMIUM_SWING)
+    return np.asarray(complete & steady.all(axis=1))
+
+
+def cv_reduction(before: float, after: float) -> float:
+    """The share by which the industry's adjustment lowers a company's CV. It never raises one."""
+    return 1 - after / before if after < before else 0.0
 
 
 def _cvs(fit: MackFit, correction: float = 1.0) -> tuple[float, float]:

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from assets.calibration.cells import public_history
-from assets.calibration.track_record import in_panel
 from schemas.inputs.schedule_p import SchedulePRunoff
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves, CalibrationTrackRecord
 from schemas.results.materiality import MaterialityStandards
+from tailmark.backtest import in_panel
 from tailmark.calibration import calibrate
 from tailmark.materiality import Empirical
 from warehouse import public
