@@ -6,14 +6,23 @@ import pandas as pd
 from schemas.inputs.rate_changes import effective_dates
 from schemas.settings.contingency import Contingency
 from tailmark.contingency import Filing, projected_loss_ratio
+from tailmark.contingency.ratios import (
+    FORMS,
+    FORMS_AGREE_WITHIN,
+    forms_disagree,
+    off_tenfold,
+    over_average,
+    preferred_ratios,
+    process_variances,
+    ratio_forms,
+)
 
+AMOUNTS = ["projected_losses", "incurred_losses", "standard_premium", "actual_loss_ratio", "projected_over_actual"]
 STATE = ["dataset", "state"]
 NO_PROJECTION = "No projected losses or loss ratio, and no filing in rate_changes in force on 1 January."
 NO_LOSSES = "Losses are zero, so the ratio is infinite. Leaving the year out understates the variance."
 NO_ROW = "The year is missing between the state's first and last."
 ONE_YEAR = "The state has one usable year, which normalizing would turn into exactly 1."
-# The paper's own forms differ by 0.1%, from rounded loss ratios.
-FORMS_AGREE_WITHIN = 0.02
 FORMS_DISAGREE = f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used."
 TENFOLD = "Projected and actual losses differ more than tenfold: check their units."
 
@@ -25,21 +34,23 @@ def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: C
     forms = _forms(history, history["projected_loss_ratio"])
     filed = _filed_loss_ratios(history[forms.isna().all(axis=1)], changes, set(history["dataset"]))
     filed = filed.reindex(history.index)
-    forms["rate_changes"] = _forms(history, filed).bfill(axis=1).iloc[:, 0].where(filed.notna())
-    ratio = forms.bfill(axis=1).iloc[:, 0]
+    forms["rate_changes"] = _preferred(_forms(history, filed)).where(filed.notna())
+    ratio = _preferred(forms)
     rows = history[[*STATE, "policy_year", "permissible_loss_ratio"]].assign(
         basis=forms.notna().idxmax(axis=1).where(ratio.notna()),
         projected_loss_ratio=history["projected_loss_ratio"].fillna(filed),
         actual_losses=history["incurred_losses"].fillna(history["actual_loss_ratio"] * history["standard_premium"]),
         projected_over_actual=ratio.where(np.isfinite(ratio)),
-        process_variance=settings.process_variance_factor / history["claim_count"].replace(0, np.nan),
+        process_variance=process_variances(history["claim_count"].to_numpy(float), settings.process_variance_factor),
         reason=_first_that_applies({NO_PROJECTION: ratio.isna(), NO_LOSSES: np.isinf(ratio)}),
-        warning=_warnings(forms, ratio),
+        warning=_first_that_applies(
+            {TENFOLD: off_tenfold(ratio.to_numpy()), FORMS_DISAGREE: forms_disagree(forms.to_numpy())}
+        ),
     )
     by_state = rows.groupby(STATE)["projected_over_actual"]
-    alone = by_state.transform("count") == 1
-    rows["normalized_ratio"] = (rows["projected_over_actual"] / by_state.transform("mean")).mask(alone)
-    rows["reason"] = rows["reason"].mask(alone & rows["reason"].isna(), ONE_YEAR)
+    averages, years = by_state.transform("mean"), by_state.transform("count")
+    rows["normalized_ratio"] = over_average(rows["projected_over_actual"], averages, years)
+    rows["reason"] = rows["reason"].mask(rows["normalized_ratio"].isna() & rows["reason"].isna(), ONE_YEAR)
     return pd.concat([rows, _missing_years(rows)]).sort_values([*STATE, "policy_year"], ignore_index=True)
 
 
@@ -52,14 +63,12 @@ def _permissible(history: pd.DataFrame, settings: Contingency) -> pd.Series:
 
 def _forms(history: pd.DataFrame, projected_ratio: pd.Series) -> pd.DataFrame:
     """The ratio by each of the four input forms, in order of preference."""
-    return pd.DataFrame(
-        {
-            "losses": history["projected_losses"] / history["incurred_losses"],
-            "premium": history["standard_premium"] * projected_ratio / history["incurred_losses"],
-            "loss_ratios": projected_ratio / history["actual_loss_ratio"],
-            "ratio": history["projected_over_actual"],
-        }
-    )
+    amounts = {name: history[name].to_numpy(float) for name in AMOUNTS}
+    return pd.DataFrame(ratio_forms(**amounts, projected_loss_ratio=projected_ratio.to_numpy(float)), columns=FORMS)
+
+
+def _preferred(forms: pd.DataFrame) -> pd.Series:
+    return pd.Series(preferred_ratios(forms.to_numpy()))
 
 
 def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: set[str]) -> pd.Series:
@@ -77,13 +86,7 @@ def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: s
     return pd.Series(filed, dtype=float)
 
 
-def _warnings(forms: pd.DataFrame, ratio: pd.Series) -> pd.Series:
-    disagree = forms.max(axis=1) > forms.min(axis=1) * (1 + FORMS_AGREE_WITHIN)
-    extreme = np.isfinite(ratio) & ~ratio.between(0.1, 10)
-    return _first_that_applies({TENFOLD: extreme, FORMS_DISAGREE: disagree})
-
-
-def _first_that_applies(texts: dict[str, pd.Series]) -> pd.Series:
+def _first_that_applies(texts: dict[str, pd.Series | np.ndarray]) -> pd.Series:
     applies = pd.DataFrame(texts)
     return applies.idxmax(axis=1).where(applies.any(axis=1))
 

@@ -1,14 +1,12 @@
 """Books of risks: the user's experience, and Schedule P's insurers."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from schemas.settings.retro import Retro
-from tailmark.retro.experience import entry_ratios, size_groups
+from tailmark.retro.book import RiskBook, misreported_years
 
 SCHEDULE_P_COLUMNS = [
     "company_code",
@@ -23,32 +21,14 @@ INSURERS = "Insurers, not policies"
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """A dataset of risks in order of premium, so that each size group is a slice of them."""
+    """A named dataset of risks."""
 
     name: str
     source: str
     label: str
-    risks: pd.DataFrame
-    groups: list[slice]
-    premiums: np.ndarray
-    expected: np.ndarray
-    expected_filled: int
-    """How many risks lack expected losses that others have."""
-    losses: np.ndarray
-    limited: np.ndarray | None
-
-    def rated_losses(self, per_claim_limit: bool) -> np.ndarray:
-        return self.limited if per_claim_limit and self.limited is not None else self.losses
-
-    @cached_property
-    def entry_ratios(self) -> dict[bool, np.ndarray]:
-        """Each risk's ratio, balanced within its group, by whether it is limited. NaN if a group had no loss."""
-        ratios = {limit: np.full(len(self.losses), np.nan) for limit in (False, True)}
-        for group in self.groups:
-            for limit in ratios if self.losses[group].any() else ():
-                rated = self.rated_losses(limit)[group]
-                ratios[limit][group] = entry_ratios(self.losses[group], self.expected[group], rated)
-        return ratios
+    names: pd.DataFrame
+    """Each risk's risk_id and policy_year."""
+    risks: RiskBook
 
 
 def experience_books(experience: pd.DataFrame, settings: Retro) -> list[Book]:
@@ -73,14 +53,8 @@ def schedule_p_books(cells: pd.DataFrame, settings: Retro) -> list[Book]:
 
 
 def _misreported(cells: pd.DataFrame) -> list[int]:
-    """Accident years in which many companies' premium is under half that of the years on both sides.
-
-    The CAS database has one: workers' compensation in 2001, with loss ratios of up to 92.
-    """
     premiums = cells.groupby(["accident_year", "company_code"])["net_earned_premium"].last().unstack()
-    premiums = premiums.where(premiums > 0)
-    dips = premiums < np.fmin(premiums.shift(1), premiums.shift(-1)) / 2
-    return premiums.index[dips.sum(axis=1) > np.maximum(premiums.count(axis=1) / 3, 4)].tolist()
+    return premiums.index[misreported_years(premiums.to_numpy(float))].tolist()
 
 
 def _insurers(line: str, years: pd.DataFrame, misreported: list[int], settings: Retro) -> Book:
@@ -106,20 +80,11 @@ def _insurers(line: str, years: pd.DataFrame, misreported: list[int], settings: 
 
 def _book(name: str, source: str, label: str, risks: pd.DataFrame, settings: Retro) -> Book:
     risks = risks.sort_values("standard_premium", kind="stable", ignore_index=True)
-    premiums, losses = risks["standard_premium"], risks["incurred_losses"]
-    group_sizes = np.bincount(size_groups(premiums.to_numpy(), settings.size_groups, settings.fewest_risks))
-    limited, expected = risks["limited_losses"], risks["expected_losses"]
-    given = expected.notna()
-    expected_ratio = expected.sum() / premiums[given].sum() if given.any() else settings.expected_loss_ratio
-    return Book(
-        name,
-        source,
-        label,
-        risks[["risk_id", "policy_year"]],
-        groups=[slice(*ends) for ends in pairwise([0, *group_sizes.cumsum().tolist()])],
-        premiums=premiums.to_numpy(),
-        expected=expected.fillna(premiums * expected_ratio).to_numpy(),
-        expected_filled=int((~given).sum()) if given.any() else 0,
-        losses=losses.to_numpy(),
-        limited=limited.fillna(losses).to_numpy() if limited.notna().any() else None,
+    amounts = risks[["standard_premium", "incurred_losses", "expected_losses", "limited_losses"]]
+    grouped = RiskBook.of(
+        *(amounts[column].to_numpy(float) for column in amounts),
+        expected_loss_ratio=settings.expected_loss_ratio,
+        starts=settings.size_groups,
+        fewest_risks=settings.fewest_risks,
     )
+    return Book(name, source, label, risks[["risk_id", "policy_year"]], grouped)

@@ -4,18 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import cast
 
-import numpy as np
-
 from assets.retro.dataset import Dataset, find
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import BySize, RetroPlan
-from tailmark.retro import BeyondTableError, ChargeTable, LossFunctions, Plan, PlanTerms, Provisions, balance
+from tailmark.retro import BeyondTableError, LossFunctions, Plan, PlanTerms, Provisions, balance
+from tailmark.retro.doubts import require_points_nearby
+from tailmark.retro.expenses import credibility_by_size, expense_reduction, require_whole_premium
 
 Row = dict[str, object]
-# Provisions printed to three decimals may miss 1 by this much.
-_PROVISIONS_ROUNDING = 0.0015
-# The share of standard premium that may rest on a guess between a published table's points.
-_MOST_INTERPOLATION_ERROR = 0.02
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
         losses = LossFunctions(table.at(premium, extend=extend), plan.expected_loss_ratio, extend)
         found = balance(terms, provisions, losses.curve, extend=extend)
         if dataset.published and not extend:
-            _require_points_nearby(found.plan, dataset.published, premium, plan.expected_loss_ratio)
+            require_points_nearby(found.plan, dataset.published, premium, plan.expected_loss_ratio)
     except ValueError as error:
         advice = '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
         return Quote(name, premium, row | {"status": "not_balanced", "reason": f"{error}{advice}"})
@@ -77,18 +73,6 @@ def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: 
     return Quote(name, premium, row, found.plan, provisions)
 
 
-def _require_points_nearby(plan: Plan, table: ChargeTable, premium: float, expected_loss_ratio: float) -> None:
-    """Refuse a plan that enters a published table far from its points, as before its first loss ratio."""
-    for allowance in (plan.minimum_allowance, plan.maximum_allowance):
-        errors = [table.curves[size].interpolation_error(allowance / expected_loss_ratio) for size in table.sizes]
-        error = np.interp(np.log(premium), np.log(table.sizes), errors) * expected_loss_ratio * plan.loss_conversion
-        if error > _MOST_INTERPOLATION_ERROR:
-            raise BeyondTableError(
-                f"the table has no point near loss ratio {allowance:.3f}, where a straight line may be "
-                f"wrong by {error:.0%} of premium"
-            )
-
-
 def _quoted_values(plan: Plan, terms: PlanTerms, tax_rate: float) -> Row:
     """The rating values with tax where the plan puts it, rounded so that a given value comes back as given."""
     on_values, on_limits = terms.tax_multipliers(tax_rate)
@@ -114,21 +98,20 @@ def _expense_reduction(plan: RetroPlan) -> float:
     if plan.expense_reduction is not None:
         return _number(plan.expense_reduction)
     items = (plan.other_expense, plan.retro_other_expense), (plan.profit, plan.retro_profit)
-    return round(sum(_number(manual) - _number(retro) for manual, retro in items if retro is not None), 14)
+    return expense_reduction((_number(manual), _number(retro)) for manual, retro in items if retro is not None)
 
 
 def _provisions(plan: RetroPlan) -> Provisions:
     if plan.other_expense is not None and plan.profit is not None:
-        total = plan.expected_loss_ratio + plan.claim_expense + plan.other_expense + plan.profit + plan.tax_rate
-        if abs(total - 1) > _PROVISIONS_ROUNDING:
-            raise ValueError(f"losses, expenses, profit and tax add up to {total:.4f}, not 1 (equation 11)")
+        require_whole_premium(
+            plan.expected_loss_ratio, plan.claim_expense, plan.other_expense, plan.profit, plan.tax_rate
+        )
     return Provisions(plan.expected_loss_ratio, plan.tax_rate, _expense_reduction(plan), plan.claim_expense)
 
 
 def _terms(plan: RetroPlan) -> PlanTerms:
     terms = plan.model_dump(include={term.name for term in fields(PlanTerms)})
     if plan.credibility_constant is not None:
-        premium = _number(plan.standard_premium)
-        terms["credibility"] = premium / (premium + plan.credibility_constant)
+        terms["credibility"] = credibility_by_size(_number(plan.standard_premium), plan.credibility_constant)
     share = plan.formula_type
     return PlanTerms(**terms, unmodified_share={"I": 0.0, "II": 1.0}[share] if isinstance(share, str) else share)

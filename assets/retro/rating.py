@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from assets.retro.books import Book
 from assets.retro.dataset import Dataset
 from assets.retro.plans import Quote, Row
 from schemas.settings.retro_plan import RetroPlan
-from tailmark.retro import Plan, Provisions, limited_mean_of
-from tailmark.retro.experience import LimitedMean
+from tailmark.retro import Plan, Provisions
+from tailmark.retro.book import Sample
 
 
 @dataclass(frozen=True)
@@ -48,28 +47,27 @@ def assign_risks(
     dataset = datasets.get(plan.dataset)
     own, limited = (dataset.book, dataset.per_claim_limit) if dataset else (None, False)
     usual = [name for name, book in books.items() if book.source == "experience" or name == own]
-    sizes = np.array([quote.standard_premium for quote in quotes])
+    sizes = [quote.standard_premium for quote in quotes]
     for name in usual if plan.risks is None else dict.fromkeys(plan.risks):
         book = books.get(name)
-        if book is None or (limited and book.limited is None):
+        if book is None or (limited and book.risks.limited is None):
             lack = "no dataset of risks has this name" if book is None else "the risks have no limited_losses"
             yield from (Unrated(quote.name, name, lack) for quote in quotes)
             continue
-        cuts = np.searchsorted(book.premiums, np.sqrt(sizes[:-1] * sizes[1:])).tolist()
-        for quote, (start, stop) in zip(quotes, pairwise([0, *cuts, len(book.premiums)]), strict=True):
+        for quote, risks in zip(quotes, book.risks.nearest(sizes), strict=True):
             if quote.plan is None or quote.provisions is None:
                 yield Unrated(quote.name, name, "the plan is not balanced")
-            elif start < stop:
-                yield Rating(quote.name, quote.plan, quote.provisions, limited, book, slice(start, stop))
+            elif risks.start < risks.stop:
+                yield Rating(quote.name, quote.plan, quote.provisions, limited, book, risks)
 
 
 def risk_premiums(rating: Rating) -> pd.DataFrame:
     """The rows of RetroRiskPremiums for one rating."""
-    standard = rating.book.premiums[rating.risks]
-    losses = rating.book.rated_losses(rating.per_claim_limit)[rating.risks]
+    standard = rating.book.risks.premiums[rating.risks]
+    losses = rating.book.risks.rated_losses(rating.per_claim_limit)[rating.risks]
     final = standard * rating.plan.premium(losses / standard)
     average = standard * rating.provisions.average_premium
-    return rating.book.risks.iloc[rating.risks].assign(
+    return rating.book.names.iloc[rating.risks].assign(
         name=rating.name,
         risk_dataset=rating.book.name,
         standard_premium=standard,
@@ -83,27 +81,14 @@ def risk_premiums(rating: Rating) -> pd.DataFrame:
     )
 
 
-@dataclass(frozen=True)
-class _Sample:
-    """Some risks of a book, prepared so that any plan's average premium is a look-up."""
-
-    columns: Row
-    loss_ratios: LimitedMean
-    entry_ratios: LimitedMean | None
-
-
-def _sample(book: Book, limited: bool, start: int, stop: int) -> _Sample:
-    premiums, entry_ratios = book.premiums[start:stop], book.entry_ratios[limited][start:stop]
-    return _Sample(
-        {
-            "risks": stop - start,
-            "smallest_premium": premiums[0],
-            "largest_premium": premiums[-1],
-            "actual_loss_ratio": book.losses[start:stop].sum() / premiums.sum(),
-        },
-        limited_mean_of(book.rated_losses(limited)[start:stop] / premiums, premiums),
-        None if np.isnan(entry_ratios).any() else limited_mean_of(entry_ratios, book.expected[start:stop]),
-    )
+def _sample(book: Book, limited: bool, start: int, stop: int) -> tuple[Sample, Row]:
+    sample = book.risks.sample(slice(start, stop), limited)
+    return sample, {
+        "risks": stop - start,
+        "smallest_premium": book.risks.premiums[start],
+        "largest_premium": book.risks.premiums[stop - 1],
+        "actual_loss_ratio": sample.actual_loss_ratio,
+    }
 
 
 def average_premiums(assignments: list[Rating | Unrated]) -> pd.DataFrame:
@@ -114,24 +99,23 @@ def average_premiums(assignments: list[Rating | Unrated]) -> pd.DataFrame:
         if isinstance(rating, Unrated):
             rows.append(vars(rating) | {"size_group": "all", "risks": 0})
             continue
-        groups = {"all": rating.risks} | {str(n): group for n, group in enumerate(rating.book.groups, 1)}
+        groups = {"all": rating.risks} | {str(n): group for n, group in enumerate(rating.book.risks.groups, 1)}
         for label, group in groups.items():
             start, stop = max(group.start, rating.risks.start), min(group.stop, rating.risks.stop)
             if start < stop:
                 risks = sample(rating.book, rating.per_claim_limit, start, stop)
-                rows.append({"size_group": label} | _averages(rating, risks))
+                rows.append({"size_group": label} | _averages(rating, *risks))
     return pd.DataFrame(rows)
 
 
-def _averages(rating: Rating, risks: _Sample) -> Row:
-    row = risks.columns | {
+def _averages(rating: Rating, sample: Sample, columns: Row) -> Row:
+    row = columns | {
         "name": rating.name,
         "risk_dataset": rating.book.name,
         "balanced_premium": rating.provisions.average_premium,
-        "actual_premium": float(rating.plan.average_premium(risks.loss_ratios)),
+        "actual_premium": sample.actual_premium(rating.plan),
     }
-    entry_ratios, expected = risks.entry_ratios, rating.provisions.expected_loss_ratio
-    if entry_ratios is None:
+    rescaled = sample.rescaled_premium(rating.plan, rating.provisions.expected_loss_ratio)
+    if rescaled is None:
         return row | {"reason": "a size group without losses cannot be scaled to the expected loss ratio"}
-    rescaled = rating.plan.average_premium(lambda limit: expected * entry_ratios(limit / expected))
-    return row | {"rescaled_premium": float(rescaled)}
+    return row | {"rescaled_premium": rescaled}

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,11 @@ from assets.retro.books import INSURERS, Book
 from assets.retro.dataset import Dataset, Size, find
 from schemas.inputs.charge_tables import rounding
 from schemas.settings.retro import Retro, RetroModel, RetroTable
-from tailmark.retro import ChargeCurve, ChargeTable, aggregate_curve, experience_curve, graduate
+from tailmark.retro import ChargeCurve, ChargeTable, aggregate_curve, graduate
+from tailmark.retro.doubts import disorder, gaps, largest_move
 from tailmark.severity import Lognormal, Severity, from_parameters
 
 FIT_COLUMNS = ["dataset", "segment", "family", "parameters", "converged", "selected", "warning"]
-_COMPARED_AT = np.arange(1, 31) / 10
-_OUT_OF_ORDER = 0.005
-_ROUGH_CHARGE = 0.02
 
 
 def charge_sources(
@@ -29,7 +27,7 @@ def charge_sources(
     datasets: dict[str, Dataset] = {}
     for dataset in chain(
         (_published(name, rows) for name, rows in published.groupby("dataset")),
-        (table for book in books for table in _experience(book, settings)),
+        (table for book in books for table in _experience(book)),
         (_modelled(model, fits) for model in settings.models),
         (_derived(table, datasets, settings.beyond_table == "extend") for table in settings.tables),
     ):
@@ -60,71 +58,31 @@ def _published(name: str, rows: pd.DataFrame) -> Dataset:
             return replace(dataset, reason=f"at standard premium {premium:,.0f}, {error}")
         sizes[premium] = Size(expected, entry_ratios=ratios)
     table = ChargeTable(curves)
-    return replace(dataset, table=table, published=table, sizes=sizes, warnings=_gaps(table) + _disorder(table))
+    return replace(dataset, table=table, published=table, sizes=sizes, warnings=gaps(table) + disorder(table))
 
 
-def _gaps(table: ChargeTable) -> tuple[str, ...]:
-    """A warning if a published table's points are too far apart to draw straight lines between."""
-    for premium, curve in table.curves.items():
-        errors = curve.interpolation_error(_COMPARED_AT)
-        if errors.max() > _ROUGH_CHARGE:
-            return (
-                f"Its loss ratios are far apart: at premium {premium:,.0f} and entry ratio "
-                f"{_COMPARED_AT[errors.argmax()]:g}, interpolation may overstate the charge by {errors.max():.2f}.",
-            )
-    return ()
-
-
-def _disorder(table: ChargeTable) -> tuple[str, ...]:
-    """A warning if a larger size has higher charges than the one before it."""
-    for smaller, larger in pairwise(table.sizes):
-        low, high = table.curves[smaller], table.curves[larger]
-        ratios = _COMPARED_AT[min(low.known_to, high.known_to) >= _COMPARED_AT]
-        if np.any(high.charge(ratios) > low.charge(ratios) + _OUT_OF_ORDER):
-            return (f"Charges rise with size, first from {smaller:,.0f} to {larger:,.0f}: consider graduating.",)
-    return ()
-
-
-def _experience(book: Book, settings: Retro) -> Iterator[Dataset]:
+def _experience(book: Book) -> Iterator[Dataset]:
     """The book's table. If that is a Table L, the table without the limit as well."""
     dataset = Dataset(book.name, book.source, book.label, book=book.name)
-    if book.limited is not None:
+    if book.risks.limited is not None:
         limited = replace(dataset, label=f"{book.label}, after a per-claim limit", per_claim_limit=True)
-        yield _with_experience(limited, book, settings)
+        yield _with_experience(limited, book)
         dataset = replace(dataset, name=f"{book.name}_unlimited")
-    yield _with_experience(dataset, book, settings)
+    yield _with_experience(dataset, book)
 
 
-def _with_experience(dataset: Dataset, book: Book, settings: Retro) -> Dataset:
-    rated = book.rated_losses(dataset.per_claim_limit)
-    groups = [group for group in book.groups if rated[group].any()]
-    if not groups:
-        return replace(dataset, reason="no risk has any losses" if book.groups else "there are no risks")
-    curves, sizes = {}, {}
-    for group in groups:
-        premiums, expected = book.premiums[group], book.expected[group]
-        premium = float(f"{premiums.mean():.12g}")
-        curves[premium] = experience_curve(book.losses[group], expected, rated[group])
-        sizes[premium] = Size(round(expected.sum() / premiums.sum(), 12), risks=len(premiums))
-    table = ChargeTable(curves, covers=(book.premiums[groups[0].start], book.premiums[groups[-1].stop - 1]))
-    thin = sum(group.stop - group.start < settings.fewest_risks for group in groups)
-    lopsided = [
-        f"{premium:,.0f}"
-        for premium, group in zip(curves, groups, strict=True)
-        if len(rated[group]) >= settings.fewest_risks and rated[group].max() > rated[group].sum() / 4
-    ]
-    empty = len(book.groups) - len(groups)
-    warnings = {
-        f"{INSURERS}.": book.source == "schedule_p",
-        f"Size groups with under {settings.fewest_risks:,} risks, too few to trust: {thin}.": thin,
-        f"Risks without expected_losses, given the others' expected loss ratio: {book.expected_filled:,}.": (
-            book.expected_filled
-        ),
-        f"One risk has over a quarter of the losses at premium size {' and '.join(lopsided)}.": lopsided,
-        f"Size groups left out for having no losses: {empty}.": empty,
+def _with_experience(dataset: Dataset, book: Book) -> Dataset:
+    risks, limited = book.risks, dataset.per_claim_limit
+    try:
+        table = risks.table(limited)
+    except ValueError as error:
+        return replace(dataset, reason=str(error))
+    sizes = {
+        premium: Size(risks.expected_loss_ratio(group), risks=group.stop - group.start)
+        for premium, group in risks.sized_groups(limited).items()
     }
-    found = tuple(text for text, applies in warnings.items() if applies)
-    return replace(dataset, table=table, sizes=sizes, warnings=found + _disorder(table))
+    insurers = (f"{INSURERS}.",) if book.source == "schedule_p" else ()
+    return replace(dataset, table=table, sizes=sizes, warnings=insurers + risks.doubts(limited) + disorder(table))
 
 
 def _modelled(model: RetroModel, fits: pd.DataFrame) -> Dataset:
@@ -188,19 +146,12 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], extend: bool) 
     warnings = source.warnings
     if wanted.graduate:
         source = replace(source, ungraduated=source.ungraduated or raw)
-        warnings = (*(text for text in warnings if text not in _disorder(raw)), _largest_move(raw, table))
+        moved = f"Graduation moved a charge by as much as {largest_move(raw, table):.3f}."
+        warnings = (*(text for text in warnings if text not in disorder(raw)), moved)
     if any(size.extended for size in sizes.values()):
         warnings += (f"Sizes outside {low:,.0f} to {high:,.0f} repeat the nearest size's charges.",)
     label = f"{label}. {source.label}"
     return replace(source, name=wanted.name, source="derived", label=label, table=table, sizes=sizes, warnings=warnings)
-
-
-def _largest_move(raw: ChargeTable, graduated: ChargeTable) -> str:
-    largest = 0.0
-    for premium, curve in graduated.curves.items():
-        moves = curve.charge(_COMPARED_AT, extend=True) - raw.at(premium, extend=True).charge(_COMPARED_AT, extend=True)
-        largest = np.abs(moves[curve.known_to >= _COMPARED_AT]).max(initial=largest)
-    return f"Graduation moved a charge by as much as {largest:.3f}."
 
 
 def _listed(sizes: float | list[float]) -> list[float]:

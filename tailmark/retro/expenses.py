@@ -1,6 +1,26 @@
 """The provisions in the standard premium, and how a plan's formula collects them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+# Provisions printed to three decimals may miss 1 by this much.
+_PROVISIONS_ROUNDING = 0.0015
+
+
+def require_whole_premium(*provisions: float) -> None:
+    """Refuse provisions for losses, expenses, profit and tax that do not add up to the premium."""
+    if abs(sum(provisions) - 1) > _PROVISIONS_ROUNDING:
+        raise ValueError(f"losses, expenses, profit and tax add up to {sum(provisions):.4f}, not 1 (equation 11)")
+
+
+def expense_reduction(items: Iterable[tuple[float, float]]) -> float:
+    """S = V − Vr + D − Dr, from each provision in the manual rates and under the plan."""
+    return round(sum(manual - retro for manual, retro in items), 14)
+
+
+def credibility_by_size(standard_premium: float, constant: float) -> float:
+    """Z = P / (P + K), that of a class A plan."""
+    return standard_premium / (standard_premium + constant)
 
 
 @dataclass(frozen=True)
