@@ -21,7 +21,7 @@ from pipeline.instance import dagster_home
 from warehouse import public
 from warehouse.journal import Journal
 from warehouse.project import Project
-from warehouse.refresh import restore
+from warehouse.publishing.keeping import restore
 from warehouse.scaffold import create_project
 
 YEAR = 2007

@@ -2,9 +2,8 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -13,11 +12,11 @@ from schemas.settings import Settings
 from schemas.table import Table
 from schemas.validation import conform
 from warehouse.errors import TailmarkError, explain
-from warehouse.files import link_or_copy
 from warehouse.fingerprint import file_hashes, fingerprint, libraries
 from warehouse.journal import Journal, Record, now
 from warehouse.lock import locked, progress
 from warehouse.project import Project
+from warehouse.publishing.keeping import publish_tables
 from warehouse.publishing.publish import publish
 from warehouse.store import TableStore
 
@@ -48,7 +47,7 @@ class Refresh:
         self.store.require(models)
         self.store.write(Findings, _findings_table(self.store))
         tables = [*map(self.store.path, models), self.store.path(Findings)]
-        return _publish_tables(self.journal, self.record, tables)
+        return publish_tables(self.journal, self.record, tables)
 
     def fail(self, error: BaseException) -> None:
         """Note the first thing that went wrong."""
@@ -67,30 +66,6 @@ def refreshing(project: Project, record: Record) -> Iterator[Refresh]:
             raise
         finally:
             _end(journal, record)
-
-
-def restore(project: Project, refresh_id: str, version: str) -> tuple[int, list[str]]:
-    """Publish an earlier refresh's tables again. Returns their year, and what the user should be told."""
-    with locked(project) as journal:
-        earlier = {record.refresh_id: record for record in journal.records() if record.status == "published"}
-        if refresh_id not in earlier or not journal.tables(refresh_id).exists():
-            raise TailmarkError(
-                f"No results are kept for a refresh {refresh_id}. Choose one from audit.refreshes "
-                "that is published or replaced, and whose folder is in .tailmark/refreshes."
-            )
-        new = Record.begin(earlier[refresh_id].statement_year, "restore", version)
-        record = replace(
-            earlier[refresh_id],
-            refresh_id=new.refresh_id,
-            started_by=new.started_by,
-            started_at=new.started_at,
-            status=new.status,
-            run_id=None,
-            restored_from=refresh_id,
-        )
-        journal.save(record)
-        tables = list(journal.tables(refresh_id).glob("*.parquet"))
-        return record.statement_year, _publish_tables(journal, record, tables)
 
 
 def _begin(journal: Journal, record: Record) -> Refresh:
@@ -124,17 +99,6 @@ def _findings_table(store: TableStore) -> pd.DataFrame:
         for finding in findings
     ]
     return conform(Findings, pd.DataFrame(rows))
-
-
-def _publish_tables(journal: Journal, record: Record, tables: list[Path]) -> list[str]:
-    folder = journal.tables(record.refresh_id)
-    folder.mkdir()
-    for path in tables:
-        link_or_copy(path, folder / path.name)
-    notices = publish(journal, record)
-    with suppress(OSError):  # it is published whether or not this is saved: the next refresh settles it
-        journal.save(record)
-    return notices
 
 
 def _end(journal: Journal, record: Record) -> None:

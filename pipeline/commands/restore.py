@@ -13,7 +13,7 @@ from warehouse.project import Project
 def restore(refresh_id: str, project: Project) -> None:
     """Publish the results of an earlier refresh again. audit.refreshes lists them."""
     from reports.writing import write_report
-    from warehouse.refresh import restore as restore_tables
+    from warehouse.publishing.keeping import restore as restore_tables
 
     year, notices = restore_tables(project, refresh_id, __version__)
     for notice in notices:
