@@ -10,6 +10,7 @@ from reports.words import listed, printable
 from warehouse.errors import TailmarkError
 
 _MATCHES_LISTED = 20
+_ESTIMATED = "SELECT statement_year, company_code FROM results.triangle_status WHERE status = 'estimated'"
 _COMPANIES = """
     SELECT company_code, max(company_name) FROM (
         SELECT statement_year, company_code, company_name FROM results.triangle_status
@@ -39,7 +40,7 @@ class Statement:
 
     @classmethod
     def find(cls, connection: DuckDBPyConnection, year: int | None, company: str | None = None) -> Self:
-        """The year asked for; otherwise the latest that is published and, if one is named, has the company."""
+        """The year asked for; otherwise the latest published year with an estimate, of the company if one is named."""
         published = "SELECT statement_year FROM audit.refreshes WHERE status = 'published' ORDER BY 1"
         years = [found for (found,) in connection.execute(published).fetchall()]
         if not years:
@@ -48,8 +49,9 @@ class Statement:
             raise TailmarkError(
                 f"{year} is not published. The warehouse has {listed(years)}; `tailmark refresh --year {year}` adds it."
             )
+        estimated = connection.execute(_ESTIMATED).fetchall()
         if company is None:
-            return cls(connection, year or years[-1])
+            return cls(connection, year or max({each for each, _ in estimated} or years))
         companies = {
             each: [Company(*row) for row in connection.execute(_COMPANIES, {"year": each}).fetchall()] for each in years
         }
@@ -57,7 +59,8 @@ class Statement:
         has_it = {each: one for each in years for one in companies[each] if one.code == code}
         if year is not None and year not in has_it:
             raise TailmarkError(f"Company {code!r} has no results for {year}, only for {listed(has_it)}.")
-        return cls(connection, year or max(has_it), has_it[year or max(has_it)])
+        year = year or max({each for each, owner in estimated if owner == code} or has_it)
+        return cls(connection, year, has_it[year])
 
     def rows(self, query: str, **parameters: object) -> list[dict[str, Any]]:
         """The rows of a query, which may use $year and $company as well as ``parameters``."""

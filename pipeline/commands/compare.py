@@ -29,7 +29,7 @@ def _amount(text: str) -> float:
 @click.command()
 @click.option("--company", required=True, metavar="CODE", help="The company's code.")
 @click.option("--line", required=True, metavar="LINE", help="A line of business, or all_lines.")
-@click.option("--year", type=int, metavar="YEAR", help="The statement year. Default: the latest with results.")
+@click.option("--year", type=int, metavar="YEAR", help="The statement year. Default: the latest with an estimate.")
 @click.option("--method", type=click.Choice(["mack", "bootstrap"]), default="mack", show_default=True)
 @click.option("--measure", type=click.Choice(["percentile", "exceedance"]), default="percentile", show_default=True)
 @click.argument("estimate_1", type=_amount)

@@ -8,7 +8,7 @@ from warehouse.project import Project
 
 @click.command()
 @click.option("--company", metavar="CODE_OR_NAME", help="A company's code, or its name or part of it.")
-@click.option("--year", type=int, metavar="YEAR", help="The statement year. Default: the latest with results.")
+@click.option("--year", type=int, metavar="YEAR", help="The statement year. Default: the latest with an estimate.")
 @project_option
 def report(company: str | None, year: int | None, project: Project) -> None:
     """Write a company's report, or else the overview, as HTML and Excel."""

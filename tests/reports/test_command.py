@@ -17,10 +17,14 @@ def warehouse():
         layout.create(connection)
         connection.execute("""
             INSERT INTO audit.refreshes (statement_year, status)
-            VALUES (2005, 'failed'), (2006, 'published'), (2007, 'published');
+            VALUES (2005, 'failed'), (2006, 'published'), (2007, 'published'), (2008, 'published');
             INSERT INTO results.triangle_status (statement_year, company_code, company_name) VALUES
                 (2007, '43', 'Farm Mutual'), (2007, '431', 'Farm Mutual 43 Re'), (2007, 'ab', 'One 100%'),
-                (2007, 'AB', NULL), (2006, '43', 'Old Farm'), (2006, '7', 'Gone Mutual')
+                (2007, 'AB', NULL), (2006, '43', 'Old Farm'), (2006, '7', 'Gone Mutual');
+            UPDATE results.triangle_status SET status = 'estimated';
+            INSERT INTO results.triangle_status (statement_year, company_code, company_name, status) VALUES
+                (2008, '43', 'Farm Mutual', 'not_estimated'), (2008, 'new', NULL, 'not_estimated');
+            INSERT INTO results.bright_line (statement_year, company_code) VALUES (2008, '431')
         """)
         yield connection
 
@@ -35,6 +39,8 @@ def warehouse():
         ("43 re", None, ("431", "Farm Mutual 43 Re", 2007)),
         ("AB", None, ("AB", None, 2007)),
         ("%", None, ("ab", "One 100%", 2007)),
+        ("43", 2008, ("43", "Farm Mutual", 2008)),
+        ("new", None, ("new", None, 2008)),
         ("gone", None, ("7", "Gone Mutual", 2006)),
     ],
 )
@@ -55,12 +61,16 @@ def test_a_company_is_found_by_code_or_name(warehouse, wanted, year, found):
         ("nobody", None, "No company has the code or name 'nobody'. There are:\n  7  Gone Mutual"),
         (" ", None, "No company has"),
         ("7", 2007, "no results for 2007, only for 2006"),
-        (None, 2005, "2005 is not published. The warehouse has 2006 and 2007"),
+        (None, 2005, "2005 is not published. The warehouse has 2006, 2007 and 2008"),
     ],
 )
 def test_a_company_or_year_that_is_not_found(warehouse, wanted, year, message):
     with pytest.raises(TailmarkError, match=message):
         Statement.find(warehouse, year, wanted)
+
+
+def test_the_overviews_default_year_has_an_estimate(warehouse):
+    assert Statement.find(warehouse, None).year == 2007
 
 
 def test_the_command_prints_its_files_and_does_not_import_dagster(awkward):

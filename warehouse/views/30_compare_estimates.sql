@@ -1,5 +1,5 @@
 -- Whether two estimates of a reserve differ materially: one row, with the answer in a sentence.
--- The range of reasonable estimates is centred on estimate_1. Without a year, the company-line's latest is used.
+-- The range of reasonable estimates is centred on estimate_1. The default year is the latest with a standard.
 CREATE OR REPLACE MACRO compare_estimates(
     company, line, estimate_1, estimate_2, method := 'mack', measure := 'percentile', year := NULL
 ) AS TABLE
@@ -10,7 +10,8 @@ WITH asked(company_code, line, method, measure, year, estimate_1, estimate_2) AS
 ),
 dated AS (
     SELECT a.*, 'estimation' AS basis, coalesce(a.year, (
-        SELECT max(s.statement_year) FROM results.materiality_status s
+        SELECT coalesce(max(s.statement_year) FILTER (s.status = 'estimated'), max(s.statement_year))
+        FROM results.materiality_status s
         WHERE s.company_code = a.company_code AND s.line = a.line
     )) AS statement_year
     FROM asked a

@@ -21,7 +21,7 @@ UPPER, LOWER = 0.1330, 0.1119
 
 @pytest.fixture(scope="module")
 def project(make_project, compute):
-    """A warehouse of Company A at 2003, and at 2002 with standards half as wide."""
+    """A warehouse of Company A at 2003, at 2002 with standards half as wide, and at 2004 with no estimate."""
     files = {
         "schedule_p/a.csv": company_a(COMPANY, "wc"),
         "carried_reserves/a.csv": carried((COMPANY, "wc", 221_517), (COMPANY, "bare", 1_000)),
@@ -38,6 +38,11 @@ def project(make_project, compute):
         connection.execute(
             "UPDATE results.materiality_standards SET upper_ratio = upper_ratio / 2 WHERE statement_year = 2002"
         )
+        connection.execute("""
+            INSERT INTO results.materiality_status BY NAME
+            SELECT * REPLACE (2004 AS statement_year, 'not_estimated' AS status, 'No cell is of 2004.' AS reason)
+            FROM results.materiality_status WHERE statement_year = 2003 AND line = 'wc'
+        """)
         connection.execute((Path(warehouse.__file__).parent / "views/30_compare_estimates.sql").read_text("utf-8"))
     return project
 
@@ -83,10 +88,11 @@ def test_an_estimate_of_some_other_reserve_gets_a_warning(project):
         (
             "auto",
             ["1", "2"],
-            "line auto. It has: all_lines (2002, 2003); bare (2002, 2003); wc (2002, 2003).",
+            "line auto. It has: all_lines (2002, 2003); bare (2002, 2003); wc (2002, 2003, 2004).",
         ),
         ("wc", ["1", "2", "--year", "1999"], "line wc at 1999. It has:"),
         ("bare", ["1", "2"], "There is no standard at 2003."),
+        ("wc", ["1", "2", "--year", "2004"], "There is no standard at 2004."),
         ("wc", ["0", "2"], "the first above zero"),
         ("wc", ["1", "nan"], "must be numbers"),
         ("wc", ["inf", "1"], "must be numbers"),
