@@ -25,6 +25,8 @@ Ends = tuple[float | None, float | None]
 def small_chart(xlabel: str, ylabel: str = "") -> tuple[Figure, Axes]:
     """Two fit across a page, and one is legible on a phone."""
     figure, axes = chart(xlabel, ylabel, width=4.6, height=2.9)
+    # The page sets the labels in the system's font, which may be wider than the one that they are measured in.
+    figure.set_layout_engine("constrained", w_pad=0.12)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return figure, axes

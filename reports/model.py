@@ -12,12 +12,13 @@ NOT_AVAILABLE = "n/a"
 
 @dataclass(frozen=True)
 class Unit:
-    """How a number is shown. ``label`` goes with its column's title."""
+    """How a number is shown. ``label`` goes with its column's title, and ``thousands`` is said once for a table."""
 
     label: str = ""
     decimals: int = 0
     percent: bool = False
     grouped: bool = True
+    thousands: bool = False
 
     def text(self, value: float) -> str:
         return format(value, f"z{',' * self.grouped}.{self._decimals(value)}{'%' if self.percent else 'f'}")
@@ -35,7 +36,7 @@ class Unit:
         return self.decimals + 2 * (self.decimals == 0 and shown < 10 and abs(shown - round(shown)) >= 0.005)
 
 
-THOUSANDS = Unit("$ thousands")
+THOUSANDS = Unit(thousands=True)
 DOLLARS = Unit("dollars")
 PERCENT = Unit(decimals=1, percent=True)
 FINE_PERCENT = Unit(decimals=2, percent=True)
@@ -86,12 +87,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """An exhibit. ``remark`` says how to read it."""
+    """An exhibit. ``remark`` says how to read it, and if ``totalled``, its last row is the total."""
 
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     remark: str = ""
+    totalled: bool = False
+
+    @property
+    def in_thousands(self) -> bool:
+        return any(cell.unit.thousands for row in self.rows for cell in row)
 
     @property
     def notes(self) -> dict[str, int]:
@@ -102,24 +108,38 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure. ``remark`` says how to read it."""
+    """A figure. ``remark`` says how to read it. Two stand side by side, unless one is ``wide``."""
 
     title: str
     figure: Figure
     remark: str
+    wide: bool = False
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A question, its answer in a few words, and what that means. ``caution`` qualifies it."""
+    """A question, its answer in a few words, and what that means. ``caution`` qualifies it.
+
+    Two stand side by side, unless one is ``wide``. An ``adverse`` answer is set in the colour of alarm.
+    """
 
     question: str
     headline: str
     meaning: str
     caution: str = ""
+    wide: bool = False
+    adverse: bool = False
 
 
-Block = str | Answer | Table | Chart
+@dataclass(frozen=True)
+class Notice:
+    """What a reader must not miss, because it changes the meaning of every figure."""
+
+    headline: str
+    meaning: str
+
+
+Block = str | Notice | Answer | Table | Chart
 
 
 @dataclass(frozen=True)
@@ -128,30 +148,38 @@ class Section:
 
     title: str
     blocks: Sequence[Block]
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
 class Report:
-    """A whole report. ``source`` names the refresh behind it."""
+    """A whole report. ``source`` names the refresh behind it, and ``thousands`` the unit of its amounts."""
 
     title: str
     subtitle: str
     source: str
     sections: Sequence[Section]
+    thousands: str
+    provisional: bool
 
 
-def table(title: str, rows: Iterable[Row], columns: Sequence[Column], remark: str = "") -> list[Block]:
+def table(
+    title: str, rows: Iterable[Row], columns: Sequence[Column], remark: str = "", *, totalled: bool = False
+) -> list[Block]:
     """The exhibit of ``rows``, or none if there are no rows."""
     cells = [[column.cell(row) for column in columns] for row in rows]
-    return [Table(title, columns, cells, remark)] if cells else []
+    return [Table(title, columns, cells, remark, totalled)] if cells else []
+
+
+def total(rows: Sequence[Row], *keys: str) -> dict[str, Any]:
+    """The sum of each key over the rows. It is missing if any row's figure is."""
+    return {key: None if any(row[key] is None for row in rows) else sum(row[key] for row in rows) for key in keys}
 
 
 def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> Table:
     """One row's figures, each on a line of its own."""
-    cells = [
-        [Cell(figure.title), figure.cell(row), Cell(figure.unit.label if figure.unit else "")] for figure in figures
-    ]
-    return Table(title, [Column("Figure", ""), Column("Value", "", COUNT), Column("Unit", "")], cells, remark)
+    cells = [[Cell(figure.title), figure.cell(row)] for figure in figures]
+    return Table(title, [Column("Figure", ""), Column("Value", "", COUNT)], cells, remark)
 
 
 def not_available(question: str, reason: str) -> Answer:

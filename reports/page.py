@@ -1,13 +1,25 @@
 """A report as one HTML file that needs nothing else."""
 
+from dataclasses import dataclass
 from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from reports.drawing import svg
-from reports.model import Block, Report, Section
+from reports.model import Block, Report, Section, Table
 from reports.words import printable
+
+# In characters: a line of a printed table, the gap between two columns, and the width of a column of prose.
+_LINE, _GAP, _PROSE = 105, 1.8, 24
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Each column's class in the style sheet, and the characters across that the table needs at least."""
+
+    classes: list[str]
+    characters: int
 
 
 def html(report: Report) -> str:
@@ -19,10 +31,35 @@ def html(report: Report) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters |= {"runs": _runs, "svg": lambda figure: Markup(svg(figure))}
+    environment.filters |= {"runs": _runs, "layout": _layout, "svg": lambda figure: Markup(svg(figure))}
     return environment.get_template("report.html").render(report=report)
 
 
 def _runs(section: Section) -> list[tuple[str, list[Block]]]:
     """Neighbouring blocks of one kind, so that answers and charts can stand side by side."""
     return [(kind.__name__, list(blocks)) for kind, blocks in groupby(section.blocks, type)]
+
+
+def _layout(table: Table) -> _Layout:
+    """Numbers are never broken, and names only where the table would otherwise be too wide for a page."""
+    classes, least, whole = [], [], []
+    for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True):
+        heading = _longest_word(f"{column.title} {column.unit.label if column.unit else ''}")
+        longest = max(len(cell.text) + bool(cell.note) for cell in cells)
+        word = max(_longest_word(cell.text) + bool(cell.note) for cell in cells)
+        if column.unit:
+            kind, narrowest = "number", longest
+        elif longest > 2 * _PROSE or word > _PROSE:
+            kind, narrowest, longest = "prose", _PROSE, _PROSE
+        else:
+            kind, narrowest = "brief", word
+        classes.append(kind)
+        least.append(max(heading, narrowest) + _GAP)
+        whole.append(max(heading, longest) + _GAP)
+    if sum(whole) <= _LINE:
+        return _Layout(classes, round(sum(whole)))
+    return _Layout([kind.replace("brief", "words") for kind in classes], round(sum(least)))
+
+
+def _longest_word(text: str) -> int:
+    return max(map(len, text.split()), default=0)

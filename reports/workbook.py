@@ -15,10 +15,10 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from reports.drawing import png
-from reports.model import Answer, Block, Cell, Chart, Report, Section, Table
+from reports.model import Answer, Block, Cell, Chart, Notice, Report, Section, Table
 from reports.words import printable
 
-_ACCENT, _SOFT = "0B4F79", "55616E"
+_ACCENT, _SOFT, _ALARM = "0B4F79", "55616E", "A4161A"
 # Widths are in characters, and heights in points.
 _NARROWEST, _WIDEST, _PAGE_WIDTH = 15, 60, 120
 _ROW_HEIGHT, _TALLEST = 15, 409
@@ -35,7 +35,7 @@ def save(report: Report, path: Path) -> None:
         # The number keeps apart the names that Excel's limits would make alike.
         name = re.sub(r"[\\/*?:\[\]]", " ", f"{number} {printable(section.title)}")
         name = name.encode("utf-16-le")[:62].decode("utf-16-le", "ignore").rstrip("' ")
-        sheet = _Sheet(book.create_sheet(name), _widths(section))
+        sheet = _Sheet(book.create_sheet(name), _widths(section), report.thousands)
         sheet.paragraph(section.title, "section")
         sheet.paragraph(f"{report.title}. {report.subtitle}. {report.source}", "remark")
         for block in section.blocks:
@@ -52,11 +52,13 @@ def _styles() -> list[NamedStyle]:
         return NamedStyle(name, font or Font("Calibri", 11), alignment=alignment, **looks)
 
     rule = Border(bottom=Side("thin", color="D9DEE4"))
+    bold, sum_rule = Font("Calibri", 11, bold=True), Border(top=Side("thin"), bottom=Side("thin"))
     white, fill = Font("Calibri", 11, bold=True, color="FFFFFF"), PatternFill("solid", fgColor=_ACCENT)
     return [
         style("section", font=Font("Calibri", 16, bold=True, color=_ACCENT)),
         style("headline", font=Font("Calibri", 14, bold=True, color=_ACCENT)),
-        style("exhibit", font=Font("Calibri", 11, bold=True)),
+        style("notice", font=Font("Calibri", 14, bold=True, color=_ALARM)),
+        style("exhibit", font=bold),
         style("paragraph"),
         style("caution", font=Font("Calibri", 11, color="B04A00")),
         style("remark", font=Font("Calibri", 10, color=_SOFT)),
@@ -64,6 +66,8 @@ def _styles() -> list[NamedStyle]:
         style("number head", "right", font=white, fill=fill),
         style("text", border=rule, indent=1),
         style("number", "right", border=rule),
+        style("text total", font=bold, border=sum_rule, indent=1),
+        style("number total", "right", font=bold, border=sum_rule),
     ]
 
 
@@ -82,8 +86,8 @@ def _widths(section: Section) -> list[int]:
 class _Sheet:
     """A worksheet that is filled from the top down."""
 
-    def __init__(self, sheet: Worksheet, widths: list[int]) -> None:
-        self.sheet, self.widths, self.row = sheet, widths, 1
+    def __init__(self, sheet: Worksheet, widths: list[int], thousands: str) -> None:
+        self.sheet, self.widths, self.thousands, self.row = sheet, widths, thousands, 1
         for index, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(index)].width = width
         sheet.sheet_view.showGridLines = False
@@ -99,10 +103,17 @@ class _Sheet:
                 self.paragraph(block.headline, "headline")
                 self.paragraph(block.meaning)
                 self.paragraph(block.caution, "caution")
-            case Chart() | Table():
+            case Notice():
+                self.paragraph(block.headline, "notice")
+                self.paragraph(block.meaning, "caution")
+            case Chart():
                 self.paragraph(block.title, "exhibit")
                 self.paragraph(block.remark, "remark")
-                self._chart(block) if isinstance(block, Chart) else self._table(block)
+                self._chart(block)
+            case Table():
+                self.paragraph(block.title + f" ({self.thousands})" * block.in_thousands, "exhibit")
+                self.paragraph(block.remark, "remark")
+                self._table(block)
             case _:
                 self.paragraph(block)
 
@@ -140,8 +151,9 @@ class _Sheet:
             self._text(index, title, f"{style} head")
         self._next_row(self._lines(titles))
         for row in table.rows:
+            total = " total" * (table.totalled and row is table.rows[-1])
             for index, (cell, style) in enumerate(zip(row, styles, strict=True), 1):
-                self._cell(index, cell, style, f" [{notes[cell.note]}]" if cell.note else "")
+                self._cell(index, cell, style + total, f" [{notes[cell.note]}]" if cell.note else "")
             self._next_row(self._lines([cell.text for cell in row]))
         for note, number in notes.items():
             self.paragraph(f"[{number}] {note}", "remark")

@@ -32,4 +32,6 @@ def company_report(statement: Statement, company: Company) -> Report:
         f"Loss reserves at December 31, {statement.year}" + f", company {company.code}" * bool(company.name),
         source_line(statement),
         [section for section in sections if section.blocks],
+        "$ thousands",
+        False,
     )

@@ -51,7 +51,7 @@ def change_since_last_year(statement: Statement, ranges: Ranges) -> Section:
         Column(str(year), "now", THOUSANDS),
         Column("Change", "change", THOUSANDS, "One of the two years has no figure."),
         Column(
-            "Change",
+            "In percent",
             "ratio",
             PERCENT,
             "A change in percent needs both years, and a positive figure for the first.",

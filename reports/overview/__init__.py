@@ -28,4 +28,4 @@ def overview_report(statement: Statement) -> Report:
         provenance(statement),
     ]
     subtitle = "Reserve ranges, standards of materiality and rating loads"
-    return Report(f"Overview of {statement.year}", subtitle, source_line(statement), sections)
+    return Report(f"Overview of {statement.year}", subtitle, source_line(statement), sections, "$ thousands", False)

@@ -19,6 +19,14 @@ FLAGS = [
 ]
 # A phone, a desktop, and the printable width of A4 with the print styles on.
 VIEWS = {"phone": 360, "desktop": 1200, "paper": 688}
+# The system's own font; one with the widest letters; and that in a browser that cannot scale fonts to one width.
+WIDE = 'body, svg { font-family: "DejaVu Sans Mono", monospace; }'
+FONTS = {
+    "system": "",
+    "wide": WIDE,
+    "unscaled": 'html { font-size-adjust: none; } body { font-family: Verdana, "DejaVu Sans"; }',
+}
+CASES = [(view, font) for view in VIEWS for font in FONTS if view == "paper" or font != "unscaled"]
 MEASURE = """
 function measure(frame) {
   const page = frame.contentDocument, all = selector => [...page.querySelectorAll(selector)];
@@ -32,6 +40,7 @@ function measure(frame) {
     wide_tables: all(".scroll").filter(one => one.scrollWidth > one.clientWidth + 1).map(one => one.ariaLabel),
     answers_across: new Set(all(".answer").map(answer => box(answer).left)).size,
     smallest_chart_text: Math.min(...all("svg text").map(pixels)),
+    smallest_table_text: Math.min(...all("table").map(table => parseFloat(getComputedStyle(table).fontSize))),
     clipped_labels: all("svg text").filter(text => outside(box(text), box(chart(text)))).map(text => text.textContent),
     dead_links: all("nav a").filter(link => !page.getElementById(link.getAttribute("href").slice(1))).length,
     markup: all("main b, main script, header b").length,
@@ -55,13 +64,12 @@ def seen(tmp_path_factory, overview, real_company, formula_company):
     """What Chromium measures of each report in each view, all in one visit."""
     frames = []
     for name, (path, _) in {"overview": overview, "real": real_company, "formula": formula_company}.items():
-        for view, width in VIEWS.items():
-            page = path.read_text(encoding="utf-8")
+        for view, font in CASES:
+            page = path.read_text(encoding="utf-8").replace("</head>", f"<style>{FONTS[font]}</style></head>")
             if view == "paper":
                 page = page.replace("@media screen", "@media speech").replace("@media print", "@media screen")
-            frames.append(
-                f'<iframe name="{name} {view}" width="{width}" scrolling="no" srcdoc="{html.escape(page)}"></iframe>'
-            )
+            size = f'width="{VIEWS[view]}" scrolling="no"'
+            frames.append(f'<iframe name="{name} {view} {font}" {size} srcdoc="{html.escape(page)}"></iframe>')
     folder = tmp_path_factory.mktemp("browser")
     visit = folder / "visit.html"
     visit.write_text(f'<!DOCTYPE html><meta charset="utf-8"><script>{MEASURE}</script><body>{"".join(frames)}', "utf-8")
@@ -69,13 +77,14 @@ def seen(tmp_path_factory, overview, real_company, formula_company):
     return json.loads(html.unescape(body))
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize(("view", "font"), CASES)
 @pytest.mark.parametrize("report", ["overview", "real", "formula"])
-def test_a_report_fits_its_view_and_is_legible(seen, report, view):
-    page = seen[f"{report} {view}"]
+def test_a_report_fits_its_view_and_is_legible(seen, report, view, font):
+    page = seen[f"{report} {view} {font}"]
     assert page["sideways"] == 0
     assert page["answers_across"] == (1 if view == "phone" else 2)
     assert page["smallest_chart_text"] > 8.5
+    assert page["smallest_table_text"] > 8
     assert page["clipped_labels"] == []
     assert (page["dead_links"], page["markup"], page["requests"]) == (0, 0, 0)
     if view != "phone":
@@ -83,7 +92,7 @@ def test_a_report_fits_its_view_and_is_legible(seen, report, view):
 
 
 def test_a_name_shows_as_it_was_typed(seen):
-    assert seen["formula desktop"]["title"] == "=2+2 <b>bold</b> $x$"
+    assert seen["formula desktop system"]["title"] == "=2+2 <b>bold</b> $x$"
 
 
 def test_a_report_prints(company_a, tmp_path):

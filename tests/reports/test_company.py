@@ -41,9 +41,9 @@ def test_the_evidence_is_the_papers(company_a):
     page = Page(company_a[0])
     errors = page.row("The reserve and its standard errors, for all accident years · Workers' compensation", "Mack")
     printed = {"Reserve": 214_782, "Process error": 19_648, "Parameter error": 19_265, "Total error": 27_517}
-    assert {name: number(errors[f"{name} $ thousands"]) for name in printed} == pytest.approx(printed, rel=5e-4)
+    assert {name: number(errors[name]) for name in printed} == pytest.approx(printed, rel=5e-4)
     standards = page.row("Ranges of outcomes and standards of materiality", "Workers' compensation", "Mack")
-    assert number(standards["Exceedance standard $ thousands"]) == pytest.approx(25_127, rel=5e-4)
+    assert number(standards["Exceedance standard"]) == pytest.approx(25_127, rel=5e-4)
     triangle = "Cumulative paid losses in $ thousands, by age in years · Workers' compensation"
     assert list(page.row(triangle, "1994").values())[:3] == ["1994", "14,772", "31,846"]
     assert list(page.row(triangle, "2003").values()) == ["2003", "19,151", *[""] * 9]

@@ -22,7 +22,7 @@ def as_excel_shows(cell):
 @pytest.mark.parametrize("report", REPORTS)
 def test_the_workbook_has_the_pages_figures_as_numbers(report, request):
     page, workbook = request.getfixturevalue(report)
-    in_tables = [cell for cell in cells(workbook) if cell.style in ("text", "number")]
+    in_tables = [cell for cell in cells(workbook) if cell.style in ("text", "number", "text total", "number total")]
     shown = [
         as_excel_shows(cell) if cell.data_type == "n" else re.sub(r" \[\d+\]$", "", cell.value) for cell in in_tables
     ]
