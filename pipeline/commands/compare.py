@@ -1,6 +1,7 @@
 """``tailmark compare``."""
 
 import re
+from importlib.resources import files
 
 import click
 
@@ -10,7 +11,7 @@ from warehouse.project import Project
 
 _GROUPED_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _COMPARE = """
-    SELECT material, sentence, warning
+    SELECT material, sentence, reference, warning
     FROM compare_estimates(?, ?, ?, ?, method := ?, measure := ?, year := ?)
 """
 _LINES = """
@@ -47,19 +48,22 @@ def compare(
 ) -> None:
     """Say whether two estimates of a reserve differ materially.
 
-    Give the reference first, usually the carried reserve: the range of reasonable estimates is centred on
-    ESTIMATE_1. Amounts are in thousands of dollars.
+    ESTIMATE_1 is the reference, usually the carried reserve, and the standard is a share of it. The answer says
+    whether the other order would differ. Amounts are in thousands.
     """
     from warehouse.query import connect
 
     with connect(project) as connection:
+        # The warehouse keeps the macro of the version that last published to it, which may be older.
+        macro = files("warehouse").joinpath("views/30_compare_estimates.sql").read_text("utf-8")
+        connection.execute(macro.replace("REPLACE MACRO", "REPLACE TEMP MACRO"))
         question = [company, line, estimate_1, estimate_2, method, measure, year]
-        [(material, sentence, warning)] = connection.execute(_COMPARE, question).fetchall()
+        [(material, sentence, reference, warning)] = connection.execute(_COMPARE, question).fetchall()
         if material is None:
             known = dict(connection.execute(_LINES, [company]).fetchall())
             if known and (line not in known or (year and str(year) not in known[line])):
                 sentence += f" It has: {'; '.join(f'{name} ({years})' for name, years in known.items())}."
             raise TailmarkError(sentence)
-    click.echo(sentence)
+    click.echo(f"{sentence}\n{reference}")
     if warning:
         click.echo(f"Warning: {warning}", err=True)

@@ -53,11 +53,38 @@ def compare(project, *arguments, line="wc"):
     )
 
 
-def test_the_answer_is_one_sentence_with_its_standard(project):
+def test_the_answer_gives_its_standard_and_its_reference(project):
     assert compare(project, "10,000", "11500").stdout == (
         "The estimates are materially different: 11,500 is 1,500 (15.0%) above 10,000, beyond the upper "
         "estimation standard of 1,330 (13.3%; Mack, 7.5% significance, year 2003).\n"
+        "The reference is the first estimate, 10,000. The other order gives the same answer.\n"
     )
+
+
+def test_the_answer_says_when_the_other_order_would_differ(project):
+    """1,300 is 13.0% of 10,000, inside the upper standard, and 11.5% of 11,300, outside the lower."""
+    first, second = (compare(project, *pair).stdout for pair in (("10000", "11300"), ("11300", "10000")))
+    assert first.startswith("The estimates are not materially different")
+    assert first.endswith(
+        "opposite answer: with 11,300 as the reference, the difference is 11.5%, beyond the lower standard of 11.2%.\n"
+    )
+    assert second.startswith("The estimates are materially different")
+    assert second.endswith(
+        "with 10,000 as the reference, the difference is 13.0%, within the upper standard of 13.3%.\n"
+    )
+    assert compare(project, "10000", "11300", "--measure", "exceedance").stdout.endswith("order has no answer.\n")
+
+
+def test_the_swapped_answer_is_the_answer_to_the_swapped_question(project):
+    with connect(project) as connection:
+        answers = connection.execute(
+            """SELECT DISTINCT one.material, one.material_if_swapped, other.material
+            FROM (SELECT range AS amount, ? AS company FROM range(8500, 11600, 20)) t,
+            compare_estimates(company, 'wc', 10000, amount) one,
+            compare_estimates(company, 'wc', amount, 10000) other""",
+            [COMPANY],
+        ).fetchall()
+    assert set(answers) == {(asked, swapped, swapped) for asked in (True, False) for swapped in (True, False)}
 
 
 def test_the_range_is_centred_on_the_first_estimate_and_is_wider_above(project):

@@ -1,5 +1,6 @@
 -- Whether two estimates of a reserve differ materially: one row, with the answer in a sentence.
--- The range of reasonable estimates is centred on estimate_1. The default year is the latest with a standard.
+-- The standard is a share of estimate_1, the reference. The column reference says so, and whether the other order
+-- would give the other answer, as material_if_swapped does. The default year is the latest with a standard.
 CREATE OR REPLACE MACRO compare_estimates(
     company, line, estimate_1, estimate_2, method := 'mack', measure := 'percentile', year := NULL
 ) AS TABLE
@@ -22,6 +23,7 @@ found AS (
         a.estimate_2 - a.estimate_1 AS difference,
         CASE WHEN difference >= 0 THEN 'upper' ELSE 'lower' END AS side,
         CASE WHEN difference >= 0 THEN m.upper_ratio ELSE m.lower_ratio END AS ratio,
+        CASE WHEN difference >= 0 THEN m.lower_ratio ELSE m.upper_ratio END AS swapped_ratio,
         CASE WHEN difference >= 0 THEN m.upper_threshold ELSE m.lower_threshold END AS threshold,
         CASE
             WHEN (a.estimate_1 > 0 AND a.estimate_2 >= 0 AND isfinite(difference)) IS NOT TRUE
@@ -35,7 +37,7 @@ found AS (
             WHEN s.reason IS NOT NULL THEN concat('There is no standard at ', a.statement_year, '. ', s.reason)
             WHEN ratio IS NULL THEN 'The exceedance measure has no lower side. Give the lower estimate first.'
             WHEN least(m.lower_ratio, m.upper_ratio) < -1e-9
-                THEN 'The distribution is so skewed that the range of reasonable estimates excludes its mean.'
+                THEN 'The distribution is so skewed that the estimation standards leave out its mean.'
         END AS reason
     FROM dated a
     LEFT JOIN results.materiality_status s
@@ -52,6 +54,8 @@ judged AS (
         CASE WHEN f.reason IS NULL THEN f.ratio END AS standard_ratio,
         standard_ratio * f.estimate_1 AS standard_amount,
         abs(difference_ratio) > standard_ratio + 1e-12 AS material,
+        CASE WHEN f.reason IS NULL THEN abs(f.difference) / nullif(f.estimate_2, 0) END AS swapped_difference,
+        swapped_difference > f.swapped_ratio + 1e-12 AS material_if_swapped,
         CASE WHEN f.estimate_1 < 1000 THEN '{:,.2f}' ELSE '{:,.0f}' END AS amount
     FROM found f
 )
@@ -74,9 +78,23 @@ SELECT
         ' ',
         CASE WHEN j.floored THEN 'The exceedance standard was negative and is taken as zero.' END,
         CASE WHEN j.estimate_1 / j.carried_reserve NOT BETWEEN 0.5 AND 2 THEN format(
-            'The first estimate is far from the carried reserve of {:,.0f} thousand dollars; '
+            'The first estimate is far from the carried reserve of {:,.0f} thousand; '
             || 'the standard holds only if it is of the same reserve.', j.carried_reserve
         ) END,
         j.warning
-    ), '') AS warning
+    ), '') AS warning,
+    j.material_if_swapped,
+    CASE WHEN j.reason IS NULL THEN concat(
+        format('The reference is the first estimate, ' || j.amount || '.', j.estimate_1),
+        CASE
+            WHEN j.material_if_swapped = j.material THEN ' The other order gives the same answer.'
+            WHEN j.material_if_swapped != j.material THEN format(
+                ' The other order gives the opposite answer: with ' || j.amount || ' as the reference, the difference '
+                || 'is {:.1f}%, {} the {} standard of {:.1f}%.',
+                j.estimate_2, 100 * j.swapped_difference, CASE WHEN j.material THEN 'within' ELSE 'beyond' END,
+                CASE WHEN j.side = 'upper' THEN 'lower' ELSE 'upper' END, 100 * j.swapped_ratio
+            )
+            ELSE ' The other order has no answer.'
+        END
+    ) END AS reference
 FROM judged j
