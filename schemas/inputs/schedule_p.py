@@ -8,13 +8,14 @@ COMPANY_HEADERS = (
 )
 LINE_HEADERS = ("line of business", "lob", "line name", "schedule p line")
 STATEMENT_HEADERS = ("statement", "annual statement year", "stmt year")
+REINSURANCE = ["net", "gross"]
 
 
 class _Cells(InputTable):
     company_code: str = key("Code of the company, as text.", synonyms=COMPANY_HEADERS)
     line: str = key("Line of business.", synonyms=LINE_HEADERS)
     accident_year: int = key(
-        "Year in which the losses were incurred.",
+        "Year in which the losses were incurred, or the year of another kind that triangle_bases names.",
         synonyms=(
             *("ay", "acc year", "acc yr", "accident yr", "accident years", "loss year", "origin"),
             *("origin year", "origin period", "accident period", "years in which losses were incurred"),
@@ -23,7 +24,7 @@ class _Cells(InputTable):
         le=2200,
     )
     development_age: int = key(
-        "Years from the start of the accident year to the valuation, from 1.",
+        "Years from the start of the accident year to the valuation, rounded up, from 1.",
         synonyms=(
             *("age", "lag", "dev", "development lag", "dev lag", "dev age", "development period", "maturity"),
             *("dev period", "months", "age months", "age in months", "development months", "dev months"),
@@ -32,7 +33,8 @@ class _Cells(InputTable):
         ge=1,
     )
     cumulative_paid: float = column(
-        "Losses paid to date, in thousands of dollars.",
+        "Losses paid to date, in thousands. Null only where the cell has reported losses.",
+        nullable=True,
         synonyms=(
             *("paid", "paid loss", "paid losses", "cum paid", "cum paid loss", "paid to date", "net paid"),
             *("cumulative paid loss", "cumulative paid losses", "paid amount"),
@@ -41,19 +43,19 @@ class _Cells(InputTable):
     )
     company_name: str = column("Name of the company.", nullable=True, synonyms=("grname", "group name", "name"))
     incurred: float = column(
-        "Incurred losses with bulk and IBNR reserves, in thousands of dollars.",
+        "Incurred losses with bulk and IBNR reserves, in thousands.",
         nullable=True,
         synonyms=("incurred loss", "incurred losses", "incur loss", "cumulative incurred", "cum incurred"),
         money=True,
     )
     bulk: float = column(
-        "Bulk and IBNR reserves, in thousands of dollars.",
+        "Bulk and IBNR reserves, in thousands.",
         nullable=True,
         synonyms=("bulk loss", "ibnr", "bulk and ibnr", "bulk ibnr", "bulk reserve", "bulk reserves"),
         money=True,
     )
     net_earned_premium: float = column(
-        "Net earned premium of the accident year, in thousands of dollars.",
+        "Earned premium of the accident year, in thousands: net, but gross beside gross losses.",
         nullable=True,
         synonyms=(
             *("premium", "earned premium", "net premium", "earned prem net", "earned premium net", "nep"),
@@ -61,10 +63,21 @@ class _Cells(InputTable):
         ),
         money=True,
     )
+    reported: float = column(
+        "Paid losses plus case reserves, in thousands. Where a file does not give it, incurred less bulk.",
+        nullable=True,
+        money=True,
+    )
+    reported_count: float = column("Number of claims reported to date.", nullable=True)
+    closed_count: float = column("Number of claims closed to date.", nullable=True)
 
 
 class ScheduleP(_Cells):
-    """One row per triangle cell known at the statement year."""
+    """One row per triangle cell known at the statement year, net of reinsurance."""
+
+
+class SchedulePGross(_Cells):
+    """One row per triangle cell known at the statement year, gross of reinsurance."""
 
 
 class SchedulePRunoff(_Cells):

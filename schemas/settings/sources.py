@@ -1,5 +1,6 @@
 """Settings for where the inputs come from, and for files that do not say what they are."""
 
+from datetime import date
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -7,6 +8,7 @@ from pydantic import Field, field_validator
 from schemas.settings.section import Section
 
 Units = Literal["dollars", "thousands", "millions"]
+YearKind = Literal["accident", "policy", "underwriting", "report"]
 
 
 class Sources(Section):
@@ -16,6 +18,9 @@ class Sources(Section):
     reserving_units: Units = Field(
         "thousands",
         description="Units of triangles, carried reserves and financials whose file does not state them.",
+    )
+    currency: str = Field(
+        "USD", pattern="^[A-Z]{3}$", description="ISO code of the currency of a company whose files do not state one."
     )
 
 
@@ -88,6 +93,23 @@ class FileRule(Section):
         description="What a triangle's development numbers count. With calendar, 1 is the end of the first "
         "accident year in every row.",
         examples=["months"],
+    )
+    currency: str | None = Field(
+        None, pattern="^[A-Z]{3}$", description="ISO code of the currency of the file's amounts.", examples=["EUR"]
+    )
+    year_kind: YearKind | None = Field(
+        None,
+        description="What a triangle's rows group claims by. Without it: as its header or title says, else accident.",
+        examples=["policy"],
+    )
+    year_end_month: int | None = Field(
+        None, ge=1, le=12, description="The month in which a triangle's fiscal years end.", examples=[6]
+    )
+    valuation_date: date | None = Field(
+        None,
+        description="The date of a triangle's latest diagonal, in place of its title's. Every other diagonal is "
+        "a whole number of years before it, so at 30 September columns headed 12 and 24 are 9 and 21 months old.",
+        examples=["2025-09-30"],
     )
 
     @field_validator("encoding")

@@ -4,42 +4,52 @@ Each file passes through the same stages: `discovery` finds it; `formats` gives 
 columns; `combining` validates and joins the files. Triangles also pass through `triangles`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
 from schemas.audit.restatements import RestatedCells
-from schemas.catalog import all_tables
 from schemas.inputs.carried_reserves import CarriedReserves
 from schemas.inputs.financials import Financials
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.inputs.rate_changes import RateChanges
 from schemas.inputs.schedule_p import ScheduleP, SchedulePRunoff
+from schemas.inputs.triangle_bases import TriangleBases
 from schemas.settings import Settings
 from schemas.settings.sources import Units
-from schemas.table import ColumnSpec, InputTable, Table, spec
+from schemas.table import Table, spec
+from schemas.validation import conform
 from warehouse import public
 from warehouse.findings import Finding
 from warehouse.project import Project
 from warehouse.reading.combining import combine
 from warehouse.reading.discovery import InputFile, find_files
-from warehouse.reading.files import TRIANGLES, FileReader, Part
+from warehouse.reading.files import FileReader
+from warehouse.reading.kinds import FEEDS, KINDS, READERS, SETTINGS, TABLES, file_columns, template
 from warehouse.reading.labels import merge_shared_filings, refuse_near_spellings
-from warehouse.reading.notes import LISTED, Notes, Source, about_rows, counted
-from warehouse.reading.tables.values import RESERVING_KINDS
+from warehouse.reading.notes import LISTED, TRIANGLES, Notes, Source, about_rows, counted
+from warehouse.reading.reader import Outcome, Part
+from warehouse.reading.tables.values import IN_THOUSANDS, RESERVING_KINDS
 from warehouse.reading.triangles import statements
-from warehouse.reading.triangles.layouts import triangle_columns
 from warehouse.reading.triangles.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
 from warehouse.reading.triangles.statements import COMPANY_LINE, has_key
 
-__all__ = ["KINDS", "TABLES", "Inputs", "default_year", "read_inputs", "template"]
+__all__ = [
+    "FEEDS",
+    "KINDS",
+    "RESERVING_KINDS",
+    "SETTINGS",
+    "TABLES",
+    "Inputs",
+    "default_year",
+    "held_years",
+    "read_inputs",
+    "template",
+]
 
-KINDS: dict[str, type[Table]] = {
-    spec(model).name: model for model in all_tables() if issubclass(model, InputTable) and model is not SchedulePRunoff
-}
-TABLES: list[type[Table]] = [*KINDS.values(), SchedulePRunoff, RestatedCells]
+_TRIANGLE_KINDS = [kind for kind, tables in FEEDS.items() if ScheduleP in tables]
 _DATING_COLUMNS = ("statement_year", "policy_year", "year", "effective_date")
 
 
@@ -59,75 +69,106 @@ class Inputs:
     sources: list[Source]
 
 
-def template(kind: str) -> str:
-    """The header line of the empty CSV file that ``tailmark init`` writes for a kind of input."""
-    return ",".join(column.name for column in _stored_columns(kind)) + "\n"
+def held_years(project: Project, settings: Settings) -> list[int]:
+    """The years at which the user's own triangles are valued, in order."""
+    parts = _Reading(project, settings, _TRIANGLE_KINDS).parts(ScheduleP)
+    return sorted(
+        {
+            int(year)
+            for part in parts
+            if "development_age" in part.frame
+            for year in statements.valued(part.frame).unique()
+        }
+    )
 
 
 def default_year(project: Project, settings: Settings) -> int:
-    """The latest accident year in the triangles, else the last calendar year."""
-    years = [int(part.frame["accident_year"].max()) for part in _Reading(project, settings).parts(TRIANGLES)]
+    """The latest valuation in the triangles, else the last calendar year."""
+    years = [
+        int(part.frame["accident_year"].max()) for part in _Reading(project, settings, _TRIANGLE_KINDS).parts(ScheduleP)
+    ]
     if settings.sources.public_data:
         years.append(public.latest_accident_year())
     return max(years, default=date.today().year - 1)
 
 
-def read_inputs(project: Project, settings: Settings, year: int) -> Inputs:
-    """Read and validate every kind of input, as it was known at the end of ``year``."""
-    reading = _Reading(project, settings)
+def read_inputs(project: Project, settings: Settings, year: int, kinds: Collection[str] = KINDS) -> Inputs:
+    """Read and validate the inputs, as they were known at the end of ``year``. Other ``kinds`` are left unread."""
+    reading = _Reading(project, settings, kinds)
     notes = reading.notes
-    triangles = statements.at_year(statements.assemble(reading.parts(TRIANGLES), notes), year, notes)
+    triangles = statements.at_year(statements.assemble(reading.parts(ScheduleP), notes), year, notes)
     tables = {
         ScheduleP: triangles.known,
         SchedulePRunoff: triangles.runoff,
         RestatedCells: triangles.restated,
     }
+    tables |= {model: combine(model, reading.parts(model), notes) for model in TABLES if model not in tables}
     for kind, model in KINDS.items():
-        if kind != TRIANGLES:
-            tables[model] = combine(model, reading.parts(kind), notes)
-        refuse_near_spellings(kind, tables[model], notes)
+        if model in tables:
+            refuse_near_spellings(kind, tables[model], notes)
     note_oddities(triangles.known, notes, LISTED)
     if settings.sources.public_data:
-        _add_public_data(tables, year, notes)
+        _add_public_data(tables, year, notes, kinds)
+    firsts = tables[ScheduleP].drop_duplicates(COMPANY_LINE)[
+        [*COMPANY_LINE, "source_file", "source_sheet", "source_row"]
+    ]
+    assumed = [f"{name}_assumed" for name in ("reinsurance", "currency", "year_kind", "valuation")]
+    tables[TriangleBases] = conform(
+        TriangleBases,
+        firsts.reset_index(drop=True).assign(
+            reinsurance="net",
+            currency="USD",
+            year_kind="accident",
+            year_end_month=12,
+            valuation_date=f"{year}-12-31",
+            first_age_months=12,
+            provisional=False,
+            incurred_assumed=False,
+            **dict.fromkeys(assumed, True),
+        ),
+    )
     _check_together(tables, reading, year)
-    for kind, model in KINDS.items():
-        tables[model] = _known_at(kind, tables[model], year, notes)
+    for model in TABLES:
+        if model is not RestatedCells:
+            tables[model] = _known_at(spec(model).name, tables[model], year, notes)
     tables[RateChanges] = merge_shared_filings(tables[RateChanges], tables[LossRatios], notes)
-    summary = [_summary(kind, tables[model], reading, year) for kind, model in KINDS.items()]
+    for kind, reader in READERS.items():
+        if kind in kinds:
+            reader.finish(Outcome(tables, [file for file in reading.files if file.kind == kind], settings, year, notes))
+    summary = [
+        _summary(kind, tables[model], reading, year)
+        for kind, model in KINDS.items()
+        if model in tables and kind in kinds
+    ]
     return Inputs(tables, notes.problems, notes.findings, summary, reading.sources)
-
-
-def _stored_columns(kind: str) -> list[ColumnSpec]:
-    return [column for column in spec(KINDS[kind]).columns if not column.name.startswith(("source_", "refresh_"))]
-
-
-def _file_columns(kind: str) -> list[ColumnSpec]:
-    return triangle_columns(_stored_columns(kind)) if kind == TRIANGLES else _stored_columns(kind)
 
 
 @dataclass
 class _Reading:
-    """One pass over a project's files."""
+    """One pass over a project's files of some kinds."""
 
     project: Project
     settings: Settings
+    kinds: Collection[str]
     notes: Notes = field(default_factory=Notes)
     sources: list[Source] = field(default_factory=list)
-    with_data: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        columns = {kind: [column.name for column in _file_columns(kind)] for kind in KINDS}
+        columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
         self.files = find_files(self.project, columns, self.settings.files, self.notes)
+        self.read = [part for kind in KINDS if kind in self.kinds for part in self._read(kind)]
+        self.with_data = {part.source.file for part in self.read}
 
-    def parts(self, kind: str) -> list[Part]:
-        units: Units = self.settings.sources.reserving_units if kind in RESERVING_KINDS else "dollars"
-        reader = FileReader(_file_columns(kind), units, self.notes, self.sources)
-        parts = [part for file in self.files if file.kind == kind for part in reader.read(file)]
-        self.with_data.update(part.source.file for part in parts)
-        return parts
+    def _read(self, kind: str) -> list[Part]:
+        units: Units = self.settings.sources.reserving_units if kind in IN_THOUSANDS else "dollars"
+        reader = FileReader(READERS[kind], file_columns(kind), units, self.notes, self.sources)
+        return [part for file in self.files if file.kind == kind for part in reader.read(file)]
+
+    def parts(self, model: type[Table]) -> list[Part]:
+        return [part for part in self.read if (part.model or KINDS[part.source.kind]) is model]
 
 
-def _add_public_data(tables: dict[type[Table], pd.DataFrame], year: int, notes: Notes) -> None:
+def _add_public_data(tables: dict[type[Table], pd.DataFrame], year: int, notes: Notes, kinds: Collection[str]) -> None:
     """Add the public rows, but for company-lines and datasets that the user has too."""
     own = tables[ScheduleP].drop_duplicates(COMPANY_LINE)
     own = own.assign(company_code=own["company_code"].str.lstrip("0"))
@@ -146,7 +187,9 @@ def _add_public_data(tables: dict[type[Table], pd.DataFrame], year: int, notes: 
     carried = carried[~has_key(carried, tables[CarriedReserves], [*COMPANY_LINE, "statement_year"])]
     added = {ScheduleP: known, SchedulePRunoff: runoff, CarriedReserves: carried}
     for kind, names in public.DATASETS.items():
-        model, reader = KINDS[kind], FileReader(_file_columns(kind), "dollars", notes)
+        if kind not in kinds:
+            continue
+        model, reader = KINDS[kind], FileReader(READERS[kind], file_columns(kind), "dollars", notes)
         taken = set(tables[model]["dataset"].unique())
         files = [InputFile(kind, public.exhibit(name), f"exhibits/{name}.csv") for name in names if name not in taken]
         added[model] = combine(model, [part for file in files for part in reader.read(file)], notes)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from schemas.table import Table, spec
 from schemas.validation import conform, empty, failures
-from warehouse.reading.files import Part
 from warehouse.reading.notes import LISTED, Notes, about_rows, counted, figure, place_of
+from warehouse.reading.reader import Part
 from warehouse.reading.tables.frames import default_dataset
 from warehouse.reading.tables.values import repeated
 

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-import pandas as pd
-
 from schemas.settings.sources import Units
 from schemas.table import ColumnSpec
 from warehouse.reading.discovery import InputFile, fits
@@ -14,31 +12,18 @@ from warehouse.reading.formats.encodings import decode
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError
 from warehouse.reading.formats.parquet import read_parquet
 from warehouse.reading.formats.workbook import read_workbook
-from warehouse.reading.notes import Notes, Source, counted
-from warehouse.reading.tables.frames import read_table
-from warehouse.reading.tables.headers import Vocabulary, find_table
-from warehouse.reading.tables.items import find_items, without_items
+from warehouse.reading.notes import TRIANGLES, Notes, Source, counted
+from warehouse.reading.reader import Part, Reader
+from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.tables.titles import stated_units
-from warehouse.reading.triangles.development import annual_cells
-from warehouse.reading.triangles.layouts import lay_out
-from warehouse.reading.triangles.locating import find_triangles, period_columns
-
-TRIANGLES = "schedule_p"
-
-
-@dataclass(frozen=True)
-class Part:
-    """One table of a file, typed but not yet validated. `headers` are the file's names for its columns."""
-
-    source: Source
-    frame: pd.DataFrame
-    headers: dict[str, str] = field(default_factory=dict)
+from warehouse.reading.triangles.locating import period_columns
 
 
 @dataclass(frozen=True)
 class FileReader:
     """Reads the files of one kind, and keeps in `sources` how it understood each file and sheet."""
 
+    reader: Reader
     columns: list[ColumnSpec]
     default_units: Units
     notes: Notes
@@ -47,6 +32,11 @@ class FileReader:
     def read(self, file: InputFile) -> list[Part]:
         source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes)
         try:
+            if (parts := self.reader.file(file, source)) is not None:
+                self.sources.extend(
+                    {id(each.understood): each for each in (source, *(p.source for p in parts))}.values()
+                )
+                return parts
             tables = self._open(file, source)
         except UnreadableError as error:
             source.problem(str(error), error.row, error.column)
@@ -112,12 +102,7 @@ class FileReader:
 
     def _blocks(self, grid: Grid, source: Source) -> list[Block]:
         vocabulary = Vocabulary(self.columns, source.rule)
-        if source.kind == TRIANGLES:
-            blocks = find_triangles(grid, vocabulary)
-        elif source.kind == "financials" and (block := find_items(grid, vocabulary)):
-            blocks = [block]
-        else:
-            blocks = [without_items(block, vocabulary)] if (block := find_table(grid, vocabulary)) else []
+        blocks = self.reader.blocks(grid, vocabulary)
         return [block for block in blocks if source.sheet is None or _holds_figures(block, vocabulary)]
 
     def _no_header(self, grid: Grid) -> UnreadableError:
@@ -133,14 +118,13 @@ class FileReader:
         count, context = 0, _remarks_on_units(blocks)
         for block in blocks:
             try:
-                part = _read_block(block, context, vocabulary, replace(source, refused=[]))
+                parts = self.reader.table(block, vocabulary, replace(source, refused=[], context=context))
             except UnreadableError as error:
                 source.problem(str(error), error.row, error.column)
-                part = None
+                parts = []
             context = list(dict.fromkeys([*block.titles, *context]))[:100]
-            if part is not None and len(part.frame):
-                count += len(part.frame)
-                yield part
+            count += sum(len(part.frame) for part in parts)
+            yield from (part for part in parts if len(part.frame))
         source.explain(f"{counted(count, 'cell' if source.kind == TRIANGLES else 'row')} read")
 
 
@@ -149,15 +133,6 @@ def _remarks_on_units(blocks: list[Block]) -> list[str]:
     body = blocks[-1].body
     last_rows = [list(filter(None, body.cells(i))) for i in range(max(len(body) - 10, 0), len(body))]
     return [cells[0] for cells in last_rows if len(cells) == 1 and " " in cells[0] and stated_units(cells)]
-
-
-def _read_block(block: Block, context: list[str], vocabulary: Vocabulary, source: Source) -> Part | None:
-    if source.kind == TRIANGLES:
-        layout = lay_out(block, context, vocabulary, source)
-        return None if layout is None else Part(source, annual_cells(layout, source), layout.headers)
-    frame = read_table(replace(block, titles=[*block.titles, *context]), vocabulary, source)
-    headers = {name: block.header[i] for name, i in vocabulary.match(block).items()}
-    return None if frame is None else Part(source, frame, headers)
 
 
 def _holds_figures(block: Block, vocabulary: Vocabulary) -> bool:

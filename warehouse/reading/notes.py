@@ -12,6 +12,7 @@ from warehouse.reading.formats.grid import Integers
 
 # How many rows are listed for one cause in one file. The rest are counted.
 LISTED = 20
+TRIANGLES = "schedule_p"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Source:
     """A file or a sheet being read, with the settings that apply to it and what has been understood.
 
     `refused` holds the rows with a problem, which later checks pass over so that each is reported once.
+    `context` holds the titles higher up in the sheet, and its footnotes.
     """
 
     kind: str
@@ -38,6 +40,7 @@ class Source:
     understood: list[str] = field(default_factory=list)
     assumed_units: set[str] = field(default_factory=set)
     refused: list[Integers] = field(default_factory=list)
+    context: Sequence[str] = ()
 
     def explain(self, text: str) -> None:
         if text not in self.understood:

@@ -23,7 +23,15 @@ from warehouse.reading.tables.numbers import (
 )
 from warehouse.reading.tables.titles import doubtful_units, stated_units
 
-RESERVING_KINDS = ("schedule_p", "carried_reserves", "financials")
+RESERVING_KINDS = (
+    "schedule_p",
+    "carried_reserves",
+    "financials",
+    "claim_transactions",
+    "selections",
+    "factor_selections",
+)
+IN_THOUSANDS = tuple(kind for kind in RESERVING_KINDS if kind != "claim_transactions")
 _DOLLARS = {"dollars": 1, "thousands": 1_000, "millions": 1_000_000}
 _PERCENT = r"(?i)%|percent|pct"
 _CURRENCY_ONLY = r"(?i)(\(|\bin )(usd|(us)?\$)(?! ?\d)"
@@ -163,7 +171,7 @@ class Cells:
         if re.search(_PERCENT, self.header):
             cause = f"the header says percent, but {self.column.name} is an amount; convert the column"
             source.problem(cause, column=self.header)
-        stored = "thousands" if source.kind in RESERVING_KINDS else "dollars"
+        stored = "thousands" if source.kind in IN_THOUSANDS else "dollars"
         # A number in a name, as in part_000.csv, is no unit.
         names = [re.sub(r"(?<![$\d])\d+", "", n) for n in (source.sheet or "", PurePosixPath(source.file).stem)]
         if units := source.rule.column_units.get(self.column.name):

@@ -30,7 +30,7 @@ _SUMMARY = r"\b(averages?|avg|mean|weighted|wtd|selected|[lc]dfs?|ata|age.to.\w+
 
 def triangle_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
     """The columns that a triangle file may have: the model's, and other ways to date or state a cell."""
-    columns = {column.name: column for column in stored}
+    columns = {column.name: column for column in stored if not column.name.startswith(("reported", "closed"))}
     paid = replace(columns["cumulative_paid"], nullable=True)
     age = replace(columns["development_age"], type=str, nullable=True, key=False)
     year = replace(columns["accident_year"], nullable=True, key=False)

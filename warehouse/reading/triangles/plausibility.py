@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from warehouse.reading.files import TRIANGLES
-from warehouse.reading.notes import Notes, about_rows, figure
+from warehouse.reading.notes import TRIANGLES, Notes, about_rows, figure
 from warehouse.reading.tables.headers import normalized
 from warehouse.reading.tables.titles import known_line
 from warehouse.reading.triangles.statements import COMPANY_LINE, has_key, valued

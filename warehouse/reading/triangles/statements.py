@@ -10,9 +10,9 @@ from schemas.audit.restatements import RestatedCells
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.validation import conform, empty
 from warehouse.reading.combining import merge_rows, with_source, without_copies
-from warehouse.reading.files import TRIANGLES, Part
 from warehouse.reading.formats import limits
-from warehouse.reading.notes import Notes, about_rows
+from warehouse.reading.notes import TRIANGLES, Notes, about_rows
+from warehouse.reading.reader import Part
 from warehouse.reading.triangles.locating import MEASURES
 
 COMPANY_LINE = ["company_code", "line"]
@@ -57,6 +57,7 @@ def assemble(parts: Sequence[Part], notes: Notes) -> pd.DataFrame:
     cells = _with_premiums(cells, premiums, notes)
     cells["company_name"] = cells["company_name"].fillna(cells.groupby("triangle")["company_name"].transform("last"))
     cells = _within_limits(_with_paid(cells, notes), notes)
+    cells["reported"] = cells["reported"].fillna(cells["incurred"] - cells["bulk"])
     return cells.sort_values(["triangle", "statement_year", *CELL[2:]], ignore_index=True)
 
 

@@ -1,0 +1,79 @@
+"""How a kind of input departs from a plain table.
+
+A module in `readers`, named after its kind, holds a `Reader` as ``READER``. Every part of one is optional.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from schemas.settings import Settings
+from schemas.table import ColumnSpec, Table
+from warehouse.reading.basis import Basis
+from warehouse.reading.discovery import InputFile
+from warehouse.reading.formats.grid import Block, Grid
+from warehouse.reading.notes import Notes, Source
+from warehouse.reading.tables.frames import read_table
+from warehouse.reading.tables.headers import Vocabulary, find_table
+
+Tables = dict[type[Table], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table of a file, typed but not yet validated.
+
+    `headers` are the file's names for its columns. `model` is the table that it joins, if not its kind's own.
+    """
+
+    source: Source
+    frame: pd.DataFrame
+    headers: dict[str, str] = field(default_factory=dict)
+    model: type[Table] | None = None
+    basis: Basis = field(default_factory=Basis)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The validated tables of a year, which a reader's last step may check and replace, and its kind's files."""
+
+    tables: Tables
+    files: Sequence[InputFile]
+    settings: Settings
+    year: int
+    notes: Notes
+
+
+def plain_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
+    return [block] if (block := find_table(grid, vocabulary)) else []
+
+
+def plain_table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
+    frame = read_table(replace(block, titles=[*block.titles, *source.context]), vocabulary, source)
+    headers = {name: block.header[i] for name, i in vocabulary.match(block).items()}
+    return [] if frame is None else [Part(source, frame, headers)]
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The stages of reading one kind of input, and the tables that it fills."""
+
+    model: type[Table] | None = None
+    """Gives the columns of a kind that has no table of its own in ``inputs``."""
+    makes: Sequence[type[Table]] = ()
+    """Tables that have no folder, and come from this kind."""
+    joins: Sequence[type[Table]] = ()
+    """Other kinds' tables that it can add to or change."""
+    settings: Sequence[str] = ()
+    """Sections of the settings that it reads, beside ``sources`` and ``files``."""
+    columns: Callable[[list[ColumnSpec]], list[ColumnSpec]] = list
+    """From the model's columns, those that a file may have."""
+    file: Callable[[InputFile, Source], list[Part] | None] = lambda _file, _source: None
+    """Reads a whole file, or gives None to leave it to the stages below."""
+    blocks: Callable[[Grid, Vocabulary], list[Block]] = plain_blocks
+    """Finds the tables in a sheet."""
+    table: Callable[[Block, Vocabulary, Source], list[Part]] = plain_table
+    """Reads one of them."""
+    finish: Callable[[Outcome], None] = lambda _outcome: None
+    """Runs when all kinds are read."""

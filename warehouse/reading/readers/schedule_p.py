@@ -1,0 +1,19 @@
+"""Triangles, long or wide."""
+
+from schemas.audit.restatements import RestatedCells
+from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.other_reserves import OtherReserves
+from schemas.inputs.schedule_p import SchedulePGross, SchedulePRunoff
+from schemas.inputs.triangle_bases import TriangleBases
+from warehouse.reading.reader import Reader
+from warehouse.reading.triangles.layouts import triangle_columns
+from warehouse.reading.triangles.locating import find_triangles
+from warehouse.reading.triangles.parts import read_triangle
+
+READER = Reader(
+    makes=[SchedulePRunoff, RestatedCells, SchedulePGross, TriangleBases, OtherReserves],
+    joins=[CarriedReserves, CarriedReservesGross],  # which take the triangles' spelling of a line
+    columns=triangle_columns,
+    blocks=find_triangles,
+    table=read_triangle,
+)
