@@ -1,22 +1,31 @@
-"""From an Excel workbook to a grid for each sheet."""
+"""From an Excel or OpenDocument workbook to a grid for each sheet."""
 
 import datetime as dt
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.grid import EXACT, Grid, UnreadableError, from_records
+from warehouse.reading.formats.surveys import (
+    UNCALCULATED,
+    Survey,
+    check_cells,
+    check_unpacked,
+    survey_ods,
+    survey_xls,
+    survey_xlsb,
+)
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
-UNCALCULATED = "#FORMULA without a saved result"
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NO_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v ?/>|<v></v>)?</c>")
 
 
@@ -27,37 +36,74 @@ class Sheet:
     grid: Grid
 
 
+def is_workbook(data: bytes) -> bool:
+    """Whether a file begins as the workbooks of Excel and OpenDocument do."""
+    return data.startswith((_ZIP, _COMPOUND_FILE))
+
+
 def read_workbook(data: bytes) -> list[Sheet]:
     """Every worksheet, with its formulas' saved results and its error values as text."""
-    import openpyxl
-
     try:
-        has_bare_formulas = _inspect(data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of the styles and extensions that it drops
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            source = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_bare_formulas else None
-            return [
-                _read_sheet(sheet, _formula_cells(source[sheet.title]) if source else set())
-                for sheet in book.worksheets
-            ]
+        if data.startswith(_COMPOUND_FILE):
+            return _read_surveyed(data, survey_xls(data))
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked(sum(member.file_size for member in archive.infolist()))
+            if "xl/workbook.bin" in archive.namelist():
+                return _read_surveyed(data, survey_xlsb(archive))
+            if "META-INF/manifest.xml" in archive.namelist():
+                return _read_surveyed(data, survey_ods(archive))
+            return _read_xlsx(data, archive)
     except UnreadableError:
         raise
-    except Exception as error:  # a damaged workbook can fail anywhere in the zip, XML or openpyxl layers
+    except BaseException as error:  # a damaged workbook can fail in any layer, and Rust's panic is no Exception
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise UnreadableError(f"the workbook cannot be opened ({error}); save it again as .xlsx") from None
 
 
-def _inspect(data: bytes) -> bool:
-    """Refuse a workbook that unpacks too large, and say whether a formula in it may lack its result."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        if size > limits.UNPACKED_WORKBOOK_BYTES:
-            raise UnreadableError(
-                f"the workbook unpacks to {size >> 20:,} MB, over the limit of "
-                f"{limits.UNPACKED_WORKBOOK_BYTES >> 20:,} MB; save its data as CSV or Parquet"
+def _read_surveyed(data: bytes, surveys: list[Survey]) -> list[Sheet]:
+    """The sheets of an .xls, .xlsb or .ods workbook. Calamine holds them all at once, so they share the limit."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    check_cells(sum(survey.height * survey.width for survey in surveys))
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        return [
+            Sheet(
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                _grid(_surveyed_rows(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), survey)),
             )
-        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-        return any(_NO_RESULT.search(archive.read(name)) for name in sheets)
+            for sheet, survey in zip(book.sheets_metadata, surveys, strict=False)
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+
+
+def _surveyed_rows(values: Sequence[Sequence[object]], survey: Survey) -> Iterator[list[str]]:
+    for row in range(max(len(values), survey.height)):
+        known = values[row] if row < len(values) else []
+        yield [
+            survey.errors.get((row, column)) or _text(value, survey.formats.get((row, column), ""))
+            for column, value in enumerate([*known, *[None] * (survey.width - len(known))])
+        ]
+
+
+def _read_xlsx(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    import openpyxl
+
+    parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    has_bare_formulas = any(_NO_RESULT.search(archive.read(name)) for name in parts)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # openpyxl warns of the styles and extensions that it drops
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        source = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_bare_formulas else None
+        return [
+            Sheet(
+                sheet.title,
+                sheet.sheet_state != "visible",
+                _grid(_xlsx_rows(sheet, _formula_cells(source[sheet.title]) if source else set())),
+            )
+            for sheet in book.worksheets
+        ]
 
 
 def _formula_cells(sheet: "ReadOnlyWorksheet") -> set[tuple[int, int]]:
@@ -65,12 +111,7 @@ def _formula_cells(sheet: "ReadOnlyWorksheet") -> set[tuple[int, int]]:
     return {(cell.row, cell.column) for row in sheet.iter_rows() for cell in row if cell.data_type == "f"}
 
 
-def _read_sheet(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> Sheet:
-    grid = replace(from_records(_records(sheet, formulas)), widths=None)
-    return Sheet(sheet.title, sheet.sheet_state != "visible", grid)
-
-
-def _records(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> Iterator[tuple[int, list[str]]]:
+def _xlsx_rows(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs record too small a range, which would hide rows
     seen = 0
     for number, row in enumerate(sheet.iter_rows(), start=1):
@@ -80,16 +121,25 @@ def _records(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> Iter
                 f"sheet {sheet.title!r} is over the limit of {limits.SHEET_CELLS:,} cells; save it as CSV"
             )
         # A formula whose result is the empty text has the type "str"; one never calculated has none.
-        cells = [
+        yield [
             UNCALCULATED
             if cell.value is None and cell.data_type == "n" and (number, position) in formulas
             else _text(cell.value, cell.number_format or "")
             for position, cell in enumerate(row, start=1)
         ]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield number, cells
+
+
+def _grid(rows: Iterator[list[str]]) -> Grid:
+    """A sheet's rows that hold something, under the numbers that the user sees."""
+
+    def records() -> Iterator[tuple[int, list[str]]]:
+        for number, cells in enumerate(rows, start=1):
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield number, cells
+
+    return replace(from_records(records()), widths=None)
 
 
 def _text(value: object, number_format: str) -> str:
