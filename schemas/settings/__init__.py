@@ -5,6 +5,7 @@ from pydantic import Field
 from schemas.settings.calibration import Calibration
 from schemas.settings.contingency import Contingency
 from schemas.settings.deductibles import Collision, Deductibles
+from schemas.settings.estimates import Estimates
 from schemas.settings.materiality import Materiality
 from schemas.settings.operation import Compute, Schedule
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
@@ -25,6 +26,9 @@ class Settings(Section):
     mack: MackSettings = Field(default_factory=MackSettings)
     bootstrap: BootstrapSettings = Field(default_factory=BootstrapSettings)
     judgments: Judgments = ()
+
+    # Estimates
+    estimates: Estimates = Field(default_factory=Estimates)
 
     # Materiality
     materiality: Materiality = Field(default_factory=Materiality)
