@@ -8,6 +8,7 @@ from schemas.settings.deductibles import Collision, Deductibles
 from schemas.settings.estimates import Estimates
 from schemas.settings.materiality import Materiality
 from schemas.settings.operation import Compute, Schedule
+from schemas.settings.opinion import Opinions
 from schemas.settings.reserving import BootstrapSettings, Judgments, MackSettings, TailSettings
 from schemas.settings.retro import Retro
 from schemas.settings.section import Section
@@ -32,6 +33,9 @@ class Settings(Section):
 
     # Materiality
     materiality: Materiality = Field(default_factory=Materiality)
+
+    # The opinion
+    opinions: Opinions = ()
 
     # Calibration and back-test
     calibration: Calibration = Field(default_factory=Calibration)
