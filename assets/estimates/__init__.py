@@ -1,0 +1,1 @@
+"""The actuary's estimates: methods, selections, ranges, and what changed since last year."""
