@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 from prospicio import reserving as prospicio
 
-from assets.reserving.estimation import estimate
+from assets.reserving.estimation import arguments_of
 from assets.reserving.triangles import KEYS, stack_triangles
 from schemas.settings import Settings
 from tailmark.reserving import bootstrap, mack
+from tailmark.reserving.estimation import estimate
 from tailmark.reserving.rules import BootstrapRules
 from tailmark.reserving.simulations import simulate
 from warehouse import public
@@ -105,7 +106,7 @@ def compare_bootstrap(cells: pd.DataFrame) -> None:
 def measure_memory(cells: pd.DataFrame) -> None:
     print("Peak memory of the refresh's bootstrap, with tails")
     for simulations in (SIMULATIONS, 10 * SIMULATIONS):
-        estimation = estimate(cells, Settings(), YEAR)
+        estimation = estimate(*arguments_of(cells, Settings(), YEAR))
         tracemalloc.start()
         simulate(estimation, BootstrapRules(simulations))
         peak = tracemalloc.get_traced_memory()[1]

@@ -72,11 +72,17 @@ def tail_fits(estimation: Estimation) -> pd.DataFrame:
         tail_factor=tails.tail.factor,
         last_age=estimation.development.last_age,
         horizon=np.where(
-            np.isin(tails.source, ["inverse_power", "industry"]) | (tails.reason != ""), tails.horizon, np.nan
+            np.isin(tails.source, ["blended", "inverse_power", "industry"]) | (tails.reason != ""),
+            tails.horizon,
+            np.nan,
         ),
         curve_a=a,
         curve_b=b,
         curve_points=points,
+        blended_tail_factor=tails.blend.tail.factor,
+        curve_tail_factor=tails.blend.curve_tail,
+        industry_tail_factor=tails.blend.industry_tail,
+        oldest_year_factor=tails.blend.oldest_tail,
         error_source=tails.error_source,
         tail_parameter_cv=tails.tail.parameter_cv,
         tail_process_cv=tails.tail.process_cv,

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from assets.reserving.triangles import rows_at
+from tailmark.reserving.arrays import Flags
 from tailmark.reserving.batches import PERCENTILES
 from tailmark.reserving.simulations import Simulations
 
 
-def reserve_percentiles(keys: pd.DataFrame, simulations: Simulations) -> pd.DataFrame:
-    reserves = simulations.percentiles
+def reserve_percentiles(keys: pd.DataFrame, simulations: Simulations, has_paid: Flags) -> pd.DataFrame:
+    reserves = np.where(has_paid[:, None, None], simulations.percentiles, np.nan)
     bases = [["estimation"], ["outcome"]]
     return rows_at(keys, ~np.isnan(reserves), basis=bases, percentile=PERCENTILES, reserve=reserves)
 

@@ -1,21 +1,26 @@
-"""Reserve volatility: Mack's method and the bootstrap on every triangle."""
+"""Development patterns, and reserve volatility by Mack's method and the bootstrap."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
 
-from assets.orchestration.step import Output, Run, step
-from assets.reserving import charts, factors, simulations, volatility
-from assets.reserving.estimation import estimate
-from assets.reserving.judgments import in_force, reserve_judgments
+from assets.orchestration.step import Charts, Output, Run, step
+from assets.reserving import factors, patterns, simulations, volatility
+from assets.reserving.estimation import arguments_of
+from assets.reserving.judgments import CELLS, reserve_judgments
 from assets.reserving.triangles import keys_of
 from schemas.inputs.carried_reserves import CarriedReserves
-from schemas.inputs.schedule_p import ScheduleP
+from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
+from schemas.inputs.selections import FactorSelections
+from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import (
     BootstrapDistributions,
     ReserveByAccidentYear,
+    ReserveCautions,
     ReservePercentiles,
     ReserveVolatility,
+    TailSensitivity,
     TriangleStatus,
 )
 from schemas.results.reserving_development import (
@@ -25,17 +30,47 @@ from schemas.results.reserving_development import (
     ReserveJudgments,
     TailFits,
 )
-from schemas.settings.reserving import HORIZONS
-from tailmark.reserving.estimation import Estimation
-from tailmark.reserving.rules import BootstrapRules
+from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
+from tailmark.reserving.arrays import Floats
+from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
+from tailmark.reserving.estimation import Estimation, estimate
+from tailmark.reserving.rules import HORIZONS, BootstrapRules
 from tailmark.reserving.simulations import Simulations, simulate, with_bootstrap_tail_error
+
+_TRIANGLES = (ScheduleP, SchedulePGross, TriangleBases, FactorSelections)
 
 
 @step(
-    reads=[ScheduleP, CarriedReserves],
+    reads=_TRIANGLES,
+    writes=[DevelopmentPatterns, DevelopmentByAccidentYear, ExcludedRatios],
+    settings=["estimates", "judgments", "mack", "tail"],
+)
+def development_patterns(run: Run) -> Iterator[Output]:
+    selections, bases = run.read(FactorSelections), run.read(TriangleBases)
+    factor_rows, years, excluded = [], [], []
+    for reinsurance, model in CELLS.items():
+        cells = run.read(model)
+        if cells.empty and factor_rows:
+            continue
+        chosen = default = patterns.patterns_of(cells, run.settings, run.year, selections, bases, reinsurance)
+        if len(selections):
+            default = patterns.patterns_of(cells, run.settings, run.year, None, bases, reinsurance)
+        factor_rows.append(patterns.development_patterns(chosen, default).assign(reinsurance=reinsurance))
+        years.append(patterns.development_by_accident_year(chosen).assign(reinsurance=reinsurance))
+        excluded.append(patterns.excluded_ratios(chosen).assign(reinsurance=reinsurance))
+    by_age, by_year, left_out = (pd.concat(frames) for frames in (factor_rows, years, excluded))
+    yield Output(DevelopmentPatterns, by_age, {"patterns": (by_age["source"] == "tail").sum()})
+    yield Output(DevelopmentByAccidentYear, by_year, {"with_reported": by_year["reported_to_ultimate_factor"].count()})
+    yield Output(ExcludedRatios, left_out, {"left_out": len(left_out)})
+
+
+@step(
+    reads=[*_TRIANGLES, CarriedReserves],
     writes=[
         TriangleStatus,
         ReserveVolatility,
+        ReserveCautions,
+        TailSensitivity,
         ReserveByAccidentYear,
         ReservePercentiles,
         BootstrapDistributions,
@@ -48,17 +83,22 @@ from tailmark.reserving.simulations import Simulations, simulate, with_bootstrap
     settings=["bootstrap", "judgments", "mack", "tail"],
 )
 def reserve_volatility(run: Run) -> Iterator[Output]:
-    cells = run.read(ScheduleP)
-    estimation = estimate(cells, run.settings, run.year)
-    simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map)
+    tables = {model: run.read(model) for model in _TRIANGLES}
+    cells = tables[ScheduleP]
+    estimation = estimate(*arguments_of(cells, run.settings, run.year, tables[FactorSelections], tables[TriangleBases]))
+    status = volatility.triangle_status(estimation, cells, run.read(CarriedReserves))
+    carried = status["carried_reserve"].to_numpy(float)[: len(estimation.book.lines)]
+    simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map, carried)
     if run.settings.tail.error == "bootstrap":
         estimation = with_bootstrap_tail_error(estimation, simulated)
-    status = volatility.triangle_status(estimation, cells, run.read(CarriedReserves))
-    record = reserve_judgments(estimation, in_force(run.settings.judgments, run.year))
+    record = reserve_judgments(tables, run.settings, run.year)
     _report(run, record, status)
-    yield from _reserves(estimation, simulated, status)
+    estimated, positive = status["status"] == "estimated", status["carried_reserve"].clip(lower=0)
+    covered = positive[estimated].sum() / positive.sum() if positive.sum() else None
+    yield Output(TriangleStatus, status, {"estimated": estimated.sum(), "share_of_carried_estimated": covered})
+    yield from _reserves(estimation, simulated, carried)
     yield from _workings(estimation)
-    yield Output(ReserveJudgments, record, {"applied": record["applied"].sum()})
+    yield Output(ReserveJudgments, record.drop(columns="problem"), {"applied": record["applied"].sum()})
 
 
 def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
@@ -67,37 +107,48 @@ def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
             f"Not estimated: {skipped:,} of {len(status):,} company-lines. Each has its reason.",
             TriangleStatus,
         )
-    for row in record.query("not applied").itertuples():
-        run.warn(
-            f"Judgment not applied: company {row.company_code}, line {row.line} has nothing for "
-            f"{row.setting} ({row.value}).",
-            ReserveJudgments,
-        )
+    for problem in record.query("not applied")["problem"]:
+        run.warn(problem, ReserveJudgments)
     for line in sorted(set(run.settings.tail.horizons) - set(HORIZONS) - set(status["line"])):
         run.warn(f"tail.horizons names the line {line}, which no triangle has.", TailFits)
 
 
-def _reserves(estimation: Estimation, simulated: Simulations, status: pd.DataFrame) -> Iterator[Output]:
-    estimated, carried = status["status"] == "estimated", status["carried_reserve"].clip(lower=0)
-    covered = carried[estimated].sum() / carried.sum() if carried.sum() else None
-    yield Output(TriangleStatus, status, {"estimated": estimated.sum(), "share_of_carried_estimated": covered})
-
-    errors = volatility.reserve_volatility(estimation, simulated, status)
+def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -> Iterator[Output]:
+    cautions = {
+        "mack": mack_cautions(estimation, carried),
+        "bootstrap": bootstrap_cautions(estimation, simulated, carried),
+    }
+    errors = volatility.reserve_volatility(estimation, simulated, carried, cautions)
     mack = errors[errors["method"] == "mack"]
     headlines = {
         "mack_indicated_reserve": mack["indicated_reserve"].sum(),
         "mack_median_cv": mack["total_cv"].median(),
         "rows_with_warning": errors["warning"].count(),
     }
-    yield Output(
-        ReserveVolatility, errors, headlines, lambda: {"Volatility by size": charts.volatility_by_size(errors)}
-    )
+    yield Output(ReserveVolatility, errors, headlines, _chart("Volatility by size", "volatility_by_size", errors))
+    listed = volatility.reserve_cautions(estimation, cautions)
+    yield Output(ReserveCautions, listed, {"warnings": (listed["level"] == "warning").sum()})
+    sensitivity = volatility.tail_sensitivity(estimation, simulated, carried)
+    doubled = sensitivity.query("tail_volatility_multiple == 2")["total_cv"]
+    yield Output(TailSensitivity, sensitivity, {"median_cv_at_twice": doubled.median()})
 
     years = volatility.reserve_by_accident_year(estimation)
     yield Output(ReserveByAccidentYear, years, {"ultimate": years["ultimate"].sum()})
     keys, simulated_lines = keys_of(estimation.book), {"company_lines": len(simulated.summaries)}
-    yield Output(ReservePercentiles, simulations.reserve_percentiles(keys, simulated), simulated_lines)
+    percentiles = simulations.reserve_percentiles(keys, simulated, ~np.isnan(estimation.case_reserve))
+    yield Output(ReservePercentiles, percentiles, simulated_lines)
     yield Output(BootstrapDistributions, simulations.bootstrap_distributions(keys, simulated), simulated_lines)
+
+
+def _chart(title: str, name: str, table: pd.DataFrame) -> Callable[[], Charts]:
+    """Draws the chart of that name when asked, so that matplotlib is imported only then."""
+
+    def draw() -> Charts:
+        from assets.reserving import charts
+
+        return {title: getattr(charts, name)(table)}
+
+    return draw
 
 
 def _workings(estimation: Estimation) -> Iterator[Output]:
@@ -110,15 +161,15 @@ def _workings(estimation: Estimation) -> Iterator[Output]:
         LinkRatios,
         ratios,
         {"left_out": ratios["reason"].count()},
-        lambda: {"Residuals by calendar year": charts.residuals_by_calendar_year(ratios)},
+        _chart("Residuals by calendar year", "residuals_by_calendar_year", ratios),
     )
 
     tails = factors.tail_fits(estimation)
     headlines = {
         "median_tail_factor": tails["tail_factor"].median(),
-        "own_curves": (tails["source"] == "inverse_power").sum(),
+        "own_curves": tails["source"].isin(["blended", "inverse_power"]).sum(),
     }
-    yield Output(TailFits, tails, headlines, lambda: {"Tail factors by line": charts.tails_by_line(tails)})
+    yield Output(TailFits, tails, headlines, _chart("Tail factors by line", "tails_by_line", tails))
 
     tests = factors.mack_tests(estimation)
     yield Output(MackTests, tests, {"rejected": tests["rejected"].sum()})

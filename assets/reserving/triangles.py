@@ -1,7 +1,7 @@
 """Schedule P cells as stacked arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ class Triangles:
     """(triangles, origins), counting up from each triangle's own first year."""
     paid: Floats
     incurred: Floats
+    reported: Floats
     premium: Floats
     """Net earned premium as last reported, (triangles, origins)."""
 
@@ -43,20 +44,32 @@ def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangle
             amounts[triangle, origin, age] = cells[column].to_numpy(dtype=np.float64, na_value=np.nan)
         return amounts
 
+    incurred, reported = spread("incurred"), spread("reported")
     return Triangles(
         keys=first_years.index.to_frame(index=False),
         accident_years=first_year[:, None] + np.arange(shape[1]),
         paid=spread("cumulative_paid"),
-        incurred=spread("incurred"),
+        incurred=incurred,
+        reported=np.where(np.isnan(reported), incurred - spread("bulk"), reported),
         premium=fill_forward(spread("net_earned_premium"))[..., -1],
     )
 
 
-def stack_book(cells: pd.DataFrame) -> Book:
-    """A triangle for each company-line, sorted."""
+def stack_book(cells: pd.DataFrame, bases: pd.DataFrame | None = None) -> Book:
+    """A triangle for each company-line, sorted. `bases` are their rows of `inputs.triangle_bases`."""
     stacked = stack_triangles(cells)
     companies, lines = (stacked.keys[name].to_numpy(str) for name in KEYS)
-    return Book(companies, lines, stacked.accident_years, stacked.paid, stacked.incurred, stacked.premium)
+    amounts = stacked.paid, stacked.incurred, stacked.premium, stacked.reported
+    book = Book(companies, lines, stacked.accident_years, *amounts)
+    if bases is None:
+        return book
+    own = keys_of(book).merge(bases, how="left", on=KEYS, validate="1:1")
+    return replace(
+        book,
+        first_age_months=own["first_age_months"].fillna(12).to_numpy(np.intp),
+        year_kinds=np.array(own["year_kind"].fillna("accident").tolist(), str),
+        incurred_doubts=np.array(own["incurred_doubt"].fillna("").tolist(), str),
+    )
 
 
 def keys_of(book: Book) -> pd.DataFrame:
@@ -68,3 +81,8 @@ def rows_at(keys: pd.DataFrame, where: Flags, **columns: ArrayLike) -> pd.DataFr
     """A row for each true flag in `where`, whose first axis follows `keys`. Columns broadcast against it."""
     rows = keys.iloc[np.nonzero(where)[0]].reset_index(drop=True)
     return rows.assign(**{name: np.broadcast_to(values, where.shape)[where] for name, values in columns.items()})
+
+
+def of_reinsurance(rows: pd.DataFrame, reinsurance: str) -> pd.DataFrame:
+    """The net or the gross rows. One that does not say is net."""
+    return rows[rows["reinsurance"].fillna("net") == reinsurance]

@@ -28,9 +28,9 @@ class TriangleStatus(_ByCompanyLine):
         "Net earned premium of the triangle's accident years, in thousands of dollars.", nullable=True
     )
     losses: str = column(
-        "The losses that are developed: `paid`, or `incurred` by judgment.",
+        "The losses that are developed: `paid`, `incurred` by judgment, or `reported` for want of paid.",
         nullable=True,
-        isin=["paid", "incurred"],
+        isin=["paid", "reported", "incurred"],
     )
 
 
@@ -38,11 +38,19 @@ class ReserveVolatility(_ByCompanyLine):
     """One row per estimated company-line and method: the indicated reserve and its standard errors."""
 
     method: str = key("`mack` or `bootstrap`.", isin=["mack", "bootstrap"])
-    carried_reserve: float = column("Carried reserve, in thousands of dollars.", tracked=True)
-    indicated_reserve: float = column(
-        "Ultimate less paid losses, in thousands of dollars. For the bootstrap, the mean of the outcomes.",
+    carried_reserve: float = column(
+        "Carried reserve, in thousands of dollars. Null only with neither it nor paid losses given.",
         nullable=True,
         tracked=True,
+    )
+    indicated_reserve: float = column(
+        "Ultimate less paid losses, in thousands of dollars. For the bootstrap, the mean of the outcomes. "
+        "Null without paid losses.",
+        nullable=True,
+        tracked=True,
+    )
+    indicated_ibnr: float = column(
+        "Ultimate less reported losses, in thousands of dollars. Null without reported losses.", nullable=True
     )
     tail_factor: float = column("Factor from the triangle's last age to ultimate.", gt=0)
     process_se: float = column(
@@ -55,11 +63,11 @@ class ReserveVolatility(_ByCompanyLine):
         "Process and parameter error together, in thousands of dollars.", nullable=True, ge=0, tracked=True
     )
     parameter_cv: float = column(
-        "Parameter error over the indicated reserve; null unless that is positive.", nullable=True, ge=0
+        "Parameter error over the indicated reserve, or without paid losses the carried; null unless that is positive.",
+        nullable=True,
+        ge=0,
     )
-    total_cv: float = column(
-        "Total error over the indicated reserve; null unless that is positive.", nullable=True, ge=0
-    )
+    total_cv: float = column("Total error over the same reserve.", nullable=True, ge=0)
     one_year_se: float = column(
         "Merz and Wüthrich's standard error of next year's change in the ultimate, in thousands of dollars. "
         "It takes the tail factor as known. Mack only.",
@@ -80,7 +88,28 @@ class ReserveVolatility(_ByCompanyLine):
         "Simulations whose refitted tail curve had too few points, decayed too slowly or gave too large a factor.",
         nullable=True,
     )
-    warning: str = column("What to check before relying on the row.", nullable=True)
+    warning: str = column("Why the row should not be relied on, and what to do.", nullable=True)
+    note: str = column("What else to know of how the row was made.", nullable=True)
+
+
+class ReserveCautions(_ByCompanyLine):
+    """One row per warning or note in `reserve_volatility`."""
+
+    method: str = key("`mack` or `bootstrap`.", isin=["mack", "bootstrap"])
+    code: str = key("Name of the caution, which stays the same when its wording changes.")
+    level: str = column("A `warning` not to rely on the figures, or a `note`.", isin=["warning", "note"])
+    text: str = column("The caution in words.")
+
+
+class TailSensitivity(_ByCompanyLine):
+    """One row per estimated company-line and multiple of its tail's volatility: Mack's errors (Exhibit 4.1.3)."""
+
+    tail_volatility_multiple: float = key("The tail's standard errors over those in use: 1, 1.5 or 2.")
+    parameter_se: float = column("Parameter error, in thousands of dollars.", ge=0)
+    total_se: float = column("Total error, in thousands of dollars.", ge=0)
+    parameter_cv: float = column("Parameter CV, as in `reserve_volatility`.", nullable=True, ge=0)
+    total_cv: float = column("Total CV, likewise.", nullable=True, ge=0)
+    bootstrap_parameter_cv: float = column("The bootstrap's parameter CV, to compare with.", nullable=True, ge=0)
 
 
 class ReserveByAccidentYear(_ByCompanyLine):
@@ -88,10 +117,10 @@ class ReserveByAccidentYear(_ByCompanyLine):
 
     accident_year: int = key("Year in which the losses were incurred.")
     development_age: int = column("Age of the year's latest cell, in years.")
-    paid_to_date: float = column("Latest paid losses, in thousands of dollars.")
+    paid_to_date: float = column("Latest paid losses, in thousands of dollars.", nullable=True)
     to_ultimate_factor: float = column("Factor from the latest cell to ultimate.", nullable=True)
     ultimate: float = column("Ultimate losses, in thousands of dollars.")
-    indicated_reserve: float = column("Ultimate less paid losses, in thousands of dollars.")
+    indicated_reserve: float = column("Ultimate less paid losses, in thousands of dollars.", nullable=True)
     process_se: float = column("Standard error from chance in future payments, in thousands of dollars.")
     parameter_se: float = column("Standard error from estimating the factors, in thousands of dollars.")
     total_se: float = column("Process and parameter error together, in thousands of dollars.")

@@ -10,8 +10,8 @@ class DevelopmentFactors(_ByCompanyLine):
     development_age: int = key("Age from which the factor develops, in years.")
     factor: float = column("Factor that is applied; null where none exists or is needed.", nullable=True)
     source: str = column(
-        "`average` of the link ratios, `selected` by judgment, the tail's `curve` or an `assumed` 1 at a "
-        "late age without ratios, `undefined`, or the `tail`.",
+        "`average` of the link ratios, a factor or other average `selected` by judgment, the tail's `curve` or an "
+        "`assumed` 1 at a late age without ratios, `undefined`, or the `tail`.",
         isin=["average", "selected", "curve", "assumed", "undefined", "tail"],
     )
     average_factor: float = column("Volume-weighted average of the link ratios used.", nullable=True)
@@ -45,9 +45,9 @@ class TailFits(_ByCompanyLine):
     """One row per estimated company-line: its tail factor, where that came from, and its error."""
 
     source: str = column(
-        "The triangle's own `inverse_power` curve, its line's `industry` curve, the `fixed` setting, a "
-        "factor `selected` by judgment, or `none`.",
-        isin=["inverse_power", "industry", "fixed", "selected", "none"],
+        "The `blended` default, the triangle's own `inverse_power` curve, its line's `industry` curve, the "
+        "`fixed` setting, a factor `selected` by judgment, or `none`.",
+        isin=["blended", "inverse_power", "industry", "fixed", "selected", "none"],
     )
     reason: str = column("Why the triangle's own curve was not used.", nullable=True)
     tail_factor: float = column("Factor from the triangle's last age to ultimate.", gt=0)
@@ -56,10 +56,16 @@ class TailFits(_ByCompanyLine):
     curve_a: float = column("a of the curve used, 1 + a × age^−b.", nullable=True)
     curve_b: float = column("b of the curve used.", nullable=True)
     curve_points: int = column("Number of factors to which the curve used was fitted.", nullable=True)
+    blended_tail_factor: float = column("The default tail, whichever is in use.", nullable=True)
+    curve_tail_factor: float = column("The tail of its curve alone.", nullable=True)
+    industry_tail_factor: float = column("The tail of the industry's curve, where the line has one.", nullable=True)
+    oldest_year_factor: float = column(
+        "The oldest year's incurred, else reported, losses over the losses developed, at the last age.", nullable=True
+    )
     error_source: str = column(
-        "Where Mack's tail error comes from: the `fit`, the `bootstrap`, a `setting`, the rule for a "
-        "`borrowed` tail, or `none`.",
-        isin=["fit", "bootstrap", "setting", "borrowed", "none"],
+        "Where Mack's tail error comes from: how far tails moved in `run_off`, the `default_tail` that a "
+        "selection replaces, the `fit`, the `bootstrap`, a `setting`, the rule for a `borrowed` tail, or `none`.",
+        isin=["run_off", "default_tail", "fit", "bootstrap", "setting", "borrowed", "none"],
     )
     tail_parameter_cv: float = column("Standard error of the tail factor over the factor.", ge=0)
     tail_process_cv: float = column("Process error of the tail as a share of each year's ultimate.", ge=0)
@@ -81,9 +87,10 @@ class MackTests(_ByCompanyLine):
 
 
 class ReserveJudgments(_ByCompanyLine):
-    """One row per judgment in the settings that is in force in the statement year."""
+    """One row per judgment, in the settings or the selections workbook, that is in force in the statement year."""
 
     setting: str = key("Name of the setting in `[[judgments]]`.")
-    value: str = key("What was chosen, in words.")
+    value: str = key("What was chosen, in words, with ages in years. It says if the losses are gross or reported.")
     applied: bool = column("False where the triangle has nothing to which the judgment applies.")
-    note: str = column("The actuary's reason, from the settings.", nullable=True)
+    note: str = column("The actuary's reason.", nullable=True)
+    reason: str = column("Why the judgment was not applied.", nullable=True)

@@ -1,9 +1,10 @@
 """Settings for the tail, Mack's method, the bootstrap and the actuary's judgment."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
+from schemas.inputs.selections import AVERAGES
 from schemas.settings.section import Section
 
 HORIZONS = {
@@ -17,15 +18,22 @@ HORIZONS = {
 }
 LONGEST_HORIZON = 100
 Horizon = Annotated[int, Field(ge=2, le=LONGEST_HORIZON)]
+if TYPE_CHECKING:
+    Average = str
+else:
+    Average = Literal[AVERAGES]
+_OF_THE_CURVE = {"error": "bootstrap", "fallback": "none"}
 
 
 class TailSettings(Section):
     """Development beyond a triangle's last age."""
 
-    method: Literal["inverse_power", "fixed", "none"] = Field(
-        "inverse_power", description="Sherman's curve fitted to each triangle, a fixed factor, or no tail."
+    method: Literal["blended", "inverse_power", "fixed", "none"] = Field(
+        "blended",
+        description="The triangle's late factors blended with the industry's curve and its oldest year's open "
+        "claims; Sherman's curve fitted to the factors alone, as in the paper; a fixed factor; or no tail.",
     )
-    factor: float | None = Field(None, gt=0, examples=[1.05], description='The factor of method "fixed".')
+    factor: float | None = Field(None, gt=0, examples=[1.05], description='The paid tail of method "fixed".')
     process_cv: float | None = Field(
         None,
         ge=0,
@@ -47,8 +55,8 @@ class TailSettings(Section):
     )
     error: Literal["fit", "bootstrap"] = Field(
         "fit",
-        description="Where Mack's error of a fitted tail comes from when no CV is given: the curve's "
-        "regression, or the bootstrap with and without the tail.",
+        description="Where Mack's error of an inverse_power tail comes from when no CV is given: the curve's "
+        "regression, or the bootstrap with and without the tail. The latter implies that method.",
     )
     first_age: int = Field(4, ge=1, le=50, description="Age in years of the first factor to which a curve is fitted.")
     horizons: dict[str, Horizon] = Field(
@@ -58,19 +66,29 @@ class TailSettings(Section):
     default_horizon: Horizon = Field(15, description="The horizon of a line that has none of its own.")
     fallback: Literal["industry", "none"] = Field(
         "industry",
-        description="The tail of a triangle whose own curve cannot be used. The industry's curve needs "
-        "sources.public_data; without one there is no tail.",
+        description='The tail of a triangle whose own inverse_power curve cannot be used. "none" implies that method.',
     )
     borrowed_cv: float = Field(
         1.0,
         ge=0,
-        description="Standard error of an industry or selected tail, as a share of its factor less 1.",
+        description="Standard error of an industry tail, as a share of its factor less 1. A selected tail "
+        "has the default tail's error, up to this.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _implied_method(cls, given: Any) -> Any:
+        if isinstance(given, dict) and any(given.get(name) == value for name, value in _OF_THE_CURVE.items()):
+            return {"method": "inverse_power", **given}
+        return given
 
     @model_validator(mode="after")
     def _suits_the_method(self) -> Self:
         if (self.method == "fixed") != (self.factor is not None):
             raise ValueError('give a factor with method = "fixed", and only with that method')
+        for name, value in _OF_THE_CURVE.items():
+            if self.method == "blended" and getattr(self, name) == value:
+                raise ValueError(f'{name} = "{value}" needs method = "inverse_power"')
         return self
 
 
@@ -96,11 +114,11 @@ class LinkRatio(Section):
     """One link ratio of a triangle."""
 
     accident_year: int = Field(examples=[2003], description="Accident year of the ratio.")
-    development_age: PositiveInt = Field(examples=[1], description="Age in years of its earlier cell.")
+    development_age: PositiveInt = Field(examples=[1], description="Age of its earlier cell.")
 
 
 class Judgment(Section):
-    """The actuary's choices for one company and line. They are published in results.reserve_judgments."""
+    """The actuary's choices for one triangle of a company and line. They are published in results.reserve_judgments."""
 
     company_code: str = Field(coerce_numbers_to_str=True, examples=["A"], description="Code of the company.")
     line: str = Field(examples=["workers_compensation"], description="Line of business.")
@@ -108,6 +126,13 @@ class Judgment(Section):
         None,
         examples=[2007],
         description="The only year in which the entry holds. Its keys override an entry for all years.",
+    )
+    reinsurance: Literal["net", "gross"] = Field("net", description="Whether the triangle is the net or the gross.")
+    ages: Literal["years", "months"] | None = Field(
+        None,
+        examples=["years"],
+        description="The unit of the entry's ages. Without it they are months if the triangle's file has months and "
+        "they are among those, else years counted from 1.",
     )
     note: str | None = Field(None, examples=["One large claim in 2003."], description="Why, for the record.")
     exclude_ratios: tuple[LinkRatio, ...] = Field(
@@ -121,8 +146,25 @@ class Judgment(Section):
     latest_years: int | None = Field(
         None, ge=2, examples=[5], description="Average only this many of the latest years at each age."
     )
+    average: Average | None = Field(
+        None,
+        examples=["weighted_5"],
+        description="The average of link ratios at every age: weighted by volume, simple, or medial (simple without "
+        "the highest and lowest), over all or the latest years. It is weighted_all unless given.",
+    )
+    averages: dict[PositiveInt, Average] = Field(
+        {}, examples=[{"2": "medial_5"}], description="Averages for single ages, by the earlier age."
+    )
     selected_factors: dict[PositiveInt, PositiveFloat] = Field(
         {}, examples=[{"1": 2.15}], description="Factors that replace the averages, by the earlier age."
+    )
+    earned_share: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        examples=[0.5],
+        description="The share of the latest year's whole ultimate that is earned, for paid and reported alike. "
+        "Without it, the share of the year that has passed.",
     )
     tail_factor: PositiveFloat | None = Field(None, examples=[1.1], description="A selected tail factor.")
     tail_process_cv: float | None = Field(None, ge=0, le=1, examples=[0.02], description="Replaces tail.process_cv.")
@@ -132,10 +174,11 @@ class Judgment(Section):
     tail_convention: Literal["shared", "bardis"] | None = Field(
         None, examples=["shared"], description="Replaces tail.convention."
     )
-    losses: Literal["paid", "incurred"] | None = Field(
+    losses: Literal["paid", "reported", "incurred"] | None = Field(
         None,
         examples=["incurred"],
-        description="The losses to develop, paid unless given. The reserve is always ultimate less paid.",
+        description="The losses that the entry is about, paid unless given. Reported losses take an entry of their "
+        "own. With incurred, Mack's method and the bootstrap develop those; the reserve is still ultimate less paid.",
     )
     sigma_rule: Literal["mack", "log_linear"] | None = Field(
         None, examples=["log_linear"], description="Replaces mack.sigma_rule."
@@ -145,9 +188,15 @@ class Judgment(Section):
 def _one_entry_each(judgments: tuple[Judgment, ...]) -> tuple[Judgment, ...]:
     seen = set()
     for judgment in judgments:
-        target = (judgment.company_code, judgment.line, judgment.statement_year)
+        target = (
+            judgment.company_code,
+            judgment.line,
+            judgment.statement_year,
+            judgment.reinsurance,
+            judgment.losses == "reported",
+        )
         if target in seen:
-            raise ValueError(f"company {target[0]}, line {target[1]} has two entries for the same years")
+            raise ValueError(f"company {target[0]}, line {target[1]} has two entries for the same years and losses")
         seen.add(target)
     return judgments
 

@@ -1,10 +1,12 @@
 """A book of business: many company-lines' triangles as stacked arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, Texts
+from tailmark.reserving.arrays import Flags, Floats, Ints, Texts, last_true
+
+MEASURES = ("paid", "reported", "incurred")
 
 
 @dataclass(frozen=True)
@@ -17,8 +19,22 @@ class Book:
     """(triangles, origins), counting up from each triangle's own first year."""
     paid: Floats
     incurred: Floats
+    """As booked, with bulk and IBNR reserves."""
     premium: Floats
-    """Net earned premium as last reported, (triangles, origins)."""
+    """Earned premium as last reported, (triangles, origins)."""
+    reported: Floats = field(default_factory=lambda: np.asarray(np.nan))
+    """Paid plus case reserves."""
+    first_age_months: Ints = field(default_factory=lambda: np.asarray(12))
+    """For each triangle: 9 if its diagonals are at 9, 21, 33 ... months."""
+    year_kinds: Texts = field(default_factory=lambda: np.asarray("accident"))
+    """For each triangle, what its origins group claims by: accident, policy, underwriting or report year."""
+    incurred_doubts: Texts = field(default_factory=lambda: np.asarray(""))
+    """For each triangle, why its incurred losses may be paid plus case only, or ""."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reported", np.broadcast_to(np.asarray(self.reported, float), self.paid.shape))
+        for name in ("first_age_months", "year_kinds", "incurred_doubts"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self.lines)))
 
     @property
     def keys(self) -> list[tuple[str, str]]:
@@ -27,5 +43,18 @@ class Book:
 
     @property
     def calendar_years(self) -> Ints:
-        """The year at whose end each cell was valued."""
+        """The year in which each cell was valued."""
         return self.accident_years[..., None] + np.arange(self.paid.shape[-1])
+
+    @property
+    def latest_age(self) -> Ints:
+        """The age of each origin's latest paid or reported cell; 0 for an origin with none."""
+        return last_true(~np.isnan(self.paid) | ~np.isnan(self.reported))
+
+    def amounts(self, losses: Texts) -> Floats:
+        """Each triangle's paid, reported or incurred losses, as `losses` says."""
+        return np.select([(losses == name)[:, None, None] for name in MEASURES], [getattr(self, m) for m in MEASURES])
+
+    def has_history(self, losses: str) -> Flags:
+        """Whether some origin has two cells of those `losses`."""
+        return np.asarray(((~np.isnan(getattr(self, losses))).sum(axis=-1) > 1).any(axis=-1))

@@ -19,7 +19,7 @@ LONGEST_HORIZON = 100
 class TailRules:
     """The settings of `[tail]`."""
 
-    method: str = "inverse_power"
+    method: str = "blended"
     factor: float | None = None
     process_cv: float | None = None
     parameter_cv: float | None = None

@@ -215,8 +215,12 @@ class _Simulator:
         else:
             # Under "bardis" the origins' errors are independent, and partly cancel.
             cv = tail.parameter_cv * (divide(independent, gross, 1.0) if tail.is_bardis else 1.0)
-            variance = np.log1p(cv**2)
-            factors = tail.factor * rng.lognormal(-variance / 2, np.sqrt(variance), simulations)
+            if tail.skewed and tail.factor > 1 and tail.parameter_cv:
+                scale = (cv * tail.factor) ** 2 / (tail.factor - 1)
+                factors = 1 + rng.gamma((tail.factor - 1) / scale, scale, simulations)
+            else:
+                variance = np.log1p(cv**2)
+                factors = tail.factor * rng.lognormal(-variance / 2, np.sqrt(variance), simulations)
         estimates = net * (factors - 1)
         if tail.process_cv:
             return estimates, rng.normal(estimates, tail.process_cv * tail.factor * independent), limited

@@ -27,6 +27,8 @@ class Simulations:
     simulations: int
     summaries: dict[int, Summary]
     failures: dict[int, str]
+    offset: Floats
+    """What was added to each triangle's simulated development to make it an unpaid amount."""
 
     def figure(self, name: str) -> Floats:
         """One number of each triangle's `Summary`; NaN where there is none."""
@@ -47,21 +49,32 @@ class Simulations:
         return values
 
 
-def simulate(estimation: Estimation, rules: BootstrapRules, mapper: Mapper = map) -> Simulations:
-    """Bootstrap each estimated triangle. `mapper` is `map`, or a version of it that uses workers."""
+def simulate(
+    estimation: Estimation, rules: BootstrapRules, mapper: Mapper = map, carried: Floats | float = np.nan
+) -> Simulations:
+    """Bootstrap each estimated triangle. `mapper` is `map`, or a version of it that uses workers.
+
+    Without paid losses the draws are moved so that the chain ladder's would be the `carried` reserve. Without
+    that too they are the development still to come.
+    """
+    stand_in = np.nan_to_num(carried - estimation.fit.reserve)
+    offset = np.where(np.isnan(estimation.case_reserve), stand_in, estimation.case_reserve)
     places = np.flatnonzero(estimation.estimated).tolist()
     size = max(_BATCH_DRAWS // rules.simulations, 1)
-    batches = (list(_jobs(estimation, rules, places[start : start + size])) for start in range(0, len(places), size))
+    batches = (
+        list(_jobs(estimation, rules, offset, places[start : start + size])) for start in range(0, len(places), size)
+    )
     answers = dict(zip(places, chain.from_iterable(mapper(summarize_batch, batches)), strict=True))
     return Simulations(
         triangles=len(estimation.book.lines),
         simulations=rules.simulations,
         summaries={place: answer for place, answer in answers.items() if isinstance(answer, Summary)},
         failures={place: answer for place, answer in answers.items() if isinstance(answer, str)},
+        offset=offset,
     )
 
 
-def _jobs(estimation: Estimation, rules: BootstrapRules, places: list[int]) -> Iterator[Job]:
+def _jobs(estimation: Estimation, rules: BootstrapRules, offset: Floats, places: list[int]) -> Iterator[Job]:
     """Each triangle without its padding, which depends on the other triangles."""
     development, book = estimation.development, estimation.book
     for place in places:
@@ -73,7 +86,7 @@ def _jobs(estimation: Estimation, rules: BootstrapRules, places: list[int]) -> I
             exclude=development.excluded[place, :origins, : ages - 1],
             selected=np.where(is_chosen, development.factors[place], np.nan)[: ages - 1],
             tail=_tail(estimation, place, origins, estimation.rules.tail.first_age),
-            case_reserve=float(estimation.case_reserve[place]),
+            case_reserve=float(offset[place]),
             simulations=rules.simulations,
             seed=rules.seed,
             hat_matrix=rules.hat_matrix,
@@ -90,6 +103,7 @@ def _tail(estimation: Estimation, place: int, origins: int, first_age: int) -> T
         parameter_cv=np.asarray(tail.parameter_cv)[place],
         convention=np.asarray(tail.convention)[place],
         unpaid_share=np.asarray(tail.unpaid_share)[place, :origins],
+        skewed=np.asarray(tail.skewed)[place],
         curve=InversePower(int(tails.horizon[place]), first_age) if refits else None,
     )
 

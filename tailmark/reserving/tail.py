@@ -53,9 +53,14 @@ class Tail:
     sigma: float | Floats = 0.0
     """Process error in Mack's form, a variance of σ² times the amount before the tail."""
     unpaid_share: float | Floats = 1.0
-    """By origin, the share of the tail still to come: below 1 for one older than the last age."""
+    """By origin, the share of the tail still to come: below 1 for one older than the last age.
+
+    It is above 1 for one whose case reserves need more than the tail.
+    """
     curve: InversePower | None = None
     """The curve that gave the factor, which the bootstrap refits in each simulation."""
+    skewed: bool | Flags = False
+    """Whether the bootstrap draws the factor less 1 as a gamma, so that it stays above 1, and not as a lognormal."""
 
     def __post_init__(self) -> None:
         if not np.all(np.isfinite(self.factor) & (np.asarray(self.factor) > 0)):

@@ -1,34 +1,20 @@
 """Choosing each triangle's tail, and the error that goes with it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, Texts, divide
+from tailmark.reserving.arrays import Floats, Ints, Texts, at_age, divide
+from tailmark.reserving.blended_tail import Blend, blend
 from tailmark.reserving.book import Book
-from tailmark.reserving.development import Development, develop
-from tailmark.reserving.inverse_power import (
-    FEWEST_POINTS,
-    Curve,
-    fit_curve,
-    own_curve,
-    pattern_tail,
-    tail_sigma,
-)
+from tailmark.reserving.development import Development
+from tailmark.reserving.industry import AGES, industry_curve
+from tailmark.reserving.inverse_power import FEWEST_POINTS, Curve, fit_curve, own_curve, pattern_tail, tail_sigma
 from tailmark.reserving.judgment import Choices
 from tailmark.reserving.rules import LONGEST_HORIZON, TailRules
 from tailmark.reserving.tail import Tail
 
-_AGES = np.arange(1, LONGEST_HORIZON)
-
-
-@dataclass(frozen=True)
-class IndustryCurve:
-    """A line's curve, and its `pattern` of factors: the averages before the curve's first age, then the curve."""
-
-    curve: Curve
-    pattern: Floats
+_STATEMENT_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -45,102 +31,126 @@ class Tails:
     curves: Floats
     """a, b and the number of points of the curve in use, (3, triangles)."""
     factor_without_lone_ratios: Floats
-    """What the own curve would give without the factors that rest on one link ratio; else the tail factor."""
+    """What the paper's curve would give without the factors that rest on one link ratio; else the tail factor."""
+    blend: Blend
+    """The default tail, whichever is in use."""
 
     def curve_at(self, ages: Ints) -> Floats:
         """Each triangle's `pattern` at `ages`."""
-        return np.where(ages < LONGEST_HORIZON, self.pattern[:, np.minimum(ages, len(_AGES)) - 1], np.nan)
+        return np.where(ages < LONGEST_HORIZON, self.pattern[:, np.minimum(ages, len(AGES)) - 1], np.nan)
 
 
-def industry_curves(industry: Book, first_age: int) -> dict[str, IndustryCurve]:
-    """Each line's curve, from the pooled paid link ratios of the `industry`."""
-    curves = {}
-    for line in np.unique(industry.lines).tolist():
-        factors = develop(np.concatenate(industry.paid[industry.lines == line])).average
-        curve = fit_curve(factors, first_age)
-        if curve.usable:
-            pattern = np.concatenate([factors[: first_age - 1], curve.factors(_AGES[first_age - 1 :])])
-            curves[line] = IndustryCurve(curve, pattern)
-    return curves
-
-
-def choose_tails(
-    development: Development,
-    lines: Texts,
-    choices: Choices,
-    rules: TailRules,
-    industry: Mapping[str, IndustryCurve],
-) -> Tails:
-    """A selected tail, else the settings' method. A curve that cannot be used gives way to the fallback."""
-    fitting = rules.method == "inverse_power"
-    horizon = np.array([rules.horizon(line) for line in lines], dtype=np.intp)
-    own = own_curve(development, rules.first_age)
-    has_own = own.usable & fitting
-    pattern = np.where(has_own[:, None], own.factors(_AGES), np.nan)
-    curves = np.where(has_own, _describe(own), np.nan)
-    may_borrow = ~has_own & (choices.losses == "paid") & (fitting and rules.fallback == "industry")
-    for line, shared in industry.items():
-        borrows = may_borrow & (lines == line)
-        pattern[borrows], curves[:, borrows] = shared.pattern, _describe(shared.curve)[:, None]
-
-    selected, complete = ~np.isnan(choices.tail_factor), development.last_age >= horizon
-    source = np.select(
-        [selected, rules.method == "fixed", complete, has_own, ~np.isnan(curves[0])],
-        ["selected", "fixed", "none", "inverse_power", "industry"],
-        "none",
+def choose_tails(development: Development, book: Book, years: Ints, choices: Choices, rules: TailRules) -> Tails:
+    """A selected tail, else the settings' method. `years` are the triangles' statement years."""
+    horizon = np.array([rules.horizon(line) for line in book.lines], dtype=np.intp)
+    blended = blend(development, book, choices.losses, years, horizon, rules.first_age)
+    nothing = np.full(len(horizon), "")
+    tails = Tails(
+        tail=Tail(np.ones(len(horizon)), unpaid_share=np.ones(development.latest_age.shape)),
+        pattern=blended.pattern * np.nan,
+        source=np.full(len(horizon), rules.method),
+        reason=nothing,
+        horizon=horizon,
+        error_source=nothing,
+        curves=blended.curves * np.nan,
+        factor_without_lone_ratios=horizon * np.nan,
+        blend=blended,
     )
-    given = np.where(selected, choices.tail_factor, rules.factor or np.nan)
-    fitted = pattern_tail(development, pattern, horizon)
-    tail = Tail(
-        factor=np.where(np.isnan(given), fitted.factor, given),
-        unpaid_share=np.where(np.isnan(given)[:, None], fitted.unpaid_share, 1.0),
+    if rules.method == "blended":
+        tails = replace(tails, tail=blended.tail, pattern=blended.pattern, curves=blended.curves)
+    elif rules.method == "inverse_power":
+        tails = _papers_curve(tails, development, book.lines, years, choices, rules)
+    elif rules.factor:
+        tails = replace(tails, tail=replace(tails.tail, factor=_fixed(rules.factor, development, book, choices)))
+
+    selected = ~np.isnan(choices.tail_factor)
+    tail = replace(
+        tails.tail,
+        factor=np.where(selected, choices.tail_factor, tails.tail.factor),
+        unpaid_share=np.where(selected[:, None], 1.0, tails.tail.unpaid_share),
         convention=choices.tail_convention,
     )
-    fit_cv = own.tail_cv(development.last_age, horizon)
-    tail, error_source = _with_errors(tail, source, fit_cv, development, choices, rules)
+    lone = tails.factor_without_lone_ratios
+    tails = replace(
+        tails,
+        tail=tail,
+        source=np.where(selected, "selected", tails.source),
+        reason=np.where(selected, "", tails.reason),
+        factor_without_lone_ratios=np.where(selected | np.isnan(lone), tail.factor, lone),
+    )
+    return _with_errors(tails, development, choices, rules)
+
+
+def _fixed(factor: float, development: Development, book: Book, choices: Choices) -> Floats:
+    """The fixed factor. Reported losses take the one that gives their oldest year the paid ultimate, or 1."""
+    paid, reported = (at_age(cells, development.last_age[:, None]) for cells in (book.paid, book.reported))
+    paid_share = at_age(divide(paid, reported, 1.0), (reported > 0).argmax(axis=-1) + 1)
+    equivalent = np.clip(factor * np.nan_to_num(paid_share, nan=1.0), min(factor, 1), factor)
+    return np.where(choices.losses == "reported", equivalent, factor)
+
+
+def _papers_curve(
+    tails: Tails, development: Development, lines: Texts, years: Ints, choices: Choices, rules: TailRules
+) -> Tails:
+    """Each triangle's own curve by least squares. One that cannot be used gives way to the fallback."""
+    own, horizon = own_curve(development, rules.first_age), tails.horizon
+    pattern, curves = own.factors(AGES), np.where(own.usable, _describe(own), np.nan)
+    for place in np.flatnonzero(~own.usable & (choices.losses == "paid") & (rules.fallback == "industry")):
+        if shared := industry_curve(str(lines[place]), int(years[place]), rules.first_age, _STATEMENT_YEARS):
+            pattern[place], curves[:, place] = shared.pattern, _describe(shared.curve)
+    complete = development.last_age >= horizon
+    source = np.select([complete, own.usable, ~np.isnan(curves[0])], ["none", "inverse_power", "industry"], "none")
     reason = np.select(
-        [selected | (not fitting), complete, has_own, own.line.points < FEWEST_POINTS],
+        [complete, own.usable, own.line.points < FEWEST_POINTS],
         [
-            "",
             "The triangle reaches the horizon.",
             "",
             f"Fewer than {FEWEST_POINTS} factors from age {rules.first_age} on are above 1.",
         ],
         "The fitted curve does not decay fast enough to converge (b is at most 1).",
     )
-    steadier = _without_lone_ratios(development, horizon, rules.first_age)
-    steadier = np.where((source == "inverse_power") & ~np.isnan(steadier), steadier, tail.factor)
-    return Tails(tail, pattern, source, reason, horizon, error_source, curves, steadier)
-
-
-def _without_lone_ratios(development: Development, horizon: Ints, first_age: int) -> Floats:
-    curve = fit_curve(np.where(development.used.sum(axis=-2) > 1, development.factors, np.nan), first_age)
-    return np.where(curve.usable, pattern_tail(development, curve.factors(_AGES), horizon).factor, np.nan)
+    steadier = fit_curve(np.where(development.used.sum(axis=-2) > 1, development.factors, np.nan), rules.first_age)
+    steadier_tail = pattern_tail(development, steadier.factors(AGES), horizon).factor
+    fit_cv = own.tail_cv(development.last_age, horizon)
+    return replace(
+        tails,
+        tail=replace(pattern_tail(development, pattern, horizon), parameter_cv=fit_cv),
+        pattern=pattern,
+        source=source,
+        reason=reason,
+        curves=curves,
+        factor_without_lone_ratios=np.where((source == "inverse_power") & steadier.usable, steadier_tail, np.nan),
+    )
 
 
 def _describe(curve: Curve) -> Floats:
     return np.array([curve.a, curve.b, curve.line.points])
 
 
-def _with_errors(
-    tail: Tail,
-    source: Texts,
-    fit_cv: Floats,
-    development: Development,
-    choices: Choices,
-    rules: TailRules,
-) -> tuple[Tail, Texts]:
-    """The tail with its errors, and their source. A CV in the settings replaces the estimate of its part."""
-    has_tail = source != "none"
-    fitted, borrowed = source == "inverse_power", np.isin(source, ["industry", "selected"])
-    parameter_given = has_tail & ~np.isnan(choices.tail_parameter_cv)
-    process_given = has_tail & ~np.isnan(choices.tail_process_cv)
+def _with_errors(tails: Tails, development: Development, choices: Choices, rules: TailRules) -> Tails:
+    """The tails with their errors. A CV in the settings replaces the estimate of its part.
+
+    A selected tail keeps the standard error of the default that it replaces, up to that of a borrowed one.
+    """
+    tail, source, default = tails.tail, tails.source, tails.blend.tail
     borrowed_cv = rules.borrowed_cv * divide(np.abs(tail.factor - 1), tail.factor)
+    kept_cv = default.parameter_cv * default.factor / tail.factor
+    estimates = {
+        "run_off": (source == "blended", tail.parameter_cv),
+        "fit": (source == "inverse_power", tail.parameter_cv),
+        "default_tail": ((source == "selected") & (kept_cv < borrowed_cv), kept_cv),
+        "borrowed": (np.isin(source, ["industry", "selected"]), borrowed_cv),
+    }
+    holds, cvs = zip(*estimates.values(), strict=True)
+    parameter_given = (source != "none") & ~np.isnan(choices.tail_parameter_cv)
+    process_given = (source != "none") & ~np.isnan(choices.tail_process_cv)
     sigma = np.nan_to_num(tail_sigma(development, tail.factor, rules.first_age))
     tail = replace(
         tail,
-        parameter_cv=np.select([parameter_given, fitted, borrowed], [choices.tail_parameter_cv, fit_cv, borrowed_cv]),
+        parameter_cv=np.where(parameter_given, choices.tail_parameter_cv, np.select(holds, cvs)),
         process_cv=np.where(process_given, choices.tail_process_cv, 0.0),
-        sigma=np.where((fitted | borrowed) & ~process_given, sigma, 0.0),
+        sigma=np.where(np.any(holds, axis=0) & ~process_given, sigma, 0.0),
+        skewed=np.isin(source, ["blended", "selected"]) & ~parameter_given,
     )
-    return tail, np.select([parameter_given | process_given, fitted, borrowed], ["setting", "fit", "borrowed"], "none")
+    error_source = np.select([parameter_given | process_given, *holds], ["setting", *estimates], "none")
+    return replace(tails, tail=tail, error_source=error_source)

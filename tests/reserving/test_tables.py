@@ -14,6 +14,7 @@ from reports.charts import png
 from schemas.results.reserving import (
     BootstrapDistributions,
     ReserveByAccidentYear,
+    ReserveCautions,
     ReservePercentiles,
     ReserveVolatility,
     TriangleStatus,
@@ -30,6 +31,7 @@ from tests.reserving.helpers import as_cells, cut, exact, noisy, plain_mack, pub
 from warehouse.public import schedule_p
 
 QUICK = "[bootstrap]\nsimulations = 200\n"
+PAPERS = '[tail]\nmethod = "inverse_power"\n'
 NO_TAIL = '[tail]\nmethod = "none"\n'
 RAA = published("raa")
 
@@ -90,7 +92,7 @@ def test_company_a_in_the_example(run, monkeypatch):
 def public(run):
     flat = as_cells(exact([2, 1.5, 1.2, 1, 1, 1, 1, 1, 1]), "flat", "workers_compensation")
     young = as_cells(noisy(1, 3, 3), "young", "workers_compensation")
-    return run([flat, young], "[sources]\npublic_data = true\n" + QUICK)
+    return run([flat, young], "[sources]\npublic_data = true\n" + PAPERS + QUICK)
 
 
 def test_the_public_triangles_are_estimated_or_have_a_reason(public):
@@ -145,7 +147,7 @@ def test_an_unusable_curve_gives_way_to_the_industrys(public):
     assert (flat["source"], flat["error_source"]) == ("industry", "borrowed")
     assert flat["tail_factor"] == pytest.approx(curve.loc[10:].prod())
     assert young["tail_factor"] == pytest.approx(factors[3] * curve.prod())
-    assert "The tail is the industry's" in one(public, ReserveVolatility, "flat", method="mack")["warning"]
+    assert "The tail is the industry's" in one(public, ReserveVolatility, "flat", method="mack")["note"]
 
 
 def test_the_charts_draw(public):
@@ -186,7 +188,7 @@ def awkward(run):
         as_cells(power, "power_marine", "marine"),
     ]
     carried = "booked,other_liability,2007,60000\nincurred,other_liability,2006,55000\nlone,other_liability,2007,7\n"
-    return run(cells, "[tail]\nhorizons = { other_liability = 17 }\n" + QUICK, carried=carried)
+    return run(cells, PAPERS + 'fallback = "none"\nhorizons = { other_liability = 17 }\n' + QUICK, carried=carried)
 
 
 def test_the_three_sources_of_the_carried_reserve(awkward):
@@ -216,36 +218,37 @@ def test_reasons(awkward, company, reason):
 
 
 @pytest.mark.parametrize(
-    ("company", "warning"),
+    ("company", "code", "level", "text"),
     [
-        ("zero_cell", "start from zero or less: 1."),
-        ("nothing_paid", "leaves at zero, in accident year 2007."),
-        ("late_year", "payments since, in accident year 2003."),
-        ("missing_year", "no reserve, for accident year 2003."),
-        ("run_off", "no accident year after 2004."),
-        ("missing_diagonal", "curve's factor is used, from ages 8, 9."),
-        ("flat", "are above 1. There is no tail."),
-        ("new_book", "no development after age 4."),
-        ("flat", "The standard error is zero"),
-        ("nothing_carried", "the carried one is zero or negative"),
+        ("zero_cell", "ratios_from_zero", "note", "start from zero or less: 1."),
+        ("nothing_paid", "year_at_zero", "warning", "leaves at zero, in accident year 2007."),
+        ("late_year", "stale_year", "warning", "payments since, in accident year 2003."),
+        ("missing_year", "missing_year", "warning", "no reserve, for accident year 2003."),
+        ("run_off", "run_off", "note", "no accident year after 2004."),
+        ("missing_diagonal", "curve_factor", "note", "curve's factor is used, from ages 8, 9."),
+        ("flat", "no_tail", "warning", "are above 1. There is no tail."),
+        ("new_book", "ends_early", "warning", "no development after age 4."),
+        ("flat", "no_variation", "warning", "The standard error is zero"),
+        ("nothing_carried", "nothing_carried", "warning", "the carried one is zero or negative"),
     ],
 )
 @pytest.mark.parametrize("method", ["mack", "bootstrap"])
-def test_warnings(awkward, company, warning, method):
-    assert warning in one(awkward, ReserveVolatility, company, method=method)["warning"]
+def test_cautions(awkward, company, code, level, text, method):
+    assert text in one(awkward, ReserveCautions, company, method=method, code=code, level=level)["text"]
+    assert text in one(awkward, ReserveVolatility, company, method=method)[level]
 
 
 def test_a_sound_triangle_has_no_warning(awkward):
     assert pd.isna(one(awkward, ReserveVolatility, "booked", method="mack")["warning"])
 
 
-def test_a_reserve_that_rests_on_its_fitted_tail_is_warned_of(awkward):
+def test_a_reserve_that_rests_on_its_fitted_tail_is_noted(awkward):
     tail = (1 + 3 / np.arange(10, 45) ** 2).prod()
     years = awkward.read(ReserveByAccidentYear).query("company_code == 'power_comp'")
     share = years["ultimate"].sum() * (1 - 1 / tail) / years["indicated_reserve"].sum()
-    warning = one(awkward, ReserveVolatility, "power_comp", method="mack")["warning"]
-    assert f"A fitted tail makes {share:.0%} of the reserve" in warning
-    assert "one link ratio" not in warning
+    caution = one(awkward, ReserveCautions, "power_comp", method="mack", code="tail_share")
+    assert f"A fitted tail makes {share:.0%} of the reserve" in caution["text"]
+    assert pd.isna(one(awkward, ReserveVolatility, "power_comp", method="mack")["warning"])
 
 
 def test_a_tail_that_one_link_ratio_pulls_down_is_warned_of(awkward):
@@ -381,11 +384,12 @@ def test_judgments_are_recorded_and_one_that_misses_is_reported(judged):
         "A late start.",
     ]
     assert judged.read(ReserveJudgments).query("not applied")["company_code"].tolist() == [
+        "no_incurred",
         "misses",
         "misses",
         "typo",
     ]
-    assert sum("not applied" in found.message for found in judged.read_findings()["reserve_volatility"]) == 3
+    assert sum("not applied" in found.message for found in judged.read_findings()["reserve_volatility"]) == 4
     assert "could not be applied" in one(judged, ReserveVolatility, "misses", method="mack")["warning"]
 
 

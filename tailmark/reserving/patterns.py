@@ -1,0 +1,66 @@
+"""Development patterns on paid and on reported losses, for the methods that estimate ultimates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailmark.reserving.arrays import Floats, Ints, Texts
+from tailmark.reserving.book import Book
+from tailmark.reserving.caution_text import joined
+from tailmark.reserving.chain_ladder import MackFit
+from tailmark.reserving.estimation import Estimation, estimate
+from tailmark.reserving.judgment import Judgments
+from tailmark.reserving.pattern_cautions import on_basis
+from tailmark.reserving.rules import Rules
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """How one measure of losses develops in each triangle of a book."""
+
+    latest: Floats
+    """Each origin's latest amount, (triangles, origins); NaN for one with no cell."""
+    to_ultimate: Floats
+    """The factor from there to ultimate, with the tail, for what is earned; NaN where there is none."""
+    factors: Floats
+    """From each age to the next, (triangles, steps)."""
+    tail_factor: Floats
+    reason: Texts
+    """Why a triangle has no pattern, or ""."""
+    estimation: Estimation
+    """What lies behind these."""
+
+    @property
+    def fit(self) -> MackFit:
+        """Mack's errors of this measure's chain ladder."""
+        return self.estimation.fit
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """The patterns of a `book`."""
+
+    book: Book
+    paid: Pattern
+    reported: Pattern
+
+    @property
+    def warnings(self) -> list[str | None]:
+        """For each triangle, what its kind of year or a doubtful "Incurred" means for any ultimate."""
+        cautions = on_basis(self.paid.estimation, self.paid.estimation.tails.source == "blended")
+        return joined(cautions, "warning", len(self.book.lines))
+
+
+def patterns(book: Book, year: int | Ints, rules: Rules | None = None, judgments: Judgments | None = None) -> Patterns:
+    """The paid and reported patterns of triangles as known in `year`, which may differ by triangle.
+
+    Use it for development, Bornhuetter-Ferguson and Cape Cod ultimates. It reads no bulk reserve but the oldest
+    year's, and no triangle bears on another.
+    """
+
+    def pattern(losses: str) -> Pattern:
+        own = estimate(book, year, rules, judgments, losses)
+        tail = np.asarray(own.fit.tail.factor)
+        return Pattern(own.latest, own.to_ultimate, own.development.factors, tail, own.pattern_reason, own)
+
+    return Patterns(book, pattern("paid"), pattern("reported"))
