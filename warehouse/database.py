@@ -15,8 +15,9 @@ _COPY_ATTEMPTS = 40
 
 
 def wal(database: Path) -> Path:
-    """DuckDB's log of the changes that are not yet in ``database`` itself."""
-    return database.with_name(f"{database.name}.wal")
+    """DuckDB's log of the changes that are not yet in ``database`` itself. It lies beside the file, not a link."""
+    real = database.resolve()
+    return real.with_name(f"{real.name}.wal")
 
 
 def signature(database: Path) -> list[int]:
@@ -80,3 +81,8 @@ def check_format(version: int, what: str) -> None:
 def literal(text: str | Path) -> str:
     """``text`` as an SQL string, for the statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    """``name`` as the name of a table or column in SQL."""
+    return '"' + name.replace('"', '""') + '"'

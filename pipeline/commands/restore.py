@@ -11,10 +11,16 @@ from warehouse.project import Project
 @click.argument("refresh_id")
 @project_option
 def restore(refresh_id: str, project: Project) -> None:
-    """Publish the results of an earlier refresh again. audit.refreshes lists them."""
+    """Publish the results of an earlier refresh again.
+
+    audit.refreshes lists the refreshes. A year in place of REFRESH_ID stands for the last one that published it.
+    """
     from reports.writing import write_report
+    from warehouse.publishing.keeping import last_results
     from warehouse.publishing.keeping import restore as restore_tables
 
+    if refresh_id.isdecimal():
+        refresh_id = last_results(project, int(refresh_id))
     year, notices = restore_tables(project, refresh_id, __version__)
     for notice in notices:
         click.echo(notice, err=True)

@@ -26,7 +26,7 @@ def sql(statement: str, form: str, project: Project) -> None:
 
     if not statement.strip():
         raise click.UsageError("The query is empty.")
-    with connect(project) as connection:
+    with connect(project, as_stored=True) as connection:
         connection.execute(statement)
         names = [column[0] for column in connection.description or []]
         rows = (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)

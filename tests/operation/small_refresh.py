@@ -34,7 +34,7 @@ def refresh(project, year, ratio=None):
         set_ratio(project, ratio)
     with refreshing(project, Record.begin(year, "command", "test")) as under_way:
         history = pd.read_csv(project.inputs / "loss_ratios" / "history.csv")
-        history = history.assign(dataset="history", source_file="history.csv", source_row=[2, 3])
+        history = history.assign(dataset="history", source_file="inputs/loss_ratios/history.csv", source_row=[2, 3])
         load = s_squared(history["projected_over_actual"][0])
         loads = pd.DataFrame([OVERALL | {"s_squared": load, "load": load}])
         under_way.store.write(LossRatios, conform(LossRatios, history))

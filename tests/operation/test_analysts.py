@@ -1,9 +1,13 @@
 """Refreshing while analysts, in processes of their own, use the file."""
 
 import os
+import shutil
+import stat
 import subprocess
 import sys
-from contextlib import contextmanager
+import tempfile
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -11,6 +15,7 @@ import pytest
 from tests.operation.small_refresh import published, refresh
 from tests.running import rows
 from warehouse.database import wal
+from warehouse.errors import TailmarkError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows cannot replace an open file")
 
@@ -128,3 +133,114 @@ def test_a_column_that_an_analyst_added_is_not_emptied_silently(project):
         (2001,)
     ]
     assert len(set_aside(project)) == 1
+
+
+def crash_after(project, sql):
+    with analyst(project, crash=True) as ask:
+        ask(sql)
+    assert wal(project.database).stat().st_size
+
+
+KILLED_AT_THE_SWAP = """
+import os, pathlib, sys
+from tests.operation.small_refresh import refresh
+from warehouse.project import Project
+project, rename = Project(pathlib.Path(sys.argv[1])), pathlib.Path.replace
+def replace(path, target):
+    if target != project.database or sys.argv[2] == "after":
+        rename(path, target)
+    if target == project.database:
+        os.kill(os.getpid(), 9)
+pathlib.Path.replace = replace
+refresh(project, 2002, 1.3)
+"""
+
+
+@pytest.mark.parametrize(("moment", "with_a_reader"), [("before", True), ("after", False)])
+def test_a_table_that_is_only_in_a_log_outlives_a_kill_at_the_swap(project, moment, with_a_reader):
+    crash_after(project, "CREATE TABLE mine AS SELECT 7")
+    with ExitStack() as stack:
+        if with_a_reader:  # who keeps the log from being emptied
+            stack.enter_context(analyst(project, read_only=True))("SELECT 1")
+        assert subprocess.run([sys.executable, "-c", KILLED_AT_THE_SWAP, project.root, moment]).returncode == -9
+    with duckdb.connect(project.database, read_only=True) as connection:
+        assert connection.execute("FROM mine").fetchall() == [(7,)]
+    assert published(project)[2002] == {"before": 1.2, "after": 1.3}[moment]
+
+
+def test_a_table_that_is_only_in_a_log_outlives_a_refused_swap(project, refused_swap):
+    crash_after(project, "CREATE TABLE mine AS SELECT 7")
+    with analyst(project, read_only=True) as ask, refused_swap():
+        ask("SELECT 1")
+        with pytest.raises(TailmarkError, match="refresh again"):
+            refresh(project, 2002, 1.3)
+    refresh(project, 2002)
+    assert rows(project, "FROM mine") == [(7,)]
+
+
+def test_an_open_writers_keys_and_other_objects_are_carried_over(project):
+    with analyst(project) as ask:
+        ask('CREATE TABLE "S t" (id INT PRIMARY KEY, boss INT REFERENCES "S t"(id), twice INT AS (2 * id))')
+        ask("; ".join(f'INSERT INTO "S t" VALUES {row}' for row in ("(3, NULL)", "(2, 3)", "(1, 2), (4, 2)")))
+        ask('CREATE TABLE "A" (who INT REFERENCES "S t"(id)); INSERT INTO "A" VALUES (1), (1)')
+        ask("CREATE TYPE mood AS ENUM ('ok'); CREATE TABLE b AS SELECT 'ok'::mood; COMMENT ON TABLE b IS 'mine'")
+        refresh(project, 2002, 1.3)
+    assert published(project) == {2001: 1.1, 2002: 1.3}
+    assert rows(project, 'FROM "S t" ORDER BY id') == [(1, 2, 2), (2, 3, 4), (3, None, 6), (4, 2, 8)]
+    assert rows(project, "FROM a, b") == [(1, "ok")] * 2
+    assert rows(project, "SELECT comment FROM duckdb_tables() WHERE table_name = 'b'") == [("mine",)]
+    with duckdb.connect(project.database) as connection, pytest.raises(duckdb.ConstraintException):
+        connection.execute('INSERT INTO "S t" VALUES (5, 99)')
+
+
+def test_the_new_file_has_the_old_ones_group_and_permissions(project):
+    groups = {1234} if os.geteuid() == 0 else set(os.getgroups()) - {project.database.stat().st_gid}
+    if not groups:
+        pytest.skip("this user is in one group only")
+    os.chown(project.database, -1, group := groups.pop())
+    project.database.chmod(0o640)
+    assert refresh(project, 2002, 1.3) == []
+    status = project.database.stat()
+    assert (status.st_gid, stat.S_IMODE(status.st_mode)) == (group, 0o640)
+
+
+def test_a_warehouse_that_is_a_link_stays_one(project):
+    elsewhere = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None  # another file system, on Linux
+    with tempfile.TemporaryDirectory(dir=elsewhere) as shared:
+        target = Path(shutil.move(project.database, Path(shared, "reserves.duckdb")))
+        project.database.symlink_to(target)
+        with analyst(project) as ask:
+            ask("CREATE TABLE early AS SELECT 1")
+            [notice] = refresh(project, 2002, 1.3)
+            ask("CREATE TABLE late AS SELECT 2")
+        assert project.database.readlink() == target
+        assert published(project) == {2001: 1.1, 2002: 1.3}
+        assert rows(project, "FROM early") == [(1,)]
+        with duckdb.connect(project.root / notice.split(" kept in ")[1][:-1] / "tailmark.duckdb") as old:
+            assert old.execute("FROM late").fetchall() == [(2,)]
+    with pytest.raises(TailmarkError, match=r"is a link to .* whose folder is not there"):
+        refresh(project, 2002, 1.4)
+    assert project.database.is_symlink()
+
+
+def test_each_rename_is_put_on_the_disk_and_the_kept_tables_before_the_swap(project, monkeypatch):
+    events, rename, sync = [], Path.replace, os.fsync
+    monkeypatch.setattr(Path, "replace", lambda path, to: (events.append(to), rename(path, to))[1])
+    monkeypatch.setattr(os, "fsync", lambda file: (events.append(os.fstat(file).st_ino), sync(file))[1])
+    refresh(project, 2002, 1.3)
+    renames = [i for i, event in enumerate(events) if isinstance(event, Path)]
+    assert [events[i + 1] for i in renames] == [events[i].parent.stat().st_ino for i in renames]
+    [(latest,)] = rows(project, "SELECT arg_max(refresh_id, finished_at) FROM audit.refreshes")
+    tables = project.state / "refreshes" / latest / "tables"
+    before_the_swap = events[: events.index(project.database)]
+    assert all(folder.stat().st_ino in before_the_swap for folder in (tables, *tables.parents[:2]))
+
+
+@pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
+def test_an_analysts_object_with_a_name_that_a_release_takes_is_renamed(project, kind):
+    with duckdb.connect(project.database) as connection:
+        connection.execute("DROP TABLE results.rules_of_thumb")
+        connection.execute(f"CREATE {kind} results.rules_of_thumb AS SELECT 2002 AS statement_year, 'mine' AS remark")
+    [notice] = refresh(project, 2002, 1.3)
+    assert "renamed results.rules_of_thumb_yours" in notice
+    assert rows(project, "FROM results.rules_of_thumb_yours") == [(2002, "mine")]

@@ -4,7 +4,6 @@ import hashlib
 import json
 import re
 import shutil
-from pathlib import Path
 
 import duckdb
 import pytest
@@ -137,18 +136,9 @@ def test_a_file_saved_during_the_refresh_is_noticed(project):
             under_way.check_inputs_unchanged()
 
 
-def test_a_file_that_cannot_be_replaced_keeps_both(project, monkeypatch):
-    replace = Path.replace
-
-    def as_on_windows(path, target):
-        if target == project.database:
-            raise PermissionError("in use")
-        return replace(path, target)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", as_on_windows)
-        with pytest.raises(TailmarkError, match=r"tailmark\.new\.duckdb"):
-            refresh(project, 2002, 1.3)
+def test_a_file_that_cannot_be_replaced_keeps_both(project, refused_swap):
+    with refused_swap(), pytest.raises(TailmarkError, match=r"tailmark\.new\.duckdb"):
+        refresh(project, 2002, 1.3)
     assert published(project) == {2001: 1.1, 2002: 1.2}
     with duckdb.connect(project.root / "tailmark.new.duckdb", read_only=True) as connection:
         assert connection.execute("SELECT max(projected_over_actual) FROM inputs.loss_ratios").fetchall() == [(1.3,)]

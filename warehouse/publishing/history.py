@@ -13,15 +13,39 @@ from schemas.audit.refreshes import Files, Refreshes, Settings
 from schemas.table import Table, spec
 from warehouse.journal import Record, now
 
-_LATEST = """
-    SELECT statement_year, arg_max(refresh_id, finished_at) AS refresh_id
-    FROM audit.refreshes WHERE status IN ('published', 'replaced') GROUP BY statement_year
-"""
+UNPUBLISH = "unpublish"
+_SWAPPED_IN = "status NOT IN ('failed', 'interrupted')"
 
 
 def published(connection: DuckDBPyConnection) -> dict[int, str]:
     """The refresh that holds each year's results."""
-    return dict(connection.execute(_LATEST).fetchall())
+    found = connection.execute("SELECT statement_year, refresh_id FROM audit.refreshes WHERE status = 'published'")
+    return dict(found.fetchall())
+
+
+def latest(connection: DuckDBPyConnection) -> dict[int, tuple[str, str]]:
+    """The last refresh that changed each year, and what started it."""
+    found = connection.execute(f"""
+        SELECT statement_year, arg_max((refresh_id, started_by), finished_at)
+        FROM audit.refreshes WHERE {_SWAPPED_IN} GROUP BY statement_year ORDER BY statement_year
+    """)
+    return dict(found.fetchall())
+
+
+def mark(connection: DuckDBPyConnection, year: int, current: str | None, lost: str | None = None) -> None:
+    """Say which of a year's refreshes the warehouse holds, if any, and which it should hold but cannot."""
+    connection.execute(
+        f"""
+        UPDATE audit.refreshes SET status = CASE
+            WHEN started_by = '{UNPUBLISH}' THEN 'unpublished'
+            WHEN refresh_id = ? THEN 'published'
+            WHEN refresh_id = ? THEN 'lost'
+            ELSE 'replaced'
+        END
+        WHERE statement_year = ? AND {_SWAPPED_IN}
+        """,
+        [current, lost, year],
+    )
 
 
 def finishing_time(connection: DuckDBPyConnection) -> str:
@@ -32,7 +56,7 @@ def finishing_time(connection: DuckDBPyConnection) -> str:
 
 
 def add(connection: DuckDBPyConnection, records: Sequence[Record]) -> None:
-    """List the refreshes that the audit lacks, and mark the ones that they replace."""
+    """List the refreshes that the audit lacks. ``mark`` then settles the statuses of their years."""
     listed = {row[0] for row in connection.execute("SELECT refresh_id FROM audit.refreshes").fetchall()}
     new = [asdict(record) for record in records if record.refresh_id not in listed]
     _insert(connection, Refreshes, new)
@@ -42,11 +66,6 @@ def add(connection: DuckDBPyConnection, records: Sequence[Record]) -> None:
         [row | {"file": file, "sha256": sha} for row in new for file, sha in row["files"].items()],
     )
     _insert(connection, Settings, [row | setting for row in new for setting in _flatten(row["settings"])])
-    connection.execute(f"""
-        UPDATE audit.refreshes
-        SET status = if(refresh_id IN (SELECT refresh_id FROM ({_LATEST})), 'published', 'replaced')
-        WHERE status IN ('published', 'replaced')
-    """)
 
 
 def _insert(connection: DuckDBPyConnection, model: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -14,6 +14,10 @@ from warehouse.database import FORMAT_VERSION, literal
 
 SQL_TYPES = {str: "VARCHAR", int: "BIGINT", float: "DOUBLE", bool: "BOOLEAN", datetime: "TIMESTAMP"}
 _VIEWS = Path(__file__).parent.parent / "views"
+_UNCOMMENTED = """
+    SELECT 'TABLE', schema_name || '.' || table_name FROM duckdb_tables() WHERE comment IS NULL
+    UNION ALL SELECT 'VIEW', schema_name || '.' || view_name FROM duckdb_views() WHERE comment IS NULL AND NOT internal
+"""
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,23 @@ def views() -> Iterator[View]:
         yield View(kind, name, description.strip(), known[name], f"CREATE OR REPLACE {sql}")
 
 
-def create(connection: DuckDBPyConnection) -> None:
-    """Add the tables and columns that the file lacks, and renew the views and comments. Nothing is dropped."""
+def is_current(connection: DuckDBPyConnection) -> bool:
+    """Whether the file has every table, column and view of this release."""
+    present = present_columns(connection).keys()
+    columns = {
+        (table.qualified_name, column.name) for table in map(spec, published_tables()) for column in table.columns
+    }
+    return columns <= present and {view.name for view in views() if view.kind == "VIEW"} <= {
+        name for name, _ in present
+    }
+
+
+def create(connection: DuckDBPyConnection) -> list[str]:
+    """Add the tables and columns that the file lacks, and renew the views and comments. Nothing is dropped.
+
+    Returns what the user should be told.
+    """
+    notices = list(_move_namesakes(connection))
     present = present_columns(connection)
     statements = [f"CREATE SCHEMA IF NOT EXISTS {schema}" for schema in ("inputs", "results", "audit")]
     for model in published_tables():
@@ -56,6 +75,22 @@ def create(connection: DuckDBPyConnection) -> None:
     connection.execute(";\n".join(statements))
     for view in views():
         _create_view(connection, view)
+    return notices
+
+
+def _move_namesakes(connection: DuckDBPyConnection) -> Iterator[str]:
+    """Rename an analyst's table or view whose name a later release has come to use. Ours all have a comment."""
+    ours = {table.qualified_name: {c.name for c in table.columns} for table in map(spec, published_tables())}
+    ours |= {view.name: set() for view in views()}
+    present = present_columns(connection)
+    for kind, name in connection.execute(_UNCOMMENTED).fetchall():
+        columns = {column for table, column in present if table == name}
+        if name.lower() in ours and (kind == "VIEW" or not columns <= ours[name.lower()]):
+            new = f"{name}_yours"
+            while any(table == new for table, _ in present):
+                new += "_"
+            connection.execute(f"ALTER {kind} {name} RENAME TO {new.partition('.')[2]}")
+            yield f"Tailmark needs the name {name}, so your {kind.lower()} of that name is renamed {new}."
 
 
 def present_columns(connection: DuckDBPyConnection) -> dict[tuple[str, str], str]:

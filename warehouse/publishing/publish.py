@@ -7,7 +7,7 @@ import duckdb
 from warehouse.database import OFFLINE
 from warehouse.errors import TailmarkError
 from warehouse.journal import Journal, Record
-from warehouse.publishing import history, layout, years
+from warehouse.publishing import history, layout, manifest, vanished, years
 from warehouse.publishing.swap import Draft, drafting
 
 
@@ -21,8 +21,8 @@ def publish(journal: Journal, record: Record | None) -> list[str]:
         with drafting(journal.project) as draft:
             with duckdb.connect(draft.path, config=OFFLINE) as connection:
                 connection.begin()
-                layout.create(connection)
-                notices = _catch_up(connection, journal, draft)
+                notices = layout.create(connection)
+                notices += _catch_up(connection, journal, draft, record)
                 if record:
                     _add(connection, journal, draft, record)
                 connection.commit()
@@ -38,31 +38,66 @@ def publish(journal: Journal, record: Record | None) -> list[str]:
 def _add(connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft, record: Record) -> None:
     year, folder = record.statement_year, journal.tables(record.refresh_id)
     if annotated := years.annotated_columns(connection, year):
-        draft.reasons.append(f"The new rows of {year} have nothing in the added columns {', '.join(annotated)}")
+        draft.reasons.append(f"The added columns {', '.join(annotated)} have lost what they held for {year}")
     record.finished_at = history.finishing_time(connection)
-    years.write_figures(connection, year, folder)
-    years.load(connection, year, folder)
+    if record.started_by == history.UNPUBLISH:
+        held = history.published(connection).get(year)
+        if held and (damage := manifest.damage(journal.tables(held))):
+            draft.reasons.append(f"Refresh {held} cannot be restored, as {damage}")
+        years.clear(connection, year)
+    else:
+        if not record.restored_from:
+            warnings = vanished.compare(connection, year, folder)
+            record.summary = [*warnings, *record.summary]
+            years.add_findings(connection, year, folder, warnings)
+        years.write_figures(connection, year, folder)
+        manifest.write(folder)
+        years.load(connection, year, folder)
     history.add(connection, [replace(record, status="published")])
+    history.mark(connection, year, record.refresh_id)
 
 
-def _catch_up(connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft) -> list[str]:
-    """Load the years that the file lacks, as when it was deleted, and undo edits to published rows."""
+def _catch_up(
+    connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft, coming: Record | None
+) -> list[str]:
+    """Load the years that the file lacks, as when it was deleted, and undo edits to published rows.
+
+    Kept tables that fail their check never replace anything.
+    """
     held = history.published(connection)
     history.add(connection, [record for record in journal.records() if record.status != "running"])
     notices = []
-    touched = draft.touched
-    for year, refresh_id in sorted(history.published(connection).items()):
+    for year, (refresh_id, started_by) in history.latest(connection).items():
         folder = journal.tables(refresh_id)
-        if held.get(year) == refresh_id:
-            edited = years.edited_tables(connection, year, folder) if touched else []
-            if edited:
-                draft.reasons.append(f"Edits to {', '.join(edited)} for {year} were undone")
-                years.load(connection, year, folder)
-        else:
+        in_file = held.get(year) == refresh_id
+        if in_file and not (draft.touched and folder.exists()):
+            continue
+        if started_by == history.UNPUBLISH:
+            if year in held:
+                years.clear(connection, year)
+        elif damage := manifest.damage(folder):
+            history.mark(connection, year, held.get(year), lost=None if in_file else refresh_id)
+            if not (coming and coming.statement_year == year):
+                notices.append(_damage_notice(year, refresh_id, damage, held.get(year)))
+            continue
+        elif not in_file:
             years.load(connection, year, folder)
-            notices.append(
-                f"The warehouse lacked the latest results of {year}; they were put back."
-                if folder.exists()
-                else f"The latest results of {year} are in neither the warehouse nor the journal. Refresh {year}."
-            )
+            notices.append(f"The warehouse lacked the latest results of {year}; they were put back.")
+        elif edited := years.edited_tables(connection, year, folder):
+            draft.reasons.append(f"Edits to {', '.join(edited)} for {year} were undone")
+            years.load(connection, year, folder)
+        history.mark(connection, year, refresh_id)
     return notices
+
+
+def _damage_notice(year: int, refresh_id: str, damage: str, held: str | None) -> str:
+    if held == refresh_id:
+        outcome = f"The warehouse's rows of {year} are left as they are, unchecked for edits"
+    elif held:
+        outcome = f"The warehouse keeps the earlier results of {year}, from refresh {held}"
+    else:
+        outcome = f"{year} is not published"
+    return (
+        f"The latest results of {year} cannot be used from .tailmark/refreshes/{refresh_id}: {damage}. {outcome}. "
+        f"Put the folder back from a backup, or refresh {year}."
+    )

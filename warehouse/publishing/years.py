@@ -5,10 +5,10 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from schemas.audit.refreshes import Figures
+from schemas.audit.refreshes import Figures, Findings
 from schemas.catalog import published_tables
 from schemas.table import TableSpec, spec
-from warehouse.database import literal
+from warehouse.database import identifier, literal
 from warehouse.files import replacing
 from warehouse.publishing.layout import present_columns
 
@@ -27,12 +27,46 @@ def _parquet(path: Path) -> str:
     return f"read_parquet({literal(exact)}, hive_partitioning = false)"
 
 
+def clear(connection: DuckDBPyConnection, year: int) -> None:
+    """Take the year's rows out of every table."""
+    for table in map(spec, published_tables()):
+        if table.year_column:
+            connection.execute(f"DELETE FROM {table.qualified_name} WHERE {table.year_column} = {year}")
+
+
 def load(connection: DuckDBPyConnection, year: int, folder: Path) -> None:
     """Replace the year's rows in every table. Columns are matched by name."""
+    clear(connection, year)
     for table, rows in _yearly_tables(folder):
-        connection.execute(f"DELETE FROM {table.qualified_name} WHERE {table.year_column} = {year}")
         if rows:
             connection.execute(f"INSERT INTO {table.qualified_name} BY NAME FROM {rows}")
+
+
+def source_files(connection: DuckDBPyConnection, year: int, folder: Path) -> dict[str, tuple[list[str], list[str]]]:
+    """For each table of inputs, where its rows of the year came from: in the warehouse, and in ``folder``."""
+
+    def files(rows: str) -> list[str]:
+        return [file for (file,) in connection.execute(f"SELECT DISTINCT source_file FROM {rows}").fetchall() if file]
+
+    return {
+        table.name: (files(f"{table.qualified_name} WHERE refresh_year = {year}"), files(rows) if rows else [])
+        for table, rows in _yearly_tables(folder)
+        if table.schema == "inputs"
+    }
+
+
+def add_findings(connection: DuckDBPyConnection, year: int, folder: Path, messages: list[str]) -> None:
+    """Put these first among the findings on the inputs that ``folder`` holds."""
+    if messages:
+        path = folder / f"{spec(Findings).qualified_name}.parquet"
+        listed = ", ".join(map(literal, messages))
+        with replacing(path) as partial:
+            connection.execute(f"""
+                COPY (
+                    SELECT {year}::BIGINT AS refresh_year, 'read_inputs' AS step, unnest([{listed}]) AS message
+                    UNION ALL BY NAME FROM {_parquet(path)}
+                ) TO {literal(partial)} (FORMAT parquet, COMPRESSION zstd)
+            """)
 
 
 def edited_tables(connection: DuckDBPyConnection, year: int, folder: Path) -> list[str]:
@@ -54,8 +88,7 @@ def annotated_columns(connection: DuckDBPyConnection, year: int) -> list[str]:
     annotated = []
     for name, column in present_columns(connection):
         if name in ours and all(column != known.name for known in ours[name].columns):
-            quoted = column.replace('"', '""')
-            filled = f'FROM {name} WHERE {ours[name].year_column} = {year} AND "{quoted}" IS NOT NULL LIMIT 1'
+            filled = f"FROM {name} WHERE {ours[name].year_column} = {year} AND {identifier(column)} IS NOT NULL LIMIT 1"
             if connection.execute(filled).fetchall():
                 annotated.append(f"{name}.{column}")
     return annotated
