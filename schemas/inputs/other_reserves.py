@@ -15,6 +15,7 @@ class OtherReserves(InputTable):
         "prior, for the years before the triangle's first; or adjusting_expense.", isin=["prior", "adjusting_expense"]
     )
     amount: float = column("Booked reserve, in thousands.")
+    incurred: float = column("The Prior row of the incurred triangle at that year's end, in thousands.", nullable=True)
     in_carried_reserve: bool = column(
         "Whether the line's row of carried reserves includes the amount, as it does the prior years' reserve. "
         "A reserve derived from a triangle never does."

@@ -1,6 +1,6 @@
 """Loss triangles, a row per cell."""
 
-from schemas.table import InputTable, column, key
+from schemas.table import InputTable, WorkTable, column, key
 
 COMPANY_HEADERS = (
     *("company", "company id", "company number", "co code", "grcode", "group code"),
@@ -82,3 +82,21 @@ class SchedulePGross(_Cells):
 
 class SchedulePRunoff(_Cells):
     """One row per cell valued after the statement year. Only the back-test reads it."""
+
+
+class LastYearCells(WorkTable):
+    """One row per net or gross cell that a refresh of the year before would read."""
+
+    company_code: str = key("Code of the company.")
+    line: str = key("Line of business.")
+    reinsurance: str = key("net or gross.")
+    accident_year: int = key("Year in which the losses were incurred.")
+    development_age: int = key("Age of the cell, in years from 1.")
+    cumulative_paid: float = column("Losses paid to date.", nullable=True)
+    incurred: float = column("Incurred losses with bulk and IBNR reserves.", nullable=True)
+    bulk: float = column("Bulk and IBNR reserves.", nullable=True)
+    net_earned_premium: float = column("Earned premium of the accident year.", nullable=True)
+    reported: float = column("Paid losses plus case reserves.", nullable=True)
+    reported_count: float = column("Number of claims reported to date.", nullable=True)
+    closed_count: float = column("Number of claims closed to date.", nullable=True)
+    first_age_months: int = column("Months that development_age 1 stands for in that year's triangle.")

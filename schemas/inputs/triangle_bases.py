@@ -34,6 +34,7 @@ class TriangleBases(InputTable):
         ge=1,
         le=12,
     )
+    ages_in_months: bool = column("Whether a file of the triangle gives its ages in months.")
     provisional: bool = column("Whether the latest year had not ended at the valuation, or when it was read.")
     incurred_assumed: bool = column("Whether a plain 'Incurred' is taken to include bulk and IBNR reserves.")
     incurred_doubt: str = column(

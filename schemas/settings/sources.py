@@ -78,6 +78,11 @@ class FileRule(Section):
     day_first: bool | None = Field(
         None, description="Whether 01/07/1990 is 1 July, where no other date shows it.", examples=[False]
     )
+    repeated_claims: Literal["sum", "last"] | None = Field(
+        None,
+        description="What rows with one claim number are: parts to add up, or valuations of which the last holds.",
+        examples=["sum"],
+    )
     measure: Literal["paid", "incurred", "bulk"] | None = Field(
         None,
         description="What a wide triangle holds. Without it: as its title, sheet or file name says, else paid.",

@@ -15,7 +15,7 @@ from schemas.inputs.carried_reserves import CarriedReserves
 from schemas.inputs.financials import Financials
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.inputs.rate_changes import RateChanges
-from schemas.inputs.schedule_p import ScheduleP, SchedulePRunoff
+from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.settings import Settings
 from schemas.settings.sources import Units
@@ -94,14 +94,21 @@ def default_year(project: Project, settings: Settings) -> int:
 
 def read_inputs(project: Project, settings: Settings, year: int, kinds: Collection[str] = KINDS) -> Inputs:
     """Read and validate the inputs, as they were known at the end of ``year``. Other ``kinds`` are left unread."""
-    reading = _Reading(project, settings, kinds)
+    reading = _Reading(project, settings, kinds, year)
     notes = reading.notes
-    triangles = statements.at_year(statements.assemble(reading.parts(ScheduleP), notes), year, notes)
+    cells = statements.assemble(reading.parts(ScheduleP), notes)
+    triangles = statements.at_year(cells, year, notes)
     tables = {
         ScheduleP: triangles.known,
         SchedulePRunoff: triangles.runoff,
         RestatedCells: triangles.restated,
     }
+    last = statements.at_year(cells, year - 1, Notes()).known
+    if settings.sources.public_data:
+        others = public.triangles_at(year - 1)[0]
+        last = pd.concat([last, others[~has_key(others, last, COMPANY_LINE)]], ignore_index=True)
+    last = last.drop(columns=["company_name", "source_file", "source_sheet", "source_row"])
+    tables[LastYearCells] = conform(LastYearCells, last.assign(reinsurance="net", first_age_months=12))
     tables |= {model: combine(model, reading.parts(model), notes) for model in TABLES if model not in tables}
     for kind, model in KINDS.items():
         if model in tables:
@@ -123,6 +130,7 @@ def read_inputs(project: Project, settings: Settings, year: int, kinds: Collecti
             valuation_date=f"{year}-12-31",
             first_age_months=12,
             provisional=False,
+            ages_in_months=False,
             incurred_assumed=False,
             **dict.fromkeys(assumed, True),
         ),
@@ -150,6 +158,7 @@ class _Reading:
     project: Project
     settings: Settings
     kinds: Collection[str]
+    year: int | None = None
     notes: Notes = field(default_factory=Notes)
     sources: list[Source] = field(default_factory=list)
 
@@ -161,8 +170,11 @@ class _Reading:
 
     def _read(self, kind: str) -> list[Part]:
         units: Units = self.settings.sources.reserving_units if kind in IN_THOUSANDS else "dollars"
-        reader = FileReader(READERS[kind], file_columns(kind), units, self.notes, self.sources)
-        return [part for file in self.files if file.kind == kind for part in reader.read(file)]
+        reader = FileReader(READERS[kind], file_columns(kind), units, self.notes, self.sources, self.year)
+        files = [file for file in self.files if file.kind == kind]
+        if together := READERS[kind].files:
+            return together(files, reader)
+        return [part for file in files for part in reader.read(file)]
 
     def parts(self, model: type[Table]) -> list[Part]:
         return [part for part in self.read if (part.model or KINDS[part.source.kind]) is model]

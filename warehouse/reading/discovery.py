@@ -12,7 +12,7 @@ from warehouse.findings import Finding
 from warehouse.project import Project
 from warehouse.reading.notes import Notes
 
-_READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq"}
+_READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
 _DOCUMENTS = {".md", ".pdf", ".doc", ".docx", ".rtf", ".png", ".jpg", ".jpeg", ".msg", ".eml", ".bak", ".tmp"}
 _CLUTTER = re.compile(r"[.].*|~\$.*|.*~|thumbs\.db|desktop\.ini|__macosx|readme(\.txt|\.md)?", re.IGNORECASE)
 
@@ -105,7 +105,7 @@ def _is_input(file: InputFile, kinds: Collection[str], notes: Notes) -> bool:
         notes.findings.append(Finding("not read, as it is not a data file", file.kind, file.name))
     elif suffix not in _READABLE:
         message = (
-            f"{suffix or 'such'} files cannot be read; save it as .csv, .tsv, .xlsx or .parquet, "
+            f"{suffix or 'such'} files cannot be read; save it as .csv, .tsv, .xlsx, .ods or .parquet, "
             "or set skip = true for it in [[files]]"
         )
         notes.problems.append(Finding(message, file.kind, file.name))

@@ -11,7 +11,7 @@ from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read
 from warehouse.reading.formats.encodings import decode
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError
 from warehouse.reading.formats.parquet import read_parquet
-from warehouse.reading.formats.workbook import read_workbook
+from warehouse.reading.formats.workbook import is_workbook, read_workbook
 from warehouse.reading.notes import TRIANGLES, Notes, Source, counted
 from warehouse.reading.reader import Part, Reader
 from warehouse.reading.tables.headers import Vocabulary
@@ -28,9 +28,10 @@ class FileReader:
     default_units: Units
     notes: Notes
     sources: list[Source] = field(default_factory=list)
+    year: int | None = None
 
     def read(self, file: InputFile) -> list[Part]:
-        source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes)
+        source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes, year=self.year)
         try:
             if (parts := self.reader.file(file, source)) is not None:
                 self.sources.extend(
@@ -47,15 +48,13 @@ class FileReader:
     def _open(self, file: InputFile, source: Source) -> list[tuple[Source, list[Block]]]:
         """Tell the format by the content, as a name can be wrong."""
         data = _content(file)
-        if data.startswith(b"PK\x03\x04"):
+        if is_workbook(data):
             return self._sheets(data, file, source)
         if not file.holds_kind(None):
             return []
         if data.startswith(b"PAR1"):
             source.explain("Parquet")
             return [(source, [read_parquet(data)])]
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise UnreadableError("the workbook is in the old .xls format or has a password; save it as plain .xlsx")
         text = decode(data, source.rule.encoding)
         if text.doubt:
             source.finding(
@@ -80,7 +79,7 @@ class FileReader:
                 names = ", ".join(repr(sheet.name) for sheet in sheets)
                 whole.problem(f"[[files]] names the sheet {rule.sheet!r}, but the sheets are {names}")
         for sheet in sheets:
-            source = Source(file.kind, file.name, sheet.name, file.rule(sheet.name), self.default_units, self.notes)
+            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[], refused=[])
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
             if source.rule.skip or not len(sheet.grid) or not file.holds_kind(sheet.name):
                 continue

@@ -18,10 +18,16 @@ _STORED = {spec(model).name: model for model in all_tables() if issubclass(model
 KINDS: dict[str, type[Table]] = _STORED | {kind: reader.model for kind, reader in _OWN.items() if reader.model}
 READERS = {kind: _OWN.get(kind, Reader()) for kind in KINDS}
 TABLES: list[type[Table]] = [*_STORED.values(), *_MADE]
-FEEDS: dict[str, list[type[Table]]] = {
-    kind: [model for model in TABLES if model in (KINDS[kind], *reader.makes, *reader.joins)]
-    for kind, reader in READERS.items()
-}
+
+
+def _fed(kind: str) -> set[type[Table]]:
+    """A kind that adds to another's table changes all that is made with it."""
+    reader = READERS[kind]
+    joined = (model for other, own in KINDS.items() if own in reader.joins for model in READERS[other].makes)
+    return {KINDS[kind], *reader.makes, *reader.joins, *joined}
+
+
+FEEDS: dict[str, list[type[Table]]] = {kind: [model for model in TABLES if model in _fed(kind)] for kind in KINDS}
 """The tables that the files in each kind's folder can change. With read_as, a file feeds those kinds' tables."""
 SETTINGS = {kind: ("sources", "files", *reader.settings) for kind, reader in READERS.items()}
 """The sections of the settings that reading each kind uses."""

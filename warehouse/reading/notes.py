@@ -28,7 +28,7 @@ class Source:
     """A file or a sheet being read, with the settings that apply to it and what has been understood.
 
     `refused` holds the rows with a problem, which later checks pass over so that each is reported once.
-    `context` holds the titles higher up in the sheet, and its footnotes.
+    `context` holds the titles higher up in the sheet, and its footnotes. `year` is the statement year being read.
     """
 
     kind: str
@@ -41,6 +41,7 @@ class Source:
     assumed_units: set[str] = field(default_factory=set)
     refused: list[Integers] = field(default_factory=list)
     context: Sequence[str] = ()
+    year: int | None = None
 
     def explain(self, text: str) -> None:
         if text not in self.understood:

@@ -5,6 +5,7 @@ A module in `readers`, named after its kind, holds a `Reader` as ``READER``. Eve
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -69,6 +70,8 @@ class Reader:
     """Sections of the settings that it reads, beside ``sources`` and ``files``."""
     columns: Callable[[list[ColumnSpec]], list[ColumnSpec]] = list
     """From the model's columns, those that a file may have."""
+    files: Callable[[list[InputFile], Any], list[Part]] | None = None
+    """Reads all the kind's files together, given the `FileReader` that would read each."""
     file: Callable[[InputFile, Source], list[Part] | None] = lambda _file, _source: None
     """Reads a whole file, or gives None to leave it to the stages below."""
     blocks: Callable[[Grid, Vocabulary], list[Block]] = plain_blocks

@@ -3,7 +3,7 @@
 from schemas.audit.restatements import RestatedCells
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import SchedulePGross, SchedulePRunoff
+from schemas.inputs.schedule_p import LastYearCells, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from warehouse.reading.reader import Reader
 from warehouse.reading.triangles.layouts import triangle_columns
@@ -11,7 +11,7 @@ from warehouse.reading.triangles.locating import find_triangles
 from warehouse.reading.triangles.parts import read_triangle
 
 READER = Reader(
-    makes=[SchedulePRunoff, RestatedCells, SchedulePGross, TriangleBases, OtherReserves],
+    makes=[SchedulePRunoff, RestatedCells, SchedulePGross, TriangleBases, OtherReserves, LastYearCells],
     joins=[CarriedReserves, CarriedReservesGross],  # which take the triangles' spelling of a line
     columns=triangle_columns,
     blocks=find_triangles,
