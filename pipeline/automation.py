@@ -1,17 +1,24 @@
-"""The schedule and the sensor that start a refresh with nobody there."""
+"""The schedule and the sensors, which work with nobody there."""
 
-import hashlib
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 
 import dagster as dg
 
-from assets.orchestration.resource import YEARS
+from assets.orchestration.graph import source_versions
+from assets.orchestration.keys import AWAITED_TAG, YEARS
+from assets.orchestration.runs import reconcile
+from assets.orchestration.sources import observations
 from schemas.settings.operation import Schedule
 from warehouse.errors import TailmarkError
-from warehouse.fingerprint import input_files
+from warehouse.fingerprint import digest, file_hashes, fingerprint, input_files
+from warehouse.journal import Journal, Record
+from warehouse.lock import locked
 from warehouse.project import Project
 from warehouse.reading import default_year
+from warehouse.refresh import publish_audit
 
 JOB_NAME = "annual_refresh"
 _QUIET_SECONDS = 30
@@ -34,7 +41,44 @@ def annual_schedule(when: Schedule) -> dg.ScheduleDefinition:
     return schedule
 
 
-def inputs_sensor(project: Project | None) -> dg.SensorDefinition:
+def watching_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
+    """The sensor that keeps Dagster in step with the project, and runs a scheduled refresh that had to wait."""
+
+    @dg.sensor(
+        name="watch_project",
+        job_name=JOB_NAME,
+        minimum_interval_seconds=15,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Marks what a changed file or setting has put out of date, closes runs whose process died, "
+        "and repeats a failed scheduled refresh when the inputs change.",
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+        try:
+            project = find()
+            with suppress(TimeoutError), locked(project, wait=False) as journal:
+                reconcile(context.instance, journal)
+                publish_audit(journal)
+            state, settled = _state(project)
+            awaited = _awaited(Journal(project))
+            cursor = digest(state, awaited and settled and awaited.refresh_id)
+            if cursor == context.cursor:
+                return dg.SkipReason("Nothing has changed.")
+            settings, files = project.load_settings(), file_hashes(project)
+            seen = list(observations(context.instance, source_versions(project, settings, files)))
+        except (TailmarkError, OSError) as error:
+            return dg.SkipReason(str(error))
+        requests = []
+        if awaited and settled:
+            year = awaited.statement_year
+            if fingerprint(year, files, settings, awaited.version) != awaited.fingerprint:
+                tags = {AWAITED_TAG: awaited.refresh_id}
+                requests.append(dg.RunRequest(awaited.refresh_id, partition_key=str(year), tags=tags))
+        return dg.SensorResult(requests, asset_events=[*seen], cursor=cursor)
+
+    return sensor
+
+
+def inputs_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
     """The sensor that refreshes the default year when the inputs or settings change."""
 
     @dg.sensor(
@@ -45,18 +89,34 @@ def inputs_sensor(project: Project | None) -> dg.SensorDefinition:
         description="Refreshes the latest year when a file in inputs/, or tailmark.toml, changes.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        watched = project or Project.find()
-        paths = [watched.settings_file, *input_files(watched)]
-        marks = [(watched.name_of(path), path.stat().st_size, path.stat().st_mtime) for path in paths]
-        state = hashlib.sha256(repr(marks).encode()).hexdigest()
+        watched = find()
+        state, settled = _state(watched)
         if state == context.cursor:
             return dg.SkipReason("Nothing has changed.")
-        if any(0 <= time.time() - modified < _QUIET_SECONDS for _, _, modified in marks):
+        if not settled:
             return dg.SkipReason("A file has only just changed, and may still be being saved.")
         context.update_cursor(state)
         return dg.RunRequest(partition_key=_latest_year(watched))
 
     return sensor
+
+
+def _state(project: Project) -> tuple[str, bool]:
+    """A hash of the files' names, sizes and times, and whether all have been still for a while."""
+    paths = [project.settings_file, *input_files(project)]
+    marks = [(project.name_of(path), path.stat().st_size, path.stat().st_mtime) for path in paths]
+    return digest(marks), not any(0 <= time.time() - modified < _QUIET_SECONDS for _, _, modified in marks)
+
+
+def _awaited(journal: Journal) -> Record | None:
+    """The last scheduled refresh, if it failed and its year has not been published since."""
+    awaited = None
+    for record in journal.records():
+        if record.started_by == "schedule":
+            awaited = record if record.status == "failed" else None
+        elif awaited and record.statement_year == awaited.statement_year and record.status == "published":
+            awaited = None
+    return awaited
 
 
 def _latest_year(project: Project) -> str:

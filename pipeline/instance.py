@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import dagster as dg
+from filelock import FileLock
+
 from warehouse.files import write_text
 from warehouse.project import Project
 
@@ -36,8 +39,14 @@ load_from:
 
 def dagster_home(project: Project) -> Path:
     """The folder of the project's runs, created if need be. Its two settings files are the user's to edit."""
-    home = project.state / "dagster"
+    home = project.dagster
     for name, text in {"dagster.yaml": _DAGSTER_YAML, "workspace.yaml": _WORKSPACE_YAML}.items():
         if not (home / name).exists():
             write_text(home / name, text)
     return home
+
+
+def open_instance(project: Project) -> dg.DagsterInstance:
+    """The project's instance. Dagster creates its tables on first use, which two processes cannot do at once."""
+    with FileLock(project.state / "dagster.lock"):
+        return dg.DagsterInstance.from_config(str(dagster_home(project)))

@@ -1,35 +1,49 @@
-"""The one job behind the command line, the UI, backfills, the schedule and the sensor."""
+"""The one job behind the command line, the UI, backfills, the schedule and the sensors."""
+
+from contextlib import suppress
+from pathlib import Path
 
 import dagster as dg
 
-from assets.catalog import all_steps
-from assets.orchestration.inputs import input_tables
+from assets.orchestration.graph import STAGES
+from assets.orchestration.keys import PROJECT_TAG, RESOURCE
 from assets.orchestration.publishing import warehouse
 from assets.orchestration.reports import overview
 from assets.orchestration.resource import refresh_resource
-from assets.orchestration.results import step_assets
-from pipeline.automation import JOB_NAME, annual_schedule, inputs_sensor
+from assets.orchestration.sources import source_assets
+from assets.orchestration.tables import stage_assets
+from pipeline.automation import JOB_NAME, annual_schedule, inputs_sensor, watching_sensor
 from schemas.settings.operation import Schedule
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
 
+_DEMO = Path(__file__).parents[1] / "demo"
+
 
 def build_definitions(project: Project | None = None) -> dg.Definitions:
-    """The code location of ``project``, or else of the one that the environment names."""
-    return dg.Definitions(
-        assets=[input_tables, *map(step_assets, all_steps()), warehouse, overview],
-        jobs=[dg.define_asset_job(JOB_NAME, description="Reads, validates, computes and publishes one year.")],
-        schedules=[annual_schedule(_schedule_settings(project))],
-        sensors=[inputs_sensor(project)],
-        resources={"refresh": refresh_resource(project)},
-        # A process for each asset costs far more than the assets do. The simulations have their own workers.
-        executor=dg.in_process_executor,
+    """The code location of ``project``. Else of the one in TAILMARK_PROJECT, the current folder or the clone's demo/."""
+
+    def find() -> Project:
+        return project or Project.find(otherwise=_DEMO)
+
+    tags, when = {}, Schedule()
+    # With bad settings the schedule keeps its default date, so that its run fails where it can be seen.
+    with suppress(TailmarkError):
+        tags[PROJECT_TAG] = str(find().root)
+        when = find().load_settings().schedule
+    assets = [*map(stage_assets, STAGES), warehouse, overview]
+    job = dg.define_asset_job(
+        JOB_NAME,
+        assets,
+        description="Reads, validates, computes and publishes one year.",
+        run_tags=tags,
+        # A process for each step costs far more than the steps do. The simulations have their own workers.
+        executor_def=dg.in_process_executor,
     )
-
-
-def _schedule_settings(project: Project | None) -> Schedule:
-    """With bad settings the schedule keeps its default date, so that its run fails where it can be seen."""
-    try:
-        return (project or Project.find()).load_settings().schedule
-    except TailmarkError:
-        return Schedule()
+    return dg.Definitions(
+        assets=[*source_assets(), *assets],
+        jobs=[job],
+        schedules=[annual_schedule(when)],
+        sensors=[watching_sensor(find), inputs_sensor(find)],
+        resources={RESOURCE: refresh_resource(find)},
+    )

@@ -8,23 +8,30 @@ from itertools import groupby
 import click
 import dagster as dg
 
+from assets.orchestration.build import Build
+from assets.orchestration.graph import READING, STAGES, WRITERS, source_versions
+from assets.orchestration.keys import COMMAND_TAG, FIRST_YEAR, YEARS, asset_key
+from assets.orchestration.publishing import CHECKING, warehouse
 from assets.orchestration.reports import overview
-from assets.orchestration.resource import COMMAND_TAG, FIRST_YEAR, YEARS
+from assets.orchestration.tables import STATE_TAG, state
 from pipeline.automation import JOB_NAME
-from pipeline.instance import LOCATION, dagster_home
+from pipeline.instance import LOCATION, open_instance
 from pipeline.job import build_definitions
 from schemas.settings import Settings
 from warehouse import query
 from warehouse.errors import TailmarkError
+from warehouse.fingerprint import file_hashes
 from warehouse.journal import Journal, Record
 from warehouse.lock import progress, refuse_newer_format
 from warehouse.project import Project
 from warehouse.reading import default_year
+from warehouse.store import TableStore
 
 # The second tag ties the run to the UI's code location.
 _TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATION}"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
+_ALARM = "WARNING: "
 
 
 def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
@@ -34,7 +41,7 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
     for year in years:
         if str(year) not in YEARS.get_partition_keys():
             raise TailmarkError(
-                f"{year} cannot be refreshed: a statement year must have ended, and be {FIRST_YEAR} or later. "
+                f"{year} cannot be refreshed: a statement year must have begun, and be {FIRST_YEAR} or later. "
                 "Choose one with --year."
             )
     handler = logging.StreamHandler()
@@ -42,16 +49,50 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
     progress.handlers, progress.propagate = [handler], False
     progress.setLevel(logging.INFO)
     job = build_definitions(project).resolve_job_def(JOB_NAME)
-    with dg.DagsterInstance.from_config(str(dagster_home(project))) as instance:
+    with open_instance(project) as instance:
         for year in years:
             click.echo(f"Refreshing {year}", err=True)
             began = time.monotonic()
-            result = job.execute_in_process(_QUIET, instance, str(year), raise_on_error=False, tags=_TAGS)
+            assets = _out_of_date(instance, project, settings, year)
+            result = job.execute_in_process(
+                _QUIET, instance, str(year), raise_on_error=False, asset_selection=assets, tags=_TAGS
+            )
             record = next((found for found in Journal(project).records() if found.run_id == result.run_id), None)
             if record and record.status == "published":
                 _summarize(project, record, time.monotonic() - began, _overview_files(result))
             if not (result.success and record):
                 raise TailmarkError(record.error if record and record.error else _first_error(result))
+
+
+def _out_of_date(
+    instance: dg.DagsterInstance, project: Project, settings: Settings, year: int
+) -> list[dg.AssetKey] | None:
+    """The assets that a refresh would tell Dagster something new of, or None for all.
+
+    Publishing checks every stage again under the lock, so a wrong choice here cannot change a result.
+    """
+    if not (store := TableStore.of(project, year)).folder.exists():
+        return None
+    try:
+        build = Build(project, settings, file_hashes(project), store)
+    except OSError:  # the run meets it too, and reports it
+        return None
+    if not build.kept(READING):
+        return None
+    sources = source_versions(project, settings, build.files)
+    events = instance.get_latest_materialization_events(map(asset_key, WRITERS))
+    reported = {
+        key: (event.asset_materialization.tags or {}).get(STATE_TAG)
+        for key, event in events.items()
+        if event and event.asset_materialization
+    }
+    stale = [
+        stage
+        for stage in STAGES
+        if not build.kept(stage)
+        or any(reported.get(asset_key(model)) != state(build, sources, model) for model in stage.writes)
+    ]
+    return [*(asset_key(model) for stage in stale for model in stage.writes), warehouse.key, overview.key]
 
 
 def _overview_files(result: dg.ExecuteInProcessResult) -> list[str]:
@@ -74,9 +115,13 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
             "SELECT step, message FROM audit.findings WHERE refresh_year = ?", [record.statement_year]
         ).fetchall()
     # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.
-    warnings = list(_first_of_each_step([found for found in findings if found[0] != "read_inputs"]))
-    lines = [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
-    lines += [f"  {line}" for line in record.summary]
+    warnings = list(_first_of_each_step([found for found in findings if found[0] not in (READING.name, CHECKING)]))
+    alarms = [line for line in record.summary if line.startswith(_ALARM)]
+    warnings = [message for message in warnings if _ALARM + message not in alarms and message not in alarms]
+    alarms += [_ALARM + message for step, message in findings if step == CHECKING]
+    lines = [*(click.style(line, fg="red", bold=True) for line in alarms)]
+    lines += [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
+    lines += [f"  {line}" for line in record.summary if line not in alarms]
     if warnings:
         lines += ["Warnings", *(f"  {message}" for message in warnings)]
     lines += ["Results", *(f"  {path}" for path in (project.database, *reports))]

@@ -44,9 +44,9 @@ class Record:
     format_version: int = FORMAT_VERSION
 
     @classmethod
-    def begin(cls, year: int, started_by: str, version: str, run_id: str | None = None) -> Self:
-        """The record of a refresh that begins now."""
-        started_at = now()
+    def begin(cls, year: int, started_by: str, version: str, run_id: str | None = None, at: str | None = None) -> Self:
+        """The record of a refresh that begins now, or began ``at`` that time."""
+        started_at = at or now()
         refresh_id = f"{datetime.fromisoformat(started_at):%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
         return cls(refresh_id, year, started_by, started_at, version, run_id=run_id)
 

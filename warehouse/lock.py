@@ -16,14 +16,19 @@ progress = logging.getLogger("tailmark.progress")
 
 
 @contextmanager
-def locked(project: Project) -> Iterator[Journal]:
-    """The project's journal, for this process alone. The system frees the lock of a process that is killed."""
+def locked(project: Project, *, wait: bool = True) -> Iterator[Journal]:
+    """The project's journal, for this process alone. The system frees the lock of a process that is killed.
+
+    Without ``wait``, a project that is in use raises ``TimeoutError``.
+    """
     journal = Journal(project)
     refuse_newer_format(project)
     lock = FileLock(project.state / "lock")
     try:
         lock.acquire(blocking=False)
     except Timeout:
+        if not wait:
+            raise
         progress.info("Waiting for another refresh of this project to end")
         lock.acquire()
     try:
@@ -36,27 +41,28 @@ def locked(project: Project) -> Iterator[Journal]:
 def refuse_newer_format(project: Project) -> None:
     """Raise, before anything is written, if the warehouse or the journal is not one this release can use."""
     Journal(project).records()
-    _published_times(project)
+    listed_refreshes(project)
 
 
-def _published_times(project: Project) -> dict[str, str]:
+def listed_refreshes(project: Project) -> dict[str, str | None]:
+    """Each refresh in the audit, with the time at which it was published if it was."""
     if not project.database.exists():
         return {}
     with query.connect(project) as connection:
         try:
             rows = connection.execute(
-                "SELECT refresh_id, finished_at FROM audit.refreshes WHERE status IN ('published', 'replaced')"
+                "SELECT refresh_id, if(status NOT IN ('failed', 'interrupted'), finished_at, NULL) FROM audit.refreshes"
             ).fetchall()
         except duckdb.CatalogException:
             return {}
-    return {refresh_id: time.isoformat(timespec="microseconds") for refresh_id, time in rows}
+    return {refresh_id: time and time.isoformat(timespec="microseconds") for refresh_id, time in rows}
 
 
 def _close_interrupted(journal: Journal) -> None:
     """Settle the refreshes that were killed. One that had already swapped its file in was published."""
     for record in journal.records():
         if record.status == "running":
-            record.finished_at = _published_times(journal.project).get(record.refresh_id)
+            record.finished_at = listed_refreshes(journal.project).get(record.refresh_id)
             record.status = "published" if record.finished_at else "interrupted"
             if not record.finished_at:
                 shutil.rmtree(journal.tables(record.refresh_id), ignore_errors=True)

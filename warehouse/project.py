@@ -24,9 +24,12 @@ class Project:
     root: Path
 
     @classmethod
-    def find(cls, folder: Path | str | None = None) -> Self:
-        """The project in ``folder``, else in ``TAILMARK_PROJECT``, else in the current folder."""
-        project = cls(Path(folder or os.environ.get(PROJECT_VARIABLE) or ".").expanduser().resolve())
+    def find(cls, folder: Path | str | None = None, otherwise: Path | None = None) -> Self:
+        """The project in ``folder``, else in ``TAILMARK_PROJECT``, else in the current folder or ``otherwise``."""
+        named = folder or os.environ.get(PROJECT_VARIABLE)
+        project = cls(Path(named or ".").expanduser().resolve())
+        if otherwise and not named and not project.settings_file.is_file() and cls(otherwise).settings_file.is_file():
+            return cls(otherwise.resolve())
         if not project.settings_file.is_file():
             raise TailmarkError(
                 f"{project.root} is not a Tailmark project: it has no tailmark.toml. "
@@ -54,6 +57,16 @@ class Project:
     def state(self) -> Path:
         """Tailmark's own files: past refreshes, tables on their way to the warehouse, Dagster's runs."""
         return self.root / ".tailmark"
+
+    @property
+    def staging(self) -> Path:
+        """A folder for each year, with the tables that the next refresh can reuse. Nothing is lost with it."""
+        return self.state / "staging"
+
+    @property
+    def dagster(self) -> Path:
+        """The home of the Dagster instance that the command line and `tailmark ui` share."""
+        return self.state / "dagster"
 
     def name_of(self, path: Path) -> str:
         """A file's path from the project folder, as text that can be stored even if its name is not UTF-8."""

@@ -14,7 +14,7 @@ from schemas.validation import conform
 from warehouse.errors import TailmarkError, explain
 from warehouse.fingerprint import file_hashes, fingerprint, libraries
 from warehouse.journal import Journal, Record, now
-from warehouse.lock import locked, progress
+from warehouse.lock import listed_refreshes, locked, progress
 from warehouse.project import Project
 from warehouse.publishing.keeping import publish_tables
 from warehouse.publishing.publish import publish
@@ -25,7 +25,7 @@ _UNATTENDED = ("schedule", "sensor")
 
 @dataclass(frozen=True)
 class Refresh:
-    """A refresh under way. Its ``store`` is named by its fingerprint, so it holds no table of other inputs."""
+    """A refresh under way. Its ``store`` has the year's tables as earlier runs left them."""
 
     journal: Journal
     record: Record
@@ -35,12 +35,6 @@ class Refresh:
     @property
     def project(self) -> Project:
         return self.journal.project
-
-    def check_inputs_unchanged(self) -> None:
-        """Raise if a file was saved after the refresh took its hash."""
-        changed = sorted({file for file, _ in file_hashes(self.project).items() ^ self.record.files.items()})
-        if changed:
-            raise TailmarkError(f"{', '.join(changed)} changed while the refresh was reading. Refresh again.")
 
     def publish(self, models: Sequence[type[Table]]) -> list[str]:
         """Publish the year, all of whose tables are ``models``. Returns what the user should be told."""
@@ -68,6 +62,12 @@ def refreshing(project: Project, record: Record) -> Iterator[Refresh]:
             _end(journal, record)
 
 
+def publish_audit(journal: Journal) -> None:
+    """List in the audit the refreshes that ended without publishing, if it lacks any. The caller holds the lock."""
+    if {record.refresh_id for record in journal.records()} - listed_refreshes(journal.project).keys():
+        publish(journal, None)
+
+
 def _begin(journal: Journal, record: Record) -> Refresh:
     project, year = journal.project, record.statement_year
     settings = project.load_settings()
@@ -77,11 +77,7 @@ def _begin(journal: Journal, record: Record) -> Refresh:
     record.files = file_hashes(project)
     record.fingerprint = fingerprint(year, record.files, settings, record.version)
     journal.save(record)
-    folder = project.state / "staging" / f"{year}-{record.fingerprint[:16]}"
-    for outdated in folder.parent.glob(f"{year}-*"):
-        if outdated != folder:
-            shutil.rmtree(outdated)
-    return Refresh(journal, record, settings, TableStore(folder, year))
+    return Refresh(journal, record, settings, TableStore.of(project, year))
 
 
 def _findings_table(store: TableStore) -> pd.DataFrame:
@@ -101,10 +97,15 @@ def _findings_table(store: TableStore) -> pd.DataFrame:
     return conform(Findings, pd.DataFrame(rows))
 
 
+def _same_run(record: Record, other: Record) -> bool:
+    return other.refresh_id != record.refresh_id and record.run_id is not None and other.run_id == record.run_id
+
+
 def _end(journal: Journal, record: Record) -> None:
     if record.status == "published":
         return
-    if record.error is None:  # a run of only some assets
+    # A run of only some assets is no refresh. One whose steps have a process each is listed once.
+    if record.error is None or any(_same_run(record, other) for other in journal.records()):
         shutil.rmtree(journal.folder(record.refresh_id), ignore_errors=True)
         return
     record.status, record.finished_at = "failed", now()

@@ -1,9 +1,10 @@
-"""A folder of validated tables for one statement year, a Parquet file each."""
+"""A folder of validated tables for one statement year, a Parquet file each, and a receipt from each step."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
@@ -12,8 +13,9 @@ import pyarrow.parquet as pq
 from schemas.table import Table, spec
 from schemas.validation import conform, own_columns
 from warehouse.errors import TailmarkError
-from warehouse.files import replacing, write_text
+from warehouse.files import replacing, sha256, write_text
 from warehouse.findings import Finding
+from warehouse.project import Project
 
 _ARROW_TYPES = {
     str: pa.large_string(),
@@ -25,11 +27,26 @@ _ARROW_TYPES = {
 
 
 @dataclass(frozen=True)
+class Receipt:
+    """Which ``version`` of a step made its stored files, their hashes, and what there is to show of them."""
+
+    version: str
+    hashes: dict[str, str]
+    shown: dict[str, dict[str, Any]] = field(default_factory=dict)
+    summary: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class TableStore:
-    """The tables that one set of inputs and settings gives for ``year``."""
+    """The tables of ``year`` on their way to the warehouse."""
 
     folder: Path
     year: int
+
+    @classmethod
+    def of(cls, project: Project, year: int) -> Self:
+        """The store that the project's refreshes of the year share."""
+        return cls(project.staging / str(year), year)
 
     def path(self, model: type[Table]) -> Path:
         return self.folder / f"{spec(model).qualified_name}.parquet"
@@ -55,18 +72,15 @@ class TableStore:
         return int(pq.read_metadata(self.path(model)).num_rows)
 
     def require(self, models: Sequence[type[Table]]) -> None:
-        """Refuse to go on unless all these tables were made from the present inputs and settings."""
+        """Refuse to go on unless all these tables are stored."""
         missing = [spec(model).qualified_name for model in models if not self.path(model).exists()]
         if missing:
             shown = ", ".join(missing[:5]) + (f" and {len(missing) - 5} more" if len(missing) > 5 else "")
-            raise TailmarkError(
-                f"Not yet computed for {self.year} from the present inputs and settings: {shown}. "
-                f"Materialize all the assets, or run `tailmark refresh --year {self.year}`."
-            )
+            raise TailmarkError(f"Not yet computed for {self.year}: {shown}.")
 
     def write_findings(self, step: str, findings: Sequence[Finding]) -> None:
         """Keep what a step found, in place of what it found before."""
-        write_text(self.folder / f"findings.{step}.json", json.dumps([asdict(found) for found in findings]))
+        write_text(self._findings(step), json.dumps([asdict(found) for found in findings]))
 
     def read_findings(self) -> dict[str, list[Finding]]:
         """What each step found."""
@@ -74,3 +88,26 @@ class TableStore:
             path.name.split(".")[1]: [Finding(**found) for found in json.loads(path.read_bytes())]
             for path in sorted(self.folder.glob("findings.*.json"))
         }
+
+    def hashes(self, step: str, models: Sequence[type[Table]]) -> dict[str, str]:
+        """The hash of each file that a step stores, by its name."""
+        return {path.name: sha256(path) for path in (*map(self.path, models), self._findings(step))}
+
+    def write_receipt(self, step: str, receipt: Receipt) -> None:
+        write_text(self.folder / f"receipt.{step}.json", json.dumps(asdict(receipt)))
+
+    def receipt(self, step: str, models: Sequence[type[Table]], version: str) -> Receipt | None:
+        """The step's receipt, if it is of this version and every file is still as the step left it."""
+        try:
+            receipt = Receipt(**json.loads((self.folder / f"receipt.{step}.json").read_bytes()))
+            return receipt if receipt.version == version and receipt.hashes == self.hashes(step, models) else None
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def keep_findings_of(self, steps: Collection[str]) -> None:
+        """Drop what was found by steps that another release had."""
+        for path in set(self.folder.glob("findings.*.json")) - set(map(self._findings, steps)):
+            path.unlink()
+
+    def _findings(self, step: str) -> Path:
+        return self.folder / f"findings.{step}.json"

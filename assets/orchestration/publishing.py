@@ -2,16 +2,17 @@
 
 import dagster as dg
 
-from assets.catalog import all_steps
-from assets.orchestration.resource import YEARS, asset_key, working
-from schemas.table import WorkTable, spec
+from assets.checks import CHECKS
+from assets.orchestration.graph import PUBLISHED, READING, SOURCES, STAGES
+from assets.orchestration.keys import RESOURCE, YEARS, asset_key
+from assets.orchestration.resource import working
+from assets.orchestration.sources import source_keys
+from assets.orchestration.tables import ensure
+from schemas.table import spec
+from warehouse.findings import Finding
 from warehouse.lock import progress
-from warehouse.reading import TABLES
 
-PUBLISHED = [
-    *TABLES,
-    *(model for step in all_steps() for model in step.writes if not issubclass(model, WorkTable)),
-]
+CHECKING = "checks"
 _CONTENTS = dg.TableSchema(
     [
         dg.TableColumn("table", "VARCHAR", "A table of the file."),
@@ -22,25 +23,35 @@ _CONTENTS = dg.TableSchema(
 
 @dg.asset(
     group_name="publishing",
-    deps=[asset_key(model) for model in PUBLISHED],
+    deps=[*map(asset_key, PUBLISHED), *source_keys(SOURCES)],
     partitions_def=YEARS,
     kinds={"duckdb"},
     metadata={"dagster/column_schema": _CONTENTS},
-    required_resource_keys={"refresh"},
+    required_resource_keys={RESOURCE},
 )
 def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     """tailmark.duckdb, with this year's rows replaced in every table at once and the other years as they were."""
-    with working(context) as refresh:
+    with working(context) as work:
+        refresh, store = work.refresh, work.build.store
+        for stage in STAGES:
+            if not work.build.kept(stage):
+                ensure(context, work.build, stage)
+        work.require_data()
         progress.info("Publishing")
+        refresh.record.summary = list(work.build.ensure(READING).summary)
+        store.keep_findings_of([stage.name for stage in STAGES])
+        faults = [(check.ask(store).fault, spec(check.table).name) for check in CHECKS]
+        store.write_findings(CHECKING, [Finding(fault, table) for fault, table in faults if fault])
         for notice in refresh.publish(PUBLISHED):
-            context.log.warning(notice)
-            progress.warning(notice)
-        counts = {spec(model).qualified_name: refresh.store.row_count(model) for model in PUBLISHED}
+            context.log.warning("%s", notice)
+            progress.warning("%s", notice)
+        counts = {spec(model).qualified_name: store.row_count(model) for model in PUBLISHED}
         records = [dg.TableRecord({"table": name, "rows": count}) for name, count in counts.items()]
         return dg.MaterializeResult(
             metadata={
                 "refresh_id": refresh.record.refresh_id,
                 "dagster/row_count": sum(counts.values()),
                 "preview": dg.TableMetadataValue(records, _CONTENTS),
-            }
+            },
+            data_version=dg.DataVersion(refresh.record.refresh_id),
         )

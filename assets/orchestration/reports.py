@@ -2,8 +2,10 @@
 
 import dagster as dg
 
+from assets.orchestration.graph import SOURCES
+from assets.orchestration.keys import RESOURCE, YEARS
 from assets.orchestration.publishing import warehouse
-from assets.orchestration.resource import YEARS
+from assets.orchestration.sources import source_keys
 from reports.writing import write_report
 from warehouse.errors import explain
 from warehouse.lock import progress
@@ -12,14 +14,14 @@ from warehouse.refresh import Refresh
 
 @dg.asset(
     group_name="publishing",
-    deps=[warehouse],
+    deps=[warehouse, *source_keys(SOURCES)],
     partitions_def=YEARS,
     kinds={"html", "excel"},
-    required_resource_keys={"refresh"},
+    required_resource_keys={RESOURCE},
 )
 def overview(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     """The year's overview in reports/, as an HTML page and an Excel workbook, from the published warehouse."""
-    refresh: Refresh = context.resources.refresh
+    refresh: Refresh = getattr(context.resources, RESOURCE).refresh
     year = refresh.record.statement_year
     progress.info("Writing the overview")
     try:
@@ -27,7 +29,7 @@ def overview(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     except Exception as error:
         # This is no failure of the refresh, so it stays out of the audit.
         message = f"The overview of {year} was not written: {explain(error)}"
-        if refresh.record.status == "published":
+        if any(each.run_id == context.run.run_id and each.status == "published" for each in refresh.journal.records()):
             message += (
                 f"\nThe warehouse was published all the same. Any overview of {year} in reports/ is out of date: "
                 f"`tailmark report --year {year}` writes it again."

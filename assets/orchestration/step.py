@@ -68,23 +68,40 @@ class Checked:
     output: Output
     failures: pd.DataFrame
 
+    def offending(self) -> pd.DataFrame:
+        """Each breach of the model, beside the row that has it."""
+        return self.failures.join(self.output.frame.add_prefix("row "), on="index").drop(columns="index")
+
 
 @dataclass(frozen=True)
-class Step:
-    """A function with the tables that it reads and writes, and the sections of the settings that it reads."""
+class Stage:
+    """A part of the refresh, with the tables that it reads and writes and the sections of settings that it reads."""
 
     name: str
     group: str
     reads: tuple[type[Table], ...]
     writes: tuple[type[Table], ...]
     settings: tuple[str, ...]
+
+    def declared(self, settings: Settings) -> Settings:
+        """The settings without their other sections, so that the stage cannot depend on one that its version omits."""
+        declared = settings.model_copy()
+        for name in Settings.model_fields.keys() - set(self.settings):
+            del vars(declared)[name]
+        return declared
+
+
+@dataclass(frozen=True)
+class Step(Stage):
+    """A stage that computes its tables from other tables."""
+
     function: Callable[[Run], Iterable[Output]]
 
     def execute(self, settings: Settings, store: TableStore, workers: Workers) -> list[Checked]:
         """Run the step and validate its tables. They are stored only if all of them are valid."""
         store.require(self.reads)
         findings: list[Finding] = []
-        run = Run(store.year, _only(settings, self.settings), store, workers, self.reads, findings)
+        run = Run(store.year, self.declared(settings), store, workers, self.reads, findings)
         with one_thread():
             outputs = [_tidy(output, run) for output in self.function(run)]
         if sorted(output.model.__name__ for output in outputs) != sorted(m.__name__ for m in self.writes):
@@ -107,14 +124,6 @@ def step(
         return Step(function.__name__, group, tuple(reads), tuple(writes), tuple(settings), function)
 
     return declare
-
-
-def _only(settings: Settings, sections: Sequence[str]) -> Settings:
-    """The settings without their other sections, so that a step cannot depend on one that it did not declare."""
-    declared = settings.model_copy()
-    for name in Settings.model_fields.keys() - set(sections):
-        del vars(declared)[name]
-    return declared
 
 
 def _tidy(output: Output, run: Run) -> Output:

@@ -9,6 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -78,6 +79,11 @@ def _on_this_machine(processes: int) -> Iterator[tuple[Executor, int]]:
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_start_worker)
     try:
         yield pool, processes
+    except BrokenProcessPool:
+        raise TailmarkError(
+            "A process that was running simulations died, most likely for lack of memory. Refresh again. "
+            "If it recurs, lower `workers` under [compute] or `simulations` under [bootstrap]."
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from schemas.table import AuditTable, LogTable, column, key
 
-STATUSES = ("published", "replaced", "failed", "interrupted")
+STATUSES = ("published", "replaced", "failed", "interrupted", "unpublished", "lost")
 
 
 class Format(LogTable):
@@ -21,8 +21,12 @@ class _OfRefresh(LogTable):
 class Refreshes(_OfRefresh):
     """One row per refresh. The results of a year are those of its one row with the status `published`."""
 
-    status: str = column("published, replaced (by a later refresh), failed or interrupted.", isin=STATUSES)
-    started_by: str = column("command, schedule, sensor, backfill, ui or restore.")
+    status: str = column(
+        "published; replaced, by a later row; failed; interrupted; unpublished, for the taking out of a year; or lost, "
+        "if its results are neither in the warehouse nor kept.",
+        isin=STATUSES,
+    )
+    started_by: str = column("command, schedule, sensor, backfill, ui, restore or unpublish.")
     started_at: datetime = column("When the refresh began, in UTC.")
     finished_at: datetime = column("When it was published or failed, in UTC.", nullable=True)
     run_id: str = column("Identifier of its run in Dagster.", nullable=True)

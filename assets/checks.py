@@ -1,0 +1,144 @@
+"""What an actuary would ask of a refresh before reading its figures. A failed check warns, and blocks nothing."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from schemas.inputs.carried_reserves import CarriedReserves
+from schemas.inputs.financials import Financials
+from schemas.inputs.other_reserves import OtherReserves
+from schemas.inputs.schedule_p import ScheduleP, SchedulePGross, SchedulePRunoff
+from schemas.inputs.triangle_bases import TriangleBases
+from schemas.results.reserving import TriangleStatus
+from schemas.table import InputTable, Table
+from warehouse.reading import TABLES
+from warehouse.store import TableStore
+
+_LINE = ["company_code", "line"]
+_LEAST_ESTIMATED = 0.95
+_TOLERANCE = 0.02
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What is wrong, if anything, and the figures behind that."""
+
+    fault: str | None = None
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A question about ``table``. It may read any table that the table's stage reads or writes, and the inputs."""
+
+    table: type[Table]
+    ask: Callable[[TableStore], Verdict]
+
+    @property
+    def name(self) -> str:
+        return self.ask.__name__
+
+
+def year_has_valuations(store: TableStore) -> Verdict:
+    """The triangles reach the statement year. A project with rating data and no triangles needs none."""
+    latest = _latest_valuations(store)
+    figures = {"company_lines_valued": float((latest == store.year).sum())}
+    if figures["company_lines_valued"]:
+        return Verdict(None, figures)
+    held = [
+        model for model in TABLES if issubclass(model, InputTable) and _own(store.read(model, ["source_file"])).size
+    ]
+    if _is_own(store.read(ScheduleP, ["source_file"])).any() or SchedulePGross in held:
+        cause = f"the triangles in inputs/ end at {latest.max()}"
+    elif SchedulePRunoff in held:
+        cause = "the triangles in inputs/ begin later"
+    elif CarriedReserves in held or Financials in held:
+        cause = "inputs/ has no triangle"
+    elif held:
+        return Verdict(None, figures)
+    else:
+        cause = "inputs/ has no data"
+    return Verdict(f"Nothing is valued in {store.year}: {cause}.", figures)
+
+
+def statement_is_complete(store: TableStore) -> Verdict:
+    """The triangles, carried reserves and financials of the year before are all there for this year's end."""
+    year, latest = store.year, _latest_valuations(store, own_only=True)
+    gaps = []
+    if (latest == year).any() and len(behind := latest[latest == year - 1]):
+        gaps.append(f"the {year} diagonal of {_named(behind.index)}")
+    bases = _own(store.read(TriangleBases))
+    if len(early := bases[bases["provisional"]].drop_duplicates(_LINE)):
+        gaps.append(f"a valuation made after the end of {year} for {_named(early.set_index(_LINE).index)}")
+    for model, keys, what in ((CarriedReserves, _LINE, "carried reserve"), (Financials, _LINE[:1], "financials")):
+        last = _own(store.read(model)).groupby(keys)["statement_year"].max()
+        if len(behind := last[last == year - 1]):
+            gaps.append(f"the {year} {what} of {_named(behind.index)}")
+    return Verdict(f"The inputs lack {'; '.join(gaps)}." if gaps else None)
+
+
+def share_of_reserves_estimated(store: TableStore) -> Verdict:
+    """Lines with an estimate hold at least 95% of each of your companies' carried reserves, or of the public ones'."""
+    status = store.read(TriangleStatus)
+    own = {code for model in (ScheduleP, CarriedReserves) for code in _own(store.read(model))["company_code"].unique()}
+    status = status[status["company_code"].isin(own)] if own else status.assign(company_code="the public data")
+    carried = status["carried_reserve"].clip(lower=0)
+    parts = pd.DataFrame({"all": carried, "estimated": carried.where(status["status"] == "estimated")})
+    sums = parts.groupby(status["company_code"]).sum().query("all > 0")
+    shares = (sums["estimated"] / sums["all"]).sort_values()
+    figures = {"lowest_share": float(shares.iloc[0])} if len(shares) else {}
+    short = [f"{share:.0%} for {code}" for code, share in shares[shares < _LEAST_ESTIMATED].items()]
+    fault = f"The share of carried reserves that is estimated is only {_named(short)}. Each other line has its reason."
+    return Verdict(fault if short else None, figures)
+
+
+def carried_agrees_with_triangles(store: TableStore) -> Verdict:
+    """Each line's carried reserve is within 2% of incurred less paid losses on the year's diagonal."""
+    cells = _own(store.read(ScheduleP))
+    diagonal = cells[_valued(cells) == store.year]
+    unpaid = (diagonal["incurred"] - diagonal["cumulative_paid"]).groupby([diagonal[key] for key in _LINE])
+    others = store.read(OtherReserves).query(f"statement_year == {store.year} and reinsurance == 'net'")
+    outside = others[others["in_carried_reserve"]].groupby(_LINE)["amount"].sum()
+    carried = store.read(CarriedReserves).query(f"statement_year == {store.year}").set_index(_LINE)["carried_reserve"]
+    lines = pd.DataFrame({"carried": carried, "triangle": unpaid.sum(skipna=False)}).dropna()
+    lines["triangle"] += outside.reindex(lines.index).fillna(0)
+    apart = lines[(lines["carried"] - lines["triangle"]).abs() > _TOLERANCE * lines.abs().max(axis=1)]
+    told = [f"{' '.join(row.Index)} ({row.carried:,.0f} against {row.triangle:,.0f})" for row in apart.itertuples()]
+    fault = f"The carried reserve is not the triangle's incurred less paid losses for {_named(told)}."
+    return Verdict(fault if told else None, {"company_lines_compared": len(lines), "company_lines_apart": len(apart)})
+
+
+CHECKS = (
+    Check(ScheduleP, year_has_valuations),
+    Check(ScheduleP, statement_is_complete),
+    Check(CarriedReserves, carried_agrees_with_triangles),
+    Check(TriangleStatus, share_of_reserves_estimated),
+)
+
+
+def _latest_valuations(store: TableStore, *, own_only: bool = False) -> pd.Series:
+    """The last year at which each company-line is valued: of the user's own triangles, if there are any."""
+    columns = [*_LINE, "accident_year", "development_age", "source_file"]
+    cells = pd.concat([store.read(model, columns) for model in (ScheduleP, SchedulePGross)], ignore_index=True)
+    if own_only or _is_own(cells).any():
+        cells = _own(cells)
+    return _valued(cells).groupby([cells[key] for key in _LINE]).max()
+
+
+def _valued(cells: pd.DataFrame) -> pd.Series:
+    return cells["accident_year"] + cells["development_age"] - 1
+
+
+def _is_own(rows: pd.DataFrame) -> pd.Series:
+    return rows["source_file"].str.startswith("inputs/")
+
+
+def _own(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[_is_own(rows)]
+
+
+def _named(items: Iterable[str | tuple[str, ...]]) -> str:
+    names = [item if isinstance(item, str) else " ".join(item) for item in items]
+    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)

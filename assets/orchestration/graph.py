@@ -1,0 +1,58 @@
+"""The stages of a refresh, and the files and settings that each table rests on."""
+
+from functools import cache
+
+from assets.catalog import all_steps
+from assets.orchestration.code import code_version
+from assets.orchestration.step import Stage, Step
+from schemas.settings import Settings
+from schemas.table import Table, WorkTable
+from warehouse.fingerprint import digest
+from warehouse.project import Project
+from warehouse.reading import FEEDS, SETTINGS, TABLES
+from warehouse.reading.discovery import find_files
+from warehouse.reading.notes import Notes
+
+READING = Stage("read_inputs", "inputs", (), tuple(TABLES), tuple(sorted(set().union(*SETTINGS.values()))))
+STAGES = (READING, *all_steps())
+WRITERS = {model: stage for stage in STAGES for model in stage.writes}
+PUBLISHED = [model for model in WRITERS if not issubclass(model, WorkTable)]
+
+Source = tuple[str, str]
+"""("files", a kind of input) or ("settings", a section of tailmark.toml)."""
+
+
+def code_of(stage: Stage) -> str:
+    """The version of a stage's code."""
+    return code_version(stage.function.__module__ if isinstance(stage, Step) else "warehouse.reading")[:16]
+
+
+@cache
+def sources_of(model: type[Table]) -> frozenset[Source]:
+    """The files and settings that can change a table, directly or through the tables before it."""
+    stage = WRITERS[model]
+    if stage is READING:
+        kinds = [kind for kind, fed in FEEDS.items() if model in fed]
+        return frozenset(("files", kind) for kind in kinds) | {
+            ("settings", name) for kind in kinds for name in SETTINGS[kind]
+        }
+    return frozenset(("settings", name) for name in stage.settings).union(*map(sources_of, stage.reads))
+
+
+SOURCES = sorted({source for model in WRITERS for source in sources_of(model)})
+
+
+def section_version(settings: Settings, name: str) -> str:
+    """The version of a section of the settings. A default that is written out can overrule another entry."""
+    return digest(repr(getattr(settings, name)), settings.model_dump_json(include={name}, exclude_unset=True))[:16]
+
+
+def source_versions(project: Project, settings: Settings, files: dict[str, str]) -> dict[Source, str]:
+    """The version of each source. ``files`` has the hash of each input file."""
+    read = find_files(project, dict.fromkeys(FEEDS, ()), settings.files, Notes())
+    return {
+        (group, name): section_version(settings, name)
+        if group == "settings"
+        else digest({file.name: files.get(file.name) for file in read if file.kind == name})[:16]
+        for group, name in SOURCES
+    }

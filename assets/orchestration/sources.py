@@ -1,0 +1,34 @@
+"""The input files and the settings as Dagster assets, whose versions tell it what is out of date.
+
+Dagster marks an asset only when one of its own parents changes. So each asset has for parents all the sources that
+it rests on, however far back.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import dagster as dg
+
+from assets.orchestration.graph import SOURCES, Source
+from assets.orchestration.keys import source_key
+
+_DATA_VERSION = "dagster/data_version"
+_DESCRIPTIONS = {"files": "The files that are read as {}.", "settings": "The section [{}] of tailmark.toml."}
+
+
+def source_assets() -> list[dg.AssetSpec]:
+    return [
+        dg.AssetSpec(source_key(source), group_name=source[0], description=_DESCRIPTIONS[source[0]].format(source[1]))
+        for source in SOURCES
+    ]
+
+
+def observations(instance: dg.DagsterInstance, versions: Mapping[Source, str]) -> Iterator[dg.AssetObservation]:
+    """An observation of each source whose version Dagster does not have."""
+    for source, version in versions.items():
+        last = instance.fetch_observations(source_key(source), limit=1).records
+        if not (last and last[0].asset_observation and last[0].asset_observation.tags.get(_DATA_VERSION) == version):
+            yield dg.AssetObservation(source_key(source), tags={_DATA_VERSION: version})
+
+
+def source_keys(sources: Iterable[Source]) -> list[dg.AssetKey]:
+    return [source_key(source) for source in sorted(sources)]
