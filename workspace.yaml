@@ -1,4 +1,4 @@
-# For Dagster's own commands. TAILMARK_PROJECT names the project folder.
+# For Dagster's own commands. It loads demo/, unless TAILMARK_PROJECT names another project folder.
 load_from:
   - python_module:
       module_name: pipeline.definitions

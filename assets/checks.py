@@ -47,10 +47,9 @@ def year_has_valuations(store: TableStore) -> Verdict:
     figures = {"company_lines_valued": float((latest == store.year).sum())}
     if figures["company_lines_valued"]:
         return Verdict(None, figures)
-    held = [
-        model for model in TABLES if issubclass(model, InputTable) and _own(store.read(model, ["source_file"])).size
-    ]
-    if _is_own(store.read(ScheduleP, ["source_file"])).any() or SchedulePGross in held:
+    inputs = [model for model in TABLES if issubclass(model, InputTable)]
+    held = [model for model in inputs if _is_own(store.read(model, ["source_file"])).any()]
+    if ScheduleP in held or SchedulePGross in held:
         cause = f"the triangles in inputs/ end at {latest.max()}"
     elif SchedulePRunoff in held:
         cause = "the triangles in inputs/ begin later"

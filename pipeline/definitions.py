@@ -1,4 +1,4 @@
-"""The Dagster code location that ``workspace.yaml`` loads, for the project that TAILMARK_PROJECT names."""
+"""The Dagster code location that ``workspace.yaml`` loads."""
 
 from pipeline.job import build_definitions
 

@@ -21,7 +21,7 @@ _DEMO = Path(__file__).parents[1] / "demo"
 
 
 def build_definitions(project: Project | None = None) -> dg.Definitions:
-    """The code location of ``project``. Else of the one in TAILMARK_PROJECT, the current folder or the clone's demo/."""
+    """The code location of ``project``, else of the one in TAILMARK_PROJECT, the current folder or demo/."""
 
     def find() -> Project:
         return project or Project.find(otherwise=_DEMO)

@@ -1,3 +1,3 @@
 """Actuarial methods on NumPy and SciPy. Nothing here reads a file or imports the pipeline."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

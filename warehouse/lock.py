@@ -48,7 +48,7 @@ def listed_refreshes(project: Project) -> dict[str, str | None]:
     """Each refresh in the audit, with the time at which it was published if it was."""
     if not project.database.exists():
         return {}
-    with query.connect(project) as connection:
+    with query.connect(project, as_stored=True) as connection:
         try:
             rows = connection.execute(
                 "SELECT refresh_id, if(status NOT IN ('failed', 'interrupted'), finished_at, NULL) FROM audit.refreshes"

@@ -18,6 +18,7 @@ from warehouse.lock import listed_refreshes, locked, progress
 from warehouse.project import Project
 from warehouse.publishing.keeping import publish_tables
 from warehouse.publishing.publish import publish
+from warehouse.publishing.vanished import require_readable
 from warehouse.store import TableStore
 
 _UNATTENDED = ("schedule", "sensor")
@@ -74,6 +75,7 @@ def _begin(journal: Journal, record: Record) -> Refresh:
     record.settings = settings.model_dump(mode="json")
     record.seed = settings.bootstrap.seed
     record.libraries = libraries()
+    require_readable(project)
     record.files = file_hashes(project)
     record.fingerprint = fingerprint(year, record.files, settings, record.version)
     journal.save(record)

@@ -54,9 +54,8 @@ class Build:
         """The receipt of the stage's stored tables, if they and all those before them are up to date."""
         if stage not in self._receipts:
             ready = all(self.kept(WRITERS[model]) for model in stage.reads)
-            self._receipts[stage] = (
-                self.store.receipt(stage.name, stage.writes, self._version(stage)) if ready else None
-            )
+            found = self.store.receipt(stage.name, stage.writes, self._version(stage)) if ready else None
+            self._receipts[stage] = found
         return self._receipts[stage]
 
     def ensure(self, stage: Stage) -> Receipt:
@@ -102,10 +101,9 @@ class Build:
         inputs = read_inputs(self.project, READING.declared(self.settings), self.store.year, kinds=kinds)
         if inputs.problems:
             rows = pd.DataFrame(map(asdict, inputs.problems), dtype=object)
-            by_table = {
-                model: rows[rows["table"] == spec(model).name].drop(columns="table") for model in READING.writes
-            }
-            raise InvalidRowsError(_listed(inputs.problems), {model: of for model, of in by_table.items() if len(of)})
+            by_name = dict(list(rows.drop(columns="table").groupby(rows["table"])))
+            offending = {model: by_name[spec(model).name] for model in READING.writes if spec(model).name in by_name}
+            raise InvalidRowsError(_listed(inputs.problems), offending)
         if changed := sorted({file for file, _ in file_hashes(self.project).items() ^ self.files.items()}):
             raise TailmarkError(f"{', '.join(changed)} changed while it was being read. Try again.")
         self.store.write_findings(READING.name, inputs.findings)

@@ -9,7 +9,7 @@ import click
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--example", is_flag=True, help="Use the public data, the papers' exhibits and an invented insurer.")
 def init(folder: Path, example: bool) -> None:
-    """Create a project folder, with commented settings and input templates."""
+    """Create a project folder, with a settings file and input templates."""
     from warehouse.scaffold import create_project
 
     project = create_project(folder, example=example)

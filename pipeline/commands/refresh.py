@@ -10,7 +10,7 @@ from warehouse.project import Project
 
 
 @click.command()
-@click.option("--year", type=int, help="The statement year. Default: the latest accident year in the triangles.")
+@click.option("--year", type=int, help="The statement year. Default: that of the triangles' latest valuation.")
 @click.option("--years", metavar="A-B", help="Every statement year from A to B, such as 2003-2007.")
 @project_option
 def refresh(year: int | None, years: str | None, project: Project) -> None:

@@ -4,7 +4,10 @@ import os
 import signal
 import socket
 import subprocess
-import sys
+import sysconfig
+import time
+from collections.abc import Sequence
+from pathlib import Path
 
 import click
 
@@ -13,6 +16,7 @@ from warehouse.errors import TailmarkError
 from warehouse.project import PROJECT_VARIABLE, Project
 
 _HOST = "127.0.0.1"
+_SECONDS_TO_STOP = 60
 
 
 @click.command()
@@ -20,23 +24,41 @@ _HOST = "127.0.0.1"
 @project_option
 def ui(port: int, project: Project) -> None:
     """Run the Dagster UI and its scheduler on 127.0.0.1, until Ctrl-C."""
-    from pipeline.instance import dagster_home
+    from pipeline.instance import open_instance
 
     project.load_settings()
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
         raise TailmarkError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from None
-    home = dagster_home(project)
-    os.environ |= {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root)}
-    os.environ.setdefault("PYTHONWARNINGS", "ignore:Function `dev_command`")
-    os.chdir(home)
-    # A background job starts with Ctrl-C ignored, and Dagster would then ignore SIGTERM too.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    open_instance(project).dispose()
+    os.environ |= {"DAGSTER_HOME": str(project.dagster), PROJECT_VARIABLE: str(project.root)}
     click.echo(f"Starting the UI at http://{_HOST}:{port}. It has no login. Ctrl-C stops it.")
-    # `dg dev` does the same, at the price of another large package.
-    command = [sys.executable, "-m", "dagster", "dev", "--workspace", "workspace.yaml", "--host", _HOST]
-    command += ["--port", str(port), "--log-level", "warning"]
-    if os.name == "posix":
-        os.execv(sys.executable, command)  # so that Ctrl-C and a service manager's signals reach Dagster itself
-    sys.exit(subprocess.call(command))
+    # Dagster's two services, as it is deployed. `dg dev` starts the same two, at the price of many more packages.
+    services = {"dagster-webserver": ["--host", _HOST, "--port", str(port)], "dagster-daemon": ["run"]}
+    shared = ["--workspace", "workspace.yaml", "--log-level", "warning", "--code-server-log-level", "warning"]
+    scripts = Path(sysconfig.get_path("scripts"))
+    _serve([[str(scripts / name), *options, *shared] for name, options in services.items()], project.dagster)
+
+
+def _serve(commands: Sequence[Sequence[str]], folder: Path) -> None:
+    """Run the commands until one ends or this process is told to stop, and then stop the rest."""
+    # A background job starts with Ctrl-C ignored, which the services would inherit.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    services = [subprocess.Popen(command, cwd=folder) for command in commands]
+    try:
+        while all(service.poll() is None for service in services):
+            time.sleep(0.5)
+        raise TailmarkError("One of Dagster's services has stopped, so the UI is closed. Its message is above.")
+    except KeyboardInterrupt:
+        pass
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for service in services:
+            service.terminate()
+        for service in services:
+            try:
+                service.wait(_SECONDS_TO_STOP)
+            except subprocess.TimeoutExpired:
+                service.kill()
