@@ -95,6 +95,7 @@ def test_a_workbook_keeps_its_formats_errors_rows_and_hidden_sheets(name):
     cells = shown(sheets[0])
     assert list(cells) == [2, 4, 6]
     assert cells[4] == ["", "62.3%", "50%", "50%", "00086", "1234.5", "12", "2020-01-02", "2", "", "#DIV/0!", "#N/A"]
+    assert any("$" in number_format for number_format in sheets[0].grid.number_formats)
     assert cells[6][1] in ("#NUM!", "#VALUE!")
 
 
@@ -106,6 +107,14 @@ def test_an_xlsb_workbook_keeps_its_formats_and_errors():
 def test_a_formula_that_was_never_calculated_is_no_empty_cell():
     [sheet] = read_workbook(ods(ods_rows('table:formula="of:=1+1"', rows=2)))
     assert shown(sheet) == {row: ["#FORMULA without a saved result"] for row in (1, 2)}
+
+
+@pytest.mark.parametrize(("text", "formats"), [("1,234,568", set()), ("1,235", {"#,##0,"}), ("1 €", {"[$€]#,##0,,"})])
+def test_an_ods_number_shown_in_thousands_or_a_currency_is_noted(text, formats):
+    [sheet] = read_workbook(
+        ods(ods_rows('office:value-type="float" office:value="1234567.8"', f"<text:p>{text}</text:p>"))
+    )
+    assert sheet.grid.number_formats == formats
 
 
 def xls_with(old, new):

@@ -32,13 +32,15 @@ class Grid:
     """Columns of cells: trimmed text with "" for an empty cell, or typed values from Parquet.
 
     `rows` are the line or row numbers that the user sees. `widths` count the fields on each line of a
-    delimited file. `decimal` is the mark that the file's form implies, if it implies one.
+    delimited file. `decimal` is the mark that the file's form implies, if it implies one. `number_formats`
+    are the formats that a sheet's numbers have, in Excel's notation.
     """
 
     columns: list[pa.ChunkedArray]
     rows: Integers
     widths: Integers | None = None
     decimal: str | None = None
+    number_formats: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.rows)

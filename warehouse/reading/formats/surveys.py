@@ -33,6 +33,7 @@ class Survey:
 
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     formats: dict[tuple[int, int], str] = field(default_factory=dict)
+    number_formats: set[str] = field(default_factory=set)
     height: int = 0
     width: int = 0
 
@@ -42,8 +43,10 @@ class Survey:
             check_cells(self.height * self.width)
         if error:
             self.errors[row, column] = error
-        elif number_format and _CHANGES_MEANING.search(number_format):
-            self.formats[row, column] = number_format
+        elif number_format:
+            self.number_formats.add(number_format)
+            if _CHANGES_MEANING.search(number_format):
+                self.formats[row, column] = number_format
 
 
 def check_cells(count: int) -> None:
@@ -114,7 +117,8 @@ def _xls_sheet(stream: bytes, start: int, formats: dict[int, str]) -> Survey:
                 error = _error(body[6])
             elif kind == 0x0006 and body[6] == 2 and body[12:14] == b"\xff\xff":  # Formula
                 error = _error(body[8])
-            survey.add(row, column, formats.get(style, ""), error)
+            is_number = kind in (0x0203, 0x027E) or (kind == 0x0006 and body[12:14] != b"\xff\xff")
+            survey.add(row, column, formats.get(style, "") * is_number, error)
     return survey
 
 
@@ -163,9 +167,9 @@ def _xlsb_sheet(part: bytes, formats: dict[int, str]) -> Survey:
     for kind, body in _xlsb_records(part):
         if kind == 0:  # BrtRowHdr
             row = _number(body, 0, 4)
-        elif 2 <= kind <= 11:  # a cell with a value, of which 3 and 11 are errors
+        elif 2 <= kind <= 11:  # a cell with a value, of which 2, 5 and 9 are numbers, and 3 and 11 errors
             error = _error(body[8]) if kind in (3, 11) else None
-            survey.add(row, _number(body, 0, 4), formats.get(_number(body, 4, 3), ""), error)
+            survey.add(row, _number(body, 0, 4), formats.get(_number(body, 4, 3), "") * (kind in (2, 5, 9)), error)
     return survey
 
 
@@ -202,7 +206,7 @@ def _ods_row(cells: ElementTree.Element, rows: range, survey: Survey) -> int:
             error = text if text in _ERRORS.values() else "#VALUE!"
         elif not kind and cell.find(f"{_TEXT}p") is None:
             error = UNCALCULATED
-        number_format = "0%" if kind == "percentage" else "0" * len(text) if re.fullmatch(r"0\d+", text) else ""
+        number_format = _ods_format(cell, text)
         survey.add(rows[-1], columns[-1], number_format, error)
         for row in rows if error or number_format else ():
             for column in columns:
@@ -210,6 +214,20 @@ def _ods_row(cells: ElementTree.Element, rows: range, survey: Survey) -> int:
         spaces = sum(int(run.get(f"{_TEXT}c", 1)) for run in cell.iter(f"{_TEXT}s"))
         characters += (len(text) + len(cell.get(f"{_OFFICE}string-value", "")) + spaces) * len(rows) * len(columns)
     return characters
+
+
+def _ods_format(cell: ElementTree.Element, text: str) -> str:
+    """A number's format in Excel's notation, as far as its type and the text that it shows tell."""
+    if cell.get(f"{_OFFICE}value-type") == "percentage":
+        return "0%"
+    if (value := cell.get(f"{_OFFICE}value")) is None:
+        return ""
+    if re.fullmatch(r"0\d+", text):
+        return "0" * len(text)
+    shown = len(re.findall(r"\d", text))
+    hidden = len(f"{abs(float(value)):.0f}") - shown if shown and not re.search(r"\dE", text) else 0
+    sign = cell.get(f"{_OFFICE}currency") or "".join(re.findall("[$€£¥]", text))
+    return f"[${sign}]" * bool(sign) + "#,##0" + "," * -(-hidden // 3) if sign or hidden > 0 else ""
 
 
 def _error(code: int) -> str:

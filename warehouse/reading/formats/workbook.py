@@ -71,7 +71,10 @@ def _read_surveyed(data: bytes, surveys: list[Survey]) -> list[Sheet]:
             Sheet(
                 sheet.name,
                 sheet.visible != SheetVisibleEnum.Visible,
-                _grid(_surveyed_rows(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), survey)),
+                _grid(
+                    _surveyed_rows(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), survey),
+                    survey.number_formats,
+                ),
             )
             for sheet, survey in zip(book.sheets_metadata, surveys, strict=False)
             if sheet.typ == SheetTypeEnum.WorkSheet
@@ -97,12 +100,7 @@ def _read_xlsx(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         source = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_bare_formulas else None
         return [
-            Sheet(
-                sheet.title,
-                sheet.sheet_state != "visible",
-                _grid(_xlsx_rows(sheet, _formula_cells(source[sheet.title]) if source else set())),
-            )
-            for sheet in book.worksheets
+            _xlsx_sheet(sheet, _formula_cells(source[sheet.title]) if source else set()) for sheet in book.worksheets
         ]
 
 
@@ -111,7 +109,12 @@ def _formula_cells(sheet: "ReadOnlyWorksheet") -> set[tuple[int, int]]:
     return {(cell.row, cell.column) for row in sheet.iter_rows() for cell in row if cell.data_type == "f"}
 
 
-def _xlsx_rows(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> Iterator[list[str]]:
+def _xlsx_sheet(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> Sheet:
+    formats: set[str] = set()
+    return Sheet(sheet.title, sheet.sheet_state != "visible", _grid(_xlsx_rows(sheet, formulas, formats), formats))
+
+
+def _xlsx_rows(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]], formats: set[str]) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs record too small a range, which would hide rows
     seen = 0
     for number, row in enumerate(sheet.iter_rows(), start=1):
@@ -120,6 +123,7 @@ def _xlsx_rows(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> It
             raise UnreadableError(
                 f"sheet {sheet.title!r} is over the limit of {limits.SHEET_CELLS:,} cells; save it as CSV"
             )
+        formats.update(cell.number_format or "" for cell in row if type(cell.value) in (int, float))
         # A formula whose result is the empty text has the type "str"; one never calculated has none.
         yield [
             UNCALCULATED
@@ -129,8 +133,8 @@ def _xlsx_rows(sheet: "ReadOnlyWorksheet", formulas: set[tuple[int, int]]) -> It
         ]
 
 
-def _grid(rows: Iterator[list[str]]) -> Grid:
-    """A sheet's rows that hold something, under the numbers that the user sees."""
+def _grid(rows: Iterator[list[str]], number_formats: set[str]) -> Grid:
+    """A sheet's rows that hold something, under the numbers that the user sees. Reading them may fill the formats."""
 
     def records() -> Iterator[tuple[int, list[str]]]:
         for number, cells in enumerate(rows, start=1):
@@ -139,7 +143,7 @@ def _grid(rows: Iterator[list[str]]) -> Grid:
             if cells:
                 yield number, cells
 
-    return replace(from_records(records()), widths=None)
+    return replace(from_records(records()), widths=None, number_formats=frozenset(number_formats))
 
 
 def _text(value: object, number_format: str) -> str:
