@@ -10,13 +10,11 @@ import pandas as pd
 
 from assets.retro.books import experience_books
 from assets.retro.dataset import insurance_charges
-from assets.retro.plans import quotes
+from assets.retro.plans import sized_plans
 from assets.retro.rating import assign_risks, average_premiums
 from assets.retro.sources import charge_sources
-from schemas.inputs.charge_tables import ChargeTables
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
-from schemas.validation import empty
 
 RISKS = 1_000_000
 PLANS = 1_000
@@ -28,7 +26,7 @@ def invented_risks(generator: np.random.Generator) -> pd.DataFrame:
     shapes = np.sqrt(premiums) / 100
     losses = 0.6 * premiums * generator.gamma(shapes, 1 / shapes)
     risks = {"risk_id": np.arange(RISKS).astype(str), "standard_premium": premiums, "incurred_losses": losses}
-    return pd.DataFrame(risks).assign(dataset="risks", policy_year=2000, expected_losses=np.nan, limited_losses=np.nan)
+    return pd.DataFrame(risks).assign(dataset="risks", policy_year=2000, adjustment_number=np.nan)
 
 
 def invented_plan(number: int, generator: np.random.Generator) -> RetroPlan:
@@ -71,13 +69,13 @@ def main() -> None:
         return result
 
     books = report(f"group {RISKS:,} risks", lambda: experience_books(risks, settings))
-    tables = report("build their table", lambda: charge_sources(empty(ChargeTables), books, pd.DataFrame(), settings))
+    tables = report("build their table", lambda: charge_sources([], books, pd.DataFrame(), settings))
     report("list its charges", lambda: insurance_charges(tables.values(), settings))
-    quoted = report(f"balance {PLANS:,} plans", lambda: [quotes(plan, tables, settings) for plan in plans])
+    quoted = report(f"balance {PLANS:,} plans", lambda: [sized_plans(plan, tables, settings) for plan in plans])
     pairs = zip(plans, quoted, strict=True)
     ratings = [found for plan, sizes in pairs for found in assign_risks(plan, sizes, tables, {"risks": books[0]})]
     report("average each plan on every risk", lambda: average_premiums(ratings))
-    gaps = [abs(quote.row["average_premium"] - (1 - 0.04 / 0.97)) for (quote,) in quoted if quote.plan]
+    gaps = [abs(quote.row["average_premium"] - (1 - 0.04 / 0.97)) for (quote,) in quoted if quote.priced]
     print(f"{len(gaps):,} plans balance, each to within {max(gaps):.0e}")
 
 

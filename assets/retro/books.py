@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from schemas.settings.retro import Retro
 from tailmark.retro.book import RiskBook, misreported_years
+from tailmark.retro.risks import Risks
 
 SCHEDULE_P_COLUMNS = [
     "company_code",
@@ -16,6 +16,13 @@ SCHEDULE_P_COLUMNS = [
     "incurred",
     "net_earned_premium",
 ]
+_FIGURES = {
+    "limited": "limited_losses",
+    "expected": "expected_losses",
+    "adjustments": "adjustment_number",
+    "excess_shares": "excess_share",
+}
+NONE_FINAL = "every risk has an adjustment_number, so none is at ultimate"
 INSURERS = "Insurers, not policies"
 
 
@@ -27,14 +34,16 @@ class Book:
     source: str
     label: str
     names: pd.DataFrame
-    """Each risk's risk_id and policy_year."""
-    risks: RiskBook
+    """Each risk's risk_id, policy_year and adjustment_number."""
+    risks: Risks
+    final: RiskBook
+    """The risks whose losses are at ultimate."""
 
 
 def experience_books(experience: pd.DataFrame, settings: Retro) -> list[Book]:
     """A book for each dataset of risk_experience."""
     return [
-        _book(name, "experience", f"Experience of {len(risks):,} risks", risks, settings)
+        _book(name, "experience", f"Experience of {risks['adjustment_number'].isna().sum():,} risks", risks, settings)
         for name, risks in experience.groupby("dataset")
     ]
 
@@ -68,7 +77,7 @@ def _insurers(line: str, years: pd.DataFrame, misreported: list[int], settings: 
             "standard_premium": usable["net_earned_premium"] * 1000,
             "incurred_losses": usable["incurred"] * 1000,
         }
-    ).assign(expected_losses=np.nan, limited_losses=np.nan)
+    )
     label = (
         f"{INSURERS}: net loss ratios of {len(usable):,} Schedule P accident years of {line}, aged "
         f"{settings.schedule_p_age} or more. Left out: {len(years) - len(usable):,} with no premium or "
@@ -78,13 +87,16 @@ def _insurers(line: str, years: pd.DataFrame, misreported: list[int], settings: 
     return _book(f"schedule_p_insurers_{line}", "schedule_p", label, risks, settings)
 
 
-def _book(name: str, source: str, label: str, risks: pd.DataFrame, settings: Retro) -> Book:
-    risks = risks.sort_values("standard_premium", kind="stable", ignore_index=True)
-    amounts = risks[["standard_premium", "incurred_losses", "expected_losses", "limited_losses"]]
-    grouped = RiskBook.of(
-        *(amounts[column].to_numpy(float) for column in amounts),
+def _book(name: str, source: str, label: str, rows: pd.DataFrame, settings: Retro) -> Book:
+    rows = rows.sort_values("standard_premium", kind="stable", ignore_index=True)
+    given = {
+        field: rows[name].to_numpy(float) for field, name in _FIGURES.items() if name in rows and rows[name].count()
+    }
+    risks = Risks(rows["standard_premium"].to_numpy(float), rows["incurred_losses"].to_numpy(float), **given)
+    final = RiskBook.of(
+        risks,
         expected_loss_ratio=settings.expected_loss_ratio,
         starts=settings.size_groups,
         fewest_risks=settings.fewest_risks,
     )
-    return Book(name, source, label, risks[["risk_id", "policy_year"]], grouped)
+    return Book(name, source, label, rows.filter(["risk_id", "policy_year", "adjustment_number"]), risks, final)

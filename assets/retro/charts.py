@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from assets.retro.plans import Quote
+from assets.retro.plans import SizedPlan
 from reports.charts import COLOURS, chart
 
 MOST_TABLES = 3
@@ -33,9 +33,9 @@ def _charges(rows: pd.DataFrame) -> Figure:
     return figure
 
 
-def plan_charts(quotes: list[Quote]) -> dict[str, Figure]:
+def plan_charts(sized: list[SizedPlan]) -> dict[str, Figure]:
     """Final premium against loss ratio, for one size of each of the first balanced plans."""
-    by_plan = {quote.row["plan"]: (quote.name, quote.plan) for quote in quotes if quote.plan}
+    by_plan = {size.row["plan"]: (size.name, size.priced.quote.balanced.plan) for size in sized if size.priced}
     plans = list(by_plan.values())[: len(COLOURS)]
     if not plans:
         return {}

@@ -1,24 +1,15 @@
 """A named table of charges, and the rows that publish it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from schemas.settings.retro import Retro
-from tailmark.retro import ChargeTable
-
-
-@dataclass(frozen=True)
-class Size:
-    """What is published beside the curve of one premium size."""
-
-    expected_loss_ratio: float
-    risks: int | None = None
-    entry_ratios: np.ndarray | None = None
-    """The points of a published table. Other tables are shown on a regular grid."""
-    extended: bool = False
+from tailmark.retro.rating_table import RatingTable
+from tailmark.retro.split import WHOLE, Split
 
 
 @dataclass(frozen=True)
@@ -28,19 +19,30 @@ class Dataset:
     name: str
     source: str
     label: str
-    table: ChargeTable | None = None
-    sizes: Mapping[float, Size] = field(default_factory=dict)
-    per_claim_limit: bool = False
+    table: RatingTable | None = None
+    split: Split = WHOLE
+    """The losses that the table rates."""
+    resplit: Callable[[Split], RatingTable] | None = None
+    """Makes the table again for other credibilities, where the losses above its limit are known."""
     book: str | None = None
     """The book of risks behind the charges."""
-    published: ChargeTable | None = None
-    """The published table behind the charges, of which only the points are known."""
-    ungraduated: ChargeTable | None = None
+    risks: Mapping[float, int] = field(default_factory=dict)
+    """How many of them each size has."""
+    points: Mapping[float, np.ndarray] = field(default_factory=dict)
+    """The entry ratios that a published table prints for each size."""
+    extended: tuple[float, ...] = ()
+    """The sizes that lie outside the table's source."""
     reason: str | None = None
     warnings: tuple[str, ...] = ()
+    extrapolated: str | None = None
+    """A warning that the severity behind the table is mostly extrapolated."""
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        return (self.extrapolated, *self.warnings) if self.extrapolated else self.warnings
 
 
-def find(datasets: Mapping[str, Dataset], name: str) -> tuple[Dataset, ChargeTable]:
+def find(datasets: Mapping[str, Dataset], name: str) -> tuple[Dataset, RatingTable]:
     """A dataset and its charges. The ValueError says why there are none."""
     if name not in datasets:
         raise ValueError(f'no table of charges is called "{name}"; there are: {", ".join(datasets) or "none"}')
@@ -57,10 +59,10 @@ def charge_datasets(datasets: Iterable[Dataset]) -> pd.DataFrame:
             "dataset": dataset.name,
             "source": dataset.source,
             "label": dataset.label,
-            "sizes": len(dataset.sizes),
-            "per_claim_limit": dataset.per_claim_limit,
+            "sizes": len(dataset.table.loss_ratios) if dataset.table else 0,
+            "per_claim_limit": dataset.split != WHOLE,
             "reason": dataset.reason,
-            "warning": " ".join(dataset.warnings) or None,
+            "warning": " ".join(dataset.all_warnings) or None,
         }
         for dataset in datasets
     )
@@ -71,17 +73,25 @@ def insurance_charges(datasets: Iterable[Dataset], settings: Retro) -> pd.DataFr
     step = settings.entry_ratio_step
     grid = np.arange(0, settings.last_entry_ratio + step / 2, step)
     extend = settings.beyond_table == "extend"
-    frames = [frame for dataset in datasets for frame in _charges(dataset, grid, extend)]
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    sizes = [size for dataset in datasets for size in _charges(dataset, grid, extend)]
+    counts = [len(size["charge"]) for size in sizes]
+    columns = {}
+    for name in sizes[0] if sizes else ():
+        values = [size[name] for size in sizes]
+        by_row = isinstance(values[0], np.ndarray)
+        columns[name] = np.concatenate(values) if by_row else pd.Series(values).array.repeat(counts)
+    return pd.DataFrame(columns)
 
 
-def _charges(dataset: Dataset, grid: np.ndarray, extend: bool) -> Iterator[pd.DataFrame]:
-    for premium, curve in dataset.table.curves.items() if dataset.table else ():
-        size = dataset.sizes[premium]
-        ratios = grid if size.entry_ratios is None else size.entry_ratios
-        beyond = ratios > curve.known_to + 1e-9
+def _charges(dataset: Dataset, grid: np.ndarray, extend: bool) -> Iterator[dict[str, Any]]:
+    """Each size's columns. A published table is shown at its own points, and any other on the grid."""
+    if (table := dataset.table) is None:
+        return
+    for premium, curve in table.charges.curves.items():
+        ratios = dataset.points.get(premium, grid)
+        ratios = ratios[extend | (ratios <= curve.known_to + 1e-9)]
         charge, saving = curve.charge(ratios, extend=True), curve.saving(ratios, extend=True)
-        expected = size.expected_loss_ratio
+        expected = table.loss_ratios[premium]
         numbers = {
             "entry_ratio": ratios,
             "charge": charge,
@@ -92,12 +102,13 @@ def _charges(dataset: Dataset, grid: np.ndarray, extend: bool) -> Iterator[pd.Da
             "saving_premium_ratio": saving * expected,
         }
         # Rounding lets `WHERE entry_ratio = 1.2` find its row, and adding 0 turns −0 into 0.
-        rows = {name: values.round(12) + 0.0 for name, values in numbers.items()} | {
+        yield {name: values.round(12) + 0.0 for name, values in numbers.items()} | {
             "dataset": dataset.name,
-            "standard_premium": premium,
+            "standard_premium": float(premium),
             "expected_loss_ratio": expected,
+            "expected_losses": round(premium * expected, 4),
+            "expected_loss_group": table.groups[premium].name if table.groups else None,
             "loss_elimination_ratio": curve.loss_elimination_ratio,
-            "risks": np.nan if size.risks is None else size.risks,
-            "extended": beyond | size.extended,
+            "risks": dataset.risks.get(premium, np.nan),
+            "extended": (ratios > curve.known_to + 1e-9) | (premium in dataset.extended),
         }
-        yield pd.DataFrame(rows)[extend | ~beyond]

@@ -1,95 +1,123 @@
-"""Balancing each plan of the settings at each of its sizes."""
+"""Pricing each plan of the settings at each of its sizes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import cast
 
+import pandas as pd
+
 from assets.retro.dataset import Dataset, find
 from schemas.settings.retro import Retro
-from schemas.settings.retro_plan import BySize, RetroPlan
-from tailmark.retro import BeyondTableError, LossFunctions, Plan, PlanTerms, Provisions, balance
-from tailmark.retro.doubts import require_points_nearby
-from tailmark.retro.expenses import credibility_by_size, expense_reduction, require_whole_premium
+from schemas.settings.retro_plan import RetroPlan
+from tailmark.retro import BeyondTableError, PlanTerms, Provisions
+from tailmark.retro.expenses import (
+    credibility_by_size,
+    expense_reduction,
+    remaining_profit,
+    require_whole_premium,
+    supplementary_charge,
+)
+from tailmark.retro.quote import Quote, quote
+from tailmark.retro.risks import Development, LossBasis
+from tailmark.retro.split import LIMITED, WHOLE
 
 Row = dict[str, object]
 
 
 @dataclass(frozen=True)
-class Quote:
-    """A plan at one premium size: its row of RetroPlans and, if it balances, what rates a risk under it."""
+class Priced:
+    """What rates a risk under a plan."""
+
+    quote: Quote
+    basis: LossBasis
+
+
+@dataclass(frozen=True)
+class SizedPlan:
+    """A plan at one premium size, with its row of RetroPlans."""
 
     name: str
     standard_premium: float
     row: Row
-    plan: Plan | None = None
-    provisions: Provisions | None = None
+    priced: Priced | None = None
 
 
-def quotes(plan: RetroPlan, datasets: Mapping[str, Dataset], settings: Retro) -> list[Quote]:
+def sized_plans(plan: RetroPlan, datasets: Mapping[str, Dataset], settings: Retro) -> list[SizedPlan]:
     """The plan at each of its sizes, smallest first."""
-    extend = settings.beyond_table == "extend"
-    found = [_quote(name, sized, datasets, extend) for name, sized in plan.by_size().items()]
-    return sorted(found, key=lambda quote: quote.standard_premium)
+    found = [_sized(name, sized, datasets, settings) for name, sized in plan.by_size().items()]
+    return sorted(found, key=lambda size: size.standard_premium)
 
 
-def _quote(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], extend: bool) -> Quote:
+def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], settings: Retro) -> SizedPlan:
     premium = _number(plan.standard_premium)
     row: Row = {"name": name, "plan": plan.name, "expense_reduction": _expense_reduction(plan)}
     row |= plan.model_dump(include={"dataset", "standard_premium", "expected_loss_ratio", "tax_rate", "tax_place"})
+    row["expected_losses"] = round(premium * plan.expected_loss_ratio, 4)
     try:
         provisions, terms = _provisions(plan), _terms(plan)
         dataset, table = find(datasets, plan.dataset)
-        losses = LossFunctions(table.at(premium, extend=extend), plan.expected_loss_ratio, extend)
-        found = balance(terms, provisions, losses.curve, extend=extend)
-        if dataset.published and not extend:
-            require_points_nearby(found.plan, dataset.published, premium, plan.expected_loss_ratio)
+        found = quote(
+            terms,
+            provisions,
+            table,
+            premium,
+            enter_by=settings.enter_by,
+            size_relativity=plan.size_relativity,
+            excess_from_table=plan.excess_loss_factor == "table",
+            extend=settings.beyond_table == "extend",
+        )
     except ValueError as error:
         advice = '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
-        return Quote(name, premium, row | {"status": "not_balanced", "reason": f"{error}{advice}"})
-    low, high = table.premium_range
-    outside = () if low <= premium <= high else ("The premium is outside the table, so its nearest size is used.",)
-    warnings = [*found.warnings, *(f"Table: {text}" for text in dataset.warnings)]
-    if dataset.ungraduated:
-        rough = LossFunctions(dataset.ungraduated.at(premium, extend=True), plan.expected_loss_ratio, True)
-        warnings.append(
-            f"Without graduation these values have a net insurance charge of "
-            f"{found.plan.net_insurance_charge(rough):.4f}, not {found.net_insurance_charge:.4f}."
-        )
-    row |= _quoted_values(found.plan, terms, plan.tax_rate) | {
-        "status": "balanced",
-        "solved_for": found.solved_for,
-        "net_insurance_charge": found.net_insurance_charge,
-        "average_premium": found.average_premium,
-        "excess_at_maximum": float(losses.excess(found.plan.maximum_allowance)),
-        "saving_at_minimum": float(losses.saving(found.plan.minimum_allowance)),
-        "credibility": found.credibility,
-        "loss_multiplier": found.loss_multiplier,
-        "converted_expense": found.converted_expense,
-        "basic_expense": provisions.retained_expense - found.converted_expense,
-        "per_claim_limit": dataset.per_claim_limit,
-        "note": " ".join(found.notes + outside) or None,
-        "warning": " ".join(warnings) or None,
-    }
-    return Quote(name, premium, row, found.plan, provisions)
-
-
-def _quoted_values(plan: Plan, terms: PlanTerms, tax_rate: float) -> Row:
-    """The rating values with tax where the plan puts it, rounded so that a given value comes back as given."""
-    on_values, on_limits = terms.tax_multipliers(tax_rate)
-    return {
-        "basic": round(plan.basic / on_values, 14),
-        "minimum": round(plan.minimum / on_limits, 14),
-        "maximum": round(plan.maximum / on_limits, 14),
-        "loss_conversion": round(plan.loss_conversion / on_values, 14),
+        return SizedPlan(name, premium, row | {"status": "not_balanced", "reason": f"{error}{advice}"})
+    basis = LossBasis(
+        LIMITED if dataset.split == WHOLE and found.excess_loss_factor else dataset.split,
+        Development(tuple(plan.retro_development_factors), tuple(plan.loss_development_factors)),
+        None if plan.excess_share is None else (_number(plan.excess_share), plan.expected_loss_ratio),
+    )
+    row |= _values(found) | {
         "surcharge_conversion": terms.surcharge_conversion,
-        "tax_multiplier": on_values,
+        "expected_loss_group": table.groups[found.size].name if table.groups else None,
+        "per_claim_limit": basis.split != WHOLE,
+        "note": " ".join(found.notes) or None,
+        "warning": " ".join([*found.warnings, *(f"Table: {text}" for text in dataset.all_warnings)]) or None,
+    }
+    return SizedPlan(name, premium, row, Priced(found, basis))
+
+
+def _values(found: Quote) -> Row:
+    balanced, plan = found.balanced, found.balanced.plan
+    return vars(found.values) | {
+        "status": "as_given" if balanced.solved_for == "margin" else "balanced",
+        "solved_for": balanced.solved_for,
         "minimum_allowance": plan.minimum_allowance,
         "loss_allowance": plan.loss_allowance,
         "maximum_allowance": plan.maximum_allowance,
+        "net_insurance_charge": balanced.net_insurance_charge,
+        "average_premium": balanced.average_premium,
+        "excess_at_maximum": float(found.losses.excess(plan.maximum_allowance)),
+        "saving_at_minimum": float(found.losses.saving(plan.minimum_allowance)),
+        "credibility": balanced.credibility,
+        "loss_multiplier": balanced.loss_multiplier,
+        "converted_expense": balanced.converted_expense,
+        "basic_expense": balanced.basic_expense,
+        "table_premium": found.size,
+        "excess_loss_factor": found.excess_loss_factor,
+        "margin": balanced.margin,
+        "implied_profit": balanced.profit,
     }
 
 
-def _number(value: BySize) -> float:
+def adjustments(sized: Iterable[SizedPlan]) -> pd.DataFrame:
+    """The rows of RetroAdjustments."""
+    return pd.DataFrame(
+        {"name": size.name} | vars(adjustment)
+        for size in sized
+        if size.priced
+        for adjustment in size.priced.basis.development.adjustments(size.priced.quote)
+    )
+
+
+def _number(value: object) -> float:
     """A setting that is given, of a plan at one size."""
     return cast(float, value)
 
@@ -102,16 +130,22 @@ def _expense_reduction(plan: RetroPlan) -> float:
 
 
 def _provisions(plan: RetroPlan) -> Provisions:
-    if plan.other_expense is not None and plan.profit is not None:
-        require_whole_premium(
-            plan.expected_loss_ratio, plan.claim_expense, plan.other_expense, plan.profit, plan.tax_rate
-        )
-    return Provisions(plan.expected_loss_ratio, plan.tax_rate, _expense_reduction(plan), plan.claim_expense)
+    profit = plan.profit if plan.retro_profit is None else _number(plan.retro_profit)
+    if plan.other_expense is not None:
+        others = plan.expected_loss_ratio, plan.claim_expense, plan.other_expense, plan.tax_rate
+        if plan.profit is None:
+            profit = remaining_profit(*others)
+        else:
+            require_whole_premium(*others, plan.profit)
+    reduction = _expense_reduction(plan)
+    return Provisions(plan.expected_loss_ratio, plan.tax_rate, reduction, plan.claim_expense, profit, plan.profit_place)
 
 
 def _terms(plan: RetroPlan) -> PlanTerms:
     terms = plan.model_dump(include={term.name for term in fields(PlanTerms)})
     if plan.credibility_constant is not None:
         terms["credibility"] = credibility_by_size(_number(plan.standard_premium), plan.credibility_constant)
+    if plan.excess_loss_factor in (None, "table"):
+        terms["excess_loss_factor"] = supplementary_charge(_number(plan.excess_share or 0), plan.expected_loss_ratio)
     share = plan.formula_type
     return PlanTerms(**terms, unmodified_share={"I": 0.0, "II": 1.0}[share] if isinstance(share, str) else share)

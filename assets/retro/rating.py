@@ -7,24 +7,24 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from assets.retro.books import Book
+from assets.retro.books import NONE_FINAL, Book
 from assets.retro.dataset import Dataset
-from assets.retro.plans import Quote, Row
+from assets.retro.plans import Priced, Row, SizedPlan
 from schemas.settings.retro_plan import RetroPlan
-from tailmark.retro import Plan, Provisions
 from tailmark.retro.book import Sample
+from tailmark.retro.risks import LossBasis, rate_risks
+from tailmark.retro.split import WHOLE
 
 
 @dataclass(frozen=True)
 class Rating:
-    """A balanced plan at one size, and the risks of a book that it rates."""
+    """A plan at one size, and the risks of a book that it rates: all of them, and those at ultimate."""
 
     name: str
-    plan: Plan
-    provisions: Provisions
-    per_claim_limit: bool
+    priced: Priced
     book: Book
     risks: slice
+    final: slice
 
     @property
     def count(self) -> int:
@@ -41,52 +41,49 @@ class Unrated:
 
 
 def assign_risks(
-    plan: RetroPlan, quotes: list[Quote], datasets: Mapping[str, Dataset], books: Mapping[str, Book]
+    plan: RetroPlan, sized: list[SizedPlan], datasets: Mapping[str, Dataset], books: Mapping[str, Book]
 ) -> Iterator[Rating | Unrated]:
-    """Give each risk to the plan's size nearest to its premium, on a log scale."""
-    dataset = datasets.get(plan.dataset)
-    own, limited = (dataset.book, dataset.per_claim_limit) if dataset else (None, False)
+    """Give each risk to the plan's size nearest to its premium."""
+    own = datasets[plan.dataset].book if plan.dataset in datasets else None
     usual = [name for name, book in books.items() if book.source == "experience" or name == own]
-    sizes = [quote.standard_premium for quote in quotes]
+    sizes = [size.standard_premium for size in sized]
     for name in usual if plan.risks is None else dict.fromkeys(plan.risks):
-        book = books.get(name)
-        if book is None or (limited and book.risks.limited is None):
-            lack = "no dataset of risks has this name" if book is None else "the risks have no limited_losses"
-            yield from (Unrated(quote.name, name, lack) for quote in quotes)
+        if (book := books.get(name)) is None:
+            yield from (Unrated(size.name, name, "no dataset of risks has this name") for size in sized)
             continue
-        for quote, risks in zip(quotes, book.risks.nearest(sizes), strict=True):
-            if quote.plan is None or quote.provisions is None:
-                yield Unrated(quote.name, name, "the plan is not balanced")
+        for size, risks, final in zip(sized, book.risks.nearest(sizes), book.final.risks.nearest(sizes), strict=True):
+            if size.priced is None:
+                yield Unrated(size.name, name, "the plan is not balanced")
+            elif size.priced.basis.split != WHOLE and book.risks.limited is None:
+                yield Unrated(size.name, name, "the risks have no limited_losses")
             elif risks.start < risks.stop:
-                yield Rating(quote.name, quote.plan, quote.provisions, limited, book, risks)
+                yield Rating(size.name, size.priced, book, risks, final)
+                if final.start == final.stop:
+                    yield Unrated(size.name, name, NONE_FINAL)
 
 
-def risk_premiums(rating: Rating) -> pd.DataFrame:
-    """The rows of RetroRiskPremiums for one rating."""
-    standard = rating.book.risks.premiums[rating.risks]
-    losses = rating.book.risks.rated_losses(rating.per_claim_limit)[rating.risks]
-    final = standard * rating.plan.premium(losses / standard)
-    average = standard * rating.provisions.average_premium
-    return rating.book.names.iloc[rating.risks].assign(
-        name=rating.name,
-        risk_dataset=rating.book.name,
-        standard_premium=standard,
-        rated_losses=losses,
-        final_premium=final,
-        credit=np.maximum(standard - final, 0),
-        surcharge=np.maximum(final - standard, 0),
-        risk_group=rating.plan.group(losses / standard),
-        loss_part=final - average,
-        expense_part=average - standard,
+def risk_premiums(ratings: list[Rating]) -> pd.DataFrame:
+    """The rows of RetroRiskPremiums."""
+    if not ratings:
+        return pd.DataFrame()
+    counts = [rating.count for rating in ratings]
+    rated = [
+        vars(rate_risks(rating.priced.quote, rating.priced.basis, rating.book.risks[rating.risks]))
+        for rating in ratings
+    ]
+    return pd.concat([rating.book.names.iloc[rating.risks] for rating in ratings], ignore_index=True).assign(
+        name=pd.array([rating.name for rating in ratings], dtype="str").repeat(counts),
+        risk_dataset=pd.array([rating.book.name for rating in ratings], dtype="str").repeat(counts),
+        **{name: np.concatenate([columns[name] for columns in rated]) for name in rated[0]},
     )
 
 
-def _sample(book: Book, limited: bool, start: int, stop: int) -> tuple[Sample, Row]:
-    sample = book.risks.sample(slice(start, stop), limited)
+def _sample(book: Book, basis: LossBasis, start: int, stop: int) -> tuple[Sample, Row]:
+    sample = book.final.sample(slice(start, stop), basis)
     return sample, {
         "risks": stop - start,
-        "smallest_premium": book.risks.premiums[start],
-        "largest_premium": book.risks.premiums[stop - 1],
+        "smallest_premium": book.final.risks.premiums[start],
+        "largest_premium": book.final.risks.premiums[stop - 1],
         "actual_loss_ratio": sample.actual_loss_ratio,
     }
 
@@ -99,23 +96,24 @@ def average_premiums(assignments: list[Rating | Unrated]) -> pd.DataFrame:
         if isinstance(rating, Unrated):
             rows.append(vars(rating) | {"size_group": "all", "risks": 0})
             continue
-        groups = {"all": rating.risks} | {str(n): group for n, group in enumerate(rating.book.risks.groups, 1)}
+        groups = {"all": rating.final} | {str(n): group for n, group in enumerate(rating.book.final.groups, 1)}
         for label, group in groups.items():
-            start, stop = max(group.start, rating.risks.start), min(group.stop, rating.risks.stop)
+            start, stop = max(group.start, rating.final.start), min(group.stop, rating.final.stop)
             if start < stop:
-                risks = sample(rating.book, rating.per_claim_limit, start, stop)
+                risks = sample(rating.book, rating.priced.basis, start, stop)
                 rows.append({"size_group": label} | _averages(rating, *risks))
     return pd.DataFrame(rows)
 
 
 def _averages(rating: Rating, sample: Sample, columns: Row) -> Row:
+    quote = rating.priced.quote
     row = columns | {
         "name": rating.name,
         "risk_dataset": rating.book.name,
-        "balanced_premium": rating.provisions.average_premium,
-        "actual_premium": sample.actual_premium(rating.plan),
+        "balanced_premium": quote.balanced.needed_premium,
+        "actual_premium": sample.actual_premium(quote.balanced.plan),
     }
-    rescaled = sample.rescaled_premium(rating.plan, rating.provisions.expected_loss_ratio)
+    rescaled = sample.rescaled_premium(quote.balanced.plan, quote.losses.expected_loss_ratio)
     if rescaled is None:
         return row | {"reason": "a size group without losses cannot be scaled to the expected loss ratio"}
     return row | {"rescaled_premium": rescaled}

@@ -7,13 +7,20 @@ from schemas.table import InputTable, column, key
 
 
 class RiskExperience(InputTable):
-    """One row per risk and policy year: its premium and losses."""
+    """One row per risk, policy year and adjustment: its premium and losses."""
 
     dataset: str = key("Name of the dataset.")
     risk_id: str = key("Identifier of the risk, as text.")
     policy_year: int = key("Policy year.", nullable=True, ge=1900, le=2200)
+    adjustment_number: int = key(
+        "The retrospective adjustment, from 1, at which the losses are valued. Empty if they are at ultimate.",
+        nullable=True,
+        synonyms=["adjustment_no", "retro_adjustment_number", "calculation_number"],
+        ge=1,
+        le=50,
+    )
     standard_premium: float = column("Standard premium, in dollars.", money=True, gt=0)
-    incurred_losses: float = column("Incurred losses at ultimate, in dollars.", money=True, ge=0)
+    incurred_losses: float = column("Incurred losses, in dollars.", money=True, ge=0)
     expected_losses: float = column(
         "Expected losses, in dollars. Where empty, premium times the dataset's expected loss ratio.",
         nullable=True,
@@ -26,6 +33,13 @@ class RiskExperience(InputTable):
         nullable=True,
         money=True,
         ge=0,
+    )
+    excess_share: float = column(
+        "Excess over total adjusted losses in the risk's experience rating (Ae / A), for a supplementary plan.",
+        nullable=True,
+        ratio=True,
+        ge=0,
+        lt=1,
     )
 
     @pa.dataframe_check(error="limited_losses cannot exceed incurred_losses")

@@ -16,7 +16,7 @@ class ChargeDatasets(ResultTable):
     )
     label: str = column("What the table describes.")
     sizes: int = column("Number of premium sizes with charges.", ge=0)
-    per_claim_limit: bool = column("Whether it rates losses after a per-claim limit (Table L).")
+    per_claim_limit: bool = column("Whether it rates losses after a per-claim limit (Table L), or split at one.")
     reason: str = column("Why the table has no charges.", nullable=True)
     warning: str = column("What to bear in mind about it.", nullable=True)
 
@@ -25,7 +25,9 @@ class InsuranceCharges(ResultTable):
     """One row per table, premium size and entry ratio: the charge and saving, and Carlson's four functions."""
 
     dataset: str = key("Name of the table; charge_datasets says what it is.")
-    standard_premium: float = key("Standard premium in dollars; for experience, the size group's average.")
+    standard_premium: float = key(
+        "Standard premium in dollars. For experience, the size group's average; for a Table M, expected_losses / E."
+    )
     entry_ratio: float = key("Actual losses over expected losses (L / E).", ge=0)
     charge: float = column("Losses above the entry ratio, over expected losses (Lx).", ge=0)
     saving: float = column("Shortfall below the entry ratio, over expected losses.")
@@ -36,6 +38,8 @@ class InsuranceCharges(ResultTable):
     saving_premium_ratio: float = column("Average shortfall below L, as a ratio to premium (Ls).")
     loss_elimination_ratio: float = column("Share of losses above the per-claim limit (k), part of charge.")
     risks: int = column("Number of risks in a size group of experience.", nullable=True)
+    expected_losses: float = column("Expected losses of the size, in dollars; of a group, its midpoint.", nullable=True)
+    expected_loss_group: str = column("The size's group in a Table M.", nullable=True)
     extended: bool = column("Whether the entry ratio or size is past the end of the table's source.")
 
 
@@ -46,14 +50,19 @@ class RetroPlans(ResultTable):
     plan: str = column("Name of the plan, without the size.")
     dataset: str = column("Table of charges that prices the plan.")
     standard_premium: float = column("Standard premium, in dollars (P).")
-    status: str = column("balanced or not_balanced.", isin=["balanced", "not_balanced"])
-    solved_for: str = column("The rating value that was found.", nullable=True)
-    basic: float = column("Basic premium (B).", nullable=True, tracked=True)
+    status: str = column(
+        "balanced, as_given (all four values were given: see margin) or not_balanced.",
+        isin=["balanced", "as_given", "not_balanced"],
+    )
+    solved_for: str = column("The rating value that was found, or margin.", nullable=True)
+    basic: float = column("Basic premium (B), without any excess loss premium.", nullable=True, tracked=True)
     minimum: float = column("Minimum premium (H).", nullable=True, tracked=True)
     maximum: float = column("Maximum premium (G).", nullable=True, tracked=True)
     loss_conversion: float = column("Loss conversion factor (C), or that on credits (Ca).", nullable=True, tracked=True)
     surcharge_conversion: float = column("Separate factor on surcharges (Cb).", nullable=True)
-    net_insurance_charge: float = column("Carlson's I = G′p − H′s, before conversion.", nullable=True)
+    net_insurance_charge: float = column(
+        "Carlson's I = G′p − H′s, less any excess_loss_factor, before conversion.", nullable=True
+    )
     average_premium: float = column("Average final premium with tax (Rv), by the charges.", nullable=True)
     minimum_allowance: float = column("Loss ratio that earns the minimum premium (H′).", nullable=True)
     loss_allowance: float = column("Loss ratio that earns the standard premium (P′).", nullable=True)
@@ -72,20 +81,48 @@ class RetroPlans(ResultTable):
     )
     basic_expense: float = column("Expenses and profit in basic before tax: Vr + Dr − W.", nullable=True)
     per_claim_limit: bool = column("Whether the plan rates losses after a per-claim limit.", nullable=True)
+    expected_losses: float = column("Standard premium times E, in dollars.", nullable=True)
+    table_premium: float = column("The standard_premium of insurance_charges that prices it.", nullable=True)
+    expected_loss_group: str = column("Its group in a Table M.", nullable=True)
+    excess_loss_factor: float = column("Losses above the per-claim limit that are quoted apart.", nullable=True)
+    excess_loss_premium: float = column("Their premium beside basic: the factor times C.", nullable=True, tracked=True)
+    margin: float = column(
+        "What given or rounded values collect on average beyond the plan's provisions, after tax.", nullable=True
+    )
+    implied_profit: float = column(
+        "Profit and contingencies with the margin (Dr, equation 29). Null unless profit or other_expense is given.",
+        nullable=True,
+    )
     reason: str = column("Why the plan has no values, with the paper's bound.", nullable=True)
     note: str = column("Choices made: a cap, a rounding, or one of several solutions.", nullable=True)
     warning: str = column("Practical bounds that the plan breaks, and doubts of its table.", nullable=True)
 
 
+class RetroAdjustments(ResultTable):
+    """One row per plan and early adjustment: what it adds for unreported losses, as ratios to standard premium."""
+
+    name: str = key(_NAME)
+    adjustment_number: int = key("The adjustment, from 1. Later ones follow retro_plans.", ge=1)
+    retro_development_factor: float = column("Added to the reported loss ratio.")
+    loss_development_factor: float = column("Multiplies the reported loss ratio.")
+    development_premium: float = column("The retro development factor times C, with tax where basic has it.")
+    minimum_allowance: float = column("Reported loss ratio that earns the minimum. Below 0, no risk pays so little.")
+    loss_allowance: float = column("Reported loss ratio that earns the standard premium.")
+    maximum_allowance: float = column("Reported loss ratio that earns the maximum.")
+
+
 class RetroRiskPremiums(ResultTable):
-    """One row per plan, risk and policy year: the final premium and its make-up, in dollars."""
+    """One row per plan, risk, policy year and adjustment: the final premium and its make-up, in dollars."""
 
     name: str = column(_NAME)
     risk_dataset: str = column(_RISK_DATASET)
     risk_id: str = column("Identifier of the risk.")
     policy_year: int = column("Policy year.", nullable=True)
+    adjustment_number: int = column("The adjustment; null for losses at ultimate.", nullable=True)
     standard_premium: float = column("The risk's standard premium (P).")
     rated_losses: float = column("Its losses, after the per-claim limit if the plan has one (L).")
+    excess_loss_premium: float = column("Its premium for losses above that limit, if quoted apart.", nullable=True)
+    development_premium: float = column("What development adds, before the minimum and maximum.", nullable=True)
     final_premium: float = column("Its retrospective premium, with tax (R).")
     credit: float = column("Standard premium less final premium, if positive.", ge=0)
     surcharge: float = column("Final premium less standard premium, if positive.", ge=0)
@@ -103,7 +140,7 @@ class RetroAveragePremiums(ResultTable):
     name: str = key(_NAME)
     risk_dataset: str = key(_RISK_DATASET)
     size_group: str = key("Number of the dataset's size group, from 1, or all.")
-    risks: int = column("Number of risks rated.", ge=0)
+    risks: int = column("Number of risks rated whose losses are at ultimate.", ge=0)
     smallest_premium: float = column("Smallest standard premium among them, in dollars.", nullable=True)
     largest_premium: float = column("Largest standard premium among them, in dollars.", nullable=True)
     actual_loss_ratio: float = column("Their losses, before any limit, over their premium.", nullable=True)

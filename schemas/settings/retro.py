@@ -43,7 +43,7 @@ class RetroModel(Section):
 
 
 class RetroTable(Section):
-    """A table of charges made from another: graduated, at other sizes, or at another expected loss ratio."""
+    """A table of charges made from another: graduated, at other sizes or another loss ratio, or of split losses."""
 
     name: str = Field(min_length=1, examples=["smooth"], description="Name of the dataset that it makes.")
     dataset: str = Field(examples=["my_risks"], description="Dataset of charges that it starts from.")
@@ -54,13 +54,25 @@ class RetroTable(Section):
     expected_loss_ratio: float | None = Field(
         None, gt=0, le=5, examples=[0.65], description="Expected loss ratio (E). Unset: the dataset's own."
     )
+    normal_credibility: float = Field(
+        1.0, gt=0, le=1, description="Share of the losses within the dataset's per-claim limit that is rated (Zn)."
+    )
+    excess_credibility: float = Field(0.0, ge=0, le=1, description="Share of the losses above it that is rated (Ze).")
 
 
 class Retro(Section):
     """Carlson's retrospective rating."""
 
     expected_loss_ratio: float = Field(
-        0.60, gt=0, le=5, description="Loss ratio that experience without expected_losses is balanced to."
+        0.60,
+        gt=0,
+        le=5,
+        description="Loss ratio of experience without expected_losses, and that at which a Table M is shown.",
+    )
+    enter_by: Literal["expected_losses", "standard_premium"] = Field(
+        "expected_losses",
+        description='A risk takes the charges of the size with its "expected_losses", or by Carlson\'s rule '
+        'those of its "standard_premium".',
     )
     size_groups: list[PositiveFloat] | None = Field(
         None,

@@ -15,12 +15,15 @@ def _distinct(sizes: float | list[float]) -> float | list[float]:
 
 Sizes = Annotated[PositiveFloat | list[PositiveFloat], AfterValidator(_distinct)]
 BySize = float | list[float] | None
+_Share = Annotated[float, Field(ge=0, lt=1)]
+_NOT_BY_SIZE = ("risks", "retro_development_factors", "loss_development_factors")
 
 
 class RetroPlan(Section):
     """A plan, in ratios to standard premium. Give three of basic, minimum, maximum and loss_conversion.
 
-    With a list of premium sizes, each rating value and expense item may be a list of the same length.
+    With all four, its margin is found. With a list of premium sizes, each rating value and expense item may be a
+    list of the same length.
     """
 
     name: str = Field(min_length=1, examples=["quote_1"], description="Name of the plan.")
@@ -70,6 +73,11 @@ class RetroPlan(Section):
     conversion_decimals: int | None = Field(
         None, ge=0, le=10, examples=[2], description="Round the factor to this many places; W absorbs it."
     )
+    basic_decimals: int | None = Field(
+        None, ge=0, le=10, examples=[3], description="Round the basic premium; the margin absorbs it."
+    )
+    minimum_decimals: int | None = Field(None, ge=0, le=10, examples=[3], description="Round the minimum likewise.")
+    maximum_decimals: int | None = Field(None, ge=0, le=10, examples=[3], description="Round the maximum likewise.")
     conversion_cap: PositiveFloat | None = Field(
         None, examples=[1.0], description="Most that a solved factor may be; past it, basic is solved for."
     )
@@ -87,8 +95,39 @@ class RetroPlan(Section):
     )
     retro_other_expense: BySize = Field(None, examples=[0.23], description="V under the plan (Vr).")
     retro_profit: BySize = Field(None, examples=[0.015], description="D under the plan (Dr).")
+    profit_place: Literal["basic", "multiplier", "basic_multiplier"] = Field(
+        "basic",
+        description='"basic": Dr is a share of standard premium. "multiplier": of the final premium, through '
+        '1 / (1 − T − Dr). "basic_multiplier": of the basic premium alone.',
+    )
     converted_expense: BySize = Field(
         0.0, description="Expenses beyond claim expense that are collected in proportion to losses (W)."
+    )
+    size_relativity: PositiveFloat = Field(
+        1.0, description="Multiplies the risk's size before it enters the table, as for its state and hazard group."
+    )
+    excess_loss_factor: _Share | list[_Share] | Literal["table"] | None = Field(
+        None,
+        examples=[0.08],
+        description="Losses above the per-claim limit, as a ratio to premium, whose premium is quoted apart from "
+        'basic. "table" takes a Table L\'s own.',
+    )
+    excess_share: _Share | list[_Share] | None = Field(
+        None,
+        examples=[0.3],
+        description="The supplementary plan's Ae / A, for an excess loss factor of Ae / A × E. A risk that has "
+        "its own is rated with that.",
+    )
+    flat_charge: BySize = Field(
+        None, examples=[0.03], description="In place of basic, the supplementary plan's flat charge for the maximum."
+    )
+    retro_development_factors: list[_Share] = Field(
+        default=[],
+        examples=[[0.08, 0.06, 0.02]],
+        description="Ratios to standard premium that are added to losses at the first adjustments.",
+    )
+    loss_development_factors: list[Annotated[float, Field(ge=0.5, le=100)]] = Field(
+        default=[], examples=[[1.5, 1.2, 1.1]], description="Or factors that multiply the losses reported at them."
     )
     risks: list[str] | None = Field(
         None,
@@ -108,10 +147,10 @@ class RetroPlan(Section):
         }
 
     def _lists(self) -> dict[str, list[float]]:
-        return {name: value for name, value in self if isinstance(value, list) and name != "risks"}
+        return {name: value for name, value in self if isinstance(value, list) and name not in _NOT_BY_SIZE}
 
     def _gives(self, *names: str) -> int:
-        return sum(getattr(self, name) is not None for name in names)
+        return sum(getattr(self, name) not in (None, []) for name in names)
 
     @model_validator(mode="after")
     def _lists_match_the_sizes(self) -> Self:
@@ -122,19 +161,29 @@ class RetroPlan(Section):
         return self
 
     @model_validator(mode="after")
-    def _leaves_one_value_to_solve_for(self) -> Self:
-        if self._gives("credibility", "credibility_constant") > 1:
-            raise ValueError("give credibility or credibility_constant, not both")
+    def _says_each_thing_once(self) -> Self:
+        for pair in (
+            ("credibility", "credibility_constant"),
+            ("excess_loss_factor", "excess_share"),
+            ("retro_development_factors", "loss_development_factors"),
+        ):
+            if self._gives(*pair) > 1:
+                raise ValueError(f"give {' or '.join(pair)}, not both")
+        return self
+
+    @model_validator(mode="after")
+    def _fixes_enough_values(self) -> Self:
         fixed = [
-            self._gives("basic", "loss_allowance") + (self.case == "d"),
+            self._gives("basic", "loss_allowance", "flat_charge") + (self.case == "d"),
             self._gives("minimum") + (self.case in ("b", "c", "d")),
             self._gives("maximum") + (self.case in ("a", "c", "d")),
             min(self._gives("loss_conversion", "credibility", "credibility_constant"), 1),
         ]
-        if sorted(fixed) != [0, 1, 1, 1]:
+        if max(fixed) > 1 or sum(fixed) < 3:
             raise ValueError(
-                "give exactly three of basic, minimum, maximum and loss_conversion (loss_allowance stands for "
-                "basic and a credibility for loss_conversion; case a fixes maximum, b minimum, c both, d three)"
+                "give exactly three of basic, minimum, maximum and loss_conversion, or all four (loss_allowance or "
+                "flat_charge stands for basic and a credibility for loss_conversion; case a fixes maximum, b minimum, "
+                "c both, d three)"
             )
         return self
 

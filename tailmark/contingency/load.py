@@ -134,15 +134,19 @@ def contingency_load(
 def _variance_interval(mean_square: float, freedom: float, confidence: float) -> tuple[float, float]:
     """Bounds on σ², from Σ ln² x / σ² being chi-squared with noncentrality nσ²/4.
 
-    Both are found together by bisection on ln σ², which stops short of where e^σ² overflows.
+    Each is found by bisection on ln σ², which stops short of where e^σ² overflows.
     """
     if mean_square == 0:
         return 0.0, 0.0
-    targets = np.array([1 + confidence, 1 - confidence]) / 2
-    low, high = np.full(2, math.log(s_squared(mean_square)) - 10), np.full(2, math.log(700))
-    for _ in range(45):
-        middle = (low + high) / 2
-        variance = np.exp(middle)
-        too_small = chndtr(freedom * mean_square / variance, freedom, freedom * variance / 4) > targets
-        low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
-    return math.exp(low[0]), math.exp(low[1])
+
+    def bound(probability: float) -> float:
+        low, high = math.log(s_squared(mean_square)) - 10, math.log(700)
+        for _ in range(45):
+            variance = math.exp(middle := (low + high) / 2)
+            if chndtr(freedom * mean_square / variance, freedom, freedom * variance / 4) > probability:
+                low = middle
+            else:
+                high = middle
+        return math.exp(low)
+
+    return bound((1 + confidence) / 2), bound((1 - confidence) / 2)

@@ -7,6 +7,7 @@ from scipy.special import log1p
 
 from tailmark.retro.charges import ChargeCurve, Floats
 from tailmark.retro.experience import LimitedMean
+from tailmark.retro.split import LIMITED, Split
 
 LAST_ENTRY_RATIO = 10.0
 _INTERVALS = 4000
@@ -22,12 +23,14 @@ def aggregate_curve(
     *,
     contagion: float = 0.0,
     claim_limit: float = math.inf,
+    split: Split = LIMITED,
 ) -> ChargeCurve:
     """The charges of a risk by the fast Fourier transform, for sizes that have no experience of their own.
 
     `limited_mean(x)` is E[min(claim, x)], also at infinity. The claim count has the mean λ that gives
     `expected_losses`, and variance λ + contagion × λ²: Poisson at 0, else negative binomial. With a
-    `claim_limit` the curve is a Table L. It is computed to entry ratio 10.
+    `claim_limit` the curve is a Table L, or that of another `split` at the limit. It is computed to
+    entry ratio 10.
 
     Ten expected claims, exponential with a mean of 1,000:
 
@@ -37,14 +40,16 @@ def aggregate_curve(
     """
     if not (0 < expected_losses < math.inf and contagion >= 0 and claim_limit > 0):
         raise ValueError("expected_losses and claim_limit must be positive, and contagion not negative")
-    rated_mean, mean = limited_mean(np.array([claim_limit, math.inf])).tolist()
+    mean = limited_mean(np.array([math.inf])).item()
     if not 0 < mean < math.inf:
         raise ValueError("the severity has no finite mean, so its claims need a policy limit")
+    rated = split.limited_mean(limited_mean, claim_limit)
+    rated_mean = rated(np.array([math.inf])).item()
     span = LAST_ENTRY_RATIO * expected_losses
     fineness = min(2 ** max(math.ceil(math.log2(_STEPS_PER_CLAIM * span / rated_mean / _INTERVALS)), 1), _FINEST)
     amounts = np.linspace(0, span, _INTERVALS * fineness + 1)
     # Differences of the limited mean spread each claim over its two neighbours on the grid, keeping the mean.
-    survival = np.diff(limited_mean(np.minimum(amounts, claim_limit))) / amounts[1]
+    survival = np.diff(rated(amounts)) / amounts[1]
     probabilities = _compound(-np.diff(survival, prepend=1.0), expected_losses / mean, contagion)
     limited = np.cumsum(1 - np.cumsum(probabilities)) * amounts[1] / expected_losses
     floor = max(1 - rated_mean / mean, 0.0)

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailmark.retro.charges import ChargeTable, Floats
-from tailmark.retro.experience import LimitedMean, entry_ratios, experience_curve, limited_mean_of, size_groups
+from tailmark.retro.experience import LimitedMean, experience_curve, limited_mean_of, size_groups
 from tailmark.retro.plan import Plan
+from tailmark.retro.rating_table import RatingTable
+from tailmark.retro.risks import LossBasis, Risks
+from tailmark.retro.split import WHOLE, Split
 
 
 @dataclass(frozen=True)
@@ -35,72 +38,60 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class RiskBook:
-    """Risks in order of premium, so that each size group is a slice of them. Make one with `of`."""
+    """Risks at ultimate, each size group a slice of them. Make one with `of`."""
 
-    premiums: Floats
+    risks: Risks
     expected: Floats
-    losses: Floats
-    limited: Floats | None
     groups: list[slice]
     fewest_risks: int
-    expected_filled: int
-    """How many risks lack expected losses that others have."""
 
     @classmethod
     def of(
         cls,
-        premiums: Floats,
-        losses: Floats,
-        expected: Floats,
-        limited: Floats,
+        risks: Risks,
         *,
         expected_loss_ratio: float = 0.6,
         starts: Sequence[float] | None = None,
         fewest_risks: int = 50,
     ) -> "RiskBook":
-        """Group risks that are in order of premium, as `size_groups` does.
+        """Group the final risks as `size_groups` does.
 
-        Expected losses of NaN take the other risks' ratio to premium, or else `expected_loss_ratio`.
-        Limited losses of NaN are those that the limit took nothing from.
+        A risk without expected losses takes the other risks' ratio to premium, or else `expected_loss_ratio`.
         """
-        if np.any(np.diff(premiums) < 0):
-            raise ValueError("the risks must be in order of premium")
-        ends = np.bincount(size_groups(premiums, starts, fewest_risks)).cumsum().tolist()
-        given = ~np.isnan(expected)
-        ratio = expected[given].sum() / premiums[given].sum() if given.any() else expected_loss_ratio
-        return cls(
-            premiums,
-            np.where(given, expected, premiums * ratio),
-            losses,
-            None if np.isnan(limited).all() else np.where(np.isnan(limited), losses, limited),
-            [slice(*pair) for pair in pairwise([0, *ends])],
-            fewest_risks,
-            int((~given).sum()) if given.any() else 0,
-        )
+        risks = risks.final
+        ends = np.bincount(size_groups(risks.premiums, starts, fewest_risks)).cumsum().tolist()
+        expected = risks.premiums * expected_loss_ratio
+        if risks.expected is not None and (given := ~np.isnan(risks.expected)).any():
+            ratio = risks.expected[given].sum() / risks.premiums[given].sum()
+            expected = np.where(given, risks.expected, risks.premiums * ratio)
+        return cls(risks, expected, [slice(*pair) for pair in pairwise([0, *ends])], fewest_risks)
 
-    def rated_losses(self, per_claim_limit: bool) -> Floats:
-        return self.limited if per_claim_limit and self.limited is not None else self.losses
+    @cached_property
+    def _without_expected(self) -> int:
+        return len(self.risks) if self.risks.expected is None else int(np.isnan(self.risks.expected).sum())
 
-    def sized_groups(self, per_claim_limit: bool) -> dict[float, slice]:
+    def sized_groups(self, split: Split = WHOLE) -> dict[float, slice]:
         """The groups that have losses, by their average premium."""
-        rated = self.rated_losses(per_claim_limit)
-        return {float(f"{self.premiums[group].mean():.12g}"): group for group in self.groups if rated[group].any()}
+        rated, premiums = self.risks.rated_losses(split), self.risks.premiums
+        return {float(f"{premiums[group].mean():.12g}"): group for group in self.groups if rated[group].any()}
 
-    def expected_loss_ratio(self, group: slice) -> float:
-        return round(float(self.expected[group].sum() / self.premiums[group].sum()), 12)
-
-    def table(self, per_claim_limit: bool) -> ChargeTable:
-        """The book's Table M, or with `per_claim_limit` its Table L."""
-        rated, groups = self.rated_losses(per_claim_limit), self.sized_groups(per_claim_limit)
+    def table(self, split: Split = WHOLE) -> RatingTable:
+        """The charges of the losses that `split` rates: the book's Table M, its Table L, or appendix C's."""
+        losses, premiums, expected = self.risks.losses, self.risks.premiums, self.expected
+        rated, groups = self.risks.rated_losses(split), self.sized_groups(split)
         if not groups:
             raise ValueError("no risk has any losses" if self.groups else "there are no risks")
-        curves = {size: experience_curve(self.losses[g], self.expected[g], rated[g]) for size, g in groups.items()}
-        first, last = groups[min(groups)].start, groups[max(groups)].stop - 1
-        return ChargeTable(curves, covers=(self.premiums[first], self.premiums[last]))
+        curves = {size: experience_curve(losses[g], expected[g], rated[g]) for size, g in groups.items()}
+        covers = premiums[groups[min(groups)].start], premiums[groups[max(groups)].stop - 1]
+        return RatingTable(
+            ChargeTable(curves, covers),
+            {size: round(float(expected[g].sum() / premiums[g].sum()), 12) for size, g in groups.items()},
+            actual_loss_ratio=losses.sum() / premiums.sum() if self._without_expected == len(losses) else None,
+        )
 
-    def doubts(self, per_claim_limit: bool) -> tuple[str, ...]:
+    def doubts(self, split: Split = WHOLE) -> tuple[str, ...]:
         """What to bear in mind about the book's table."""
-        rated, groups = self.rated_losses(per_claim_limit), self.sized_groups(per_claim_limit)
+        rated, groups = self.risks.rated_losses(split), self.sized_groups(split)
         thin = sum(group.stop - group.start < self.fewest_risks for group in groups.values())
         lopsided = [
             f"{premium:,.0f}"
@@ -110,36 +101,31 @@ class RiskBook:
         empty = len(self.groups) - len(groups)
         doubts = {
             f"Size groups with under {self.fewest_risks:,} risks, too few to trust: {thin}.": thin,
-            f"Risks without expected_losses, given the others' expected loss ratio: {self.expected_filled:,}.": (
-                self.expected_filled
+            f"Risks without expected_losses, given the others' expected loss ratio: {self._without_expected:,}.": (
+                0 < self._without_expected < len(rated)
             ),
             f"One risk has over a quarter of the losses at premium size {' and '.join(lopsided)}.": lopsided,
             f"Size groups left out for having no losses: {empty}.": empty,
         }
         return tuple(text for text, applies in doubts.items() if applies)
 
-    def nearest(self, sizes: Sequence[float]) -> list[slice]:
-        """For each of a plan's rising premium sizes, the risks that are nearest to it on a log scale."""
-        cuts = np.searchsorted(self.premiums, np.sqrt(np.multiply(sizes[:-1], sizes[1:]))).tolist()
-        return [slice(*pair) for pair in pairwise([0, *cuts, len(self.premiums)])]
-
-    def sample(self, risks: slice, per_claim_limit: bool) -> Sample:
-        premiums, ratios = self.premiums[risks], self._entry_ratios[per_claim_limit][risks]
+    def sample(self, chosen: slice, basis: LossBasis) -> Sample:
+        risks, scales = self.risks[chosen], self._scales[chosen]
+        expected = self.expected[chosen]
+        ratios = risks.rated_losses(basis.split) / expected * scales
         return Sample(
-            self.losses[risks].sum() / premiums.sum(),
-            limited_mean_of(self.rated_losses(per_claim_limit)[risks] / premiums, premiums),
-            None if np.isnan(ratios).any() else limited_mean_of(ratios, self.expected[risks]),
+            risks.losses.sum() / risks.premiums.sum(),
+            limited_mean_of(basis.loss_ratios(risks), risks.premiums),
+            None if np.isnan(scales).any() else limited_mean_of(ratios, expected),
         )
 
     @cached_property
-    def _entry_ratios(self) -> dict[bool, Floats]:
-        """Each risk's ratio, balanced within its group, by whether it is limited. NaN if a group had no loss."""
-        ratios = {limit: np.full(len(self.losses), np.nan) for limit in (False, True)}
+    def _scales(self) -> Floats:
+        """What brings the losses of each risk's group to its expected losses. NaN if the group had none."""
+        scales = np.empty(len(self.risks))
         for group in self.groups:
-            for limit in ratios if self.losses[group].any() else ():
-                rated = self.rated_losses(limit)[group]
-                ratios[limit][group] = entry_ratios(self.losses[group], self.expected[group], rated)
-        return ratios
+            scales[group] = self.expected[group].sum() / (self.risks.losses[group].sum() or np.nan)
+        return scales
 
 
 def misreported_years(premiums: Floats) -> NDArray[np.bool_]:

@@ -2,73 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
-from decimal import ROUND_HALF_UP, Decimal
-from typing import Literal
 
+from tailmark.retro.bounds import broken_bounds
 from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, LossFunctions
 from tailmark.retro.expenses import Conversion, Provisions
 from tailmark.retro.plan import Plan
 from tailmark.retro.solver import CannotBalanceError, NoFactorError, Problem, Unknown, solve
+from tailmark.retro.terms import PlanTerms, round_quoted
 
-
-@dataclass(frozen=True, kw_only=True)
-class PlanTerms:
-    """What is fixed of a plan: three of basic, minimum, maximum and loss conversion, as ratios to premium.
-
-    `loss_allowance` (P′) may stand in for the basic premium, and `credibility` for the factor. A `case`
-    fixes values of its own: (a) maximum 1, (b) minimum = basic, (c) both, (d) both and P′ = E.
-    """
-
-    basic: float | None = None
-    minimum: float | None = None
-    maximum: float | None = None
-    loss_conversion: float | None = None
-    loss_allowance: float | None = None
-    credibility: float | None = None
-    case: Literal["a", "b", "c", "d"] | None = None
-    surcharge_conversion: float | None = None
-    """Cb of equation 27. `loss_conversion` is then the factor for credits, Ca."""
-    converted_expense: float = 0.0
-    """W, before it absorbs any difference in the factor."""
-    unmodified_share: float = 0.0
-    """Ja / J: 0 for Type I, 1 for Type II."""
-    conversion_decimals: int | None = None
-    conversion_cap: float | None = None
-    """The most that a solved factor may be, beside the premium return form's credibility of 1."""
-    tax_place: Literal["in_values", "multiplier", "multiplier_after_limits"] = "in_values"
-    """With a multiplier, basic and the factors exclude tax; after the limits, so do minimum and maximum."""
-
-    def __post_init__(self) -> None:
-        fixed = [
-            (self.basic is not None) + (self.loss_allowance is not None) + (self.case == "d"),
-            (self.minimum is not None) + (self.case in ("b", "c", "d")),
-            (self.maximum is not None) + (self.case in ("a", "c", "d")),
-            self.loss_conversion is not None or self.credibility is not None,
-        ]
-        if sorted(fixed) != [0, 1, 1, 1]:
-            raise ValueError(
-                "give exactly three of basic (or loss_allowance), minimum, maximum and loss_conversion (or "
-                "credibility), where case a fixes maximum, b minimum, c both, and d all three"
-            )
-        if not 0 <= self.unmodified_share <= 1 or (self.loss_allowance is not None and self.loss_allowance <= 0):
-            raise ValueError("unmodified_share must be from 0 to 1, and loss_allowance positive")
-        if self.surcharge_conversion is not None and self.basic is not None and not fixed[3]:
-            raise ValueError("to solve for the factor on credits, give loss_allowance in place of basic")
-
-    def tax_multipliers(self, tax_rate: float) -> tuple[float, float]:
-        """What puts tax into the basic premium and the factors, and what puts it into the limits."""
-        multiplier = 1 if self.tax_place == "in_values" else 1 / (1 - tax_rate)
-        return multiplier, multiplier if self.tax_place == "multiplier_after_limits" else 1
+# A margin below this is lost in the rounding of three decimals.
+_SLIGHT_MARGIN = 0.0005
 
 
 @dataclass(frozen=True)
 class BalancedPlan:
-    """A balanced plan, whose values all include tax, and the make-up of its loss conversion factor."""
+    """A balanced plan and the make-up of its loss conversion factor.
+
+    The values all include tax, and the basic premium any excess loss premium: see `PlanTerms.quoted`.
+    """
 
     plan: Plan
     solved_for: Unknown
     net_insurance_charge: float
-    """I = G′p − H′s."""
+    """I = G′p − H′s, less any excess loss factor."""
     average_premium: float
     """Rv, as the charges give it."""
     credibility: float
@@ -81,10 +37,27 @@ class BalancedPlan:
     """Choices that were made, such as which of several solutions is taken."""
     warnings: tuple[str, ...]
     """The paper's practical bounds that the plan breaks although it balances."""
+    margin: float = 0.0
+    """What the plan leaves for profit and contingencies beyond its provisions, after tax. Below 0, it falls short."""
+    profit: float | None = None
+    """Dr by equation 29, with the margin, as a ratio to standard premium. None unless the provisions give theirs."""
+    basic_expense: float = 0.0
+    """Vr + Dr − W, the expenses and profit in the basic premium before tax."""
+    needed_premium: float = 1.0
+    """The average premium at which the margin is 0."""
+
+    @property
+    def shortfall(self) -> str | None:
+        """A warning if the margin is below 0 by more than rounding explains."""
+        if self.margin >= -_SLIGHT_MARGIN:
+            return None
+        return f"On average it collects {-self.margin:.2%} of standard premium too little, after tax (equation 29)."
 
 
 def balance(terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, extend: bool = False) -> BalancedPlan:
     """Find the rating value that makes the average premium P − S / (1 − T).
+
+    If the terms fix all four values, or round them, the provision for contingencies takes the difference.
 
     Raises CannotBalanceError, naming the paper's bound, or BeyondTableError if the plan needs charges
     past the table's end and `extend` is false.
@@ -95,34 +68,71 @@ def balance(terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, ext
     0.3569
     """
     losses = LossFunctions(curve, provisions.expected_loss_ratio, extend)
+    found = _balance(terms, provisions, losses, rounding=provisions.profit_place != "basic_multiplier")
+    if provisions.profit_place != "basic_multiplier":
+        return found
+    # Profit on the basic premium alone gives up Dr(1 − B) more, and B depends a little on that in turn.
+    for _ in range(50):
+        basic = found.plan.basic
+        found = _balance(terms, _with_profit_on(basic, provisions), losses, rounding=False)
+        if abs(found.plan.basic - basic) < 1e-13:
+            return _balance(terms, _with_profit_on(found.plan.basic, provisions), losses, rounding=True)
+    raise CannotBalanceError("no basic premium agrees with the profit that it carries")
+
+
+def _with_profit_on(basic: float, provisions: Provisions) -> Provisions:
+    """The flat provisions that equal a rate of profit on this basic premium."""
+    rate = provisions.profit or 0.0
+    reduction = provisions.expense_reduction + rate * (1 - basic)
+    return replace(provisions, expense_reduction=reduction, profit=rate * basic, profit_place="basic")
+
+
+def _balance(terms: PlanTerms, provisions: Provisions, losses: LossFunctions, *, rounding: bool) -> BalancedPlan:
     conversion = Conversion(provisions, terms.unmodified_share, terms.converted_expense, _credibility(terms))
     problem = _problem(terms, conversion)
     unrounded = problem.loss_conversion
     notes: list[str] = []
     if unrounded is None:
         problem, unrounded, notes = _settle_factor(terms, problem, losses, conversion)
-    if (factor := _rounded(unrounded, terms, provisions)) != unrounded:
+    factor = round_quoted(unrounded, terms.conversion_decimals, terms.tax_multipliers(provisions.loading)[0])
+    if factor == 0:
+        raise CannotBalanceError("the loss conversion factor rounds to 0, and must be above it (equation 37)")
+    if factor != unrounded:
         notes.append("The loss conversion factor is rounded, and W absorbs the difference.")
         problem = _with_factor(problem, factor)
     plan, unique = solve(problem, losses, provisions.average_premium)
     if not unique:
         notes.append(f"More than one {problem.unknown} balances the plan: the lowest is taken.")
+    if rounding and (rounded := terms.rounded(plan, provisions.loading)) != plan:
+        plan = rounded
+        notes.append("Rating values are rounded, and the provision for contingencies absorbs the difference.")
     if terms.credibility is None:
         conversion = replace(conversion, credibility=min(conversion.credibility_for(unrounded), 1.0))
     if abs(conversion.factor - factor) > NEGLIGIBLE:
         conversion = replace(conversion, converted_expense=conversion.converted_expense_for(factor))
-    if plan.maximum_allowance / losses.expected_loss_ratio > curve.known_to + NEGLIGIBLE:
+    if plan.maximum_allowance / losses.expected_loss_ratio > losses.curve.known_to + NEGLIGIBLE:
         notes.append("The maximum's allowance is past the table's end, so its charge is extended.")
+    average, needed = float(plan.average_premium(losses.limited)), provisions.average_premium
+    surplus = average - needed if abs(average - needed) > NEGLIGIBLE else 0.0
+    margin = surplus * (1 - provisions.tax_rate)
+    retained = provisions.retained_expense + surplus * (1 - provisions.loading)
+    profit = provisions.profit
+    if profit is not None:
+        profit = profit * (needed if provisions.profit_place == "multiplier" else 1) + margin
     return BalancedPlan(
         plan=plan,
         solved_for=problem.unknown,
-        net_insurance_charge=plan.net_insurance_charge(losses),
-        average_premium=float(plan.average_premium(losses.limited)),
+        net_insurance_charge=plan.net_insurance_charge(losses) - terms.excess_loss_factor,
+        average_premium=average,
         credibility=conversion.credibility,
         loss_multiplier=conversion.loss_multiplier,
         converted_expense=conversion.converted_expense,
         notes=tuple(notes),
-        warnings=_broken_bounds(plan, conversion, losses),
+        warnings=broken_bounds(plan, conversion, losses, retained),
+        margin=margin,
+        profit=profit,
+        basic_expense=retained - conversion.converted_expense,
+        needed_premium=needed,
     )
 
 
@@ -136,14 +146,20 @@ def _problem(terms: PlanTerms, conversion: Conversion) -> Problem:
     """The terms with tax put into every value, and the case spelled out."""
     if conversion.loss_multiplier < -NEGLIGIBLE:
         raise CannotBalanceError("converted_expense cannot be below minus claim_expense (equation 35)")
-    on_values, on_limits = terms.tax_multipliers(conversion.provisions.tax_rate)
+    on_values, on_limits = terms.tax_multipliers(conversion.provisions.loading)
     factor = _scaled(terms.loss_conversion, on_values)
     if factor is None and terms.credibility is not None:
         factor = conversion.factor
     if any(value is not None and not value > 0 for value in (factor, terms.surcharge_conversion)):
         raise CannotBalanceError("a loss conversion factor must be above 0 (equation 37)")
+    basic, converted = _scaled(terms.basic, on_values), terms.excess_loss_factor
+    if terms.flat_charge is not None:
+        # Equation 12, B = Rv − C(E − I).
+        basic = conversion.provisions.average_premium
+        converted += terms.flat_charge - conversion.provisions.expected_loss_ratio
     return Problem(
-        basic=_scaled(terms.basic, on_values),
+        basic=basic,
+        converted_basic=converted,
         minimum=_scaled(terms.minimum, on_limits),
         maximum=1.0 if terms.case in ("a", "c", "d") else _scaled(terms.maximum, on_limits),
         loss_conversion=factor,
@@ -166,7 +182,7 @@ def _settle_factor(
     if problem.loss_allowance is not None:
         caps["Credibility is capped at 1"] = conversion.factor
     if terms.conversion_cap is not None:
-        caps["The factor is capped"] = terms.conversion_cap * terms.tax_multipliers(provisions.tax_rate)[0]
+        caps["The factor is capped"] = terms.conversion_cap * terms.tax_multipliers(provisions.loading)[0]
     try:
         factor = solve(problem, losses, provisions.average_premium)[0].loss_conversion
     except NoFactorError:
@@ -185,40 +201,3 @@ def _with_factor(problem: Problem, factor: float) -> Problem:
     if problem.loss_conversion is None:
         problem = replace(problem, basic=None, loss_allowance=None)
     return replace(problem, loss_conversion=factor)
-
-
-def _rounded(factor: float, terms: PlanTerms, provisions: Provisions) -> float:
-    """The factor with tax, after rounding it as the plan quotes it."""
-    if terms.conversion_decimals is None:
-        return factor
-    multiplier = terms.tax_multipliers(provisions.tax_rate)[0]
-    step = Decimal(1).scaleb(-terms.conversion_decimals)
-    rounded = float(Decimal(f"{factor / multiplier:.12f}").quantize(step, ROUND_HALF_UP)) * multiplier
-    if rounded == 0:
-        raise CannotBalanceError("the loss conversion factor rounds to 0, and must be above it (equation 37)")
-    return rounded
-
-
-def _broken_bounds(plan: Plan, conversion: Conversion, losses: LossFunctions) -> tuple[str, ...]:
-    provisions = conversion.provisions
-    after_tax, expected = 1 - provisions.tax_rate, provisions.expected_loss_ratio
-    flat_expense = max(provisions.retained_expense - conversion.converted_expense, 0) / after_tax
-    most_multiplier = (provisions.claim_expense + provisions.retained_expense) / expected
-    most_factor = (1 + most_multiplier) / after_tax
-    lower_charge = losses.charge(plan.maximum_allowance - 1e-4)
-    bounds = {
-        f"The basic premium is below {flat_expense:.5f}, the expenses that it carries (equation 32).": (
-            plan.basic < flat_expense - NEGLIGIBLE
-        ),
-        "The maximum is higher than any risk of the table reaches (equation 34).": (
-            lower_charge <= losses.curve.loss_elimination_ratio + 1e-13
-        ),
-        f"The loss multiplier J is outside 0 to {most_multiplier:.5f} (equation 35).": (
-            not -NEGLIGIBLE <= conversion.loss_multiplier <= most_multiplier + NEGLIGIBLE
-        ),
-        "The factor implies a credibility that is not above 0 (equation 36).": conversion.credibility <= 0,
-        f"The loss conversion factor with tax is above {most_factor:.5f} (equation 37).": (
-            plan.loss_conversion > most_factor + NEGLIGIBLE
-        ),
-    }
-    return tuple(text for text, broken in bounds.items() if broken)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tailmark.retro.charges import BeyondTableError, ChargeTable
 from tailmark.retro.plan import Plan
+from tailmark.retro.rating_table import RatingTable
 
 _COMPARED_AT = np.arange(1, 31) / 10
 _OUT_OF_ORDER = 0.005
@@ -14,25 +15,26 @@ _ROUGH_CHARGE = 0.02
 _MOST_INTERPOLATION_ERROR = 0.02
 
 
-def gaps(table: ChargeTable) -> tuple[str, ...]:
+def gaps(table: RatingTable) -> tuple[str, ...]:
     """A warning if a published table's points are too far apart to draw straight lines between."""
-    for premium, curve in table.curves.items():
+    for size, curve in table.charges.curves.items():
         errors = curve.interpolation_error(_COMPARED_AT)
         if errors.max() > _ROUGH_CHARGE:
             return (
-                f"Its loss ratios are far apart: at premium {premium:,.0f} and entry ratio "
+                f"Its points are far apart: at {table.name_of(size)} and entry ratio "
                 f"{_COMPARED_AT[errors.argmax()]:g}, interpolation may overstate the charge by {errors.max():.2f}.",
             )
     return ()
 
 
-def disorder(table: ChargeTable) -> tuple[str, ...]:
+def disorder(table: RatingTable) -> tuple[str, ...]:
     """A warning if a larger size has higher charges than the one before it."""
-    for smaller, larger in pairwise(table.sizes):
-        low, high = table.curves[smaller], table.curves[larger]
+    for smaller, larger in pairwise(table.charges.sizes):
+        low, high = table.charges.curves[smaller], table.charges.curves[larger]
         ratios = _COMPARED_AT[min(low.known_to, high.known_to) >= _COMPARED_AT]
         if np.any(high.charge(ratios) > low.charge(ratios) + _OUT_OF_ORDER):
-            return (f"Charges rise with size, first from {smaller:,.0f} to {larger:,.0f}: consider graduating.",)
+            sizes = f"{table.name_of(smaller)} to {table.name_of(larger)}"
+            return (f"Charges rise with size, first from {sizes}: consider graduating.",)
     return ()
 
 
@@ -55,3 +57,13 @@ def require_points_nearby(plan: Plan, table: ChargeTable, premium: float, expect
                 f"the table has no point near loss ratio {allowance:.3f}, where a straight line may be "
                 f"wrong by {error:.0%} of premium"
             )
+
+
+def mostly_extrapolated(claims: float, dollars: float) -> str | None:
+    """A warning if over half of a severity's claims or of its dollars lie where no claim was seen."""
+    if max(claims, dollars) <= 0.5:
+        return None
+    return (
+        f"The severity is mostly extrapolated: {claims:.1%} of its claims and {dollars:.1%} of its dollars lie "
+        "where no claim was seen, so the claim count and the charges are a guess."
+    )

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
+
+from tailmark.retro.plan import Value
 
 # Provisions printed to three decimals may miss 1 by this much.
 _PROVISIONS_ROUNDING = 0.0015
@@ -16,6 +19,16 @@ def require_whole_premium(*provisions: float) -> None:
 def expense_reduction(items: Iterable[tuple[float, float]]) -> float:
     """S = V − Vr + D − Dr, from each provision in the manual rates and under the plan."""
     return round(sum(manual - retro for manual, retro in items), 14)
+
+
+def supplementary_charge(excess_share: Value, expected_loss_ratio: float) -> Value:
+    """Ae / A × E, the supplementary plan's charge for losses above the normal amount of each claim."""
+    return excess_share * expected_loss_ratio
+
+
+def remaining_profit(*provisions: float) -> float:
+    """D, as what the other provisions leave of the premium (equation 11)."""
+    return round(1 - sum(provisions), 14)
 
 
 def credibility_by_size(standard_premium: float, constant: float) -> float:
@@ -41,24 +54,35 @@ class Provisions:
     """S = V − Vr + D − Dr, what the plan gives up in expenses and profit."""
     claim_expense: float = 0.0
     """F."""
+    profit: float | None = None
+    """Dr, the plan's provision for profit and contingencies, if it is known apart from other expenses."""
+    profit_place: Literal["basic", "multiplier", "basic_multiplier"] = "basic"
+    """Dr is a share of the standard premium, or through 1 / (1 − T − Dr) of the final or of the basic premium."""
 
     def __post_init__(self) -> None:
         if not (self.expected_loss_ratio > 0 and 0 <= self.tax_rate < 1 and self.claim_expense >= 0):
             raise ValueError(
                 "expected_loss_ratio must be positive, tax_rate from 0 to below 1, claim_expense not negative"
             )
+        if self.profit_place != "basic" and not (self.profit is not None and self.tax_rate + self.profit < 1):
+            raise ValueError("to put profit into a multiplier, give profit, which with tax_rate must be below 1")
         if not self.average_premium > 0:
             raise ValueError("expense_reduction and tax_rate leave no premium")
 
     @property
+    def loading(self) -> float:
+        """The share of the final premium that the multiplier provides for: T, or T + Dr. It is every formula's T."""
+        return self.tax_rate + (self.profit or 0.0) * (self.profit_place == "multiplier")
+
+    @property
     def average_premium(self) -> float:
         """Rv = P − S / (1 − T), which a balanced plan collects on average."""
-        return 1 - self.expense_reduction / (1 - self.tax_rate)
+        return 1 - self.expense_reduction / (1 - self.loading)
 
     @property
     def retained_expense(self) -> float:
-        """Vr + Dr, the plan's provision for other expenses and profit."""
-        return 1 - self.tax_rate - self.expected_loss_ratio - self.claim_expense - self.expense_reduction
+        """Vr + Dr, the plan's provision for other expenses and for any profit outside the multiplier."""
+        return 1 - self.loading - self.expected_loss_ratio - self.claim_expense - self.expense_reduction
 
 
 @dataclass(frozen=True)
@@ -81,7 +105,7 @@ class Conversion:
     @property
     def factor(self) -> float:
         """C, with tax."""
-        return (self.loss_multiplier * self._reach + self.credibility) / (1 - self.provisions.tax_rate)
+        return (self.loss_multiplier * self._reach + self.credibility) / (1 - self.provisions.loading)
 
     @property
     def _reach(self) -> float:
@@ -91,9 +115,9 @@ class Conversion:
         """Z = (C(1 − T) − Ja) / (1 + Jb), which gives `factor` with the present W."""
         unmodified = self.unmodified_share * self.loss_multiplier
         modified = self.loss_multiplier - unmodified
-        return (factor * (1 - self.provisions.tax_rate) - unmodified) / (1 + modified)
+        return (factor * (1 - self.provisions.loading) - unmodified) / (1 + modified)
 
     def converted_expense_for(self, factor: float) -> float:
         """The W that gives `factor` with the present Z."""
-        multiplier = (factor * (1 - self.provisions.tax_rate) - self.credibility) / self._reach
+        multiplier = (factor * (1 - self.provisions.loading) - self.credibility) / self._reach
         return multiplier * self.provisions.expected_loss_ratio - self.provisions.claim_expense

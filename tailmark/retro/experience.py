@@ -19,10 +19,11 @@ def limited_mean_of(values: ArrayLike, weights: ArrayLike) -> LimitedMean:
     0.3
     """
     order = np.argsort(values)
-    points = np.append(0.0, np.asarray(values, dtype=float)[order])
+    ordered = np.asarray(values, dtype=float)[order]
+    points = np.append(min(ordered[0], 0.0), ordered)
     reaching = np.cumsum(np.asarray(weights, dtype=float)[order][::-1])[::-1]
-    means = np.append(0.0, np.cumsum(np.diff(points) * reaching / reaching[0]))
-    return lambda limit: np.interp(limit, points, means) + np.minimum(limit, 0)
+    means = points[0] + np.append(0.0, np.cumsum(np.diff(points) * reaching / reaching[0]))
+    return lambda limit: np.interp(limit, points, means) + np.minimum(limit - points[0], 0)
 
 
 def entry_ratios(losses: Floats, expected_losses: Floats, limited_losses: Floats) -> Floats:

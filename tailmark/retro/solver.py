@@ -13,7 +13,7 @@ import numpy as np
 from tailmark.retro.charges import NEGLIGIBLE, Floats, LossFunctions
 from tailmark.retro.plan import Plan, RatingValues
 
-Unknown = Literal["basic", "minimum", "maximum", "loss_conversion"]
+Unknown = Literal["basic", "minimum", "maximum", "loss_conversion", "margin"]
 _BALANCED = 1e-12
 _CONVERSION_RANGE = (1e-6, 100.0)
 
@@ -28,7 +28,7 @@ class NoFactorError(CannotBalanceError):
 
 @dataclass(frozen=True)
 class Problem:
-    """Rating values that include tax, one of them None. `loss_allowance` (P′) may stand in for `basic`."""
+    """Rating values that include tax, at most one of them None. `loss_allowance` (P′) may stand in for `basic`."""
 
     basic: float | None
     minimum: float | None
@@ -37,6 +37,8 @@ class Problem:
     loss_allowance: float | None = None
     surcharge_conversion: float | None = None
     minimum_is_basic: bool = False
+    converted_basic: float = 0.0
+    """A given `basic` grows by the loss conversion factor times this, as it does by an excess loss premium."""
 
     @property
     def unknown(self) -> Unknown:
@@ -44,7 +46,9 @@ class Problem:
             return "loss_conversion"
         if self.maximum is None:
             return "maximum"
-        return "basic" if self.basic is None and self.loss_allowance is None else "minimum"
+        if self.basic is None and self.loss_allowance is None:
+            return "basic"
+        return "minimum" if self.minimum is None and not self.minimum_is_basic else "margin"
 
     def values(self, trials: Floats) -> RatingValues[Floats]:
         """The rating values with each trial in place of the unknown."""
@@ -53,7 +57,10 @@ class Problem:
             return trials if value is None else np.full_like(trials, value)
 
         conversion = filled(self.loss_conversion)
-        basic = filled(self.basic) if self.loss_allowance is None else 1 - conversion * self.loss_allowance
+        if self.loss_allowance is not None:
+            basic = 1 - conversion * self.loss_allowance
+        else:
+            basic = trials if self.basic is None else self.basic + conversion * self.converted_basic
         minimum = basic if self.minimum_is_basic else filled(self.minimum)
         return RatingValues(basic, minimum, filled(self.maximum), conversion, self.surcharge_conversion)
 
@@ -66,6 +73,8 @@ class Problem:
 
 def solve(problem: Problem, losses: LossFunctions, target: float) -> tuple[Plan, bool]:
     """The plan with the lowest value of the unknown whose average premium is `target`, and if it is unique."""
+    if problem.unknown == "margin":
+        return problem.plan(np.nan), True
     _check_bounds(problem, np.nan, target)
     trials = _trials(problem, losses, target)
     gaps = problem.values(trials).average_premium(replace(losses, extend=True).limited) - target

@@ -228,7 +228,7 @@ def test_groups_at_their_boundaries():
     assert Plan(0.3, 0.6, 0.98, 1.0).group([0.3, 0.5, 0.68]).tolist() == ["1", "2a", "4a"]
 
 
-@pytest.mark.parametrize("terms", [{}, dict.fromkeys(VALUES, 1.0), {"case": "c", "maximum": 1, "basic": 0.5}])
-def test_terms_must_leave_exactly_one_value_open(terms):
+@pytest.mark.parametrize("terms", [{}, {"basic": 0.3, "minimum": 0.6}, {"case": "c", "maximum": 1, "basic": 0.5}])
+def test_terms_must_fix_three_values_and_none_twice(terms):
     with pytest.raises(ValueError, match="exactly three"):
         PlanTerms(**terms)

@@ -1,7 +1,5 @@
 """Retrospective rating from input files and settings to result tables."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,31 +15,12 @@ from schemas.results.retro import (
 from schemas.settings.retro import Retro
 from tailmark.retro import aggregate_curve
 from tailmark.severity import Lognormal
-from tests.retro.helpers import AVERAGE_PREMIUM, TABLE_1_FILE, TABLE_L_LIMITED, TABLE_L_LOSSES
+from tests.retro.helpers import AVERAGE_PREMIUM, QUOTE, TABLE_1_FILE, TABLE_L_LIMITED, TABLE_L_LOSSES, block, plan
 from warehouse.public import EXHIBITS
 from warehouse.reading import read_inputs
 
-QUOTE = {
-    "name": "quote_1",
-    "dataset": "carlson_table_1",
-    "standard_premium": 25000,
-    "expected_loss_ratio": 0.60,
-    "tax_rate": 0.03,
-    "expense_reduction": 0.04,
-    "minimum": 0.60,
-    "maximum": 1.40,
-    "loss_conversion": 1.15,
-}
 CHARGES = "standard_premium,expected_loss_ratio,loss_ratio,excess_premium_ratio\n"
 RISKS = "risk_id,standard_premium,incurred_losses,limited_losses\n"
-
-
-def block(section, **values):
-    return f"[[retro.{section}]]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in values.items() if v is not None)
-
-
-def plan(name, **changes):
-    return block("plans", **QUOTE | {"name": name} | changes)
 
 
 def book():
@@ -101,7 +80,7 @@ def store(make_project, compute):
             "tables",
             name="moved",
             dataset="carlson_table_1",
-            standard_premium=25000,
+            standard_premium=20000,
             expected_loss_ratio=0.75,
         ),
     ]
@@ -163,8 +142,8 @@ def test_published_charges_have_carlsons_functions_and_todays(charges):
     assert charges.loc[("carlson_table_1", 25000, 1.5), names].tolist() == pytest.approx(
         [0.076 / 0.6, 0.376 / 0.6, 0.076, 0.524, 0.376]
     )
-    assert charges.loc[("moved", 25000, 1.5), "excess_premium_ratio"] == pytest.approx(0.076 * 0.75 / 0.6)
-    assert charges.loc["moved", 25000].index.max() == 2.5
+    assert charges.loc[("moved", 20000, 1.5), "excess_premium_ratio"] == pytest.approx(0.076 * 0.75 / 0.6)
+    assert charges.loc["moved", 20000].index.max() == 2.5
 
 
 def test_limited_losses_give_table_l_and_table_m(charges):
@@ -297,7 +276,11 @@ def test_an_invalid_row_is_named_with_its_cause(make_project, kind, text, cause)
 @pytest.mark.parametrize(
     ("plans", "cause"),
     [
-        ([QUOTE | {"basic": 0.3}], "exactly three"),
+        ([QUOTE | {"minimum": None}], "exactly three"),
+        ([QUOTE | {"basic": 0.3, "flat_charge": 0.02}], "exactly three"),
+        ([QUOTE | {"excess_loss_factor": 0.1, "excess_share": 0.2}], "not both"),
+        ([QUOTE | {"retro_development_factors": [0.1], "loss_development_factors": [1.2]}], "not both"),
+        ([QUOTE | {"retro_development_factors": [1.2]}], "less than 1"),
         ([QUOTE | {"minimum": [0.6, 0.7]}], "same length"),
         ([QUOTE | {"retro_profit": 0.01, "profit": 0.02}], "takes the place"),
         ([QUOTE, QUOTE], "used twice"),

@@ -1,0 +1,112 @@
+"""A plan for one risk, priced on a rating table."""
+
+from dataclasses import dataclass, replace
+
+from tailmark.retro.charges import LossFunctions
+from tailmark.retro.design import BalancedPlan, balance
+from tailmark.retro.doubts import require_points_nearby
+from tailmark.retro.expenses import Provisions
+from tailmark.retro.loss_groups import loss_group_adjustment, with_claim_limit
+from tailmark.retro.rating_table import EnterBy, RatingTable
+from tailmark.retro.terms import PlanTerms, QuotedValues
+
+# Loss ratios or excess loss factors this far apart move a charge by about a tenth.
+_FAR_APART = 1.25
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A plan's values, and the place in the table that gave them."""
+
+    balanced: BalancedPlan
+    values: QuotedValues
+    losses: LossFunctions
+    size: float
+    """The premium of the table at which it was entered."""
+    excess_loss_factor: float
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def quote(
+    terms: PlanTerms,
+    provisions: Provisions,
+    table: RatingTable,
+    standard_premium: float,
+    *,
+    enter_by: EnterBy = "expected_losses",
+    size_relativity: float = 1.0,
+    excess_from_table: bool = False,
+    extend: bool = False,
+) -> Quote:
+    """Enter the table at the risk's size times `size_relativity`, and `balance` the plan there.
+
+    With `excess_from_table`, the excess loss factor is a Table L's own k × E. A factor on a table without
+    a per-claim limit stands for such a limit, and moves the risk by `loss_group_adjustment`.
+    """
+    expected = provisions.expected_loss_ratio
+    limited = any(curve.loss_elimination_ratio for curve in table.charges.curves.values())
+    if excess_from_table and not limited:
+        raise ValueError("the table has no per-claim limit, so give the excess loss factor as a number")
+    adjustment = loss_group_adjustment(terms.excess_loss_factor / expected)
+    eliminated = 0.0 if limited else terms.excess_loss_factor / expected
+    risk = standard_premium * size_relativity * (adjustment if eliminated else 1), expected, enter_by
+
+    def losses_by(source: RatingTable, extend: bool) -> LossFunctions:
+        curve = source.at(*risk, extend=extend)
+        return LossFunctions(with_claim_limit(curve, eliminated) if eliminated else curve, expected, extend)
+
+    losses = losses_by(table, extend)
+    own_factor = losses.curve.loss_elimination_ratio * expected
+    if excess_from_table:
+        terms = replace(terms, excess_loss_factor=own_factor)
+    found = balance(terms, provisions, losses.curve, extend=extend)
+    if table.points and not extend:
+        require_points_nearby(
+            found.plan, table.points.charges, table.points.size_for(*risk), expected * (1 - eliminated)
+        )
+    notes, warnings = list(found.notes), [*found.warnings, *_size_doubts(table, *risk)]
+    if found.shortfall:
+        warnings.append(found.shortfall)
+    if eliminated:
+        warnings.append(
+            f"The per-claim limit is approximated by entering the table at {adjustment:.3f} times the risk's size. "
+            "A Table L would price it exactly."
+        )
+    if table.why_outside(*risk):
+        notes.append("The risk is outside the table, so its nearest size is used.")
+    if terms.excess_loss_factor and _far_apart(terms.excess_loss_factor, own_factor):
+        warnings.append(
+            f"The table's own excess loss factor is {own_factor:.4f}, not {terms.excess_loss_factor:.4f}, "
+            "so its per-claim limit may not be the plan's."
+        )
+    if table.ungraduated:
+        rough = found.plan.net_insurance_charge(losses_by(table.ungraduated, True)) - terms.excess_loss_factor
+        warnings.append(
+            f"Without graduation these values have a net insurance charge of {rough:.4f}, "
+            f"not {found.net_insurance_charge:.4f}."
+        )
+    values = terms.quoted(found.plan, provisions.loading)
+    return Quote(found, values, losses, table.size_for(*risk), terms.excess_loss_factor, tuple(notes), tuple(warnings))
+
+
+def _size_doubts(table: RatingTable, premium: float, expected_loss_ratio: float, enter_by: EnterBy) -> list[str]:
+    """A warning if the risks at the place of entry had expected losses far from this risk's."""
+    size = table.size_for(premium, expected_loss_ratio, enter_by)
+    nearest = min(table.charges.sizes, key=lambda other: max(size / other, other / size))
+    taken, actual = table.loss_ratio_for(nearest, expected_loss_ratio), table.actual_loss_ratio
+    if enter_by == "standard_premium" and table.has_premiums:
+        return [
+            f"The table is entered by premium, and its loss ratio is {taken:.0%}, not {expected_loss_ratio:.0%}: "
+            f"the charges are those of a {'larger' if taken > expected_loss_ratio else 'smaller'} risk."
+        ] * _far_apart(taken, expected_loss_ratio)
+    if actual and _far_apart(taken, actual):
+        return [
+            f"The table's risks have no expected losses. Their sizes are taken at a loss ratio of {taken:.0%}, "
+            f"though they ran at {actual:.0%}."
+        ]
+    return []
+
+
+def _far_apart(one: float, other: float) -> bool:
+    return max(one, other) > _FAR_APART * min(one, other)

@@ -1,0 +1,130 @@
+"""A table of charges that knows the expected losses of its sizes, and how a risk enters it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from tailmark.retro.charges import BeyondTableError, ChargeCurve, ChargeTable
+from tailmark.retro.graduation import graduate
+from tailmark.retro.loss_groups import LossGroup
+
+EnterBy = Literal["expected_losses", "standard_premium"]
+# Expected loss ratios that differ this little must not push a risk off the end of a table.
+_NEARLY = 1.02
+
+
+@dataclass(frozen=True)
+class RatingTable:
+    """Charges by premium size, with the expected loss ratio Et behind each size.
+
+    The spread of a risk's losses depends on its expected losses, so a risk with half the table's loss
+    ratio takes the charges of half its premium.
+
+    >>> small, large = (ChargeCurve.from_points([1, 2], [charge, 0]) for charge in (0.4, 0.2))
+    >>> table = RatingTable(ChargeTable({50_000: small, 100_000: large}), {50_000: 0.7, 100_000: 0.7})
+    >>> table.size_for(100_000, 0.35), table.size_for(100_000, 0.35, "standard_premium")
+    (50000.0, 100000)
+    """
+
+    charges: ChargeTable
+    loss_ratios: Mapping[float, float]
+    has_premiums: bool = True
+    """False for a Table M, whose premiums are only its expected losses over a nominal loss ratio."""
+    groups: Mapping[float, LossGroup] = field(default_factory=dict)
+    """The range of expected losses that each size stands for. Without them, sizes are interpolated."""
+    actual_loss_ratio: float | None = None
+    """That of the risks behind the table, if their expected losses were assumed."""
+    points: "RatingTable | None" = None
+    """The published table behind the charges, of which only the points are known."""
+    ungraduated: "RatingTable | None" = None
+
+    def loss_ratio_for(self, size: float, expected_loss_ratio: float) -> float:
+        """Et of a size. If it was assumed, the ratio nearest to E from the assumed one to the actual one."""
+        stated = self.loss_ratios[size]
+        low, high = sorted((stated, self.actual_loss_ratio or stated))
+        return min(max(expected_loss_ratio, low), high)
+
+    def size_for(self, premium: float, expected_loss_ratio: float, enter_by: EnterBy = "expected_losses") -> float:
+        """The premium at which a risk enters the table: the one with the risk's expected losses, or its own."""
+        if enter_by == "standard_premium" and self.has_premiums:
+            return premium
+        sizes, expected = self.charges.sizes, premium * expected_loss_ratio
+        if self.groups:
+            return max((size for size in sizes if self.groups[size].lower <= round(expected, 2)), default=sizes[0])
+        ratios = np.array([self.loss_ratio_for(size, expected_loss_ratio) for size in sizes])
+        if np.all(ratios == expected_loss_ratio):
+            return premium
+        amounts = np.log(ratios * sizes)
+        if np.any(np.diff(amounts) <= 0):
+            raise ValueError("the table's expected losses do not rise with its premiums, so enter it by premium")
+        size = _tidy(expected / math.exp(np.interp(math.log(expected), amounts, np.log(ratios))))
+        low, high = self.charges.premium_range
+        return min(max(size, low), high) if low / _NEARLY <= size <= high * _NEARLY else size
+
+    def why_outside(self, premium: float, expected_loss_ratio: float, enter_by: EnterBy) -> str | None:
+        """Why the table does not speak for a risk of this size, if it does not."""
+        size, expected = self.size_for(premium, expected_loss_ratio, enter_by), premium * expected_loss_ratio
+        low, high = self.charges.premium_range
+        if self.groups:
+            return None if self.groups[size].holds(expected) else f"no group holds expected losses of {expected:,.0f}"
+        if low <= size <= high:
+            return None
+        if size == premium and self.has_premiums:
+            return f"standard premium {premium:,.0f} is outside the table's {low:,.0f} to {high:,.0f}"
+        low *= self.loss_ratio_for(self.charges.sizes[0], expected_loss_ratio)
+        high *= self.loss_ratio_for(self.charges.sizes[-1], expected_loss_ratio)
+        return f"expected losses of {expected:,.0f} are outside the table's {low:,.0f} to {high:,.0f}"
+
+    def at(
+        self, premium: float, expected_loss_ratio: float, enter_by: EnterBy = "expected_losses", *, extend: bool = False
+    ) -> ChargeCurve:
+        """A risk's charges. One outside the table is refused, or with `extend` takes the nearest size."""
+        if not extend and (why := self.why_outside(premium, expected_loss_ratio, enter_by)):
+            raise BeyondTableError(why)
+        return self.charges.at(self.size_for(premium, expected_loss_ratio, enter_by), extend=True)
+
+    def name_of(self, size: float) -> str:
+        """A size as the table's source gives it."""
+        return size_name(size, self.loss_ratios[size], self.has_premiums, self.groups.get(size))
+
+    def graduated(self) -> "RatingTable":
+        """The table smoothed by `graduate`."""
+        return replace(self, charges=graduate(self.charges), ungraduated=self.ungraduated or self)
+
+    def restated(self, expected_loss_ratio: float, enter_by: EnterBy = "expected_losses") -> "RatingTable":
+        """The same charges at another loss ratio: each size becomes the premium that keeps its expected losses."""
+        sizes, keep = self.charges.sizes, enter_by == "standard_premium" and self.has_premiums
+        scales = [1 if keep else self.loss_ratio_for(size, expected_loss_ratio) / expected_loss_ratio for size in sizes]
+        moved = {size: _tidy(size * scale) for size, scale in zip(sizes, scales, strict=True)}
+        low, high = self.charges.premium_range
+        covers = _tidy(low * scales[0]), _tidy(high * scales[-1])
+        return replace(
+            self,
+            charges=ChargeTable({moved[size]: curve for size, curve in self.charges.curves.items()}, covers),
+            loss_ratios=dict.fromkeys(moved.values(), expected_loss_ratio),
+            groups={moved[size]: group for size, group in self.groups.items()},
+            actual_loss_ratio=None,
+        )
+
+    def resized(self, premiums: Sequence[float], *, extend: bool = False) -> tuple["RatingTable", list[float]]:
+        """The table at other premiums, and those of them that lie outside it."""
+        sizes = self.charges.sizes
+        own = np.interp(np.log(premiums), np.log(sizes), [self.loss_ratios[size] for size in sizes])
+        ratios = dict(zip(premiums, own.tolist(), strict=True))
+        curves = {size: self.at(size, ratio, "standard_premium", extend=extend) for size, ratio in ratios.items()}
+        outside = [size for size, ratio in ratios.items() if self.why_outside(size, ratio, "standard_premium")]
+        return replace(self, charges=ChargeTable(curves), loss_ratios=ratios, groups={}), outside
+
+
+def size_name(premium: float, expected_loss_ratio: float, has_premiums: bool, group: LossGroup | None) -> str:
+    if group:
+        return f"group {group.name}"
+    return f"premium {premium:,.0f}" if has_premiums else f"expected losses {premium * expected_loss_ratio:,.0f}"
+
+
+def _tidy(premium: float) -> float:
+    """A premium without the noise of its arithmetic, so that it meets a table's size exactly."""
+    return float(f"{premium:.12g}")
