@@ -1,6 +1,4 @@
-"""Charts of contingency loads. Each shows the dataset with the most ratios."""
-
-from collections.abc import Callable
+"""Charts of contingency loads."""
 
 import numpy as np
 import pandas as pd
@@ -11,20 +9,6 @@ from scipy.special import ndtri
 from reports.charts import chart
 
 MOST_BARS = 60
-
-
-def largest_dataset(ratios: pd.DataFrame) -> str | None:
-    """The dataset with the most normalized ratios, if any has one."""
-    counts = ratios.groupby("dataset")["normalized_ratio"].count()
-    return counts.idxmax() if counts.any() else None
-
-
-def of_dataset(
-    title: str, draw: Callable[[pd.DataFrame], Figure], table: pd.DataFrame, dataset: str | None
-) -> dict[str, Figure]:
-    """One dataset's chart under its title, or nothing if it has no rows."""
-    rows = table[table["dataset"] == dataset]
-    return {f"{title}: {dataset}": draw(rows)} if len(rows) else {}
 
 
 def fit_chart(ratios: pd.DataFrame) -> Figure:

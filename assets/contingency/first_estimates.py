@@ -12,26 +12,23 @@ from tailmark.contingency.first_estimates import first_estimates
 from tailmark.contingency.sample import retained_variance, sample_load
 
 LABEL = "Error of a first booked estimate, not of a rate filing"
-YEAR = ["line", "company_code", "accident_year"]
-COLUMNS = [*YEAR, "development_age", "incurred"]
+COLUMNS = ["line", "company_code", "accident_year", "development_age", "incurred"]
 
 
 def first_estimate_loads(cells: pd.DataFrame, settings: Contingency) -> pd.DataFrame:
     """The rows of FirstEstimateLoads, from the cells known at the statement year."""
-    booked = cells.dropna(subset="incurred").sort_values("development_age")
-    first = booked[booked["development_age"] == 1].set_index(YEAR)["incurred"]
-    mature = booked[booked["development_age"] >= settings.mature_age]
-    latest = mature.drop_duplicates(YEAR, keep="last").set_index(YEAR)["incurred"]
-    years = pd.DataFrame({"first": first, "latest": latest}).dropna().reset_index()
-    lines = sorted(cells["line"].unique())
-    return pd.DataFrame([row for line in lines for row in _loads(line, years[years["line"] == line], settings)])
+    line, lines = pd.factorize(cells["line"], sort=True)
+    company, year = (pd.factorize(cells[name], sort=True)[0] for name in ("company_code", "accident_year"))
+    age, incurred = cells["development_age"].to_numpy(), cells["incurred"].to_numpy(float)
+    first, latest = np.full((2, len(lines), company.max(initial=0) + 1, year.max(initial=0) + 1), np.nan)
+    for value in np.unique(age[(age == 1) | (age >= settings.mature_age)]):
+        at = (age == value) & ~np.isnan(incurred)
+        (first if value == 1 else latest)[line[at], company[at], year[at]] = incurred[at]
+    return pd.DataFrame([row for own in zip(lines, first, latest, strict=True) for row in _loads(*own, settings)])
 
 
-def _loads(line: str, years: pd.DataFrame, settings: Contingency) -> Iterator[Row]:
-    first, latest = (
-        years.pivot(index="company_code", columns="accident_year", values=name).to_numpy(float)
-        for name in ("first", "latest")
-    )
+def _loads(line: str, first: np.ndarray, latest: np.ndarray, settings: Contingency) -> Iterator[Row]:
+    """A line's rows, from its incurred losses by company and accident year."""
     permissible = settings.permissible_by_state.get(line, settings.permissible_loss_ratio)
     for scope in ("companies", "combined"):
         chosen = first_estimates(first, latest, smallest=settings.smallest_first_estimate, combined=scope == "combined")
@@ -41,7 +38,7 @@ def _loads(line: str, years: pd.DataFrame, settings: Contingency) -> Iterator[Ro
             sample = sample_load(ratios, retained, permissible, left_out=left_out, confidence=settings.confidence)
             row = load_columns(sample, left_out)
             if not chosen.years:
-                row["reason"] = _why_empty(np.any(first > 0), settings)
+                row["reason"] = _why_empty(bool(np.any((first > 0) & ~np.isnan(latest))), settings)
             keys = {"line": line, "scope": scope, "normalized": normalized}
             yield keys | {"label": LABEL, "companies": chosen.companies} | row
 

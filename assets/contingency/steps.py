@@ -1,13 +1,13 @@
 """Gillam's contingency loads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from assets.contingency import charts, first_estimates
+from assets.contingency import first_estimates
 from assets.contingency.loads import contingency_loads, contingency_pooling
 from assets.contingency.ratios import contingency_ratios
-from assets.orchestration.step import Output, Run, step
+from assets.orchestration.step import Charts, Output, Run, step
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.inputs.rate_changes import RateChanges
 from schemas.inputs.schedule_p import ScheduleP
@@ -34,33 +34,43 @@ def contingency(run: Run) -> Iterator[Output]:
     lines = conform(FirstEstimateLoads, first_estimates.first_estimate_loads(cells, settings))
     _warn(run, ratios, set(lines["line"]))
 
-    shown = charts.largest_dataset(ratios)
+    counts = ratios.groupby("dataset")["normalized_ratio"].count()
+    shown = counts.idxmax() if counts.any() else None
     overall = loads[loads["normalized"] & (loads["level"] == "all") & (loads["dataset"] == shown)]
     yield Output(
         ContingencyRatios,
         ratios,
         headlines={"usable_ratios": ratios["projected_over_actual"].count()},
-        charts=lambda: charts.of_dataset("Lognormal fit", charts.fit_chart, ratios, shown),
+        charts=_chart(f"Lognormal fit: {shown}", "fit_chart", ratios[ratios["dataset"] == shown]),
     )
     yield Output(
         ContingencyLoads,
         loads,
         headlines={"loads": loads["load"].count(), "load_of_largest_dataset": overall["load"].max()},
-        charts=lambda: charts.of_dataset("Load by state", charts.states_chart, loads, shown),
+        charts=_chart(f"Load by state: {shown}", "states_chart", loads[loads["dataset"] == shown]),
     )
     yield Output(
         ContingencyPooling,
         pools,
         headlines={"pools": len(pools)},
-        charts=lambda: charts.of_dataset("Load by size of pool", charts.pooling_chart, pools, shown),
+        charts=_chart(f"Load by size of pool: {shown}", "pooling_chart", pools[pools["dataset"] == shown]),
     )
     companies = lines.loc[lines["normalized"] & (lines["scope"] == "companies"), "load"]
     yield Output(
         FirstEstimateLoads,
         lines,
         headlines={"lines": companies.count(), "median_load": companies.dropna().median()},
-        charts=lambda: {"Load by line": charts.lines_chart(lines)} if companies.count() else {},
+        charts=_chart("Load by line", "lines_chart", lines) if companies.count() else dict,
     )
+
+
+def _chart(title: str, name: str, rows: pd.DataFrame) -> Callable[[], Charts]:
+    def draw() -> Charts:
+        from assets.contingency import charts
+
+        return {title: getattr(charts, name)(rows)} if len(rows) else {}
+
+    return draw
 
 
 def _warn(run: Run, ratios: pd.DataFrame, lines: set[str]) -> None:
