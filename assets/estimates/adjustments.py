@@ -1,12 +1,14 @@
 """Triangle cells after the Berquist-Sherman adjustments that the settings ask for."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from schemas.settings.estimates import Adjustment, Estimates
 from tailmark.estimates.berquist_sherman import restate
 
-_MEASURES = ["cumulative_paid", "reported", "closed_count", "reported_count"]
+MEASURES = ["cumulative_paid", "reported", "closed_count", "reported_count"]
 
 
 def in_force(settings: Estimates, year: int) -> list[Adjustment]:
@@ -22,21 +24,38 @@ def cells_of(entry: Adjustment, cells: pd.DataFrame) -> pd.DataFrame:
 
 def lacking(entry: Adjustment, own: pd.DataFrame) -> list[str]:
     """The columns that the adjustment needs, and that some of the triangle's cells leave empty."""
-    needed = [name for name in _MEASURES if entry.case_adequacy or name != "reported"]
+    needed = [name for name in MEASURES if entry.case_adequacy or name != "reported"]
     return [name for name in needed if own[name].isna().any()]
 
 
+def not_applied(cells: pd.DataFrame, settings: Estimates, year: int) -> Iterator[tuple[tuple[str, str], str]]:
+    """Each triangle that has an entry and lacks what it needs, with a sentence that says so."""
+    for entry in in_force(settings, year):
+        if names := lacking(entry, cells_of(entry, cells)):
+            message = f"The Berquist-Sherman adjustment is not made, as some cells have no {' or '.join(names)}."
+            yield (entry.company_code, entry.line), message
+
+
 def adjusted(cells: pd.DataFrame, settings: Estimates, year: int) -> pd.DataFrame:
-    """`cells`, with paid and reported losses restated in each triangle that has an entry and what it needs."""
+    """`cells`, with the restated paid and reported losses in place of their own."""
+    restated = restated_cells(cells, settings, year)
+    if len(restated):
+        cells = cells.copy()
+        cells.loc[restated.index, restated.columns] = restated
+    return cells
+
+
+def restated_cells(cells: pd.DataFrame, settings: Estimates, year: int) -> pd.DataFrame:
+    """The restated paid and reported losses of each triangle that has an entry, and the counts for it."""
+    frames = [pd.DataFrame(columns=MEASURES[:2], dtype=float)]
     for entry in in_force(settings, year):
         own = cells_of(entry, cells)
         if own.empty or lacking(entry, own):
             continue
         origin = (own["accident_year"] - own["accident_year"].min()).to_numpy(np.intp)
         age = own["development_age"].to_numpy(np.intp) - 1
-        triangles = np.full((len(_MEASURES), origin.max() + 1, age.max(initial=1) + 1), np.nan)
-        triangles[:, origin, age] = own[_MEASURES].to_numpy(float).T
+        triangles = np.full((len(MEASURES), origin.max() + 1, age.max(initial=1) + 1), np.nan)
+        triangles[:, origin, age] = own[MEASURES].to_numpy(float).T
         restated = restate(*triangles, settlement_rate=entry.settlement_rate, severity_trend=entry.severity_trend)
-        cells = cells.copy()
-        cells.loc[own.index, _MEASURES[:2]] = np.array(restated)[:, origin, age].T
-    return cells
+        frames.append(pd.DataFrame(np.array(restated)[:, origin, age].T, own.index, MEASURES[:2]))
+    return pd.concat(frames)

@@ -22,6 +22,13 @@ CHOICES = ["method", "ultimate", "unpaid"]
 ENDS = ["low_estimate", "high_estimate"]
 
 
+def method_in_words(method: str) -> str:
+    """A method's name as an actuary writes it."""
+    names = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "benktander": "Benktander", "cape_cod": "Cape Cod"}
+    first, _, rest = method.partition("_")
+    return f"{first} {names.get(rest, rest)}".strip()
+
+
 class _Chosen(InputTable):
     company_code: str = key("Code of the company, as text.", synonyms=COMPANY_HEADERS)
     line: str = key("Line of business.", synonyms=LINE_HEADERS)

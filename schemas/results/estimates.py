@@ -1,7 +1,7 @@
 """The actuary's estimates: the methods, the selection, its range, and what changed since last year."""
 
 from schemas.inputs.selections import METHODS, REINSURANCE
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, WorkTable, column, key
 
 SELECTED = "selected"
 INDICATIONS = ("deficient", "reasonable", "redundant")
@@ -74,6 +74,24 @@ class SelectedEstimates(_ByYear):
     note: str = column("The actuary's reason.", nullable=True)
     reason: str = column("Why the year has no selected ultimate.", nullable=True)
     warning: str = column("Why the figure should not be relied on as it stands.", nullable=True)
+
+
+class LineEstimates(WorkTable):
+    """One row per company-line: its selected unpaid losses, and what its range is made from."""
+
+    company_code: str = key("Code of the company.")
+    line: str = key("Line of business, or an item with no triangle.")
+    reinsurance: str = key("`net` or `gross`.")
+    has_triangle: bool = column("False for an amount with no triangle.")
+    point_estimate: float = _amount("Selected unpaid losses")
+    parameter_cv: float = column("Mack's parameter error as a share of his reserve.", nullable=True)
+    paid_development: float = _amount("The method's ultimate less the default's")
+    reported_development: float = _amount("The same")
+    paid_cape_cod: float = _amount("The same")
+    reported_cape_cod: float = _amount("The same")
+    selected_by: str = column("`default`, `actuary` or `both`.", nullable=True)
+    reason: str = column("Why there is no estimate.", nullable=True)
+    warning: str = column("Why it should not be relied on.", nullable=True)
 
 
 class EstimateRanges(_ByBasis):

@@ -46,7 +46,7 @@ def ultimates(
 
     Where `expected_loss_ratio` is NaN it is the reported Cape Cod's, else the paid one's. Premium that is
     NaN or not positive is left out. A year that none of the four can estimate takes the expected losses,
-    and at least its losses to date; without those too, it is nil if it has no losses.
+    and at least its losses to date; with neither premium nor losses, it is nil.
 
     >>> paid = Losses(np.array([600.0, 0.0]), np.array([1.0, 4.0]))
     >>> reported = Losses(np.array([600.0, 300.0]), np.array([1.0, 2.0]))
@@ -71,9 +71,8 @@ def ultimates(
         candidates[f"{name}_development"] = np.where(losses.latest > 0, found[f"{name}_development"], np.nan)
     stacked = np.array([candidates.get(name, found[name]) for name in IN_DEFAULT])
     to_date = np.fmax(paid.latest, reported.latest)
-    default = first_known(
-        methods.median_of_known(stacked), np.maximum(expected, to_date), np.where(to_date <= 0, to_date, np.nan)
-    )
+    nil = np.where((to_date <= 0) & np.isnan(premium), to_date, np.nan)
+    default = first_known(methods.median_of_known(stacked), np.maximum(expected, to_date), nil)
     return Ultimates(found, ratios, loss_ratio, stacked, default)
 
 

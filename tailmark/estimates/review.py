@@ -1,0 +1,128 @@
+"""A reserve review of a whole book: the methods on its patterns, and the actuary's selections among them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tailmark.estimates.premium import sound_premium
+from tailmark.estimates.selection import Choice, Selected, select
+from tailmark.estimates.ultimates import Losses, Ultimates, first_known, ultimates
+from tailmark.reserving.arrays import Flags, Floats, Texts, at_age, divide
+from tailmark.reserving.book import Book
+from tailmark.reserving.patterns import Pattern, Patterns
+
+
+@dataclass(frozen=True)
+class EstimateRules:
+    """The settings of `[estimates]`."""
+
+    expected_loss_ratio: float | Mapping[str, float] | None = None
+    cape_cod_decay: float = 1.0
+    cape_cod_trend: float = 0.0
+    check_premium: bool = True
+
+    def loss_ratio(self, line: str) -> float:
+        """The expected loss ratio of `line`; NaN if none is given."""
+        given = self.expected_loss_ratio
+        ratio = given.get(line) if isinstance(given, Mapping) else given
+        return np.nan if ratio is None else ratio
+
+
+@dataclass(frozen=True)
+class LineSelections:
+    """The actuary's choices and loss ratios for one triangle, by accident year. None stands for the whole line."""
+
+    choices: Mapping[int | None, Choice] = field(default_factory=dict)
+    loss_ratios: Mapping[int | None, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Review:
+    """Arrays are (triangles, origins) as in the book, with NaN for a figure that is not known."""
+
+    patterns: Patterns
+    current: Flags
+    """The triangles that have a cell valued at the statement year. No other is estimated."""
+    premium_used: Flags
+    loss_ratio_source: Texts
+    methods: Ultimates
+    selections: Mapping[int, Selected]
+    """For each triangle with choices, by its place in the book."""
+    ultimate: Floats
+
+    @property
+    def book(self) -> Book:
+        return self.patterns.book
+
+    @cached_property
+    def present(self) -> Flags:
+        """The accident years that have a cell."""
+        return self.book.latest_age > 0
+
+    @property
+    def unpaid(self) -> Floats:
+        return self.ultimate - self.patterns.paid.latest
+
+    @property
+    def point_estimate(self) -> Floats:
+        """Each triangle's unpaid losses; NaN if a year's are not known."""
+        return np.where(self.present, self.unpaid, 0.0).sum(axis=-1)
+
+    @property
+    def booked_ultimate(self) -> Floats:
+        return at_age(self.book.incurred, self.book.latest_age)
+
+    @property
+    def parameter_cv(self) -> Floats:
+        """Mack's parameter error over his reserve: on paid losses, else on reported."""
+
+        def cv(pattern: Pattern) -> Floats:
+            reserve = np.where(self.present, pattern.latest * pattern.to_ultimate - self.patterns.paid.latest, 0.0)
+            return divide(pattern.fit.parameter_se, reserve.sum(axis=-1))
+
+        return first_known(cv(self.patterns.paid), cv(self.patterns.reported))
+
+
+def review(
+    patterns: Patterns,
+    year: int,
+    rules: EstimateRules | None = None,
+    selections: Mapping[tuple[str, str], LineSelections] | None = None,
+) -> Review:
+    """Estimate every triangle at the statement `year`. `selections` are by company and line.
+
+    It reads no carried reserve, and of the bulk reserves only what the patterns' tails do.
+    """
+    rules, book = rules or EstimateRules(), patterns.book
+    chosen = {place: selections[key] for place, key in enumerate(book.keys) if selections and key in selections}
+    current = ((book.latest_age > 0) & (book.accident_years + book.latest_age - 1 == year)).any(axis=-1)
+    used = sound_premium(book.premium, book.paid, book.reported) if rules.check_premium else book.premium > 0
+
+    selected_ratio = np.full(book.premium.shape, np.nan)
+    for place, own in chosen.items():
+        every_year = own.loss_ratios.get(None, np.nan)
+        selected_ratio[place] = [own.loss_ratios.get(each, every_year) for each in book.accident_years[place].tolist()]
+    line_ratio = np.array([rules.loss_ratio(line) for line in book.lines.tolist()])[:, None]
+    paid, reported = (
+        Losses(np.where(current[:, None], pattern.latest, np.nan), pattern.to_ultimate)
+        for pattern in (patterns.paid, patterns.reported)
+    )
+    found = ultimates(
+        paid,
+        reported,
+        np.where(used & current[:, None], book.premium, np.nan),
+        first_known(selected_ratio, line_ratio),
+        decay=rules.cape_cod_decay,
+        trend=rules.cape_cod_trend,
+    )
+    given = [~np.isnan(ratio) for ratio in (selected_ratio, line_ratio, found.expected_loss_ratio)]
+    source = np.select(given, ["selections", "settings", "cape_cod"], "")
+
+    ultimate, made = found.default.copy(), {}
+    for place, own in chosen.items():
+        by_method = {name: values[place] for name, values in found.by_method.items()}
+        made[place] = select(by_method, ultimate[place], paid.latest[place], book.accident_years[place], own.choices)
+        ultimate[place] = made[place].ultimate
+    return Review(patterns, current, used, source, found, made, ultimate)

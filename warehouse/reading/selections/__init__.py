@@ -1,0 +1,1 @@
+"""The actuary's selections: as tables, and as the workbook that `tailmark workbook` writes."""
