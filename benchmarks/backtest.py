@@ -1,22 +1,29 @@
-"""The back-test of the public data by statement year, as the tables of docs/backtest.md.
+"""The back-test of the public data, or of any file of triangles, as the tables of docs/backtest.md.
 
 It runs the refresh's own reader and steps, with the default settings, in a temporary project.
 """
 
+import csv
+import shutil
 import tempfile
-import time
+from collections.abc import Iterable
 from pathlib import Path
+from typing import get_args
 
+import click
+import numpy as np
 import pandas as pd
 
-from assets.backtest.summary import summarise
+from assets.backtest.summary import summarise, summarise_warnings
 from assets.calibration.cells import KEYS, public_history
 from assets.catalog import all_steps
 from assets.orchestration.workers import Workers
 from assets.reserving.estimation import fit_with_tail
+from schemas.inputs.schedule_p import ScheduleP
 from schemas.results.backtest import BacktestOutcomes
-from schemas.results.materiality import METHODS
+from schemas.results.materiality import ALL_LINES, METHODS, MaterialityStandards
 from schemas.settings import Settings
+from schemas.settings.sources import Units
 from schemas.table import Table
 from tailmark.backtest import in_panel
 from tailmark.calibration import Losses, calibrate
@@ -24,8 +31,9 @@ from tailmark.calibration.cautions import LONG_TAIL_SHARE
 from tailmark.materiality import Empirical
 from tailmark.reserving import mack
 from warehouse import public
+from warehouse.errors import TailmarkError
 from warehouse.project import Project
-from warehouse.reading import read_inputs
+from warehouse.reading import held_years, read_inputs
 from warehouse.store import TableStore
 
 YEARS = range(1997, 2008)
@@ -39,32 +47,41 @@ COLUMNS = {
     "quantile_loss": ("Loss", "{:.4f}"),
     "loss_reduction_ratio": ("Loss under Mack's", "{:.1%}"),
     "excess_ratio": ("Excess (1.5%)", "{:.1%}"),
+    "above_stressed_ratio": ("Above stressed", "{:.1%}"),
+    "median_stressed_ratio": ("Median stressed", "{:.0%}"),
     "hindcast_cv": ("Hindcast CV", "{:.1%}"),
     "predicted_cv": ("Predicted CV", "{:.1%}"),
     "width": ("Median width", "{:.0%}"),
+    "median_error_ratio": ("Median error", "{:.0%}"),
+    "relative_error": ("Error over unwarned", "{:.2f}"),
+    "relative_loss": ("Loss over unwarned", "{:.2f}"),
+    "warned": ("Warned", "{:.1%}"),
 }
 MISSES = ["outcomes", "below_ratio", "above_ratio"]
+STRESS = ["above_stressed_ratio", "median_stressed_ratio"]
 SCORES = [*MISSES, "ks_distance", "ks_critical", "quantile_loss", "loss_reduction_ratio", "excess_ratio"]
 
 
-def backtest(folder: Path, year: int) -> tuple[pd.DataFrame, dict[str, float]]:
-    """One year's outcomes, and the CPU seconds of each step behind them."""
-    project = Project(folder)
-    project.settings_file.write_text("[sources]\npublic_data = true\n", encoding="utf-8")
-    settings, store = project.load_settings(), TableStore(folder / str(year), year)
-    for model, frame in read_inputs(project, settings, year).tables.items():
+def backtest(project: Project, year: int) -> TableStore:
+    """One year's tables, up to the back-test's."""
+    settings, store = project.load_settings(), TableStore(project.root / str(year), year)
+    inputs = read_inputs(project, settings, year)
+    if inputs.problems:
+        raise TailmarkError("\n".join(map(str, inputs.problems)))
+    for model, frame in inputs.tables.items():
         store.write(model, frame)
     needed: set[type[Table]] = {BacktestOutcomes}
     for step in reversed(all_steps()):
         if needed & set(step.writes):
             needed |= set(step.reads)
-    seconds = {}
     for step in all_steps():
         if needed & set(step.writes):
-            start = time.process_time()
             step.execute(settings, store, Workers(1))
-            seconds[step.name] = time.process_time() - start
-    return store.read(BacktestOutcomes).assign(statement_year=year), seconds
+    return store
+
+
+def pooled(stores: Iterable[TableStore], model: type[Table]) -> pd.DataFrame:
+    return pd.concat(store.read(model).assign(statement_year=store.year) for store in stores)
 
 
 def with_fewer_columns() -> pd.DataFrame:
@@ -77,7 +94,7 @@ def with_fewer_columns() -> pd.DataFrame:
         panel = in_panel(losses.known_at(year), losses.known_at(year).booked_reserve)
         statement, actual = losses.take(panel).known_at(year), losses.run_off(year).actual_reserve[panel]
         paid, carried = statement.paid, statement.booked_reserve
-        tail_share = 1 - mack(paid).reserve / fit_with_tail(paid, lines[panel].tolist(), Settings()).reserve
+        tail_share = 1 - mack(paid).reserve / fit_with_tail(paid, lines[panel].tolist(), Settings(), year=year).reserve
         columns = paid, statement.incurred, statement.bulk
         for count, given in ((3, carried), (2, carried), (1, carried), (1, float("nan"))):
             forecast = calibrate(Losses.of(statement.first_year, *columns[:count]), history, year, given)
@@ -100,46 +117,129 @@ def show(title: str, scores: pd.DataFrame, labels: list[str], columns: list[str]
     heads |= {name: COLUMNS[name] for name in columns}
     print(f"\n{title}\n\n| {' | '.join(head for head, _ in heads.values())} |\n|{' --- |' * len(heads)}")
     for row in scores.to_dict("records"):
-        print(f"| {' | '.join(form.format(row[name]) for name, (_, form) in heads.items())} |")
+        cells = ("" if pd.isna(row[name]) else form.format(row[name]) for name, (_, form) in heads.items())
+        print(f"| {' | '.join(cells)} |")
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        runs = [backtest(Path(folder), year) for year in YEARS]
-    outcomes = pd.concat([frame for frame, _ in runs]).query("complete")
+def pick(scores: pd.DataFrame, **choices: str | list[str] | None) -> pd.DataFrame:
+    """The calibrated method's totals on the panel, unless chosen otherwise. None takes every value."""
+    usual = {"method": "calibrated", "population": "panel", "line": "every_line", "size_band": "all"}
+    for name, values in (usual | choices).items():
+        if values:
+            scores = scores[scores[name].isin([values] if isinstance(values, str) else values)]
+    return scores
+
+
+def show_warnings(outcomes: pd.DataFrame, standards: pd.DataFrame) -> None:
+    """How many standards are warned, and the errors that each caution marks on lines of $1 million or more."""
+    large = standards[(standards["line"] != ALL_LINES) & (standards["carried_reserve"] > 1000)]
+    groups = large.assign(warned=large["warning"].notna()).groupby(["method", "statement_year"])["warned"].mean()
+    shares = groups.groupby("method").agg(["mean", "max"]).stack().rename("warned").rename_axis(["method", "years"])
+    show("Standards on lines over $1 million", shares.reset_index(), ["method", "years"], ["warned"])
+    unwarned = (standards["upper_ratio"] > 1) & standards["warning"].isna()
+    print(f"\nStandards above their reserve with no warning: {unwarned.sum()}")
+    for name, rows in (
+        ("every line", outcomes),
+        ("lines of $1 million or more", outcomes.query("carried_reserve >= 1000")),
+    ):
+        scores = summarise_warnings(rows).query("population == 'all' and method != 'bootstrap'")
+        columns = [*MISSES, "median_error_ratio", "relative_error", "relative_loss"]
+        show(f"Cautions on {name}", scores, ["method", "level", "code"], columns)
+
+
+def public_data(project: Project) -> None:
+    project.settings_file.write_text("[sources]\npublic_data = true\n", encoding="utf-8")
+    stores = [backtest(project, year) for year in YEARS]
+    outcomes = pooled(stores, BacktestOutcomes).query("complete")
     scores = pd.concat(
         summarise(outcomes[outcomes["statement_year"].isin(years)]).assign(years=name)
         for name, years in PERIODS.items()
     )
-
-    def pick(rows: pd.DataFrame = scores, **choices: str | list[str] | None) -> pd.DataFrame:
-        """The calibrated method's totals on the panel, unless chosen otherwise. None takes every value."""
-        usual = {"method": "calibrated", "population": "panel", "line": "every_line", "size_band": "all"}
-        for name, values in (usual | choices).items():
-            if values:
-                rows = rows[rows[name].isin([values] if isinstance(values, str) else values)]
-        return rows
-
     for method in METHODS:
-        show(f"Panel, {method}", pick(method=method), ["years"])
-    for population in ("held_out", "chosen_on"):
-        show(f"Panel, calibrated, {population}", pick(population=population), ["years"])
-    companies = pick(method=None, line="all_lines", years=["2007", "2003-2007", "1997-2007"])
-    show("Whole companies", companies, ["years", "method"])
-    show(
-        "Whole companies, held out",
-        pick(line="all_lines", population="held_out", years="2003-2007"),
-        ["years"],
-    )
-    show("Panel by line, 2003-2007", pick(line=None, years="2003-2007"), ["line"], MISSES)
-    sizes = pick(population="all", size_band=None, years="2003-2007")
-    show("Every company-line by size, 2003-2007", sizes, ["size_band"], MISSES)
-    tiny = summarise(outcomes.query("carried_reserve < 100 and statement_year >= 2003"))
-    show("Under $100,000, 2003-2007", pick(tiny, population="all"), [], MISSES)
-    large = pick(method="mack", line=None, size_band="over_100m", years="1997-2007")
-    show("Mack over $100 million, 1997-2007", large, ["line"], ["outcomes", "hindcast_cv", "predicted_cv"])
+        show(f"Panel, {method}", pick(scores, method=method), ["years"], SCORES + STRESS * (method == "calibrated"))
+    halves = pick(scores, population=["held_out", "chosen_on"], years=["2003-2007", "1997-2007"])
+    show("Panel, calibrated, by odd and even codes", halves, ["population", "years"], SCORES + STRESS)
+    companies = pick(scores, method=None, line=ALL_LINES, years=["2000", "2007", "1997-2007"])
+    show("Whole companies", companies, ["years", "method"], SCORES + STRESS)
+    show("Panel by line", pick(scores, line=None, years="1997-2007"), ["line"], MISSES + STRESS)
+    sizes = pick(scores, population="all", size_band=None, years="1997-2007")
+    show("Every company-line by size", sizes, ["size_band"], MISSES)
+    large = pick(scores, method="mack", line=None, size_band="over_100m", years="1997-2007")
+    show("Mack over $100 million", large, ["line"], ["outcomes", "hindcast_cv", "predicted_cv"])
     show("With fewer columns, 2003-2007", with_fewer_columns(), ["information", "tail"], [*MISSES, "width"])
-    print("\nCPU seconds at 2007:", ", ".join(f"{name} {s:.1f}" for name, s in runs[-1][1].items()))
+    show_warnings(outcomes, pooled(stores, MaterialityStandards))
+
+
+def own_statements(project: Project, accident_years: int, run_off: int) -> pd.DataFrame:
+    """The lines' outcomes for every statement with so many accident years and years of run-off, and a source_row."""
+    # A file that cannot be read holds no year, and reading it for any year says why.
+    held = held_years(project, project.load_settings()) or [YEARS[-1]]
+    stores = [
+        backtest(project, year) for year in range(held[0], held[-1] + 1)[accident_years - 1 : -run_off] or held[-1:]
+    ]
+    keys = [*KEYS, "statement_year"]
+    cells = pooled(stores, ScheduleP).groupby(keys, as_index=False)
+    statements = cells.agg(years=("accident_year", "nunique"), source_row=("source_row", "first"))
+    outcomes = pooled(stores, BacktestOutcomes).merge(statements[statements["years"] >= accident_years], on=keys)
+    # Partial run-off is all that a short file has, so here it is pooled with any that is complete.
+    outcomes = outcomes[outcomes["years_of_runoff"] >= run_off].assign(complete=False)
+    if outcomes.empty:
+        raise TailmarkError(f"No statement has {accident_years} accident years and {run_off} years of run-off.")
+    return outcomes
+
+
+def settings_for(header: list[str], units: str | None) -> str:
+    """Settings for a file that comes with none. A `segment` column stands in for a missing `line`."""
+    rules = ["[[files]]", 'match = "*"', "check_scale = false", *([f'units = "{units}"'] if units else [])]
+    return "\n".join(rules + ['columns = { line = "segment" }'] * ("segment" in header and "line" not in header))
+
+
+@click.command()
+@click.argument("file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--settings", type=click.Path(exists=True, dir_okay=False, path_type=Path), help="A tailmark.toml.")
+@click.option("--units", type=click.Choice(get_args(Units)), help="The file's units, without --settings.")
+@click.option("--accident-years", type=click.IntRange(1), default=5, help="Fewest accident years in a statement: 5.")
+@click.option("--run-off", type=click.IntRange(1, 9), default=3, help="Fewest years of run-off after it: 3.")
+@click.option("--by", help="A column of a CSV file to group the scores by, in place of the line.")
+@click.option("--pool", multiple=True, help="NAME=GROUP,GROUP: score these groups together as well.")
+def main(
+    file: Path | None,
+    settings: Path | None,
+    units: str | None,
+    accident_years: int,
+    run_off: int,
+    by: str | None,
+    pool: tuple[str, ...],
+) -> None:
+    """Back-test every statement in FILE, which is any input of triangles; without one, the public data."""
+    with tempfile.TemporaryDirectory() as folder:
+        project = Project(Path(folder))
+        if file is None:
+            return public_data(project)
+        header = (
+            next(csv.reader(file.read_text("utf-8-sig", "replace").splitlines()), []) if file.suffix == ".csv" else []
+        )
+        if by and by not in header:
+            raise click.BadParameter(f"{file.name} has no CSV column {by!r}", param_hint="--by")
+        toml = settings.read_bytes() if settings else settings_for(header, units).encode()
+        project.settings_file.write_bytes(toml)
+        (project.inputs / "schedule_p").mkdir(parents=True)
+        shutil.copy(file, project.inputs / "schedule_p")
+        try:
+            outcomes = own_statements(project, accident_years, run_off)
+        except TailmarkError as error:
+            raise click.ClickException(str(error)) from None
+    # The file's second row is the frame's first.
+    groups = (
+        pd.read_csv(file, skip_blank_lines=False)[by].to_numpy()[outcomes["source_row"] - 2] if by else outcomes["line"]
+    )
+    pools = {name: np.isin(groups, names.split(",")) for name, _, names in (entry.partition("=") for entry in pool)}
+    parts = {"all": outcomes} | {name: outcomes[chosen] for name, chosen in pools.items() if chosen.any()}
+    parts |= dict(list(outcomes.groupby(groups))) | dict(list(outcomes.groupby("statement_year")))
+    scores = pd.concat(summarise(rows).assign(group=name) for name, rows in parts.items())
+    for method in METHODS:
+        columns = [*MISSES, "quantile_loss", "loss_reduction_ratio", *STRESS * (method == "calibrated")]
+        show(f"{file.name}, {method}", pick(scores, method=method, population="all"), ["group"], columns)
 
 
 if __name__ == "__main__":

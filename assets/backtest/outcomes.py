@@ -8,12 +8,13 @@ import pandas as pd
 
 from assets.backtest.run_off import company_outcomes
 from assets.calibration.cells import KEYS
-from assets.calibration.reserves import add_lines
 from assets.materiality.correlations import CompanyCorrelations
+from assets.materiality.lines import empirical
 from schemas.results.backtest import SIZE_BANDS
+from schemas.results.materiality import ALL_LINES, MEASURES
 from schemas.settings.materiality import OutcomeThresholds
 from tailmark import backtest
-from tailmark.materiality import Empirical, Lognormal, Thresholds
+from tailmark.materiality import Empirical, Lognormal, Thresholds, aggregate
 from tailmark.materiality.distributions import Distribution
 from tailmark.reserving.arrays import Floats
 
@@ -27,16 +28,18 @@ class Prediction:
     distribution: Distribution
 
 
-def line_predictions(
+def predictions(
     outcomes: pd.DataFrame,
     volatility: pd.DataFrame,
     bootstrap: pd.DataFrame,
     calibrated: pd.DataFrame,
+    correlations: CompanyCorrelations,
     max_cv: float,
 ) -> Iterator[Prediction]:
     """Mack's and the bootstrap's distributions before the tail, on the carried reserve; then the calibrated.
 
-    As in the standards, one whose CV is above `max_cv` is not scaled to the carried reserve.
+    Each comes for the lines and for the companies. As in the standards, one whose CV is above `max_cv` is not
+    scaled to the carried reserve.
     """
 
     def estimates(method: str) -> pd.DataFrame:
@@ -44,30 +47,30 @@ def line_predictions(
         cv = rows["total_se_before_tail"] / rows["reserve_before_tail"]
         return outcomes.merge(rows[[*KEYS, "indicated_reserve"]].assign(cv=cv)[cv <= max_cv], on=KEYS)
 
-    rows = estimates("mack")
-    yield Prediction("mack", rows, Lognormal(rows["carried_reserve"], rows["cv"]))
+    if len(rows := estimates("mack")):
+        lognormal = Lognormal(rows["carried_reserve"], rows["cv"])
+        yield Prediction("mack", rows, lognormal)
+        yield Prediction("mack", company_outcomes(rows), _add_lines(rows, lognormal.slices(), correlations))
 
-    rows = estimates("bootstrap").merge(bootstrap.query("basis == 'outcome_before_tail'")[[*KEYS, "points"]])
-    yield Prediction("bootstrap", rows, _empirical(rows.pop("points")).scaled_to(rows["carried_reserve"]))
+    if len(rows := estimates("bootstrap").merge(bootstrap.query("basis == 'outcome_before_tail'")[[*KEYS, "points"]])):
+        scaled = empirical(rows.pop("points")).scaled_to(rows["carried_reserve"])
+        yield Prediction("bootstrap", rows, scaled)
+        yield Prediction("bootstrap", company_outcomes(rows), _add_lines(rows, scaled.points, correlations))
 
-    rows = outcomes.merge(calibrated[[*KEYS, "points"]])
-    distribution = _empirical(rows.pop("points"))
-    yield Prediction("calibrated", rows.assign(indicated_reserve=distribution.mean), distribution)
-
-
-def company_prediction(lines: Prediction, correlations: CompanyCorrelations) -> Prediction:
-    """The lines of each company together."""
-    distribution = lines.distribution
-    points = distribution.slices() if isinstance(distribution, Lognormal) else distribution.points
-    totals = Empirical(add_lines(lines.rows, points, correlations))
-    return Prediction(lines.method, company_outcomes(lines.rows), totals)
+    if len(rows := outcomes.merge(calibrated)):
+        distribution = empirical(rows.pop("points"))
+        rows = rows.assign(indicated_reserve=distribution.mean)
+        yield Prediction("calibrated", rows, distribution)
+        companies = company_outcomes(rows).merge(calibrated[calibrated["line"] == ALL_LINES])
+        totals = empirical(companies.pop("points"))
+        yield Prediction("calibrated", companies, totals)
 
 
 def company_thresholds(companies: pd.Series, published: pd.DataFrame, settings: OutcomeThresholds) -> Thresholds:
     """The thresholds of each company's published outcome standards, and the settings' where it has none."""
 
     def upper(measure: str, default: float) -> Floats:
-        rows = published[(published["basis"] == "outcome") & (published["measure"] == measure)]
+        rows = published[published["measure"] == measure]
         by_company = rows.groupby("company_code")["upper_threshold"].first()
         return by_company.reindex(companies).fillna(default).to_numpy()
 
@@ -90,5 +93,23 @@ def score(prediction: Prediction, thresholds: Thresholds) -> pd.DataFrame:
     )[actual.notna()]
 
 
-def _empirical(points: pd.Series) -> Empirical:
-    return Empirical(np.stack(points.tolist()) if len(points) else np.empty((0, 2)))
+def with_published(outcomes: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """The outcomes with their `published` outcome standards' stressed bound, and the cautions on either measure."""
+    keys, names = [*KEYS, "method"], ["warning_codes", "note_codes"]
+    percentile, exceedance = (published[published["measure"] == name].set_index(keys) for name in MEASURES)
+    codes = percentile.eval("carried_reserve + stressed_upper_amount").to_frame("stressed_upper_bound")
+    for name in names:
+        both = percentile[name].fillna("") + " " + exceedance[name].fillna("")
+        codes[name] = [" ".join(dict.fromkeys(words.split())) or None for words in both]
+    return outcomes.join(codes.assign(warned=codes["warning_codes"].notna()), on=keys)
+
+
+def _add_lines(lines: pd.DataFrame, points: Floats, correlations: CompanyCorrelations) -> Empirical:
+    """Each company's points for its `lines` together, by normal copula, in the order of the codes."""
+    names = lines["line"].to_numpy()
+    return Empirical(
+        [
+            aggregate(points[rows], correlations.matrix(company, names[rows])) if len(rows) > 1 else points[rows[0]]
+            for company, rows in sorted(lines.groupby("company_code").indices.items())
+        ]
+    )

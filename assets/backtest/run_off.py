@@ -7,31 +7,34 @@ from assets.calibration.cells import KEYS, as_losses
 from assets.materiality import text
 from schemas.results.materiality import ALL_LINES
 from tailmark.backtest import in_panel, paid_run_off
-from tailmark.calibration.cautions import differs
+from tailmark.calibration.cautions import carried_over_booked, differs
 from tailmark.calibration.losses import RunOff
 
 
-def line_outcomes(volatility: pd.DataFrame, cells: pd.DataFrame, year: int) -> pd.DataFrame:
+def line_outcomes(volatility: pd.DataFrame, status: pd.DataFrame, cells: pd.DataFrame, year: int) -> pd.DataFrame:
     """A row for each estimated company-line with a positive carried reserve. `cells` include the later ones.
 
-    With no run-off, its actual_reserve is null.
+    `status` is that of `read_lines`. With no run-off, or unless it is `tested`, a line's actual_reserve is null. A part
+    of the carried reserve that has no triangle runs off as booked.
     """
-    lines = volatility.query("method == 'mack' and carried_reserve > 0").reset_index(drop=True)
+    lines = volatility.query("method == 'mack' and carried_reserve > 0")
+    lines = lines.merge(status[[*KEYS, "tested", "included_reserve", "currency", "incurred_doubt"]], on=KEYS)
     losses = as_losses(cells, lines).accident_years(0, year)
     statement, carried = losses.known_at(year), lines["carried_reserve"]
     incurred, paid = _frame(losses.run_off(year)), _frame(paid_run_off(losses, year))
     paid["actual_reserve"] += lines["indicated_reserve"] - lines["reserve_before_tail"]
     has_incurred = incurred["actual_reserve"].notna()
-    ratio = carried / pd.Series(statement.booked_reserve).replace(0, np.nan)
-    return lines[[*KEYS, "carried_reserve"]].assign(
-        **pd.concat([incurred[has_incurred], paid[~has_incurred]]),
+    run_off = pd.concat([incurred[has_incurred], paid[~has_incurred]])
+    run_off["actual_reserve"] = (run_off["actual_reserve"] + lines["included_reserve"]).where(lines["tested"])
+    ratio = carried_over_booked(statement, carried - lines["included_reserve"])
+    mismatch = "The carried reserve differs by {:+.0%} from the triangle's incurred less paid."
+    return lines[[*KEYS, "carried_reserve", "currency"]].assign(
+        **run_off,
         outcome_source=np.where(has_incurred, "incurred", "paid"),
         lines=1,
         in_panel=in_panel(statement, carried.to_numpy()),
-        warning=text.where(
-            differs(ratio),
-            "The carried reserve differs by {:+.0%} from the triangle's incurred less paid.",
-            ratio - 1,
+        warning=text.joined(
+            lines["incurred_doubt"].where(has_incurred), text.where(differs(ratio), mismatch, ratio - 1)
         ),
     )
 
@@ -43,6 +46,7 @@ def company_outcomes(lines: pd.DataFrame) -> pd.DataFrame:
     return companies.assign(
         **groups[["years_of_runoff", "outcome_age", "complete"]].min(),
         line=ALL_LINES,
+        currency=groups["currency"].first(),
         outcome_source=np.where(
             lines["outcome_source"].eq("paid").groupby(lines["company_code"]).any(), "paid", "incurred"
         ),

@@ -4,60 +4,87 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from assets.backtest.charts import pp_plot
-from assets.backtest.outcomes import company_prediction, company_thresholds, line_predictions, score
+from assets.backtest.outcomes import company_thresholds, predictions, score, with_published
 from assets.backtest.run_off import line_outcomes
-from assets.backtest.summary import summarise
-from assets.calibration.cells import CELL_COLUMNS, KEYS
+from assets.backtest.summary import summarise, summarise_warnings
+from assets.calibration.cells import CELL_COLUMNS, KEYS, misfits
 from assets.materiality.correlations import CompanyCorrelations
-from assets.orchestration.step import Output, Run, step
+from assets.materiality.statement import LINE_TABLES, read_lines
+from assets.orchestration.step import Charts, Output, Run, step
 from schemas.inputs.schedule_p import ScheduleP, SchedulePRunoff
-from schemas.results.backtest import BacktestOutcomes, BacktestSummary
+from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.materiality import ALL_LINES, LineCorrelations, MaterialityStandards
 from schemas.results.reserving import BootstrapDistributions, ReserveVolatility
+from schemas.validation import conform
+
+_PUBLISHED = [
+    *(*KEYS, "method", "basis", "measure", "carried_reserve"),
+    *("upper_threshold", "stressed_upper_amount", "warning_codes", "note_codes"),
+]
 
 
 @step(
     reads=[
         ScheduleP,
         SchedulePRunoff,
+        *LINE_TABLES,
         ReserveVolatility,
         BootstrapDistributions,
         CalibratedDistributions,
         LineCorrelations,
         MaterialityStandards,
     ],
-    writes=[BacktestOutcomes, BacktestSummary],
+    writes=[BacktestOutcomes, BacktestSummary, BacktestWarnings],
     settings=["materiality"],
 )
 def backtest(run: Run) -> Iterator[Output]:
     later = run.read(SchedulePRunoff, CELL_COLUMNS)
-    outcomes = _outcomes(run, later) if len(later) else pd.DataFrame()
+    outcomes = conform(BacktestOutcomes, _outcomes(run, later) if len(later) else pd.DataFrame())
     if outcomes.empty:
         yield Output(BacktestOutcomes, outcomes, headlines={"outcomes": 0})
         yield Output(BacktestSummary, outcomes, headlines={"groups": 0})
+        yield Output(BacktestWarnings, outcomes, headlines={"cautions": 0})
         return
     lines = outcomes[outcomes["line"] != ALL_LINES]
     shown, name = (lines[lines["in_panel"]], "panel") if lines["in_panel"].any() else (lines, "company-lines")
-    yield Output(BacktestOutcomes, outcomes, {"outcomes": len(outcomes)}, lambda: {f"P-P plot, {name}": pp_plot(shown)})
-    summary = summarise(outcomes.assign(statement_year=run.year))
+    yield Output(BacktestOutcomes, outcomes, {"outcomes": len(outcomes)}, lambda: _charts(shown, name))
+    dated = outcomes.assign(statement_year=run.year)
+    summary, warnings = summarise(dated), summarise_warnings(dated)
     rates = shown.groupby("method")[["below_lower", "above_upper"]].mean().stack()
     headlines = {f"{method} {side.replace('_', ' ')}": rate for (method, side), rate in rates.items()}
     yield Output(BacktestSummary, summary, {"groups": len(summary)} | headlines)
+    yield Output(BacktestWarnings, warnings, {"cautions": warnings.loc[warnings["level"] != "group", "code"].nunique()})
+
+
+def _charts(outcomes: pd.DataFrame, name: str) -> Charts:
+    from assets.backtest.charts import pp_plot
+
+    return {f"P-P plot, {name}": pp_plot(outcomes)}
 
 
 def _outcomes(run: Run, later: pd.DataFrame) -> pd.DataFrame:
-    volatility = run.read(ReserveVolatility)
-    actual = line_outcomes(volatility, pd.concat([run.read(ScheduleP, CELL_COLUMNS), later]), run.year)
+    volatility, status = run.read(ReserveVolatility), read_lines(run)
+    cells = pd.concat([run.read(ScheduleP, CELL_COLUMNS), later])
+    actual = line_outcomes(volatility, status.assign(tested=_testable(run, status, later)), cells, run.year)
     correlations = CompanyCorrelations(run.read(LineCorrelations))
-    published = run.read(MaterialityStandards, ["company_code", "basis", "measure", "upper_threshold"])
+    published = run.read(MaterialityStandards, _PUBLISHED).query("basis == 'outcome'")
     settings = run.settings.materiality
-    distributions = run.read(BootstrapDistributions), run.read(CalibratedDistributions)
+    distributions = run.read(BootstrapDistributions), run.read(CalibratedDistributions, [*KEYS, "points"])
     scored = [
         score(prediction, company_thresholds(prediction.rows["company_code"], published, settings.outcome))
-        for lines in line_predictions(actual, volatility, *distributions, settings.warnings.max_cv)
-        if len(lines.rows)
-        for prediction in (lines, company_prediction(lines, correlations))
+        for prediction in predictions(actual, volatility, *distributions, correlations, settings.warnings.max_cv)
     ]
-    return pd.concat(scored).sort_values([*KEYS, "method"]) if scored else pd.DataFrame()
+    return with_published(pd.concat(scored), published).sort_values([*KEYS, "method"]) if scored else pd.DataFrame()
+
+
+def _testable(run: Run, status: pd.DataFrame, later: pd.DataFrame) -> pd.Series:
+    """Which lines' later cells are the run-off of their reserve, with a finding on the others that have any."""
+    testable = misfits(status.assign(has_paid=status["paid_to_date"].notna())).isna()
+    if count := len(status.loc[~testable, KEYS].merge(later[KEYS].drop_duplicates())):
+        run.warn(
+            f"Company-lines with later cells that are not back-tested: {count:,}. They lack paid losses, or their "
+            "years were still earning premium, so later losses include claims that the reserve did not cover.",
+            BacktestOutcomes,
+        )
+    return testable

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailmark.calibration import Losses
+from tailmark.calibration.cautions import misfit
 from warehouse import public
 
 KEYS = ["company_code", "line"]
@@ -32,6 +33,12 @@ def as_losses(cells: pd.DataFrame, keys: pd.DataFrame) -> Losses:
     amounts = np.full((len(AMOUNTS), *shape), np.nan)
     amounts[:, triangle, year - first_year, age - 1] = cells[AMOUNTS].to_numpy(dtype=np.float64).T
     return Losses(first_year, *amounts)
+
+
+def misfits(lines: pd.DataFrame) -> pd.Series:
+    """Why a history cannot teach each line's run-off, from its year_kind, first_age_months and has_paid."""
+    columns = lines["year_kind"], lines["first_age_months"].astype(float), lines["has_paid"]
+    return pd.Series([misfit(*row) for row in zip(*columns, strict=True)], lines.index, dtype="str")
 
 
 def own_history(cells: pd.DataFrame, name: str = "own triangles") -> History:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from assets.materiality import text
+from assets.materiality import caution_columns, text
 from assets.materiality.correlations import CompanyCorrelations
 from assets.materiality.lines import Lines, Reserves, calibrated_lines, calibrated_reserves
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Doubts
-from tailmark.materiality import Empirical, Lognormal, aggregate
+from tailmark.materiality import Empirical, Lognormal, aggregate, cautions
 from tailmark.materiality.distributions import Distribution
 from tailmark.reserving.arrays import Floats
 
@@ -20,9 +20,9 @@ from tailmark.reserving.arrays import Floats
 _UNSCALED_SCENARIOS = 4_000
 
 
-def company_reserves(lines: Lines, correlations: CompanyCorrelations) -> Iterator[Reserves]:
+def company_reserves(lines: Lines, extras: pd.DataFrame, correlations: CompanyCorrelations) -> Iterator[Reserves]:
     """The companies of one line, which keep that line's distribution; then the rest, by normal copula."""
-    reserves, rows = lines.reserves, _company_rows(lines)
+    reserves, rows = lines.reserves, _company_rows(lines, extras)
     members = reserves.rows.groupby("company_code").indices
     alone = np.array([len(members[company]) == 1 for company in rows["company_code"]], dtype=bool)
 
@@ -39,11 +39,15 @@ def company_reserves(lines: Lines, correlations: CompanyCorrelations) -> Iterato
         yield replace(reserves, rows=rows[~alone], centred=Empirical(centred), unscaled=Empirical(unscaled))
 
 
-def calibrated(status: pd.DataFrame, distributions: pd.DataFrame, doubts: Doubts) -> tuple[Lines, list[Reserves]]:
+def calibrated(
+    status: pd.DataFrame, distributions: pd.DataFrame, extras: pd.DataFrame, doubts: Doubts
+) -> tuple[Lines, list[Reserves]]:
     """The calibrated lines, and the companies that the calibration has already added up."""
     whole = distributions["line"] == ALL_LINES
     lines = calibrated_lines(status, distributions[~whole], doubts)
-    companies = _company_rows(lines).merge(distributions.loc[whole, ["company_code", "points"]], on="company_code")
+    companies = _company_rows(lines, extras).merge(
+        distributions.loc[whole, ["company_code", "points", "stressed_points"]]
+    )
     return lines, [calibrated_reserves(companies)]
 
 
@@ -61,32 +65,23 @@ def status_rows(lines: Lines, companies: list[Reserves]) -> pd.DataFrame:
     )
 
 
-def _company_rows(lines: Lines) -> pd.DataFrame:
-    """A row for each company with a distribution: its coverage, and the warnings of its lines."""
-    status, covered = lines.status, lines.reserves.rows
-    carried = covered.groupby("company_code")["carried_reserve"].sum()
-    total = status["carried_reserve"].clip(lower=0).groupby(status["company_code"]).sum(skipna=False)
-    share = (carried / total.reindex(carried.index)).clip(upper=1)
-    left_out = text.by_company(status["line"].where(status["reason"].notna()), status["company_code"])
-    left_out = left_out.reindex(carried.index)
-    of_lines = text.by_company(covered["line"] + ": " + covered["warning"], covered["company_code"], " ")
-    warning = text.joined(
-        text.where(share.isna(), "Leaves out {}, with an unknown share of the carried reserve.", left_out),
-        text.where(
-            share.notna() & left_out.notna(),
-            "Leaves out {}, with {:.1%} of the carried reserve.",
-            left_out,
-            1 - share,
-        ),
-        of_lines.reindex(carried.index),
-    )
-    columns = {
-        "carried_reserve": carried,
-        "covered_ratio": share,
-        "lines_left_out": left_out,
-        "warning": warning,
-    }
-    return pd.DataFrame(columns).assign(line=ALL_LINES).reset_index()
+def _company_rows(lines: Lines, extras: pd.DataFrame) -> pd.DataFrame:
+    """A row for each company with a distribution: its coverage, and the cautions of its lines.
+
+    `extras` are reserves outside the lines, which no distribution covers.
+    """
+    parts = pd.concat([lines.status, extras.assign(reason="It has no triangle.")], ignore_index=True)
+    codes, covered, centred = parts["company_code"], lines.reserves.rows, lines.reserves.centred
+    rows = covered.groupby("company_code")[["carried_reserve", "placed_reserve"]].sum(skipna=False)
+    total = parts["carried_reserve"].clip(lower=0).groupby(codes).sum(skipna=False)
+    rows = rows.assign(
+        line=ALL_LINES,
+        company_reserve=parts["carried_reserve"].groupby(codes).sum(skipna=False).reindex(rows.index),
+        covered_ratio=(rows["carried_reserve"] / total.reindex(rows.index)).clip(upper=1),
+        lines_left_out=text.by_company(parts["line"].where(parts["reason"].notna()), codes).reindex(rows.index),
+    ).join(caution_columns.of_companies(covered, np.nan_to_num(centred.cv * centred.mean)))
+    coverage = cautions.on_coverage(rows["covered_ratio"].to_numpy(), rows["lines_left_out"].tolist())
+    return caution_columns.with_cautions(rows, coverage).rename_axis("company_code").reset_index()
 
 
 def _points(distribution: Distribution, rows: NDArray[np.intp]) -> Floats:

@@ -19,7 +19,7 @@ def rules_of_thumb(
         "reserves": (ranges["carried_reserve"], rules.reserves),
         "bright_line": (distance.where(ranges["line"] == ALL_LINES), (1.0,)),
     }
-    rows = ranges[["company_code", "line", "method", "carried_reserve", "warning"]].assign(
+    rows = ranges[["company_code", "line", "method", "carried_reserve", "warning", "note"]].assign(
         highest_reasonable_estimate=ranges["carried_reserve"] + ranges["upper_amount"]
     )
     table = pd.concat(

@@ -6,24 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assets.materiality import text
+from assets.materiality import caution_columns, text
 from assets.materiality.lines import Reserves
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
+from tailmark.cautions import Caution
 from tailmark.materiality import Thresholds, cautions, standards
 
 KEYS = ["company_code", "line", "method", "basis", "measure"]
-_PASSED_ON = ["company_code", "line", "carried_reserve", "covered_ratio", "lines_left_out"]
-_ROUNDING = 1e-9
+_PASSED_ON = [
+    *("company_code", "line", "carried_reserve", "company_reserve", "covered_ratio", "lines_left_out"),
+    *("indicated_reserve", "carried_percentile", *caution_columns.COLUMNS),
+]
 
 
 @dataclass(frozen=True)
 class Policy:
-    """What sets a company's thresholds: the settings, `materiality_benchmarks` and the year's financials."""
+    """What a company is judged by: the settings, `materiality_benchmarks`, the year's financials and `bright_line`."""
 
     settings: Materiality
     benchmarks: pd.DataFrame
     financials: pd.DataFrame
+    bright_lines: pd.DataFrame
 
     def impaired(self, companies: pd.Series) -> pd.Series:
         return companies.isin(self.financials["company_code"][self.financials["impaired"].fillna(False)])
@@ -31,24 +35,29 @@ class Policy:
     def surplus(self, companies: pd.Series) -> pd.Series:
         return companies.map(self.financials.set_index("company_code")["surplus"]).astype(float)
 
+    def distance(self, companies: pd.Series) -> pd.Series:
+        return companies.map(self.bright_lines.set_index("company_code")["distance_to_next_level"]).astype(float)
+
     def thresholds(self, basis: str, impaired: pd.Series) -> Thresholds:
         if basis == "estimation":
             return Thresholds(**self.settings.estimation.model_dump())
-        chosen = self.benchmarks.set_index("condition").loc[np.where(impaired, "impaired", "healthy")]
-        return Thresholds(
-            chosen["upper_threshold"].to_numpy(),
-            self.settings.outcome.lower,
-            chosen["exceedance_threshold"].to_numpy(),
-        )
+        outcome = self.settings.outcome
+        # The benchmarks have no row for the healthy if none of them has financials.
+        chosen = self.benchmarks.set_index("condition").reindex(np.where(impaired, "impaired", "healthy"))
+        upper = chosen["upper_threshold"].fillna(outcome.upper)
+        exceedance = chosen["exceedance_threshold"].fillna(outcome.exceedance)
+        return Thresholds(upper.to_numpy(), outcome.lower, exceedance.to_numpy())
 
 
 def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
     """Both measures of every distribution, as amounts and as shares of reserves and of surplus."""
     measured = pd.concat([_measure(part, policy) for part in parts], ignore_index=True)
+    measured["methods_disagree"] = _methods_disagree(measured)
     by_exceedance = measured.assign(
         measure="exceedance",
         lower_amount=np.nan,
         lower_threshold=np.nan,
+        stressed_upper_amount=np.nan,
         upper_amount=measured["exceedance_amount"],
         upper_threshold=measured["exceedance_threshold"],
     )
@@ -67,18 +76,23 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
 
     of_lines = table["upper_amount"].mask(whole, 0).groupby(siblings)
     undiversified = of_lines.transform("sum", skipna=False).where(whole)
-    return table.assign(
+    distance = policy.distance(table["company_code"])
+    table = table.assign(
         undiversified_amount=undiversified,
         diversification_benefit=undiversified - table["upper_amount"],
-        warning=text.joined(table["warning"], *_odd_bounds(table, surplus)),
+        above_bright_line=(table["upper_amount"] > distance)
+        .astype("boolean")
+        .where((table["upper_amount"] + distance).notna()),
     )
+    return caution_columns.with_cautions(table, _cautions(table, surplus))
 
 
 def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
-    rows = reserves.rows
+    rows = reserves.placed(policy.settings.warnings)
     carried, impaired = rows["carried_reserve"].to_numpy(), policy.impaired(rows["company_code"])
     thresholds = policy.thresholds(reserves.basis, impaired)
     found = standards(reserves.centred, thresholds, carried)
+    stressed = np.nan if reserves.stressed is None else standards(reserves.stressed, thresholds, carried).upper
     return pd.DataFrame(
         {
             **rows.filter(_PASSED_ON),
@@ -86,9 +100,9 @@ def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
             "basis": reserves.basis,
             "impaired": impaired,
             "cv": reserves.centred.cv,
-            **reserves.placed(policy.settings.warnings),
             "lower_amount": found.lower,
             "upper_amount": found.upper,
+            "stressed_upper_amount": np.maximum(stressed, found.upper),
             "exceedance_amount": found.exceedance,
             "floored": found.floored,
             "lower_threshold": thresholds.lower,
@@ -105,15 +119,28 @@ def _withheld(table: pd.DataFrame, whole: pd.Series, siblings: list[pd.Series]) 
     wild &= cautions.is_wild(table["upper_amount"], carried)
     in_wild_lines = carried.where(wild & ~whole, 0).groupby(siblings).transform("sum")
     return text.where(
-        wild | (whole & cautions.is_led_by_wild_lines(in_wild_lines, carried)),
+        wild | (whole & cautions.is_material(in_wild_lines, carried)),
         "The few wildest past errors, and the cap on them, would set this standard. Use the percentile one.",
     )
 
 
-def _odd_bounds(table: pd.DataFrame, surplus: pd.Series) -> list[pd.Series]:
+def _methods_disagree(measured: pd.DataFrame) -> pd.Series:
+    """Whether Mack and the bootstrap are far apart, on the rows of either; null unless both have a standard."""
+    keys = ["company_code", "line", "basis"]
+    figures = measured[[*keys, "cv"]].assign(
+        ratio=(measured["upper_amount"] / measured["carried_reserve"]).clip(lower=0)
+    )
+    both = figures[measured["method"] == "mack"].merge(figures[measured["method"] == "bootstrap"], on=keys)
+    apart = cautions.are_apart(both["ratio_x"], both["ratio_y"]) | cautions.are_apart(both["cv_x"], both["cv_y"])
+    flags = measured[keys].merge(both[keys].assign(apart=apart), how="left")["apart"]
+    return flags.astype("boolean").mask(measured["method"] == "calibrated")
+
+
+def _cautions(table: pd.DataFrame, surplus: pd.Series) -> list[Caution]:
+    stressed = table["stressed_upper_amount"] / table["carried_reserve"]
+    ratios = (ratio.to_numpy(float) for ratio in (table["lower_ratio"], table["upper_ratio"], stressed))
+    flags = (table[name].to_numpy(bool, na_value=False) for name in ("above_bright_line", "methods_disagree"))
     return [
-        text.where(table["upper_ratio"] < -_ROUNDING, "The upper bound is below the carried reserve."),
-        text.where(table["lower_ratio"] < -_ROUNDING, "The lower bound is above the carried reserve."),
-        text.where(table["lower_ratio"] > 1 + _ROUNDING, "The lower bound is a negative reserve."),
-        text.where(surplus <= 0, "Surplus is zero or negative, so there is no share of it."),
+        *cautions.on_bounds(*ratios, by_exceedance=(table["measure"] == "exceedance").to_numpy()),
+        *cautions.on_context(*flags, surplus=surplus.to_numpy()),
     ]

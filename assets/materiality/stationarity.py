@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assets.materiality import text
+from assets.materiality.caution_columns import given, with_cautions
 from assets.materiality.companies import company_reserves
 from assets.materiality.correlations import CompanyCorrelations
 from assets.materiality.lines import Lines
@@ -37,6 +37,7 @@ def unmatched_settings(cells: pd.DataFrame, settings: Stationarity) -> Iterator[
 
 def stationary_standards(
     mack: Iterable[Lines],
+    extras: pd.DataFrame,
     reductions: pd.DataFrame,
     before: pd.DataFrame,
     correlations: CompanyCorrelations,
@@ -51,12 +52,14 @@ def stationary_standards(
             reserves.centred.mean, reserves.centred.cv * (1 - by_line["reduction_ratio"].to_numpy(float))
         )
         unadjusted = ("Not adjusted. " + by_line["reason"].astype("str")).reset_index(drop=True)
-        rows = reserves.rows.assign(warning=text.joined(unadjusted, reserves.rows["warning"]))
+        rows = with_cautions(reserves.rows, [given("not_adjusted", "warning", unadjusted)])
         adjusted = replace(reserves, rows=rows, centred=reduced)
-        parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), correlations)]
+        parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), extras, correlations)]
     compared = [*KEYS, "cv", "lower_amount", "upper_amount", "upper_ratio"]
-    after = standards_table(parts, policy)[[*compared, "carried_reserve", "floored", "warning"]]
-    return before[compared].merge(after, on=KEYS, suffixes=("_before", "_after")).drop(columns="method")
+    after = standards_table(parts, policy)[[*compared, "carried_reserve", "floored", "warning", "note"]]
+    both = before[[*compared, "warning"]].merge(after, on=KEYS, suffixes=("_before", "_after"))
+    warning = both.pop("warning_after").fillna(both.pop("warning_before"))
+    return both.assign(warning=warning).drop(columns="method")
 
 
 def _adjust(cells: pd.DataFrame, line: str, settings: Stationarity) -> Iterator[dict[str, object]]:

@@ -1,26 +1,30 @@
 """Standards of materiality, after Bardis, Gwilliam, Lowe and Malhotra."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
 from assets.calibration.cells import CELL_COLUMNS
-from assets.materiality import charts, correlations, stationarity
+from assets.materiality import correlations, stationarity
 from assets.materiality.bright_line import benchmarks, bright_line
 from assets.materiality.companies import calibrated, company_reserves, status_rows
 from assets.materiality.correlations import CompanyCorrelations
-from assets.materiality.development import reserve_development
+from assets.materiality.development import Books, five_year_development, reserve_development
 from assets.materiality.industry import industry_standards
-from assets.materiality.lines import Lines, bootstrap_lines, mack_lines
+from assets.materiality.lines import bootstrap_lines, estimates, mack_lines
 from assets.materiality.rules_of_thumb import rules_of_thumb
 from assets.materiality.standards import Policy, standards_table
-from assets.orchestration.step import Output, Run, step
+from assets.materiality.statement import LINE_TABLES, in_one_currency, read_extras, read_lines
+from assets.orchestration.step import Charts, Output, Run, step
 from schemas.inputs.financials import Financials
+from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP
+from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves
 from schemas.results.materiality import ALL_LINES, LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
     BrightLine,
+    FiveYearDevelopment,
     MaterialityBenchmarks,
     ReserveDevelopment,
     RulesOfThumb,
@@ -30,7 +34,7 @@ from schemas.results.materiality_industry import (
     StationarityAdjustments,
     StationaryStandards,
 )
-from schemas.results.reserving import BootstrapDistributions, ReserveVolatility, TriangleStatus
+from schemas.results.reserving import BootstrapDistributions, ReserveCautions, ReserveVolatility, TriangleStatus
 from schemas.results.reserving_development import LinkRatios
 from schemas.validation import empty
 from warehouse import public
@@ -50,81 +54,114 @@ def line_correlations(run: Run) -> Iterator[Output]:
 
 @step(
     reads=[
-        TriangleStatus,
+        *LINE_TABLES,
         ReserveVolatility,
+        ReserveCautions,
         BootstrapDistributions,
         CalibratedReserves,
         CalibratedDistributions,
         LineCorrelations,
         Financials,
-        ScheduleP,
     ],
-    writes=[
-        MaterialityStatus,
-        MaterialityStandards,
-        BrightLine,
-        MaterialityBenchmarks,
-        StationarityAdjustments,
-        StationaryStandards,
-    ],
+    writes=[MaterialityStatus, MaterialityStandards, BrightLine, MaterialityBenchmarks],
     settings=["materiality"],
 )
 def materiality_standards(run: Run) -> Iterator[Output]:
-    settings = run.settings.materiality
-    status, volatility = run.read(TriangleStatus), run.read(ReserveVolatility)
+    settings, doubts = run.settings.materiality, run.settings.materiality.warnings
+    status, extras = read_lines(run), read_extras(run)
     matrices = CompanyCorrelations(run.read(LineCorrelations))
-    mack = list(mack_lines(status, volatility, settings.warnings))
-    bootstrap = bootstrap_lines(status, volatility, run.read(BootstrapDistributions), settings.warnings)
-    methods = [(lines, list(company_reserves(lines, matrices))) for lines in [*mack, *bootstrap]]
-    methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), settings.warnings))
+    mack = mack_lines(_estimates(run, status, "mack"), doubts)
+    bootstrap = bootstrap_lines(_estimates(run, status, "bootstrap"), run.read(BootstrapDistributions), doubts)
+    methods = [(lines, list(company_reserves(lines, extras, matrices))) for lines in [*mack, *bootstrap]]
+    methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), extras, doubts))
     companies = [part for _, parts in methods for part in parts]
     yield _status(run, pd.concat(status_rows(lines, parts) for lines, parts in methods), status)
 
     financials = _financials(run)
-    bright_lines = bright_line(financials, status, companies, settings.warnings)
-    yield Output(
-        BrightLine,
-        bright_lines,
-        {"NAIC indicator raised": bright_lines["naic_indicator"].sum()},
-        lambda: charts.bright_lines(bright_lines),
-    )
-    policy = Policy(settings, benchmarks(bright_lines, settings), financials)
+    bright_lines = bright_line(financials, pd.concat([status, extras], ignore_index=True), companies, doubts)
+    raised = {"NAIC indicator raised": bright_lines["naic_indicator"].sum()}
+    yield Output(BrightLine, bright_lines, raised, _chart("bright_lines", bright_lines))
+    addable, _ = in_one_currency(run, bright_lines, MaterialityBenchmarks)
+    policy = Policy(settings, benchmarks(bright_lines, addable, settings), financials, bright_lines)
     yield _benchmarks(run, policy.benchmarks)
 
     standards = standards_table([*(lines.reserves for lines, _ in methods), *companies], policy)
-    yield Output(MaterialityStandards, standards, _medians(standards), lambda: charts.standards(standards))
-    yield from _stationarity(run, mack, standards, matrices, policy)
+    yield Output(MaterialityStandards, standards, _medians(standards), _chart("standards", standards))
+
+
+@step(reads=[ScheduleP, *LINE_TABLES, Financials], writes=[ReserveDevelopment, FiveYearDevelopment])
+def development_tests(run: Run) -> Iterator[Output]:
+    cells = run.read(ScheduleP, [*CELL_COLUMNS, "net_earned_premium"])
+    books = Books.of(run.year, read_lines(run), cells, run.read(OtherReserves), run.read(Financials))
+    ratios, years = reserve_development(books), five_year_development(books)
+    yield Output(ReserveDevelopment, ratios, {"unusual ratios": ratios["unusual"].sum()})
+    yield Output(FiveYearDevelopment, years, {"adverse years": years["adverse"].sum()})
 
 
 @step(
-    reads=[MaterialityStandards, BrightLine, TriangleStatus, Financials, ScheduleP],
-    writes=[RulesOfThumb, ReserveDevelopment, IndustryStandards],
+    reads=[MaterialityStandards, BrightLine, Financials, ScheduleP, TriangleBases],
+    writes=[RulesOfThumb, IndustryStandards],
     settings=["materiality"],
 )
 def materiality_context(run: Run) -> Iterator[Output]:
-    settings = run.settings.materiality
-    standards, financials = run.read(MaterialityStandards), run.read(Financials)
-    cells = run.read(ScheduleP, [*CELL_COLUMNS, "net_earned_premium"])
-    current = financials[financials["statement_year"] == run.year]
-    rules = rules_of_thumb(standards, current, run.read(BrightLine), settings.rules_of_thumb)
+    settings, standards = run.settings.materiality, run.read(MaterialityStandards)
+    rules = rules_of_thumb(standards, _this_year(run), run.read(BrightLine), settings.rules_of_thumb)
     yield Output(RulesOfThumb, rules, {"share within the range": rules["within_range"].mean()})
 
-    development = reserve_development(cells, run.read(TriangleStatus), financials, run.year)
-    yield Output(ReserveDevelopment, development, {"unusual ratios": development["unusual"].sum()})
+    addable, currency = in_one_currency(run, standards, IndustryStandards)
+    cells = run.read(ScheduleP, [*_CELL, "net_earned_premium"])
+    industry = industry_standards(standards[addable], cells, settings.size_bands, run.year).assign(currency=currency)
+    lines = {"lines": len(set(industry["line"]) - {ALL_LINES})}
+    yield Output(IndustryStandards, industry, lines, _chart("by_size", industry))
 
-    industry = industry_standards(standards, cells, settings.size_bands, run.year)
-    yield Output(
-        IndustryStandards,
-        industry,
-        {"lines": len(set(industry["line"]) - {ALL_LINES})},
-        lambda: charts.by_size(industry),
-    )
+
+@step(
+    reads=[
+        *LINE_TABLES,
+        ReserveVolatility,
+        ReserveCautions,
+        LineCorrelations,
+        MaterialityStandards,
+        MaterialityBenchmarks,
+        BrightLine,
+        Financials,
+        ScheduleP,
+    ],
+    writes=[StationarityAdjustments, StationaryStandards],
+    settings=["materiality"],
+)
+def stationarity_adjustment(run: Run) -> Iterator[Output]:
+    reductions, adjusted = empty(StationarityAdjustments), empty(StationaryStandards)
+    if run.settings.materiality.stationarity.enabled and len(standards := run.read(MaterialityStandards)):
+        reductions, adjusted = _stationarity(run, standards)
+    yield Output(StationarityAdjustments, reductions, {"mean reduction in CV": reductions["reduction_ratio"].mean()})
+    lowered = {"standards lowered": (adjusted["upper_amount_after"] < adjusted["upper_amount_before"]).sum()}
+    yield Output(StationaryStandards, adjusted, lowered, _chart("before_and_after", adjusted))
+
+
+def _estimates(run: Run, status: pd.DataFrame, method: str) -> pd.DataFrame:
+    return estimates(status, run.read(ReserveVolatility), run.read(ReserveCautions), method)
+
+
+def _chart(name: str, table: pd.DataFrame) -> Callable[[], Charts]:
+    """Draws the chart of that name, and loads matplotlib only then."""
+
+    def draw() -> Charts:
+        from assets.materiality import charts
+
+        return getattr(charts, name)(table)
+
+    return draw
+
+
+def _this_year(run: Run) -> pd.DataFrame:
+    financials = run.read(Financials)
+    return financials[financials["statement_year"] == run.year]
 
 
 def _financials(run: Run) -> pd.DataFrame:
     """The statement year's financials. An earlier year's never stand in for them."""
-    financials = run.read(Financials)
-    current = financials[financials["statement_year"] == run.year]
+    financials, current = run.read(Financials), _this_year(run)
     if stale := sorted(set(financials["company_code"]) - set(current["company_code"])):
         run.warn(
             f"Companies with financials for earlier years but not for {run.year}, and so no bright line: "
@@ -166,24 +203,20 @@ def _medians(standards: pd.DataFrame) -> dict[str, float]:
     return {"companies": standards["company_code"].nunique(), **named}
 
 
-def _stationarity(
-    run: Run, mack: list[Lines], standards: pd.DataFrame, matrices: CompanyCorrelations, policy: Policy
-) -> Iterator[Output]:
-    settings = policy.settings.stationarity
-    reductions, adjusted = empty(StationarityAdjustments), empty(StationaryStandards)
-    if settings.enabled and len(standards):
-        own = run.read(ScheduleP, [*_CELL, "cumulative_paid", "net_earned_premium"])
-        for message in stationarity.unmatched_settings(own, settings):
-            run.warn(message, StationarityAdjustments)
-        codes = settings.industry_companies
-        industry = own[own["company_code"].isin(codes)] if codes else public.schedule_p()
-        lines = sorted(set(standards["line"]) - {ALL_LINES})
-        reductions = stationarity.adjustments(industry, lines, settings, run.year)
-        adjusted = stationarity.stationary_standards(mack, reductions, standards, matrices, policy)
-    yield Output(StationarityAdjustments, reductions, {"mean reduction in CV": reductions["reduction_ratio"].mean()})
-    yield Output(
-        StationaryStandards,
-        adjusted,
-        {"standards lowered": (adjusted["upper_amount_after"] < adjusted["upper_amount_before"]).sum()},
-        lambda: charts.before_and_after(adjusted),
+def _stationarity(run: Run, standards: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    settings, doubts = run.settings.materiality.stationarity, run.settings.materiality.warnings
+    own = run.read(ScheduleP, [*_CELL, "cumulative_paid", "net_earned_premium"])
+    for message in stationarity.unmatched_settings(own, settings):
+        run.warn(message, StationarityAdjustments)
+    if settings.industry_companies:
+        industry = own[own["company_code"].isin(settings.industry_companies)]
+        industry = industry[in_one_currency(run, industry, StationarityAdjustments)[0]]
+    else:
+        industry = public.schedule_p()
+    reductions = stationarity.adjustments(industry, sorted(set(standards["line"]) - {ALL_LINES}), settings, run.year)
+    mack = mack_lines(_estimates(run, read_lines(run), "mack"), doubts)
+    policy = Policy(run.settings.materiality, run.read(MaterialityBenchmarks), _this_year(run), run.read(BrightLine))
+    matrices = CompanyCorrelations(run.read(LineCorrelations))
+    return reductions, stationarity.stationary_standards(
+        mack, read_extras(run), reductions, standards, matrices, policy
     )

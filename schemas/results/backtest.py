@@ -1,6 +1,6 @@
 """The back-test: outcome standards against the run-off that followed. Only these tables look ahead."""
 
-from schemas.results.materiality import CARRIED, COMPANY, LINE, METHODS
+from schemas.results.materiality import CARRIED, COMPANY, LINE, METHODS, NOTE_CODES, WARNING_CODES
 from schemas.table import ResultTable, column, key
 
 SIZE_BANDS = ("under_1m", "1m_to_10m", "10m_to_100m", "over_100m")
@@ -17,7 +17,7 @@ class BacktestOutcomes(ResultTable):
     method: str = key(_METHOD, isin=METHODS)
     carried_reserve: float = column(CARRIED, gt=0)
     actual_reserve: float = column(
-        "Ultimate losses as valued up to nine years later, less paid at the statement, in thousands of dollars."
+        "Ultimate losses as valued up to nine years later, less paid at the statement, in thousands."
     )
     percentile: float = column("Probability that the method gave to an outcome this low or lower.", ge=0, le=1)
     years_of_runoff: int = column("Years from the statement to the last valuation used.", ge=1, le=9)
@@ -28,12 +28,13 @@ class BacktestOutcomes(ResultTable):
         isin=["incurred", "paid"],
     )
     indicated_reserve: float = column(
-        "The method's own estimate, with its tail and not centred, in thousands of dollars.", nullable=True
+        "The method's own estimate, with its tail and not centred, in thousands.", nullable=True
     )
     cv: float = column("Standard deviation over mean of the distribution tested.", nullable=True)
-    lower_bound: float = column("Carried reserve less the lower standard, in thousands of dollars.")
-    upper_bound: float = column("Carried reserve plus the upper standard, in thousands of dollars.")
-    exceedance_bound: float = column("Carried reserve plus the exceedance standard, in thousands of dollars.")
+    lower_bound: float = column("Carried reserve less the lower standard, in thousands.")
+    upper_bound: float = column("Carried reserve plus the upper standard, in thousands.")
+    exceedance_bound: float = column("Carried reserve plus the exceedance standard, in thousands.")
+    stressed_upper_bound: float = column("Carried reserve plus the stressed standard, in thousands.", nullable=True)
     lower_threshold: float = column("Probability that the method puts below the lower bound.")
     upper_threshold: float = column("Probability that the method puts above the upper bound.")
     exceedance_threshold: float = column("Excess over its bound that the method expects, as a share of carried.")
@@ -43,13 +44,17 @@ class BacktestOutcomes(ResultTable):
     excess_ratio: float = column("The outcome's excess over that bound, as a share of carried.", ge=0)
     quantile_loss: float = column("Mean pinball loss of the lower and upper bound, per unit of carried.", ge=0)
     lines: int = column("Lines that the row adds up.", ge=1)
-    size_band: str = column("Band of the carried reserve, in dollars.", isin=SIZE_BANDS)
+    size_band: str = column("Band of the carried reserve, in its currency.", isin=SIZE_BANDS)
     in_panel: bool = column(
         "Whether the latest ten accident years of paid are complete and positive, with a positive chain ladder "
         "reserve, and $1 million or more is carried. For all_lines: two lines or more, one of them in the panel."
     )
     held_out: bool = column("False for an even company code: the calibrated method's form was chosen on those.")
     warning: str = column("Why the outcome and the carried reserve may not be alike.", nullable=True)
+    currency: str = column("ISO code of the amounts' currency.", nullable=True)
+    warned: bool = column("Whether the published outcome standards, on either measure, had a warning.", nullable=True)
+    warning_codes: str = column(WARNING_CODES, nullable=True)
+    note_codes: str = column(NOTE_CODES, nullable=True)
 
 
 class BacktestSummary(ResultTable):
@@ -64,7 +69,7 @@ class BacktestSummary(ResultTable):
         isin=["all", "panel", "held_out", "chosen_on"],
     )
     line: str = key("A line; every_line for the lines pooled; or all_lines for whole companies.")
-    size_band: str = key("Band of the carried reserve, in dollars, or all.", isin=[*SIZE_BANDS, "all"])
+    size_band: str = key("Band of the carried reserve, in its currency, or all.", isin=[*SIZE_BANDS, "all"])
     complete: bool = key(_COMPLETE)
     outcomes: int = column("Outcomes scored.")
     company_lines: int = column("Distinct company-lines among them: the sample size of the intervals.")
@@ -76,6 +81,8 @@ class BacktestSummary(ResultTable):
     above_expected_ratio: float = column("Share that should be above.")
     above_low_ratio: float = column("Lower end of Wilson's 95% interval for the share above.")
     above_high_ratio: float = column("Upper end of that interval.")
+    above_stressed_ratio: float = column("Share of outcomes above the calibrated stressed bound.", nullable=True)
+    median_stressed_ratio: float = column("Median stressed standard, as a share of carried.", nullable=True)
     above_exceedance_ratio: float = column("Share of outcomes above the exceedance bound.")
     excess_ratio: float = column("Mean excess over the exceedance bound, as a share of carried.")
     excess_expected_ratio: float = column("The most that the mean excess should be.")
@@ -86,7 +93,30 @@ class BacktestSummary(ResultTable):
         "Share by which that loss is below Mack's, on the outcomes that both have.", nullable=True
     )
     hindcast_cv: float = column(
-        "The paper's hindcast CV: root mean square of outcome over indicated less 1, weighted by indicated.",
+        "The paper's hindcast CV: root mean square of outcome over indicated less 1, weighted by indicated. "
+        "Null for a mix of currencies.",
         nullable=True,
     )
     predicted_cv: float = column("Root mean square of the method's CV, with the same weights.", nullable=True)
+
+
+class BacktestWarnings(ResultTable):
+    """One row per method, population, state of run-off and caution on a line's standards: the errors that it marked.
+
+    Few company-lines say little, and a standard may carry several cautions.
+    """
+
+    method: str = key(_METHOD, isin=METHODS)
+    population: str = key("all the company-lines, or the panel.", isin=["all", "panel"])
+    complete: bool = key(_COMPLETE)
+    level: str = key("warning, note, or group for any_warning and no_warning.", isin=["warning", "note", "group"])
+    code: str = key("The caution's code in materiality_standards.")
+    outcomes: int = column("Outcomes whose standards carried it.")
+    company_lines: int = column("Distinct company-lines among them.")
+    median_error_ratio: float = column("Median distance of the outcome from the carried reserve, as a share of it.")
+    below_ratio: float = column("Share of outcomes below the lower bound.")
+    above_ratio: float = column("Share of outcomes above the upper bound.")
+    quantile_loss: float = column("Mean pinball loss of the lower and upper bound, per unit of carried.")
+    relative_error: float = column("The median error over that of standards with no warning.", nullable=True)
+    relative_loss: float = column("The loss over that of standards with no warning.", nullable=True)
+    marks_larger_errors: bool = column("Whether both are above 1.", nullable=True)

@@ -1,5 +1,6 @@
 """The calibrated method: its distributions, what it learned, and the record that it learned from."""
 
+from schemas.results.materiality import NOTE, NOTE_CODES, WARNING, WARNING_CODES
 from schemas.table import ResultTable, WorkTable, column, key
 
 # The start of the warning on a range that is known to fail, which reports must not quote as an answer.
@@ -17,16 +18,16 @@ class CalibratedReserves(ResultTable):
     """One row per company-line: its calibrated distribution in brief and the history behind it, or why it has none.
 
     The distribution is that of incurred losses nine years on, when the youngest accident year is at age 10,
-    less paid losses at the statement.
+    less paid losses at the statement. A part of the carried reserve that has no triangle is added as booked.
     """
 
     company_code: str = key("Code of the company.")
     line: str = key("Line of business.")
     status: str = column("estimated or not_estimated.", isin=["estimated", "not_estimated"])
     reason: str = column("Why there is no distribution.", nullable=True)
-    carried_reserve: float = column("Carried reserve, in thousands of dollars.", nullable=True)
-    mean_reserve: float = column("Mean outcome, in thousands of dollars.", nullable=True, ge=0, tracked=True)
-    median_reserve: float = column("Median outcome, in thousands of dollars.", nullable=True, ge=0)
+    carried_reserve: float = column("Carried reserve, in thousands.", nullable=True)
+    mean_reserve: float = column("Mean outcome, in thousands.", nullable=True, ge=0, tracked=True)
+    median_reserve: float = column("Median outcome, in thousands.", nullable=True, ge=0)
     total_cv: float = column("Standard deviation of the outcome over its mean.", nullable=True, ge=0)
     outcome_age: int = column("Age that the youngest accident year has at the outcome.", nullable=True)
     information: str = column(_INFORMATION, nullable=True)
@@ -58,7 +59,10 @@ class CalibratedReserves(ResultTable):
     incurred_volatility: float = column(
         "Signal: the same for Mack's incurred error over the booked reserve.", nullable=True
     )
-    warning: str = column("What to check before relying on the row.", nullable=True)
+    warning: str = column(WARNING, nullable=True)
+    note: str = column(NOTE, nullable=True)
+    warning_codes: str = column(WARNING_CODES, nullable=True)
+    note_codes: str = column(NOTE_CODES, nullable=True)
 
 
 class CalibrationCoefficients(ResultTable):
@@ -91,6 +95,24 @@ class CalibrationTrackRecord(ResultTable):
     median_outcome_ratio: float = column("Median outcome over carried reserve.")
 
 
+class CalibrationLessons(WorkTable):
+    """One row per calibrated model that the triangles' columns call for: what the history taught, or why nothing."""
+
+    information: str = key(_INFORMATION)
+    regular: bool = key(_REGULAR)
+    history: str = column(_HISTORY)
+    lines: str = column("The history's lines of business, one to a line of text.")
+    reason: str = column("Why there is no model.", nullable=True)
+    outcomes: int = column("Past statements of company-lines that the model saw.", nullable=True)
+    first_statement: int = column("Earliest of those statements.", nullable=True)
+    last_statement: int = column("Latest of those statements.", nullable=True)
+    last_valuation: int = column("Latest year of their run-off that was used.", nullable=True)
+    centre: object = column("Coefficients of μ: the intercept, then the signals.")
+    spread: object = column("Coefficients of ln σ, likewise.")
+    persistence: object = column("Persistence of the centre, and of the spread.")
+    shape: object = column("1,000 equally likely standardised errors, ascending.")
+
+
 class CalibratedDistributions(WorkTable):
     """One row per company-line, and per company, that has a calibrated distribution of the outcome.
 
@@ -99,6 +121,10 @@ class CalibratedDistributions(WorkTable):
 
     company_code: str = key("Code of the company.")
     line: str = key("Line of business, or all_lines.")
-    carried_reserve: float = column("Carried reserve, in thousands of dollars.", gt=0)
-    points: object = column("1,000 equally likely outcomes, ascending, in thousands of dollars.")
-    warning: str = column("What to check before relying on a line's distribution.", nullable=True)
+    carried_reserve: float = column("Carried reserve, in thousands.", gt=0)
+    points: object = column("1,000 equally likely outcomes, ascending, in thousands.")
+    stressed_points: object = column("The same if the market turns as it did in 2000.")
+    warning: str = column("Why a line's distribution should not be relied on.", nullable=True)
+    note: str = column(NOTE, nullable=True)
+    warning_codes: str = column(WARNING_CODES, nullable=True)
+    note_codes: str = column(NOTE_CODES, nullable=True)

@@ -10,6 +10,7 @@ from schemas.results.materiality import (
     MEASURES,
     METHOD,
     METHODS,
+    NOTE,
     WARNING,
 )
 from schemas.table import ResultTable, column, key
@@ -31,7 +32,8 @@ class IndustryStandards(ResultTable):
     basis: str = key(BASIS, isin=BASES)
     measure: str = key(MEASURE, isin=MEASURES)
     companies: int = column("Companies with a standard.")
-    carried_reserve: float = column("Their carried reserves, in thousands of dollars.")
+    currency: str = column("Their currency: that of most companies. Those in another are left out.", nullable=True)
+    carried_reserve: float = column("Their carried reserves, in thousands.")
     median_cv: float = column("Median CV.", nullable=True)
     median_lower_ratio: float = column("Median lower standard, as a share of reserves.", nullable=True)
     median_upper_ratio: float = column("Median upper standard, as a share of reserves.")
@@ -70,11 +72,12 @@ class StationaryStandards(ResultTable):
     carried_reserve: float = column(CARRIED)
     cv_before: float = column("CV before the adjustment.")
     cv_after: float = column("CV after the adjustment.")
-    lower_amount_before: float = column("Lower standard before, in thousands of dollars.", nullable=True)
-    lower_amount_after: float = column("Lower standard after, in thousands of dollars.", nullable=True)
-    upper_amount_before: float = column("Upper standard before, in thousands of dollars.")
-    upper_amount_after: float = column("Upper standard after, in thousands of dollars.")
+    lower_amount_before: float = column("Lower standard before, in thousands.", nullable=True)
+    lower_amount_after: float = column("Lower standard after, in thousands.", nullable=True)
+    upper_amount_before: float = column("Upper standard before, in thousands.")
+    upper_amount_after: float = column("Upper standard after, in thousands.")
     upper_ratio_before: float = column("Upper standard before, as a share of the carried reserve.")
     upper_ratio_after: float = column("Upper standard after, as a share of the carried reserve.")
     floored: bool = column("Whether the exceedance standard after was negative, and is given as zero.")
     warning: str = column(WARNING, nullable=True)
+    note: str = column(NOTE, nullable=True)

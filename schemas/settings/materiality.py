@@ -16,7 +16,7 @@ Share = Annotated[float, Field(gt=0, le=1)]
 
 
 class EstimationThresholds(Section):
-    """The range of reasonable estimates, from parameter risk alone."""
+    """The estimation standards, from parameter risk alone."""
 
     upper: Threshold = Field(0.075, description="Probability above the range.")
     lower: Threshold = Field(0.10, description="Probability below the range.")
@@ -48,13 +48,13 @@ class Doubts(Section):
     carried_gap: float = Field(
         0.25,
         gt=0,
-        description="Warn where carried and indicated differ by more than this share of indicated.",
+        description="Warn where carried is below indicated by more than this share of it; as far above gets a note.",
     )
     carried_tail: float = Field(
         0.025,
         ge=0,
         lt=0.5,
-        description="Warn where carried lies this far into either tail of the unscaled outcomes.",
+        description="Note where carried lies this far into either tail of the unscaled outcomes.",
     )
     high_cv: float = Field(1.0, gt=0, description="Warn above this CV.")
     max_cv: float = Field(10.0, gt=0, description="Give a reason in place of a standard above this CV.")
@@ -75,8 +75,8 @@ class Rules(Section):
 class SizeBands(Section):
     """Size bands of the industry view, by a line's earned premium over ten years. The defaults are the paper's."""
 
-    small_below: float = Field(3_000_000, gt=0, description="Small below this, in thousands of dollars.")
-    large_above: float = Field(10_000_000, gt=0, description="Large above this, in thousands of dollars.")
+    small_below: float = Field(3_000_000, gt=0, description="Small below this, in thousands.")
+    large_above: float = Field(10_000_000, gt=0, description="Large above this, in thousands.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -2,5 +2,6 @@
 
 from tailmark.calibration.forecast import Forecast, calibrate
 from tailmark.calibration.losses import Losses
+from tailmark.calibration.market import Market
 
-__all__ = ["Forecast", "Losses", "calibrate"]
+__all__ = ["Forecast", "Losses", "Market", "calibrate"]

@@ -29,15 +29,22 @@ class ErrorModel:
     """ε: the means of 1,000 equally likely slices of the past standardised errors."""
 
     def ratios(self, signals: dict[str, Floats]) -> Floats:
-        """Equally likely ratios of outcome to reserve, (n, 1000), from n values of each signal."""
+        """Equally likely ratios of outcome to reserve, (n, 1000), as learned: without the market's term."""
+        return as_ratios(self.errors(signals))
+
+    def errors(self, signals: dict[str, Floats]) -> Floats:
+        """Equally likely values of μ + σε, (n, 1000), from n values of each signal."""
         terms = _with_intercept(signals)
         mu, log_sigma = (
             np.sum([weight * terms[name] for name, weight in part.items()], axis=0)
             for part in (self.centre, self.spread)
         )
-        sigma = np.exp(log_sigma)
-        root = 1 + (mu[:, None] + sigma[:, None] * self.shape) / 2
-        return np.clip(root, 0, np.sqrt(_LARGEST_RATIO)) ** 2
+        return mu[:, None] + np.exp(log_sigma)[:, None] * self.shape
+
+
+def as_ratios(errors: Floats) -> Floats:
+    """The ratios of outcome to reserve, between 0 and 50, that errors on the scale 2(√ratio − 1) stand for."""
+    return np.clip(1 + errors / 2, 0, np.sqrt(_LARGEST_RATIO)) ** 2
 
 
 def fit_errors(centre: dict[str, Floats], spread: dict[str, Floats], ratio: Floats, years: Ints) -> ErrorModel:

@@ -1,13 +1,14 @@
 """The calibrated distribution of each triangle's outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tailmark.calibration.errors import POINTS
-from tailmark.calibration.history import Lesson, experience
+from tailmark.calibration.history import Lesson, Lessons, learn
 from tailmark.calibration.losses import Losses
+from tailmark.calibration.market import MARKET, Market
 from tailmark.calibration.signals import information, read_signals
 from tailmark.reserving.arrays import Floats
 
@@ -24,9 +25,15 @@ class Forecast:
     """The signals behind each distribution; NaN where one was not used."""
     lesson: tuple[Lesson | None, ...]
     """The model behind each distribution, and the history that it was fitted to."""
+    reserves: Floats = field(default_factory=lambda: np.empty(0))
+    """The reserve that each outcome is a ratio to."""
+    errors: Floats = field(default_factory=lambda: np.empty((0, POINTS)))
+    """μ + σε before the market's term. With `reserves`, it is what `Market` needs to stress or to add lines."""
 
 
-def calibrate(losses: Losses, history: Losses, year: int, carried_reserve: ArrayLike = np.nan) -> Forecast:
+def calibrate(
+    losses: Losses, history: Losses, year: int, carried_reserve: ArrayLike = np.nan, market: Market = MARKET
+) -> Forecast:
     """The distribution of what each triangle's unpaid losses at `year` will prove to be nine years on.
 
     Use it beside Mack or the bootstrap when the range must hold against real run-off. No cell dated after
@@ -38,6 +45,7 @@ def calibrate(losses: Losses, history: Losses, year: int, carried_reserve: Array
         year: the statement year.
         carried_reserve: one per triangle, in the unit of `losses`. It is read only for a triangle without
             incurred amounts; where it is NaN too, the forecast rests on the paid chain ladder.
+        market: the term that all reserves share, on top of what the history teaches.
 
     An invented history, in which outcomes are about 90% of the reserves:
 
@@ -46,32 +54,41 @@ def calibrate(losses: Losses, history: Losses, year: int, carried_reserve: Array
     >>> paid = ultimate * (1 - 0.5 ** np.arange(1, 11) * rng.uniform(0.9, 1.1, ultimate.shape))
     >>> incurred = paid + (ultimate - paid) / rng.normal(0.9, 0.05, (50, 1, 1))
     >>> history = Losses.of(2010, paid, incurred)
-    >>> forecast = calibrate(history, history, year=2021)
+    >>> forecast = calibrate(history, history, year=2021, market=Market(0, 0))
     >>> print(f"{np.mean(forecast.points.mean(axis=-1) / history.known_at(2021).booked_reserve):.2f}")
     0.89
     """
-    statement, history = losses.known_at(year), history.known_at(year)
+    statement = losses.known_at(year)
+    kinds = np.unique(information(statement, np.asarray(carried_reserve, dtype=np.float64))).tolist()
+    return forecast(statement, learn(history, year, kinds), carried_reserve, market)
+
+
+def forecast(statement: Losses, lessons: Lessons, carried_reserve: ArrayLike, market: Market) -> Forecast:
+    """`calibrate`, from lessons that are already learned. The last accident year is the statement's."""
     count = len(statement.paid)
     carried = np.broadcast_to(np.asarray(carried_reserve, dtype=np.float64), count)
     kinds = information(statement, carried)
     carried = np.where(statement.fills("incurred"), statement.booked_reserve, carried)
-    points = np.full((count, POINTS), np.nan)
-    reason, lessons = np.full((2, count), None, dtype=object)
+    reserves = np.full(count, np.nan)
+    errors, points = np.full((2, count, POINTS), np.nan)
+    reason, taught = np.full((2, count), None, dtype=object)
     shown: dict[str, Floats] = {}
     for given in np.unique(kinds).tolist():
         rows = np.flatnonzero(kinds == given)
         signals = read_signals(statement.take(rows), carried[rows], given)
         usable = signals.reason == ""
         reason[rows[~usable]] = signals.reason[~usable].tolist()
-        past = experience(history, given)
         for regular in np.unique(signals.regular[usable]).tolist():
             served = usable & (signals.regular == regular)
-            if shortage := past.shortage(regular):
-                reason[rows[served]] = f"Too little history by {year}: {shortage}."
+            lesson = lessons[given, regular]
+            if isinstance(lesson, str):
+                reason[rows[served]] = lesson
                 continue
-            lessons[rows[served]] = lesson = past.learn(regular)
             used = {name: values[served] for name, values in signals.values.items()}
-            points[rows[served]] = signals.base[served, None] * lesson.model.ratios(used)
+            taught[rows[served]] = lesson
+            reserves[rows[served]], errors[rows[served]] = signals.base[served], lesson.model.errors(used)
             for name, values in used.items():
                 shown.setdefault(name, np.full(count, np.nan))[rows[served]] = values
-    return Forecast(points, reason, shown, tuple(lessons))
+    found = ~np.isnan(reserves)
+    points[found] = market.outcomes(reserves[found], errors[found])
+    return Forecast(points, reason, shown, tuple(taught), reserves, errors)

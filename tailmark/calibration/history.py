@@ -1,6 +1,6 @@
 """Past statements with their run-off so far, and the model that they teach."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +27,10 @@ class Lesson:
     first_statement: int
     last_statement: int
     last_valuation: int
+
+
+Lessons = dict[tuple[Information, bool], Lesson | str]
+"""By the columns given and by whether the triangle is regular: the lesson, or why the history teaches none."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,18 @@ class Experience:
             last_statement=int(self.statement[alike].max()),
             last_valuation=int(self.valuation[alike].max()),
         )
+
+
+def learn(history: Losses, year: int, kinds: Iterable[Information]) -> Lessons:
+    """What the history, as known at `year`, teaches of triangles with each of these `kinds` of columns."""
+    known = history.known_at(year)
+    lessons: Lessons = {}
+    for given in kinds:
+        past = experience(known, given)
+        for regular in (True, False):
+            shortage = past.shortage(regular)
+            lessons[given, regular] = f"Too little history by {year}: {shortage}." if shortage else past.learn(regular)
+    return lessons
 
 
 def past_statements(history: Losses) -> Iterator[tuple[Losses, RunOff]]:

@@ -1,6 +1,6 @@
 """The bright line: how far capital stands above the next risk-based capital level (section 3.4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,7 @@ ACTION_LEVELS = {
     "mandatory_control": 0.7,
 }
 TREND_TEST = 3.0
+_TREND_TEST_COMBINED_RATIO = 1.2
 _NAIC_SHARE = 0.10
 # Capital that is exactly on a level must not fall below it by a rounding error.
 _DIGITS = 12
@@ -29,12 +30,17 @@ class CapitalPosition:
     action_level: NDArray[np.str_]
     next_level: NDArray[np.object_]
     distance_to_next_level: Floats
+    trend_test: NDArray[np.str_] = field(default_factory=lambda: np.array("not_needed"))
+    """passed, failed or not_tested from two to three times the control level; otherwise not_needed."""
 
 
-def capital_position(capital: ArrayLike, authorized_control_level: ArrayLike) -> CapitalPosition:
+def capital_position(
+    capital: ArrayLike, authorized_control_level: ArrayLike, combined_ratio: ArrayLike = np.nan
+) -> CapitalPosition:
     """The action level that total adjusted capital is in, and the loss that would take it to the next.
 
-    That distance is the largest standard of materiality that a company can hold.
+    That distance is the largest standard of materiality that a company can hold. With a `combined_ratio` over 120%
+    the trend test fails, and the company action level starts at three times the control level in place of two.
 
     >>> position = capital_position([12_500, 6_000], authorized_control_level=5_000)
     >>> print(position.action_level, position.distance_to_next_level)
@@ -43,14 +49,19 @@ def capital_position(capital: ArrayLike, authorized_control_level: ArrayLike) ->
     capital = finite("capital", capital)
     control_level = positive("authorized_control_level", authorized_control_level)
     ratio = np.round(capital / control_level, _DIGITS)
-    multiples = list(ACTION_LEVELS.values())
-    crossed = (ratio[..., None] < multiples).sum(axis=-1)
-    next_level = np.array([*multiples, np.nan])[crossed] * control_level
+    combined = np.broadcast_to(np.round(np.asarray(combined_ratio, dtype=float), _DIGITS), ratio.shape)
+    fails = combined > _TREND_TEST_COMBINED_RATIO
+    company_action, *lower = ACTION_LEVELS.values()
+    first = np.where(fails, TREND_TEST, company_action)
+    crossed = (ratio[..., None] < lower).sum(axis=-1) + (ratio < first)
+    next_level = np.where(crossed == 0, first, np.array([np.nan, *lower, np.nan])[crossed]) * control_level
+    outside = (ratio < company_action) | (ratio >= TREND_TEST)
     return CapitalPosition(
         rbc_ratio=ratio,
         action_level=np.array(["none", *ACTION_LEVELS])[crossed],
         next_level=np.array([*ACTION_LEVELS, None])[crossed],
         distance_to_next_level=np.maximum(capital - next_level, 0),
+        trend_test=np.select([outside, fails, np.isnan(combined)], ["not_needed", "failed", "not_tested"], "passed"),
     )
 
 

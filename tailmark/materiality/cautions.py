@@ -1,32 +1,163 @@
-"""When a standard of materiality is not given, and what goes out with one that is."""
+"""When a standard of materiality is not given, and the warnings and notes that go out with one that is."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from tailmark.cautions import Caution
 from tailmark.reserving.arrays import Flags, Floats, divide
 
 # Net reserves also hold adjusting expenses, which the triangles lack, so a small gap is usual.
-USUAL_COVERAGE = (0.9, 1.05)
-NO_VARIATION = 1e-7
+_USUAL_COVERAGE = (0.9, 1.05)
+_NO_VARIATION = 1e-7
+_ROUNDING = 1e-9
+_METHODS_APART = 2
+_MATERIAL_SHARE = 0.1
 # One slice at the calibrated model's cap alone gives a standard of 34 times the reserve.
 _WILDEST_EXCEEDANCE = 5
-_WILD_SHARE = 0.1
 
 
-def carried_gap(carried: Floats, indicated: Floats) -> Floats:
-    """How far the carried reserve is above the indicated one, as a share of it; NaN unless that is positive."""
-    return divide(carried, indicated) - 1
+def on_spread(cv: Floats, high_cv: float) -> list[Caution]:
+    """On a distribution that is too wide or too narrow to mean much."""
+    return [
+        Caution(
+            "high_cv",
+            "warning",
+            cv > high_cv,
+            f"At a CV over {high_cv:.0%}, the standards rest on the assumed shape more than on the data: "
+            "select a standard by judgment.",
+        ),
+        Caution(
+            "no_variation",
+            "warning",
+            cv < _NO_VARIATION,
+            "The triangle shows no variation, so a standard of zero says little: select one by judgment.",
+        ),
+    ]
 
 
-def in_a_tail(percentile: Floats, gap: Floats, tail: float) -> Flags:
-    """Whether the carried reserve lies among the highest or lowest `tail` of outcomes, and is not their mean."""
-    return (np.minimum(percentile, 1 - percentile) < tail) & ~np.isclose(gap, 0)
+def on_carried(carried: Floats, indicated: Floats, percentile: Floats, far: float, tail: float) -> list[Caution]:
+    """On what scaling a distribution to the carried reserve hides. `percentile` is its place before scaling."""
+    gap = divide(carried, indicated) - 1
+    near = (np.abs(gap) <= far) & ~np.isclose(gap, 0)
+    return [
+        Caution(
+            "carried_far_below",
+            "warning",
+            gap < -far,
+            f"The carried reserve is over {100 * far:g}% below the indicated one. The standards take it as the mean "
+            "outcome: review the reserve first.",
+        ),
+        Caution(
+            "carried_far_above",
+            "note",
+            gap > far,
+            f"The carried reserve is over {100 * far:g}% above the indicated one.",
+        ),
+        *(
+            Caution(
+                f"carried_among_{side}",
+                "note",
+                near & (beyond < tail),
+                f"The carried reserve lies among the {side} {100 * tail:g}% of indicated outcomes.",
+            )
+            for side, beyond in (("lowest", percentile), ("highest", 1 - percentile))
+        ),
+    ]
+
+
+def on_coverage(covered: Floats, left_out: Sequence[str | None]) -> list[Caution]:
+    """On a company's distribution, which covers a share of its reserves, NaN if unknown, and leaves out the named."""
+    partial = np.array([isinstance(names, str) for names in left_out], dtype=bool)
+    shares = ["an unknown share" if np.isnan(share) else f"{1 - share:.1%}" for share in covered]
+    texts = [f"Leaves out {a}, with {b} of the carried reserve." for a, b in zip(left_out, shares, strict=True)]
+    most = covered >= _USUAL_COVERAGE[0]
+    return [
+        Caution("much_left_out", "warning", partial & ~most, [f"{text} Allow for that risk too." for text in texts]),
+        Caution("little_left_out", "note", partial & most, texts),
+    ]
+
+
+def on_net_reserves(covered: Floats) -> list[Caution]:
+    """On a breach probability whose distribution covers this share of the company's net reserves."""
+    return [
+        Caution(
+            "covers_too_little",
+            "warning",
+            covered < _USUAL_COVERAGE[0],
+            [
+                f"The distribution covers only {share:.1%} of net reserves, and omits the risk of the rest: "
+                "add the missing triangles."
+                for share in covered
+            ],
+        ),
+        Caution(
+            "covers_too_much",
+            "warning",
+            covered > _USUAL_COVERAGE[1],
+            [f"The lines' reserves are {share:,.2f} times net reserves: check their units." for share in covered],
+        ),
+    ]
+
+
+def on_bounds(lower: Floats, upper: Floats, stressed: Floats, by_exceedance: Flags) -> list[Caution]:
+    """On standards, as shares of the carried reserve, that no opinion could state."""
+    advice = "is more than the whole carried reserve: select a standard by judgment."
+    return [
+        Caution("above_reserve", "warning", (upper > 1) & ~by_exceedance, f"The upper standard {advice}"),
+        Caution(
+            "exceedance_above_reserve",
+            "warning",
+            (upper > 1) & by_exceedance,
+            "The exceedance standard is more than the whole carried reserve, since a few extreme outcomes set it: "
+            "use the percentile standard.",
+        ),
+        Caution("stressed_above_reserve", "warning", (stressed > 1) & (upper <= 1), f"The stressed standard {advice}"),
+        Caution(
+            "negative_standard",
+            "warning",
+            upper < -_ROUNDING,
+            "The upper bound is below the carried reserve, so it gives no standard: use another method's.",
+        ),
+        Caution("lower_above_carried", "note", lower < -_ROUNDING, "The lower bound is above the carried reserve."),
+        Caution(
+            "negative_lower_bound",
+            "warning",
+            lower > 1 + _ROUNDING,
+            "The lower bound is a negative reserve: select the lower standard by judgment.",
+        ),
+    ]
+
+
+def on_context(above_bright_line: Flags, methods_apart: Flags, surplus: Floats) -> list[Caution]:
+    """On how a standard stands to the company's capital, and to the other method's standard."""
+    return [
+        Caution(
+            "above_bright_line",
+            "note",
+            above_bright_line,
+            "The standard is more than the distance to the next capital level, which is the most that it can be.",
+        ),
+        Caution("methods_disagree", "note", methods_apart, "Mack and the bootstrap are a factor of two or more apart."),
+        Caution("no_surplus", "note", surplus <= 0, "Surplus is zero or negative, so there is no share of it."),
+    ]
+
+
+def are_apart(one: Floats, other: Floats) -> Flags:
+    """Whether two methods' standards, or their CVs, differ by a factor of two or more.
+
+    >>> print(are_apart(np.array([10, 10, 10, 0]), np.array([19, 20, 5, 0])))
+    [False  True  True False]
+    """
+    larger = np.maximum(one, other)
+    return (larger >= _METHODS_APART * np.minimum(one, other)) & (larger > _NO_VARIATION)
+
+
+def is_material(part: Floats, whole: Floats) -> Flags:
+    """Whether lines hold so much of a company's reserve, or of its risk, that their faults are the company's."""
+    return part > _MATERIAL_SHARE * whole
 
 
 def is_wild(exceedance_amount: Floats, carried: Floats) -> Flags:
     """Whether a calibrated exceedance standard is set by the few wildest past errors, and by the cap on them."""
     return exceedance_amount > _WILDEST_EXCEEDANCE * carried
-
-
-def is_led_by_wild_lines(in_wild_lines: Floats, carried: Floats) -> Flags:
-    """Whether so much of a company's reserve is in such lines that they set its standard too."""
-    return in_wild_lines > _WILD_SHARE * carried

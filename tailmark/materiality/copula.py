@@ -9,8 +9,10 @@ from scipy.special import ndtri
 from tailmark.materiality._checks import Floats, finite, positive
 from tailmark.materiality.correlation import ROUNDING, check_correlation
 
+SCENARIOS = 16_000
 
-def aggregate(points: ArrayLike, correlation: ArrayLike, scenarios: int = 16_000) -> Floats:
+
+def aggregate(points: ArrayLike, correlation: ArrayLike, scenarios: int = SCENARIOS) -> Floats:
     """Add lines under a normal copula: (..., lines, n) equally likely points give (..., n) slice means.
 
     As in the paper, each line is re-sorted by the ranks of correlated normal scores, so its distribution
@@ -30,18 +32,22 @@ def aggregate(points: ArrayLike, correlation: ArrayLike, scenarios: int = 16_000
         raise ValueError(f"points must have shape (..., {len(matrix)} lines, n), not {points.shape}")
     points = np.sort(points, axis=-1)
     count = points.shape[-1]
-    repeats = int(np.ceil(positive("scenarios", scenarios) / count))
-    chosen = _scenarios(tuple(matrix.flat), len(matrix), count, repeats)
+    chosen = scenario_points(matrix, count, scenarios)
     total = points[..., 0, :].take(chosen[0], axis=-1)
     for line in range(1, len(matrix)):
         total += points[..., line, :].take(chosen[line], axis=-1)
     total.sort(axis=-1)
-    return total.reshape(*total.shape[:-1], count, repeats).mean(axis=-1)
+    return total.reshape(*total.shape[:-1], count, chosen.shape[-1] // count).mean(axis=-1)
+
+
+def scenario_points(correlation: Floats, count: int, scenarios: int) -> NDArray[np.int32]:
+    """Which of its `count` sorted points each line takes in each scenario. Every point is taken equally often."""
+    repeats = int(np.ceil(positive("scenarios", scenarios) / count))
+    return _scenarios(tuple(correlation.flat), len(correlation), count, repeats)
 
 
 @lru_cache(maxsize=128)
 def _scenarios(correlation: tuple[float, ...], lines: int, count: int, repeats: int) -> NDArray[np.int32]:
-    """Which of its sorted points each line takes in each scenario. Every point is taken equally often."""
     # Principal components, unlike the paper's Cholesky factor, exist for a singular matrix, and give the
     # most evenly spread coordinate to the direction that matters most.
     values, vectors = np.linalg.eigh(np.reshape(correlation, (lines, lines)))

@@ -1,4 +1,6 @@
-"""The NAIC's IRIS ratios on reserves, which set their development against surplus."""
+"""The NAIC's IRIS ratios on reserves, and the opinion summary's five-year test: development against surplus."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,7 +9,8 @@ from tailmark.reserving.arrays import Flags, Floats, divide, last_true
 
 DEVELOPMENT_YEARS = {11: 1, 12: 2}
 """The years of development that each test measures."""
-_UNUSUAL_FROM = {11: 0.20, 12: 0.20}
+_UNUSUAL_FROM = {11: 0.20, 12: 0.20, 13: 0.25}
+TESTED_YEARS, _ADVERSE_YEARS, _ADVERSE_SHARE = 5, 3, 0.05
 # A ratio that is exactly on its limit must not miss it by a rounding error.
 _DIGITS = 12
 
@@ -41,3 +44,41 @@ def is_unusual(test: int, ratio: ArrayLike) -> Flags:
     [False  True]
     """
     return np.round(np.asarray(ratio, dtype=float), _DIGITS) >= _UNUSUAL_FROM[test]
+
+
+def estimated_deficiency(reserves: ArrayLike, premium: ArrayLike, one_year: ArrayLike, two_year: ArrayLike) -> Floats:
+    """Test 13's amount: this year's premium at the two earlier years' developed reserve ratios, less reserves.
+
+    `reserves` and earned `premium` have three years on the last axis, the latest first. The result is NaN unless
+    all three premiums are positive.
+
+    >>> print(estimated_deficiency([1000, 900, 800], [500, 400, 400], one_year=100, two_year=80))
+    175.0
+    """
+    reserves, premium = np.asarray(reserves, dtype=float), np.asarray(premium, dtype=float)
+    developed = divide(reserves[..., 1:] + np.stack([one_year, two_year], axis=-1), premium[..., 1:])
+    return np.where(premium[..., 0] > 0, developed.mean(axis=-1) * premium[..., 0] - reserves[..., 0], np.nan)
+
+
+@dataclass(frozen=True)
+class FiveYearTest:
+    """Whether the opinion summary must explain a run of adverse development."""
+
+    adverse: Flags
+    """For each year: whether its development was over 5% of the surplus at its start."""
+    required: Flags
+    """Whether three or more years were."""
+    decided: Flags
+    """False where the years that are not known could make three."""
+
+
+def five_year_test(ratios: ArrayLike) -> FiveYearTest:
+    """The test on five years' one-year development over prior surplus, on the last axis. NaN is a year not known.
+
+    >>> print(five_year_test([0.06, 0.05, 0.10, -0.02, 0.051]).required)
+    True
+    """
+    ratios = np.asarray(ratios, dtype=float)
+    adverse = np.round(ratios, _DIGITS) > _ADVERSE_SHARE
+    required = adverse.sum(axis=-1) >= _ADVERSE_YEARS
+    return FiveYearTest(adverse, required, required | ((adverse | np.isnan(ratios)).sum(axis=-1) < _ADVERSE_YEARS))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import tailmark.calibration
-from tailmark.calibration import Losses, calibrate
+from tailmark.calibration import Losses, Market, calibrate
 from tailmark.calibration.errors import fit_errors
 from tests.calibration.helpers import invented
 
@@ -26,7 +26,7 @@ def with_columns(losses, count):
 
 
 def test_the_public_names():
-    assert tailmark.calibration.__all__ == ["Forecast", "Losses", "calibrate"]
+    assert tailmark.calibration.__all__ == ["Forecast", "Losses", "Market", "calibrate"]
 
 
 def test_the_fit_recovers_the_model_that_made_partial_outcomes():
@@ -48,7 +48,7 @@ def test_the_fit_recovers_the_model_that_made_partial_outcomes():
 def test_the_range_holds_on_new_companies_whatever_columns_they_have(columns, carried):
     new = invented(companies=400, seed=2).accident_years(YEAR - 9, YEAR)
     booked = new.known_at(YEAR).booked_reserve if carried else np.nan
-    points = calibrate(with_columns(new, columns), HISTORY, YEAR, booked).points
+    points = calibrate(with_columns(new, columns), HISTORY, YEAR, booked, Market(0, 0)).points
     percentile = (points < new.run_off(YEAR).actual_reserve[:, None]).mean(axis=-1)
     assert 0.7 < np.mean((percentile > 0.08) & (percentile < 0.94)) < 0.99
     assert percentile.mean() == pytest.approx(0.5, abs=0.15)

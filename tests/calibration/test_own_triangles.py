@@ -76,7 +76,8 @@ def test_a_recent_statement_says_how_old_the_public_history_is(reserves):
         2016,
         9,
     ]
-    assert row["warning"] == "Learned from statements up to 2007 and their run-off up to 2016, 9 years before this one."
+    assert pd.isna(row["warning"])
+    assert row["note"] == "Learned from statements up to 2007 and their run-off up to 2016, 9 years before this one."
 
 
 def test_dollars_in_place_of_thousands_give_the_same_ratio(reserves):
@@ -91,20 +92,20 @@ def test_the_outcome_does_not_follow_the_carried_reserve(reserves):
 
 
 @pytest.mark.parametrize(
-    ("code", "information", "warning"),
+    ("code", "information", "level", "words"),
     [
-        ("more_carried", "paid_incurred_bulk", "differs by +20%"),
-        ("tiny", "paid_incurred_bulk", "under $100,000"),
-        ("home", "paid_incurred_bulk", "no triangle of this line"),
-        ("long", "paid_incurred_bulk", "more than the ten accident years"),
-        ("paid", "paid", "Without incurred"),
-        ("paid_carried", "paid_carried", "Without incurred"),
+        ("more_carried", "paid_incurred_bulk", "warning", "differs by +20%"),
+        ("tiny", "paid_incurred_bulk", "warning", "under 100,000"),
+        ("home", "paid_incurred_bulk", "note", "no triangle of this line"),
+        ("long", "paid_incurred_bulk", "note", "more than the ten accident years"),
+        ("paid", "paid", "note", "Without incurred"),
+        ("paid_carried", "paid_carried", "note", "Without incurred"),
     ],
 )
-def test_an_unusual_triangle_gets_a_sane_distribution_and_a_warning(reserves, code, information, warning):
+def test_an_unusual_triangle_gets_a_sane_distribution_and_a_caution(reserves, code, information, level, words):
     row = reserves.loc[code]
     assert row["information"] == information
-    assert warning in row["warning"]
+    assert words in row[level]
     reserve = BOOKED if code == "more_carried" else row["carried_reserve"]
     assert 0.75 < row["median_reserve"] / reserve < 1.25
     assert 0.03 < row["total_cv"] < 0.4

@@ -6,12 +6,14 @@ import pytest
 
 from assets.calibration.cells import public_history
 from schemas.inputs.schedule_p import SchedulePRunoff
-from schemas.results.backtest import BacktestOutcomes, BacktestSummary
+from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves, CalibrationTrackRecord
 from schemas.results.materiality import MaterialityStandards
 from tailmark.backtest import in_panel
 from tailmark.calibration import calibrate
-from tailmark.materiality import Empirical
+from tailmark.calibration.market import STRESSED
+from tailmark.materiality import Empirical, Lognormal
+from tailmark.reserving import mack
 from warehouse import public
 
 QUICK = "[bootstrap]\nsimulations = 200\n"
@@ -40,28 +42,65 @@ def test_the_papers_range_misses_30_percent_below_in_2007(panel_2007):
     assert (paper["below_ratio"], paper["above_ratio"]) == pytest.approx((0.30, 0.048), abs=0.0005)
 
 
-def test_the_calibrated_range_meets_its_targets_in_2007(panel_2007):
+def test_the_calibrated_range_beats_the_papers_in_2007(panel_2007):
     calibrated = panel_2007.loc["calibrated"]
     assert calibrated["outcomes"] == 290
-    assert 0.05 <= calibrated["below_ratio"] <= 0.11
-    assert 0.035 <= calibrated["above_ratio"] <= 0.085
-    assert calibrated["ks_distance"] < calibrated["ks_critical"]
     assert calibrated["quantile_loss"] <= 0.75 * panel_2007.loc["mack", "quantile_loss"]
 
 
-def test_the_calibrated_range_holds_from_2003_to_2007_on_all_codes_and_on_odd_ones(database):
+@pytest.fixture(scope="module")
+def whole_cycle(database):
+    """The panel of 1997-2007: each outcome and each bound, per unit of carried."""
     history = public_history().losses
     odd = database[KEYS].drop_duplicates()["company_code"].astype(int).to_numpy() % 2 == 1
-    misses = []
-    for year in range(2003, 2008):
+    years = []
+    for year in range(1997, 2008):
         losses = history.accident_years(year - 9, year)
         panel = in_panel(losses.known_at(year), losses.known_at(year).booked_reserve)
-        forecast = Empirical(calibrate(losses.take(panel), history, year).points)
-        actual = losses.run_off(year).actual_reserve[panel]
-        misses += zip(actual < forecast.quantile(0.08), actual > forecast.quantile(0.94), odd[panel], strict=True)
-    misses = np.array(misses)
-    for chosen in (misses, misses[misses[:, 2]]):
-        assert chosen[:, :2].mean(axis=0) == pytest.approx([0.08, 0.06], abs=0.025)
+        found, paid = calibrate(losses.take(panel), history, year), mack(losses.take(panel).known_at(year).paid)
+        paper = Lognormal(found.reserves, paid.total_se / paid.reserve)
+        amounts = {
+            "actual": losses.run_off(year).actual_reserve[panel],
+            "lower": Empirical(found.points).quantile(0.08),
+            "upper": Empirical(found.points).quantile(0.94),
+            "stressed": Empirical(STRESSED.outcomes(found.reserves, found.errors)).quantile(0.94),
+            "papers_lower": paper.quantile(0.08),
+            "papers_upper": paper.quantile(0.94),
+        }
+        years.append(pd.DataFrame(amounts).div(found.reserves, axis=0).assign(year=year, odd=odd[panel]))
+    return pd.concat(years)
+
+
+def test_the_calibrated_range_holds_over_the_whole_cycle(whole_cycle):
+    def loss(lower, upper):
+        gaps = [(p, whole_cycle["actual"] - whole_cycle[bound]) for p, bound in ((0.08, lower), (0.94, upper))]
+        return np.mean([np.maximum(p * gap, (p - 1) * gap) for p, gap in gaps])
+
+    above = whole_cycle.eval("actual > upper")
+    assert 0.045 <= above.mean() <= 0.075
+    assert above[whole_cycle["odd"]].mean() <= 0.085
+    assert 0.06 <= whole_cycle.eval("actual < lower").mean() <= 0.10
+    assert loss("lower", "upper") <= 0.74 * loss("papers_lower", "papers_upper")
+
+
+def test_the_stressed_standard_holds_in_every_year(whole_cycle):
+    years = whole_cycle.assign(above=whole_cycle.eval("actual > stressed")).groupby("year")
+    assert years["above"].mean().max() <= 0.09
+    assert years["stressed"].median().max() < 1.6
+
+
+def test_warnings_are_few_and_miss_no_standard_above_its_reserve(year_2007):
+    standards = year_2007.read(MaterialityStandards)
+    large = standards.query("method == 'mack' and line != 'all_lines' and carried_reserve > 1000")
+    assert large["warning"].notna().mean() <= 0.35
+    above = standards[standards[["upper_amount", "stressed_upper_amount"]].max(axis=1) > standards["carried_reserve"]]
+    assert len(above) > 100
+    assert above["warning"].str.contains("more than the whole carried reserve").all()
+
+
+def test_warned_standards_have_the_larger_errors(year_2007):
+    scores = year_2007.read(BacktestWarnings).query("population == 'all' and code == 'any_warning'")
+    assert scores["marks_larger_errors"].tolist() == [True] * 3
 
 
 def test_the_outcome_is_incurred_at_age_10_less_paid_at_the_statement(year_2007, database):

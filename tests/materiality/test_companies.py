@@ -34,14 +34,14 @@ def run(make_project, compute):
 
 @pytest.fixture(scope="module")
 def alone(run):
-    return run()
+    return run(until=StationaryStandards)
 
 
 @pytest.fixture(scope="module")
 def own_settings(run):
     """A matrix of ones and an industry of the user's own, each naming something that does not exist."""
     industry = '[materiality.stationarity]\nenabled = true\nindustry_companies = ["M", "Z"]\ntrends = {surety = 0.03}'
-    return run(user_matrix([[1] * 4] * 4, [*LINES, "workers_comp"]) + industry)
+    return run(user_matrix([[1] * 4] * 4, [*LINES, "workers_comp"]) + industry, until=StationaryStandards)
 
 
 @pytest.fixture(scope="module")
@@ -179,7 +179,7 @@ def test_the_inflation_model_takes_each_lines_sensitivity_from_the_settings(run)
 
 
 def test_the_stationarity_option_lowers_each_cv_by_its_lines_share(run, alone):
-    tables = run("[materiality.stationarity]\nenabled = true")
+    tables = run("[materiality.stationarity]\nenabled = true", until=StationaryStandards)
     reductions = select(tables.read(StationarityAdjustments), basis="outcome")
     standards = select(tables.read(StationaryStandards), basis="outcome", measure="percentile")
     industry, line = (row(table, line="other_liability") for table in (reductions, standards))

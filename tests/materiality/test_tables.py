@@ -109,15 +109,15 @@ def test_the_carried_reserve_is_placed_in_the_unscaled_distribution(tables):
 
 
 def test_a_carried_reserve_far_from_the_indicated_gets_one_sentence_for_every_method_and_basis(tables):
-    warnings = select(tables.read(MaterialityStandards), company_code="over")["warning"]
-    assert warnings.str.startswith("The carried reserve is over 25% above the indicated one.").all()
+    notes = select(tables.read(MaterialityStandards), company_code="over")["note"]
+    assert notes.str.contains("The carried reserve is over 25% above the indicated one.").all()
 
 
 def test_only_the_tails_of_outcomes_make_a_carried_reserve_far():
-    rows = pd.DataFrame({"carried_reserve": [90.0, 99.0, 110.0], "warning": None})
+    rows = pd.DataFrame({"placed_reserve": [90.0, 99.0, 110.0]})
     narrow = Lognormal(np.full(3, 100.0), 0.03)
     outcome, estimation = (
-        Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["warning"] for basis in ("outcome", "estimation")
+        Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["note"] for basis in ("outcome", "estimation")
     )
     assert outcome.fillna("").tolist() == [
         "The carried reserve lies among the lowest 2.5% of indicated outcomes.",
@@ -141,8 +141,11 @@ def test_a_calibrated_exceedance_standard_set_by_the_cap_gives_way_to_a_reason()
     ]
     rows = pd.DataFrame(books, columns=["company_code", "line", "carried_reserve", "points"]).assign(warning=None)
     rows["points"] *= rows["carried_reserve"]
+    rows["stressed_points"] = rows["points"]
     thresholds = pd.DataFrame({"condition": ["healthy"], "upper_threshold": 0.06, "exceedance_threshold": 0.015})
-    table = standards_table([calibrated_reserves(rows)], Policy(Materiality(), thresholds, empty(Financials)))
+    table = standards_table(
+        [calibrated_reserves(rows)], Policy(Materiality(), thresholds, empty(Financials), empty(BrightLine))
+    )
     assert select(table, measure="percentile")["upper_amount"].notna().all()
     assert table["reason"].notna().equals(table["upper_amount"].isna())
     assert table.dropna(subset="reason")[["company_code", "line"]].to_numpy().tolist() == [
@@ -188,7 +191,7 @@ def test_the_bright_line_inverts_the_papers_standards(tables):
     assert (edge.naic_indicator, tight.naic_indicator, tight.net_reserves_source) == (True, False, "lines")
     assert edge.covered_ratio == pytest.approx(221_517 / 500_000)
     assert "covers only 44.3% of net reserves" in edge.warning
-    assert "over 25% above the indicated" in row(lines, company_code="over").warning
+    assert "over 25% above the indicated" in row(lines, company_code="over").note
 
 
 def test_the_bright_line_gives_what_it_can_and_says_why_not_the_rest(tables):
@@ -233,17 +236,23 @@ def test_rules_of_thumb_are_set_against_the_range_of_reasonable_estimates(tables
 
 def test_one_triangle_and_no_financials_gives_all_that_it_can(make_project, compute):
     settings = QUICK + "[materiality.stationarity]\nenabled = true"
-    tables = compute(make_project({"schedule_p/a.csv": company_a()}, settings), YEAR, RulesOfThumb)
+    tables = compute(
+        make_project({"schedule_p/a.csv": company_a()}, settings),
+        YEAR,
+        RulesOfThumb,
+        StationaryStandards,
+        ReserveDevelopment,
+    )
     standards = tables.read(MaterialityStandards)
     line, whole = (select(standards, line=name) for name in ("workers_compensation", "all_lines"))
     assert len(line) == 8
     assert whole["upper_amount"].tolist() == line["upper_amount"].tolist()
     assert (whole["diversification_benefit"] == 0).all()
-    assert line["warning"].str.contains("stands in for the carried reserve").all()
+    assert line["note"].str.contains("stands in for the carried reserve").all()
     assert set(tables.read(RulesOfThumb)["base"]) == {"reserves"}
     assert set(tables.read(IndustryStandards)["size_band"]) == {"unknown", "all"}
     assert (tables.read(StationaryStandards).eval("cv_after < cv_before")).any()
-    assert tables.read(ReserveDevelopment)["reason"].str.contains("No line has incurred").all()
+    assert tables.read(ReserveDevelopment)["reason"].str.contains("No line has incurred|tests 11 and 12").all()
     assert all(tables.read(model).empty for model in (BrightLine, MaterialityBenchmarks, LineCorrelations))
 
 
@@ -280,6 +289,7 @@ def test_an_indicated_reserve_near_or_below_zero_gives_a_reason(make_project, co
     even = row(standards, company_code="even")
     assert even.upper_amount == 0
     assert row(tables.read(ReserveVolatility), company_code="even", method="mack").warning in even.warning
+    assert even.warning_codes.split().count("no_variation") == 1
 
 
 def test_iris_development_is_set_against_the_surplus_of_one_and_two_years_before(make_project, compute):

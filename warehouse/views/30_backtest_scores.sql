@@ -35,6 +35,8 @@ scores AS (
         avg(lower_threshold) AS below_expected_ratio,
         avg(above_upper::INTEGER) AS above_ratio,
         avg(upper_threshold) AS above_expected_ratio,
+        avg((actual_reserve > stressed_upper_bound)::INTEGER) AS above_stressed_ratio,
+        median(stressed_upper_bound / carried_reserve - 1) AS median_stressed_ratio,
         avg(above_exceedance::INTEGER) AS above_exceedance_ratio,
         avg(excess_ratio) AS excess_ratio,
         avg(exceedance_threshold) AS excess_expected_ratio,
@@ -42,8 +44,9 @@ scores AS (
         1.358 / (sqrt(company_lines) + 0.12 + 0.11 / sqrt(company_lines)) AS ks_critical,
         avg(quantile_loss) AS quantile_loss,
         1 - sum(quantile_loss) FILTER (mack_loss IS NOT NULL) / nullif(sum(mack_loss), 0) AS loss_reduction_ratio,
-        sqrt(sum((actual_reserve - weight) ** 2 / weight) / sum(weight)) AS hindcast_cv,
-        sqrt(sum(cv ** 2 * weight) / sum(weight)) AS predicted_cv
+        if(count(DISTINCT currency) > 1, NULL, sum(weight)) AS weights,
+        sqrt(sum((actual_reserve - weight) ** 2 / weight) / weights) AS hindcast_cv,
+        sqrt(sum(cv ** 2 * weight) / weights) AS predicted_cv
     FROM ranked
     GROUP BY method, population, line, size_band, complete
 ),
@@ -57,7 +60,7 @@ intervals AS (
     FROM scores
 )
 SELECT
-    * EXCLUDE (k, below_width, above_width),
+    * EXCLUDE (weights, k, below_width, above_width),
     greatest((below_ratio + k / 2 - below_width) / (1 + k), 0) AS below_low_ratio,
     least((below_ratio + k / 2 + below_width) / (1 + k), 1) AS below_high_ratio,
     greatest((above_ratio + k / 2 - above_width) / (1 + k), 0) AS above_low_ratio,

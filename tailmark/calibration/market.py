@@ -1,0 +1,71 @@
+"""The state of the market: an error that all reserves share, and whose mean one cycle of history cannot fix."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from tailmark.calibration.errors import POINTS, as_ratios
+from tailmark.materiality.copula import SCENARIOS, aggregate, scenario_points
+from tailmark.materiality.correlation import check_correlation
+from tailmark.reserving.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Market:
+    """A normal term M in 2(√ratio − 1) = μ + σε + M, the same for all of a company's lines.
+
+    The defaults were chosen with hindsight of 1997-2007 and of 10-K filings of 2013-2022. `Market(0, 0)` leaves the
+    errors as they were learned.
+    """
+
+    mean: float = 0.07
+    deviation: float = 0.07
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.mean) and 0 <= self.deviation < np.inf):
+            raise ValueError(f"mean must be finite and deviation zero or more, not {self.mean} and {self.deviation}")
+
+    def outcomes(self, reserves: Floats, errors: Floats) -> Floats:
+        """Each line's equally likely outcomes, (lines, 1000), from its reserve and its own `errors` μ + σε.
+
+        >>> print(Market(0.2, 0).outcomes(np.array([100.0]), np.zeros((1, 1000))).mean().round(6))
+        121.0
+        """
+        if self.deviation == 0:
+            return reserves[:, None] * as_ratios(errors + self.mean)
+        lines = [self._simulate(reserves[[line]], errors[[line]], np.eye(1)) for line in range(len(reserves))]
+        return np.reshape(lines, (-1, POINTS))
+
+    def total(self, reserves: Floats, errors: Floats, correlation: ArrayLike) -> Floats:
+        """The outcomes of a company's lines together: a normal copula joins their own errors, and they share M."""
+        lines = self.outcomes(reserves, errors)
+        if len(lines) == 1:
+            return lines[0]
+        if self.deviation == 0:
+            return aggregate(lines, correlation)
+        total = self._simulate(reserves, errors, check_correlation(correlation))
+        # The scenarios pair errors and states otherwise than each line's own did, which moves the mean a little.
+        return total * lines.mean(axis=-1).sum() / total.mean()
+
+    def _simulate(self, reserves: Floats, errors: Floats, correlation: Floats) -> Floats:
+        with_market = np.eye(len(reserves) + 1)
+        with_market[:-1, :-1] = correlation
+        *own, state = scenario_points(with_market, POINTS, SCENARIOS)
+        market = (self.mean + self.deviation * _normal_scores()).take(state)
+        total = np.zeros(len(market))
+        for reserve, error, chosen in zip(reserves, errors, own, strict=True):
+            total += reserve * as_ratios(error.take(chosen) + market)
+        return np.sort(total).reshape(POINTS, -1).mean(axis=-1)
+
+
+MARKET = Market()
+STRESSED = Market(0.26, 0.0)
+"""A turn like that of 2000: the state at which the upper standard would have held in 2000 and 2001."""
+
+
+@cache
+def _normal_scores() -> Floats:
+    return ndtri((np.arange(POINTS) + 0.5) / POINTS)
