@@ -28,8 +28,7 @@ class Text:
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
     """Decode by the byte-order mark, else the named encoding, else UTF-16, UTF-8 or Windows-1252."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(data[:4096])
+    encoding = marked_encoding(data[:4096], encoding)
     doubt = None
     if encoding:
         data = _as_utf8(data, encoding)
@@ -42,6 +41,12 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Text(data, (encoding or "utf-8").removesuffix("-sig"), doubt)
+
+
+def marked_encoding(head: bytes, named: str | None) -> str | None:
+    """The encoding that a file's first bytes or a setting give, if they give one."""
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    return marked or named or _unmarked_utf16(head)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -1,0 +1,32 @@
+"""Loss runs, which become triangles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from schemas.inputs.claim_transactions import ClaimTransactions
+from schemas.inputs.schedule_p import ScheduleP
+from warehouse.reading.discovery import InputFile
+from warehouse.reading.files import FileReader
+from warehouse.reading.reader import Part, Reader
+from warehouse.reading.readers import schedule_p
+from warehouse.reading.transactions.loss_runs import read_loss_runs
+from warehouse.reading.transactions.rows import COLUMNS
+
+
+def _triangles(files: Sequence[InputFile], reader: FileReader) -> list[Part]:
+    if not files:
+        return []
+    runs = read_loss_runs(files)
+    reader.notes.problems.extend(runs.notes.problems)
+    reader.notes.findings.extend(runs.notes.findings)
+    reader.sources.extend(runs.sources)
+    parts = [] if runs.notes.problems else runs.parts
+    return [replace(part, source=replace(part.source, notes=reader.notes, year=reader.year)) for part in parts]
+
+
+READER = Reader(
+    model=ClaimTransactions,
+    joins=[ScheduleP, *schedule_p.READER.makes, *schedule_p.READER.joins],
+    columns=lambda _: COLUMNS,
+    files=_triangles,
+)

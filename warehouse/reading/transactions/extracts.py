@@ -1,0 +1,123 @@
+"""What one file or sheet says of its transactions, and what those that share a triangle say together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from warehouse.reading.basis import Basis, Said
+from warehouse.reading.formats.grid import Block
+from warehouse.reading.notes import Source, counted
+from warehouse.reading.tables.headers import Vocabulary
+from warehouse.reading.tables.titles import stated_valuation
+from warehouse.reading.transactions.ledger import TRIANGLE
+from warehouse.reading.transactions.valuation import as_date, as_day, last_day, month_of, straggler, valuation_month
+
+# A run whose last transaction is this close to its valuation raises no doubt.
+_WEEKEND_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Extract:
+    """A file or sheet with transactions. `valued` is the month of its valuation, if it states one."""
+
+    source: Source
+    basis: Basis
+    valued: int | None
+
+    @classmethod
+    def of(cls, block: Block, vocabulary: Vocabulary, source: Source) -> Self:
+        rule = source.rule
+        if rule.cumulative:
+            source.problem("cumulative = true cannot apply: each row must hold its own payment and change in reserve")
+        given = "reinsurance" in {*vocabulary.match(block), *rule.constants}
+        basis = Basis(
+            currency=Said(rule.currency, "set" if rule.currency else "assumed"),
+            reinsurance=Said("net", "read" if given else "assumed"),
+            year_kind=Said(rule.year_kind or "accident", "set" if rule.year_kind else "read"),
+            year_end_month=Said(rule.year_end_month or 12, "set" if rule.year_end_month else "assumed"),
+        )
+        stated = stated_valuation([*block.titles, *source.context])
+        valued = month_of(as_day(rule.valuation_date) + _WEEKEND_DAYS + 1) - 1 if rule.valuation_date else stated
+        return cls(source, basis, None if valued is None else int(valued))
+
+    @property
+    def year_end_month(self) -> int:
+        return self.basis.year_end_month.value or 12
+
+    def completed(self, rows: pa.Table) -> pa.Table:
+        if "reinsurance" in rows.column_names:
+            return rows
+        return rows.append_column("reinsurance", pa.repeat(self.basis.reinsurance.value, len(rows)))
+
+
+def value_triangle(holdings: pd.DataFrame, extracts: Sequence[Extract], days: pd.DataFrame) -> dict[str, Any]:
+    """A triangle's valuation and the source that stands for it, from the `holdings` of the extracts that add to it."""
+    latest = holdings.loc[holdings["last_month"].idxmax()]
+    extract, own = extracts[latest["source"]], [extracts[number] for number in holdings["source"]]
+    name = f"{latest['company_code']}, {latest['line']}"
+    for fact in ("currency", "year_kind", "year_end_month"):
+        if other := next((e for e in own if getattr(e.basis, fact).value != getattr(extract.basis, fact).value), None):
+            other.source.problem(f"{name} has another {fact} in {extract.source.file}; give both the same in [[files]]")
+    days = days[days["source"].isin(holdings["source"])]
+    stated = max((each.valued for each in own if each.valued), default=None) if extract.valued else None
+    valued = stated or _inferred(days, extracts, extract)
+    _say_valuation(days, valued, bool(stated), extracts)
+    return {
+        **latest[[*TRIANGLE, "company_name", "source", "source_row"]],
+        "year_end_month": extract.year_end_month,
+        "valued": valued,
+        "last_day": last_day(valued),
+        "assumed": not stated,
+        "has_reserves": _has_reserves(name, holdings, extracts),
+    }
+
+
+def _inferred(days: pd.DataFrame, extracts: Sequence[Extract], latest: Extract) -> int:
+    distinct = np.unique(days["day"])
+    if (far := straggler(distinct)) is not None:
+        first = days[days["day"] == far].iloc[0]
+        extracts[first["source"]].source.problem(
+            f"the transaction date {as_date(far)} is long after all the others; mend it, or set valuation_date in "
+            "[[files]]",
+            int(first["source_row"]),
+        )
+        distinct = distinct[distinct < far]
+    valued = valuation_month(distinct, latest.year_end_month)
+    if last_day(valued) - distinct[-1] > _WEEKEND_DAYS:
+        latest.source.finding(
+            f"the last transaction is on {as_date(distinct[-1])}, and the run is taken as valued at "
+            f"{as_date(last_day(valued))}; if it is not, set valuation_date in [[files]]"
+        )
+    return valued
+
+
+def _say_valuation(days: pd.DataFrame, valued: int, stated: bool, extracts: Sequence[Extract]) -> None:
+    end = as_date(last_day(valued))
+    for number, own in days.groupby("source"):
+        source = extracts[number].source
+        source.explain(
+            f"summed to {end}, " + ("as stated" if stated else "as its dates suggest; else set valuation_date")
+        )
+        if len(later := own[own["day"] > last_day(valued)]):
+            count = counted(int(later["entries"].sum()), "transaction")
+            source.finding(f"{count} after the valuation of {end} left out, first here", int(later["source_row"].min()))
+
+
+def _has_reserves(name: str, holdings: pd.DataFrame, extracts: Sequence[Extract]) -> bool:
+    """Whether there are changes in reserve for all the years that have payments."""
+    giving, lacking = holdings[holdings["has_reserves"]], holdings[~holdings["has_reserves"]]
+
+    def years(rows: pd.DataFrame) -> set[int]:
+        spans = zip((rows["first_month"] - 1) // 12, (rows["last_month"] - 1) // 12, strict=True)
+        return {year for first, last in spans for year in range(first, last + 1)}
+
+    if len(giving) and (uncovered := years(lacking) - years(giving)):
+        extracts[lacking["source"].iloc[0]].source.finding(
+            f"{name} gets no reported triangle, as no file has its changes in case reserve in {min(uncovered)}"
+        )
+        return False
+    return bool(len(giving))

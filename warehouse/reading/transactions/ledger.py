@@ -1,0 +1,193 @@
+"""The transactions of all the loss runs, in a DuckDB file of their own, and their sums."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from warehouse.database import OFFLINE
+from warehouse.errors import TailmarkError
+
+TRIANGLE = ["company_code", "line", "reinsurance"]
+_TRIANGLE = ", ".join(TRIANGLE)
+_BOUNDED = {"memory_limit": "700MB", "threads": 2, "preserve_insertion_order": False}
+# Claims are summed a share at a time, so that the memory needed does not grow with their number.
+ROWS_AT_ONCE = 1_500_000
+
+# `source` numbers the file or sheet. `claim` is a hash of all that identifies a claim. Amounts are summed as whole
+# millionths, so that a sum is exact, whatever the order of the rows. A reserve under half a cent is none.
+LARGEST_AMOUNT = 9e12
+SMALLEST_RESERVE = 0.005
+_SMALLEST = round(SMALLEST_RESERVE * 1e6)
+_CREATE = """
+    CREATE TABLE entries (
+        source INT, source_row INT, company_code TEXT, line TEXT, reinsurance TEXT, claim_id TEXT, claim UBIGINT,
+        company_name TEXT, accident_day INT, accident_year SMALLINT, day INT, month SMALLINT,
+        paid DOUBLE, change DOUBLE, deductible DOUBLE, "limit" DOUBLE
+    );
+    CREATE MACRO month_of(day) AS year(DATE '1970-01-01' + day::INT) * 12 + month(DATE '1970-01-01' + day::INT);
+    CREATE MACRO millionths(amount) AS sum((coalesce(amount, 0) * 1e6)::BIGINT)
+"""
+_ADD = f"""
+    INSERT INTO entries BY NAME
+    SELECT *, $source AS source, month_of(day) AS month, (month_of(accident_day) - $end - 1) // 12 + 1 AS accident_year,
+        hash({_TRIANGLE}, claim_id) AS claim
+    FROM piece
+"""
+_HOLDINGS = f"""
+    SELECT {_TRIANGLE}, source, min(source_row) AS source_row, count(change) > 0 AS has_reserves,
+        max(company_name) AS company_name, min(month) AS first_month, max(month) AS last_month
+    FROM entries GROUP BY ALL ORDER BY ALL
+"""
+_MONTHLY = f"""
+    WITH by_claim AS (
+        SELECT triangle, claim, accident_year, month, millionths(paid) AS paid, millionths(change) AS change,
+            max(paid) AS largest, count(*) AS entries, count(*) FILTER (change < 0) AS falls
+        FROM entries JOIN triangles USING ({_TRIANGLE}) WHERE claim % $shares = $share AND day <= last_day GROUP BY ALL
+    ), running AS (
+        SELECT *, sum(change) OVER history AS reserve, lag(largest) OVER history AS paid_before
+        FROM by_claim WINDOW history AS (PARTITION BY claim, accident_year ORDER BY month)
+    )
+    SELECT triangle, accident_year::INT AS accident_year, month::INT AS month,
+        sum(paid) AS paid, sum(change) AS change, sum(entries) AS entries, sum(falls) AS reserve_falls,
+        count(*) FILTER (change > 0) AS reserve_rises,
+        count(*) FILTER (paid_before IS NULL) AS new_claims,
+        sum((abs(reserve) >= {_SMALLEST})::INT - (abs(reserve - change) >= {_SMALLEST})::INT) AS opened,
+        sum((reserve <= -{_SMALLEST})::INT - (reserve - change <= -{_SMALLEST})::INT) AS overdrawn,
+        count(*) FILTER (paid_before > 0) AS later_payments,
+        count(*) FILTER (paid_before > 0 AND largest > paid_before) AS larger_payments,
+        count(*) FILTER (paid_before > 0 AND largest < paid_before) AS smaller_payments
+    FROM running GROUP BY ALL
+"""
+_FLOWS = (
+    *("entries", "reserve_rises", "reserve_falls", "new_claims", "opened", "overdrawn"),
+    *("later_payments", "larger_payments", "smaller_payments"),
+)
+_REPEATS = """
+    WITH by_source AS (
+        SELECT hash(claim, accident_day, day, coalesce(paid, 0), coalesce(change, 0)) AS entry, source,
+            count(*) AS times, min(source_row) AS source_row
+        FROM entries WHERE claim % $shares = $share AND (paid <> 0 OR change <> 0) GROUP BY ALL
+    ), by_entry AS (
+        SELECT min(source) AS source, max(source) AS other, arg_min(source_row, source) AS source_row,
+            least(arg_min(times, source), arg_max(times, source)) - (count(*) = 1)::INT AS repeats
+        FROM by_source GROUP BY entry
+    )
+    SELECT source, other, sum(repeats) AS repeats, min(source_row) AS source_row FROM by_entry
+    WHERE repeats > 0 GROUP BY ALL
+"""
+_CLAIMS = f"""
+    SELECT triangle, claim_id, accident_year::INT AS accident_year,
+        millionths(paid) / 1e6 AS paid, millionths(change) / 1e6 AS case_reserve,
+        max(deductible) AS deductible, max("limit") AS "limit", min(source::BIGINT << 32 | source_row) AS place
+    FROM entries JOIN triangles USING ({_TRIANGLE}) WHERE claim % $shares = $share AND day <= last_day GROUP BY ALL
+"""
+
+
+def _delete(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a forked worker
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+class Ledger:
+    """The file is in the system's temporary folder, and is deleted with this object."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._folder: Path | None = None
+        self._stack = ExitStack()
+
+    @cached_property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        is_new = self._folder is None
+        if self._folder is None:
+            self._folder = Path(tempfile.mkdtemp(prefix="tailmark-"))
+            weakref.finalize(self, _delete, self._folder, os.getpid())
+        connection = duckdb.connect(self._folder / "ledger.duckdb", config={**OFFLINE, **_BOUNDED})
+        self._stack.enter_context(connection)
+        self._stack.callback(delattr, self, "_connection")
+        connection.execute("SET enable_progress_bar = false" + f"; {_CREATE}" * is_new)
+        return connection
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """A block in which the ledger can be used. Outside it, it holds no memory."""
+        try:
+            with self._stack:
+                yield
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            raise TailmarkError(
+                f"The loss runs could not be summed in {tempfile.gettempdir()}: {error}\n"
+                "If that disk is full, set TMPDIR to a folder with more room."
+            ) from None
+
+    def add(self, piece: pa.Table, source: int, year_end_month: int) -> None:
+        """Add transactions. An accident year has the number of the calendar year in which it ends."""
+        self._connection.register("piece", piece)
+        self._connection.execute(_ADD, {"source": source, "end": year_end_month})
+        self._connection.unregister("piece")
+        self.rows += len(piece)
+
+    def drop(self, source: int) -> None:
+        self._connection.execute("DELETE FROM entries WHERE source = ?", [source])
+
+    def holdings(self) -> pd.DataFrame:
+        """A row for each triangle and each source that adds to it."""
+        return self._connection.execute(_HOLDINGS).df()
+
+    def days(self) -> pd.DataFrame:
+        """A row for each source and day on which it has transactions, with their number and the first."""
+        return self._connection.execute(
+            "SELECT source, day, count(*) AS entries, min(source_row) AS source_row FROM entries GROUP BY ALL"
+        ).df()
+
+    def sizes(self) -> dict[int, int]:
+        """How many transactions with an amount each source has."""
+        found = self._connection.execute(
+            "SELECT source, count(*) FROM entries WHERE paid <> 0 OR change <> 0 GROUP BY 1"
+        )
+        return dict(found.fetchall())
+
+    def repeats(self) -> pd.DataFrame:
+        """How many transactions of a `source` stand again in an `other`, which may be itself."""
+        return self._over_shares(
+            _REPEATS,
+            "SELECT source, other, sum(repeats)::BIGINT AS repeats, min(source_row) AS source_row FROM shares "
+            "GROUP BY ALL ORDER BY ALL",
+        )
+
+    def monthly(self, triangles: pd.DataFrame) -> pd.DataFrame:
+        """What happened in each month to each accident year of the numbered ``triangles``, up to their `last_day`."""
+        self._connection.register("triangles", triangles[["triangle", *TRIANGLE, "last_day"]])
+        sums = ", ".join(f"sum({name}) AS {name}" for name in ("paid", "change", *_FLOWS))
+        flows = ", ".join(f"{name}::DOUBLE AS {name}" for name in _FLOWS)
+        return self._over_shares(
+            _MONTHLY,
+            f"""SELECT triangle, accident_year, month, {flows},
+                    sum(paid) OVER so_far / 1e6 AS paid_to_date,
+                    sum(paid + change) OVER so_far / 1e6 AS reported_to_date
+                FROM (SELECT triangle, accident_year, month, {sums} FROM shares GROUP BY ALL)
+                WINDOW so_far AS (PARTITION BY triangle, accident_year ORDER BY month) ORDER BY 1, 2, 3""",
+        )
+
+    def claims(self, triangles: pd.DataFrame) -> pd.DataFrame:
+        """Each claim's totals at its triangle's `last_day`, in the order of the files' rows."""
+        self._connection.register("triangles", triangles[["triangle", *TRIANGLE, "last_day"]])
+        found = self._over_shares(_CLAIMS, "FROM shares ORDER BY place")
+        source, row = divmod(found.pop("place"), 1 << 32)
+        return found.assign(source=source, source_row=row)
+
+    def _over_shares(self, each: str, together: str) -> pd.DataFrame:
+        shares = self.rows // ROWS_AT_ONCE + 1
+        for share in range(shares):
+            start = "INSERT INTO shares" if share else "CREATE OR REPLACE TABLE shares AS"
+            self._connection.execute(f"{start} {each}", {"shares": shares, "share": share})
+        return self._connection.sql(together).to_arrow_table().to_pandas()

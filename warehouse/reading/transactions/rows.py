@@ -1,0 +1,214 @@
+"""From a table of a loss run, or a piece of one, to typed transactions."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from schemas.inputs.claim_transactions import ClaimTransactions
+from schemas.inputs.schedule_p import REINSURANCE
+from schemas.table import ColumnSpec, spec
+from warehouse.reading.formats.grid import Block, Grid, UnreadableError, is_filled, is_text, matches, shown
+from warehouse.reading.notes import Source, quoted, row_list
+from warehouse.reading.tables import periods
+from warehouse.reading.tables.decimals import decimal_mark
+from warehouse.reading.tables.frames import read_table
+from warehouse.reading.tables.headers import Vocabulary, normalized
+from warehouse.reading.tables.numbers import Floats, parse_numbers
+from warehouse.reading.tables.tidy import data_rows
+from warehouse.reading.transactions.ledger import LARGEST_AMOUNT
+from warehouse.reading.transactions.valuation import as_date
+
+_DATES = ("accident_date", "transaction_date")
+# Words in the header of an amount that belongs in the triangles or shows that the rows are not transactions.
+_MONEY = re.compile(
+    r"paid|paym|pmt|reserv|outstanding|incurred|recover|salvage|subro|expense|alae|dcc|indemn|medical|ceded|^os$"
+)
+_NOT_MONEY = re.compile(r"(date|dt|year|month|id|no|num|number|code|type|flag|count|method|status)$")
+_CURRENCY = re.compile(r"^(currency|ccy|curr)(code)?$")
+
+
+def _file_columns() -> list[ColumnSpec]:
+    own = {column.name: column for column in spec(ClaimTransactions).columns}
+    text, amount = replace(own["line"], nullable=True, synonyms=()), replace(own["paid"], nullable=True, synonyms=())
+    return [
+        *own.values(),
+        replace(text, name="company_name"),
+        replace(text, name="reinsurance"),
+        replace(amount, name="deductible"),
+        replace(amount, name="limit", synonyms=("policy limit",)),
+    ]
+
+
+COLUMNS = _file_columns()
+_days_since_1970 = lru_cache(maxsize=1 << 16)(periods.days_since_1970)
+
+
+@dataclass
+class Typist:
+    """Types the pieces of one table. The decimal mark and the order of dates that one settles hold for the rest."""
+
+    source: Source
+    vocabulary: Vocabulary
+    settled: dict[str, object] = field(default_factory=dict)
+
+    def typed(self, block: Block) -> pa.Table | None:
+        """The piece's transactions in the ledger's columns, without the rows that have problems."""
+        source = replace(self.source, refused=[])
+        positions = self.vocabulary.match(block)
+        block = _without_totals(data_rows(block, positions, self.vocabulary.columns, source), positions, source)
+        if not len(block.body):
+            return None
+        _refuse_other_columns(block, positions, self.vocabulary, source)
+        self._settle_decimal(block, positions)
+        block = self._with_days(block, {name: positions[name] for name in _DATES if name in positions}, source)
+        source = replace(source, rule=source.rule.model_copy(update=self.settled))
+        frame = read_table(_with_nothing_paid(block, positions), _dated_by_days(self.vocabulary, source), source)
+        if frame is None or frame.empty:
+            return None
+        rows, accident, day = (frame[name].to_numpy() for name in ("source_row", *_DATES))
+        source.problems(
+            day < accident,
+            rows,
+            block.header[positions["transaction_date"]] if "transaction_date" in positions else None,
+            lambda i: f"the transaction, on {as_date(day[i])}, is before its accident, on {as_date(accident[i])}",
+        )
+        for name in {"paid", "case_reserve_change"} & positions.keys() & set(frame):
+            too_large = np.abs(frame[name].to_numpy()) > LARGEST_AMOUNT
+            source.problems(
+                too_large,
+                rows,
+                block.header[positions[name]],
+                lambda _: "the amount is too large to be one transaction",
+            )
+        if "reinsurance" in frame:
+            sides = frame["reinsurance"] = frame["reinsurance"].str.lower().fillna("net")
+            header = block.header[positions["reinsurance"]] if "reinsurance" in positions else None
+            unknown = ~sides.isin(REINSURANCE).to_numpy()
+            source.problems(unknown, rows, header, lambda i: f"{quoted(sides.iloc[i])} is neither net nor gross")
+        if source.refused:
+            return None
+        names = {"accident_date": "accident_day", "transaction_date": "day", "case_reserve_change": "change"}
+        return pa.Table.from_pandas(frame.rename(columns=names), preserve_index=False)
+
+    def _settle_decimal(self, block: Block, positions: Mapping[str, int]) -> None:
+        if "decimal" in self.settled or self.source.rule.decimal:
+            return
+        amounts = [block.body.columns[i] for name, i in positions.items() if self.vocabulary.columns[name].money]
+        if any(matches(column, r"[.,]").any() for column in amounts):
+            self.settled["decimal"] = decimal_mark(block, positions, self.vocabulary.columns)
+
+    def _with_days(self, block: Block, positions: Mapping[str, int], source: Source) -> Block:
+        """The block with days since 1970 in place of its dates. Both columns have their day in the same place."""
+        dates = {i: _distinct_dates(block.body.columns[i]) for i in positions.values()}
+        stated = self.settled.get("day_first", source.rule.day_first)
+        readings = {
+            order: {i: _days(labels, order)[codes] for i, (labels, codes) in dates.items()}
+            for order in ((False, True) if stated is None else (bool(stated),))
+        }
+        unread = {order: sum(np.isnan(days).sum() for days in read.values()) for order, read in readings.items()}
+        best, other = min(unread, key=lambda order: unread[order]), max(unread, key=lambda order: unread[order])
+        if best != other:
+            self.settled["day_first"] = best
+        columns = list(block.body.columns)
+        for i, days in readings[best].items():
+            cells = columns[i]
+            if best == other and stated is None and (differ := np.abs(days - readings[not best][i]) > 0).any():
+                at = int(differ.argmax())
+                raise UnreadableError(
+                    f"{quoted(shown(cells[at].as_py()))} may have its day or its month first; write YYYY-MM-DD, "
+                    "or set day_first = true or false in [[files]]",
+                    int(block.body.rows[at]),
+                    block.header[i],
+                )
+            source.problems(np.isnan(days), block.body.rows, block.header[i], partial(_no_date, cells))
+            columns[i] = pa.chunked_array([np.nan_to_num(days)])
+        return replace(block, body=replace(block.body, columns=columns))
+
+
+def _distinct_dates(column: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
+    """A column's distinct dates without their times, and the place of each row's among them."""
+    text = column.cast(pa.string()).fill_null("")
+    if pc.any(pc.match_substring(text, ":")).as_py():
+        text = pc.replace_substring_regex(text, r"[ tT]\d\d?:\d\d.*$", "")
+    labels = pc.unique(text)
+    # A workbook's count of days has the time as its fraction.
+    dates = [re.sub(r"^(\d{5})\.\d+$", r"\1", shown(label)) for label in labels.to_pylist()]
+    return dates, np.asarray(pc.index_in(text, labels))
+
+
+def _days(labels: list[str], day_first: bool) -> Floats:
+    days = np.array([_days_since_1970(label, day_first) for label in labels], dtype=np.float64)
+    return np.where((days > -25_567) & (days < 84_006), days, np.nan)  # from 1900 to 2199
+
+
+def _no_date(cells: pa.ChunkedArray, position: int) -> str:
+    text = shown(cells[position].as_py())
+    return f"{quoted(text)} is not a date, such as YYYY-MM-DD" if text else "the cell is empty, and a date is needed"
+
+
+def _dated_by_days(vocabulary: Vocabulary, source: Source) -> Vocabulary:
+    if fixed := source.rule.constants.keys() & set(_DATES):
+        raise UnreadableError(
+            f"{min(fixed)} cannot be a constant, as triangles need the date of each transaction; "
+            "a list of claims at one valuation belongs in inputs/claim_sizes/"
+        )
+    columns = vocabulary.columns.values()
+    return Vocabulary([replace(each, type=float) if each.name in _DATES else each for each in columns], source.rule)
+
+
+def _with_nothing_paid(block: Block, positions: Mapping[str, int]) -> Block:
+    """A row that only changes the reserve may leave its payment empty."""
+    columns = list(block.body.columns)
+    if "paid" in positions and "case_reserve_change" in positions:
+        paid = columns[positions["paid"]]
+        stays = is_filled(paid) | ~is_filled(columns[positions["case_reserve_change"]])
+        columns[positions["paid"]] = pc.if_else(stays, paid, pa.scalar("0").cast(paid.type))
+    return replace(block, body=replace(block.body, columns=columns))
+
+
+def _without_totals(block: Block, positions: Mapping[str, int], source: Source) -> Block:
+    """Leave out the rows without a date that are called a total, and a last row of nothing but amounts."""
+    body = block.body
+    dates = [body.columns[positions[name]] for name in _DATES if name in positions]
+    if not dates or not len(body) or (is_filled(dates[0]).all() and is_filled(dates[-1]).all()):
+        return block
+    undated = ~np.any([matches(column.cast(pa.string()), r"\d") for column in dates], axis=0)
+    totals = undated & np.any([matches(column, r"\b((sub-?)?totals?|sum)\b") for column in body.columns], axis=0)
+    labels = [i for name, i in positions.items() if name not in ("paid", "case_reserve_change", "deductible", "limit")]
+    totals[-1] |= not any(body.cells(len(body) - 1)[i] for i in labels)
+    if totals.any():
+        source.finding(f"passed over as a total: {row_list(body.rows[totals])}")
+    return replace(block, body=body.where(~totals))
+
+
+def _refuse_other_columns(block: Block, positions: Mapping[str, int], vocabulary: Vocabulary, source: Source) -> None:
+    """An unused column is not passed over if it could change what the used ones mean."""
+    for i, header in enumerate(block.header):
+        name = normalized(header)
+        if i in positions.values() or not name or name in vocabulary.ignored:
+            continue
+        if cause := _other_column(name, _only(block.body, i), "case_reserve_change" in positions, source):
+            source.problem(f'{cause}, or set ignore_columns = ["{header}"] in [[files]]', block.header_row, header)
+
+
+def _only(body: Grid, position: int) -> pa.ChunkedArray:
+    return pa.chunked_array([pc.unique(body.columns[position][:100_000])])
+
+
+def _other_column(name: str, values: pa.ChunkedArray, has_reserves: bool, source: Source) -> str | None:
+    if _CURRENCY.match(name) and {shown(value).upper() for value in values.to_pylist()} - {"", source.rule.currency}:
+        return "amounts in different currencies are never added; give each a file, and set its currency"
+    if _MONEY.search(name) and not _NOT_MONEY.search(name):
+        if np.nan_to_num(parse_numbers(values, ".").values).any() or matches(values, r"\d,\d").any():
+            return (
+                "this amount would be left out of the triangles, which sum each transaction's paid and "
+                'case_reserve_change; add it to one of those, or name it as in columns = { paid = "..." }'
+            )
+    elif is_text(values) and len(values) < 50 and not has_reserves and matches(values, r"\breserves?\b").any():
+        return "some rows are reserves, and would be summed as payments; move their amounts to case_reserve_change"
+    return None
