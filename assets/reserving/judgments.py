@@ -42,11 +42,7 @@ def in_force(
 ) -> InForce:
     """The entry for `year` laid over the entry for all years, with the rows of `inputs.factor_selections`."""
     places = {key: place for place, key in enumerate(book.keys)}
-    in_months = (
-        set()
-        if bases is None or "ages_in_months" not in bases
-        else set(bases.loc[bases["ages_in_months"], list(KEYS)].itertuples(False, None))
-    )
+    in_months = set() if bases is None else set(bases.loc[bases["ages_in_months"], list(KEYS)].itertuples(False, None))
     judgments: dict[Target, Judgment] = {}
     record = []
 

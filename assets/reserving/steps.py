@@ -15,6 +15,7 @@ from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
 from schemas.inputs.selections import FactorSelections
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import (
+    BootstrapByAccidentYear,
     BootstrapDistributions,
     ReserveByAccidentYear,
     ReserveCautions,
@@ -72,6 +73,7 @@ def development_patterns(run: Run) -> Iterator[Output]:
         ReserveCautions,
         TailSensitivity,
         ReserveByAccidentYear,
+        BootstrapByAccidentYear,
         ReservePercentiles,
         BootstrapDistributions,
         DevelopmentFactors,
@@ -135,6 +137,9 @@ def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -
     years = volatility.reserve_by_accident_year(estimation)
     yield Output(ReserveByAccidentYear, years, {"ultimate": years["ultimate"].sum()})
     keys, simulated_lines = keys_of(estimation.book), {"company_lines": len(simulated.summaries)}
+    yield Output(
+        BootstrapByAccidentYear, simulations.bootstrap_by_accident_year(estimation, simulated), simulated_lines
+    )
     percentiles = simulations.reserve_percentiles(keys, simulated, ~np.isnan(estimation.case_reserve))
     yield Output(ReservePercentiles, percentiles, simulated_lines)
     yield Output(BootstrapDistributions, simulations.bootstrap_distributions(keys, simulated), simulated_lines)

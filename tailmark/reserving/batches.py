@@ -3,16 +3,19 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats
-from tailmark.reserving.simulation import bootstrap
+from tailmark.reserving.arrays import Flags, Floats, weigh
+from tailmark.reserving.simulation import BootstrapDraws, bootstrap
 from tailmark.reserving.tail import Tail
 
 POINTS = 1000
 PERCENTILES = (0.005, 0.01, 0.05, 0.08, 0.1, 0.25, 0.5, 0.75, 0.9, 0.925, 0.94, 0.95, 0.99, 0.995)
+ORIGIN_PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+# Each origin's figures come from at most this many of the draws, so that memory does not grow with the origins.
+_BY_ORIGIN = 20_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Summary:
     limited_tail_draws: int
     percentiles: dict[str, Floats]
     points: dict[str, Floats]
+    by_origin: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """For each origin's future development: the mean, parameter and process errors, and `ORIGIN_PERCENTILES`."""
 
 
 def summarize_batch(jobs: Sequence[Job]) -> list[Summary | str]:
@@ -74,6 +79,7 @@ def _summarize(job: Job) -> Summary | str:
             exclude=job.exclude,
             selected=job.selected,
             hat_matrix=job.hat_matrix,
+            keep_by_origin=_BY_ORIGIN,
         )
     except ValueError as error:
         return str(error)
@@ -97,7 +103,19 @@ def _summarize(job: Job) -> Summary | str:
             for basis in ("estimation", "outcome")
         },
         points={basis: slice_means(values) for basis, values in ordered.items()},
+        by_origin=_by_origin(draws),
     )
+
+
+def _by_origin(draws: BootstrapDraws) -> Floats:
+    estimates, outcomes = draws.estimates_by_origin.T, draws.outcomes_by_origin.T
+    count = outcomes.shape[1]
+    errors = []
+    for values in (estimates - estimates[:, :1], outcomes - estimates):
+        values -= values.mean(axis=1, keepdims=True)
+        errors.append(np.sqrt(weigh(values, values) / max(count - 1, 1)))
+    percentiles = np.sort(outcomes)[:, np.round(np.multiply(ORIGIN_PERCENTILES, count - 1)).astype(np.intp)]
+    return np.column_stack([outcomes.mean(axis=1), *errors, percentiles]).astype(np.float64)
 
 
 def _spread(draws: Floats) -> float:

@@ -10,6 +10,8 @@ from tailmark.reserving.odp import OdpModel
 Singles = NDArray[np.floating]
 
 _CODES = 2**16
+# This many residuals at a time stay in the cache.
+_PIECE = 100_000
 # take() widens its indices to 64 bits; this many of them stay in the cache.
 _CACHED = 2**14
 
@@ -45,13 +47,15 @@ class Resampler:
 
     def draw(self, rng: np.random.Generator, simulations: int) -> Singles:
         """Rows of noise for the denominators, then the increments, then the latest amounts."""
-        # One allocation serves both. Several of this size would each be returned to the system and
-        # faulted in again for the next triangle, which costs more than the arithmetic.
-        memory = np.empty((self.cells + len(self._weights)) * simulations + 1, np.float32)
-        noise = memory[len(memory) - len(self._weights) * simulations :].reshape(-1, simulations)
-        count = self.cells * simulations
-        self._resample(rng, memory[: count + count % 2])
-        return np.matmul(self._weights, memory[:count].reshape(-1, simulations), out=noise)
+        noise = np.empty((len(self._weights), simulations), np.float32)
+        size = -(-simulations // (1 + self.cells * simulations // _PIECE))
+        residuals = np.empty(self.cells * size + 1, np.float32)
+        for start in range(0, simulations, size):
+            piece = noise[:, start : start + size]
+            count = self.cells * piece.shape[1]
+            self._resample(rng, residuals[: count + count % 2])
+            np.matmul(self._weights, residuals[:count].reshape(-1, piece.shape[1]), out=piece)
+        return noise
 
     def _resample(self, rng: np.random.Generator, residuals: Singles) -> None:
         """Fill in independent, equally likely residuals. From a small pool 16 random bits pick two at once."""
