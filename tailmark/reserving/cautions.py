@@ -11,7 +11,7 @@ from tailmark.reserving.simulations import Simulations
 _ABSURD = 10
 _FAR_FROM_MACK = 5
 _FAR_FROM_CARRIED = 3
-_FAR_BELOW_CASE = 0.9
+_BELOW_CASE, _FAR_BELOW_CASE = 0.95, 0.7
 _MANY_FLOORED = 0.05
 _OFF_CENTRE = 0.1
 _OTHER_METHODS = "Rely on the estimates from reported losses or premium."
@@ -92,7 +92,9 @@ def _on_figures(
     # Where the carried reserve is itself in doubt, that is the cause to name, and not the gap.
     comparable = (reserve > 0) & ~doubted
     ratio = divide(reserve, carried)
-    case = estimation.reserve - estimation.ibnr
+    of_case = divide(reserve, estimation.reserve - estimation.ibnr)
+    far_below_case = (of_case > 0) & (of_case < _FAR_BELOW_CASE)
+    shorts = [f"The indicated reserve is only {share:.0%} of the case reserves." for share in of_case]
     return [
         *on_basis(estimation, doubted),
         Caution(
@@ -131,15 +133,8 @@ def _on_figures(
             comparable & (ratio * _FAR_FROM_CARRIED < 1),
             "The indicated reserve is under a third of the carried. Check the carried reserve and the factors.",
         ),
-        Caution(
-            "below_case_reserves",
-            "warning",
-            (reserve > 0) & (reserve < _FAR_BELOW_CASE * case),
-            [
-                f"The indicated reserve is only {share:.0%} of the case reserves. {_OTHER_METHODS}"
-                for share in divide(reserve, case)
-            ],
-        ),
+        Caution("below_case_reserves", "warning", far_below_case, [f"{short} {_OTHER_METHODS}" for short in shorts]),
+        Caution("below_case_reserves", "note", (of_case > 0) & (of_case < _BELOW_CASE) & ~far_below_case, shorts),
         Caution(
             "no_paid_losses",
             "note",

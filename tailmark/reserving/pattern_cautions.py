@@ -12,7 +12,7 @@ from tailmark.reserving.estimation import Estimation
 
 _FEW_RATIOS = 10
 _LARGE_TAIL = 2
-_MUCH_TAIL = 0.2
+_MUCH_TAIL, _MOSTLY_TAIL = 0.2, 0.5
 _TAIL_SWING = 0.1
 _SHORT_OF_CASE = 0.99
 _OUTGROWN = 10
@@ -66,7 +66,10 @@ def on_tail(estimation: Estimation) -> list[Caution]:
     fell_back = (tails.reason != "") & (development.last_age < tails.horizon)
     at_end = estimation.on_diagonal & (development.latest_age == development.last_age[:, None])
     reported = at_age(estimation.book.reported, development.latest_age)
-    default = tails.blend.tail
+    default, fitted = tails.blend.tail, np.isin(tails.source, ["blended", "inverse_power", "industry"])
+    on_curve_alone = np.isnan(tails.blend.industry_tail) & np.isnan(tails.blend.oldest_tail)
+    unsupported = fitted & (share > _MOSTLY_TAIL) & (on_curve_alone | (tails.source == "inverse_power"))
+    parts = [f"A fitted tail makes {part:.0%} of the reserve." for part in share]
     return [
         Caution(
             "large_tail",
@@ -76,10 +79,11 @@ def on_tail(estimation: Estimation) -> list[Caution]:
         ),
         Caution(
             "tail_share",
-            "note",
-            np.isin(tails.source, ["blended", "inverse_power", "industry"]) & (share > _MUCH_TAIL),
-            [f"A fitted tail makes {part:.0%} of the reserve." for part in share],
+            "warning",
+            unsupported,
+            [f"{part} It rests on a few factors alone. Select the tail." for part in parts],
         ),
+        Caution("tail_share", "note", fitted & (share > _MUCH_TAIL) & ~unsupported, parts),
         Caution(
             "tail_on_one_ratio",
             "warning",

@@ -248,7 +248,7 @@ def test_a_reserve_that_rests_on_its_fitted_tail_is_noted(awkward):
     share = years["ultimate"].sum() * (1 - 1 / tail) / years["indicated_reserve"].sum()
     caution = one(awkward, ReserveCautions, "power_comp", method="mack", code="tail_share")
     assert f"A fitted tail makes {share:.0%} of the reserve" in caution["text"]
-    assert pd.isna(one(awkward, ReserveVolatility, "power_comp", method="mack")["warning"])
+    assert "one link ratio" not in str(one(awkward, ReserveVolatility, "power_comp", method="mack")["warning"])
 
 
 def test_a_tail_that_one_link_ratio_pulls_down_is_warned_of(awkward):
