@@ -61,9 +61,8 @@ def calibrated_lines(
 
     table["reason"] = table["reason"].fillna(_reason(found, lines, cautions.carried_over_booked(statement, carried)))
     table["status"] = np.where(table["reason"].isna(), "estimated", "not_estimated")
-    points = found.points + included[:, None]
     figures = caution_columns.with_cautions(
-        _figures(found, points, lines.index, year),
+        _figures(found, found.points + included[:, None], lines.index, year),
         [
             caution_columns.given(
                 "incurred_doubt", "warning", lines["incurred_doubt"].where(statement.fills("incurred"))
@@ -73,7 +72,7 @@ def calibrated_lines(
         ],
     )
     kept = table["reason"][lines.index].isna().to_numpy()
-    arrays = (values[kept] for values in (points, found.reserves, found.errors, included))
+    arrays = (values[kept] for values in (found.points, found.reserves, found.errors, included))
     return Calibrated(table.join(figures[kept]), _coefficients(found), *arrays)
 
 
@@ -88,16 +87,15 @@ def distributions(
 
     def with_totals(points: Floats, state: Market) -> pd.Series:
         totals = [
-            state.total(bases[rows], errors[rows], correlations.matrix(company, names[rows])) + included[rows].sum()
-            if len(rows) > 1
-            else points[rows[0]]
+            state.total(bases[rows], errors[rows], correlations.matrix(company, names[rows]), points[rows])
+            + included[rows].sum()
             for company, rows in members
         ]
-        return pd.Series([*points, *totals], dtype=object)
+        return pd.Series([*(points + included[:, None]), *totals], dtype=object)
 
     return pd.concat([lines, companies], ignore_index=True).assign(
         points=with_totals(calibrated.points, market),
-        stressed_points=with_totals(stress.outcomes(bases, errors) + included[:, None], stress),
+        stressed_points=with_totals(stress.outcomes(bases, errors), stress),
     )
 
 

@@ -1,9 +1,11 @@
-"""The customary standards of opinions, set against the range of reasonable estimates."""
+"""The customary standards of opinions, set against the estimation standard and the range of reasonable estimates."""
 
 import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Rules
+
+ESTIMATE_COLUMNS = ["company_code", "line", "reinsurance", "carried_reserve", "high_estimate"]
 
 
 def rules_of_thumb(
@@ -28,3 +30,15 @@ def rules_of_thumb(
         for share in shares
     )
     return table.dropna(subset="amount").sort_index(kind="stable")
+
+
+def against_estimates(rules: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
+    """The rules with the high end of each net row of `estimate_ranges`.
+
+    That row's own carried reserve is the one to add a rule to, since it covers what the range covers.
+    """
+    net = ranges[ranges["reinsurance"] == "net"].drop(columns="reinsurance")
+    table = rules.merge(net.rename(columns={"carried_reserve": "compared"}), on=["company_code", "line"], how="left")
+    reached = table.pop("compared") + table["amount"]
+    within = (reached <= table["high_estimate"]).astype("boolean")
+    return table.assign(within_estimate_range=within.where((reached + table["high_estimate"]).notna()))

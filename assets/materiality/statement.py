@@ -39,7 +39,7 @@ def read_extras(run: Run) -> pd.DataFrame:
 def in_one_currency(run: Run, rows: pd.DataFrame, table: type[Table]) -> tuple[pd.Series, str | None]:
     """Which rows can be added up, and their currency: that of most of their companies. The rest get a finding."""
     currencies = read_bases(run).groupby("company_code")["currency"].first()
-    counts = currencies[currencies.index.isin(rows["company_code"])].value_counts().sort_index()
+    counts = currencies[currencies.index.isin(rows["company_code"].unique())].value_counts().sort_index()
     if counts.empty:
         return pd.Series(True, rows.index), None
     main = counts.idxmax()

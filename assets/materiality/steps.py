@@ -12,7 +12,7 @@ from assets.materiality.correlations import CompanyCorrelations
 from assets.materiality.development import Books, five_year_development, reserve_development
 from assets.materiality.industry import industry_standards
 from assets.materiality.lines import bootstrap_lines, estimates, mack_lines
-from assets.materiality.rules_of_thumb import rules_of_thumb
+from assets.materiality.rules_of_thumb import ESTIMATE_COLUMNS, against_estimates, rules_of_thumb
 from assets.materiality.standards import Policy, standards_table
 from assets.materiality.statement import LINE_TABLES, in_one_currency, read_extras, read_lines
 from assets.orchestration.step import Charts, Output, Run, step
@@ -21,6 +21,7 @@ from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves
+from schemas.results.estimates import EstimateRanges
 from schemas.results.materiality import ALL_LINES, LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
     BrightLine,
@@ -70,8 +71,9 @@ def materiality_standards(run: Run) -> Iterator[Output]:
     settings, doubts = run.settings.materiality, run.settings.materiality.warnings
     status, extras = read_lines(run), read_extras(run)
     matrices = CompanyCorrelations(run.read(LineCorrelations))
-    mack = mack_lines(_estimates(run, status, "mack"), doubts)
-    bootstrap = bootstrap_lines(_estimates(run, status, "bootstrap"), run.read(BootstrapDistributions), doubts)
+    sources = status, run.read(ReserveVolatility), run.read(ReserveCautions)
+    mack = mack_lines(estimates(*sources, "mack"), doubts)
+    bootstrap = bootstrap_lines(estimates(*sources, "bootstrap"), run.read(BootstrapDistributions), doubts)
     methods = [(lines, list(company_reserves(lines, extras, matrices))) for lines in [*mack, *bootstrap]]
     methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), extras, doubts))
     companies = [part for _, parts in methods for part in parts]
@@ -92,21 +94,22 @@ def materiality_standards(run: Run) -> Iterator[Output]:
 @step(reads=[ScheduleP, *LINE_TABLES, Financials], writes=[ReserveDevelopment, FiveYearDevelopment])
 def development_tests(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP, [*CELL_COLUMNS, "net_earned_premium"])
-    books = Books.of(run.year, read_lines(run), cells, run.read(OtherReserves), run.read(Financials))
+    books = Books(run.year, read_lines(run), cells, run.read(OtherReserves), run.read(Financials))
     ratios, years = reserve_development(books), five_year_development(books)
     yield Output(ReserveDevelopment, ratios, {"unusual ratios": ratios["unusual"].sum()})
     yield Output(FiveYearDevelopment, years, {"adverse years": years["adverse"].sum()})
 
 
 @step(
-    reads=[MaterialityStandards, BrightLine, Financials, ScheduleP, TriangleBases],
+    reads=[MaterialityStandards, BrightLine, EstimateRanges, Financials, ScheduleP, TriangleBases],
     writes=[RulesOfThumb, IndustryStandards],
     settings=["materiality"],
 )
 def materiality_context(run: Run) -> Iterator[Output]:
     settings, standards = run.settings.materiality, run.read(MaterialityStandards)
     rules = rules_of_thumb(standards, _this_year(run), run.read(BrightLine), settings.rules_of_thumb)
-    yield Output(RulesOfThumb, rules, {"share within the range": rules["within_range"].mean()})
+    rules = against_estimates(rules, run.read(EstimateRanges, ESTIMATE_COLUMNS))
+    yield Output(RulesOfThumb, rules, {"share within the range": rules["within_estimate_range"].astype(float).mean()})
 
     addable, currency = in_one_currency(run, standards, IndustryStandards)
     cells = run.read(ScheduleP, [*_CELL, "net_earned_premium"])
@@ -137,10 +140,6 @@ def stationarity_adjustment(run: Run) -> Iterator[Output]:
     yield Output(StationarityAdjustments, reductions, {"mean reduction in CV": reductions["reduction_ratio"].mean()})
     lowered = {"standards lowered": (adjusted["upper_amount_after"] < adjusted["upper_amount_before"]).sum()}
     yield Output(StationaryStandards, adjusted, lowered, _chart("before_and_after", adjusted))
-
-
-def _estimates(run: Run, status: pd.DataFrame, method: str) -> pd.DataFrame:
-    return estimates(status, run.read(ReserveVolatility), run.read(ReserveCautions), method)
 
 
 def _chart(name: str, table: pd.DataFrame) -> Callable[[], Charts]:
@@ -214,7 +213,9 @@ def _stationarity(run: Run, standards: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
     else:
         industry = public.schedule_p()
     reductions = stationarity.adjustments(industry, sorted(set(standards["line"]) - {ALL_LINES}), settings, run.year)
-    mack = mack_lines(_estimates(run, read_lines(run), "mack"), doubts)
+    mack = mack_lines(
+        estimates(read_lines(run), run.read(ReserveVolatility), run.read(ReserveCautions), "mack"), doubts
+    )
     policy = Policy(run.settings.materiality, run.read(MaterialityBenchmarks), _this_year(run), run.read(BrightLine))
     matrices = CompanyCorrelations(run.read(LineCorrelations))
     return reductions, stationarity.stationary_standards(

@@ -1,5 +1,6 @@
 """The state of the market: an error that all reserves share, and whose mean one cycle of history cannot fix."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,7 +11,10 @@ from scipy.special import ndtri
 from tailmark.calibration.errors import POINTS, as_ratios
 from tailmark.materiality.copula import SCENARIOS, aggregate, scenario_points
 from tailmark.materiality.correlation import check_correlation
-from tailmark.reserving.arrays import Floats
+from tailmark.reserving.arrays import Floats, Ints
+
+# One line and the market make two dimensions, which evenly spread scores fill far sooner than a company's many.
+_LINE_SCENARIOS = 4_000
 
 
 @dataclass(frozen=True)
@@ -36,34 +40,43 @@ class Market:
         """
         if self.deviation == 0:
             return reserves[:, None] * as_ratios(errors + self.mean)
-        lines = [self._simulate(reserves[[line]], errors[[line]], np.eye(1)) for line in range(len(reserves))]
+        scenarios = self._scenarios(np.eye(1), _LINE_SCENARIOS)
+        lines = [_simulate([reserve], [error], *scenarios) for reserve, error in zip(reserves, errors, strict=True)]
         return np.reshape(lines, (-1, POINTS))
 
-    def total(self, reserves: Floats, errors: Floats, correlation: ArrayLike) -> Floats:
-        """The outcomes of a company's lines together: a normal copula joins their own errors, and they share M."""
-        lines = self.outcomes(reserves, errors)
+    def total(self, reserves: Floats, errors: Floats, correlation: ArrayLike, lines: Floats | None = None) -> Floats:
+        """The outcomes of a company's lines together: a normal copula joins their own errors, and they share M.
+
+        Give the `lines`' outcomes to save computing them again.
+        """
+        lines = self.outcomes(reserves, errors) if lines is None else lines
         if len(lines) == 1:
             return lines[0]
         if self.deviation == 0:
             return aggregate(lines, correlation)
-        total = self._simulate(reserves, errors, check_correlation(correlation))
+        total = _simulate(reserves, errors, *self._scenarios(check_correlation(correlation), SCENARIOS))
         # The scenarios pair errors and states otherwise than each line's own did, which moves the mean a little.
         return total * lines.mean(axis=-1).sum() / total.mean()
 
-    def _simulate(self, reserves: Floats, errors: Floats, correlation: Floats) -> Floats:
-        with_market = np.eye(len(reserves) + 1)
+    def _scenarios(self, correlation: Floats, count: int) -> tuple[Ints, Floats]:
+        """Which of its errors each line takes in each scenario, and the market's term there."""
+        with_market = np.eye(len(correlation) + 1)
         with_market[:-1, :-1] = correlation
-        *own, state = scenario_points(with_market, POINTS, SCENARIOS)
-        market = (self.mean + self.deviation * _normal_scores()).take(state)
-        total = np.zeros(len(market))
-        for reserve, error, chosen in zip(reserves, errors, own, strict=True):
-            total += reserve * as_ratios(error.take(chosen) + market)
-        return np.sort(total).reshape(POINTS, -1).mean(axis=-1)
+        chosen = scenario_points(with_market, POINTS, count).astype(np.intp)
+        return chosen[:-1], (self.mean + self.deviation * _normal_scores()).take(chosen[-1])
 
 
 MARKET = Market()
 STRESSED = Market(0.26, 0.0)
 """A turn like that of 2000: the state at which the upper standard would have held in 2000 and 2001."""
+
+
+def _simulate(reserves: Iterable[float], errors: Iterable[Floats], chosen: Ints, market: Floats) -> Floats:
+    total = np.zeros(len(market))
+    for reserve, error, own in zip(reserves, errors, chosen, strict=True):
+        total += reserve * as_ratios(error.take(own) + market)
+    total.sort()
+    return total.reshape(POINTS, -1).mean(axis=-1)
 
 
 @cache

@@ -32,11 +32,6 @@ def incurred_development(incurred: Floats, observed: Flags, years: int) -> Float
     return np.where(tested.any(axis=1), np.sum(now - then, axis=1, where=tested), np.nan)
 
 
-def surplus_ratio(amount: ArrayLike, surplus: ArrayLike) -> Floats:
-    """An amount over surplus; NaN unless the surplus is positive."""
-    return divide(amount, surplus)
-
-
 def is_unusual(test: int, ratio: ArrayLike) -> Flags:
     """Whether the ratio is outside the test's usual range. A NaN is not.
 
