@@ -12,7 +12,7 @@ from tailmark.deductibles.segments import Dataset, Segment
 
 _NUMBERS = (
     *("year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
-    *("net_lower", "net_upper", "claim_count"),
+    *("net_lower", "net_upper", "claim_count", "open", "allocated_expense"),
 )
 _LEFT_OUT = {
     "zero_payments": "zero payments",
@@ -41,13 +41,20 @@ def claims_row(segment: Segment) -> Row:
     notes = [f"{counts[name]:,} {words} are left out." for name, words in _LEFT_OUT.items() if counts[name]]
     if counts["below_deductible"]:
         notes.append("If the amounts are payments after the deductible, give them as net_amount.")
-    if counts["untrended_claims"]:
-        notes.append(f"{counts['untrended_claims']:,} claims have no year and are not trended.")
-    if 0 < counts["no_deductible"] < used:
-        notes.append(f"{counts['no_deductible']:,} claims give no deductible and are taken to have none.")
+    expense = segment.rules.allocated_expense
+    told = {
+        "untrended_claims": "have no year and are not trended.",
+        "no_deductible": counts["no_deductible"] < used and "give no deductible and are taken to have none.",
+        "undeveloped": "are open and not developed, which needs `open_development` and, for factors by age, a year.",
+        "with_expense": expense == "excluded" and "have allocated expense, which is left out: see `allocated_expense`.",
+        "expense_not_added": "are in bands, to whose losses no expense can be added.",
+    }
+    notes += [f"{counts[kind]:,} claims {words}" for kind, words in told.items() if counts[kind] and words]
+    if expense != "excluded" and used and not counts["with_expense"]:
+        notes.append("`allocated_expense` is set, but no claim has any.")
     trended = segment.rules.trend != 1 and counts["untrended_claims"] < used
     return key(segment) | {
-        **{name: counts[name] for name in (*_LEFT_OUT, "untrended_claims")},
+        **{name: counts[name] for name in (*_LEFT_OUT, "untrended_claims", "open_claims")},
         **dict(zip(("lowest_deductible", "smallest_loss", "largest_loss"), segment.extent, strict=True)),
         "claims_read": used + sum(counts[name] for name in _LEFT_OUT),
         "claims_used": used,
@@ -58,7 +65,7 @@ def claims_row(segment: Segment) -> Row:
 
 
 def _rules(settings: Deductibles, name: str) -> Rules:
-    return Rules(**settings.for_dataset(name).model_dump(exclude={"name", "datasets"}))
+    return Rules(**settings.for_dataset(name).model_dump(exclude={"name", "datasets", "from_transactions"}))
 
 
 def _listing(read: Callable[[str], pd.Series]) -> Listing:

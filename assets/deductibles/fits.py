@@ -7,9 +7,10 @@ from dataclasses import asdict
 import numpy as np
 
 from assets.deductibles.claims import Row, key
-from tailmark.deductibles.choice import Fitted, warning_with_mean
+from tailmark.deductibles.choice import Fitted, fit_warning
+from tailmark.deductibles.quotes import FAR_FROM_CLAIMS, relativity_gap
 from tailmark.deductibles.segments import Segment
-from tailmark.severity import FAMILIES, Fit
+from tailmark.severity import FAMILIES, Fit, extrapolation
 
 
 def fit_rows(fitted: Fitted) -> Iterator[Row]:
@@ -32,9 +33,31 @@ def fit_rows(fitted: Fitted) -> Iterator[Row]:
             "log_likelihood": found.log_likelihood if np.isfinite(found.log_likelihood) else None,
             "aic": found.aic if np.isfinite(found.aic) else None,
             "reason": found.problem and f"{found.problem.capitalize()}.",
-            "warning": warning_with_mean(fitted, found) if found is fitted.selected else None,
+            "warning": _warning(fitted, found) if found is fitted.selected else None,
             **(_estimates(fitted.segment, found) | asdict(fitted.goodness[family]) if found.converged else {}),
         }
+
+
+def curve_rows(fitted: Fitted) -> Iterator[Row]:
+    """The row of SeverityCurves."""
+    lowest, _, largest = fitted.segment.extent
+    row = key(fitted.segment) | {"lowest_deductible": lowest, "largest_loss": largest}
+    if fitted.basis is None:
+        yield row | {"reason": fitted.reason}
+        return
+    if fitted.curve:
+        row |= {"tail_threshold": fitted.curve.severity.threshold, "tail_shape": fitted.curve.severity.tail.shape}
+    severity = fitted.basis.severity
+    unseen = extrapolation(severity, lowest, largest)
+    yield row | {
+        "family": severity.family,
+        "parameters": json.dumps(severity.parameters),
+        "mean": severity.mean if np.isfinite(severity.mean) else None,
+        "share_below_deductible": unseen.claims_below,
+        "below_data_ratio": unseen.cost_below,
+        "beyond_data_ratio": unseen.cost_above,
+        "warning": fit_warning(fitted),
+    }
 
 
 def parameter_rows(fitted: Fitted) -> Iterator[Row]:
@@ -71,11 +94,22 @@ def limited_mean_rows(fitted: Fitted) -> Iterator[Row]:
             yield (key(segment) | {"family": family, "conditional_on": start} | dict(zip(columns, values, strict=True)))
 
 
+def _warning(fitted: Fitted, chosen: Fit) -> str | None:
+    """`fit_warning`, how much of the fit is extrapolated, and whether it prices as the claims do."""
+    lowest, _, largest = fitted.segment.extent
+    notes = [fit_warning(fitted), chosen.status == "ok" and extrapolation(chosen.severity, lowest, largest).warning]
+    if not fitted.shared_shape and (gap := relativity_gap(fitted.segment, chosen)) > FAR_FROM_CLAIMS:
+        poor = f"The {chosen.severity.family} fits poorly" + ", and is not priced from" * bool(fitted.curve)
+        notes.append(f"{poor}: its relativities are up to {gap:.2f} from the claims' own.")
+    return " ".join(note for note in notes if note) or None
+
+
 def _estimates(segment: Segment, found: Fit) -> Row:
     severity = found.severity
     row: Row = {
         "parameters": json.dumps(severity.parameters),
         "mean": severity.mean if found.status == "ok" else None,
+        "relativity_gap": relativity_gap(segment, found),
         "share_below_deductible": 1 - float(severity.survival(segment.extent[0])),
     }
     if severity.family == "lognormal":

@@ -1,15 +1,21 @@
-"""The tables of deductible prices."""
+"""The tables of prices."""
 
 from collections.abc import Iterator
 
 from assets.deductibles.claims import Row, key
 from tailmark.deductibles.choice import Fitted
+from tailmark.deductibles.limit_quotes import limit_quotes
 from tailmark.deductibles.quotes import other_terms, quotes, straight_terms
 
 
 def relativity_rows(fitted: Fitted) -> Iterator[Row]:
     """Rows of DeductibleRelativities."""
     return (key(fitted.segment) | row for row in quotes(fitted, straight_terms(fitted.segment.rules)))
+
+
+def limit_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of IncreasedLimits."""
+    return (key(fitted.segment) | row for row in limit_quotes(fitted))
 
 
 def option_rows(fitted: Fitted) -> Iterator[Row]:

@@ -2,20 +2,28 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from types import ModuleType
 
 import pandas as pd
 
-from assets.deductibles import analysis, charts, claims, collision
+from assets.deductibles import analysis, claims, collision, summary
 from assets.orchestration.step import Charts, Output, Run, step
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.results.deductibles import (
     CollisionNetCosts,
     DeductibleOptions,
     DeductibleRelativities,
+    IncreasedLimits,
     RelativityDrift,
     RepairCostVariance,
 )
-from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans, SeverityParameters
+from schemas.results.severity import (
+    SeverityClaims,
+    SeverityCurves,
+    SeverityFits,
+    SeverityLimitedMeans,
+    SeverityParameters,
+)
 from schemas.settings.deductibles import Collision
 from schemas.table import Table
 from tailmark.deductibles.segments import ALL
@@ -27,15 +35,15 @@ _MOST_CHARTS = 6
 def severity_and_relativities(run: Run) -> Iterator[Output]:
     settings = run.settings.deductibles
     datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
-    for name in sorted({each.name for each in settings.datasets} - {each.name for each in datasets}):
+    for name in sorted({each.name for each in settings.datasets} - {each.whole.dataset for each in datasets}):
         run.warn(f'[[deductibles.datasets]] names "{name}", which has no claims.', DeductibleRelativities)
     found = analysis.analyse(datasets)
-    for message, model in analysis.warnings(found):
+    for message, model in summary.warnings(found.tables):
         run.warn(message, model)
 
     def plots() -> Charts:
         shown = islice(found.plots.items(), _MOST_CHARTS)
-        return {f"Probability plot: {name}": charts.probability_chart(plot) for name, plot in shown}
+        return {f"Probability plot: {name}": _charts().probability_chart(plot) for name, plot in shown}
 
     for model, headlines in _headlines(found.tables).items():
         yield Output(model, found.tables[model], headlines, plots if model is SeverityFits else dict)
@@ -65,14 +73,21 @@ def collision_model(run: Run) -> Iterator[Output]:
         CollisionNetCosts,
         costs,
         {"cells": len(costs), "cv": grid.model.cv, "mean_net_loss_cost": costs["net_loss_cost"].mean()},
-        lambda: {"Net cost by repair cost group and deductible": charts.net_cost_chart(costs)},
+        lambda: {"Net cost by repair cost group and deductible": _charts().net_cost_chart(costs)},
     )
     yield Output(
         RelativityDrift,
         drift,
         {"cells": len(drift), "worst_undercharge_ratio": -drift["flat_error_ratio"].min()},
-        lambda: {"Error of one relativity for all repair cost groups": charts.drift_chart(drift)},
+        lambda: {"Error of one relativity for all repair cost groups": _charts().drift_chart(drift)},
     )
+
+
+def _charts() -> ModuleType:
+    """Matplotlib is slow to import, and most runs draw nothing."""
+    from assets.deductibles import charts
+
+    return charts
 
 
 def _headlines(tables: dict[type[Table], pd.DataFrame]) -> dict[type[Table], dict[str, float]]:
@@ -84,6 +99,8 @@ def _headlines(tables: dict[type[Table], pd.DataFrame]) -> dict[type[Table], dic
             "selected": int(fits["selected"].sum()),
             "unusable": int((fits["status"] != "ok").sum()),
         },
+        SeverityCurves: {"from_own_claims": int(tables[SeverityCurves]["tail_threshold"].count())},
+        IncreasedLimits: {"factors": int(tables[IncreasedLimits]["factor"].count())},
         SeverityParameters: {"parameters": len(tables[SeverityParameters])},
         SeverityLimitedMeans: {"compared": int(tables[SeverityLimitedMeans]["empirical_limited_mean"].count())},
         **{

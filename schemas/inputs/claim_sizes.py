@@ -18,9 +18,10 @@ class ClaimSizes(InputTable):
         "Class, state or other group. A row with none, or with `all`, counts only in the overall fit.",
         nullable=True,
     )
+    claim_id: str = column("Claim number.", nullable=True)
     year: int = column("Year of the loss.", nullable=True, synonyms=["loss_year", "accident_year"], ge=1800)
     net_amount: float = column(
-        "Payment after the deductible, in dollars; for a band, the sum of its payments.",
+        "Payment after the deductible, with any case reserve, in dollars; for a band, the sum of its payments.",
         nullable=True,
         money=True,
         synonyms=["paid", "payment", "amount_paid", "paid_amount", "net_paid", "net_loss"],
@@ -49,6 +50,12 @@ class ClaimSizes(InputTable):
         "True if the loss is known only to be at least its amount, as with a total loss. "
         "A payment at its limit needs no mark.",
         nullable=True,
+    )
+    open: bool = column("True if the claim is still open.", nullable=True)
+    allocated_expense: float = column(
+        "Allocated loss adjustment expense, paid and reserved, that is not in the amount, in dollars.",
+        nullable=True,
+        money=True,
     )
     net_lower: float = column("Lower end of the band's payments, in dollars.", nullable=True, money=True, ge=0)
     net_upper: float = column(

@@ -1,4 +1,4 @@
-"""Deductible relativities from fitted claim sizes, and Bickerstaff's collision model."""
+"""Deductible relativities, increased limit factors, and Bickerstaff's collision model."""
 
 from schemas.table import ResultTable, Table, column, key
 
@@ -7,13 +7,15 @@ _SEGMENT = "Segment of the claims, or `all`."
 _LOWER = "Lower end of the confidence interval of {}."
 _UPPER = "Upper end of the confidence interval of {}."
 _GROUP = "Repair cost group: the mean repair cost of a new car, with no limit, in dollars."
+_FAMILY = "What is priced from: `empirical` for the claims' own curve, or a fitted family."
+_CONTRADICTED = "Whether the claims' own figure lies outside the interval, and over {} from the price."
 _BASE = "Straight deductible whose relativity is 1, in dollars."
 
 
 class _Prices(Table):
     base_deductible: float = column(_BASE)
     limit: float = column("Largest payment possible, in dollars; null for none.", nullable=True)
-    family: str = column("Family of the fit that is priced from.", nullable=True)
+    family: str = column(_FAMILY, nullable=True)
     net_per_claim: float = column("Mean payment per gross loss, counting losses that are not paid.", nullable=True)
     loss_elimination_ratio: float = column(
         "Share of the cost with no deductible that this one removes.", tracked=True, nullable=True, ge=0
@@ -28,6 +30,16 @@ class _Prices(Table):
         "layer that is paid.",
         nullable=True,
     )
+    empirical_loss_elimination_ratio: float = column("The loss elimination ratio in the same way.", nullable=True)
+    contradicted: bool = column(_CONTRADICTED.format("0.03"), nullable=True)
+    premium_credit: float = column(
+        "Share of the base deductible's premium that this one takes off; negative for a surcharge. "
+        "Null unless the settings give expenses or a safety factor.",
+        tracked=True,
+        nullable=True,
+    )
+    premium_credit_lower: float = column(_LOWER.format("premium_credit"), nullable=True)
+    premium_credit_upper: float = column(_UPPER.format("premium_credit"), nullable=True)
     frequency_relativity: float = column(
         "Number of paid claims with this deductible over that with the base.", nullable=True, ge=0
     )
@@ -60,7 +72,7 @@ class _Option(ResultTable):
 
 
 class DeductibleRelativities(_Prices, _Straight):
-    """One row per dataset, segment and straight deductible: what it saves, by the selected fit."""
+    """One row per dataset, segment and straight deductible: what it saves."""
 
 
 class DeductibleOptions(_Prices, _Option):
@@ -68,6 +80,41 @@ class DeductibleOptions(_Prices, _Option):
 
     Each is compared with no deductible, and with the straight base, under the same limit and insured value.
     """
+
+
+class IncreasedLimits(ResultTable):
+    """One row per dataset, segment and policy limit: its cost over that of the basic limit, from the first dollar."""
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    policy_limit: float = key("Largest payment possible, in dollars.")
+    basic_limit: float = column("Limit whose factor is 1, in dollars.")
+    family: str = column(_FAMILY, nullable=True)
+    cost_per_claim: float = column(
+        "Mean loss up to the limit, with any allocated expense beside it, in dollars.", nullable=True
+    )
+    factor: float = column("Increased limit factor, with no risk load.", tracked=True, nullable=True, ge=0)
+    factor_lower: float = column(_LOWER.format("factor"), nullable=True)
+    factor_upper: float = column(_UPPER.format("factor"), nullable=True)
+    empirical_factor: float = column(
+        "The factor by Kaplan-Meier, with the fitted body below the claims' deductibles and no tail; "
+        "null beyond what the claims show.",
+        nullable=True,
+    )
+    contradicted: bool = column(_CONTRADICTED.format("3%"), nullable=True)
+    risk_loaded_factor: float = column("The factor with the risk load; null if none is set.", nullable=True)
+    marginal_factor: float = column(
+        "Rise in the factor, with any risk load, for each million of limit above the next lower one.", nullable=True
+    )
+    consistent: bool = column(
+        "The consistency test: marginal_factor is not negative, nor above that of the layer under it.", nullable=True
+    )
+    beyond_data_ratio: float = column(
+        "Share of the cost that lies beyond the largest amount in the data.", nullable=True
+    )
+    extrapolated: bool = column("Whether the limit or the basic limit lies outside all the data.")
+    warning: str = column("What to know before using the row.", nullable=True)
+    reason: str = column("Why figures are missing.", nullable=True)
 
 
 class RepairCostVariance(ResultTable):

@@ -14,10 +14,11 @@ class SeverityClaims(ResultTable):
     segment: str = key(_SEGMENT)
     claims_read: int = column("Claims in the input: those used, and the three kinds left out.", ge=0)
     claims_used: int = column("Claims that enter the fits.", ge=0)
-    zero_payments: int = column("Claims left out because the amount is zero.", ge=0)
+    zero_payments: int = column("Claims left out because the amount is zero or blank.", ge=0)
     recoveries: int = column("Rows left out because the amount is negative.", ge=0)
     below_deductible: int = column("Gross losses left out because they lie below their deductible.", ge=0)
     censored_claims: int = column("Claims used that are at their limit, marked censored or in an open band.", ge=0)
+    open_claims: int = column("Claims used that are still open.", nullable=True, ge=0)
     untrended_claims: int = column("Claims used that have no year, where a trend is set.", ge=0)
     cost_year: int = column("Year that losses were trended to; null if none was trended.", nullable=True)
     lowest_deductible: float = column("Lowest deductible after trend. No loss below it is seen.", nullable=True)
@@ -37,7 +38,10 @@ class SeverityFits(ResultTable):
         isin=["ok", "infinite_mean", "at_bound", "not_converged", "not_fitted"],
     )
     converged: bool = column("Whether the fit is a true maximum, inside the parameters' bounds.")
-    selected: bool = column("Whether the segment is priced from this fit. True for one family at most.")
+    selected: bool = column(
+        "Whether this is the family named, or else the usable fit with the lowest AIC. "
+        "`severity_curves` says whether it is priced from."
+    )
     shared_shape: bool = column("Whether only the scale was fitted, with the shape of the overall fit.")
     mu: float = column("Lognormal only: mean of the log loss.", nullable=True)
     mu_se: float = column("Standard error of mu.", nullable=True)
@@ -55,11 +59,34 @@ class SeverityFits(ResultTable):
     log_likelihood: float = column("Log-likelihood where the search ended.", nullable=True)
     aic: float = column("Akaike's criterion. Lower is better, within a segment.", nullable=True)
     ks_distance: float = column("Widest gap between the fitted and Kaplan-Meier survival curves.", nullable=True)
+    relativity_gap: float = column(
+        "Widest gap between the fit's relativities and the claims' own, at the straight deductibles priced.",
+        nullable=True,
+    )
     chi_square: float = column("Chi-square statistic; null where the claims allow no test.", nullable=True)
     degrees_of_freedom: int = column("Degrees of freedom of chi_square.", nullable=True)
     p_value: float = column("Chance of so large a chi_square if the family were right.", nullable=True)
     reason: str = column("Why the status is not `ok`.", nullable=True)
     warning: str = column("On the selected fit: what to know before pricing from it.", nullable=True)
+
+
+class SeverityCurves(ResultTable):
+    """One row per dataset and segment: the distribution that is priced from, and how much of it no claim shows."""
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    family: str = column("`empirical` for the claims' own curve, or a fitted family; null if none.", nullable=True)
+    parameters: str = column("The distribution as a JSON object, for `tailmark.severity.rebuild`.", nullable=True)
+    mean: float = column("Mean gross loss in dollars, with no limit; null if infinite.", nullable=True)
+    tail_threshold: float = column("Own curve only: the amount at which its fitted tail begins.", nullable=True)
+    tail_shape: float = column("Pareto shape of that tail. The lower it is, the heavier the tail.", nullable=True)
+    lowest_deductible: float = column("Lowest deductible after trend. No loss below it is seen.", nullable=True)
+    largest_loss: float = column("Largest gross amount that the claims reach, after trend.", nullable=True)
+    share_below_deductible: float = column("Share of losses below the lowest deductible.", nullable=True)
+    below_data_ratio: float = column("Share of the mean that those losses make.", nullable=True)
+    beyond_data_ratio: float = column("Share of the mean that lies beyond the largest loss.", nullable=True)
+    warning: str = column("What to know before pricing from it, beside those shares.", nullable=True)
+    reason: str = column("Why nothing can be priced from.", nullable=True)
 
 
 class SeverityParameters(ResultTable):

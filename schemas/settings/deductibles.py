@@ -54,7 +54,11 @@ class Pricing(Section):
     family: Family | None = Field(
         None,
         examples=["lognormal"],
-        description="Family to price from. Unset: the usable fit with the lowest AIC.",
+        description="Family to price from. Unset: as `price_from` says.",
+    )
+    price_from: Literal["claims", "best_fit"] = Field(
+        "claims",
+        description="With no `family`: the claims' own curve with a fitted tail, or the family with the lowest AIC.",
     )
     trend: float = Field(
         1.0,
@@ -69,10 +73,46 @@ class Pricing(Section):
         examples=[2009],
         description="Year whose costs are priced. Unset: the statement year.",
     )
+    open_development: tuple[Annotated[float, Field(ge=0.2, le=20)], ...] = Field(
+        (),
+        examples=[[1.6, 1.25, 1.1, 1.0]],
+        description="Factors to ultimate on open claims' amounts, for losses of the statement year, the year before, "
+        "and so on. The last serves all older claims.",
+    )
+    allocated_expense: Literal["excluded", "in_loss", "beside_loss"] = Field(
+        "excluded",
+        description="Whether the claims' allocated expense is left out, counts toward the deductible and the limit, "
+        "or is paid in full beside each paid loss.",
+    )
     thin_below: int = Field(
         200, ge=0, description="A segment with fewer uncensored claims than this shares the overall shape."
     )
     confidence: Share = Field(0.95, description="Level of the confidence intervals.")
+    increased_limits: PositiveAmounts = Field(
+        (),
+        examples=[[100_000, 250_000, 1_000_000]],
+        description="Limits to give factors for, from the first dollar. The first is the basic limit.",
+    )
+    risk_load: float = Field(
+        0, ge=0, lt=1, description="Risk load at the basic limit, as a share of its cost: 0.05 is 5%."
+    )
+    risk_load_method: Literal["variance", "standard_deviation"] = Field(
+        "variance", description="What the risk load grows with, as the limit rises."
+    )
+    fixed_expense_ratio: float | None = Field(
+        None,
+        ge=0,
+        lt=1,
+        examples=[0.10],
+        description="Expenses that a deductible does not lessen, as a share of premium at the base deductible. "
+        "This key or either of the next two turns on `premium_credit`.",
+    )
+    variable_expense_ratio: float | None = Field(
+        None, ge=0, lt=1, examples=[0.22], description="Commission, tax and profit, as a share of premium."
+    )
+    safety_factor: float | None = Field(
+        None, gt=0, le=1, examples=[0.9], description="Share of the saving in losses that is credited. Unset: all."
+    )
     low_group_ratio: float = Field(
         0.40,
         gt=0,
@@ -104,8 +144,11 @@ class DatasetPricing(Pricing, _Named):
 
 
 class Deductibles(Pricing):
-    """How claim sizes are fitted, and which deductibles are priced from the fit."""
+    """How claim sizes are fitted, and which deductibles and limits are priced."""
 
+    from_transactions: bool = Field(
+        True, description="Price each company-line of `claim_transactions` as a dataset of claims."
+    )
     datasets: tuple[DatasetPricing, ...] = Field((), description="Settings that differ for a dataset.")
 
     def for_dataset(self, name: str) -> Pricing:
@@ -127,6 +170,8 @@ class Deductibles(Pricing):
         pricings: list[Pricing] = [self, *self.datasets]
         if any(each.percents_of_value and not each.insured_values for each in pricings):
             raise ValueError("percents_of_value needs insured_values")
+        if any((each.fixed_expense_ratio or 0) + (each.variable_expense_ratio or 0) >= 1 for each in pricings):
+            raise ValueError("fixed_expense_ratio and variable_expense_ratio must add up to less than 1")
         return self
 
 

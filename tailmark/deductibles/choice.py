@@ -1,16 +1,23 @@
-"""Fitting every family to a segment, and choosing the one to price from."""
+"""Fitting a segment, and choosing the distribution to price from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tailmark.deductibles.segments import Segment
-from tailmark.severity import FAMILIES, Fit, Goodness, fit, fit_scale, goodness_of_fit, select
+from tailmark.severity import (
+    FAMILIES,
+    Fit,
+    Goodness,
+    SplicedFit,
+    fit,
+    fit_scale,
+    goodness_of_fit,
+    select,
+    splice,
+)
 
-_POOR_DISTANCE = 0.05
-_KS_ONE_PERCENT = 1.63
 _CLEARLY_BETTER_AIC = 2
-MUCH_COST_ABOVE = 0.25
 _UNMARKED_LIMITS = {
     "at_largest_amount": "Claims pile up at the largest amount ({:,} of them). If that is a limit, give it as "
     "`limit`, or the fitted tail is too light.",
@@ -21,7 +28,10 @@ _UNMARKED_LIMITS = {
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A segment's fits by family, and the one to price from. `reason` says why there is none."""
+    """A segment's fits by family, the one `selected` among them, and the claims' own `curve` if that is priced from.
+
+    `reason` says why no family is selected.
+    """
 
     segment: Segment
     fits: dict[str, Fit]
@@ -29,67 +39,70 @@ class Fitted:
     shared_shape: bool
     selected: Fit | None
     reason: str | None
+    curve: SplicedFit | None = None
+
+    @property
+    def basis(self) -> Fit | SplicedFit | None:
+        """What the segment is priced from."""
+        return self.curve or self.selected
 
 
 def fit_segment(segment: Segment, overall: Fitted | None = None) -> Fitted:
-    """Fit the segment. If it is thin, or has no usable fit of its own, it shares the shapes of `overall`."""
+    """Fit the segment. If it is thin, or has nothing usable of its own, it shares the shapes of `overall`."""
     if not segment.uncensored:
         return Fitted(segment, {}, {}, False, None, "There is no positive, uncensored claim to fit.")
     _, smallest, largest = segment.extent
     if overall is None and smallest == largest:
         return Fitted(segment, {}, {}, False, None, "Every loss is of one size, which shows no distribution.")
     if overall is None or (segment.uncensored >= segment.rules.thin_below and smallest < largest):
-        own = _choose(
-            segment,
-            {family: fit(segment.claims, family) for family in FAMILIES},
-            segment.rules.family,
-            False,
-        )
-        if own.selected or overall is None or overall.selected is None:
+        own = _on_its_own(segment)
+        if own.basis or overall is None or overall.selected is None:
             return own
     fits = {family: fit_scale(segment.claims, each) for family, each in overall.fits.items() if each.converged}
     if overall.selected is None:
         reason = f"The segment is thin, and there is no overall shape to share. {overall.reason}"
         return Fitted(segment, fits, _goodness(segment, fits), True, None, reason)
-    return _choose(segment, fits, overall.selected.severity.family, True)
+    thin = _choose(segment, fits, overall.selected.severity.family, True)
+    if overall.curve is None or thin.selected is None:
+        return thin
+    shift = thin.selected.severity._coordinates()[0] - overall.selected.severity._coordinates()[0]
+    return replace(thin, curve=overall.curve.scaled(np.exp(shift), np.sqrt(thin.selected.covariance[0, 0])))
 
 
 def fit_warning(fitted: Fitted) -> str | None:
-    """What to know before pricing from the selected fit."""
+    """What to know before using the segment's prices."""
     segment, chosen = fitted.segment, fitted.selected
-    if chosen is None:
+    if fitted.basis is None:
         return None
-    family, notes = chosen.severity.family, []
+    notes = []
     if fitted.shared_shape:
         notes.append(f"The shape is the overall one; {segment.uncensored:,} uncensored claims set only the scale.")
-    if chosen.status == "infinite_mean":
-        notes.append(f"The {family} fit has no finite mean; only figures under a limit have meaning.")
-    best = min(fitted.fits.values(), key=lambda each: each.aic)
-    if best.problem and best.aic < chosen.aic - _CLEARLY_BETTER_AIC and not fitted.shared_shape:
-        notes.append(f"The {best.severity.family} fit has a lower AIC but is not used: {best.problem}.")
-    return " ".join(notes + doubts(fitted, family)) or None
+    if chosen is not None and fitted.curve is None:
+        if chosen.status == "infinite_mean":
+            family = chosen.severity.family
+            notes.append(f"The {family} fit has no finite mean; only figures under a limit have meaning.")
+        best = min(fitted.fits.values(), key=lambda each: each.aic)
+        if best.problem and best.aic < chosen.aic - _CLEARLY_BETTER_AIC and not fitted.shared_shape:
+            notes.append(f"The {best.severity.family} fit has a lower AIC but is not used: {best.problem}.")
+    return " ".join(notes + doubts(fitted)) or None
 
 
-def doubts(fitted: Fitted, family: str) -> list[str]:
-    """Why a converged fit may not describe the losses: few claims, unmarked limits or a poor fit."""
+def doubts(fitted: Fitted) -> list[str]:
+    """Why the claims may not describe the losses: there are few of them, or their limits are unmarked."""
     segment = fitted.segment
     notes = [text.format(segment.counts[kind]) for kind, text in _UNMARKED_LIMITS.items() if segment.counts[kind]]
     if segment.uncensored < segment.rules.thin_below and not fitted.shared_shape:
         notes.append(f"With so few uncensored claims ({segment.uncensored:,}), intervals may be too narrow.")
-    distance = fitted.goodness[family].ks_distance
-    if distance > max(_POOR_DISTANCE, _KS_ONE_PERCENT / np.sqrt(segment.claims.total)):
-        notes.append(f"The {family} fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve.")
     return notes
 
 
-def warning_with_mean(fitted: Fitted, chosen: Fit) -> str | None:
-    """`fit_warning`, and whether the mean rests on the tail. Prices have their own measure of that."""
-    notes, severity = [fit_warning(fitted)], chosen.severity
-    if chosen.status == "ok":
-        beyond = float(severity.layer_mean(fitted.segment.extent[2], np.inf)) / severity.mean
-        if beyond > MUCH_COST_ABOVE:
-            notes.append(f"{beyond:.0%} of the fitted mean lies beyond the largest amount in the data.")
-    return " ".join(note for note in notes if note) or None
+def _on_its_own(segment: Segment) -> Fitted:
+    rules = segment.rules
+    fitted = _choose(segment, {family: fit(segment.claims, family) for family in FAMILIES}, rules.family, False)
+    if rules.family is not None or rules.price_from == "best_fit":
+        return fitted
+    body = fitted.selected or next((each for each in fitted.fits.values() if each.converged), None)
+    return replace(fitted, curve=splice(segment.claims, body, rules.base, segment.empirical))
 
 
 def _choose(segment: Segment, fits: dict[str, Fit], family: str | None, shared_shape: bool) -> Fitted:

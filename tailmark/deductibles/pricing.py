@@ -7,8 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailmark.severity import Fit, KaplanMeier, Severity
+from tailmark.severity import Fit, KaplanMeier, LossCurve, SplicedFit
 from tailmark.severity.distribution import Floats, as_floats
+
+# Stands for no limit in draws of a curve, some of whose tails have no finite mean.
+_NO_LIMIT = 1e100
+Expense = Callable[[Floats], Floats]
+"""The allocated expense of a paid claim, by its deductible."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class Prices:
 
 
 def net_per_claim(
-    severity: Severity,
+    severity: LossCurve,
     deductible: ArrayLike,
     *,
     limit: ArrayLike = np.inf,
@@ -61,7 +66,7 @@ def net_per_claim(
 
 
 def price(
-    fitted: Fit,
+    fitted: Fit | SplicedFit,
     deductible: ArrayLike,
     base: float,
     *,
@@ -69,46 +74,62 @@ def price(
     value: ArrayLike = np.inf,
     franchise: ArrayLike = False,
     confidence: float = 0.95,
+    expense: Expense | None = None,
 ) -> Prices:
     """Price deductibles against none and against a straight `base`, under the same limit and value.
 
-    Intervals come from the delta method, on the log scale for relativities and the logit scale for the
-    loss elimination ratio. They measure the error of the parameters, not that of choosing the family.
+    A spliced curve's intervals come from its draws. A family's come from the delta method, on the log scale for
+    relativities and the logit scale for the loss elimination ratio, and leave out the error of choosing it.
+    `expense` is paid beside each paid loss, outside the deductible and the limit.
 
     >>> from tailmark.severity import Claims, fit
     >>> bands = Claims.from_bands([0, 100, 500], [100, 500, np.inf], [3400, 7501, 3874], deductible=50)
     >>> price(fit(bands), [100, 250], base=50).relativity.estimate.round(3).tolist()
     [0.89, 0.64]
     """
-    if not fitted.converged:
-        raise ValueError(f"fitted cannot be priced from: {fitted.problem}")
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
-    amounts, limits, values, franchises = np.broadcast_arrays(
-        as_floats(deductible), as_floats(limit), as_floats(value), np.asarray(franchise)
+    require_usable(fitted, confidence)
+    # The last axis is left for draws of the distribution.
+    amounts, limits, values, franchises = (
+        each[..., None]
+        for each in np.broadcast_arrays(
+            as_floats(deductible), as_floats(limit), as_floats(value), np.asarray(franchise)
+        )
     )
     # Along the first axis: the deductible to be priced, none, and the base.
     deductibles = np.array([amounts, np.zeros_like(amounts), np.full_like(amounts, base)])
     franchises = np.array([franchises, np.zeros_like(franchises), np.zeros_like(franchises)])
+    expenses = expense(deductibles) if expense else 0.0
 
-    def costs(severity: Severity) -> Floats:
-        return net_per_claim(severity, deductibles, limit=limits, value=values, franchise=franchises)
+    def costs(severity: LossCurve, limit: Floats) -> tuple[Floats, Floats]:
+        claims = _claim_share(severity, deductibles, values)
+        losses = net_per_claim(severity, deductibles, limit=limit, value=values, franchise=franchises)
+        return losses + expenses * claims, claims
 
-    def ratios(severity: Severity) -> Floats:
-        cost, claims = costs(severity), _claim_share(severity, deductibles, values)
-        return np.array([1 - _ratio(cost[0], cost[1]), _ratio(cost[0], cost[2]), _ratio(claims[0], claims[2])])
+    def ratios(severity: LossCurve) -> Floats:
+        cost, claims = costs(severity, limits if isinstance(fitted, Fit) else np.minimum(limits, _NO_LIMIT))
+        eliminated = np.maximum(1 - _ratio(cost[0], cost[1]), 0.0)
+        return np.array([eliminated, _ratio(cost[0], cost[2]), _ratio(claims[0], claims[2])])
 
-    estimates = ratios(fitted.severity)
-    errors = special.ndtri((1 + confidence) / 2) * fitted.standard_error(ratios)
-    eliminated = np.clip(estimates[0], 0, 1)
+    net = costs(fitted.severity, limits)[0][0, ..., 0]
+    if isinstance(fitted, SplicedFit):
+        return Prices(net, *(Interval(*ends) for ends in zip(*fitted.interval(ratios, confidence), strict=True)))
+    estimates = ratios(fitted.severity)[..., 0]
+    errors = special.ndtri((1 + confidence) / 2) * fitted.standard_error(ratios)[..., 0]
     # A higher deductible than the base can only have fewer claims and, if it is straight, a lower cost.
-    direction = np.sign(amounts - base)
+    direction = np.sign(amounts[..., 0] - base)
     return Prices(
-        costs(fitted.severity)[0],
-        _interval(eliminated, errors[0], eliminated * (1 - eliminated), special.logit, special.expit),
-        _relative_interval(estimates[1], errors[1], np.where(franchises[0], 0, direction)),
-        _relative_interval(estimates[2], errors[2], direction),
+        net,
+        _interval(estimates[0], errors[0], estimates[0] * (1 - estimates[0]), special.logit, special.expit),
+        relative_interval(estimates[1], errors[1], np.where(franchises[0, ..., 0], 0, direction)),
+        relative_interval(estimates[2], errors[2], direction),
     )
+
+
+def require_usable(fitted: Fit | SplicedFit, confidence: float) -> None:
+    if isinstance(fitted, Fit) and not fitted.converged:
+        raise ValueError(f"fitted cannot be priced from: {fitted.problem}")
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
 
 
 def empirical_relativity(
@@ -119,6 +140,7 @@ def empirical_relativity(
     limit: ArrayLike = np.inf,
     value: ArrayLike = np.inf,
     franchise: ArrayLike = False,
+    expense: Expense | None = None,
 ) -> Floats:
     """The relativity of `price` with no family assumed. Use it to see what the fitted tail adds.
 
@@ -134,13 +156,14 @@ def empirical_relativity(
     def cost(amount: Floats, whole: ArrayLike) -> Floats:
         top = np.minimum(values, np.where(whole, limits, amount + limits))
         layer = losses.limited_mean(np.maximum(top, amount)) - losses.limited_mean(amount)
-        returned = np.where(whole, np.minimum(amount, limits) * losses.survival(amount) * (amount < values), 0)
-        return np.where(amount >= losses.start * (1 - 1e-9), layer + returned, np.nan)
+        each = np.where(whole, np.minimum(amount, limits), 0) + (expense(amount) if expense else 0)
+        beside = np.where(each > 0, each * losses.survival(amount) * (amount < values), 0)
+        return np.where(amount >= losses.start * (1 - 1e-9), layer + beside, np.nan)
 
     return _ratio(cost(as_floats(deductible), franchise), cost(as_floats(base), False))
 
 
-def _claim_share(severity: Severity, deductible: Floats, value: Floats) -> Floats:
+def _claim_share(severity: LossCurve, deductible: Floats, value: Floats) -> Floats:
     """The share of losses that lead to a payment."""
     return np.where(deductible < value, severity.survival(deductible), 0.0)
 
@@ -160,7 +183,7 @@ def _interval(estimate: Floats, margin: Floats, slope: Floats, there: Transform,
     return Interval(estimate, np.where(certain, estimate, lower), np.where(certain, estimate, upper))
 
 
-def _relative_interval(estimate: Floats, margin: Floats, direction: Floats) -> Interval:
+def relative_interval(estimate: Floats, margin: Floats, direction: Floats) -> Interval:
     """A relativity's interval on the log scale: at most 1 where `direction` is 1, at least 1 where it is -1."""
     found = _interval(estimate, margin, estimate, np.log, np.exp)
     lower = np.where(direction < 0, np.maximum(found.lower, np.minimum(estimate, 1)), found.lower)

@@ -2,19 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from tailmark.deductibles.choice import MUCH_COST_ABOVE, Fitted, fit_warning
+from tailmark.deductibles.choice import Fitted, fit_warning
+from tailmark.deductibles.credit import premium_credit
 from tailmark.deductibles.pricing import Interval, empirical_relativity, net_per_claim, price
 from tailmark.deductibles.rules import Rules
 from tailmark.deductibles.segments import Segment
+from tailmark.severity import Fit, LossCurve
 from tailmark.severity.distribution import Floats
+from tailmark.severity.unseen import MUCH_COST
 
 _RATIOS = ("loss_elimination_ratio", "relativity", "frequency_relativity")
 _MUCH_COST_BELOW = 0.05
-_FAR_FROM_CLAIMS = 0.05
+_LITTLE_COST = 0.02
+FAR_FROM_CLAIMS = 0.03
 _ENOUGH_CLAIMS = 30
 Row = dict[str, object]
 
@@ -54,110 +59,109 @@ def other_terms(rules: Rules) -> list[Terms]:
     return options
 
 
-def _outside_data(fitted: Fitted, deductible: float) -> str | None:
+def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
+    """The figures and warning of each option."""
+    segment, base, basis = fitted.segment, fitted.segment.rules.base, fitted.basis
+    rows: list[Row] = [
+        {"deductible": each.deductible, "base_deductible": base, "limit": each.limit if each.limit < np.inf else None}
+        for each in options
+    ]
+    if basis is None or not options:
+        yield from (row | {"extrapolated": False, "reason": fitted.reason} for row in rows)
+        return
+    deductible, limit, value = np.array([(each.deductible, each.limit, each.value) for each in options]).T
+    franchise = np.array([each.kind == "franchise" for each in options])
+    terms: dict[str, Any] = {"limit": limit, "value": value, "franchise": franchise, "expense": segment.expense}
+    prices = price(basis, deductible, base, confidence=segment.rules.confidence, **terms)
+    own, own_share = (empirical_relativity(segment.own, deductible, amount, **terms) for amount in (base, 0))
+    against = contradicted(segment, prices.relativity, own)
+    top = np.minimum(value, limit + deductible * ~franchise)
+    lowest, _, largest = segment.extent
+    with np.errstate(invalid="ignore", divide="ignore"):
+        above = basis.severity.layer_mean(np.maximum(largest, deductible), top) / prices.net_per_claim
+        first_dollar, seen = (
+            net_per_claim(basis.severity, amount, limit=limit, value=value, franchise=True) for amount in (0, lowest)
+        )
+        below = np.where(deductible > 0, 1 - seen / first_dollar, 0.0)
+    if fitted.curve and not fitted.shared_shape:
+        above[(top == segment.own.dollars_to) & (deductible <= largest)] = 0.0
+    warning = fit_warning(fitted)
+    for index, row in enumerate(rows):
+        lies, base_lies = (_outside_data(segment, basis.severity, at, limit[index]) for at in (deductible[index], base))
+        outside, start = bool(lies or base_lies), segment.own.start
+        notes = {
+            f"The deductible lies {lies}, so its figures rest on extrapolation.": lies,
+            f"The base lies {base_lies}, so the relativities rest on extrapolation.": base_lies and not lies,
+            f"Few claims have a deductible below {start:,.6g}, so figures below it are nearly extrapolated.": (
+                not (outside or fitted.shared_shape) and min(deductible[index], base) < start * (1 - 1e-9)
+            ),
+            f"The claims contradict this price: their own relativity is {own[index]:.3f}.": (
+                against[index] and not outside
+            ),
+            f"The loss elimination ratio counts on unseen small losses for {below[index]:.0%} of first-dollar cost.": (
+                below[index] > _MUCH_COST_BELOW
+            ),
+            f"{above[index]:.0%} of the cost lies beyond the largest amount in the data.": above[index] > MUCH_COST,
+            warning or "": warning,
+        }
+        for name in _RATIOS:
+            row |= ends(name, getattr(prices, name), index)
+        if np.isnan(prices.relativity.estimate[index]):
+            row["reason"] = "Nothing is paid with the base deductible, so there is no relativity to it."
+        yield row | {
+            **_credits(segment.rules, prices.relativity, index),
+            "family": basis.severity.family,
+            "net_per_claim": prices.net_per_claim[index],
+            "empirical_relativity": own[index],
+            "empirical_loss_elimination_ratio": 1 - own_share[index],
+            "beyond_data_ratio": above[index],
+            "extrapolated": outside,
+            "contradicted": against[index] and not outside,
+            "warning": " ".join(note for note, applies in notes.items() if applies) or None,
+        }
+
+
+def contradicted(segment: Segment, priced: Interval, own: Floats, size: ArrayLike = 1.0) -> NDArray[np.bool_]:
+    """Where the claims' own figure is outside a price's interval, and over 0.03 × `size` from the price."""
+    far = np.abs(own - priced.estimate) > FAR_FROM_CLAIMS * np.asarray(size)
+    return far & ((own < priced.lower) | (own > priced.upper)) & (segment.claims.total >= _ENOUGH_CLAIMS)
+
+
+def relativity_gap(segment: Segment, found: Fit) -> float:
+    """The widest gap between a fit's relativities and the claims' own, at the straight deductibles; or NaN."""
+    rules = segment.rules
+    limit = rules.limit or np.inf
+    *costs, at_base = net_per_claim(found.severity, [*rules.amounts, rules.base], limit=limit)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        gaps = np.abs(costs / at_base - empirical_relativity(segment.own, rules.amounts, rules.base, limit=limit))
+    return float(np.fmax.reduce(gaps))
+
+
+def ends(name: str, ratio: Interval, index: int) -> Row:
+    """One figure and the ends of its interval, as columns."""
+    return {name: ratio.estimate[index], f"{name}_lower": ratio.lower[index], f"{name}_upper": ratio.upper[index]}
+
+
+def _credits(rules: Rules, relativity: Interval, index: int) -> Row:
+    if (rules.fixed_expense_ratio, rules.variable_expense_ratio, rules.safety_factor) == (None, None, None):
+        return {}
+    loads = rules.fixed_expense_ratio or 0, rules.variable_expense_ratio or 0, rules.safety_factor or 1
+    credits = (premium_credit(each, *loads) for each in (relativity.estimate, relativity.upper, relativity.lower))
+    return ends("premium_credit", Interval(*credits), index)
+
+
+def _outside_data(segment: Segment, severity: LossCurve, deductible: float, limit: float) -> str | None:
     """Where a priced deductible lies, if the claims say nothing of the losses around it."""
-    (lowest, _, largest), smallest = fitted.segment.extent, fitted.segment.smallest_in_dataset
-    if fitted.selected is None:
-        return None
+    (lowest, _, largest), smallest = segment.extent, segment.smallest_in_dataset
     if deductible < lowest * (1 - 1e-9):
+        # Trend lifts the claims' deductibles above today's. That is harmless while the losses between cost little.
+        if deductible >= segment.recorded_from:
+            unseen = severity.layer_mean(deductible, lowest) - (lowest - deductible) * severity.survival(lowest)
+            if unseen <= _LITTLE_COST * severity.layer_mean(deductible, deductible + limit):
+                return None
         return f"below all the data, whose lowest deductible is {lowest:,.6g}"
     if lowest == 0 < deductible < smallest:
         return f"below all the data, which state no deductible and yet start at {smallest:,.2f}"
     if deductible > largest:
         return f"above all the data, which reach {largest:,.2f}"
     return None
-
-
-def _few_claims_note(fitted: Fitted, deductible: float) -> str | None:
-    if fitted.selected is None or fitted.shared_shape:
-        return None
-    start = fitted.segment.empirical.start
-    if deductible >= start * (1 - 1e-9):
-        return None
-    return f"Few claims have a deductible below {start:,.6g}, so figures below it are nearly extrapolated."
-
-
-def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
-    base = fitted.segment.rules.base
-    warning, base_lies = fit_warning(fitted), _outside_data(fitted, base)
-    for terms, (figures, figure_notes) in zip(options, _figures(fitted, options), strict=True):
-        lies = _outside_data(fitted, terms.deductible)
-        notes = [
-            lies and f"The deductible lies {lies}, so its figures rest on extrapolation.",
-            base_lies and not lies and f"The base lies {base_lies}, so the relativities rest on extrapolation.",
-            not (lies or base_lies) and _few_claims_note(fitted, min(terms.deductible, base)),
-            *figure_notes,
-            warning,
-        ]
-        yield (
-            figures
-            | {
-                "deductible": terms.deductible,
-                "base_deductible": base,
-                "limit": terms.limit if terms.limit < np.inf else None,
-                "extrapolated": bool(lies or base_lies),
-                "warning": " ".join(note for note in notes if note) or None,
-            }
-        )
-
-
-def _figures(fitted: Fitted, options: Sequence[Terms]) -> Iterator[tuple[Row, list[str]]]:
-    """Each option's figures, and notes on where the claims do not bear them out."""
-    if fitted.selected is None or not options:
-        for _ in options:
-            yield {"reason": fitted.reason}, []
-        return
-    rules, severity = fitted.segment.rules, fitted.selected.severity
-    deductible, limit, value = np.array([(each.deductible, each.limit, each.value) for each in options]).T
-    franchise = np.array([each.kind == "franchise" for each in options])
-    prices = price(
-        fitted.selected,
-        deductible,
-        rules.base,
-        limit=limit,
-        value=value,
-        franchise=franchise,
-        confidence=rules.confidence,
-    )
-    lowest, _, largest = fitted.segment.extent
-    top = np.minimum(value, limit + deductible * ~franchise)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        above = severity.layer_mean(np.maximum(largest, deductible), top) / prices.net_per_claim
-        first_dollar, seen = (
-            net_per_claim(severity, amount, limit=limit, value=value, franchise=True) for amount in (0, lowest)
-        )
-        below = np.where(deductible > 0, 1 - seen / first_dollar, 0.0)
-    observed = empirical_relativity(
-        fitted.segment.empirical, deductible, rules.base, limit=limit, value=value, franchise=franchise
-    )
-    contradicted = _contradicted(fitted.segment, np.maximum(deductible, rules.base), prices.relativity, observed)
-    for index, cost in enumerate(prices.net_per_claim):
-        row: Row = {"family": severity.family, "net_per_claim": cost, "beyond_data_ratio": above[index]}
-        row["empirical_relativity"] = observed[index]
-        for name in _RATIOS:
-            ratio: Interval = getattr(prices, name)
-            row |= {name + end: values[index] for end, values in _ends(ratio).items()}
-        if np.isnan(prices.relativity.estimate[index]):
-            row["reason"] = "Nothing is paid with the base deductible, so there is no relativity to it."
-        yield row, list(_notes(below[index], above[index], contradicted[index]))
-
-
-def _contradicted(segment: Segment, deductible: Floats, fitted: Interval, observed: Floats) -> NDArray[np.bool_]:
-    """Where enough claims pass the deductible, and their own relativity is well outside the fitted one's range."""
-    passing = np.array([segment.claims.count[segment.claims.lower > amount].sum() for amount in deductible])
-    low = np.minimum(fitted.lower, fitted.estimate * (1 - _FAR_FROM_CLAIMS))
-    high = np.maximum(fitted.upper, fitted.estimate * (1 + _FAR_FROM_CLAIMS))
-    return (passing >= _ENOUGH_CLAIMS) & ((observed < low) | (observed > high))
-
-
-def _ends(ratio: Interval) -> dict[str, Floats]:
-    return {"": ratio.estimate, "_lower": ratio.lower, "_upper": ratio.upper}
-
-
-def _notes(below: float, above: float, contradicted: bool) -> Iterator[str]:
-    if contradicted:
-        yield "The claims' own relativity lies outside the interval: see empirical_relativity."
-    if below > _MUCH_COST_BELOW:
-        yield f"The loss elimination ratio counts on unseen small losses for {below:.0%} of first-dollar cost."
-    if above > MUCH_COST_ABOVE:
-        yield f"{above:.0%} of the cost lies beyond the largest amount in the data."

@@ -14,13 +14,15 @@ from tailmark.severity import Lognormal
 # The paper raises σ² from 0.908 to about 1.00.
 _PAPERS_ALLOWANCE = 0.092
 _MANY_UNSEEN = 0.25
+_POOR_DISTANCE = 0.05
+_KS_ONE_PERCENT = 1.63
 
 
 def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | None) -> Iterator[Row]:
     """Rows of RepairCostVariance. Segments are fitted by maximum likelihood only."""
-    between = assumed_between_variance(dataset.rules.low_group_ratio)
+    between = assumed_between_variance(dataset.whole.rules.low_group_ratio)
     found = overall.fits.get("lognormal")
-    by_likelihood: Row = {"dataset": dataset.name, "estimate": "maximum_likelihood", "split": "assumed"}
+    by_likelihood: Row = {"dataset": dataset.whole.dataset, "estimate": "maximum_likelihood", "split": "assumed"}
     by_segments, by_plot = (
         by_likelihood | {"split": "segments"},
         by_likelihood | {"estimate": "probability_plot"},
@@ -29,7 +31,7 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
     if found and found.converged and isinstance(lognormal := found.severity, Lognormal):
         below = 1 - float(lognormal.survival(overall.segment.extent[0]))
         yield by_likelihood | _steps(dataset, overall, lognormal, below, between)
-        if split := split_by_segments([dataset.claims.take(rows) for rows in dataset.positions.values()], found):
+        if split := split_by_segments([dataset.whole.claims.take(rows) for rows in dataset.positions.values()], found):
             both = Lognormal(lognormal.mu, np.sqrt(split.between + split.within))
             yield by_segments | _steps(dataset, overall, both, below, split.between)
         else:
@@ -46,7 +48,7 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
 
 def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: float, between: float) -> Row:
     total, allowance = combined.sigma**2, _allowance(dataset, combined)
-    notes = doubts(overall, "lognormal") if "lognormal" in overall.goodness else []
+    notes = doubts(overall) + _misfit(overall) if "lognormal" in overall.goodness else []
     if share_below > _MANY_UNSEEN:
         notes.append(f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen.")
     row: Row = {
@@ -72,8 +74,16 @@ def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: 
     }
 
 
+def _misfit(overall: Fitted) -> list[str]:
+    """A CV rests on the logarithms of all the claims, so here it is their count that the lognormal must follow."""
+    distance = overall.goodness["lognormal"].ks_distance
+    if distance > max(_POOR_DISTANCE, _KS_ONE_PERCENT / np.sqrt(overall.segment.claims.total)):
+        return [f"The lognormal fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve."]
+    return []
+
+
 def _allowance(dataset: Dataset, combined: Lognormal) -> float:
-    rules = dataset.rules
+    rules = dataset.whole.rules
     if rules.limit_allowance is not None:
         return rules.limit_allowance
     if dataset.shows_limits:

@@ -1,21 +1,28 @@
 """The usable claims of a dataset and of each of its segments."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailmark.deductibles.rules import Rules
-from tailmark.severity import Claims, KaplanMeier, kaplan_meier
+from tailmark.severity import Claims, KaplanMeier, kaplan_meier, own_losses
+from tailmark.severity.distribution import Floats
 
 ALL = "all"
+# A policy's limit hides losses from deductible + limit on, so a higher deductible pays a little further.
+_REACH = 1.1
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """The usable claims of a segment, or of a whole dataset, and the counts of its other claims."""
+    """The usable claims of a segment, or of a whole dataset, and the counts of its other claims.
+
+    `recorded_from` is the deductible from which they were recorded, before trend. `expenses` holds each row's
+    allocated expense, where that is priced beside the loss.
+    """
 
     dataset: str
     name: str
@@ -24,6 +31,8 @@ class Segment:
     counts: dict[str, int]
     cost_year: int
     smallest_in_dataset: float
+    recorded_from: float
+    expenses: Floats | None
 
     @cached_property
     def uncensored(self) -> int:
@@ -34,6 +43,17 @@ class Segment:
         return kaplan_meier(self.claims)
 
     @cached_property
+    def own(self) -> KaplanMeier:
+        """What the claims themselves pay, to set beside a price.
+
+        It is held level over two slivers that no claim can show: from the recorded deductible up to the trended
+        one, and just past the highest limit.
+        """
+        found = own_losses(self.claims, self.empirical)
+        known_to = found.known_to * (1 if self.claims.banded.any() else _REACH)
+        return replace(found, start=min(found.start, self.recorded_from), known_to=known_to)
+
+    @cached_property
     def extent(self) -> tuple[float, float, float]:
         """The lowest deductible, the smallest loss and the largest amount reached; NaN with no claims."""
         claims = self.claims
@@ -42,22 +62,37 @@ class Segment:
         largest = np.max(claims.upper, where=~claims.censored, initial=claims.lower.max())
         return float(claims.deductible.min()), float(claims.lower.min()), float(largest)
 
+    def expense(self, deductible: Floats) -> Floats:
+        """The mean expense beside the claims that pass each deductible, as larger claims cost more to settle."""
+        if self.expenses is None:
+            return np.zeros_like(deductible)
+        amounts, places = np.unique(deductible, return_inverse=True)
+        means = []
+        for amount in amounts:
+            rows = (self.claims.upper > amount) & (self.claims.deductible <= max(amount, self.empirical.start))
+            rows |= ~rows.any()
+            means.append(self.expenses[rows].sum() / self.claims.count[rows].sum())
+        return np.array(means)[places].reshape(deductible.shape)
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A dataset's usable claims, the positions of each segment's among them, and the counts by segment."""
+    """A dataset's claims as a `whole`, and each segment's positions among them, counts and `recorded_from`."""
 
-    name: str
-    rules: Rules
-    claims: Claims
+    whole: Segment
     positions: dict[str, NDArray[np.intp]]
     counts: dict[str, dict[str, int]]
-    cost_year: int
+    recorded_from: dict[str, float]
     shows_limits: bool
 
     def segments(self) -> Iterator[Segment]:
-        """The whole dataset, then each of its segments."""
-        smallest = float(self.claims.lower.min(initial=np.inf))
-        for name, counts in self.counts.items():
-            claims = self.claims if name == ALL else self.claims.take(self.positions[name])
-            yield Segment(self.name, name, self.rules, claims, counts, self.cost_year, smallest)
+        """Each segment, made when it is asked for so that only one is in memory."""
+        for name, rows in self.positions.items():
+            yield replace(
+                self.whole,
+                name=name,
+                claims=self.whole.claims.take(rows),
+                counts=self.counts[name],
+                recorded_from=self.recorded_from[name],
+                expenses=None if self.whole.expenses is None else self.whole.expenses[rows],
+            )

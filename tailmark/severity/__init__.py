@@ -1,7 +1,7 @@
 """Claim size distributions, and their fit to claims seen above deductibles and below limits."""
 
 from tailmark.severity.claims import Claims
-from tailmark.severity.distribution import Severity
+from tailmark.severity.distribution import LossCurve, Severity
 from tailmark.severity.empirical import KaplanMeier, kaplan_meier
 from tailmark.severity.families import (
     FAMILIES,
@@ -15,24 +15,36 @@ from tailmark.severity.families import (
 from tailmark.severity.fitting import Fit, fit, fit_scale, select
 from tailmark.severity.goodness import Goodness, goodness_of_fit
 from tailmark.severity.mixture import MixedExponential
+from tailmark.severity.own import own_losses
+from tailmark.severity.spliced import Spliced, rebuild
+from tailmark.severity.splicing import SplicedFit, splice
+from tailmark.severity.unseen import Extrapolation, extrapolation
 
 __all__ = [
     "FAMILIES",
     "Burr",
     "Claims",
+    "Extrapolation",
     "Fit",
     "Gamma",
     "Goodness",
     "KaplanMeier",
     "Lognormal",
+    "LossCurve",
     "MixedExponential",
     "Pareto",
     "Severity",
+    "Spliced",
+    "SplicedFit",
     "Weibull",
+    "extrapolation",
     "fit",
     "fit_scale",
     "from_parameters",
     "goodness_of_fit",
     "kaplan_meier",
+    "own_losses",
+    "rebuild",
     "select",
+    "splice",
 ]

@@ -1,6 +1,6 @@
 """What an insurer knows of each gross loss: a value or a range, seen only because it passed a deductible."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Self
 
@@ -28,7 +28,8 @@ class Claims:
     """Rows of `count` gross losses between `lower` and `upper`, seen because they reached `deductible`.
 
     A loss is known exactly where the two ends are equal, and is censored where `upper` is infinite.
-    `average` is a band's mean gross loss, or NaN. Build it with `from_net`, `from_gross` or `from_bands`.
+    `average` is a band's mean gross loss, or NaN; each loss counts in it up to `cap`. Build it with `from_net`,
+    `from_gross` or `from_bands`.
     """
 
     lower: Floats
@@ -36,9 +37,10 @@ class Claims:
     deductible: Floats
     count: Floats
     average: Floats
+    cap: Floats = field(default_factory=lambda: as_floats(np.inf))
 
     def __post_init__(self) -> None:
-        names = [field.name for field in fields(self)]
+        names = [each.name for each in fields(self)]
         arrays = np.broadcast_arrays(*(np.atleast_1d(as_floats(getattr(self, name))) for name in names))
         for name, array in zip(names, arrays, strict=True):
             object.__setattr__(self, name, array)
@@ -100,6 +102,7 @@ class Claims:
         claim_count: ArrayLike,
         deductible: ArrayLike = 0.0,
         net_average: ArrayLike = np.nan,
+        limit: ArrayLike = np.inf,
     ) -> Self:
         """Counts of payments in bands. `net_upper` is infinite for the last, and for one that holds a limit.
 
@@ -107,13 +110,13 @@ class Claims:
         [50.0, 150.0]
         """
         shift = as_floats(deductible)
-        lower, upper, average = (as_floats(net) + shift for net in (net_lower, net_upper, net_average))
-        return cls(lower, upper, shift, as_floats(claim_count), average)
+        lower, upper, average, cap = (as_floats(net) + shift for net in (net_lower, net_upper, net_average, limit))
+        return cls(lower, upper, shift, as_floats(claim_count), average, cap)
 
     @classmethod
     def join(cls, *parts: Self) -> Self:
         """Several sets of claims as one."""
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
     def trended(self, factor: ArrayLike) -> Self:
         """The claims at another year's costs. Deductibles and limits move with the losses.
@@ -122,14 +125,15 @@ class Claims:
         """
         factor = as_floats(factor)
         _require((factor > 0) & (factor < np.inf), "trend factor must be positive")
-        lower, upper, deductible, average = (
-            amounts * factor for amounts in (self.lower, self.upper, self.deductible, self.average)
+        lower, upper, deductible, average, cap = (
+            amounts * factor if np.isfinite(amounts).any() else amounts
+            for amounts in (self.lower, self.upper, self.deductible, self.average, self.cap)
         )
-        return type(self)(lower, upper, deductible, self.count, average)
+        return type(self)(lower, upper, deductible, self.count, average, cap)
 
     def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
         """Some of the rows, by mask or position."""
-        return type(self)(*(take_rows(getattr(self, field.name), rows) for field in fields(self)))
+        return type(self)(*(take_rows(getattr(self, each.name), rows) for each in fields(self)))
 
     @cached_property
     def total(self) -> float:
@@ -145,6 +149,11 @@ class Claims:
     def banded(self) -> NDArray[np.bool_]:
         """Which rows lie between two different, finite amounts."""
         return (self.lower < self.upper) & ~self.censored
+
+    @property
+    def lacks_dollars(self) -> NDArray[np.bool_]:
+        """Which closed bands have no average, or one that lies outside them."""
+        return self.banded & ~((self.average > self.lower) & (self.average <= self.upper))
 
     @cached_property
     def _likelihood(self) -> Likelihood:

@@ -1,7 +1,7 @@
 """What every claim size distribution can do, whatever its family."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +26,25 @@ def require_positive(**values: ArrayLike) -> None:
         array = as_floats(value)
         if not ((array > 0) & (array < np.inf)).all():
             raise ValueError(f"{name} must be positive and finite, not {array}")
+
+
+class LossCurve(Protocol):
+    """What pricing needs of a distribution of gross losses: a `Severity`, or a `Spliced` curve."""
+
+    @property
+    def family(self) -> str: ...
+
+    @property
+    def parameters(self) -> dict[str, Any]: ...
+
+    @property
+    def mean(self) -> Parameter: ...
+
+    def survival(self, amount: ArrayLike) -> Floats: ...
+
+    def limited_mean(self, limit: ArrayLike) -> Floats: ...
+
+    def layer_mean(self, lower: ArrayLike, upper: ArrayLike) -> Floats: ...
 
 
 class Severity(ABC):

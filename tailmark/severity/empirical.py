@@ -1,6 +1,7 @@
 """The Kaplan-Meier estimate of losses that are truncated, censored or banded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,28 +17,41 @@ _BAND_POINTS = 10
 class KaplanMeier:
     """The distribution of the losses that reach `start`, with no family assumed.
 
-    `levels[i]` is the share above `steps[i]`. Nothing is known beyond `known_to`.
+    `levels[i]` is the share above `steps[i]`, where `at_risk[i]` claims were in view. Nothing is known beyond
+    `known_to`, but for the limited mean at `dollars_to`, which the dollars of an open band can tell.
     """
 
     start: float
     steps: Floats
     levels: Floats
     known_to: float
+    at_risk: Floats = field(default_factory=lambda: np.empty(0))
+    dollars_to: float = np.nan
+
+    @property
+    def hazards(self) -> Floats:
+        """The share of the claims in view that end at each step."""
+        before = np.concatenate([[1.0], self.levels[:-1]])
+        return 1 - np.divide(self.levels, before, out=np.zeros_like(before), where=before > 0)
 
     def survival(self, amount: ArrayLike) -> Floats:
         """P(X > amount | X ≥ start); NaN beyond `known_to`."""
         amount = as_floats(amount)
         passed = np.searchsorted(self.steps, amount, side="right")
-        return np.where(amount > self.known_to, np.nan, np.concatenate([[1.0], self.levels])[passed])
+        return np.where(amount > self.known_to, np.nan, self._from_zero[1][passed])
 
     def limited_mean(self, limit: ArrayLike) -> Floats:
         """E[min(X, limit) | X ≥ start]; NaN beyond `known_to`."""
         limit = as_floats(limit)
-        edges, levels = np.concatenate([[0.0], self.steps]), np.concatenate([[1.0], self.levels])
-        areas = np.concatenate([[0.0], np.cumsum(np.diff(edges) * levels[:-1])])
+        edges, levels, areas = self._from_zero
         passed = np.searchsorted(self.steps, limit, side="right")
         rest = np.where(levels[passed] > 0, limit - edges[passed], 0.0) * levels[passed]
-        return np.where(limit > self.known_to, np.nan, areas[passed] + rest)
+        return np.where((limit > self.known_to) & (limit != self.dollars_to), np.nan, areas[passed] + rest)
+
+    @cached_property
+    def _from_zero(self) -> tuple[Floats, Floats, Floats]:
+        edges, levels = np.concatenate([[0.0], self.steps]), np.concatenate([[1.0], self.levels])
+        return edges, levels, np.concatenate([[0.0], np.cumsum(np.diff(edges) * levels[:-1])])
 
 
 def kaplan_meier(claims: Claims) -> KaplanMeier:
@@ -49,7 +63,7 @@ def kaplan_meier(claims: Claims) -> KaplanMeier:
     >>> kaplan_meier(Claims.from_gross([100, 200, 300, 400], censored=[0, 1, 0, 0])).levels.tolist()
     [0.75, 0.375, 0.0]
     """
-    start = _start(claims)
+    start = first_in_view(claims.deductible, claims.count)
     entries, exits, weights, ended = _spread_bands(claims)
     # A loss equal to its deductible ends just after it enters, and after other claims' losses of that size.
     exits = np.maximum(exits, np.nextafter(entries, np.inf), where=ended, out=exits.copy())
@@ -67,14 +81,15 @@ def kaplan_meier(claims: Claims) -> KaplanMeier:
     last = int(np.argmax(staying < nobody))
     (steps,) = np.nonzero(ending[: last + 1])
     known_to = np.inf if levels[last] == 0 and last == len(amounts) - 1 else float(amounts[last])
-    return KaplanMeier(start, amounts[steps], levels[steps], known_to)
+    return KaplanMeier(start, amounts[steps], levels[steps], known_to, at_risk[steps])
 
 
-def _start(claims: Claims) -> float:
-    enough, lowest = min(_ENOUGH_AT_RISK, claims.total / 2), claims.deductible.min()
-    if claims.count[claims.deductible == lowest].sum() >= enough:
+def first_in_view(deductible: Floats, count: Floats) -> float:
+    """The lowest deductible that brings 30 claims, or half of them, into view."""
+    enough, lowest = min(_ENOUGH_AT_RISK, count.sum() / 2), deductible.min()
+    if count[deductible == lowest].sum() >= enough:
         return float(lowest)
-    deductibles, counts = _totals(claims.deductible, claims.count)
+    deductibles, counts = _totals(deductible, count)
     return float(deductibles[np.argmax(np.cumsum(counts) >= enough)])
 
 
@@ -91,8 +106,7 @@ def _spread_bands(claims: Claims) -> tuple[Floats, Floats, Floats, np.ndarray]:
     if not claims.banded.any():
         return claims.deductible, claims.lower, claims.count, ~claims.censored
     bands, rest = claims.take(claims.banded), claims.take(~claims.banded)
-    inside = (bands.average > bands.lower) & (bands.average <= bands.upper)
-    centre = np.where(inside, bands.average, (bands.lower + bands.upper) / 2)
+    centre = np.where(bands.lacks_dollars, (bands.lower + bands.upper) / 2, bands.average)
     reach = np.minimum(centre - bands.lower, bands.upper - centre)
     points = centre[:, None] + reach[:, None] * ((2 * np.arange(_BAND_POINTS) + 1) / _BAND_POINTS - 1)
     return (

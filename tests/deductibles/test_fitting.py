@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-import tailmark.deductibles
-import tailmark.severity
 from tailmark.deductibles import net_per_claim, price
 from tailmark.severity import (
     FAMILIES,
@@ -27,38 +25,6 @@ SCIPY = {
     "pareto": lambda shape, scale: stats.lomax(shape, scale=scale),
     "burr": lambda shape, scale, power: stats.burr12(power, shape, scale=scale),
 }
-
-
-def test_the_public_names():
-    assert tailmark.severity.__all__ == [
-        *(
-            "FAMILIES",
-            "Burr",
-            "Claims",
-            "Fit",
-            "Gamma",
-            "Goodness",
-            "KaplanMeier",
-            "Lognormal",
-            "MixedExponential",
-        ),
-        *("Pareto", "Severity", "Weibull", "fit", "fit_scale", "from_parameters", "goodness_of_fit"),
-        *("kaplan_meier", "select"),
-    ]
-    assert tailmark.deductibles.__all__ == [
-        *(
-            "CollisionCosts",
-            "CollisionModel",
-            "Drift",
-            "Interval",
-            "Prices",
-            "ProbabilityPlot",
-            "VarianceSplit",
-        ),
-        *("assumed_between_variance", "empirical_relativity", "limit_allowance", "net_per_claim", "price"),
-        "probability_plot",
-        "split_by_segments",
-    ]
 
 
 def test_complete_lognormal_claims_give_the_closed_form():

@@ -42,6 +42,7 @@ def tables(make_project, compute):
 def paper(tables):
     settings = """
         [deductibles]
+        family = "lognormal"
         franchise_amounts = [250]
         other_limits = [1000]
         percents_of_value = [0.07]
@@ -142,7 +143,7 @@ def forms(tables):
         "own_band": header + bands + "600,1000,8,1000\n1000,1000,7,1000\n",
         "open_from_1000": header + bands.replace(",1000", ",") + "600,1000,8,\n1000,,7,\n",
     }
-    return tables(files, "[deductibles]\ntrend = 1.1\ntrend_to_year = 2009"), net
+    return tables(files, "[deductibles]\ntrend = 1.1\ntrend_to_year = 2009\nprice_from = 'best_fit'"), net
 
 
 def test_net_and_gross_claims_agree_and_what_is_left_out_is_counted(forms):
@@ -196,6 +197,7 @@ def test_a_faulty_fit_is_never_used_silently(tables):
     settings = """
         [deductibles]
         amounts = [1000]
+        price_from = "best_fit"
         datasets = [
             { name = "bound", family = "pareto" },
             { name = "limited", family = "pareto", limit = 50000 },

@@ -1,0 +1,84 @@
+"""What the refresh's summary says of claims and prices: a few lines for a dataset, never one for each segment."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, IncreasedLimits
+from schemas.results.severity import SeverityClaims, SeverityCurves, SeverityFits
+from schemas.table import Table, spec
+from tailmark.deductibles.segments import ALL
+from tailmark.severity import Extrapolation, Spliced
+from tailmark.severity.unseen import MUCH_COST
+
+# Each table of prices: the column of its terms, that of its price, and the words for both.
+_PRICES: dict[type[Table], tuple[str, str, str]] = {
+    DeductibleRelativities: ("deductible", "relativity", "the deductible or the base"),
+    DeductibleOptions: ("deductible", "relativity", "the deductible or the base"),
+    IncreasedLimits: ("policy_limit", "factor", "the limit or the basic limit"),
+}
+
+
+def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
+    """Each message, and the table that it is about."""
+    model: type[Table]
+    for model in (SeverityClaims, SeverityCurves):
+        rows = tables[model]
+        for row in rows[(rows["segment"] == ALL) & rows["warning"].notna()].itertuples():
+            yield f"{row.dataset}: {row.warning}", model
+    curves = tables[SeverityCurves].dropna(subset="family")
+    for row in curves[curves["segment"] == ALL].itertuples():
+        # What lies beyond the data depends on the limit, so the tables of prices speak of that.
+        if below := Extrapolation(row.share_below_deductible, row.below_data_ratio, 0.0).warning:
+            yield f"{row.dataset}: {below}", SeverityFits
+    fitted = curves[curves["family"] != Spliced.family]
+    for dataset, families in fitted.groupby("dataset")["family"].unique().items():
+        if len(families) > 1:
+            yield (
+                f"{dataset}: segments are priced from different families ({', '.join(families)}), whose tails "
+                "alone can set their relativities apart. To compare segments, name a `family`.",
+                SeverityFits,
+            )
+    for model, names in _PRICES.items():
+        for dataset, rows in tables[model].groupby("dataset"):
+            for note in _price_notes(rows, *names):
+                yield f"{dataset}, {spec(model).name}: {note}", model
+
+
+def _price_notes(rows: pd.DataFrame, terms: str, price: str, outsider: str) -> Iterator[str]:
+    priced, term = rows["family"].notna(), terms.replace("_", " ")
+    if len(unpriced := rows[~priced]):
+        yield f"no figures for {_segments(unpriced)}. {unpriced['reason'].iloc[0]}"
+    rows = rows[priced]
+    if len(against := rows[rows["contradicted"]]):
+        first = against[against["segment"] == against["segment"].iloc[0]]
+        worst = first.loc[(first[price] - first[f"empirical_{price}"]).abs().idxmax()]
+        remedy = " Leave out `family` and `price_from` to price from the claims." * (worst["family"] != Spliced.family)
+        yield (
+            f"the claims contradict the price for {_segments(against)}. At {term} {worst[terms]:,.10g} the {price} is "
+            f"{worst[price]:.3f}, and the claims' own is {worst[f'empirical_{price}']:.3f}.{remedy}"
+        )
+    if len(outside := rows[rows["extrapolated"]]):
+        yield (
+            f"figures at {term} {_amounts(outside[terms])} rest on extrapolation for {_segments(outside)}, "
+            f"as {outsider} lies outside all the data."
+        )
+    if len(heavy := rows[(rows["beyond_data_ratio"] > MUCH_COST) & ~rows["extrapolated"]]):
+        yield (
+            f"up to {heavy['beyond_data_ratio'].max():.0%} of the cost lies beyond the data for "
+            f"{_segments(heavy)}. Set the `limit` being priced, or give claims that reach it."
+        )
+    if "consistent" in rows and len(failing := rows[~rows["consistent"]]):
+        yield (
+            f"the factors at {term} {_amounts(failing[terms])} fail the consistency test for {_segments(failing)}. "
+            "Lower `risk_load`, or change `risk_load_method`."
+        )
+
+
+def _amounts(amounts: pd.Series) -> str:
+    return ", ".join(f"{amount:.10g}" for amount in sorted(set(amounts)))
+
+
+def _segments(rows: pd.DataFrame) -> str:
+    first, *others = rows["segment"].unique()
+    return f'segment "{first}"' + (f" and {len(others):,} more" if others else "")

@@ -1,0 +1,195 @@
+"""The claims' own curve, with a fitted body below their deductibles and a fitted tail where they thin out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from tailmark.severity import tails
+from tailmark.severity.claims import Claims
+from tailmark.severity.distribution import Floats, LossCurve, Severity, as_floats
+from tailmark.severity.empirical import KaplanMeier
+from tailmark.severity.families import Pareto
+from tailmark.severity.fitting import Fit
+from tailmark.severity.own import knots, open_bands, own_losses, positions, round_amounts
+from tailmark.severity.spliced import Spliced
+
+FEWEST_CLAIMS = 50
+# By this share of the cost, at most, may the tail's price of any layer differ from the claims' own.
+TOLERANCE = 0.025
+_FEWEST_AT_RISK = 5
+_WEIGHTS = np.linspace(tails.LIGHTEST, tails.HEAVIEST_PRICED, 90)
+_DRAWS = 1000
+_BAND_POINTS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class SplicedFit:
+    """A curve, and draws of the curves that could as well have given its claims.
+
+    The draws come in two sets. One takes the largest claims as they fell. The other puts every likely tail in
+    their place, and so allows for larger losses than any that was seen. An interval spans both.
+    """
+
+    severity: Spliced
+    draws: tuple[Spliced, ...]
+
+    def interval(self, figure: Callable[[LossCurve], Floats], confidence: float) -> tuple[Floats, Floats, Floats]:
+        """A figure and the ends of its interval. It must end in an axis of length one, which the draws fill."""
+        estimate, side = figure(self.severity)[..., 0], (1 - confidence) / 2
+        ends = np.array([np.quantile(figure(each), [side, 1 - side], axis=-1) for each in self.draws])
+        return estimate, np.minimum(ends[:, 0].min(axis=0), estimate), np.maximum(ends[:, 1].max(axis=0), estimate)
+
+    def scaled(self, factor: float, log_error: float) -> Self:
+        """The same shape for losses that are `factor` times as large, with that standard error in ln(factor)."""
+        factors = factor * np.exp(_bounded(np.random.default_rng(1).normal(0, log_error, _DRAWS)))
+        return type(self)(self.severity.scaled(factor), tuple(each.scaled(factors) for each in self.draws))
+
+
+def splice(claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMeier | None = None) -> SplicedFit | None:
+    """The distribution to price from when no family is named, or None if the claims are too few to speak.
+
+    `body` is a fit to the claims, used below their deductibles and inside bands that have no dollars. The tail
+    is judged against the cost above the median loss, or above a higher `base` deductible. `plain` saves
+    computing the claims' `kaplan_meier` again.
+
+    >>> bands = Claims.from_bands([0, 100], [100, np.inf], [60, 40], net_average=[50, 400])
+    >>> splice(bands, None).severity.limited_mean([100, np.inf]).round(6).tolist()
+    [70.0, 190.0]
+    """
+    if claims.count[~claims.censored].sum() < FEWEST_CLAIMS:
+        return None
+    own = own_losses(claims, plain, body.severity if body else None)
+    if not len(own.steps) or own.known_to <= own.start or (own.start > 0 and body is None):
+        return None
+    amounts = knots(claims, own)
+    fit_from, thin = _thinning(own, amounts)
+    if own.at_risk[own.steps <= amounts[thin]].min(initial=np.inf) < _FEWEST_AT_RISK:
+        return None
+    levels = np.append(1.0, own.survival(amounts[1:]))
+    excess = tails.excess_over(claims, amounts[fit_from])
+    median = amounts[np.argmax(levels <= max(0.5, levels[-1]))]
+    last, tail = _tail(own, amounts, excess, fit_from, thin, min(max(median, base), amounts[thin - 1]))
+    seen = Spliced(amounts, levels, positions(amounts, levels, own.limited_mean(amounts)), tail)
+
+    generator = np.random.default_rng(0)
+    varied = _resampled(own, _cut(seen, last, tail), generator)
+    weight, scale = tails.Posterior.of(_spread_open_bands(excess, tail, amounts[last] - amounts[fit_from])).sample(
+        _DRAWS, generator
+    )
+    likely = tails.pareto(weight, scale + weight * (amounts[thin] - amounts[fit_from]))
+    curves = [_cut(seen, last, tail), varied, _cut(varied, thin, likely)]
+    if body is not None and own.start > 0:
+        coordinates = body.severity._coordinates()
+        shifts = generator.multivariate_normal(0 * coordinates, body.covariance, _DRAWS, check_valid="ignore")
+        bodies = body.severity._at((coordinates + _bounded(shifts)).T)
+        curves = [_with_body(curves[0], body.severity), *(_with_body(c, body.severity, bodies) for c in curves[1:])]
+    return SplicedFit(curves[0], tuple(curves[1:]))
+
+
+def _thinning(own: KaplanMeier, amounts: Floats) -> tuple[int, int]:
+    """The knot above which the tail is fitted, and the last that has enough claims above it to stand alone.
+
+    The two differ where limits or an open band hide the largest losses: the fit then needs a wider range.
+    """
+    ending = own.at_risk * own.hazards
+    enough = max(15, 1.5 * np.sqrt(ending.sum()))
+    following = np.searchsorted(own.steps, amounts, side="right")
+    known = np.append(np.cumsum((ending * (own.steps <= own.known_to))[::-1])[::-1], 0)[following]
+    at_risk = np.append(own.at_risk, (own.at_risk - ending)[-1])[following]
+    fit_from = np.flatnonzero((known >= enough) & (amounts <= own.known_to / 4)).max(initial=0)
+    return int(fit_from), int(np.flatnonzero(at_risk >= enough).max(initial=1))
+
+
+def _tail(
+    own: KaplanMeier, amounts: Floats, excess: Claims, fit_from: int, thin: int, reference: float
+) -> tuple[int, Pareto]:
+    """The first knot from `thin` on at which a tail prices as the claims do, and the likeliest tail that does.
+
+    Where the claims' dollars are known, every candidate pays exactly those, and they differ in weight.
+    Otherwise the likeliest tail is the only one.
+    """
+    top = np.inf if np.isinf(own.known_to) else own.dollars_to
+    checked = np.union1d(amounts[thin:], own.steps[-1:] if np.isinf(own.known_to) else [])
+    paid = own.limited_mean(checked)
+    cost = paid - own.limited_mean(reference)
+
+    def paying(knot: int) -> Floats:
+        layer = own.limited_mean(top) - own.limited_mean(amounts[knot])
+        return tails.scale_paying(_WEIGHTS, layer / own.survival(amounts[knot]), as_floats(top - amounts[knot]))
+
+    if np.isnan(top):
+        likeliest, scale = tails.Posterior.of(excess).centre
+        weights, merits = as_floats([min(likeliest, tails.HEAVIEST_PRICED)]), np.zeros(1)
+    else:
+        weights, merits = _WEIGHTS, tails.plausibility(excess, _WEIGHTS, paying(fit_from))
+    for knot in range(thin, len(amounts)):
+        start = amounts[knot]
+        scales = scale + weights * (start - amounts[fit_from]) if np.isnan(top) else paying(knot)
+        layers = own.survival(start) * tails.pareto(weights[:, None], scales[:, None]).limited_mean(checked - start)
+        errors = np.where(checked > start, layers - (paid - own.limited_mean(start)), 0.0) / cost
+        gaps = np.ptp(errors, axis=1)
+        if gaps.min() <= TOLERANCE:
+            break
+    (passing,) = np.nonzero(gaps <= max(TOLERANCE, gaps.min()))
+    best = passing[merits[passing].argmax()]
+    return knot, tails.pareto(float(weights[best]), float(scales[best]))
+
+
+def _cut(curve: Spliced, knot: int, tail: Pareto) -> Spliced:
+    return Spliced(curve.knots[: knot + 1], curve.levels[: knot + 1], curve.positions[:knot], tail)
+
+
+def _resampled(own: KaplanMeier, curve: Spliced, generator: np.random.Generator) -> Spliced:
+    """Rubin's Bayesian bootstrap, a cell at a time, with each cell's claims counted as Greenwood's variance does."""
+    passed = np.searchsorted(own.steps, curve.knots[1:], side="right")
+    hazards, at_risk = own.hazards[: passed[-1]], own.at_risk[: passed[-1]]
+    variances = np.diff(np.append(0.0, np.cumsum(hazards / (at_risk * (1 - hazards))))[passed], prepend=0.0)
+    staying = curve.levels[1:] / curve.levels[:-1]
+    claims = np.divide(1 - staying, staying * variances, out=np.ones_like(staying), where=variances > 0)
+
+    def around(shares: Floats, sizes: Floats) -> Floats:
+        first, second = (np.maximum(part * sizes, 1e-9)[:, None] for part in (shares, 1 - shares))
+        return generator.beta(first, second, (len(shares), _DRAWS))
+
+    levels = np.vstack([np.ones(_DRAWS), np.cumprod(around(staying, claims), axis=0)])
+    above = own.at_risk[min(passed[-1], len(own.at_risk) - 1)]
+    tail = Pareto(curve.tail.shape, curve.tail.scale * generator.gamma(above + 1, 1 / (above + 1), _DRAWS))
+    # The mean of n even draws across a cell has the variance of a beta of size 3n − 1.
+    return Spliced(curve.knots, levels, around(curve.positions, np.maximum(3 * claims * (1 - staying) - 1, 2)), tail)
+
+
+def _spread_open_bands(excess: Claims, tail: Pareto, start: float) -> Claims:
+    """Open bands as the losses that their dollars imply under a tail, which begins at an excess of `start`."""
+    opened = open_bands(excess)
+    if not opened.any():
+        return excess
+    bands, shares = excess.take(opened), (np.arange(_BAND_POINTS) + 0.5) / _BAND_POINTS
+    scales = tail.scale + np.maximum(bands.lower - start, 0.0)
+    losses = (bands.lower[:, None] + scales[:, None] * (shares ** (-1 / tail.shape) - 1)).ravel()
+    deductible, count, cap = (np.repeat(each, _BAND_POINTS) for each in (bands.deductible, bands.count, bands.cap))
+    upper = np.where(losses < cap, losses, np.inf)
+    spread = Claims(np.minimum(losses, cap), upper, deductible, count / _BAND_POINTS, as_floats(np.nan))
+    return Claims.join(excess.take(~opened), spread)
+
+
+def _with_body(curve: Spliced, body: Severity, draws: Severity | None = None) -> Spliced:
+    """A curve for the losses that reach its first knot, carried down to zero by a fit."""
+    start = curve.knots[0]
+    amounts = np.array([0.0, *round_amounts(start / 1000, start * (1 - 1e-9)), start])
+    levels = body.survival(amounts)
+    means = positions(amounts, levels, body.limited_mean(amounts))
+    if draws is not None:
+        levels, means = np.maximum(draws.survival(amounts[:, None]), 1e-200), np.tile(means[:, None], _DRAWS)
+    return replace(
+        curve,
+        knots=np.append(amounts[:-1], curve.knots),
+        levels=np.concatenate([levels[:-1], levels[-1] * curve.levels]),
+        positions=np.concatenate([means, curve.positions]),
+    )
+
+
+def _bounded(shifts: Floats) -> Floats:
+    """A fit on a ridge has errors so wide that their exponentials would overflow."""
+    return np.clip(shifts, -10, 10)
