@@ -1,0 +1,1 @@
+"""The opinion: one standard, the risk of material adverse deviation, and the reconciliation."""

@@ -1,0 +1,60 @@
+"""The selected standard of materiality, and the risk of an adverse deviation that large."""
+
+import math
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from tailmark.materiality import Empirical
+
+# A sum that is exactly on the end of the range must not miss it by a rounding error.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class SelectedStandard:
+    """A standard of materiality. `uncapped` is what its basis gives, and both amounts are NaN if there is none."""
+
+    amount: float
+    uncapped: float
+    capped: bool
+    above_bright_line: bool
+
+
+def select_standard(
+    base: float, share: float = 1.0, *, bright_line: float = math.nan, cap: bool = True
+) -> SelectedStandard:
+    """A `share` of `base`: of surplus, of the reserve, or the whole of an amount or a statistical standard.
+
+    `bright_line` is the loss that takes capital to its next lower level, which Bardis and others make the largest
+    standard that a company can hold. A base that is not positive gives no standard.
+
+    >>> select_standard(46_417, bright_line=40_000).amount, select_standard(100_000, 0.10, bright_line=40_000).amount
+    (40000, 10000.0)
+    """
+    if not share > 0:
+        raise ValueError(f"share must be above zero, not {share:g}")
+    uncapped = base * share if base > 0 else math.nan
+    beyond = bool(uncapped > bright_line)
+    return SelectedStandard(bright_line if beyond and cap else uncapped, uncapped, beyond and cap, beyond and not cap)
+
+
+def adverse_deviation_risk(carried: float, standard: float, high_estimate: float) -> bool | None:
+    """Whether the carried reserve plus the standard lies within the range of reasonable estimates, or below it.
+
+    If so, a reasonable estimate is materially above the carried reserve. None if a figure is NaN.
+
+    >>> adverse_deviation_risk(100, 10, high_estimate=110), adverse_deviation_risk(100, 11, high_estimate=110)
+    (True, False)
+    """
+    margin = carried + standard - high_estimate
+    return None if math.isnan(margin) else bool(margin <= _ROUNDING * abs(high_estimate))
+
+
+def deviation_probability(outcomes: ArrayLike, carried: float, standard: float) -> float:
+    """The chance that equally likely `outcomes` of a carried reserve exceed it by more than the standard.
+
+    >>> deviation_probability([80, 90, 100, 130], carried=95, standard=20)
+    0.25
+    """
+    return math.nan if math.isnan(standard) else float(Empirical(outcomes).survival(carried + standard))

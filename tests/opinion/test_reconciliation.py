@@ -1,0 +1,108 @@
+"""From the triangles to the carried reserve, on invented figures that can be added up by eye."""
+
+import pandas as pd
+import pytest
+
+from assets.catalog import all_steps
+from assets.orchestration.workers import Workers
+from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.financials import Financials
+from schemas.inputs.other_reserves import OtherReserves
+from schemas.results.estimates import EstimateRanges
+from schemas.results.opinion import ReserveReconciliation
+from schemas.validation import conform
+from tests.materiality.helpers import QUICK, YEAR, carried, financials, row, triangle
+from tests.running import rows
+
+PARTS = ["triangle_reserve", "without_triangle", "prior_reserve", "difference", "adjusting_expense"]
+OTHERS = [
+    ("booked", YEAR, "prior", 50, True),
+    ("booked", YEAR, "adjusting_expense", 70, False),
+    ("booked", YEAR - 1, "adjusting_expense", 9_999, False),
+    ("derived", YEAR, "prior", 30, False),
+    ("corporate", YEAR, "adjusting_expense", 5, False),
+]
+
+
+def cells(line):
+    """A triangle whose ten years each have 100 unpaid."""
+    found = triangle("A", line, seed=1)
+    return found.assign(incurred=found["cumulative_paid"] + 100)
+
+
+@pytest.fixture(scope="module")
+def tables(make_project, compute):
+    paid_only = cells("paid_only").drop(columns="incurred")
+    triangles = pd.concat([*map(cells, ("booked", "derived", "off")), paid_only, paid_only.assign(company_code="B")])
+    project = make_project({"schedule_p/a.csv": triangles}, QUICK)
+    store = compute(project, YEAR)
+    booked = {"booked": 1_050, "off": 1_200, "paid_only": 400, "no_triangle": 25}
+    others = pd.DataFrame(OTHERS, columns=["line", "statement_year", "item", "amount", "in_carried_reserve"])
+    inputs = {
+        CarriedReserves: carried(*(("A", line, amount) for line, amount in booked.items())),
+        CarriedReservesGross: carried(("A", "booked", 2_000)),
+        OtherReserves: others.assign(company_code="A", reinsurance="net"),
+        Financials: financials({"company_code": "A", "surplus": 1, "net_reserves": 3_800}),
+    }
+    for model, frame in inputs.items():
+        store.write(model, conform(model, frame.assign(source_file="invented", source_row=1)))
+    needed = {ReserveReconciliation, EstimateRanges}
+    for step in reversed(all_steps()):
+        needed |= set(step.reads) if needed & set(step.writes) else set()
+    for step in all_steps():
+        if needed & set(step.writes):
+            assert all(table.failures.empty for table in step.execute(project.load_settings(), store, Workers(1)))
+    return store
+
+
+@pytest.mark.parametrize(
+    ("line", "parts", "total"),
+    [
+        ("booked", [1_000, 0, 50, 0, 70], 1_120),
+        ("derived", [1_000, 0, 30, 0, 0], 1_030),
+        ("off", [1_000, 0, 0, 200, 0], 1_200),
+        ("paid_only", [0, 400, 0, 0, 0], 400),
+        ("no_triangle", [0, 25, 0, 0, 0], 25),
+        ("corporate", [0, 0, 0, 0, 5], 5),
+        ("all_lines", [3_000, 425, 80, 200, 75], 3_780),
+    ],
+)
+def test_each_amount_counts_once(tables, line, parts, total):
+    found = row(tables.read(ReserveReconciliation), company_code="A", line=line, reinsurance="net")
+    assert [getattr(found, part) for part in PARTS] == pytest.approx(parts, abs=1e-6)
+    assert found.carried_reserve == pytest.approx(total)
+
+
+def test_the_estimates_account_for_the_same_total(tables):
+    found = row(tables.read(EstimateRanges), company_code="A", line="all_lines", reinsurance="net")
+    assert (found.carried_reserve, found.carried_left_out) == pytest.approx((3_755, 25))
+
+
+def test_differences_beyond_rounding_are_warned_of(tables):
+    table = tables.read(ReserveReconciliation).query("company_code == 'A' and reinsurance == 'net'").set_index("line")
+    assert table["reconciled"].dropna().to_dict() == {"all_lines": False, "booked": True, "off": False}
+    assert list(table["warning"].dropna().index) == ["all_lines", "off"]
+    assert "is 200 thousand more than the triangle" in table.loc["off", "warning"]
+    assert "are 20 thousand more than the reserves reviewed" in table.loc["all_lines", "warning"]
+
+
+def test_gross_stays_apart_and_an_unknown_reserve_is_not_zero(tables):
+    table = tables.read(ReserveReconciliation)
+    gross = row(table, company_code="A", line="all_lines", reinsurance="gross")
+    assert (gross.carried_reserve, gross.adjusting_expense, pd.isna(gross.statement_reserve)) == (2_000, 0, True)
+    unknown = row(table, company_code="B", line="all_lines")
+    assert pd.isna(unknown.carried_reserve)
+    assert unknown.reason == "A line's carried reserve is not known."
+
+
+def test_every_public_company_adds_up(example):
+    query = f"""
+        SELECT count(*), max(abs({" + ".join(PARTS)} - whole.carried_reserve)),
+            max(abs(opinion.carried_reserve + carried_left_out - whole.carried_reserve))
+        FROM results.reserve_reconciliation AS whole JOIN results.opinion AS opinion
+            USING (statement_year, company_code)
+        WHERE line = 'all_lines' AND reinsurance = 'net'
+    """
+    [(companies, *gaps)] = rows(example, query)
+    assert companies > 200
+    assert max(gaps) < 1e-6
