@@ -12,6 +12,7 @@ from warehouse.project import Project
 @click.option("--year", type=int, help="The statement year to check for. Default: as for refresh.")
 def check(project: Project, year: int | None) -> None:
     """Read and validate the inputs, and show how each file was understood. Changes nothing."""
+    from assets.reserving.judgments import judgment_problems
     from warehouse.reading import default_year, read_inputs
     from warehouse.reading.notes import counted
 
@@ -19,13 +20,16 @@ def check(project: Project, year: int | None) -> None:
     year = year or default_year(project, settings)
     inputs = read_inputs(project, settings, year)
     for source in inputs.sources:
-        unused_template = source.file.endswith("/template.csv") and source.understood[-1].startswith("0 ")
+        unused_template = source.file.endswith("/template.csv") and "".join(source.understood[-1:]).startswith("0 ")
         if not unused_template:
             _section(source.file + (f", sheet {source.sheet}" if source.sheet else ""), source.understood)
     _section("Findings, which do not stop a refresh", [str(finding) for finding in inputs.findings])
     if inputs.problems:
         listed = "".join(f"\n  {problem}" for problem in inputs.problems)
         raise TailmarkError(f"the inputs have {counted(len(inputs.problems), 'problem')}:{listed}")
+    if unfit := judgment_problems(inputs.tables, settings, year):
+        listed = "".join(f"\n  {problem}" for problem in unfit)
+        raise TailmarkError(f"tailmark.toml has {counted(len(unfit), 'judgment')} that cannot apply:{listed}")
     _section(f"Statement year {year}", inputs.summary)
     click.echo("No problems found.")
 

@@ -12,7 +12,7 @@ class _Booked(InputTable):
         "Booked reserve, in thousands.",
         synonyms=(
             *("carried", "carried reserves", "reserve", "reserves", "booked reserve", "booked reserves"),
-            *("held reserve", "held reserves", "posted reserve", "posted reserves"),
+            *("held reserve", "held reserves", "posted reserve", "posted reserves", "unpaid", "booked"),
         ),
         money=True,
     )

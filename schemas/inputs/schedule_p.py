@@ -37,7 +37,7 @@ class _Cells(InputTable):
         nullable=True,
         synonyms=(
             *("paid", "paid loss", "paid losses", "cum paid", "cum paid loss", "paid to date", "net paid"),
-            *("cumulative paid loss", "cumulative paid losses", "paid amount"),
+            *("cumulative paid loss", "cumulative paid losses", "paid amount", "paid claims", "claims paid"),
         ),
         money=True,
     )
@@ -45,7 +45,11 @@ class _Cells(InputTable):
     incurred: float = column(
         "Incurred losses with bulk and IBNR reserves, in thousands.",
         nullable=True,
-        synonyms=("incurred loss", "incurred losses", "incur loss", "cumulative incurred", "cum incurred"),
+        synonyms=(
+            *("incurred loss", "incurred losses", "incur loss", "cumulative incurred", "cum incurred"),
+            *("incurred claims", "claims incurred", "booked ultimate", "booked incurred", "carried ultimate"),
+            *("incurred incl ibnr", "incurred including ibnr", "incurred with ibnr"),
+        ),
         money=True,
     )
     bulk: float = column(
@@ -66,10 +70,23 @@ class _Cells(InputTable):
     reported: float = column(
         "Paid losses plus case reserves, in thousands. Where a file does not give it, incurred less bulk.",
         nullable=True,
+        synonyms=(
+            *("reported loss", "reported losses", "case incurred", "case basis incurred", "reported incurred"),
+            *("paid plus case", "paid and case reserves", "paid and outstanding", "incurred paid plus case"),
+            *("reported paid plus case", "incurred excl ibnr", "incurred ex ibnr", "incurred excluding ibnr", "rptd"),
+        ),
         money=True,
     )
-    reported_count: float = column("Number of claims reported to date.", nullable=True)
-    closed_count: float = column("Number of claims closed to date.", nullable=True)
+    reported_count: float = column(
+        "Number of claims reported to date.",
+        nullable=True,
+        synonyms=("reported counts", "reported claim count", "reported claim counts", "number of claims reported"),
+    )
+    closed_count: float = column(
+        "Number of claims closed to date.",
+        nullable=True,
+        synonyms=("closed counts", "closed claim count", "closed claim counts", "number of claims closed"),
+    )
 
 
 class ScheduleP(_Cells):

@@ -1,13 +1,14 @@
 """Settings for where the inputs come from, and for files that do not say what they are."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from schemas.settings.section import Section
 
-Units = Literal["dollars", "thousands", "millions"]
+Units = Literal["dollars", "hundreds", "thousands", "lakhs", "millions", "crores", "billions"]
+Measure = Literal["paid", "reported", "case", "incurred", "bulk", "reported_count", "closed_count"]
 YearKind = Literal["accident", "policy", "underwriting", "report"]
 
 
@@ -19,6 +20,7 @@ class Sources(Section):
         "thousands",
         description="Units of triangles, carried reserves and financials whose file does not state them.",
     )
+    price_transactions: bool = Field(True, description="Also price deductibles from each line of claim_transactions.")
     currency: str = Field(
         "USD", pattern="^[A-Z]{3}$", description="ISO code of the currency of a company whose files do not state one."
     )
@@ -35,12 +37,28 @@ class FileRule(Section):
     sheet: str | None = Field(
         None, description="Apply the entry to these sheets of a workbook only.", examples=["Paid*"]
     )
+    block: str | None = Field(
+        None,
+        min_length=1,
+        description="Apply the entry only to the table under this title. The sheet's other tables are still read.",
+        examples=["Reported loss*"],
+    )
+    range: str | None = Field(
+        None,
+        pattern=r"^\$?[A-Za-z]{1,3}\$?\d+:\$?[A-Za-z]{1,3}\$?\d+$",
+        description="Apply the entry only to these cells, header included. Unless the entry skips them or reads "
+        "them as another kind, the rest of the sheet is not read.",
+        examples=["A5:L15"],
+    )
     read_as: list[str] = Field(
         [],
         description="The kinds of input on these sheets, in place of the kind of the workbook's folder.",
         examples=[["carried_reserves", "financials"]],
     )
-    skip: bool = Field(False, description="Leave the file or sheet unread.")
+    skip: bool = Field(False, description="Leave the file, sheet or block unread.")
+    skip_rows: list[int | str] = Field(
+        [], description="Rows to leave unread: by number, or by the text of a cell.", examples=[[14, "Liabilities*"]]
+    )
     constants: dict[str, str | bool | int | float] = Field(
         {},
         description="Values for columns that the file lacks. Amounts are in the file's units.",
@@ -52,10 +70,21 @@ class FileRule(Section):
     ignore_columns: list[str] = Field(
         [], description="Headers to leave unread, whatever they resemble.", examples=[["Limit type"]]
     )
+    ignore_words: list[Annotated[str, Field(min_length=1)]] = Field(
+        [],
+        description="Words in titles and names that say nothing about these amounts, or that you accept.",
+        examples=[["discounted"]],
+    )
+    lines: dict[str, str] = Field(
+        {},
+        description="The file's name for a line, and the line that it is. A name set to itself is a line of its own.",
+        examples=[{"GL": "other_liability"}],
+    )
     units: Units | None = Field(
         None,
         description="Units of the file's amounts. Without it: as its title or header states, else "
-        "sources.reserving_units for reserving inputs and dollars for rating inputs.",
+        "sources.reserving_units for reserving inputs and dollars for rating inputs. "
+        "Dollars are whole units of any currency.",
         examples=["dollars"],
     )
     column_units: dict[str, Units] = Field(
@@ -83,15 +112,36 @@ class FileRule(Section):
         description="What rows with one claim number are: parts to add up, or valuations of which the last holds.",
         examples=["sum"],
     )
-    measure: Literal["paid", "incurred", "bulk"] | None = Field(
+    measure: Measure | None = Field(
         None,
-        description="What a wide triangle holds. Without it: as its title, sheet or file name says, else paid.",
+        description="What a wide triangle holds: reported is paid plus case, and incurred includes bulk and IBNR. "
+        "Without it: as its title, sheet or file name says, else paid.",
         examples=["incurred"],
+    )
+    incurred: Literal["booked", "reported"] | None = Field(
+        None,
+        description="What a plain Incurred is: booked, with bulk and IBNR; or reported, paid plus case. "
+        "Without it: booked.",
+        examples=["reported"],
+    )
+    loss_ratios: bool | None = Field(
+        None, description="Whether a wide triangle holds ratios to the premium beside it.", examples=[True]
     )
     cumulative: bool | None = Field(
         None,
         description="Whether a triangle's amounts are cumulative (true) or increments (false).",
         examples=[False],
+    )
+    missing_rows: Literal["zero"] | None = Field(
+        None,
+        description="With zero, an increment or an accident quarter that the file leaves out is nil.",
+        examples=["zero"],
+    )
+    first_year: int | None = Field(
+        None, ge=1900, le=2200, description="The first year of a triangle whose rows are numbered.", examples=[2016]
+    )
+    origins: Literal["years", "quarters", "months"] | None = Field(
+        None, description="What numbered rows count, from the start of first_year.", examples=["quarters"]
     )
     ages: Literal["years", "quarters", "months", "calendar"] | None = Field(
         None,
@@ -116,6 +166,12 @@ class FileRule(Section):
         "a whole number of years before it, so at 30 September columns headed 12 and 24 are 9 and 21 months old.",
         examples=["2025-09-30"],
     )
+
+    @model_validator(mode="after")
+    def _one_block(self) -> Self:
+        if self.block and self.range:
+            raise ValueError("give block or range, not both")
+        return self
 
     @field_validator("encoding")
     @classmethod

@@ -1,12 +1,14 @@
 """Company A's triangle in many forms, and short ways to read a project."""
 
 import io
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 
 from schemas.inputs.schedule_p import ScheduleP
+from schemas.inputs.triangle_bases import TriangleBases
 from warehouse.public import exhibit
 from warehouse.reading import KINDS
 
@@ -67,3 +69,20 @@ def workbook(sheets, edit=None):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def basis(inputs):
+    """The one triangle's row of `TriangleBases`, with None for null."""
+    assert not inputs.problems, problems(inputs)
+    [row] = inputs.tables[TriangleBases].to_dict("records")
+    return {name: None if pd.isna(value) else value for name, value in row.items()}
+
+
+def chain_ladder(inputs):
+    """The one triangle's paid reserve, without a tail."""
+    paid = table(inputs, "schedule_p").pivot(index="accident_year", columns="development_age", values="cumulative_paid")
+    latest = paid.ffill(axis=1).iloc[:, -1].sum()
+    for before, age in pairwise(paid.columns):
+        both = paid[[before, age]].dropna()
+        paid[age] = paid[age].fillna(paid[before] * both[age].sum() / both[before].sum())
+    return paid.iloc[:, -1].sum() - latest

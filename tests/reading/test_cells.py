@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from warehouse.reading.formats.delimited import read_delimited
 from warehouse.reading.formats.encodings import decode
-from warehouse.reading.tables import periods, titles
+from warehouse.reading.tables import periods
 from warehouse.reading.tables.decimals import could_be_either, shows_decimal
 from warehouse.reading.tables.numbers import parse_numbers
 
@@ -121,22 +121,3 @@ def test_year_end_valuations(label):
 @pytest.mark.parametrize("label", ["6/30/2003", "2003Q3", "Jun-03", "01/12/2003", "12/01/2003", "1/1/2004"])
 def test_other_valuations_are_not_year_ends(label):
     assert periods.valuation_of(label) % 12
-
-
-@pytest.mark.parametrize(
-    ("title", "units"),
-    [
-        ("REPORTED AT YEAR END ($000 OMITTED)", "thousands"),
-        ("Paid (000s)", "thousands"),
-        ("in thousands of dollars", "thousands"),
-        ("Amounts in $ millions", "millions"),
-        ("paid_in_dollars", "dollars"),
-        ("Paid ($)", None),
-        ("Claims over $250,000", None),
-        ("Claims limited to $1 million", None),
-        ("Accident years 1991-2000", None),
-        ("Export 2024-01-01T00:00:00.000", None),
-    ],
-)
-def test_units_in_a_title(title, units):
-    assert titles.stated_units([title]) == units

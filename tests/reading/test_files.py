@@ -88,8 +88,8 @@ def test_all_problems_are_listed_at_once_with_their_places(read):
 
 def test_many_problems_are_counted_and_a_late_one_is_found(read):
     inputs = read({"claim_sizes/a.csv": "net_amount\n" + "x\n" * 1000})
-    assert len(inputs.problems) == 21
-    assert "and 980 more" in problems(inputs)
+    assert problems(inputs).endswith("'x' is not a number; likewise in rows 3, 4, 5, 6, 7 and 994 more")
+    assert len(inputs.problems) == 1
     inputs = read({"claim_sizes/a.csv": "net_amount,deductible\n" + "5,1\n" * 25_000 + "\n5,-1\n"})
     assert [(found.row, found.column) for found in inputs.problems] == [(25_003, "deductible")]
 
@@ -142,7 +142,7 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(read, kind, content
         (b"\x89PNG\0\0\0\r\n", "not a text file"),
         (b"PK\x03\x04 cut short", "workbook cannot be opened"),
         (b"PAR1 cut short", "Parquet file cannot be opened"),
-        (b"\xd0\xcf\x11\xe0", "old .xls format"),
+        (b"\xd0\xcf\x11\xe0", "cannot be opened"),
         (
             workbook({"S": [["net_amount", "deductible"], [5, "=A2*2"]]}),
             "row 2, column deductible: '#FORMULA",
@@ -272,15 +272,15 @@ def test_what_is_not_read_is_told(read):
     names = [
         "claim_size/a.csv",
         "archive/a.csv",
-        "claim_sizes/a.xls",
+        "claim_sizes/a.zip",
         "claim_sizes/a.pdf",
         "claim_sizes/auto.csv",
     ]
-    entries = rule(match="nothing.tsv") + rule(match="autos.csv") + rule("constants = { limt = 1 }", match="a.xls")
+    entries = rule(match="nothing.tsv") + rule(match="autos.csv") + rule("constants = { limt = 1 }", match="a.zip")
     inputs = read(dict.fromkeys(names, "net_amount\n5\n"), entries)
     for told in (
         "move it to inputs/claim_sizes/",
-        ".xls files cannot be read",
+        ".zip files cannot be read",
         "meant for auto.csv",
         "names 'limt'",
     ):

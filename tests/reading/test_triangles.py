@@ -136,7 +136,7 @@ def test_parts_2_3_and_4_join_into_one_company_line(read, packing):
     assert cells(inputs, "incurred") == {cell: 3 * paid for cell, paid in PAID.items()}
     assert cells(inputs, "bulk") == {cell: 2 * paid for cell, paid in PAID.items()}
     assert set(table(inputs, "schedule_p")["line"]) == {"workers_compensation"}
-    assert ("the Prior row is left out" in findings(inputs)) == (packing != "sheets")
+    assert cells(inputs, "reported") == PAID
 
 
 def test_a_table_of_premiums_joins_its_triangle(read):
@@ -186,7 +186,7 @@ def test_both_vintages_of_the_cas_download(read, name, first, incurred, suffix):
         (NUMBERED.to_csv(), "calendar years, not ages", 'ages = "calendar"'),
         (NUMBERED.fillna(0).rename(columns=lambda n: n * 12).to_csv(), "calendar years, not ages", 'ages = "calendar"'),
         (quarterly(3), "the ages are not years", 'ages = "quarters"'),
-        ("Reported losses\n" + WIDE.to_csv(), "does not settle whether", 'measure = "paid"'),
+        ("Outstanding losses\n" + WIDE.to_csv(), "does not settle whether", 'measure = "paid"'),
         (COMPANY_A.rename(columns={"cumulative_paid": "Betalt"}), "no cumulative_paid column",
          'columns = { cumulative_paid = "Betalt" }'),
     ],
@@ -208,13 +208,12 @@ def changed(column, value):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (LONG.assign(development_age=AGE * 12 - 6), "mid-year or quarterly"),
-        (LONG.assign(development_age=AGE - 0.5), "mid-year or quarterly"),
+        (LONG.assign(development_age=AGE * 12 - 3 * (YEAR % 2)), "mid-year or quarterly"),
         (
-            LONG.drop(columns="development_age").assign(as_of="6/30/" + (YEAR + AGE - 1).astype(str)),
+            LONG.drop(columns="development_age").assign(as_of="6/15/" + (YEAR + AGE - 1).astype(str)),
             "mid-year",
         ),
-        (LONG.assign(accident_year=YEAR.astype(str) + "Q1"), "only whole calendar years"),
+        (LONG.assign(accident_year=YEAR.astype(str) + "Q1"), "the quarter before this one has no row"),
         (LONG.assign(valuation=YEAR + AGE), "row 2, column development_age: the age is 12 months, but"),
         (changed("development_age", 0), "row 5, column development_age: the cell is dated before"),
         (changed("development_age", 101), "row 5, column development_age: the age is over the limit"),

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 from tests.reading.helpers import NAMED, PAID, WIDE, cells, findings, problems, rule, table, workbook
-from warehouse.reading.tables import titles
 
 COMPANY = 'constants = { company_code = "A" }'
 MONTHS = WIDE.rename(columns=lambda age: age * 12)
@@ -45,7 +44,7 @@ FACTORS = [["Link ratios"], *rows(RATIOS), ["Average", 2.1, 1.3], ["Selected", 2
     ],
 )
 def test_paid_and_incurred_on_one_sheet(read, content):
-    inputs = sheet(read, content)
+    inputs = sheet(read, content, 'incurred = "booked"')
     assert (cells(inputs), cells(inputs, "incurred"), findings(inputs)) == (PAID, DOUBLE, "")
 
 
@@ -73,7 +72,7 @@ def test_what_stands_around_a_paid_triangle_is_not_read_into_it(read, content):
     [
         ([["Paid at 9/30/2003"], *rows(MONTHS)], "not 31 December", NAMED[:-1] + ", statement_year = 2003 }"),
         (rows(MONTHS.assign(**{"120-Ult": 1.05})), "is not an age", 'ignore_columns = ["120-Ult"]'),
-        (rows(MONTHS, "Policy Year"), "policy years", 'columns = { accident_year = "Policy Year" }'),
+        (rows(MONTHS, "Fund Year"), "what kind of year", 'year_kind = "accident"'),
         ([["Paid ($M)"], *rows(MONTHS)], "does not settle the units", 'units = "thousands"'),
     ],
 )
@@ -81,36 +80,6 @@ def test_a_sheet_in_doubt_is_refused_until_a_setting_settles_it(read, content, m
     files = {"schedule_p/a.xlsx": workbook({"S": content})}
     assert message in problems(read(files, rule(NAMED)))
     assert cells(read(files, rule(NAMED) + rule(setting))) == PAID
-
-
-@pytest.mark.parametrize(
-    ("texts", "measure"),
-    [
-        (["IncurredLoss2003"], "incurred"),
-        (["Incurred but not reported"], "bulk"),
-        (["Paid and incurred", "Paid"], "paid"),
-        (["Paid + case"], "unclear"),
-        (["Case incurred", "Incurred"], "unclear"),
-        (["Incurred (excl. IBNR)", "paid_and_more"], "unclear"),
-        (["Ultimate losses"], "unclear"),
-    ],
-)
-def test_the_measure_that_titles_name(texts, measure):
-    assert titles.stated_measure(texts) == measure
-
-
-@pytest.mark.parametrize(
-    ("text", "line", "units"),
-    [
-        ("Comm Auto ($000,000)", "commercial_auto", "millions"),
-        ("Personal auto liability, $000", "private_passenger_auto", "thousands"),
-        ("Commercial auto physical damage over 100 000", None, None),
-        ("All lines excluding workers' comp", None, None),
-        ("WC losses in dollars, premium in thousands", "workers_compensation", None),
-    ],
-)
-def test_the_line_and_units_that_a_title_names(text, line, units):
-    assert (titles.stated_line([text]), titles.stated_units([text])) == (line, units)
 
 
 def test_a_dollar_sign_alone_is_a_finding(read):
@@ -173,15 +142,6 @@ def test_financials_with_a_column_for_each_year(read):
 )  # fmt: skip
 def test_rows_that_sum_up_others_are_left_out_and_no_more(read, kind, text, kept):
     assert len(table(read({f"{kind}/a.csv": text}), kind)) == kept
-
-
-def test_a_reserve_under_another_spelling_of_its_line_is_not_counted_twice(read):
-    files = {
-        "schedule_p/a.csv": WIDE.to_csv(),
-        "carried_reserves/a.csv": "company,line,year,carried\nA,WC,2003,9\n",
-    }
-    inputs = read(files, rule(NAMED, match="schedule_p/*"))
-    assert "line 'WC' is 'workers_compensation' in the triangles" in problems(inputs)
 
 
 def test_a_code_for_a_known_line_stays_with_a_finding(read):

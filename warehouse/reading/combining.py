@@ -10,8 +10,9 @@ import pandas as pd
 
 from schemas.table import Table, spec
 from schemas.validation import conform, empty, failures
-from warehouse.reading.notes import LISTED, Notes, about_rows, counted, figure, place_of
+from warehouse.reading.notes import LISTED, Notes, about_rows, counted, figure, place_of, refusals
 from warehouse.reading.reader import Part
+from warehouse.reading.tables.amounts import one_dollar
 from warehouse.reading.tables.frames import default_dataset
 from warehouse.reading.tables.values import repeated
 
@@ -75,7 +76,7 @@ def with_source(part: Part) -> pd.DataFrame:
 def combine(model: type[Table], parts: Sequence[Part], notes: Notes) -> pd.DataFrame:
     """The valid rows of all the parts, each key once."""
     table = spec(model)
-    frames, stems = [], dict[str, str]()
+    frames, stems, currencies = [], dict[str, str](), dict[str, Part]()
     has_datasets = any(column.name == "dataset" for column in table.columns)
     for part in without_copies(parts, has_datasets):
         frame, source = with_source(part), part.source
@@ -85,6 +86,14 @@ def combine(model: type[Table], parts: Sequence[Part], notes: Notes) -> pd.DataF
             source.explain(f"dataset is {name!r}, from the file's name")
             if stems.setdefault(name, source.file) != source.file:
                 source.finding(f"its rows join those of {stems[name]} in the dataset {name!r}")
+        if has_datasets and part.currency:
+            for name in frame["dataset"].unique():
+                first = currencies.setdefault(name, part)
+                if len(one_dollar({first.currency or "", part.currency})) > 1:
+                    source.problem(
+                        f"its amounts are in {part.currency}, and those of {first.source.file} in {first.currency}; "
+                        "convert them, or put them in separate datasets"
+                    )
         frames.append(_conformed(model, frame))
         validate(model, replace(part, frame=frames[-1]))
     if not frames:
@@ -140,16 +149,25 @@ def _out_of_bounds(values: pd.Series, bound: str, position: int) -> str:
 
 
 def merge_rows(
-    kind: str, rows: pd.DataFrame, keys: list[str], values: list[str], notes: Notes, remedy: str = ""
+    kind: str,
+    rows: pd.DataFrame,
+    keys: list[str],
+    values: list[str],
+    notes: Notes,
+    remedy: str = "",
+    named: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """One row per key. Rows with the same key fill each other's blanks, and must agree on the rest."""
+    """One row per key. Rows with the same key fill each other's blanks, and must agree on the rest.
+
+    A conflict gives the `named` columns, or else the keys.
+    """
     shared = rows.duplicated(keys, keep=False)
     if not shared.any():
         return rows
     several = rows[shared]
     group = several.groupby(keys, sort=False, dropna=False).ngroup()
     merged, repeats = several[~group.duplicated()].copy(), pd.Series(False, index=several.index)
-    for name in values:
+    for name in (name for name in values if several[name].notna().any()):
         given = several[name].notna()
         first = several.index.to_series().where(given).groupby(group).transform("first").dropna().astype(int)
         merged[name] = several.loc[first, name].set_axis(first.index).reindex(merged.index)
@@ -159,8 +177,8 @@ def merge_rows(
             repeats[later.index[agree]] = True
         if name != "company_name":
             conflicts = several.loc[later.index[~agree]].assign(earlier=later[~agree])
-            cause = partial(_conflict, rows=rows, name=name, keys=keys, remedy=remedy)
-            notes.problems.extend(about_rows(kind, conflicts, cause, name))
+            cause = partial(_conflict, rows=rows, name=name, keys=list(named or keys), remedy=remedy)
+            notes.problems.extend(refusals(kind, conflicts, cause, name))
     repeated_rows = several[repeats].assign(count=repeats.groupby(several["source_file"]).transform("sum")[repeats])
     notes.findings.extend(
         about_rows(

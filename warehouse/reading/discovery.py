@@ -31,19 +31,30 @@ class InputFile:
     is_guest: bool = False
 
     def holds_kind(self, sheet: str | None) -> bool:
-        kinds = self.rule(sheet).read_as
-        return self.kind in kinds if kinds else not self.is_guest
+        return self.is_read(self.rule(sheet))
 
-    def rule(self, sheet: str | None = None) -> FileRule:
-        """The entries for the whole file and for this sheet, as one."""
+    def is_read(self, rule: FileRule) -> bool:
+        """Whether what is under this rule is to be read as the file's kind."""
+        return not rule.skip and (self.kind in rule.read_as if rule.read_as else not self.is_guest)
+
+    def block_entries(self, sheet: str | None) -> list[FileRule]:
+        """The entries that choose a block of this sheet."""
+        return [rule for rule in self._entries(sheet) if rule.block or rule.range]
+
+    def rule(self, sheet: str | None = None, of_block: Sequence[FileRule] = ()) -> FileRule:
+        """The entries for the whole file, for this sheet and then for one block, as one."""
         merged = FileRule(match=self.name).model_dump()
-        for rule in self.rules:
-            if rule.sheet is None or (sheet is not None and fits(sheet, rule.sheet)):
-                for name, value in rule.model_dump(exclude_unset=True).items():
-                    if isinstance(value, dict | list):
-                        value = merged[name] | value if isinstance(value, dict) else merged[name] + value
-                    merged[name] = value
+        for rule in (*(rule for rule in self._entries(sheet) if not (rule.block or rule.range)), *of_block):
+            for name, value in rule.model_dump(exclude_unset=True).items():
+                if isinstance(value, dict):
+                    value = merged[name] | value
+                elif isinstance(value, list) and not (name == "read_as" and rule in of_block):
+                    value = merged[name] + value
+                merged[name] = value
         return FileRule.model_construct(**merged)
+
+    def _entries(self, sheet: str | None) -> list[FileRule]:
+        return [rule for rule in self.rules if rule.sheet is None or (sheet is not None and fits(sheet, rule.sheet))]
 
 
 def fits(name: str, pattern: str) -> bool:
@@ -63,7 +74,8 @@ def find_files(
         matching = [rule for rule in rules if _applies(rule, relative)]
         file = InputFile(relative.parts[0].lower(), path, name, matching)
         seen.append(file)
-        if not file.rule().skip and _is_input(file, columns, notes):
+        has_blocks = any((rule.block or rule.range) and not rule.skip for rule in matching)
+        if (has_blocks or not file.rule().skip) and _is_input(file, columns, notes):
             files.append(file)
             other_kinds = {kind for rule in matching for kind in rule.read_as if kind in columns} - {file.kind}
             guests = [replace(file, kind=kind, is_guest=True) for kind in sorted(other_kinds)]

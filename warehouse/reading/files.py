@@ -1,6 +1,5 @@
 """From a file to a frame for each table in it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from schemas.settings.sources import Units
@@ -9,14 +8,17 @@ from warehouse.reading.discovery import InputFile, fits
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read_delimited
 from warehouse.reading.formats.encodings import decode
-from warehouse.reading.formats.grid import Block, Grid, UnreadableError
+from warehouse.reading.formats.grid import Grid, UnreadableError
 from warehouse.reading.formats.parquet import read_parquet
 from warehouse.reading.formats.workbook import is_workbook, read_workbook
-from warehouse.reading.notes import TRIANGLES, Notes, Source, counted
+from warehouse.reading.notes import TRIANGLES, Notes, Source
 from warehouse.reading.reader import Part, Reader
+from warehouse.reading.regions import lines_of_text
+from warehouse.reading.sheets import Placed, SheetReader
 from warehouse.reading.tables.headers import Vocabulary
-from warehouse.reading.tables.titles import stated_units
 from warehouse.reading.triangles.locating import period_columns
+
+Opened = list[tuple[Source, list[Placed]]]
 
 
 @dataclass(frozen=True)
@@ -29,32 +31,52 @@ class FileReader:
     notes: Notes
     sources: list[Source] = field(default_factory=list)
     year: int | None = None
+    units_set: bool = False
 
     def read(self, file: InputFile) -> list[Part]:
-        source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes, year=self.year)
+        source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes)
+        source = replace(source, year=self.year, units_set=self.units_set)
+        sheets, told = SheetReader(self.reader, self.columns, file, []), len(self.notes.problems)
         try:
             if (parts := self.reader.file(file, source)) is not None:
-                self.sources.extend(
-                    {id(each.understood): each for each in (source, *(p.source for p in parts))}.values()
-                )
+                each_once = {id(each.understood): each for each in (source, *(part.source for part in parts))}
+                self.sources.extend(each_once.values())
                 return parts
-            tables = self._open(file, source)
+            opened = self._open(sheets, source)
         except UnreadableError as error:
             source.problem(str(error), error.row, error.column)
             return []
-        self.sources.extend(source for source, _ in tables)
-        return [part for source, blocks in tables for part in self._parts(blocks, source)]
+        for entry in file.rules:
+            if (entry.block or entry.range) and entry not in sheets.matched and not file.is_guest:
+                source.problem(f"[[files]] chooses the block {entry.block or entry.range!r}, but no table is there")
+        self.sources.extend(source for source, _ in opened)
+        parts = [part for source, tables in opened for part in sheets.parts(tables, source)]
+        has_rows = any(table.block.body.filled().any() for _, tables in opened for table in tables if not parts)
+        if has_rows and file.kind == TRIANGLES and len(self.notes.problems) == told:
+            self._refuse_unread(source)
+        return parts
 
-    def _open(self, file: InputFile, source: Source) -> list[tuple[Source, list[Block]]]:
+    def _refuse_unread(self, source: Source) -> None:
+        reasons = [
+            found for found in self.notes.findings if found.file == source.file and "passed over" in found.message
+        ]
+        said = [line for each in self.sources if each.file == source.file for line in each.understood]
+        why = reasons[0].message if reasons else next((line for line in said if "passed over" in line), "")
+        source.problem(
+            "no cell is read from this file" + f" ({why})" * bool(why) + "; mend it, or set skip = true in [[files]]"
+        )
+
+    def _open(self, sheets: SheetReader, source: Source) -> Opened:
         """Tell the format by the content, as a name can be wrong."""
-        data = _content(file)
+        file, data = sheets.file, _content(sheets.file)
         if is_workbook(data):
-            return self._sheets(data, file, source)
-        if not file.holds_kind(None):
+            return self._sheets(data, sheets, source)
+        is_whole = not file.block_entries(None)
+        if is_whole and not file.is_read(source.rule):
             return []
         if data.startswith(b"PAR1"):
             source.explain("Parquet")
-            return [(source, [read_parquet(data)])]
+            return [(source, [Placed(read_parquet(data), source.rule)])]
         text = decode(data, source.rule.encoding)
         if text.doubt:
             source.finding(
@@ -67,42 +89,43 @@ class FileReader:
         )
         grid = read_delimited(text.data, delimiter)
         source.explain(f"{text.encoding} text" + f", separated by {DELIMITERS[delimiter]}" * (len(grid.columns) > 1))
-        blocks = self._blocks(grid, source)
-        if not blocks:
+        tables = sheets.tables(grid, source)
+        if not tables and is_whole:
             raise self._no_header(grid)
-        return [(source, blocks)]
+        return [(source, tables)] if tables else []
 
-    def _sheets(self, data: bytes, file: InputFile, whole: Source) -> list[tuple[Source, list[Block]]]:
-        sheets, tables, unknown = read_workbook(data), [], []
+    def _sheets(self, data: bytes, reader: SheetReader, whole: Source) -> Opened:
+        file, sheets, opened, unknown = reader.file, read_workbook(data), [], []
         for rule in file.rules:
-            if rule.sheet and not any(fits(sheet.name, rule.sheet) for sheet in sheets):
+            if rule.sheet and not file.is_guest and not any(fits(sheet.name, rule.sheet) for sheet in sheets):
                 names = ", ".join(repr(sheet.name) for sheet in sheets)
                 whole.problem(f"[[files]] names the sheet {rule.sheet!r}, but the sheets are {names}")
+        heeded = [sheet for sheet in sheets if not sheet.hidden and not file.rule(sheet.name).skip]
+        covers = {sheet.name: lines_of_text(sheet.grid) for sheet in heeded}
         for sheet in sheets:
-            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[], refused=[])
+            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[]).anew()
+            source = replace(source, number_formats=sheet.grid.number_formats)
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
-            if source.rule.skip or not len(sheet.grid) or not file.holds_kind(sheet.name):
+            is_whole = not file.block_entries(sheet.name)
+            if not len(sheet.grid) or (is_whole and not file.is_read(source.rule)):
                 continue
             if sheet.hidden and not named:
                 source.finding("not read, as the sheet is hidden; to read it, name it with sheet in [[files]]")
-            elif blocks := self._blocks(sheet.grid, source):
-                tables.append((source, blocks))
-            else:
+            elif tables := reader.tables(sheet.grid, source):
+                opened.append((source, tables))
+            elif is_whole:
                 unknown.append((source, self._no_header(sheet.grid)))
         for source, error in unknown:
-            if tables:
+            if not opened:
+                source.problem(f"not read: {error}")
+            elif len(source.rule.read_as) < 2 and not covers.get(source.sheet or ""):
                 source.finding(
                     f"not read, as no header names columns of {file.kind}; if it holds another kind of input, "
                     'set for example read_as = ["carried_reserves"] for the sheet in [[files]]'
                 )
-            else:
-                source.problem(f"not read: {error}")
-        return tables
-
-    def _blocks(self, grid: Grid, source: Source) -> list[Block]:
-        vocabulary = Vocabulary(self.columns, source.rule)
-        blocks = self.reader.blocks(grid, vocabulary)
-        return [block for block in blocks if source.sheet is None or _holds_figures(block, vocabulary)]
+        read = {source.sheet for source, _ in opened}
+        cover = [line for name, lines in covers.items() if name not in read for line in lines]
+        return [(replace(source, cover=cover), tables) for source, tables in opened]
 
     def _no_header(self, grid: Grid) -> UnreadableError:
         first = next((cells for i in range(min(len(grid), 20)) if any(cells := grid.cells(i))), [])
@@ -111,34 +134,6 @@ class FileReader:
             f"the first row is {', '.join(first)[:100]!r}; add a header, or in [[files]] name its headers "
             "with columns or set skip = true"
         )
-
-    def _parts(self, blocks: list[Block], source: Source) -> Iterator[Part]:
-        vocabulary = Vocabulary(self.columns, source.rule)
-        count, context = 0, _remarks_on_units(blocks)
-        for block in blocks:
-            try:
-                parts = self.reader.table(block, vocabulary, replace(source, refused=[], context=context))
-            except UnreadableError as error:
-                source.problem(str(error), error.row, error.column)
-                parts = []
-            context = list(dict.fromkeys([*block.titles, *context]))[:100]
-            count += sum(len(part.frame) for part in parts)
-            yield from (part for part in parts if len(part.frame))
-        source.explain(f"{counted(count, 'cell' if source.kind == TRIANGLES else 'row')} read")
-
-
-def _remarks_on_units(blocks: list[Block]) -> list[str]:
-    """Footnotes that give the units of everything above them."""
-    body = blocks[-1].body
-    last_rows = [list(filter(None, body.cells(i))) for i in range(max(len(body) - 10, 0), len(body))]
-    return [cells[0] for cells in last_rows if len(cells) == 1 and " " in cells[0] and stated_units(cells)]
-
-
-def _holds_figures(block: Block, vocabulary: Vocabulary) -> bool:
-    """Whether a sheet is a table of data, and not a cover or a key with a word like "Company" on it."""
-    names = {name for header in block.header if (name := vocabulary.name_of(header))}
-    has_amounts = any(vocabulary.columns[name].type is float for name in names)
-    return len(names) > 1 or has_amounts or bool(period_columns(block.header, vocabulary))
 
 
 def _content(file: InputFile) -> bytes:

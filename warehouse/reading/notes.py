@@ -1,17 +1,23 @@
 """What the reader has to say: problems, findings, and how it understood each table."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from schemas.settings.sources import FileRule, Units
 from warehouse.findings import Finding
+from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import Integers
 
-# How many rows are listed for one cause in one file. The rest are counted.
+# How many findings of one cause are listed in one file. The rest are counted.
 LISTED = 20
+# Up to this many problems of one form may be separate slips. More have one cause, and are told once.
+_SLIPS = 3
 TRIANGLES = "schedule_p"
 
 
@@ -22,13 +28,19 @@ class Notes:
     problems: list[Finding] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    def refused(self, kind: str) -> bool:
+        """Whether something of this kind could not be read, so that what seems to be missing may not be."""
+        return any(problem.table == kind for problem in self.problems)
+
 
 @dataclass(frozen=True)
 class Source:
     """A file or a sheet being read, with the settings that apply to it and what has been understood.
 
     `refused` holds the rows with a problem, which later checks pass over so that each is reported once.
-    `context` holds the titles higher up in the sheet, and its footnotes. `year` is the statement year being read.
+    `context` holds the titles higher up in the sheet, from the nearest, and `cover` the text of sheets without
+    figures. `facts` and `signs` are the units, currency and currency signs met in one table. `year` is the
+    statement year being read, and `units_set` says that the default units are a setting's.
     """
 
     kind: str
@@ -41,7 +53,27 @@ class Source:
     assumed_units: set[str] = field(default_factory=set)
     refused: list[Integers] = field(default_factory=list)
     context: Sequence[str] = ()
+    footnotes: Sequence[str] = ()
+    cover: Sequence[str] = ()
+    number_formats: Collection[str] = ()
+    facts: dict[str, Said[Any]] = field(default_factory=dict)
+    signs: set[str] = field(default_factory=set)
     year: int | None = None
+    units_set: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        """The sheet's name and the file's."""
+        return [self.sheet or "", PurePosixPath(self.file).stem]
+
+    def anew(self) -> "Source":
+        """The source for its next table."""
+        return replace(self, refused=[], facts={}, signs=set())
+
+    def heeded(self, texts: Iterable[str]) -> list[str]:
+        """Titles or headers without the words that the ignore_words setting names."""
+        ignored = "|".join(map(re.escape, self.rule.ignore_words))
+        return [re.sub(ignored, " ", text, flags=re.IGNORECASE) if ignored else text for text in texts]
 
     def explain(self, text: str) -> None:
         if text not in self.understood:
@@ -54,14 +86,39 @@ class Source:
         _add(self.notes.findings, Finding(message, self.kind, self.file, self.sheet, row, column))
 
     def problems(self, bad: np.ndarray, rows: Integers, column: str | None, cause: Callable[[int], str]) -> None:
-        """A problem for each row where `bad` holds. `cause` gets the row's position."""
+        """Refuse the rows where `bad` holds. `cause` gets a row's position."""
         positions = np.flatnonzero(bad)
         if len(positions):
             self.refused.append(rows[positions])
-        for position in positions[:LISTED]:
-            self.problem(cause(int(position)), int(rows[position]), column)
-        if len(positions) > LISTED:
-            self.problem(_more(len(positions) - LISTED), column=column)
+        for message, row in _once([cause(int(i)) for i in positions[: _SLIPS + 1]], rows[positions]):
+            self.problem(message, row, column)
+
+
+def _once(causes: list[str], rows: Integers) -> list[tuple[str, int]]:
+    """A message for each of a few slips, else one for all the rows. `causes` are those of the first rows."""
+    if len(rows) <= _SLIPS and len(set(causes)) == len(causes):
+        return list(zip(causes, rows.tolist(), strict=True))
+    others = pd.unique(rows)[1:]
+    return [(causes[0] + f"; likewise in {row_list(others)}" * bool(len(others)), int(rows[0]))]
+
+
+def once_per_cause(problems: Sequence[Finding]) -> list[Finding]:
+    """The problems, with those of one file that differ only in their place and figures told once."""
+    alike: dict[object, list[Finding]] = {}
+    for problem in dict.fromkeys(problems):
+        form = re.sub(r"; likewise in .*|'[^']*'|[\d,.]+", "", problem.message)
+        alike.setdefault((problem.file, form), []).append(problem)
+    told = []
+    for first, *others in alike.values():
+        if not others or (len(others) < _SLIPS and any(other.message != first.message for other in others)):
+            told += [first, *others]
+            continue
+        places = [str(replace(other, message="", file=None)).rstrip(": ") for other in others]
+        places = [place for place in dict.fromkeys(places) if place]
+        also = "; ".join(places[:4]) + f" and {len(places) - 4:,} more" * (len(places) > 4)
+        head, newline, rest = first.message.partition("\n")
+        told.append(replace(first, message=head + f" (also at {also})" * bool(also) + newline + rest))
+    return told
 
 
 def _add(told: list[Finding], finding: Finding) -> None:
@@ -88,6 +145,20 @@ def about_rows(
         if len(in_file) > listed:
             findings.append(Finding(_more(len(in_file) - listed), kind, file, column=column))
     return findings
+
+
+def refusals(
+    kind: str, rows: pd.DataFrame, cause: Callable[[pd.Series], str], column: str | None = None
+) -> list[Finding]:
+    """As `about_rows`, but many rows of one file are one problem."""
+    problems = []
+    for file, in_file in rows.groupby("source_file", sort=False) if len(rows) else ():
+        firsts = [row for _, row in in_file.head(_SLIPS + 1).iterrows()]
+        told = _once([cause(row) for row in firsts], in_file["source_row"].to_numpy(np.int64))
+        for (message, number), row in zip(told, firsts, strict=False):
+            sheet = None if pd.isna(row["source_sheet"]) else row["source_sheet"]
+            problems.append(Finding(message, kind, file, sheet, number, column))
+    return problems
 
 
 def place_of(row: pd.Series) -> str:

@@ -3,7 +3,7 @@
 A module in `readers`, named after its kind, holds a `Reader` as ``READER``. Every part of one is optional.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,11 +11,11 @@ import pandas as pd
 
 from schemas.settings import Settings
 from schemas.table import ColumnSpec, Table
-from warehouse.reading.basis import Basis
+from warehouse.reading.basis import Basis, Said
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.formats.grid import Block, Grid
 from warehouse.reading.notes import Notes, Source
-from warehouse.reading.tables.frames import read_table
+from warehouse.reading.tables.frames import read_table, titled_date
 from warehouse.reading.tables.headers import Vocabulary, find_table
 
 Tables = dict[type[Table], pd.DataFrame]
@@ -26,6 +26,7 @@ class Part:
     """One table of a file, typed but not yet validated.
 
     `headers` are the file's names for its columns. `model` is the table that it joins, if not its kind's own.
+    A part that `is_aside` stood beside the kind's own rows, and is not counted among them.
     """
 
     source: Source
@@ -33,6 +34,12 @@ class Part:
     headers: dict[str, str] = field(default_factory=dict)
     model: type[Table] | None = None
     basis: Basis = field(default_factory=Basis)
+    is_aside: bool = False
+
+    @property
+    def currency(self) -> str | None:
+        """The currency that the file or a setting gives."""
+        return self.basis.currency.value or self.source.facts.get("currency", Said(None)).value
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,8 @@ class Outcome:
     settings: Settings
     year: int
     notes: Notes
+    kinds: Collection[str]
+    """The kinds that were read."""
 
 
 def plain_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
@@ -51,9 +60,16 @@ def plain_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
 
 
 def plain_table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
-    frame = read_table(replace(block, titles=[*block.titles, *source.context]), vocabulary, source)
+    frame = read_table(replace(block, titles=[*reversed(block.titles), *source.context]), vocabulary, source)
     headers = {name: block.header[i] for name, i in vocabulary.match(block).items()}
     return [] if frame is None else [Part(source, frame, headers)]
+
+
+def dated_table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
+    """A plain table of booked amounts, with the date that its title gives them."""
+    dated = titled_date([*reversed(block.titles), *source.context], source)
+    basis = Basis(valuation=(dated.year, int(dated.month)) if dated and dated.year and dated.month else None)
+    return [replace(part, basis=basis) for part in plain_table(block, vocabulary, source)]
 
 
 @dataclass(frozen=True)

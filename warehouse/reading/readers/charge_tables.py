@@ -13,7 +13,7 @@ from warehouse.reading.formats.grid import Block, Grid, UnreadableError, from_re
 from warehouse.reading.notes import Source
 from warehouse.reading.reader import Part, Reader, plain_blocks, plain_table
 from warehouse.reading.tables.headers import HEADER_ROWS, Vocabulary, block_at, normalized
-from warehouse.reading.tables.titles import stated_units
+from warehouse.reading.wording.money import units_in
 
 GROUP, LOWER, UPPER = "expected_loss_group", "expected_losses_lower", "expected_losses_upper"
 _AMOUNT = r"\$?\s*(\d[\d,.' ]*?)"
@@ -125,7 +125,7 @@ def _with_sizes(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
             and not {"expected_losses", "standard_premium", LOWER, UPPER} & set(names)
             and (
                 any(amount and not number for amount, number in zip(amounts, numbers, strict=True))
-                or (any(amounts) and stated_units(block.titles))
+                or (any(amounts) and any(map(units_in, block.titles)))
             )
         ):
             source.explain("the sizes are amounts of expected losses")

@@ -6,7 +6,7 @@ from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import LastYearCells, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from warehouse.reading.reader import Reader
-from warehouse.reading.triangles.layouts import triangle_columns
+from warehouse.reading.triangles.columns import triangle_columns
 from warehouse.reading.triangles.locating import find_triangles
 from warehouse.reading.triangles.parts import read_triangle
 

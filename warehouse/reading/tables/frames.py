@@ -13,11 +13,14 @@ import pyarrow as pa
 from schemas.table import ColumnSpec
 from warehouse.reading.formats.grid import EXACT, Block, is_filled
 from warehouse.reading.notes import Source, row_list
+from warehouse.reading.tables.amounts import settle_currency
 from warehouse.reading.tables.decimals import decimal_mark
 from warehouse.reading.tables.headers import Vocabulary, check_header, missing_column, normalized
 from warehouse.reading.tables.tidy import data_rows, total_rows
-from warehouse.reading.tables.titles import known_line, stated_valuation, stated_year
 from warehouse.reading.tables.values import Cells, repeated
+from warehouse.reading.wording.dates import Dated, date_in
+from warehouse.reading.wording.lines import known_line
+from warehouse.reading.wording.statement import stated_year
 
 Constants = Mapping[str, str | bool | int | float]
 
@@ -30,7 +33,7 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
         return None
     constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
-    if "statement_year" in vocabulary.columns.keys() - {*positions, *constants} and (year := _year_end(block)):
+    if "statement_year" in vocabulary.columns.keys() - {*positions, *constants} and (year := _year_end(block, source)):
         source.explain(f"statement_year is {year}, from the title")
         constants = {**constants, "statement_year": year}
     check_header(block, positions, set(constants), vocabulary, source)
@@ -43,9 +46,16 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
     return typed_frame(block, positions, vocabulary.columns, constants, source)
 
 
-def _year_end(block: Block) -> int | None:
-    valued = stated_valuation(block.titles)
-    return int(valued // 12) - 1 if valued and valued % 12 == 0 else stated_year(block.titles)
+def titled_date(titles: list[str], source: Source) -> Dated | None:
+    """The year, or the month's end, at which a title says that booked amounts stand."""
+    dates = (date_in(title) for title in source.heeded(titles))
+    dated = next((date for date in dates if date and date.cued and date.year), None)
+    return dated if dated and not (dated.month or 0) % 1 else None
+
+
+def _year_end(block: Block, source: Source) -> int | None:
+    dated = titled_date(block.titles, source)
+    return dated.year if dated else stated_year(block.titles)
 
 
 def constants_for(vocabulary: Vocabulary, block: Block, positions: Mapping[str, int], source: Source) -> Constants:
@@ -103,6 +113,9 @@ def typed_frame(
     for name, constant in constants.items():
         value = _constant(columns[name], constant, block, source)
         values[name] = repeated(value, len(body)) if isinstance(value, str) else np.full(len(body), value)
+    amounts = [block.header[i] for name, i in positions.items() if columns[name].money]
+    if amounts and not ("currency" in values and pd.notna(values["currency"]).all()):
+        settle_currency(amounts, block.titles, source)
     frame = pd.DataFrame(values | {"source_row": body.rows}, copy=False)
     if "dataset" in frame and frame["dataset"].isna().all():
         del frame["dataset"]
@@ -133,8 +146,12 @@ def _constant(column: ColumnSpec, value: object, block: Block, source: Source) -
 
 def _known_lines(lines: pd.Series, source: Source) -> pd.Series:
     """Spell the known lines one way. A code such as WC stays, as settings and queries will use it."""
-    changes = {}
+    changes, renamed = {}, {name.casefold(): line for name, line in source.rule.lines.items()}
     for text in lines.dropna().unique():
+        if text.casefold() in renamed:
+            changes[text] = known_line(line) if " " in (line := renamed[text.casefold()]) else line
+            source.explain(f"line {text!r} is {changes[text]}, by the lines setting")
+            continue
         if (line := known_line(text)) == text:
             continue
         if " " in text or normalized(text) == normalized(line) or text.istitle():

@@ -1,5 +1,6 @@
 """Matching a file's headers to a model's columns."""
 
+import copy
 import difflib
 import re
 import unicodedata
@@ -10,6 +11,8 @@ from schemas.settings.sources import FileRule
 from schemas.table import ColumnSpec
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError, is_filled
 from warehouse.reading.notes import Source, quoted
+from warehouse.reading.tables.loose import bare, is_loose, names_origin
+from warehouse.reading.wording.money import REMARK_WORD
 
 # How far down a file or sheet its header may be.
 HEADER_ROWS = 100
@@ -17,6 +20,8 @@ HEADER_ROWS = 100
 _REMARK = re.compile(
     r"[(\[]\s*(?:in\s+)?(?:(?:us)?[$%€£'’\s]|usd|of|000s?|\$k|\$mm|thousands?|millions?|dollars|omitted|percent"
     r"|months?|years?|quarters|ratio|count|number|text|code)*[)\]]"
+    rf"|[(\[]\s*(?:in\s+)?(?:{REMARK_WORD}|['’\s]|of\b){{1,6}}[)\]]"
+    rf"|[\s_,]+(?:in[\s_]+)?[kmt]?(?:[$€£]|eur|gbp|usd|chf|cad|aud)['’\s_]*(?:[km]|000s?|thousands?|millions?)?$"
     r"|[\s_]+(?:in[\s_]+)?(?:\$?000s?|thousands|millions|dollars|usd|pct|percent)$"
 )
 # The suffixes by which the CAS download of 1988-1997 gives its line.
@@ -31,8 +36,16 @@ def normalized(header: str) -> str:
     """A header without case, spacing, punctuation or a remark on units."""
     if cas := CAS_SUFFIX.fullmatch(header):
         header = header.removesuffix(cas[1])
-    text = _REMARK.sub("", unicodedata.normalize("NFKC", header).casefold().strip())
-    return re.sub(r"[\W_]", "", text.replace("&", "and"))
+    return re.sub(r"[\W_]", "", _unremarked(header).replace("&", "and"))
+
+
+@lru_cache(maxsize=4096)
+def _unremarked(header: str) -> str:
+    return _REMARK.sub("", unicodedata.normalize("NFKC", header).casefold().strip())
+
+
+def _gist(header: str) -> str:
+    return bare(_unremarked(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header)))
 
 
 class Vocabulary:
@@ -48,22 +61,41 @@ class Vocabulary:
             | {normalized(column.name): column.name for column in free}
             | {normalized(header): name for name, header in self.mapped.items()}
         )
+        loose = [column for column in free if "reinsurance" in self.columns and is_loose(column.name)]
+        self._gists = {_gist(name): column.name for column in loose for name in (*column.synonyms, column.name)}
+        self._has_origins = {"valuation", "accident_year"} <= {*self.columns} and "accident_year" not in self.mapped
+        self.apart: set[str] = set()
+
+    def without(self, headers: Iterable[str]) -> "Vocabulary":
+        """The vocabulary for reading a table as if those headers, which are read apart, were not in it."""
+        fewer = copy.copy(self)
+        fewer.apart = self.apart | set(headers)
+        fewer.mapped = {name: header for name, header in self.mapped.items() if header not in fewer.apart}
+        return fewer
+
+    def ignores(self, header: str) -> bool:
+        return normalized(header) in self.ignored or header in self.apart
 
     def name_of(self, header: str) -> str | None:
         text = normalized(header)
-        return None if not text or text in self.ignored else self._names.get(text)
+        if not text or self.ignores(header):
+            return None
+        if text in self._names or not (self._gists and text[0].isalpha()):
+            return self._names.get(text)
+        return "accident_year" if self._has_origins and names_origin(header) else self._gists.get(_gist(header))
 
     def count(self, cells: list[str]) -> int:
         """How many of the kind's columns these cells name."""
         return len({self.name_of(cell) for cell in cells} - {None})
 
     def match(self, block: Block) -> dict[str, int]:
-        """The position of each column. Its own name prevails over a synonym."""
+        """The position of each column. Its own name prevails over a synonym, and that over a looser wording."""
         positions = {}
         for name in self.columns:
             found = [i for i, header in enumerate(block.header) if self.name_of(header) == name]
             exact = [i for i in found if block.header[i] == self.mapped.get(name)]
-            found = exact or [i for i in found if normalized(block.header[i]) == normalized(name)] or found
+            own = [i for i in found if normalized(block.header[i]) == normalized(name)]
+            found = exact or own or [i for i in found if normalized(block.header[i]) in self._names] or found
             if len(found) > 1:
                 both = " and ".join(quoted(block.header[i]) for i in found)
                 raise UnreadableError(
@@ -118,6 +150,7 @@ def check_header(
     named = [(name, headers[i]) for name, i in positions.items() if name in vocabulary.columns]
     source.explain("columns: " + ", ".join(n if h == n else f"{n} = {quoted(h)}" for n, h in named))
     unused = [header for i, header in enumerate(headers) if header and i not in positions.values()]
+    unused = [header for header in unused if header not in vocabulary.apart]
     for i, header in enumerate(headers):
         if i and not header and i not in positions.values() and is_filled(block.body.columns[i]).mean() > 0.5:
             source.finding(f"column {i + 1} has values but no header, and is not used", block.header_row)
@@ -127,7 +160,7 @@ def check_header(
         if name not in positions:
             cause = f"[[files]] gives {quoted(header)} as the header of {name}, but there is no such header"
             source.problem(cause, block.header_row)
-    if "carried_reserve" in positions and normalized(headers[positions["carried_reserve"]]) in _ANY_RESERVE:
+    if "carried_reserve" in positions and _gist(headers[positions["carried_reserve"]]) in _ANY_RESERVE:
         _refuse_separate_ibnr(block, unused, vocabulary, source)
     absent = [name for name in vocabulary.columns if name not in {*given, *positions, *vocabulary.mapped}]
     for header in unused:

@@ -12,17 +12,21 @@ from warehouse.reading.formats.grid import EXACT, Mask, is_text, mask, matches
 Floats = NDArray[np.float64]
 
 BLANK = r"^(|n/?a|n\.a\.|<na>|nan|null|\\n|none|x{2,}|\.)$"
-_CURRENCY = r"(?i)US\$|USD|EUR|GBP|CAD|[$€£¥]"
+_CURRENCY = r"(?i)(?P<sign>(?:US|CA?|AU?|NZ|HK|R)\$|USD|EUR|GBP|CAD|CHF|AUD|[$€£¥₹])"
 OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's values, NaN where a cell is blank or `bad`; `percent` marks cells with a percent sign."""
+    """A column's values, NaN where a cell is blank or `bad`; `percent` marks cells with a percent sign.
+
+    `signs` are the currency signs that the cells carry.
+    """
 
     values: Floats
     bad: Mask
     percent: Mask
+    signs: frozenset[str] = frozenset()
 
 
 def parse_numbers(column: pa.ChunkedArray, decimal: str) -> Numbers:
@@ -40,6 +44,7 @@ def parse_numbers(column: pa.ChunkedArray, decimal: str) -> Numbers:
 
 def _parse_formatted(column: pa.ChunkedArray, decimal: str) -> Numbers:
     text = column if mask(pc.string_is_ascii(column)).all() else _in_ascii(column)
+    signs = pc.unique(pc.struct_field(pc.extract_regex(text.filter(matches(text, _CURRENCY)), _CURRENCY), "sign"))
     text = pc.utf8_trim_whitespace(pc.replace_substring_regex(text, _CURRENCY, ""))
     dash = matches(text, r"^-+$")
     text = pc.replace_substring_regex(text, r"^\(\s*([^-+]*?)\s*\)(%?)$|^([^-+]*\d)\s*-$", r"-\1\2\3")
@@ -53,7 +58,7 @@ def _parse_formatted(column: pa.ChunkedArray, decimal: str) -> Numbers:
     plain = pc.replace_substring(pc.if_else(valid | exact, plain, None), "%", "e-2")
     values = np.where(dash, 0.0, np.asarray(plain.cast(pa.float64()), dtype=np.float64))
     bad = ~np.isfinite(values) & ~matches(column, BLANK)
-    return Numbers(np.where(bad, np.nan, values), bad, percent)
+    return Numbers(np.where(bad, np.nan, values), bad, percent, frozenset(signs.to_pylist()))
 
 
 def _in_ascii(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -4,12 +4,13 @@ import datetime as dt
 import re
 from functools import lru_cache
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NUMBERS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"]
 _YEAR = r"((?:19|20|21)\d\d)"
 _TIME = r"[ t]\d\d?:\d\d.*$"
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _AGE = re.compile(
-    r"(?:(?:age|lag|dev\w*|dy|years?|yrs?|months?|mos?|m|x|at)[ _.]*){0,2}(\d{1,4}(?:[.,]\d+)?)"
+    r"(?:(?:age|lag|dev\w*|dy|d|y|years?|yrs?|months?|mos?|m|x|at)[ _.]*){0,2}(\d{1,4}(?:[.,]\d+)?)"
     r"[ _]*(?:m|mos?|mths?|months?|y|yrs?|years?)?\.?"
 )
 
@@ -18,12 +19,40 @@ def year_of(label: str) -> int | None:
     """The year in `1994`, `1994.0`, `AY 1994`, the statement's `2. 1994`, or a year's first or last day."""
     text = label.strip().lower()
     words = r"(?:\d\d?[.)]\s*|(?:[acfp]y|ye|x|(?:accident |policy |calendar )?year)[ _]*)?"
-    if plain := re.fullmatch(rf"{words}{_YEAR}(?:[.,]0+)?[ .*]*", text):
+    if plain := re.fullmatch(rf"{words}{_YEAR}(?:[.,]0+)?[ .*]*(?:\(?unaudited\)?)?", text):
         return int(plain[1])
     if grouped := re.fullmatch(r"(1[.,\s]9\d\d|2[.,\s][01]\d\d)(?:[.,]0+)?", text):
         return int(re.sub(r"\D", "", grouped[1]))
     date = _date(text)
     return date[0] if date and date[1:] in {(1, 1), (12, 31)} else None
+
+
+def fiscal_year_of(label: str) -> int | None:
+    """The year in which `2018-19`, `FY 2018/2019` or `FY19` ends."""
+    text = label.strip().lower()
+    if span := re.fullmatch(r"(?:[a-z]{2,3} ?)?(\d{4}|\d\d) ?[-–/] ?(\d{4}|\d\d)[ *]*", text):
+        end = _full_year(span[1]) + 1
+        return end if int(span[2]) in (end, end % 100) else None
+    named = re.fullmatch(r"(?:fye?|fiscal(?: year)?)[ _']*(\d{4}|\d\d)", text)
+    return _full_year(named[1]) if named else None
+
+
+def is_year(label: str) -> bool:
+    """Whether a label names a whole year, and so its end whenever that is."""
+    return _date(label.strip().lower()) is None and bool(year_of(label) or fiscal_year_of(label))
+
+
+def date_of(label: str, day_first: bool | None = None) -> tuple[int, int, int] | None:
+    """The year, month and day of a full date."""
+    return _date(_from_serial(label.strip().lower()), day_first)
+
+
+def part_year_of(label: str) -> tuple[int, int] | None:
+    """The last month of a quarter, half or month, as months since the year 0; and its length in months."""
+    text = label.strip().lower()
+    found = _year_month(text)
+    length = 3 if "q" in text else 6 if re.search(r"h[12]", text) else 1
+    return (found[0] * 12 + found[1], length) if found else None
 
 
 def year_containing(label: str) -> int | None:
@@ -40,13 +69,17 @@ def valuation_of(label: str) -> float | None:
         return year * 12 + (month if day >= 28 else month - 0.5)
     if year_month := _year_month(text):
         return year_month[0] * 12 + year_month[1]
-    whole = year_of(text)
+    whole = year_of(text) or fiscal_year_of(text)
     return None if whole is None else whole * 12 + 12
 
 
 def age_of(label: str) -> float | None:
-    """The number in `12`, `12 months`, `Age 3` or `dev_1`."""
-    found = _AGE.fullmatch(label.strip().lower())
+    """The number in `12`, `12 months`, `Age 3` or `dev_1`; and the age in years of `Two years later`."""
+    text = label.strip().lower()
+    if later := re.fullmatch(r"[-– ]*(?:(\w+) years? later|(?:at )?(?:the )?end of (?:the )?[a-z ]*year)", text):
+        count = later[1] or "0"
+        return int(count) + 1 if count.isdecimal() else _NUMBERS.index(count) + 2 if count in _NUMBERS else None
+    found = _AGE.fullmatch(text)
     age = float(found[1].replace(",", ".")) if found else None
     return age if age is not None and age < 1900 else None
 
@@ -96,9 +129,9 @@ def _date(text: str, day_first: bool | None = None) -> tuple[int, int, int] | No
         named = re.fullmatch(
             r"(?:(\d\d?)[-. ]*([a-z]{3})[a-z]*|([a-z]{3})[a-z]*[-. ]+(\d\d?))[-,. ]+(\d{4}|\d\d)", text
         )
-        if not named or (name := named[2] or named[3]) not in _MONTHS:
+        if not named or (name := named[2] or named[3]) not in MONTHS:
             return None
-        year, month, day = _full_year(named[5]), _MONTHS.index(name) + 1, int(named[1] or named[4])
+        year, month, day = _full_year(named[5]), MONTHS.index(name) + 1, int(named[1] or named[4])
     return (year, month, day) if 1 <= month <= 12 and 1 <= day <= 31 else None
 
 
@@ -107,12 +140,12 @@ def _year_month(text: str) -> tuple[int, int] | None:
         year, month = int(found[1]), int(found[3]) * (3 if found[2] == "q" else 6)
     elif found := re.fullmatch(r"(?:q([1-4])|([1-4])q)[-_ /]?(\d{4}|\d\d)", text):
         year, month = _full_year(found[3]), int(found[1] or found[2]) * 3
-    elif found := re.fullmatch(rf"{_YEAR}[-/]?(\d\d)", text):
+    elif found := re.fullmatch(rf"{_YEAR}[-/m]?(\d\d)", text):
         year, month = int(found[1]), int(found[2])
     elif found := re.fullmatch(rf"(\d\d?)[-/.]{_YEAR}", text):
         year, month = int(found[2]), int(found[1])
-    elif (found := re.fullmatch(r"([a-z]{3})[a-z]*[-. ]+(\d{4}|\d\d)", text)) and found[1] in _MONTHS:
-        year, month = _full_year(found[2]), _MONTHS.index(found[1]) + 1
+    elif (found := re.fullmatch(r"([a-z]{3})[a-z]*[-. ]+(\d{4}|\d\d)", text)) and found[1] in MONTHS:
+        year, month = _full_year(found[2]), MONTHS.index(found[1]) + 1
     else:
         return None
     return (year, month) if 1 <= month <= 12 else None

@@ -3,43 +3,35 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from schemas.settings.sources import Units
 from schemas.table import ColumnSpec
 from warehouse.reading.formats.grid import EXACT, Integers, Mask, is_text, matches, shown
 from warehouse.reading.notes import Source, quoted
 from warehouse.reading.tables import periods
+from warehouse.reading.tables.amounts import IN_THOUSANDS, column_units
 from warehouse.reading.tables.numbers import (
     BLANK,
     Floats,
     Numbers,
     parse_numbers,
 )
-from warehouse.reading.tables.titles import doubtful_units, stated_units
+from warehouse.reading.wording.money import SIZES
 
-RESERVING_KINDS = (
-    "schedule_p",
-    "carried_reserves",
-    "financials",
-    "claim_transactions",
-    "selections",
-    "factor_selections",
-)
-IN_THOUSANDS = tuple(kind for kind in RESERVING_KINDS if kind != "claim_transactions")
-_DOLLARS = {"dollars": 1, "thousands": 1_000, "millions": 1_000_000}
 _PERCENT = r"(?i)%|percent|pct"
-_CURRENCY_ONLY = r"(?i)(\(|\bin )(usd|(us)?\$)(?! ?\d)"
 _UNBOUNDED = r"^(\+?inf(inity)?|∞|unlimited|no limit|(and |& )?(over|up|above)|\+)$"
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), 0.0
 )
 _SHEET_ERROR = r"^#(n/a$|ref!|value!|div/0!|name\?|num!|null!|spill!|formula )"
+
+
+class Label(str):
+    """The type of a column that is read as text but is never a name, as the years of a triangle are."""
 
 
 def by_label(cells: pa.ChunkedArray, read: Callable[[str], float | None]) -> Floats:
@@ -68,7 +60,7 @@ class Cells:
 
     def read(self, decimal: str, titles: list[str]) -> Floats | pd.api.extensions.ExtensionArray:
         """Text, or floats with NaN for a blank. Whole numbers and truth values are floats until validated."""
-        if self.column.type is str:
+        if issubclass(self.column.type, str):
             return self._dates() if self.column.name.endswith("_date") else self._text()
         if self.column.type is bool:
             return self.labels(lambda label: _TRUTH.get(label.lower()), lambda _: "is not yes or no")
@@ -132,6 +124,7 @@ class Cells:
 
     def _numbers(self, decimal: str) -> Numbers:
         numbers = parse_numbers(self.cells, decimal)
+        self.source.signs.update(numbers.signs)
         bad = numbers.bad
         if bad.any() and (self.column.name == "limit" or self.column.name.endswith("_upper")):
             bad = bad & ~matches(self.cells.cast(pa.string()), _UNBOUNDED)
@@ -171,36 +164,11 @@ class Cells:
         if re.search(_PERCENT, self.header):
             cause = f"the header says percent, but {self.column.name} is an amount; convert the column"
             source.problem(cause, column=self.header)
-        stored = "thousands" if source.kind in IN_THOUSANDS else "dollars"
-        # A number in a name, as in part_000.csv, is no unit.
-        names = [re.sub(r"(?<![$\d])\d+", "", n) for n in (source.sheet or "", PurePosixPath(source.file).stem)]
-        if units := source.rule.column_units.get(self.column.name):
-            source.explain(f"{self.column.name} is in {units}, by the column_units setting")
-        elif units := source.rule.units:
-            source.explain(f"amounts are in {units}, by the units setting")
-        elif units := stated_units([self.header]):
-            source.explain(f"{self.column.name} is in {units}, as its header says")
-        elif units := stated_units(titles):
-            source.explain(f"amounts are in {units}, as the title says")
-        elif units := stated_units(names):
-            source.explain(f"amounts are in {units}, as the sheet's or file's name says")
-        else:
-            units = self._assumed_units([self.header, *titles, *names])
-        given, wanted = _DOLLARS[units], _DOLLARS[stored]
+        given = SIZES[column_units(self.column.name, self.header, titles, source)]
+        wanted = SIZES["thousands" if source.kind in IN_THOUSANDS else "dollars"]
         if given == wanted:
             return values
         return values * (given // wanted) if given > wanted else values / (wanted // given)
-
-    def _assumed_units(self, texts: list[str]) -> Units:
-        source, units = self.source, self.source.default_units
-        assumption = f"amounts are taken to be in {units}; if they are not, set units in [[files]]"
-        if text := doubtful_units(texts):
-            source.problem(f"{quoted(text)} does not settle the units; set units or column_units in [[files]]")
-        elif units != "dollars" and any(re.search(_CURRENCY_ONLY, text) for text in texts):
-            source.finding(f"a title or header says only $ or USD, and {assumption}")
-        source.assumed_units.add(units)
-        source.explain(assumption)
-        return units
 
 
 def _no_year(text: str) -> str:
@@ -213,7 +181,9 @@ def _no_number(text: str, column: ColumnSpec, decimal: str) -> str:
     if text.startswith("#"):
         return "is a spreadsheet error; mend or recalculate the cell and save the file again"
     if text.endswith("%") and not column.ratio:
-        return "is a percentage, and an amount is needed"
+        of_triangle = column.name in ("cumulative_paid", "reported", "incurred")
+        remedy = "; for loss ratios beside premium, set loss_ratios = true in [[files]]" * of_triangle
+        return f"is a percentage, and an amount is needed{remedy}"
     if column.type is int:
         return "is not a whole number"
     if re.fullmatch(r"[-\d.,\s]*\d[.,][\d.,]*", text):

@@ -12,9 +12,9 @@ from warehouse.reading.basis import Basis, Said
 from warehouse.reading.formats.grid import Block
 from warehouse.reading.notes import Source, counted
 from warehouse.reading.tables.headers import Vocabulary
-from warehouse.reading.tables.titles import stated_valuation
 from warehouse.reading.transactions.ledger import TRIANGLE
 from warehouse.reading.transactions.valuation import as_date, as_day, last_day, month_of, straggler, valuation_month
+from warehouse.reading.wording.dates import date_in
 
 # A run whose last transaction is this close to its valuation raises no doubt.
 _WEEKEND_DAYS = 3
@@ -40,7 +40,8 @@ class Extract:
             year_kind=Said(rule.year_kind or "accident", "set" if rule.year_kind else "read"),
             year_end_month=Said(rule.year_end_month or 12, "set" if rule.year_end_month else "assumed"),
         )
-        stated = stated_valuation([*block.titles, *source.context])
+        dates = (date_in(title) for title in source.heeded([*block.titles, *source.context]))
+        stated = next((date.year * 12 + (date.month or 12) for date in dates if date and date.cued and date.year), None)
         valued = month_of(as_day(rule.valuation_date) + _WEEKEND_DAYS + 1) - 1 if rule.valuation_date else stated
         return cls(source, basis, None if valued is None else int(valued))
 

@@ -1,111 +1,171 @@
 """Laying a wide or long triangle out as a row per cell."""
 
 import re
-from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from schemas.inputs.schedule_p import STATEMENT_HEADERS
-from schemas.table import ColumnSpec
-from warehouse.reading.formats.grid import Block, UnreadableError, is_filled, matches
-from warehouse.reading.notes import Source, row_list
-from warehouse.reading.tables import periods, titles
+from warehouse.reading.formats.grid import Block, Grid, UnreadableError, is_filled, matches
+from warehouse.reading.notes import Notes, Source, quoted
+from warehouse.reading.tables import periods
 from warehouse.reading.tables.frames import Constants, constants_for, has_columns, typed_frame
-from warehouse.reading.tables.headers import Vocabulary, check_header, normalized
+from warehouse.reading.tables.headers import Vocabulary, check_header
 from warehouse.reading.tables.numbers import BLANK
+from warehouse.reading.tables.reinsurance import with_reinsurance
 from warehouse.reading.tables.tidy import data_rows
 from warehouse.reading.tables.values import by_label
-from warehouse.reading.triangles.locating import FACTOR_HEADER, INCREMENTS, MEASURES, period_columns
+from warehouse.reading.triangles.columns import INCREMENTS, LOSSES, MEASURES, OF_CELLS, PREMIUM, RATIOS
+from warehouse.reading.triangles.headings import Holding, is_incremental
+from warehouse.reading.triangles.margins import without_margins
+from warehouse.reading.triangles.origins import dated_origin
+from warehouse.reading.wording import lines, statement
+from warehouse.reading.wording.measures import mentions_reported, part_in
 
-_VALUATION_HEADERS = (
-    *("valuation date", "valuation year", "evaluation", "evaluation date", "evaluation year", "eval date"),
-    *("as of", "as of date", "as at", "calendar year", "cy", "year end", "development", "development year"),
-    *("dev year", "dy", "val date", "payment year"),
-)
-_TYPE = r"\b(paid|incurred|reported|case|ibnr)\b"
-_SUMMARY = r"\b(averages?|avg|mean|weighted|wtd|selected|[lc]dfs?|ata|age.to.\w+|factors?|latest|diagonal|tail)\b"
+_BASE = "@premium"
 
 
-def triangle_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
-    """The columns that a triangle file may have: the model's, and other ways to date or state a cell."""
-    columns = {column.name: column for column in stored if not column.name.startswith(("reported", "closed"))}
-    paid = replace(columns["cumulative_paid"], nullable=True)
-    age = replace(columns["development_age"], type=str, nullable=True, key=False)
-    year = replace(columns["accident_year"], nullable=True, key=False)
-    paid_headers = (
-        "incremental paid loss",
-        "incremental paid losses",
-        "incr paid",
-        "paid increment",
-        "payments",
-    )
-    return [
-        *(columns | {"cumulative_paid": paid, "development_age": age}).values(),
-        replace(age, name="valuation", synonyms=_VALUATION_HEADERS),
-        replace(year, name="statement_year", synonyms=STATEMENT_HEADERS),
-        replace(paid, name="incremental_paid", synonyms=paid_headers),
-        replace(paid, name="incremental_incurred", synonyms=("incremental incurred loss", "incr incurred")),
-    ]
+@dataclass(frozen=True)
+class Table:
+    """A block and what is known of it. `across` are a wide triangle's columns, and `own` its own titles."""
+
+    block: Block
+    vocabulary: Vocabulary
+    own: list[str]
+    reinsurance: str
+    across: list[int] = field(default_factory=list)
+    holding: Holding | None = None
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A row per cell, its `development_age` or `valuation` still as written.
+    """A row per cell, its `accident_year` and its `development_age` or `valuation` still as written.
 
     `headers` are the file's own names for the columns, and `increments` the measures not yet cumulated.
-    `mid_year` says that the title gives a valuation date other than a year-end.
+    `prior` has the cells of the Prior row, and the `amount` of a closing row for earlier years.
     """
 
     cells: pd.DataFrame
     headers: dict[str, str]
     increments: list[str]
     wide: bool
-    mid_year: bool
+    titles: list[str]
+    prior: pd.DataFrame
 
 
-def lay_out(block: Block, context: list[str], vocabulary: Vocabulary, source: Source) -> Layout | None:
-    """The block's cells. `context` holds the titles higher up in its sheet."""
-    names = [source.sheet or "", PurePosixPath(source.file).stem]
-    across = period_columns(block.header, vocabulary)
-    ages = [i for i in across if not FACTOR_HEADER.fullmatch(block.header[i])]
-    across = ages if 2 * len(ages) > len(across) else across  # one "120-Ult" does not make them all factors
-    corner = _corner(block, across, vocabulary)
-    own = [*corner, *reversed(block.titles), *names]
+def lay_out(table: Table, source: Source) -> Layout | None:
+    """The table's cells, or None if it has none or lacks a column."""
+    block, vocabulary, across, holding = _with_part_years(table.block), table.vocabulary, table.across, table.holding
     columns, positions = dict(vocabulary.columns), vocabulary.match(block)
-    measure = _wide_measure(block, across, own, source) if across else None
-    if across and measure is None:
-        return None
-    if measure:
+    labels = {f"@{i}": block.header[i] for i in across}
+    if holding:
         # Beside a triangle, a column of paid, incurred or IBNR is of one valuation and not of every cell.
-        positions = {name: i for name, i in positions.items() if name not in (*MEASURES, *INCREMENTS)}
+        positions = {name: i for name, i in positions.items() if name not in OF_CELLS}
         positions = _with_stub(block, positions, across[0]) | {f"@{i}": i for i in across}
-        columns |= {f"@{i}": columns[measure] for i in across}
-    block = _without_prior(data_rows(block, positions, columns, source), positions, source)
-    if across:
-        block = _without_summaries(block, across[0], source)
+        columns |= dict.fromkeys(labels, columns["paid_loss_ratio" if holding.is_ratio else holding.measure.value])
+    elif positions.keys() & {*LOSSES, *INCREMENTS}:
+        positions = {name: i for name, i in positions.items() if name not in RATIOS}
+    if (holding and holding.is_ratio) or positions.keys() & RATIOS.keys():
+        positions[_BASE], columns[_BASE] = _premium_beside(block, positions), columns[PREMIUM]
+    margins = without_margins(data_rows(block, positions, columns, source), positions, across, source)
+    block = replace(margins.block, titles=[*table.own, *source.context])
     if not len(block.body):
         return None
-    block = replace(block, titles=[*corner, *block.titles, *context])
     if across:
         _refuse_damaged_labels(block, across, set(positions.values()), vocabulary, source)
     constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
-    constants = {**_from_titles(block, names, {*positions, *constants}, source), **constants}
-    check_header(block, positions, {*constants, *_covered(positions, measure)}, vocabulary, source)
-    if not measure and "incurred" in positions and "incurred" not in vocabulary.mapped:
-        _refuse_case_incurred(block, block.header[positions["incurred"]], source)
+    constants = {**_from_titles(block, {*positions, *constants}, source), **constants}
+    check_header(block, positions, {*constants, *_covered(positions, bool(holding))}, vocabulary, source)
     down = "accident_year" not in positions and bool(across)
     if not has_columns(block, {*positions, *constants, *(["accident_year"] * down)}, columns, source):
         return None
-    cells = typed_frame(block, positions, columns, constants, source)
     headers = {name: block.header[i] for name, i in positions.items()}
-    mid_year = (titles.stated_valuation(block.titles) or 0) % 12 != 0
-    if measure:
-        cells = _melt(cells, {f"@{i}": block.header[i] for i in across}, measure, block)
-        return Layout(cells, headers, [measure] * titles.says_incremental(own), wide=True, mid_year=mid_year)
-    return _long(cells, headers, block, mid_year)
+    if holding and holding.is_ratio and re.search(r"(?i)%|percent", " ".join(table.own)):
+        block = replace(block, header=[f"{cell} (%)" if i in across else cell for i, cell in enumerate(block.header)])
+
+    def cells_of(body: Grid, reader: Source) -> pd.DataFrame:
+        rows = typed_frame(replace(block, body=body), positions, columns, constants, reader)
+        rows = with_reinsurance(rows, table.reinsurance, reader)
+        rows = _melt(rows, labels, holding, block) if holding else _long(rows, headers, table, reader)
+        return rows.drop(columns=_BASE, errors="ignore")
+
+    cells, prior = cells_of(block.body, source), []
+    for body, renamed in ((margins.prior, {}), (margins.earlier_reserve, dict.fromkeys(MEASURES, "amount"))):
+        if len(body):  # a slip in such a row loses its reserve, which is said, and no more
+            prior.append(cells_of(body, replace(source, notes=Notes()).anew()).rename(columns=renamed))
+    headers |= {
+        total: headers[name]
+        for name, total in (INCREMENTS | RATIOS).items()
+        if name in headers and total not in headers
+    }
+    increments = _increments(table, cells, positions, headers, source)
+    return Layout(
+        cells, headers, increments, bool(holding), block.titles, pd.concat(prior) if prior else pd.DataFrame()
+    )
+
+
+def _increments(
+    table: Table, cells: pd.DataFrame, positions: dict[str, int], headers: dict[str, str], source: Source
+) -> list[str]:
+    """The measures that are increments. `source` is told what was found of each."""
+    if table.holding:
+        said = {table.holding.measure.value: is_incremental([*table.own, *source.names], source)}
+    else:
+        given = [name for name in MEASURES if name in cells and cells[name].notna().any()]
+        named = {total for name, total in INCREMENTS.items() if name in positions and total not in positions}
+        named |= {"reported"} if "incurred" in named - set(given) else set()
+        words = {
+            name: ["incremental" if name in named else headers[name], *table.own] for name in given if name in headers
+        }
+        # Beside incremental payments, case reserves are as often a balance.
+        said = {
+            name: is_incremental(texts, source)
+            for name, texts in words.items()
+            if name in named or name != "case_reserve"
+        }
+        if "case_reserve" in given and "case_reserve" not in named and (cells["case_reserve"] < 0).mean() > 0.2:
+            raise UnreadableError(
+                "the case reserves are often negative, as changes in them are; if they are changes, set "
+                f'columns = {{ case_reserve_change = "{headers["case_reserve"]}" }} in [[files]]'
+            )
+    source.facts.update({f"incremental {name}": fact for name, fact in said.items()})
+    return [name for name, fact in said.items() if fact.value]
+
+
+def _with_part_years(block: Block) -> Block:
+    """A table with a column of quarters or months beside its years, with the two joined in the years' column."""
+    found = {
+        unit[1].lower()[0]: i
+        for i, header in enumerate(block.header)
+        if (
+            unit := re.fullmatch(
+                r"(?i)(?:accident|acc|loss|origin|policy|underwriting)[ _]*(year|yr|quarter|qtr|month)", header
+            )
+        )
+    }
+    years = found.pop("y", next((i for i, header in enumerate(block.header) if header.upper() == "AY"), None))
+    if years is None or not found:
+        return block
+    unit, columns = min(found), list(block.body.columns)
+    parts, year = (columns[i].cast(pa.string()) for i in (found[unit], years))
+    numbers = pc.utf8_ltrim(parts, "Qq0")
+    joined = pc.binary_join_element_wise(year, pc.utf8_lpad(numbers, 2, "0") if unit == "m" else numbers, unit)
+    columns[years] = pc.if_else(matches(parts, r"^q?\d\d?$"), joined, pc.if_else(is_filled(parts), parts, year))
+    return replace(block, body=replace(block.body, columns=columns))
+
+
+def _premium_beside(block: Block, positions: dict[str, int]) -> int:
+    found = [i for i, header in enumerate(block.header) if re.search(r"(?i)prem|\b[gn][we]p\b", header)]
+    if PREMIUM not in positions and len(found) != 1:
+        raise UnreadableError(
+            "loss ratios need one column of premium beside them; name its header with "
+            'columns = { net_earned_premium = "..." } in [[files]]',
+            block.header_row,
+        )
+    return positions[PREMIUM] if PREMIUM in positions else found[0]
 
 
 def _refuse_damaged_labels(
@@ -113,7 +173,7 @@ def _refuse_damaged_labels(
 ) -> None:
     """A column of amounts among or beside the ages must not drop out because its header is unreadable."""
     for i, header in enumerate(block.header):
-        if i in used or not across[0] - 1 <= i <= across[-1] + 1 or normalized(header) in vocabulary.ignored:
+        if i in used or not across[0] - 1 <= i <= across[-1] + 1 or vocabulary.ignores(header):
             continue
         first_age = i < across[0] and periods.period_of(block.header[across[0]]) in (2, 24)
         like_a_label = first_age or across[0] < i < across[-1] or re.search(rf"[\d#]|{BLANK}", header.lower())
@@ -125,124 +185,44 @@ def _refuse_damaged_labels(
             )
 
 
-def _refuse_case_incurred(block: Block, header: str, source: Source) -> None:
-    if any(re.search(r"\bcase[ -]incurred\b", title, re.IGNORECASE) for title in block.titles):
-        source.problem(
-            "the title says case-incurred, but incurred must include bulk and IBNR; in [[files]], set "
-            f'columns = {{ incurred = "{header}" }} if it does, or ignore_columns = ["{header}"] if not',
-            block.header_row,
-            header,
-        )
-
-
-def _covered(positions: dict[str, int], measure: str | None) -> set[str]:
+def _covered(positions: dict[str, int], is_wide: bool) -> set[str]:
     """Columns that are not missed, because the file gives the same thing in another way."""
     pairs = [*INCREMENTS.items(), ("development_age", "valuation")]
-    return {name for pair in pairs for name in pair if measure or positions.keys() & set(pair)}
-
-
-def _corner(block: Block, across: list[int], vocabulary: Vocabulary) -> list[str]:
-    """What a wide triangle says of itself: labels before its ages, and a column with Paid on each row."""
-    if not across:
-        return []
-    cells = block.header[: across[0]]
-    labels = [cell for cell in cells if vocabulary.name_of(cell) in (None, "accident_year")]
-    alone = [cell for cell in cells[:1] if vocabulary.name_of(cell) in (*MEASURES, *INCREMENTS)]
-    types = [
-        " ".join(map(str, column.unique().to_pylist()))
-        for cell, column in zip(block.header, block.body.columns, strict=False)
-        if vocabulary.name_of(cell) is None and matches(column, _TYPE).sum() > len(column) / 2
-    ]
-    said = (*alone, *labels, *types)
-    return [cell for cell in said if cell and "were incurred" not in cell.lower()]
-
-
-def _wide_measure(block: Block, across: list[int], texts: list[str], source: Source) -> str | None:
-    said = titles.stated_part(block.titles) or titles.stated_measure(texts)
-    if any(FACTOR_HEADER.fullmatch(block.header[i]) for i in across):
-        passed = "passed over as development factors, as its columns run from one age to another"
-        if titles.says_incremental(texts):
-            source.finding(f"{passed}; if they are payments, head each with its last age", block.header_row)
-        else:
-            source.explain(f"the triangle under row {block.header_row or 0} is {passed}")
-        return None
-    stated = source.rule.measure or said
-    if stated == "other" and "other" not in (
-        titles.stated_part(block.titles),
-        titles.stated_measure(texts[:-1]),
-    ):
-        stated = "unclear"  # a file's name covers all that is in it
-    if stated == "other":
-        cause = "passed over: by its title or header, this triangle is not of paid, incurred or bulk losses"
-        source.finding(f"{cause}; if it is, set measure in [[files]]", block.header_row)
-        return None
-    if stated == "unclear":
-        raise UnreadableError(
-            "the title or name does not settle whether this triangle is paid, incurred with bulk and IBNR, or "
-            'bulk; in [[files]], set measure = "paid", "incurred" or "bulk", or skip = true',
-            block.header_row,
-        )
-    assumed = "" if stated else "; nothing names the measure, so if it is not paid set measure in [[files]]"
-    source.explain(f"a wide triangle of {stated or 'paid'} losses under row {block.header_row or 0}{assumed}")
-    return "cumulative_paid" if stated in (None, "paid") else stated
+    covered = {name for pair in pairs for name in pair if is_wide or positions.keys() & set(pair)}
+    return (
+        covered | {*RATIOS, "reported_count", "closed_count", "case_reserve_change"} | (OF_CELLS if is_wide else set())
+    )
 
 
 def _with_stub(block: Block, positions: dict[str, int], first_period: int) -> dict[str, int]:
     """Find the accident years under a blank corner, or beside a column of row numbers."""
-    ages_down = positions.keys() & {"development_age", "valuation"} and "accident_year" not in positions
-    if ages_down and periods.year_of(block.header[first_period]) is not None:
-        return positions
+    years_across = dated_origin(block.header[first_period]) is not None
     others = {name: i for name, i in positions.items() if name not in ("development_age", "valuation")}
+    if years_across and len(others) < len(positions) and "accident_year" not in positions:
+        return positions
     free = [i for i in range(first_period) if i not in others.values()]
     named = [positions["accident_year"]] if "accident_year" in positions else []
     for i in [*named, *reversed(free)]:
-        if np.isnan(by_label(block.body.columns[i], periods.year_of)).all():
-            continue
-        if i not in named and re.search(r"(?i)policy|underwriting|treaty|\b(py|uw|uwy)\b", block.header[i]):
-            raise UnreadableError(
-                "the rows are policy years, whose projection includes losses that have not yet occurred; "
-                f'to take them as accident years, set columns = {{ accident_year = "{block.header[i]}" }} in [[files]]',
-                block.header_row,
-            )
-        return others | {"accident_year": i}
-    if free and not named and periods.year_of(block.header[first_period]) is not None:
+        is_dated = ~np.isnan(by_label(block.body.columns[i], dated_origin))
+        if is_dated.any() and (i in named or is_dated.sum() * 3 >= matches(block.body.columns[i], r"\d").sum()):
+            return others | {"accident_year": i}
+    # "Accident year" in the corner may name the years across, with "One year later" and the like below it.
+    if years_across and named and matches(block.body.columns[named[0]], "later|month").any():
+        return {name: i for name, i in others.items() if i != named[0]} | {"development_age": named[0]}
+    if years_across and free and not named:
         return others | {"development_age": free[-1]}
-    return others | {"accident_year": (named or free or [0])[-1]}
+    return others | {"accident_year": (named or free[:1] or [0])[-1]}
 
 
-def _without_prior(block: Block, positions: dict[str, int], source: Source) -> Block:
-    if "accident_year" not in positions:
-        return block
-    body = block.body
-    prior = matches(body.columns[positions["accident_year"]], r"\bprior\b")
-    if prior.any():
-        source.finding(
-            f"the Prior row is left out ({row_list(body.rows[prior])}): it is not one accident year, so the "
-            "triangle and a reserve derived from it cover only the years listed"
-        )
-    # The statement wraps its header onto rows of their own, such as "Loss Payment" under the claim counts.
-    used = np.any([is_filled(body.columns[i]) for i in positions.values()], axis=0)
-    return replace(block, body=body.where(used & ~prior))
-
-
-def _without_summaries(block: Block, first_period: int, source: Source) -> Block:
-    """Leave out the rows of factors and averages that stand under a triangle's last year."""
-    summary = np.any([matches(column, _SUMMARY) for column in block.body.columns[:first_period]], axis=0)
-    dated = [~np.isnan(by_label(column, periods.period_of)) for column in block.body.columns[:first_period]]
-    summary &= ~np.maximum.accumulate(np.any(dated, axis=0)[::-1])[::-1]
-    if summary.any():
-        source.explain(f"passed over as factors or averages: {row_list(block.body.rows[summary])}")
-    return replace(block, body=block.body.where(~summary))
-
-
-def _from_titles(block: Block, names: list[str], given: set[str], source: Source) -> Constants:
-    line = titles.stated_line([*block.titles, *names])
+def _from_titles(block: Block, given: set[str], source: Source) -> Constants:
+    titles, names = source.heeded(block.titles), source.heeded(source.names)
+    line, of_sheet = lines.stated_line([*titles, *names]), lines.stated_line(names[:1])
     # A title such as "Homeowners Mutual" may be the company's name.
-    agreed = line if titles.stated_line(names[:1]) in (None, line) or titles.stated_part(block.titles) else None
+    agreed = line if (line or "").startswith(of_sheet or "") or any(map(part_in, titles)) else None
     said = {
-        "line": titles.cas_line(block.header) or agreed,
-        "statement_year": titles.stated_year(block.titles),
-        "company_name": titles.stated_company(block.titles),
+        "line": lines.cas_line(block.header) or agreed,
+        "statement_year": statement.stated_year(titles),
+        "company_name": statement.stated_company(titles),
     }
     constants = {name: value for name, value in said.items() if value and name not in given}
     for name, value in constants.items():
@@ -250,36 +230,51 @@ def _from_titles(block: Block, names: list[str], given: set[str], source: Source
     return constants
 
 
-def _melt(rows: pd.DataFrame, labels: dict[str, str], measure: str, block: Block) -> pd.DataFrame:
+def _melt(rows: pd.DataFrame, labels: dict[str, str], holding: Holding, block: Block) -> pd.DataFrame:
     if len(set(labels.values())) < len(labels):
         raise UnreadableError(
-            "the header repeats an age or a year; put triangles one below another or on their own sheets",
+            "the header repeats an age or a year; put triangles one below another or on their own sheets, "
+            "or choose each with range in [[files]]",
             block.header_row,
         )
+    measure = holding.measure.value
     kept = [name for name in rows if name not in labels and name != measure]
-    cells = rows.melt(kept, list(labels), "label", measure).dropna(subset=measure)
+    cells = rows.melt(kept, list(labels), "label", measure).dropna(subset=measure).reset_index(drop=True)
+    if holding.is_ratio:
+        cells[measure] = _amounts(cells, measure)
     written = cells.pop("label").map(labels).astype("str")
-    if "accident_year" in cells:
-        return cells.assign(valuation=written).reset_index(drop=True)
-    years = {label: periods.year_of(label) for label in labels.values()}
-    if None in years.values():
-        raise UnreadableError("the header must hold accident years where the rows are ages", block.header_row)
-    return cells.assign(accident_year=written.map(years).astype(float)).reset_index(drop=True)
+    return cells.assign(**{"valuation" if "accident_year" in cells else "accident_year": written})
 
 
-def _long(cells: pd.DataFrame, headers: dict[str, str], block: Block, mid_year: bool) -> Layout:
-    renamed = {name: total for name, total in INCREMENTS.items() if name in cells and total not in cells}
-    cells = cells.rename(columns=renamed).drop(columns=list(INCREMENTS), errors="ignore")
-    headers = headers | {total: headers.get(name, name) for name, total in renamed.items()}
-    if not {*MEASURES, "net_earned_premium"} & set(cells):
+def _amounts(cells: pd.DataFrame, ratio: str) -> pd.Series:
+    lacking = cells[_BASE].isna() & cells[ratio].notna()
+    if lacking.any():
+        raise UnreadableError("a loss ratio has no premium beside it", int(cells.loc[lacking, "source_row"].iloc[0]))
+    return cells[ratio] * cells[_BASE]
+
+
+def _long(rows: pd.DataFrame, headers: dict[str, str], table: Table, source: Source) -> pd.DataFrame:
+    rows = rows.assign(**{total: _amounts(rows, name) for name, total in RATIOS.items() if name in rows})
+    renamed = {name: total for name, total in INCREMENTS.items() if name in rows and total not in rows}
+    cells = rows.rename(columns=renamed).drop(columns=[*INCREMENTS, *RATIOS], errors="ignore")
+    if not {*MEASURES, PREMIUM} & set(cells):
         raise UnreadableError(
             "there is no cumulative_paid column; in [[files]], name its header with "
-            'columns = { cumulative_paid = "..." }',
-            block.header_row,
+            'columns = { cumulative_paid = "..." } or columns = { reported = "..." }',
+            table.block.header_row,
         )
-    increments = [
-        measure
-        for measure in MEASURES
-        if measure in cells and titles.says_incremental([headers.get(measure, ""), *block.titles])
-    ]
-    return Layout(cells, headers, sorted({*increments, *renamed.values()}), wide=False, mid_year=mid_year)
+    if "incurred" not in cells or ("reported" in cells and cells["reported"].notna().any()):
+        return cells
+    header = next(headers[name] for name in headers if name.endswith("incurred") or name == "incurred_loss_ratio")
+    if source.rule.incurred == "reported":
+        headers["reported"] = header
+        return cells.drop(columns="reported", errors="ignore").rename(columns={"incurred": "reported"})
+    title = next(filter(mentions_reported, source.heeded([*table.own, *source.context])), None)
+    if title and not source.rule.incurred and "incurred" not in table.vocabulary.mapped:
+        source.problem(
+            f"the title is {quoted(title)}, but incurred must include bulk and IBNR; in [[files]], set "
+            'incurred = "reported" if this is paid plus case, or incurred = "booked" if it includes them',
+            table.block.header_row,
+            header,
+        )
+    return cells

@@ -10,9 +10,10 @@ from warehouse.reading.formats.grid import Block, Grid
 from warehouse.reading.tables import periods
 from warehouse.reading.tables.headers import HEADER_ROWS, Vocabulary, block_at, find_table, normalized
 from warehouse.reading.tables.values import by_label
+from warehouse.reading.triangles.columns import OF_CELLS, PREMIUM
+from warehouse.reading.triangles.origins import dated_origin
 
-MEASURES = ["cumulative_paid", "incurred", "bulk"]
-INCREMENTS = {"incremental_paid": "cumulative_paid", "incremental_incurred": "incurred"}
+PRIOR = r"(\b(prior|earlier|before|older)\b|\bpre[- ]?\d|^<)"
 FACTOR_HEADER = re.compile(r"\d{1,3} ?(-|–|:|/|to) ?(\d{1,3}|ult\w*)", re.IGNORECASE)
 
 
@@ -33,14 +34,21 @@ def period_columns(cells: list[str], vocabulary: Vocabulary) -> list[int]:
     return found if regular and not re.search(r"(?i)prior|total", " ".join(cells[: found[0]])) else []
 
 
+def age_columns(block: Block, vocabulary: Vocabulary) -> list[int]:
+    """The columns of a wide triangle, or none for a long table."""
+    across = period_columns(block.header, vocabulary)
+    ages = [i for i in across if not FACTOR_HEADER.fullmatch(block.header[i])]
+    return ages if 2 * len(ages) > len(across) else across  # one "120-Ult" does not make them all factors
+
+
 def find_triangles(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
     """The one long table of a sheet, or each of the wide triangles in it."""
     long = find_table(grid, vocabulary)
     names = {vocabulary.name_of(header) for header in long.header} - {None} if long else set()
     if (
         long
-        and names - {*MEASURES, *INCREMENTS, "net_earned_premium"}  # these alone are titles
-        and names & {*MEASURES, *INCREMENTS}
+        and names - {*OF_CELLS, PREMIUM}  # these alone are titles
+        and names & OF_CELLS
         and not period_columns(long.header, vocabulary)
     ):
         return [long]
@@ -56,11 +64,17 @@ def _wide_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
     if first + 1 < len(grid) and _numbers_columns(grid.cells(first), grid.cells(first + 1), vocabulary):
         first += 1
     stubs = grid.columns[: period_columns(grid.cells(first), vocabulary)[0]]
-    is_data = np.any([~np.isnan(by_label(column, _stub)) for column in stubs], axis=0)
-    is_data[: first + 1] = False
-    others = np.flatnonzero(~is_data & (grid.filled() > 1))
+    labelled = np.array([~np.isnan(by_label(column, _stub)) for column in stubs])
+    labelled[:, : first + 1] = False
+    # A later triangle with fewer columns before its ages has ages under this one's premium.
+    origins = labelled[np.argmax(labelled.sum(axis=1) * 2 >= labelled.sum(axis=1).max())]
+    others = np.flatnonzero(~origins & (grid.filled() > 1))
     found = [first, *(i for i in others[others > first] if period_columns(grid.cells(i), vocabulary))]
+    is_data = labelled.any(axis=0)
+    is_data[found] = False
     data = np.flatnonzero(is_data)
+    if not len(data) and not vocabulary.count(grid.cells(first)):
+        return []  # years across and words down, as in a balance sheet
     headers = [i for i, later in pairwise([*found, len(grid)]) if is_data[i:later].any()] or [first]
     ends = [int(data[np.searchsorted(data, header) - 1]) + 1 for header in headers[1:]]
     return [
@@ -93,4 +107,5 @@ def _numbers_columns(above: list[str], below: list[str], vocabulary: Vocabulary)
 
 def _stub(label: str) -> float | None:
     """A number for any label that starts a row of data."""
-    return 0 if "prior" in label.lower() else periods.period_of(label) or periods.year_of(label)
+    is_prior = re.search(PRIOR, label, re.IGNORECASE) and len(label.split()) < 5
+    return 0 if is_prior else periods.period_of(label) or dated_origin(label)

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from warehouse.reading.notes import TRIANGLES, Notes, about_rows, figure
-from warehouse.reading.tables.headers import normalized
-from warehouse.reading.tables.titles import known_line
-from warehouse.reading.triangles.statements import COMPANY_LINE, has_key, valued
+from warehouse.reading.notes import TRIANGLES, Notes, about_rows, figure, refusals
+from warehouse.reading.triangles.keys import COMPANY_LINE, has_key, valued
 
 # Amounts that belong together lie within a factor of ten or so. A slip of units moves them by a thousand.
 _FAR = 100
@@ -29,6 +27,7 @@ class ScaleCheck:
         mature = lines[lines["years"] >= 3]  # a new book of long-tailed business has paid next to nothing
         self._compare(TRIANGLES, mature, "net_earned_premium", "losses", "the losses")
         self._compare(TRIANGLES, mature, "incurred", "paid", "the paid losses")
+        self._compare(TRIANGLES, mature, "reported", "paid", "the paid losses")
         if restated.empty:
             return
         changed = restated[restated["measure"] == "cumulative_paid"].groupby(COMPANY_LINE, as_index=False)
@@ -39,6 +38,10 @@ class ScaleCheck:
         # A slip of units changes every cell; the correction of a few may be of any size.
         lines = lines[lines["changed"] >= lines["years"] - 1]
         self._compare(TRIANGLES, lines, "cumulative_paid", "before", "that of the statement before")
+
+    def gross(self, lines: pd.DataFrame, net: pd.DataFrame) -> None:
+        both = lines.merge(net[[*COMPANY_LINE, "losses"]].rename(columns={"losses": "net"}), on=COMPANY_LINE)
+        self._compare(TRIANGLES, both, "losses", "net", "the net losses")
 
     def pieces(self, cells: pd.DataFrame) -> None:
         """Paid losses against those of the age before, where that comes from another file."""
@@ -82,24 +85,27 @@ class ScaleCheck:
                 f"{row[against]:,.0f} thousand), as if dollars and thousands were mixed; {_REMEDY}"
             )
 
-        self.notes.problems.extend(about_rows(kind, rows[far & (whole_file | each)], cause, name))
+        self.notes.problems.extend(refusals(kind, rows[far & (whole_file | each)], cause, name))
         self.notes.findings.extend(about_rows(kind, rows[far & ~(whole_file | each)], cause, name, listed=3))
 
 
 def line_sizes(cells: pd.DataFrame) -> pd.DataFrame:
     """Per company-line: its sums at the latest valuations, and a rough `reserve` to measure others by."""
     by_year = cells.groupby([*COMPANY_LINE, "accident_year"], sort=False)
-    latest = cells.assign(payment=cells["cumulative_paid"] - by_year["cumulative_paid"].shift(fill_value=0))
+    moved = cells[["cumulative_paid", "reported"]] - by_year[["cumulative_paid", "reported"]].shift(fill_value=0)
+    latest = cells.assign(payment=moved["cumulative_paid"].fillna(moved["reported"]))
     latest = latest[by_year.cumcount(ascending=False) == 0]
     current = valued(latest) == valued(latest).groupby([latest[key] for key in COMPANY_LINE]).transform("max")
     latest = latest.assign(
         years=1,
         paid=latest["cumulative_paid"],
-        losses=latest[["cumulative_paid", "incurred"]].max(axis=1),
+        losses=latest[["cumulative_paid", "reported", "incurred"]].max(axis=1),
         unpaid=(latest["incurred"] - latest["cumulative_paid"]).where(current),
         payment=latest["payment"].where(current),
     )
-    sums = dict.fromkeys(["years", "paid", "incurred", "losses", "unpaid", "payment", "net_earned_premium"], "sum")
+    sums = dict.fromkeys(
+        ["years", "paid", "reported", "incurred", "losses", "unpaid", "payment", "net_earned_premium"], "sum"
+    )
     places = dict.fromkeys(["source_file", "source_sheet", "source_row"], "first")
     lines = latest.groupby(COMPANY_LINE, as_index=False).agg(sums | places)
     # Without incurred losses, a reserve is of the order of two years' payments.
@@ -132,19 +138,6 @@ def _oddity(row: pd.Series) -> str:
     )
 
 
-def _refuse_other_spellings(carried: pd.DataFrame, lines: pd.DataFrame, notes: Notes) -> None:
-    """A reserve booked under WC and one derived for workers_compensation would both count in the total."""
-
-    def spelt_alike(rows: pd.DataFrame) -> pd.DataFrame:
-        line = rows["line"].map(lambda name: normalized(known_line(name)))
-        return rows.assign(written=rows["line"], line=line.astype("str"))
-
-    triangles = spelt_alike(lines[COMPANY_LINE])
-    pairs = spelt_alike(carried).merge(triangles, on=COMPANY_LINE, suffixes=("", "_there"))
-    cause = "line {written!r} is {written_there!r} in the triangles; spell it so, or its reserve would count twice"
-    notes.problems.extend(about_rows("carried_reserves", pairs, lambda row: cause.format(**row), "line"))
-
-
 def note_unmatched(kind: str, rows: pd.DataFrame, lines: pd.DataFrame, year: int, notes: Notes) -> None:
     """Carried reserves or financials that will not reach a triangle in this year."""
     keys = [key for key in COMPANY_LINE if key in rows]
@@ -153,10 +146,8 @@ def note_unmatched(kind: str, rows: pd.DataFrame, lines: pd.DataFrame, year: int
     def owner(row: pd.Series) -> str:
         return ", ".join(row[key] for key in keys)
 
-    spelling = "codes and lines must be spelt as in the triangles, leading zeros included"
+    spelling = "codes must be as in the triangles, leading zeros included, and lines in [[files]] renames a line"
     alone = rows[current & ~matched]
-    if "line" in rows and len(alone):
-        _refuse_other_spellings(alone, lines[~has_key(lines, rows[current], keys)], notes)
     notes.findings.extend(about_rows(kind, alone, lambda row: f"{owner(row)} has no triangle; {spelling}"))
     other_years = rows[matched & ~has_key(rows, rows[current], keys)].drop_duplicates(keys)
     notes.findings.extend(about_rows(kind, other_years, lambda row: f"{owner(row)} has no row for {year}"))

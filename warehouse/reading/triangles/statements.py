@@ -1,73 +1,107 @@
-"""Sorting triangle cells into annual statements, and choosing the statement for a year."""
+"""Joining the cells of all files, and sorting them into annual statements."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from schemas.audit.restatements import RestatedCells
 from schemas.inputs.schedule_p import ScheduleP
-from schemas.validation import conform, empty
+from schemas.validation import empty
 from warehouse.reading.combining import merge_rows, with_source, without_copies
 from warehouse.reading.formats import limits
-from warehouse.reading.notes import TRIANGLES, Notes, about_rows
+from warehouse.reading.notes import TRIANGLES, Notes, refusals
 from warehouse.reading.reader import Part
-from warehouse.reading.triangles.locating import MEASURES
+from warehouse.reading.triangles.bases import describe, refuse_other_years
+from warehouse.reading.triangles.columns import MEASURES, PREMIUM
+from warehouse.reading.triangles.completing import completed
+from warehouse.reading.triangles.keys import CELL, COMPANY_LINE, TRIANGLE, has_key, valued
 
-COMPANY_LINE = ["company_code", "line"]
-CELL = [*COMPANY_LINE, "accident_year", "development_age"]
-AMOUNTS = [*MEASURES, "net_earned_premium"]
-_COLUMNS = list(empty(ScheduleP))
+_STATEMENT = ["triangle", "statement_year"]
 _REMEDY = (
-    "; if they are different statements, measures or lines, set constants = { statement_year = ... }, "
-    "measure or constants = { line = ... } in [[files]]"
+    "; if they are different statements, measures or lines, or net and gross, "
+    "set constants = { statement_year = ... }, "
+    "measure, constants = { line = ... } or constants = { reinsurance = ... } for the file or block in [[files]]"
 )
 
 
 @dataclass(frozen=True)
-class Triangles:
-    """The cells known at a statement year, those valued later, and what the statement restated."""
+class Statements:
+    """`cells` has a row per statement and cell, and `described` one for each table that gave a statement cells.
 
-    known: pd.DataFrame
-    runoff: pd.DataFrame
-    restated: pd.DataFrame
+    Their `triangle` numbers each company, line, net or gross, and month of valuation.
+    """
 
-
-def valued(cells: pd.DataFrame) -> pd.Series:
-    """The year at whose end each cell was valued."""
-    return cells["accident_year"] + cells["development_age"] - 1
+    cells: pd.DataFrame
+    described: pd.DataFrame
 
 
-def assemble(parts: Sequence[Part], notes: Notes) -> pd.DataFrame:
-    """A row per statement and cell: ScheduleP's columns, `statement_year` and a number for the `triangle`."""
+def assemble(parts: Sequence[Part], notes: Notes) -> Statements:
     parts = without_copies(parts)
-    dated = [_with_statement(part) for part in parts if "development_age" in part.frame]
-    blank = empty(ScheduleP).assign(statement_year=0, inferred=False)
-    if not parts:
-        return blank
-    cells = pd.concat([blank, *dated], ignore_index=True)
+    dated, optional = _by_need([part for part in parts if "development_age" in part.frame])
+    blank = empty(ScheduleP).assign(statement_year=0, first_age=0, part=0, inferred=False, case_reserve=0.0)
+    blank["reinsurance"] = blank["line"]
+    cells = pd.concat(
+        [blank, *(_with_statement(part).assign(part=i) for i, part in enumerate(dated))], ignore_index=True
+    )
     cells = cells.astype(dict.fromkeys(["accident_year", "development_age", "statement_year"], "int64"))
-    cells["triangle"] = cells.groupby(COMPANY_LINE).ngroup()
+    cells["triangle"] = cells.groupby([*TRIANGLE, "first_age"]).ngroup()
+    if not parts:
+        return Statements(cells, describe(cells, dated))
     cells["statement_year"] = _joined_pieces(cells)
+    described = describe(cells, dated)
+    cells = cells[~has_key(cells, refuse_other_years(described, notes), TRIANGLE)]
     # A cell's source is the row that gives its paid amount.
     cells = cells.sort_values("cumulative_paid", key=pd.isna, kind="stable", ignore_index=True)
-    cells = merge_rows(TRIANGLES, cells, ["statement_year", *CELL], [*AMOUNTS, "company_name"], notes, _REMEDY)
-    premiums = [with_source(part) for part in parts if "development_age" not in part.frame]
-    cells = _with_premiums(cells, premiums, notes)
+    keys, values = ["statement_year", *CELL], [*MEASURES, PREMIUM, "company_name"]
+    cells = merge_rows(TRIANGLES, cells, [*keys, "triangle"], values, notes, _REMEDY, named=keys)
+    for part in optional:
+        cells = _with_optional(cells, part)
+    cells = _with_premiums(cells, [with_source(part) for part in parts if "development_age" not in part.frame], notes)
     cells["company_name"] = cells["company_name"].fillna(cells.groupby("triangle")["company_name"].transform("last"))
-    cells = _within_limits(_with_paid(cells, notes), notes)
-    cells["reported"] = cells["reported"].fillna(cells["incurred"] - cells["bulk"])
-    return cells.sort_values(["triangle", "statement_year", *CELL[2:]], ignore_index=True)
+    cells = _within_limits(completed(cells, notes), notes)
+    return Statements(cells.sort_values([*_STATEMENT, *CELL[2:]], ignore_index=True), described)
+
+
+def _by_need(parts: list[Part]) -> tuple[list[Part], list[Part]]:
+    """The parts that make cells, and those that only add to them. Loss ratios make cells where no amounts do."""
+    firm, optional = [part for part in parts if not part.basis.optional], []
+    taken = {key for part in firm for key in part.frame[TRIANGLE].drop_duplicates().itertuples(index=False)}
+    for part in (part for part in parts if part.basis.optional):
+        is_taken = part.frame[TRIANGLE].apply(tuple, axis=1).isin(taken) | any(
+            name.endswith("_count") for name in part.frame
+        )
+        firm += [replace(part, frame=part.frame[~is_taken])] * (not is_taken.all())
+        optional += [replace(part, frame=part.frame[is_taken])] * bool(is_taken.any())
+    return firm, optional
 
 
 def _with_statement(part: Part) -> pd.DataFrame:
     cells = with_source(part)
     inferred = cells["statement_year"].isna()
-    latest = valued(cells).groupby([cells[name] for name in COMPANY_LINE]).transform("max")
+    latest = valued(cells).groupby([cells[name] for name in (*TRIANGLE, "first_age")]).transform("max")
     if inferred.any():
         part.source.explain(f"the statement year is taken as {latest.max():.0f}, the latest valuation")
     return cells.assign(statement_year=cells["statement_year"].fillna(latest), inferred=inferred)
+
+
+def _with_optional(cells: pd.DataFrame, part: Part) -> pd.DataFrame:
+    """Fill a measure that a statement lacks. Incurred ratios stay out, as they would change its carried reserve."""
+    name = next(name for name in MEASURES if name in part.frame)
+    keys = ["statement_year", "first_age", "reinsurance", *CELL]
+    given = _with_statement(part).drop_duplicates(keys)
+    found = cells[keys].merge(given[[*keys, name]], how="left", on=keys)[name].set_axis(cells.index)
+    found = found.where(cells.groupby(_STATEMENT)[name].transform("count") == 0)
+    row = int(given["source_row"].min())
+    if name != "incurred" and found.notna().any():
+        return cells.assign(**{name: cells[name].fillna(found)})
+    if name.endswith("_count"):
+        part.source.finding("passed over: these counts fit no cells of losses that lack them", row)
+    else:
+        part.source.finding(
+            "passed over: the line has amounts; to use these ratios, set loss_ratios = true in [[files]]", row
+        )
+    return cells
 
 
 def _joined_pieces(cells: pd.DataFrame) -> pd.Series:
@@ -103,9 +137,9 @@ def _joined_pieces(cells: pd.DataFrame) -> pd.Series:
 
 def _with_premiums(cells: pd.DataFrame, tables: list[pd.DataFrame], notes: Notes) -> pd.DataFrame:
     """Give each cell its accident year's premium, from another of its rows or from a table of premiums."""
-    name, origin = "net_earned_premium", [*COMPANY_LINE, "accident_year"]
-    premium = cells[name].fillna(cells.groupby(["triangle", "statement_year", "accident_year"])[name].transform("last"))
-    if tables:
+    name, origin = PREMIUM, [*TRIANGLE, "accident_year"]
+    premium = cells[name].fillna(cells.groupby([*_STATEMENT, "accident_year"])[name].transform("last"))
+    if tables := [table for table in tables if name in table]:
         rows = pd.concat(tables, ignore_index=True).dropna(subset=name).astype({"accident_year": "int64"})
         rows = merge_rows(TRIANGLES, rows, ["statement_year", *origin], [name], notes)
         undated = rows["statement_year"].isna()
@@ -113,41 +147,13 @@ def _with_premiums(cells: pd.DataFrame, tables: list[pd.DataFrame], notes: Notes
             found = cells[keys].merge(given[[*keys, name]], how="left", on=keys)[name]
             premium = premium.fillna(found.set_axis(cells.index))
         alone = rows[~has_key(rows, cells, COMPANY_LINE)].drop_duplicates(COMPANY_LINE)
-        notes.problems.extend(about_rows(TRIANGLES, alone, lambda row: _no_paid(row, "has premium")))
+        cause = (
+            "{company_code}, {line} has premium but no cumulative_paid in any file; add the paid triangle (Part 3), "
+            'or name its header with columns = {{ cumulative_paid = "..." }} in [[files]]'
+        )
+        if not notes.refused(TRIANGLES):
+            notes.problems.extend(refusals(TRIANGLES, alone, lambda row: cause.format(**row)))
     return cells.assign(**{name: premium})
-
-
-def has_key(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> np.ndarray:
-    """Which rows have their keys among `others`."""
-    found = rows[keys].merge(others[keys].drop_duplicates(), how="left", on=keys, indicator=True)
-    return np.asarray(found["_merge"] == "both")
-
-
-def _no_paid(row: pd.Series, what: str) -> str:
-    return (
-        f"{row['company_code']}, {row['line']} {what} but no cumulative_paid in any file; add the paid "
-        'triangle (Part 3), or name its header with columns = { cumulative_paid = "..." } in [[files]]'
-    )
-
-
-def _with_paid(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    unpaid = cells["cumulative_paid"].isna()
-    wholly = unpaid.groupby([cells["triangle"], cells["statement_year"]]).transform("all")
-    # A paid file that could not be read has its own problem, and these would only repeat it.
-    if not any(problem.table == TRIANGLES for problem in notes.problems):
-        firsts = cells[wholly].drop_duplicates(["triangle", "statement_year"])
-        notes.problems.extend(
-            about_rows(TRIANGLES, firsts, lambda row: _no_paid(row, f"has a {row['statement_year']} statement"))
-        )
-        notes.problems.extend(
-            about_rows(
-                TRIANGLES,
-                cells[unpaid & ~wholly],
-                lambda row: f"accident year {row['accident_year']} has no paid amount at age {row['development_age']}",
-                "cumulative_paid",
-            )
-        )
-    return cells[~unpaid]
 
 
 def _within_limits(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -156,90 +162,5 @@ def _within_limits(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     distance = (cells["accident_year"] - years.transform("median")).abs()[too_long]
     furthest = cells.loc[distance.groupby(cells["triangle"]).idxmax()]
     cause = f"with this row the triangle spans more than the limit of {limits.TRIANGLE_YEARS} accident years"
-    notes.problems.extend(about_rows(TRIANGLES, furthest, lambda _: cause, "accident_year"))
+    notes.problems.extend(refusals(TRIANGLES, furthest, lambda _: cause, "accident_year"))
     return cells[~too_long]
-
-
-def at_year(cells: pd.DataFrame, year: int, notes: Notes) -> Triangles:
-    """Each triangle by that year's statement, else the next one cut back to it, else the last before it."""
-    cells = cells[cells["accident_year"] <= year]
-    if cells.empty:
-        return Triangles(empty(ScheduleP), empty(ScheduleP), empty(RestatedCells))
-    statement, known = cells["statement_year"], valued(cells) <= year
-    own_or_next = statement.where(known & (statement >= year)).groupby(cells["triangle"]).transform("min")
-    chosen = own_or_next.fillna(statement.where(known).groupby(cells["triangle"]).transform("max"))
-    before = statement.where(statement < chosen).groupby(cells["triangle"]).transform("max")
-    current, previous = cells[known & (statement == chosen)], cells[known & (statement == before)]
-    runoff = cells[~known & chosen.notna()].drop_duplicates(["triangle", *CELL[2:]], keep="last")
-    _note_choice(current, year, notes)
-    return Triangles(
-        conform(ScheduleP, current[_COLUMNS].reset_index(drop=True)),
-        conform(ScheduleP, runoff.sort_values(["triangle", *CELL[2:]], ignore_index=True)[_COLUMNS]),
-        _restated(previous, current, notes),
-    )
-
-
-def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
-    firsts = current.assign(latest=valued(current).groupby(current["triangle"]).transform("max"))
-    firsts = firsts.drop_duplicates("triangle")
-    notes.findings.extend(
-        about_rows(
-            TRIANGLES,
-            firsts[firsts["statement_year"] > year].drop_duplicates("source_file"),
-            lambda row: (
-                f"there is no {year} statement, so cells valued up to {year} are taken from data "
-                f"that runs to {row['statement_year']}, with any restatement made since"
-            ),
-        )
-    )
-    notes.findings.extend(
-        about_rows(
-            TRIANGLES,
-            firsts[firsts["latest"] < year],
-            lambda row: (
-                f"{row['company_code']}, {row['line']} has no cell valued at {year}; "
-                f"its latest valuation is {row['latest']}"
-            ),
-        )
-    )
-
-
-def _note_dropped(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -> None:
-    """A statement shows ten accident years. One that lacks earlier cells of those may be only a piece."""
-    oldest = previous["triangle"].map(current.groupby("triangle")["statement_year"].max()) - 9
-    dropped = (previous["accident_year"] >= oldest) & ~has_key(previous, current, ["triangle", *CELL[2:]])
-    notes.findings.extend(
-        about_rows(
-            TRIANGLES,
-            previous[dropped].drop_duplicates("triangle"),
-            lambda row: (
-                f"{row['company_code']}, {row['line']}: this cell and perhaps others are not used, as "
-                "the later statement lacks them; if the files are one statement, give them one statement_year"
-            ),
-        )
-    )
-
-
-def _restated(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    if previous.empty:
-        return empty(RestatedCells)
-    _note_dropped(previous, current, notes)
-    earlier = previous[[*CELL, *AMOUNTS, "statement_year", "source_file"]].set_index(CELL).add_prefix("previous_")
-    both = current.merge(earlier.reset_index(), on=CELL)
-    changes = pd.concat(
-        both.assign(measure=name, amount=both[name], previous_amount=both[f"previous_{name}"]) for name in AMOUNTS
-    )
-    changes["change"] = changes["amount"] - changes["previous_amount"]
-    changes = changes[changes["change"].abs() > 1e-12 * changes["amount"].abs()]
-    changes = changes.sort_values([*CELL, "measure"], ignore_index=True)
-    notes.findings.extend(
-        about_rows(
-            TRIANGLES,
-            changes.assign(count=changes.groupby("triangle")["change"].transform("size")).drop_duplicates("triangle"),
-            lambda row: (
-                f"{row['company_code']}, {row['line']}: the {row['statement_year']} statement changes "
-                f"{row['count']:,} of the amounts of {row['previous_statement_year']}; see audit.restated_cells"
-            ),
-        )
-    )
-    return conform(RestatedCells, changes[list(empty(RestatedCells))])

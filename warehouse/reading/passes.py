@@ -1,0 +1,41 @@
+"""One pass over a project's files."""
+
+from collections.abc import Collection
+
+from schemas.settings import Settings
+from schemas.table import Table
+from warehouse.project import Project
+from warehouse.reading.discovery import InputFile, find_files
+from warehouse.reading.files import FileReader
+from warehouse.reading.kinds import KINDS, READERS, file_columns
+from warehouse.reading.notes import Notes, Source
+from warehouse.reading.reader import Part
+from warehouse.reading.tables.amounts import IN_THOUSANDS
+
+
+class Pass:
+    """The `parts` of the files of some kinds, and what was said of them."""
+
+    def __init__(self, project: Project, settings: Settings, kinds: Collection[str], year: int | None = None) -> None:
+        self.settings, self.year = settings, year
+        self.kinds = [kind for kind in KINDS if kind in kinds]
+        self.notes, self.sources = Notes(), list[Source]()
+        columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
+        self._files = find_files(project, columns, settings.files, self.notes)
+        self.parts = [part for kind in self.kinds for part in self._read(kind)]
+        self.with_data = {part.source.file for part in self.parts}
+
+    def files(self, kind: str) -> list[InputFile]:
+        return [file for file in self._files if file.kind == kind]
+
+    def _read(self, kind: str) -> list[Part]:
+        sources = self.settings.sources
+        units = sources.reserving_units if kind in IN_THOUSANDS else "dollars"
+        is_set = "reserving_units" in sources.model_fields_set
+        reader = FileReader(READERS[kind], file_columns(kind), units, self.notes, self.sources, self.year, is_set)
+        if together := READERS[kind].files:
+            return together(self.files(kind), reader)
+        return [part for file in self.files(kind) for part in reader.read(file)]
+
+    def parts_of(self, model: type[Table]) -> list[Part]:
+        return [part for part in self.parts if (part.model or KINDS[part.source.kind]) is model]

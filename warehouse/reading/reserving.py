@@ -1,0 +1,132 @@
+"""The tables of triangles and booked amounts for a year, and the checks between them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from schemas.audit.restatements import RestatedCells
+from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.financials import Financials
+from schemas.inputs.other_reserves import OtherReserves
+from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePGross, SchedulePRunoff
+from schemas.inputs.triangle_bases import TriangleBases
+from schemas.validation import conform, empty
+from warehouse import public
+from warehouse.reading import booked, labels
+from warehouse.reading.combining import combine
+from warehouse.reading.currencies import company_currencies
+from warehouse.reading.notes import LISTED, TRIANGLES, Notes, about_rows
+from warehouse.reading.passes import Pass
+from warehouse.reading.reader import Part, Tables
+from warehouse.reading.tables.amounts import RESERVING_KINDS
+from warehouse.reading.triangles.bases import own_bases, public_bases
+from warehouse.reading.triangles.choosing import at_year, stored
+from warehouse.reading.triangles.keys import COMPANY_LINE, has_key
+from warehouse.reading.triangles.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
+from warehouse.reading.triangles.statements import assemble
+
+_CARRIED = {"net": CarriedReserves, "gross": CarriedReservesGross}
+
+
+def reserving_tables(reading: Pass, year: int) -> Tables:
+    """The triangles, reserves and financials. All the other parts of `reading` get the triangles' spellings."""
+    notes, sources = reading.notes, reading.settings.sources
+    own = {line for rule in reading.settings.files for name, line in rule.lines.items() if name == line}
+    currencies = company_currencies([p for p in reading.parts if p.source.kind in RESERVING_KINDS], sources.currency)
+    statements = assemble(reading.parts_of(ScheduleP), notes)
+    labels.refuse_near_spellings(TRIANGLES, statements.cells, notes)
+    labels.refuse_two_names(statements.cells, own, notes)
+    triangles, last = at_year(statements.cells, year, notes), at_year(statements.cells, year - 1, Notes()).known
+    note_oddities(triangles.known, notes, LISTED)
+    bases = own_bases(triangles.known, statements.described, currencies, sources.currency, notes)
+    tables: Tables = {
+        ScheduleP: stored(triangles.known, "net"),
+        SchedulePGross: stored(triangles.known, "gross"),
+        SchedulePRunoff: stored(triangles.runoff, "net"),
+        RestatedCells: triangles.restated,
+        TriangleBases: bases,
+        LastYearCells: _last_year(last.rename(columns={"first_age": "first_age_months"})),
+    }
+    if sources.public_data and TRIANGLES in reading.kinds:
+        _add_public_triangles(tables, year, notes)
+    spellings = pd.concat([statements.cells.drop_duplicates("triangle"), tables[TriangleBases]])[COMPANY_LINE]
+    prior = [part for part in reading.parts_of(OtherReserves) if part.source.kind == TRIANGLES]
+    rest = [part for part in reading.parts if part.source.kind != TRIANGLES and part.model is not ScheduleP]
+    reading.parts = labels.aligned(rest, spellings, own)
+    for model in (*_CARRIED.values(), OtherReserves, Financials):
+        tables[model] = combine(
+            model, _without_currency(booked.at_one_date(reading.parts_of(model), bases, year)), notes
+        )
+    if sources.public_data and TRIANGLES in reading.kinds:
+        printed = public.carried_reserves_at(year)
+        printed = printed[~has_key(printed, tables[CarriedReserves], [*COMPANY_LINE, "statement_year"])]
+        tables[CarriedReserves] = pd.concat([tables[CarriedReserves], printed], ignore_index=True)
+    carried = {basis: tables[model] for basis, model in _CARRIED.items()}
+    tables[OtherReserves] = booked.other_reserves(
+        tables[OtherReserves], booked.prior_reserves(prior, triangles.known, year, notes), carried
+    )
+    if any(source.kind in RESERVING_KINDS and source.file in reading.with_data for source in reading.sources):
+        _check_together(tables, reading, year, own)
+    return tables
+
+
+def _without_currency(parts: Sequence[Part]) -> list[Part]:
+    return [replace(part, frame=part.frame.drop(columns="currency", errors="ignore")) for part in parts]
+
+
+def _last_year(cells: pd.DataFrame) -> pd.DataFrame:
+    return conform(LastYearCells, cells[list(empty(LastYearCells))].reset_index(drop=True))
+
+
+def _add_public_triangles(tables: Tables, year: int, notes: Notes) -> None:
+    """Add the public cells, but for company-lines that the user has too."""
+
+    def coded(cells: pd.DataFrame) -> pd.DataFrame:
+        lines = cells.drop_duplicates(COMPANY_LINE)
+        return lines.assign(company_code=lines["company_code"].str.lstrip("0"))
+
+    own, (known, runoff) = coded(tables[ScheduleP]), public.triangles_at(year)
+    cause = "{company_code}, {line} is also in the public data, and replaces it"
+    notes.findings.extend(
+        about_rows(TRIANGLES, own[has_key(own, known, COMPANY_LINE)], lambda row: cause.format(**row), listed=3)
+    )
+    known, runoff = (cells[~has_key(cells, own, COMPANY_LINE)] for cells in (known, runoff))
+    note_oddities(known, notes, listed=1)
+    last, had = public.triangles_at(year - 1)[0], coded(tables[LastYearCells].query("reinsurance == 'net'"))
+    last = _last_year(last[~has_key(last, had, COMPANY_LINE)].assign(reinsurance="net", first_age_months=12))
+    added = {ScheduleP: known, SchedulePRunoff: runoff, TriangleBases: public_bases(known), LastYearCells: last}
+    for model, rows in added.items():
+        tables[model] = pd.concat([tables[model], rows], ignore_index=True)
+
+
+def _check_together(tables: Tables, reading: Pass, year: int, own: set[str]) -> None:
+    """Check the user's triangles, carried reserves and financials against each other."""
+    notes, financials = reading.notes, tables[Financials]
+    is_whole = not notes.refused(TRIANGLES)
+    scale = ScaleCheck({source.file for source in reading.sources if not source.rule.check_scale}, notes)
+    named = {code for model in (*_CARRIED.values(), Financials) for code in tables[model]["company_code"]}
+    sizes = {}
+    for basis, model in (("net", ScheduleP), ("gross", SchedulePGross)):
+        cells, carried = tables[model], tables[_CARRIED[basis]]
+        cells = cells[cells["company_code"].isin(named) | cells["source_file"].isin(reading.with_data)]
+        if basis == "gross" and cells.empty:
+            break
+        lines = sizes[basis] = line_sizes(cells)
+        restated = tables[RestatedCells] if basis == "net" else empty(RestatedCells)
+        scale.triangles(lines[lines["source_file"].isin(reading.with_data)], restated)
+        if cells["source_file"].nunique() > 1:
+            scale.pieces(cells)
+        if len(carried):
+            scale.carried_reserves(lines, carried[carried["statement_year"] == year])
+    if "gross" in sizes:
+        scale.gross(sizes["gross"], sizes["net"])
+    if len(financials):
+        scale.financials(sizes["net"], financials[financials["statement_year"] == year])
+    for basis, lines in sizes.items() if is_whole else ():
+        carried = tables[_CARRIED[basis]]
+        if len(carried) and not notes.refused("carried_reserves"):
+            labels.refuse_unpaired(carried[carried["statement_year"] == year], lines, own, notes)
+    for kind, model in (("carried_reserves", CarriedReserves), ("financials", Financials)):
+        if is_whole and len(tables[model]) and not notes.refused(kind):
+            note_unmatched(kind, tables[model], pd.concat(sizes.values()), year, notes)
