@@ -36,7 +36,7 @@ def _file_columns() -> list[ColumnSpec]:
     own = {column.name: column for column in spec(ClaimTransactions).columns}
     text, amount = replace(own["line"], nullable=True, synonyms=()), replace(own["paid"], nullable=True, synonyms=())
     return [
-        *own.values(),
+        *(own | {"claim_id": replace(own["claim_id"], key=True)}).values(),
         replace(text, name="company_name"),
         replace(text, name="reinsurance"),
         replace(amount, name="deductible"),
