@@ -165,6 +165,11 @@ def test_a_kind_that_has_gone_is_said_first(project):
     assert publish_inputs(project, financials="inputs/financials/renamed.csv") == ["the reader's first line"]
 
 
+def test_a_kind_without_a_table_of_its_own_is_missed_too(project):
+    publish_inputs(project, loss_ratios="inputs/claim_transactions/a.csv")
+    assert "claim_transactions has gone" in publish_inputs(project, loss_ratios="inputs/loss_ratios/a.csv")[0]
+
+
 @pytest.mark.parametrize("name", ["inputs", "inputs/loss_ratios"])
 def test_a_link_to_a_folder_that_is_not_mounted_is_refused(project, tmp_path, name):
     shutil.rmtree(project.root / name)

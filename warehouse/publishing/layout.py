@@ -82,10 +82,12 @@ def _move_namesakes(connection: DuckDBPyConnection) -> Iterator[str]:
     """Rename an analyst's table or view whose name a later release has come to use. Ours all have a comment."""
     ours = {table.qualified_name: {c.name for c in table.columns} for table in map(spec, published_tables())}
     ours |= {view.name: set() for view in views()}
-    present = present_columns(connection)
     for kind, name in connection.execute(_UNCOMMENTED).fetchall():
+        if name.lower() not in ours:
+            continue
+        present = present_columns(connection)
         columns = {column for table, column in present if table == name}
-        if name.lower() in ours and (kind == "VIEW" or not columns <= ours[name.lower()]):
+        if kind == "VIEW" or not columns <= ours[name.lower()]:
             new = f"{name}_yours"
             while any(table == new for table, _ in present):
                 new += "_"

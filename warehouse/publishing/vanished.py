@@ -9,7 +9,7 @@ from warehouse.errors import TailmarkError
 from warehouse.project import Project
 from warehouse.publishing import years
 
-# These have no rows when the inputs hold no later year or no counts, which is no loss of input.
+# These come with the triangles, and are no kinds of input.
 _DERIVED = ("schedule_p_runoff", "triangle_bases")
 
 
@@ -45,6 +45,13 @@ def compare(connection: DuckDBPyConnection, year: int, folder: Path) -> list[str
         name: pair for name, pair in years.source_files(connection, year, folder).items() if name not in _DERIVED
     }
     own = {name: (_own(held), _own(fresh)) for name, (held, fresh) in sources.items()}
+    # A kind may have no table of its own, as loss runs have none.
+    before, now = ([file for pair in own.values() for file in pair[side]] for side in (0, 1))
+    for kind in sorted(set(map(_folder, before)) - own.keys()):
+        own[kind] = (
+            [file for file in before if _folder(file) == kind],
+            [file for file in now if _folder(file) == kind],
+        )
     for kinds in (own, sources):
         if (held := [file for files, _ in kinds.values() for file in files]) and not any(f for _, f in kinds.values()):
             raise TailmarkError(
@@ -62,6 +69,10 @@ def compare(connection: DuckDBPyConnection, year: int, folder: Path) -> list[str
 
 def _own(files: list[str]) -> list[str]:
     return [file for file in files if file.startswith("inputs/")]
+
+
+def _folder(file: str) -> str:
+    return file.split("/")[1].lower()
 
 
 def _listed(files: list[str]) -> str:
