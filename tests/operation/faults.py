@@ -15,6 +15,7 @@ from pathlib import Path
 from tests.operation.small_refresh import published, refresh, set_ratio
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
+from warehouse.publishing import layout
 
 
 def forked(action):
@@ -112,4 +113,5 @@ def fill_disk(project):
 
 
 if __name__ == "__main__":
+    list(layout.views())  # describes every model, which each child would otherwise do again
     print(globals()[sys.argv[1]](Project(Path(sys.argv[2]))))

@@ -78,6 +78,18 @@ def read_run(read):
 
 
 @pytest.fixture
+def refusals(make_project):
+    """The problems of some loss runs, without reading the rest of a project."""
+
+    def run(content):
+        project = make_project(content if isinstance(content, dict) else {"a.csv": content})
+        files = [InputFile("claim_transactions", path, path.name) for path in sorted(project.inputs.iterdir())]
+        return [str(problem) for problem in read_loss_runs(files).notes.problems]
+
+    return run
+
+
+@pytest.fixture
 def in_pieces(monkeypatch):
     monkeypatch.setattr(streaming, "PIECE_BYTES", 40_000)
     monkeypatch.setattr(streaming, "PIECE_ROWS", 700)
@@ -197,10 +209,16 @@ def with_cell(column, value):
     ],
 )
 @pytest.mark.usefixtures("in_pieces")
-def test_a_bad_cell_is_named_by_file_row_and_column(read_run, column, value, message):
-    first = problems(read_run(with_cell(column, value))).splitlines()[0]
-    assert first.startswith("inputs/claim_transactions/a.csv, row 1502")
+def test_a_bad_cell_is_named_by_file_row_and_column(refusals, column, value, message):
+    first = refusals(with_cell(column, value))[0]
+    assert first.startswith("a.csv, row 1502")
     assert message in first
+
+
+def test_a_problem_stops_the_refresh(read_run):
+    assert problems(read_run(SMALL.replace("6000", "six"))) == (
+        "inputs/claim_transactions/a.csv, row 5, column paid: 'six' is not a number"
+    )
 
 
 def to_date(name):
@@ -223,9 +241,9 @@ MISLEADING = {
 
 
 @pytest.mark.parametrize("message", MISLEADING)
-def test_a_run_that_would_give_a_wrong_triangle_is_refused_once(read_run, message):
-    [problem] = read_run(MISLEADING[message]()).problems
-    assert message in str(problem)
+def test_a_run_that_would_give_a_wrong_triangle_is_refused_once(refusals, message):
+    [problem] = refusals(MISLEADING[message]())
+    assert message in problem
 
 
 @pytest.mark.usefixtures("in_pieces")
