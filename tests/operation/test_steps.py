@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from assets.catalog import all_steps
-from assets.orchestration.showing import show_checked
 from assets.orchestration.step import Output, step
 from assets.orchestration.workers import Workers
 from schemas.audit.refreshes import Figures, Findings
@@ -44,7 +43,7 @@ def execute(folder, amounts, counts=(1,)):
 @pytest.mark.parametrize(("amounts", "offenders"), [([("a", 1), ("b", -2)], ["b"]), ([("a", 1), ("a", 2)], ["a", "a"])])
 def test_one_invalid_table_keeps_all_of_the_steps_tables_from_the_store(tmp_path, amounts, offenders):
     _, (_, checked) = execute(tmp_path, amounts)
-    assert [row["row name"] for row in show_checked(checked).offending] == offenders
+    assert checked.offending()["row name"].tolist() == offenders
     assert list(tmp_path.iterdir()) == []
 
 
@@ -67,5 +66,6 @@ def test_every_table_has_one_writer():
 
 def test_only_the_back_test_looks_ahead():
     looking = [each for each in all_steps() if SchedulePRunoff in each.reads]
-    assert [each.group for each in looking] == ["backtest"]
-    assert not any(set(each.reads) & set(looking[0].writes) for each in all_steps())
+    assert all("backtest" in each.name for each in looking)
+    ahead = {model for each in looking for model in each.writes}
+    assert [each.name for each in all_steps() if ahead & set(each.reads) and each not in looking] == []

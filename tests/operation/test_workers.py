@@ -96,6 +96,11 @@ def test_batches_are_drawn_only_as_workers_need_them():
     answers.close()
 
 
+def test_a_local_worker_that_dies_is_explained():
+    with pytest.raises(TailmarkError, match="died, most likely for lack of memory"):
+        list(Workers(2).map(os._exit, [1, 1]))
+
+
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     monkeypatch.setattr("assets.orchestration.workers._CONNECT_SECONDS", 1)
     with socket.socket() as unused:

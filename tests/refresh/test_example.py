@@ -26,7 +26,7 @@ def test_every_result_table_has_rows(example):
     assert [name for name, found in results(example, 2007).items() if not found] == []
 
 
-def test_the_steps_that_ran_beside_the_reserving_give_the_papers_figures(example):
+def test_the_rating_steps_give_the_papers_figures(example):
     loads = "SELECT load FROM results.contingency_loads WHERE dataset = 'gillam_26_states' AND level = 'all' ORDER BY 1"
     assert [load for (load,) in rows(example, loads)] == pytest.approx([0.0151, 0.0397], abs=1e-4)
     plan = "SELECT basic FROM results.retro_plans WHERE name = 'quote_1'"
@@ -54,6 +54,7 @@ def test_every_table_view_and_column_has_a_comment(example):
 def test_every_asset_is_described_and_every_result_has_a_headline(example):
     specs = build_definitions(example).resolve_all_asset_specs()
     assert all(asset.description and asset.group_name != "default" for asset in specs)
+    specs = [asset for asset in specs if asset.partitions_def]
     with dg.DagsterInstance.from_config(str(dagster_home(example))) as instance:
         events = instance.get_latest_materialization_events([asset.key for asset in specs])
     assert all(events.values())
@@ -62,6 +63,17 @@ def test_every_asset_is_described_and_every_result_has_a_headline(example):
         figures = [name for name, value in metadata.items() if isinstance(value.value, int | float)]
         assert "dagster/row_count" in figures
         assert len(figures) > 1, table.name
+
+
+def test_the_charts_are_in_the_ui_at_a_small_size(example):
+    with dg.DagsterInstance.from_config(str(dagster_home(example))) as instance:
+        events = instance.get_latest_materialization_events(instance.get_asset_keys())
+    values = [
+        each.value for event in events.values() if event for each in event.asset_materialization.metadata.values()
+    ]
+    charts = [value for value in values if isinstance(value, str) and value.startswith("![chart]")]
+    assert len(charts) > 15
+    assert sum(map(len, charts)) < 400_000
 
 
 def test_the_workspace_file_names_a_valid_code_location():

@@ -1,5 +1,6 @@
 """The one job, as the command line, the UI, the schedule and the sensor run it."""
 
+import logging
 import os
 import shutil
 import subprocess
@@ -16,7 +17,7 @@ from pipeline.instance import dagster_home
 from pipeline.job import build_definitions
 from tests.running import TAILMARK, results, rows, tailmark
 from warehouse.errors import TailmarkError
-from warehouse.journal import Journal, Record
+from warehouse.project import Project
 from warehouse.scaffold import create_project
 
 BAD_ROW = "state,policy_year,projected_over_actual\nA,1990,1.1\nA,1991,about one\n"
@@ -90,30 +91,31 @@ def test_bad_settings_fail_the_scheduled_run_and_not_the_code_location(project, 
 
 
 @pytest.mark.parametrize("changed", ["inputs/loss_ratios/gillam.csv", "tailmark.toml"])
-def test_some_assets_cannot_publish_what_disagrees_with_the_inputs(project, run, changed):
+def test_one_asset_can_be_materialized_and_published_after_a_change(project, run, changed, tmp_path):
     path = project.root / changed
     path.write_text(path.read_text().replace("0.7115", "0.9").replace("0.09", "0.1"))
     before = project.database.read_bytes()
-    assert not run(project, 2003, only=["results/contingency_loads"]).success
-    assert run(project, 2003, only=["inputs/loss_ratios", "results/contingency_loads"]).success
-    assert not run(project, 2003, only=["warehouse"]).success
+    assert run(project, 2003, only=["results/contingency_loads"]).success
     assert project.database.read_bytes() == before
+    assert run(project, 2003, only=["warehouse"]).success
+    assert rows(project, "SELECT status FROM audit.refreshes ORDER BY started_at") == [("replaced",), ("published",)]
+    new = Project(shutil.copytree(project.root, tmp_path / "new", ignore=shutil.ignore_patterns(".*", "*.duckdb")))
+    assert run(new, 2003, only=["warehouse"]).success
+    assert results(project, 2003) == results(new, 2003)
 
 
-def test_a_killed_run_is_closed_in_the_ui_by_the_next(project):
-    job = build_definitions(project).resolve_job_def(JOB_NAME)
-    with dg.DagsterInstance.ephemeral() as instance:
-        killed = instance.create_run_for_job(job, status=dg.DagsterRunStatus.STARTED)
-        Journal(project).save(Record.begin(2003, "ui", "test", killed.run_id))
-        job.execute_in_process(
-            instance=instance, partition_key="2003", asset_selection=[dg.AssetKey(["inputs", "financials"])]
-        )
-        assert instance.get_run_by_id(killed.run_id).is_failure
+def test_the_command_computes_only_what_changed(project):
+    with project.settings_file.open("a") as settings:
+        settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
+    progress = tailmark("refresh", "--project", project.root).stderr
+    assert [line.strip() for line in progress.splitlines() if "Computing" in line] == ["Computing contingency"]
 
 
-def test_some_assets_can_publish_while_the_inputs_are_the_same(project, exhibits, run):
-    assert run(project, 2003, only=["results/contingency_loads", "warehouse"]).success
-    assert results(project, 2003) == results(exhibits, 2003)
+def test_findings_reach_the_runs_log(exhibits):
+    [(message,)] = rows(exhibits, "SELECT min(message) FROM audit.findings WHERE step <> 'checks'")
+    with dg.DagsterInstance.from_config(str(dagster_home(exhibits))) as instance:
+        logged = instance.all_logs(instance.get_runs()[0].run_id)
+    assert any(message in entry.user_message for entry in logged if entry.level == logging.WARNING)
 
 
 def test_two_refreshes_at_once_both_publish(project, exhibits):
@@ -164,7 +166,7 @@ def test_init_overwrites_nothing(exhibits):
     [
         (["--years", "2007-2003"], "the earlier first"),
         (["--year", "2003", "--years", "2001-2002"], "not both"),
-        (["--year", "2999"], "must have ended"),
+        (["--year", "2999"], "must have begun"),
     ],
 )
 def test_impossible_years_are_refused(exhibits, options, message):
