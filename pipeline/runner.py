@@ -1,6 +1,7 @@
 """Running the job from the command line, with progress and a summary in place of Dagster's log."""
 
 import logging
+import re
 import time
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -32,6 +33,7 @@ _TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATI
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
 _ALARM = "WARNING: "
+_SKIPPED = re.compile(r"(\w+): skipped, as inputs/\w+/ has no data")
 
 
 def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
@@ -80,7 +82,7 @@ def _out_of_date(
     if not build.kept(READING):
         return None
     sources = source_versions(project, settings, build.files)
-    events = instance.get_latest_materialization_events(map(asset_key, WRITERS))
+    events = instance.get_latest_materialization_events([asset_key(model) for model in WRITERS])
     reported = {
         key: (event.asset_materialization.tags or {}).get(STATE_TAG)
         for key, event in events.items()
@@ -121,7 +123,9 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     alarms += [_ALARM + message for step, message in findings if step == CHECKING]
     lines = [*(click.style(line, fg="red", bold=True) for line in alarms)]
     lines += [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
-    lines += [f"  {line}" for line in record.summary if line not in alarms]
+    skipped = [found[1] for line in record.summary if (found := _SKIPPED.fullmatch(line))]
+    lines += [f"  {line}" for line in record.summary if line not in alarms and not _SKIPPED.fullmatch(line)]
+    lines += [f"  skipped, as inputs/ has none: {', '.join(skipped)}"] * bool(skipped)
     if warnings:
         lines += ["Warnings", *(f"  {message}" for message in warnings)]
     lines += ["Results", *(f"  {path}" for path in (project.database, *reports))]

@@ -39,6 +39,12 @@ def sources_of(model: type[Table]) -> frozenset[Source]:
     return frozenset(("settings", name) for name in stage.settings).union(*map(sources_of, stage.reads))
 
 
+@cache
+def stages_behind(model: type[Table]) -> frozenset[Stage]:
+    """The stage that writes a table, and all those before it."""
+    return frozenset([WRITERS[model]]).union(*map(stages_behind, WRITERS[model].reads))
+
+
 SOURCES = sorted({source for model in WRITERS for source in sources_of(model)})
 
 

@@ -23,7 +23,7 @@ YEAR = 2007
 JUDGMENT = '[[judgments]]\ncompany_code = "example_mutual"\nline = "homeowners"\ntail_factor = {}'
 PLAN = (
     '[[retro.plans]]\nname = "p"\ndataset = "invented_risks"\nstandard_premium = 50000\nexpected_loss_ratio = 0.6\n'
-    'tax_rate = 0.03\nexpense_reduction = 0.04\ncase = "b"\nmaximum = {}'
+    "tax_rate = 0.03\nexpense_reduction = 0.04\nminimum = 0.6\nmaximum = {}\nloss_conversion = 1.1\n"
 )
 SETTINGS = {
     "[bootstrap]\nsimulations = 1000\nseed = {}": [1, 2, 3],

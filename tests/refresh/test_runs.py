@@ -12,6 +12,7 @@ import pytest
 from assets.orchestration.runs import reconcile
 from pipeline.instance import open_instance
 from pipeline.job import build_definitions
+from pipeline.pruning import prune_project
 from tests.refresh.test_waiting import tick
 from tests.running import results, rows, tailmark
 from warehouse.journal import Journal
@@ -132,13 +133,14 @@ def test_in_a_teams_definitions_with_their_instance_and_a_process_for_each_step(
             assert result.success
         messages = [entry.user_message for entry in instance.all_logs(result.run_id)]
     assert not any("was computed first" in message for message in messages)
+    assert sum("the stored ones are reused" in message for message in messages) == 1
     assert rows(project, "SELECT status FROM audit.refreshes WHERE run_id = ?", result.run_id) == [("published",)]
 
 
 def test_prune_keeps_results_and_what_the_ui_shows(project, exhibits):
     for _ in range(2):
         tailmark("refresh", "--project", project.root)
-    assert "Runs deleted: 0." in tailmark("prune", "--project", project.root).stdout
+    assert prune_project(project, 30)[:2] == (0, 0)
     assert (
         "Runs deleted: 1. Years of staged tables deleted: 1."
         in tailmark("prune", "--days", 0, "--project", project.root).stdout
