@@ -65,7 +65,7 @@ def claims_row(segment: Segment) -> Row:
 
 
 def _rules(settings: Deductibles, name: str) -> Rules:
-    return Rules(**settings.for_dataset(name).model_dump(exclude={"name", "datasets", "from_transactions"}))
+    return Rules(**settings.for_dataset(name).model_dump(exclude={"name", "datasets"}))
 
 
 def _listing(read: Callable[[str], pd.Series]) -> Listing:

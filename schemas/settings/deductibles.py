@@ -146,9 +146,6 @@ class DatasetPricing(Pricing, _Named):
 class Deductibles(Pricing):
     """How claim sizes are fitted, and which deductibles and limits are priced."""
 
-    from_transactions: bool = Field(
-        True, description="Price each company-line of `claim_transactions` as a dataset of claims."
-    )
     datasets: tuple[DatasetPricing, ...] = Field((), description="Settings that differ for a dataset.")
 
     def for_dataset(self, name: str) -> Pricing:

@@ -155,7 +155,7 @@ def _outside_data(segment: Segment, severity: LossCurve, deductible: float, limi
     (lowest, _, largest), smallest = segment.extent, segment.smallest_in_dataset
     if deductible < lowest * (1 - 1e-9):
         # Trend lifts the claims' deductibles above today's. That is harmless while the losses between cost little.
-        if deductible >= segment.recorded_from:
+        if deductible >= max(segment.recorded_from, lowest / 2):
             unseen = severity.layer_mean(deductible, lowest) - (lowest - deductible) * severity.survival(lowest)
             if unseen <= _LITTLE_COST * severity.layer_mean(deductible, deductible + limit):
                 return None

@@ -7,10 +7,13 @@ import numpy as np
 from tailmark.severity.claims import Claims
 from tailmark.severity.distribution import Floats, LossCurve
 from tailmark.severity.empirical import KaplanMeier, kaplan_meier
+from tailmark.severity.families import Pareto
+from tailmark.severity.spliced import Spliced
 
 _ROUND = np.unique(np.outer(10.0 ** np.arange(-6, 16), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]))
 _SHARES = np.arange(1, 10) / 10
 _MOST_EDGES = 200
+_SMOOTHING = 0.003
 
 
 def open_bands(claims: Claims) -> np.ndarray:
@@ -65,13 +68,30 @@ def knots(claims: Claims, own: KaplanMeier) -> Floats:
         over = np.searchsorted(np.sort(bands.upper), amounts, side="right")
         amounts = np.append(amounts[begun == over], edges)
     inside = (amounts > own.start * (1 + 1e-9)) & (amounts < last)
-    return np.unique([own.start, *amounts[inside], last])
+    amounts = np.unique([own.start, *amounts[inside], last])
+    return amounts if len(edges) else _without_empty_cells(amounts, own)
 
 
 def positions(amounts: Floats, levels: Floats, limited_means: Floats) -> Floats:
     """How far across each cell the mean of its losses lies; half way if it has none."""
     heights, falls = np.diff(limited_means) / np.diff(amounts), -np.diff(levels)
     return np.clip(np.divide(heights - levels[1:], falls, out=np.full_like(falls, 0.5), where=falls > 0), 0, 1)
+
+
+def _without_empty_cells(amounts: Floats, own: KaplanMeier) -> Floats:
+    """Join a cell that holds no loss to a neighbour, where that hardly moves a limited mean."""
+    levels, means = np.append(1.0, own.survival(amounts[1:])), own.limited_mean(amounts)
+    allowed = _SMOOTHING * (means - own.limited_mean(np.minimum(amounts / 2, amounts[np.argmax(levels <= 0.5)])))
+    keep = np.ones(len(amounts), dtype=bool)
+    for knot in range(1, len(amounts) - 1):
+        first = np.flatnonzero(keep[:knot])[-1]
+        if levels[knot] in (levels[first], levels[knot + 1]):
+            ends, inside = [first, knot + 1], slice(first + 1, knot + 1)
+            cell = amounts[ends] - amounts[first]
+            joined = Spliced(cell, levels[ends], positions(cell, levels[ends], means[ends]), Pareto(2.0, 1.0))
+            moves = joined.limited_mean(amounts[inside] - amounts[first]) - (means[inside] - means[first])
+            keep[knot] = np.any(np.abs(moves) > allowed[inside])
+    return amounts[keep]
 
 
 def _mean_between(fitted: LossCurve, lower: Floats, upper: Floats) -> Floats:

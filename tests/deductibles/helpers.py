@@ -63,3 +63,13 @@ def claim_file(severity, size, seed, **terms):
     return pd.DataFrame(
         {"net_amount": net, "deductible": deductible, "limit": np.where(np.isinf(limit), np.nan, limit)}
     )
+
+
+def own_relativity(losses, deductibles, base, limit=np.inf):
+    """What the losses themselves would have been paid with each deductible, over that with the base."""
+    *paid, at_base = (np.clip(np.asarray(losses) - amount, 0, limit).sum() for amount in (*deductibles, base))
+    return np.array(paid) / at_base
+
+
+def messages(store):
+    return " ".join(found.message for step in store.read_findings().values() for found in step)

@@ -20,7 +20,7 @@ from schemas.results.deductibles import (
 from schemas.results.severity import SeverityClaims, SeverityFits, SeverityLimitedMeans
 from schemas.settings import Settings
 from tailmark.severity import Gamma, Lognormal, Pareto, from_parameters
-from tests.deductibles.helpers import claim_file
+from tests.deductibles.helpers import claim_file, messages
 from warehouse.reading import read_inputs
 
 ROOT = Path(__file__).parents[2]
@@ -53,10 +53,6 @@ def paper(tables):
 
 def lognormals(store):
     return store.read(SeverityFits).query("family == 'lognormal'").set_index(["dataset", "segment"])
-
-
-def messages(store):
-    return " ".join(found.message for step in store.read_findings().values() for found in step)
 
 
 def test_exhibit_i_gives_mu_5_6356_and_sigma_1_0075(paper):
@@ -344,7 +340,7 @@ def test_a_dataset_with_no_cv_gives_no_costs_and_says_why(tables):
 @pytest.mark.parametrize(
     ("header", "good", "bad", "cause"),
     [
-        ("net_amount,deductible", "5,0", ",100", "needs net_amount"),
+        ("net_lower,claim_count,net_amount", "0,1,5", "100,,500", "needs net_amount"),
         ("net_amount,limit", "5,100", "101,100", "above the limit"),
         ("net_amount,claim_count", "5,1", "500,3", "belong to a band"),
         ("net_lower,net_upper,claim_count", "0,5,1", "100,50,3", "below net_lower"),

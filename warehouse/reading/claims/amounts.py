@@ -1,0 +1,174 @@
+"""A loss run's columns, brought down to one amount for each row, its expense and whether it is open."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from warehouse.reading.claims.unused import is_incurred
+from warehouse.reading.formats.grid import Block, UnreadableError
+from warehouse.reading.notes import Source, counted, figure, quoted, row_list
+from warehouse.reading.reader import Part
+from warehouse.reading.tables.headers import normalized
+from warehouse.reading.tables.numbers import parse_numbers
+
+_OPEN = r"o|op|opn|open\b.*|r|ro|re-? ?open.*|p|pend.*|active|outstanding|in (suit|litigation)"
+_CLOSED = r"c|cl|cls|cld|clsd|(re-? ?)?clos.*|settled|final.*|f|paid|cwp|cwop|cnp|denied|declined|void.*|withdrawn"
+_NOT_CLOSED = r"no?|false|f|0|open|n/?a|-+|null"
+_PAID = r"(?<!un)paid|payment|^pd|pd$"
+_WITH_EXPENSE = r"alae|dcc|expense|(and|incl)lae"
+_ROUNDING = 1.0
+
+
+def with_amounts(part: Part, block: Block) -> pd.DataFrame:
+    """The rows with the incurred loss as their amount, `allocated_expense` apart from it, and `open`."""
+    rows, headers, source = part.frame.copy(deep=False), part.headers, part.source
+    given = {name for name in rows if name == "source_row" or rows[name].notna().any()}
+    if "amount" in rows:
+        if "deductible" in given and rows["deductible"].any():
+            raise UnreadableError(
+                "this may be before or after the deductible; in [[files]], set "
+                f'columns = {{ gross_amount = "{headers["amount"]}" }} if before, or net_amount if after',
+                block.header_row,
+                headers["amount"],
+            )
+        rows["gross_amount"], headers["gross_amount"] = rows.pop("amount"), headers["amount"]
+    name = "net_amount" if "net_amount" in given or "gross_amount" not in rows else "gross_amount"
+    header, reserve = headers.get(name, name), _column(rows, "case_reserve")
+    expense = _expense(rows, headers)
+    _mark_open(rows, given, headers, source)
+    if "incurred" in given:
+        name, header = "net_amount", headers.get("incurred", "incurred")
+        rows[name] = _incurred(rows, given, expense, headers, source)
+    elif reserve is not None and reserve.any() and name in rows and not is_incurred(header):
+        if not re.search(_PAID, normalized(header)) and "case_reserve" not in source.rule.columns:
+            raise UnreadableError(
+                f"this may or may not be part of {quoted(header)}; in [[files]], set columns = {{ case_reserve = "
+                f'"{headers["case_reserve"]}" }} to add it, or put it in ignore_columns',
+                block.header_row,
+                headers["case_reserve"],
+            )
+        source.explain(f"the amount is {quoted(header)} plus {quoted(headers.get('case_reserve', 'case_reserve'))}")
+        rows[name] = rows[name].add(reserve, fill_value=0)
+    elif "open" in rows and reserve is None and re.search(_PAID, normalized(header)):
+        _censor_open_claims(rows, source)
+    if expense is not None and name in rows:
+        inside = expense if re.search(_WITH_EXPENSE, normalized(header)) else _column(rows, "included_expense")
+        if inside is not None:
+            source.explain(f"the expense is taken out of {quoted(header)}")
+            rows[name] = (rows[name] - inside.fillna(0)).round(6)
+        elif normalized(header).startswith("tot") and not {"incurred", "net_amount"} <= given:
+            source.finding(
+                f"{quoted(header)} is taken not to hold the expense; if it does, set "
+                f'columns = {{ included_expense = "{headers.get("allocated_expense")}" }} in [[files]]'
+            )
+        rows["allocated_expense"] = expense
+    return rows
+
+
+def blanks_as_zeros(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """A claim with no amount is left out and counted, as one with a zero is."""
+    amounts = rows.filter(["net_amount", "gross_amount"])
+    blank = rows.filter([*amounts, "net_lower"]).isna().all(axis=1)
+    if amounts.columns.empty or blank.all() or not blank.any():
+        return rows
+    lines = rows["source_row"][blank].to_numpy()
+    source.finding(f"{counted(len(lines), 'claim')} with no amount, left out as a zero is: {row_list(lines)}")
+    return rows.assign(**{amounts.columns[0]: amounts.iloc[:, 0].mask(blank, 0.0)})
+
+
+def deductibles_in_dollars(rows: pd.DataFrame, block: Block, position: int, source: Source) -> pd.DataFrame:
+    """A deductible under 1, beside losses in dollars, is a share of the insured value."""
+    lines, amounts = rows["source_row"].to_numpy(), rows.filter(["net_amount", "gross_amount"])
+    cells = block.body.columns[position]
+    written = np.fmin(*(parse_numbers(cells, mark).values for mark in ".,")) if "insured_value" in rows else None
+    stated = rows["deductible"].to_numpy() if written is None else written[np.searchsorted(block.body.rows, lines)]
+    small = (stated > 0) & (stated <= 10)
+    if not small.any() or amounts.columns.empty:
+        return rows
+    if written is not None:
+        source.explain("a deductible under 1 is that share of insured_value")
+        in_dollars = (stated * rows["insured_value"]).where(small & (stated < 1))
+        rows, small = (
+            rows.assign(deductible=in_dollars.fillna(rows["deductible"])),
+            small & in_dollars.isna().to_numpy(),
+        )
+    losses = amounts.max(axis=1)
+    if (typical := losses[losses > 0].median()) >= 50:
+        source.problems(
+            small & ((stated < 1) | (typical >= 500)),
+            lines,
+            block.header[position],
+            lambda i: (
+                f"a deductible of {figure(float(stated[i]))} beside losses of about {typical:,.0f} is a share of value "
+                "or a code, not dollars; give it in dollars, or as 0.02 or 2% with a column insured_value"
+            ),
+        )
+    return rows
+
+
+def _column(rows: pd.DataFrame, name: str) -> pd.Series | None:
+    return rows[name] if name in rows and rows[name].notna().any() else None
+
+
+def _expense(rows: pd.DataFrame, headers: dict[str, str]) -> pd.Series | None:
+    """All the expense, paid and reserved."""
+    names = ["allocated_expense", "included_expense"]
+    names += ["expense_reserve"] * (not any(is_incurred(headers.get(name, "")) for name in names))
+    parts = rows.filter(names)
+    return parts.sum(axis=1, min_count=1) if parts.notna().any(axis=None) else None
+
+
+def _mark_open(rows: pd.DataFrame, given: set[str], headers: dict[str, str], source: Source) -> None:
+    """A claim is open if any column says so."""
+    signs = [rows["open"]] if "open" in given else []
+    if "status" in given:
+        labels = rows["status"].dropna().unique()
+        meanings = {label: 1.0 for label in labels if re.fullmatch(_OPEN, label, re.IGNORECASE)}
+        meanings |= {label: 0.0 for label in labels if re.fullmatch(_CLOSED, label, re.IGNORECASE)}
+        signs.append(rows["status"].map(meanings).astype(float))
+        if unknown := [label for label in labels if label not in meanings]:
+            shown = ", ".join(map(quoted, unknown[:3]))
+            source.finding(f"the status {shown} is not known as open or closed", column=headers.get("status"))
+    elif "closed" in given:
+        signs.append(rows["closed"].fillna("no").str.fullmatch(_NOT_CLOSED, case=False).astype(float))
+    if "case_reserve" in given:
+        signs.append((rows["case_reserve"] > 0).astype(float))
+    elif not signs and {"incurred", "net_amount"} <= given and _expense(rows, headers) is None:
+        signs.append((rows["incurred"] > rows["net_amount"].fillna(0) + _ROUNDING).astype(float))
+    if signs:
+        rows["open"] = pd.concat(signs, axis=1).max(axis=1)
+
+
+def _incurred(
+    rows: pd.DataFrame, given: set[str], expense: pd.Series | None, headers: dict[str, str], source: Source
+) -> pd.Series:
+    """The file's incurred amounts, less the expense where the other columns show that they hold it."""
+    incurred, header = rows["incurred"], quoted(headers.get("incurred", "incurred"))
+    source.explain(f"the amount is {header}")
+    if "net_amount" not in given:
+        return incurred
+    parts = rows.filter(["net_amount", "case_reserve"]).sum(axis=1, min_count=1)
+    excess = incurred - parts.fillna(0)
+    if expense is not None:
+        holds, lacks = (((excess - share).abs() <= _ROUNDING) & (expense > _ROUNDING) for share in (expense, 0))
+        told = "included_expense" in given or re.search(_WITH_EXPENSE, normalized(header))
+        if told or holds.sum() > lacks.sum():
+            excess = excess - expense.fillna(0) * (holds.sum() > lacks.sum())
+            parts = parts + expense.fillna(0) * bool(told)
+        if not told and holds.sum() > lacks.sum():
+            source.explain(f"the expense is taken out of {header}, which is paid plus reserve plus expense")
+            incurred = (incurred - expense.fillna(0)).round(6)
+    if "case_reserve" in given and (differs := excess.abs() > _ROUNDING).any():
+        lines = row_list(rows["source_row"][differs].to_numpy())
+        source.finding(f"{header} is used, though it is not paid plus reserve on {lines}")
+    return incurred.fillna(parts)
+
+
+def _censor_open_claims(rows: pd.DataFrame, source: Source) -> None:
+    if (is_open := rows["open"] == 1).any():
+        rows["censored"] = rows.reindex(columns=["censored"])["censored"].mask(is_open, 1.0)
+        source.finding(
+            f"{counted(int(is_open.sum()), 'open claim')} with no reserve or incurred amount, taken to cost at least "
+            "what is paid; add the case reserves, as open claims tend to be the large ones"
+        )

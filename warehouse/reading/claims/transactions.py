@@ -1,0 +1,56 @@
+"""The claims of `claim_transactions`, each with its total, as datasets of claim sizes."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from schemas.inputs.claim_sizes import ClaimSizes
+from schemas.validation import conform
+from warehouse.findings import Finding
+from warehouse.reading.notes import counted
+from warehouse.reading.reader import Outcome
+from warehouse.reading.tables.values import repeated
+
+_KIND = "claim_transactions"
+
+
+def add_loss_run_claims(outcome: Outcome, totals: Callable[[], pd.DataFrame | None]) -> None:
+    """Add a dataset COMPANY_LINE for each company-line, gross of reinsurance where that is given."""
+    if not outcome.settings.sources.price_transactions or (claims := totals()) is None:
+        return
+    own, frames = outcome.tables[ClaimSizes], []
+    taken = set(own["dataset"].unique())
+    for (company, line), rows in claims.groupby(["company_code", "line"], observed=True):
+        name, gross = f"{company}_{line}", rows["reinsurance"] == "gross"
+        rows, notes = rows[gross] if gross.any() else rows, []
+        if name in taken:
+            notes.append("is not priced from here, as claim_sizes has a dataset of that name")
+        elif rows["deductible"].between(0, 1, inclusive="neither").any():
+            notes.append("is not priced, as a deductible under 1 is a share of value; give it in dollars")
+        else:
+            frames.append(_dataset(name, rows, notes))
+        file = rows["source_file"].iloc[0]
+        outcome.notes.findings.extend(Finding(f"{name} {note}", _KIND, file) for note in notes)
+    if frames:
+        outcome.tables[ClaimSizes] = pd.concat([own, *frames], ignore_index=True)
+
+
+def _dataset(name: str, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    incurred, limit = (rows["paid"] + rows["case_reserve"].fillna(0)).round(2), rows["limit"].where(rows["limit"] > 0)
+    if rows["case_reserve"].isna().all():
+        notes.append("has no case reserves, so its deductibles are priced as if every claim were paid in full")
+    if above := int((incurred > limit + 0.01).sum()):
+        notes.append(f"has {counted(above, 'claim')} above the limit, which are priced as at it")
+    labels = {"dataset": name, "segment": None, "claim_id": None}
+    frame = pd.DataFrame(
+        {
+            **{column: repeated(text, len(rows)) for column, text in labels.items()},
+            "year": rows["accident_year"],
+            "net_amount": incurred.clip(upper=limit),
+            "deductible": rows["deductible"].clip(lower=0),
+            "limit": limit,
+            **rows[["open", "source_file", "source_sheet", "source_row"]],
+        },
+        index=rows.index,
+    )
+    return conform(ClaimSizes, frame)
