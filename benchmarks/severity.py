@@ -1,6 +1,6 @@
-"""Speed, interval coverage and memory of the claim size fits: `python -m benchmarks.severity [PART ...]`.
+"""Speed, accuracy, interval coverage and memory of claim size pricing: `python -m benchmarks.severity [PART ...]`.
 
-The parts are `speed`, `coverage` and `memory`. The last needs Linux or macOS.
+The parts are `speed`, `own_curve`, `coverage` and `memory`. The last needs Linux or macOS.
 """
 
 import resource
@@ -16,9 +16,9 @@ import pyarrow as pa
 from pyarrow import csv
 from scipy import optimize, stats
 
-from tailmark.deductibles import net_per_claim, price
-from tailmark.severity import FAMILIES, Claims, Lognormal, fit, select
-from tests.deductibles.helpers import TRUTHS, payments, simulated
+from tailmark.deductibles import increased_limits, net_per_claim, price
+from tailmark.severity import FAMILIES, Claims, Lognormal, fit, select, splice
+from tests.deductibles.helpers import OUTSIDE_THE_FAMILIES, TRUTHS, own_relativity, payments, simulated
 
 TRUTH = Lognormal(7.0, 1.2)
 
@@ -43,7 +43,9 @@ def speed(count=1_000_000):
     start, claims = time.process_time(), Claims.from_net(net, deductible, limit).trended(trend)
     for family in FAMILIES:
         fit(claims, family)
-    print(f"All six families: {time.process_time() - start:.2f} s")
+    middle = time.process_time()
+    price(splice(claims, None), [1000, 5000], 500)
+    print(f"All six families: {middle - start:.2f} s; the claims' own curve: {time.process_time() - middle:.2f} s")
 
 
 def scipy_fit(gross, deductible, censored):
@@ -60,8 +62,34 @@ def scipy_fit(gross, deductible, censored):
     return mu, np.exp(log_sigma)
 
 
+def own_curve(trials=200):
+    """The default prices of losses from outside the families: nearness to the claims' own, and coverage."""
+    amounts, limits = [1000, 2500, 5000, 10_000], [25_000, 100_000, 1e6]
+    print(f"Deductibles {amounts}, base 500, limit 1,000,000; increased limits {limits}")
+    for name, truth in OUTSIDE_THE_FAMILIES.items():
+        costs = np.array([truth.layer(amount, amount + 1e6) for amount in (*amounts, 500)])
+        means = np.array([truth.layer(0, limit) for limit in limits])
+        for size in (300, 3000):
+            gaps, relativities, factors = [], [], []
+            for seed in range(trials):
+                losses = truth.sample(size, np.random.default_rng(seed))
+                curve = splice(Claims.from_gross(losses), None, base=500)
+                found = price(curve, amounts, 500, limit=1e6).relativity
+                gaps.append(np.abs(found.estimate - own_relativity(losses, amounts, 500, 1e6)).max())
+                relativities.append(holds(found, costs[:-1] / costs[-1]))
+                factors.append(holds(increased_limits(curve, limits).factor, means / means[0])[1:])
+            print(
+                f"  {name:21}{size:5} claims: widest gap {max(gaps):.3f} (target 0.03); the least covered relativity "
+                f"{np.mean(relativities, axis=0).min():.1%}, factor {np.mean(factors, axis=0).min():.1%} (target 90%)"
+            )
+
+
+def holds(interval, true):
+    return (interval.lower <= true) & (true <= interval.upper)
+
+
 def coverage(trials=600, selection_trials=200):
-    """How often the 95% interval of a relativity holds the truth, in samples of 2,000 losses."""
+    """How often a family's 95% interval of a relativity holds the truth, in samples of 2,000 losses."""
     amounts = [100, 1000, 5000]
     print(f"Coverage at deductibles {amounts}, base 500, limit 50,000")
     for truth in TRUTHS:
@@ -80,8 +108,7 @@ def covers(fitted, amounts, true):
     """A fit that did not converge counts as a miss."""
     if not fitted.converged:
         return np.zeros(len(amounts), dtype=bool)
-    interval = price(fitted, amounts, 500, limit=50_000).relativity
-    return (interval.lower < true) & (true < interval.upper)
+    return holds(price(fitted, amounts, 500, limit=50_000).relativity, true)
 
 
 def memory(count=10_000_000):
@@ -121,6 +148,6 @@ def write_claims(path, count, batch=250_000):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (memory, speed, coverage)}
+    parts = {part.__name__: part for part in (memory, speed, own_curve, coverage)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -20,17 +20,19 @@ _PRICES: dict[type[Table], tuple[str, str, str]] = {
 
 
 def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
-    """Each message, and the table that it is about."""
-    model: type[Table]
-    for model in (SeverityClaims, SeverityCurves):
-        rows = tables[model]
-        for row in rows[(rows["segment"] == ALL) & rows["warning"].notna()].itertuples():
-            yield f"{row.dataset}: {row.warning}", model
+    """Each message, and the table that it is about. The gravest come first, as the summary shows only a few."""
+    for model, (terms, price, _) in _PRICES.items():
+        for dataset, rows in tables[model][tables[model]["contradicted"].fillna(False)].groupby("dataset"):
+            yield f"{dataset}, {spec(model).name}: {_contradiction(rows, terms, price)}", model
     curves = tables[SeverityCurves].dropna(subset="family")
     for row in curves[curves["segment"] == ALL].itertuples():
         # What lies beyond the data depends on the limit, so the tables of prices speak of that.
         if below := Extrapolation(row.share_below_deductible, row.below_data_ratio, 0.0).warning:
             yield f"{row.dataset}: {below}", SeverityFits
+    for model in (SeverityCurves, SeverityClaims):
+        rows = tables[model]
+        for row in rows[(rows["segment"] == ALL) & rows["warning"].notna()].itertuples():
+            yield f"{row.dataset}: {row.warning}", model
     fitted = curves[curves["family"] != Spliced.family]
     for dataset, families in fitted.groupby("dataset")["family"].unique().items():
         if len(families) > 1:
@@ -39,25 +41,27 @@ def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, 
                 "alone can set their relativities apart. To compare segments, name a `family`.",
                 SeverityFits,
             )
-    for model, names in _PRICES.items():
+    for model, (terms, _, outsider) in _PRICES.items():
         for dataset, rows in tables[model].groupby("dataset"):
-            for note in _price_notes(rows, *names):
+            for note in _price_notes(rows, terms, outsider):
                 yield f"{dataset}, {spec(model).name}: {note}", model
 
 
-def _price_notes(rows: pd.DataFrame, terms: str, price: str, outsider: str) -> Iterator[str]:
+def _contradiction(rows: pd.DataFrame, terms: str, price: str) -> str:
+    first = rows[rows["segment"] == rows["segment"].iloc[0]]
+    worst = first.loc[(first[price] - first[f"empirical_{price}"]).abs().idxmax()]
+    remedy = " Leave out `family` and `price_from` to price from the claims." * (worst["family"] != Spliced.family)
+    return (
+        f"the claims contradict the price for {_segments(rows)}. At {terms.replace('_', ' ')} {worst[terms]:,.10g} the "
+        f"{price} is {worst[price]:.3f}, and the claims' own is {worst[f'empirical_{price}']:.3f}.{remedy}"
+    )
+
+
+def _price_notes(rows: pd.DataFrame, terms: str, outsider: str) -> Iterator[str]:
     priced, term = rows["family"].notna(), terms.replace("_", " ")
     if len(unpriced := rows[~priced]):
         yield f"no figures for {_segments(unpriced)}. {unpriced['reason'].iloc[0]}"
     rows = rows[priced]
-    if len(against := rows[rows["contradicted"]]):
-        first = against[against["segment"] == against["segment"].iloc[0]]
-        worst = first.loc[(first[price] - first[f"empirical_{price}"]).abs().idxmax()]
-        remedy = " Leave out `family` and `price_from` to price from the claims." * (worst["family"] != Spliced.family)
-        yield (
-            f"the claims contradict the price for {_segments(against)}. At {term} {worst[terms]:,.10g} the {price} is "
-            f"{worst[price]:.3f}, and the claims' own is {worst[f'empirical_{price}']:.3f}.{remedy}"
-        )
     if len(outside := rows[rows["extrapolated"]]):
         yield (
             f"figures at {term} {_amounts(outside[terms])} rest on extrapolation for {_segments(outside)}, "

@@ -1,4 +1,4 @@
-"""The overview's deductibles, claim sizes and collision costs."""
+"""The overview's deductibles, limits, claim sizes and collision costs."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -20,48 +20,100 @@ from reports.model import (
 )
 from reports.overview.excerpts import dataset_name, excerpt, own_first
 from reports.statement import Statement
-from reports.words import count
+from reports.words import count, joined
 
 _TITLE = "Deductibles"
 _DATASETS_DRAWN = 4
+_NO_INTERVAL = "The fit gives no confidence interval."
+_NOT_SHOWN = "The claims do not show every layer that is paid: it lies below their deductibles or above their limits."
 
 
 def deductibles(statement: Statement) -> tuple[Answer, Section]:
-    rows = own_first(
-        statement.rows("""
-        SELECT prices.*, claims_used FROM results.deductible_relativities AS prices
+    rows = _prices(statement, "deductible_relativities", "deductible")
+    known = [row for row in rows if row["relativity"] is not None]
+    blocks = [*_relativities_chart(known), *_relativities(rows), *_limits(statement), *_curves(statement)]
+    section = Section(_TITLE, [*blocks, *_collision(statement)])
+    if not known:
+        return not_available(_TITLE, rows[0]["reason"] if rows else "The inputs have no claim sizes."), section
+    return _answer(known, rows), section
+
+
+def _prices(statement: Statement, table: str, term: str) -> list[Row]:
+    return own_first(
+        statement.rows(f"""
+        SELECT prices.*, claims_used FROM results.{table} AS prices
         JOIN results.severity_claims USING (statement_year, dataset, segment)
-        WHERE statement_year = $year AND segment = 'all' ORDER BY claims_used DESC, dataset, deductible
+        WHERE statement_year = $year AND segment = 'all' ORDER BY claims_used DESC, dataset, {term}
     """)
     )
-    outside = "Extrapolated: the deductible or the base lies outside all the data."
-    no_interval = "The fit gives no confidence interval."
-    exhibit = excerpt(
+
+
+def _marked(rows: Sequence[Row], price: str, outside: str) -> list[Row]:
+    """The rows, with a note on each price that the claims do not bear out."""
+    notes = {
+        "contradicted": "The claims' own figure contradicts this one.",
+        "extrapolated": f"Extrapolated: {outside}.",
+    }
+    return [
+        {**row, price: Cell(row[price], FACTOR, joined(*(note for flag, note in notes.items() if row[flag])))}
+        if row[price] is not None
+        else row
+        for row in rows
+    ]
+
+
+def _with_evidence(title: str, price: str) -> list[Column]:
+    return [
+        Column(title, price, FACTOR),
+        Column("Claims' own", f"empirical_{price}", FACTOR, _NOT_SHOWN),
+        Column("Interval, low", f"{price}_lower", FACTOR, _NO_INTERVAL),
+        Column("Interval, high", f"{price}_upper", FACTOR, _NO_INTERVAL),
+    ]
+
+
+def _if_given(rows: Sequence[Row], column: Column) -> list[Column]:
+    return [column] * any(row[column.key] is not None for row in rows)
+
+
+def _relativities(rows: Sequence[Row]) -> list[Block]:
+    return excerpt(
         "Relativities of straight deductibles",
-        [
-            {**row, "relativity": Cell(row["relativity"], FACTOR, outside)}
-            if row["extrapolated"] and row["relativity"] is not None
-            else row
-            for row in rows
-        ],
+        _marked(rows, "relativity", "the deductible or the base lies outside all the data"),
         [
             Column("Dataset", "dataset"),
             Column("Deductible", "deductible", DOLLARS),
             Column("Base", "base_deductible", DOLLARS),
             Column("Losses eliminated", "loss_elimination_ratio", PERCENT),
-            Column("Relativity", "relativity", FACTOR),
-            Column("Its interval, low", "relativity_lower", FACTOR, no_interval),
-            Column("Its interval, high", "relativity_upper", FACTOR, no_interval),
+            *_with_evidence("Relativity", "relativity"),
+            *_if_given(rows, Column("Premium credit", "premium_credit", PERCENT, "No expenses are set for it.")),
         ],
         "results.deductible_relativities",
-        "For all the segments of each dataset together. A relativity is the cost over that with the base deductible.",
+        "For all the segments of each dataset together. A relativity is the cost over that with the base deductible. "
+        "The claims' own is what they would have been paid, with no smoothing and no fitted tail.",
     )
-    known = [row for row in rows if row["relativity"] is not None]
-    section = Section(_TITLE, [*_relativities_chart(known), *exhibit, *_fits(statement), *_collision(statement)])
-    if not known:
-        reason = rows[0]["reason"] if rows else "The inputs have no claim_sizes."
-        return not_available(_TITLE, reason), section
-    return _answer(known, rows), section
+
+
+def _limits(statement: Statement) -> list[Block]:
+    rows = _prices(statement, "increased_limits", "policy_limit")
+    return excerpt(
+        "Increased limit factors",
+        _marked(rows, "factor", "the limit or the basic limit lies outside all the data"),
+        [
+            Column("Dataset", "dataset"),
+            Column("Limit", "policy_limit", DOLLARS),
+            Column("Basic limit", "basic_limit", DOLLARS),
+            *_with_evidence("Factor", "factor"),
+            *_if_given(rows, Column("With risk load", "risk_loaded_factor", FACTOR, "No risk load is set for it.")),
+            Column("Consistent", "consistent"),
+        ],
+        "results.increased_limits",
+        "From the first dollar. A factor is consistent if its layer costs no more a dollar than the one under it.",
+    )
+
+
+def _basis(row: Row) -> str:
+    family = str(row["family"]).replace("_", " ")
+    return "the claims' own curve" if family == "empirical" else f"the {family} fit"
 
 
 def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
@@ -75,9 +127,12 @@ def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
             row["deductible"],
         ),
     )
-    meaning = (
-        f"That is the change in losses from the base deductible of ${row['base_deductible']:,.0f}, by the "
-        f"{row['family'].replace('_', ' ')} fit to {count(row['claims_used'], 'claim')} in {dataset_name(row, rows)}."
+    meaning = joined(
+        f"That is the change in losses from the base deductible of ${row['base_deductible']:,.0f}, by {_basis(row)} "
+        f"for {count(row['claims_used'], 'claim')} in {dataset_name(row, rows)}.",
+        None
+        if (own_figure := row["empirical_relativity"]) is None
+        else f"The relativity is {row['relativity']:.3f}, and the claims' own sums give {own_figure:.3f}.",
     )
     effect = "saves" if row["relativity"] <= 1 else "adds"
     headline = f"A ${row['deductible']:,.0f} deductible {effect} {abs(1 - row['relativity']):.0%}"
@@ -92,40 +147,54 @@ def _relativities_chart(rows: Sequence[Row]) -> list[Chart]:
     for name, own in series:
         amounts, relativities = ([row[key] for row in own] for key in ("deductible", "relativity"))
         # A legend skips a label that begins with an underscore.
-        axes.plot(amounts, relativities, "o-", markersize=3, label=f" {drawing.label(name)}")
+        (line,) = axes.plot(amounts, relativities, ".-", markersize=3, label=f" {drawing.label(name)}")
+        seen = [row for row in own if row["empirical_relativity"] is not None]
+        points = ([row[key] for row in seen] for key in ("deductible", "empirical_relativity"))
+        axes.plot(*points, "o", fillstyle="none", color=line.get_color())
     axes.set_ylim(bottom=0)
     drawing.ticks(axes.xaxis)
     drawing.legend(figure)
-    return [Chart("Cost by deductible", figure, "Each dataset is relative to its own base deductible.")]
+    remark = "Lines are the prices, and rings the claims' own figures. Each dataset is relative to its own base."
+    return [Chart("Cost by deductible", figure, remark)]
 
 
-def _fits(statement: Statement) -> list[Block]:
+def _curves(statement: Statement) -> list[Block]:
+    """A year that was published without severity_curves was priced from its selected fits."""
     rows = statement.rows("""
-        SELECT dataset, segment, claims_used, replace(family, '_', ' ') AS family, mean, p_value,
-            if(family IS NULL, 'No fit is usable. results.severity_fits says why for each family.', NULL) AS reason
+        SELECT dataset, segment, claims_used, coalesce(curves.family, fits.family) AS family, tail_threshold,
+            if(curves.family IS NULL, fits.mean, curves.mean) AS mean,
+            coalesce(curves.share_below_deductible, fits.share_below_deductible) AS unseen,
+            if(curves.family IS NULL AND fits.family IS NULL, coalesce(curves.reason, 'No fit is usable.'), NULL)
+                AS reason
         FROM results.severity_claims
-        LEFT JOIN (FROM results.severity_fits WHERE selected) USING (statement_year, dataset, segment)
+        LEFT JOIN results.severity_curves AS curves USING (statement_year, dataset, segment)
+        LEFT JOIN (FROM results.severity_fits WHERE selected) AS fits USING (statement_year, dataset, segment)
         WHERE statement_year = $year ORDER BY dataset, segment != 'all', segment
     """)
     return excerpt(
         "Claim size distributions selected",
-        rows,
+        [{**row, "family": row["family"] and _basis(row).removeprefix("the ")} for row in own_first(rows)],
         [
             Column("Dataset", "dataset"),
             Column("Segment", "segment"),
             Column("Claims", "claims_used", COUNT),
-            Column("Family", "family"),
+            Column("Priced from", "family"),
+            *_if_given(rows, Column("Fitted tail from", "tail_threshold", DOLLARS, "The whole curve is fitted.")),
             Column("Mean loss", "mean", DOLLARS, "The fitted mean is infinite."),
-            Column("Chi-square p-value", "p_value", FACTOR, "The claims allow no chi-square test."),
+            Column("Losses unseen", "unseen", PERCENT),
         ],
-        "results.severity_fits",
+        "results.severity_curves",
+        "Losses below the lowest deductible are never seen, so their share is fitted.",
     )
 
 
 def _collision(statement: Statement) -> list[Block]:
-    """A new car of the dearest list price, whose value limits a claim least."""
+    """A new car of the dearest list price, whose value limits a claim least. The default grid is of 1971."""
     rows = statement.rows("""
-        FROM results.collision_net_costs WHERE statement_year = $year AND age_group = 1
+        FROM results.collision_net_costs WHERE statement_year = $year AND age_group = 1 AND EXISTS (
+            FROM audit.settings JOIN audit.refreshes USING (refresh_id, statement_year)
+            WHERE statement_year = $year AND status = 'published' AND setting LIKE 'collision.%'
+        )
         QUALIFY list_price = max(list_price) OVER () ORDER BY repair_cost_group, deductible
     """)
     if not rows:

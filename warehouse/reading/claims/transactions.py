@@ -16,7 +16,8 @@ _KIND = "claim_transactions"
 
 def add_loss_run_claims(outcome: Outcome, totals: Callable[[], pd.DataFrame | None]) -> None:
     """Add a dataset COMPANY_LINE for each company-line, gross of reinsurance where that is given."""
-    if not outcome.settings.sources.price_transactions or (claims := totals()) is None:
+    wanted = outcome.settings.sources.price_transactions and "claim_sizes" in outcome.kinds
+    if not wanted or (claims := totals()) is None:
         return
     own, frames = outcome.tables[ClaimSizes], []
     taken = set(own["dataset"].unique())
