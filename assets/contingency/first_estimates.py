@@ -29,6 +29,8 @@ def first_estimate_loads(cells: pd.DataFrame, settings: Contingency) -> pd.DataF
 
 def _loads(line: str, first: np.ndarray, latest: np.ndarray, settings: Contingency) -> Iterator[Row]:
     """A line's rows, from its incurred losses by company and accident year."""
+    mature = ~np.isnan(first + latest).all(axis=0)
+    first, latest = first[:, mature], latest[:, mature]
     permissible = settings.permissible_by_state.get(line, settings.permissible_loss_ratio)
     for scope in ("companies", "combined"):
         chosen = first_estimates(first, latest, smallest=settings.smallest_first_estimate, combined=scope == "combined")

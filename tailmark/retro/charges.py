@@ -106,11 +106,20 @@ def _check(ratios: Floats, charges: Floats, floor: float, slack: float) -> None:
         "rises": np.diff(charges, prepend=1.0) > NEGLIGIBLE,
         "implies a negative saving": charges < 1 - ratios - slack,
         f"is below {floor:g}": charges < floor - slack,
-        "is further from convex than rounding explains": charges > convex_minorant(ratios, charges) + slack,
+        "is further from convex than rounding explains": _above_convex(ratios, charges, slack),
     }
     for fault, found in faults.items():
         if found.any():
             raise ValueError(f"the charge at entry ratio {ratios[found.argmax()]:.4g} {fault}")
+
+
+def _above_convex(x: Floats, y: Floats, slack: float) -> NDArray[np.bool_]:
+    """Which points lie over `slack` above their convex minorant. None can if all the dips in slope add up to less."""
+    widths = np.diff(x)
+    slopes = np.diff(y) / widths
+    if (np.maximum.accumulate(slopes) - slopes) @ widths <= slack:
+        return np.zeros(len(x), dtype=np.bool_)
+    return y > convex_minorant(x, y) + slack
 
 
 def convex_minorant(x: Floats, y: Floats) -> Floats:
