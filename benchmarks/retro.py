@@ -69,7 +69,7 @@ def main() -> None:
         return result
 
     books = report(f"group {RISKS:,} risks", lambda: experience_books(risks, settings))
-    tables = report("build their table", lambda: charge_sources([], books, pd.DataFrame(), settings))
+    tables = report("build their table", lambda: charge_sources([], books, [], settings))
     report("list its charges", lambda: insurance_charges(tables.values(), settings))
     quoted = report(f"balance {PLANS:,} plans", lambda: [sized_plans(plan, tables, settings) for plan in plans])
     pairs = zip(plans, quoted, strict=True)

@@ -8,10 +8,11 @@ import pandas as pd
 from assets.orchestration.step import Output, Run, step
 from assets.retro.books import NONE_FINAL, SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
 from assets.retro.dataset import Dataset, charge_datasets, insurance_charges
+from assets.retro.models import CURVE_COLUMNS, FIT_COLUMNS, modelled
 from assets.retro.plans import SizedPlan, adjustments, sized_plans
 from assets.retro.published import by_entry_ratio, by_loss_ratio
 from assets.retro.rating import Rating, Unrated, assign_risks, average_premiums, risk_premiums
-from assets.retro.sources import FIT_COLUMNS, charge_sources
+from assets.retro.sources import charge_sources
 from schemas.inputs.charge_tables import ChargeTables, ExpectedLossRanges, TableM
 from schemas.inputs.risk_experience import RiskExperience
 from schemas.inputs.schedule_p import ScheduleP
@@ -23,12 +24,12 @@ from schemas.results.retro import (
     RetroPlans,
     RetroRiskPremiums,
 )
-from schemas.results.severity import SeverityFits
+from schemas.results.severity import SeverityCurves, SeverityFits
 from schemas.validation import conform
 
 
 @step(
-    reads=[ChargeTables, TableM, ExpectedLossRanges, RiskExperience, ScheduleP, SeverityFits],
+    reads=[ChargeTables, TableM, ExpectedLossRanges, RiskExperience, ScheduleP, SeverityCurves, SeverityFits],
     writes=[ChargeDatasets, InsuranceCharges, RetroPlans, RetroAdjustments, RetroRiskPremiums, RetroAveragePremiums],
     settings=["retro"],
 )
@@ -41,7 +42,9 @@ def retrospective_rating(run: Run) -> Iterator[Output]:
         *by_loss_ratio(run.read(ChargeTables)),
         *by_entry_ratio(run.read(TableM), run.read(ExpectedLossRanges), settings),
     ]
-    datasets = charge_sources(published, books, run.read(SeverityFits, FIT_COLUMNS), settings)
+    curves, fits = run.read(SeverityCurves, CURVE_COLUMNS), run.read(SeverityFits, FIT_COLUMNS)
+    models = [modelled(model, curves, fits) for model in settings.models]
+    datasets = charge_sources(published, books, models, settings)
     yield from _charges(run, datasets)
     yield from _plans(run, datasets, {book.name: book for book in books})
 
@@ -71,7 +74,7 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> It
         sized += sizes
         assignments += assign_risks(plan, sizes, datasets, books)
         if any(size.priced for size in sizes) and datasets[plan.dataset].extrapolated:
-            run.warn(f'The plan "{plan.name}" rests on a severity that is mostly extrapolated.', RetroPlans)
+            run.warn(f'The plan "{plan.name}" rests on a severity that is largely extrapolated.', RetroPlans)
     for size in sized:
         if size.priced is None:
             run.warn(f'The plan "{size.name}" is not balanced: {size.row["reason"]}.', RetroPlans)

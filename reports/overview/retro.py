@@ -1,5 +1,7 @@
 """The overview's retrospective plans and insurance charges."""
 
+from collections.abc import Sequence
+
 from reports import drawing
 from reports.model import (
     COUNT,
@@ -10,6 +12,7 @@ from reports.model import (
     Cell,
     Chart,
     Column,
+    Row,
     Section,
     not_available,
 )
@@ -17,62 +20,113 @@ from reports.overview.excerpts import excerpt
 from reports.statement import Statement
 from reports.words import count, joined, percent
 
+TITLE = "Retrospective rating"
+# Each is left out unless some plan has another value than this one.
+_ORDINARY = {"excess_loss_premium": 0, "surcharge_conversion": None, "tax_multiplier": 1, "margin": 0}
+
 
 def retro(statement: Statement) -> tuple[Answer, Section]:
-    question = "Retrospective rating"
-    plans, datasets = (
-        statement.read("retro_plans", "count(*) OVER (PARTITION BY dataset) DESC, plan, standard_premium"),
-        statement.read("charge_datasets", "dataset"),
-    )
-    balanced = [row for row in plans if row["status"] == "balanced"]
-    exhibit = excerpt(
-        "Plans, as ratios to standard premium",
-        [row | {"plan": Cell(row["plan"], note=row["note"] or "")} for row in plans],
-        [
-            Column("Plan", "plan"),
-            Column("Table of charges", "dataset"),
-            Column("Standard premium", "standard_premium", DOLLARS),
-            Column("Basic", "basic", FACTOR),
-            Column("Minimum", "minimum", FACTOR),
-            Column("Maximum", "maximum", FACTOR, "The plan has no maximum."),
-            Column("Loss conversion", "loss_conversion", FACTOR),
-            Column("Net insurance charge", "net_insurance_charge", FACTOR),
-            Column("Average premium", "average_premium", FACTOR),
-        ],
-        "results.retro_plans",
-    )
+    plans = statement.read("retro_plans", "count(*) OVER (PARTITION BY dataset) DESC, plan, standard_premium")
+    datasets = statement.read("charge_datasets", "dataset")
+    if not plans and all(row["label"].startswith("Table in exhibits/") for row in datasets):
+        return not_available(TITLE, "The project has no plans, and no table of charges of its own."), Section(TITLE, [])
+    priced = [row for row in plans if row["status"] != "not_balanced"]
+    drawn = [row["dataset"] for row in [*priced, *(row for row in datasets if row["sizes"])]]
     tables = excerpt(
         "Tables of insurance charges",
-        [row | {"sizes": Cell(row["sizes"], note=row["reason"] or "")} for row in datasets],
+        [
+            row | {"dataset": Cell(row["dataset"], note=row["warning"] or ""), "sizes": row["sizes"] or None}
+            for row in datasets
+        ],
         [Column("Table", "dataset"), Column("What it describes", "label"), Column("Sizes", "sizes", COUNT)],
         "results.charge_datasets",
     )
-    priced = [row["dataset"] for row in [*balanced, *(row for row in datasets if row["sizes"])]]
-    blocks: list[Block] = [*(_charges_chart(statement, priced[0]) if priced else []), *exhibit, *tables]
-    section = Section(question, blocks)
+    chart = _charges_chart(statement, drawn[0]) if drawn else []
+    section = Section(TITLE, [*_plans(plans), *_adjustments(statement), *tables, *chart])
     if not plans:
-        reason = (
-            "The settings have no [[retro.plans]]."
-            if datasets
-            else "The inputs have no risk_experience or charge_tables."
-        )
-        return not_available(question, reason), section
-    meaning = "A balanced plan collects, on average, its expected losses, expenses and tax."
-    examples = [
-        f"In {row['plan']}, the basic premium is {percent(row['basic'])} of a standard premium of "
-        f"${row['standard_premium']:,.0f}."
-        for row in balanced[:1]
+        return not_available(TITLE, "There are tables of charges, but the settings have no plan to price."), section
+    return _answer(plans, priced), section
+
+
+def _answer(plans: Sequence[Row], priced: Sequence[Row]) -> Answer:
+    given = [row for row in priced if row["status"] == "as_given"]
+    balanced = [row for row in priced if row["status"] == "balanced"]
+    headline = f"{len(balanced):,} of {count(len(plans), 'plan')} balanced" + f", {len(given):,} as given" * bool(given)
+    meaning = joined(
+        "A balanced plan collects, on average, its expected losses, expenses and tax.",
+        *(
+            f"In {row['plan']}, the basic premium is {percent(row['basic'])} of a standard premium of "
+            f"${row['standard_premium']:,.0f}."
+            for row in balanced[:1]
+        ),
+    )
+    short = [row for row in priced if "too little" in (row["warning"] or "")]
+    guessed = [row for row in priced if "severity is extrapolated" in (row["warning"] or "")]
+    caution = joined(
+        *(f"{_some(short)} collects less than it needs, on average." for _ in short[:1]),
+        *(f"{_some(guessed)} rests on claim sizes that are largely extrapolated." for _ in guessed[:1]),
+        f"The reasons for plans without values are under {TITLE}." if len(priced) < len(plans) else None,
+    )
+    return Answer(TITLE, headline, meaning, caution)
+
+
+def _some(plans: Sequence[Row]) -> str:
+    return f"The plan {plans[0]['name']}" + f", like {len(plans) - 1:,} more," * (len(plans) > 1)
+
+
+def _plans(plans: Sequence[Row]) -> list[Block]:
+    columns = [
+        Column("Plan", "plan"),
+        Column("Table of charges", "dataset"),
+        Column("Standard premium", "standard_premium", DOLLARS),
+        Column("Basic", "basic", FACTOR),
+        Column("Excess loss premium", "excess_loss_premium", FACTOR),
+        Column("Minimum", "minimum", FACTOR),
+        Column("Maximum", "maximum", FACTOR),
+        Column("Loss conversion", "loss_conversion", FACTOR),
+        Column("On surcharges", "surcharge_conversion", FACTOR, "Surcharges have no factor of their own."),
+        Column("Tax multiplier", "tax_multiplier", FACTOR),
+        Column("Net insurance charge", "net_insurance_charge", FACTOR),
+        Column("Average premium", "average_premium", FACTOR),
+        Column("Margin", "margin", FACTOR),
     ]
-    caution = "The reasons for the rest are under Retrospective rating." * (len(balanced) < len(plans))
-    headline = f"{len(balanced):,} of {count(len(plans), 'plan')} balanced"
-    return Answer(question, headline, joined(meaning, *examples), caution), section
+    unused = {name for name, usual in _ORDINARY.items() if all(row[name] in (None, usual) for row in plans)}
+    return excerpt(
+        "Plans, as ratios to standard premium",
+        [row | {"plan": Cell(row["plan"], note=joined(row["note"], row["warning"]))} for row in plans],
+        [column for column in columns if column.key not in unused],
+        "results.retro_plans",
+        joined(
+            "The premium is basic plus converted losses, from the minimum up to the maximum.",
+            None if "excess_loss_premium" in unused else "The excess loss premium is added to basic.",
+            None if "tax_multiplier" in unused else "The sum is multiplied by the tax multiplier.",
+            None if "margin" in unused else "The margin is what a plan collects beyond its provisions, after tax.",
+        ),
+    )
+
+
+def _adjustments(statement: Statement) -> list[Block]:
+    return excerpt(
+        "Early adjustments",
+        statement.read("retro_adjustments", "name, adjustment_number"),
+        [
+            Column("Plan", "name"),
+            Column("Adjustment", "adjustment_number", COUNT),
+            Column("Retro development factor", "retro_development_factor", FACTOR),
+            Column("Development premium", "development_premium", FACTOR),
+            Column("Loss development factor", "loss_development_factor", FACTOR),
+            Column("Reported loss ratio at the maximum", "maximum_allowance", FACTOR),
+        ],
+        "results.retro_adjustments",
+        "What each plan adds for losses that are not yet reported. Later adjustments add nothing.",
+    )
 
 
 def _charges_chart(statement: Statement, dataset: str) -> list[Chart]:
     rows = statement.rows(
         """
-        SELECT standard_premium, list(entry_ratio ORDER BY entry_ratio) AS ratios,
-            list(charge ORDER BY entry_ratio) AS charges
+        SELECT any_value(standard_premium * expected_loss_ratio) AS expected,
+            list(entry_ratio ORDER BY entry_ratio) AS ratios, list(charge ORDER BY entry_ratio) AS charges
         FROM results.insurance_charges WHERE statement_year = $year AND dataset = $dataset AND entry_ratio <= 3
         GROUP BY standard_premium ORDER BY standard_premium
         """,
@@ -82,12 +136,7 @@ def _charges_chart(statement: Statement, dataset: str) -> list[Chart]:
         return []
     figure, axes = drawing.small_chart("Entry ratio: actual over expected losses", "Charge, over expected losses")
     for index in sorted({0, len(rows) // 2, len(rows) - 1}):
-        axes.plot(rows[index]["ratios"], rows[index]["charges"], label=f"${rows[index]['standard_premium']:,.0f}")
+        axes.plot(rows[index]["ratios"], rows[index]["charges"], label=f"${rows[index]['expected']:,.0f}")
     drawing.legend(figure, 3)
-    return [
-        Chart(
-            f"Insurance charges of {dataset}",
-            figure,
-            "For the smallest, middle and largest standard premium.",
-        )
-    ]
+    remark = "The share of losses above each entry ratio, for the smallest, middle and largest expected losses."
+    return [Chart(f"Insurance charges of {dataset}", figure, remark)]

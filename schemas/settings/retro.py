@@ -10,16 +10,20 @@ from schemas.settings.section import Section
 
 
 class RetroModel(Section):
-    """A table of charges computed from claim frequency and severity. Name a fitted severity or a lognormal."""
+    """A table of charges computed from claim frequency and severity. Name a dataset of claims, or a lognormal."""
 
     name: str = Field(min_length=1, examples=["modelled"], description="Name of the dataset that it makes.")
     standard_premium: Sizes = Field(examples=[[10000, 100000]], description="Premium sizes, in dollars.")
     expected_loss_ratio: float = Field(gt=0, le=5, examples=[0.6], description="Expected loss ratio (E).")
     claim_sizes: str | None = Field(
-        None, examples=["my_claims"], description="Dataset of claim_sizes whose fitted severity is used."
+        None, examples=["my_claims"], description="Dataset of claim_sizes whose severity is used."
     )
     segment: str = Field("all", description="Segment of that dataset.")
-    family: str | None = Field(None, examples=["lognormal"], description="Its family. Unset: the selected one.")
+    family: str | None = Field(
+        None,
+        examples=["lognormal"],
+        description="A fitted family. Unset: the severity that its deductibles are priced from.",
+    )
     severity_mean: PositiveFloat | None = Field(
         None, examples=[5000], description="Mean claim of a lognormal, in dollars, in place of claim_sizes."
     )

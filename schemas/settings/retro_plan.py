@@ -13,6 +13,10 @@ def _distinct(sizes: float | list[float]) -> float | list[float]:
     return sizes
 
 
+def listed_sizes(sizes: float | list[float]) -> list[float]:
+    return sorted(sizes) if isinstance(sizes, list) else [sizes]
+
+
 Sizes = Annotated[PositiveFloat | list[PositiveFloat], AfterValidator(_distinct)]
 BySize = float | list[float] | None
 _Share = Annotated[float, Field(ge=0, lt=1)]
