@@ -9,6 +9,7 @@ from reports.model import (
     PERCENT,
     Answer,
     Block,
+    Cell,
     Chart,
     Column,
     Row,
@@ -23,13 +24,17 @@ _DATASETS_DRAWN = 8
 
 
 def contingency(statement: Statement) -> tuple[Answer, Section]:
-    question = "Contingency load"
+    question, title = "Contingency load", "Contingency loads"
+    if not statement.rows(
+        "FROM inputs.loss_ratios WHERE refresh_year = $year AND source_file NOT LIKE 'exhibits/%' LIMIT 1"
+    ):
+        return not_available(question, "The project has no loss ratios of its own."), Section(title, [])
     rows = own_first(
         statement.read("contingency_loads", "observations DESC, dataset, normalized DESC", "level = 'all'")
     )
     loads = excerpt(
         "Gillam's load, as a share of premium",
-        rows,
+        [_noted(row) for row in rows],
         [
             Column("Dataset", "dataset"),
             Column("Bias removed", "normalized"),
@@ -37,16 +42,16 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
             Column("Permissible loss ratio", "permissible_loss_ratio", PERCENT),
             Column("Load", "load", FINE_PERCENT),
             Column("Corrected load", "corrected_load", FINE_PERCENT),
-            Column("Its interval, low", "load_lower", FINE_PERCENT),
-            Column("Its interval, high", "load_upper", FINE_PERCENT),
+            Column("Corrected, low", "load_lower", FINE_PERCENT),
+            Column("Corrected, high", "load_upper", FINE_PERCENT),
         ],
         "results.contingency_loads",
-        "Removing each state's bias also removes some chance variation. The corrected load puts that back.",
+        "Removing each state's bias also removes some chance variation. The corrected load puts that back, and low and high are its confidence interval.",
     )
     known = [row for row in rows if row["load"] is not None]
-    section = Section("Contingency loads", [*_loads_chart(known), *loads, *_first_estimates(statement)])
+    section = Section(title, [*loads, *_loads_chart(known), *_first_estimates(statement)])
     if not known:
-        return not_available(question, rows[0]["reason"] if rows else "The inputs have no loss_ratios."), section
+        return not_available(question, rows[0]["reason"]), section
     first, *others = known
     raw = [row for row in others if row["dataset"] == first["dataset"]]
     meaning = joined(
@@ -55,6 +60,11 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
         *(f"With each state's bias left in, it is {FINE_PERCENT.text(row['load'])}." for row in raw),
     )
     return Answer(question, f"{FINE_PERCENT.text(first['load'])} of premium", meaning, first["warning"] or ""), section
+
+
+def _noted(row: Row) -> dict[str, object]:
+    """The row with its warning as a note on its load."""
+    return {**row, "load": Cell(row["load"], FINE_PERCENT, row["warning"] or row["reason"] or "")}
 
 
 def _loads_chart(rows: Sequence[Row]) -> list[Chart]:
@@ -76,7 +86,7 @@ def _first_estimates(statement: Statement) -> list[Block]:
     rows = statement.read("first_estimate_loads", "line", "normalized AND scope = 'companies' AND load IS NOT NULL")
     return excerpt(
         "The same load on first booked estimates",
-        [row | {"line": line_name(row["line"])} for row in rows],
+        [_noted(row) | {"line": line_name(row["line"])} for row in rows],
         [
             Column("Line", "line"),
             Column("Companies", "companies", COUNT),

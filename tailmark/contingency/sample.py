@@ -62,10 +62,10 @@ def sample_load(
     squares = np.log(sample) ** 2
     warnings = {
         "It rests on one ratio.": sample.size == 1,
-        f"Normalizing over so few years removes {1 - kept:.0%} of the variance: see corrected_load.": (
+        f"Normalizing over so few years removes {1 - kept:.0%} of the variance: see the corrected load.": (
             kept < MOST_OF_THE_VARIANCE - 1e-9
         ),
-        "S² is too large for the paper's first-order load: check the ratios, and see exact_load.": (
+        "S² is too large for Gillam's first-order load: check the ratios, and see the exact load.": (
             load.s_squared > LARGE_S_SQUARED
         ),
         "The ratios show no error at all, so a load of zero says nothing.": load.s_squared < 1e-20,
@@ -73,7 +73,7 @@ def sample_load(
             sample.size >= MANY_RATIOS and squares.max() > squares.sum() / 4
         ),
         f"Years left out: {left_out:,}.": left_out > 0,
-        "The ratios do not look lognormal: see empirical_load.": fit and fit.p_value < SIGNIFICANCE,
+        "The ratios do not look lognormal: see the empirical load.": fit and fit.p_value < SIGNIFICANCE,
         f"The ratios average {sample.mean():.2f}, and S² counts that bias as variance.": (
             abs(sample.mean() - 1) > BIAS_WORTH_SAYING
         ),

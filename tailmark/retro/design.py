@@ -98,7 +98,7 @@ def _balance(terms: PlanTerms, provisions: Provisions, losses: LossFunctions, *,
     if factor == 0:
         raise CannotBalanceError("the loss conversion factor rounds to 0, and must be above it (equation 37)")
     if factor != unrounded:
-        notes.append("The loss conversion factor is rounded, and W absorbs the difference.")
+        notes.append("The loss conversion factor is rounded, and the expenses in the basic premium absorb the difference.")
         problem = _with_factor(problem, factor)
     plan, unique = solve(problem, losses, provisions.average_premium)
     if not unique:
@@ -193,7 +193,7 @@ def _settle_factor(
     if not caps or factor <= min(caps.values()) + NEGLIGIBLE:
         return problem, factor, []
     why, cap = min(caps.items(), key=lambda item: item[1])
-    return _with_factor(problem, cap), cap, [f"{why}, so the basic premium and P′ are solved for instead."]
+    return _with_factor(problem, cap), cap, [f"{why}, so the basic premium is solved for instead."]
 
 
 def _with_factor(problem: Problem, factor: float) -> Problem:

@@ -57,13 +57,3 @@ def require_points_nearby(plan: Plan, table: ChargeTable, premium: float, expect
                 f"the table has no point near loss ratio {allowance:.3f}, where a straight line may be "
                 f"wrong by {error:.0%} of premium"
             )
-
-
-def mostly_extrapolated(claims: float, dollars: float) -> str | None:
-    """A warning if over half of a severity's claims or of its dollars lie where no claim was seen."""
-    if max(claims, dollars) <= 0.5:
-        return None
-    return (
-        f"The severity is mostly extrapolated: {claims:.1%} of its claims and {dollars:.1%} of its dollars lie "
-        "where no claim was seen, so the claim count and the charges are a guess."
-    )

@@ -137,7 +137,7 @@ def test_ratios_that_look_wrong_are_used_with_a_warning(odd):
 
 def test_a_very_large_variance_is_warned_of_wherever_it_enters(odd):
     warnings = rows_of(odd, ContingencyLoads, "large").query("normalized").set_index("key")["warning"]
-    assert "too large for the paper's first-order load" in warnings["all"]
+    assert "too large for Gillam's first-order load" in warnings["all"]
     assert "credibility_load leans on" in warnings["B"]
 
 

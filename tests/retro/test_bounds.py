@@ -8,7 +8,7 @@ from tailmark.retro.book import RiskBook, misreported_years
 from tailmark.retro.doubts import disorder, gaps, largest_move, require_points_nearby
 from tailmark.retro.expenses import require_whole_premium
 from tailmark.retro.rating_table import RatingTable
-from tailmark.retro.risks import Risks
+from tailmark.retro.risks import LossBasis, Risks
 from tests.retro.helpers import TABLE_1
 
 # Vr + Dr is 1 − 0.10 − 0.60 − 0.06 − 0.04 = 0.20, so J may reach 0.26 / 0.6.
@@ -57,7 +57,7 @@ def test_a_factor_below_its_credibility_implies_a_negative_multiplier():
 
 def test_a_maximum_is_too_high_from_where_the_charge_runs_out():
     """Table I's charge at $100,000 runs out at a loss ratio of 1.20."""
-    said = [warnings(basic=0.3, minimum=0.5, loss_conversion=1, maximum=maximum) for maximum in (1.499, 1.501)]
+    said = [warnings(basic=0.3, minimum=0.5, loss_conversion=1, maximum=maximum) for maximum in (1.5, 1.501)]
     assert ["equation 34" in text for text in said] == [False, True]
 
 
@@ -116,4 +116,13 @@ def test_a_book_by_hand():
         "Risks without expected_losses, given the others' expected loss ratio: 1.",
         "One risk has over a quarter of the losses at premium size 200 and 2,000.",
     )
+    assert book.sample(slice(2, 4), LossBasis()).actual_loss_ratio == 0.5
+    thin = RiskBook.of(book.risks, starts=[1000], fewest_risks=3).doubts()[0]
+    assert thin == "Size groups with under 3 risks, too few to trust: 2."
     assert book.risks.nearest([100, 10_001, 1e6]) == [slice(0, 3), slice(3, 4), slice(4, 4)]
+
+
+@pytest.mark.parametrize(("largest", "warned"), [(133, False), (134, True)])
+def test_one_risk_dominates_from_a_quarter_of_the_losses(largest, warned):
+    book = RiskBook.of(Risks(np.ones(5), np.array([100.0, 100, 100, 100, largest])), fewest_risks=5)
+    assert bool(book.doubts()) == warned

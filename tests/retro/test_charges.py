@@ -13,6 +13,7 @@ from tailmark.retro import (
     aggregate_curve,
     experience_curve,
     graduate,
+    limited_mean_of,
 )
 from tailmark.retro.experience import size_groups
 from tailmark.severity import Lognormal, Pareto
@@ -193,3 +194,29 @@ def test_graduated_charges_decrease_and_are_convex_and_ordered_by_size(seed):
     assert np.diff(charges, 2).min() > -1e-12
     assert np.diff(charges, axis=0).max() < 1e-9
     assert (charges + ratios - 1).min() > -1e-12
+
+
+def test_below_zero_every_loss_is_excess():
+    assert TABLE_1.at(25_000).charge(-0.25) == 1.25
+    assert limited_mean_of([-0.2, 0.6], [1, 1])(np.array([-0.5, -0.1, 0.2, 1])) == pytest.approx([-0.5, -0.15, 0, 0.2])
+
+
+def test_the_share_that_a_limit_removes_is_interpolated_between_sizes():
+    curves = {size: ChargeCurve.from_points([2], [k], loss_elimination_ratio=k) for size, k in ((1, 0.1), (16, 0.3))}
+    assert ChargeTable(curves).at(2).loss_elimination_ratio == pytest.approx(0.15)
+
+
+def test_rounding_may_take_a_charge_just_below_the_share_that_a_limit_removes():
+    assert ChargeCurve.from_points([2], [0.099], loss_elimination_ratio=0.1, rounding=0.002).charge(2) == 0.099
+    with pytest.raises(ValueError, match=r"is below 0\.1"):
+        ChargeCurve.from_points([2], [0.097], loss_elimination_ratio=0.1, rounding=0.002)
+
+
+def test_convexity_is_judged_on_slopes_however_the_points_are_spaced():
+    with pytest.raises(ValueError, match="convex"):
+        ChargeCurve.from_points([1, 1.2], [0.5, 0.3])
+
+
+def test_the_interpolation_error_is_the_distance_to_the_lines_on_either_side():
+    curve = ChargeCurve.from_points([1, 2, 3], [0.4, 0.15, 0.1])
+    assert curve.interpolation_error([1.2, 1.8]) == pytest.approx([0.35 - 0.28, 0.20 - 0.16])

@@ -232,3 +232,17 @@ def test_groups_at_their_boundaries():
 def test_terms_must_fix_three_values_and_none_twice(terms):
     with pytest.raises(ValueError, match="exactly three"):
         PlanTerms(**terms)
+
+
+@pytest.mark.parametrize(("share", "reach"), [(0, 0.5), (0.4, 0.7), (1, 1)])
+def test_beside_a_given_credibility_w_takes_the_rest_of_the_factor(share, reach):
+    """C(1 − T) − Z is J times the share of losses that J applies to: Ja / J, and Z of the rest."""
+    found = solved(WITH_CLAIM_EXPENSE, case="c", loss_conversion=0.7, credibility=0.5, unmodified_share=share)
+    converted = (0.7 * 0.97 - 0.5) / reach * 0.6 - 0.09
+    assert (found.converted_expense, found.basic_expense) == pytest.approx((converted, 0.24 - converted))
+
+
+def test_a_cap_is_quoted_as_the_factor_is_and_the_lower_cap_holds():
+    terms = {"case": "d", "conversion_cap": 0.25, "tax_place": "multiplier"}
+    assert solved(**terms).plan.loss_conversion == pytest.approx(0.25 / 0.97)
+    assert solved(**terms).margin == 0
