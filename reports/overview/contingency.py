@@ -46,7 +46,8 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
             Column("Corrected, high", "load_upper", FINE_PERCENT),
         ],
         "results.contingency_loads",
-        "Removing each state's bias also removes some chance variation. The corrected load puts that back, and low and high are its confidence interval.",
+        "Removing each state's bias also removes some chance variation. The corrected load puts that back, "
+        "and low and high are its confidence interval.",
     )
     known = [row for row in rows if row["load"] is not None]
     section = Section(title, [*loads, *_loads_chart(known), *_first_estimates(statement)])

@@ -98,7 +98,7 @@ def _balance(terms: PlanTerms, provisions: Provisions, losses: LossFunctions, *,
     if factor == 0:
         raise CannotBalanceError("the loss conversion factor rounds to 0, and must be above it (equation 37)")
     if factor != unrounded:
-        notes.append("The loss conversion factor is rounded, and the expenses in the basic premium absorb the difference.")
+        notes.append("The loss conversion factor is rounded, and the basic premium absorbs the difference.")
         problem = _with_factor(problem, factor)
     plan, unique = solve(problem, losses, provisions.average_premium)
     if not unique:

@@ -143,6 +143,8 @@ def test_a_group_without_a_range_says_what_to_add(store):
         ("Entry Ratio,Charge\n1,0.3\n", 1, "has no size"),
         ("Standard Premium,Entry Ratio,Charge\n1000,1,0.3\n", 1, "expected loss ratio"),
         ("By standard premium\nEntry Ratio,25000,50000\n1,0.3,0.2\n", 2, "expected loss ratio"),
+        ("Group,From,To\n,1,100\n", 2, "empty"),
+        ("Group,Standard Premium,Expected Loss Ratio,Loss Ratio,Lp\nA,1000,0.6,1,0.3\n", 1, "excess_premium_ratio"),
         ("Entry Ratio,Phi\n1,0.3\n", 1, "column charge"),
         ("Entry Ratio,37,25\n0.5,0.6,0.55\n1,0.37,O.25\n", 3, "not a number"),
     ],
@@ -152,6 +154,12 @@ def test_a_faulty_table_is_named_with_its_row_and_cause(make_project, text, row,
     problem = read_inputs(project, project.load_settings(), 2007, ["charge_tables"]).problems[0]
     assert (problem.file, problem.row) == ("inputs/charge_tables/bad.csv", row)
     assert cause in problem.message
+
+
+def test_entry_ratios_alone_are_an_empty_table(make_project):
+    project = make_project({"charge_tables/a.csv": "Entry Ratio\n0.5\n1\n"}, OFFLINE)
+    inputs = read_inputs(project, project.load_settings(), 2007, ["charge_tables"])
+    assert (inputs.problems, len(inputs.tables[TableM])) == ([], 0)
 
 
 def test_open_ranges_are_read_from_their_labels(make_project):

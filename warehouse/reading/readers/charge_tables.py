@@ -49,14 +49,18 @@ def _blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
 
 def _table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
     named = {vocabulary.name_of(header) for header in block.header}
-    if {"loss_ratio", "excess_premium_ratio"} <= named or not named & {"entry_ratio", GROUP, "charge"}:
+    carlsons = len(named & {"loss_ratio", "excess_premium_ratio"})
+    if carlsons > ("entry_ratio" in named) or not named & {"entry_ratio", GROUP, "charge"}:
         return plain_table(block, Vocabulary(_own(ChargeTables).values(), source.rule), source)
     if "entry_ratio" in named and not named & {"charge", "saving", "excess_premium_ratio"}:
         block = _in_rows(block, vocabulary, source)
+        if not len(block.body):
+            return []
     block = _with_sizes(block, vocabulary, source)
     with_charges = bool(named & {"entry_ratio", "charge"})
+    needed = "dataset", "entry_ratio" if with_charges else GROUP
     columns = [
-        replace(column, nullable=not (with_charges and name == "entry_ratio") and name != "dataset")
+        replace(column, nullable=name not in needed)
         for name, column in vocabulary.columns.items()
         if name not in ("loss_ratio", "excess_premium_ratio")
     ]
@@ -89,7 +93,7 @@ def _in_rows(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
                         "beside the entry ratio, a Table M needs a column charge, or a column for each size headed "
                         'by its group or its expected losses; in [[files]], columns = { charge = "..." } names one',
                         block.header_row,
-                        size or f"column {i + 1}",
+                        size or str(i + 1),
                     )
                 records.append((row, [cells[stub], size, cell]))
     words = " ".join(titles).casefold()
@@ -97,8 +101,8 @@ def _in_rows(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
     value = "saving" if "saving" in words and "charge" not in words else "charge"
     source.explain(f"each column holds the {value}s of one size")
     header = [block.header[stub], "standard_premium" if by_premium else GROUP, value]
-    body = from_records(records) if records else block.body.between(0, 0)
-    return replace(block, header=header, body=Grid(body.columns[:3], body.rows, None, block.body.decimal))
+    body = from_records(records)
+    return replace(block, header=header, body=Grid(body.columns, body.rows, None, block.body.decimal))
 
 
 def _with_sizes(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
