@@ -10,23 +10,24 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from reports.charts import COLOURS, chart
 from reports.words import printable
 
-PAPER, CALIBRATED, ESTIMATES, GREY, ALARM = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[6], "#a4161a"
+MACK, CALIBRATED, ESTIMATES, GREY, ALARM = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[6], "#a4161a"
 _PNG_DPI = 130
+# In inches: a line of text, and a letter of the widest font that the page may set the labels in.
+_LINE, _LETTER = 0.19, 0.073
 Ends = tuple[float | None, float | None]
 
 
-def small_chart(xlabel: str, ylabel: str = "") -> tuple[Figure, Axes]:
+def small_chart(xlabel: str, ylabel: str = "", height: float = 2.9) -> tuple[Figure, Axes]:
     """Two fit across a page, and one is legible on a phone."""
-    figure, axes = chart(xlabel, ylabel, width=4.6, height=2.9)
-    # The page sets the labels in the system's font, which may be wider than the one that they are measured in.
-    figure.set_layout_engine("constrained", w_pad=0.12)
+    figure, axes = chart(xlabel, ylabel, width=4.6, height=height)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(top=1 - 0.1 / height)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return figure, axes
@@ -52,7 +53,10 @@ def logarithmic(axes: Axes, which: str) -> None:
 
 
 def legend(figure: Figure, columns: int = 2) -> None:
-    figure.legend(loc="outside upper center", ncols=columns, handlelength=1.4, columnspacing=1.2)
+    entries = len(figure.axes[0].get_legend_handles_labels()[0])
+    figure.legend(loc="upper center", ncols=columns, handlelength=1.4, columnspacing=1.2, borderaxespad=0.1)
+    lines = max((text.get_text().count("\n") + 1 for text in figure.legends[0].get_texts()), default=1)
+    figure.subplots_adjust(top=1 - (0.1 + _LINE * -(-entries // columns) * lines) / figure.get_figheight())
 
 
 def label(name: str) -> str:
@@ -68,10 +72,10 @@ def categories(axes: Axes, names: Sequence[str]) -> None:
 
 
 def outcome_ranges(lines: Mapping[str, Sequence[Ends]]) -> Figure:
-    """Each line's range by the paper's method and calibrated, as changes from the carried reserve."""
+    """Each line's range by Mack's method and calibrated, as changes from the carried reserve."""
     figure, axes = small_chart("Change from the carried reserve")
     axes.use_sticky_edges = False
-    for method, (name, colour) in enumerate((("The paper's", PAPER), ("Calibrated", CALIBRATED))):
+    for method, (name, colour) in enumerate((("Mack", MACK), ("Calibrated", CALIBRATED))):
         bars = [(place, *ends[method]) for place, ends in enumerate(lines.values()) if None not in ends[method]]
         if bars:
             places, low, high = np.transpose(np.array(bars))
@@ -95,14 +99,26 @@ def png(figure: Figure) -> bytes:
     return _save(figure, "png", {"Software": None})
 
 
+def _set_margins(figure: Figure) -> None:
+    """Make room for the labels by counting their letters. Measuring them is slow, and true of one font only."""
+    [axes], (width, height) = figure.axes, figure.get_size_inches()
+    across, up = (_letters(axis) for axis in (axes.xaxis, axes.yaxis))
+    figure.subplots_adjust(
+        left=max(0.15 + up * _LETTER + 1.4 * _LINE * bool(axes.get_ylabel()), across * _LETTER / 2) / width,
+        right=1 - (0.05 + across * _LETTER / 2) / width,
+        bottom=(0.1 + _LINE * (1 + bool(axes.get_xlabel()))) / height,
+    )
+
+
+def _letters(axis: Axis) -> int:
+    labels = axis.get_major_formatter().format_ticks(axis.get_majorticklocs().tolist())
+    return max((len(line) for text in labels for line in text.splitlines()), default=0)
+
+
 def _save(figure: Figure, form: str, metadata: dict[str, None]) -> bytes:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        # Laying out costs more than drawing, so it is done once for both formats.
-        if engine := figure.get_layout_engine():
-            FigureCanvasAgg(figure)
-            engine.execute(figure)
-            figure.set_layout_engine(None)
+        _set_margins(figure)
         figure.savefig(image, format=form, dpi=_PNG_DPI, metadata=metadata)
     return image.getvalue()

@@ -1,7 +1,7 @@
 """What a report holds. The HTML page and the workbook are both made from it, so they cannot disagree."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -19,6 +19,7 @@ class Unit:
     percent: bool = False
     grouped: bool = True
     thousands: bool = False
+    rounded: bool = False
 
     def text(self, value: float) -> str:
         return format(value, f"z{',' * self.grouped}.{self._decimals(value)}{'%' if self.percent else 'f'}")
@@ -30,6 +31,8 @@ class Unit:
 
     def _decimals(self, value: float) -> int:
         """Two more where a small figure would otherwise lose most of its digits."""
+        if self.rounded:
+            return self.decimals
         shown = abs(value) * 10 ** (self.decimals + 2 * self.percent)
         if self.percent:
             return self.decimals + 2 * (0.005 <= shown < 0.5)
@@ -87,13 +90,23 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """An exhibit. ``remark`` says how to read it, and if ``totalled``, its last row is the total."""
+    """An exhibit. ``remark`` says how to read it, and its last ``totalled`` rows are totals."""
 
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     remark: str = ""
-    totalled: bool = False
+    totalled: int = 0
+
+    def __post_init__(self) -> None:
+        """Beside large amounts, a small one needs no decimals."""
+        sizes = [
+            abs(c.value) for row in self.rows for c in row if c.unit.thousands and isinstance(c.value, int | float)
+        ]
+        if sizes and min(sizes) < 10 and max(sizes) >= 1000:
+            rounded = replace(THOUSANDS, rounded=True)
+            rows = [[Cell(c.value, rounded, c.note) if c.unit.thousands else c for c in row] for row in self.rows]
+            object.__setattr__(self, "rows", rows)
 
     @property
     def in_thousands(self) -> bool:
@@ -108,12 +121,11 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure. ``remark`` says how to read it. Two stand side by side, unless one is ``wide``."""
+    """A figure. ``remark`` says how to read it."""
 
     title: str
     figure: Figure
     remark: str
-    wide: bool = False
 
 
 @dataclass(frozen=True)
@@ -164,7 +176,7 @@ class Report:
 
 
 def table(
-    title: str, rows: Iterable[Row], columns: Sequence[Column], remark: str = "", *, totalled: bool = False
+    title: str, rows: Iterable[Row], columns: Sequence[Column], remark: str = "", *, totalled: int = 0
 ) -> list[Block]:
     """The exhibit of ``rows``, or none if there are no rows."""
     cells = [[column.cell(row) for column in columns] for row in rows]
@@ -174,6 +186,23 @@ def table(
 def total(rows: Sequence[Row], *keys: str) -> dict[str, Any]:
     """The sum of each key over the rows. It is missing if any row's figure is."""
     return {key: None if any(row[key] is None for row in rows) else sum(row[key] for row in rows) for key in keys}
+
+
+def with_total(rows: Sequence[Row], columns: Sequence[Column], **figures: object) -> list[Row]:
+    """The rows, then their total: the sum of each column of amounts, any other ``figures``, and blanks."""
+    amounts = [column.key for column in columns if column.unit == THOUSANDS and column.key not in figures]
+    reason = next((row["reason"] for row in rows if row.get("reason")), None)
+    last = {column.key: "" for column in columns} | total(rows, *amounts) | {columns[0].key: "Total", "reason": reason}
+    return [*rows, last | figures] if rows else []
+
+
+def ratio(part: float | None, whole: float | None) -> float | None:
+    """A share of a positive whole."""
+    return part / whole if part is not None and whole is not None and whole > 0 else None
+
+
+def less(one: float | None, other: float | None) -> float | None:
+    return None if one is None or other is None else one - other
 
 
 def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> Table:

@@ -11,7 +11,7 @@ from reports.model import Block, Report, Section, Table
 from reports.words import printable
 
 # In characters: a line of a printed table, the gap between two columns, and the width of a column of prose.
-_LINE, _GAP, _PROSE = 105, 1.8, 24
+_LINE, _GAP, _PROSE = 116, 1.8, 24
 
 
 @dataclass(frozen=True)

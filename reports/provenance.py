@@ -3,17 +3,19 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from reports.model import COUNT, Block, Column, Row, Section, table
+from reports.model import COUNT, Block, Cell, Column, Row, Section, table
 from reports.statement import Statement
 from reports.words import count, line_name
+from schemas.catalog import published_tables
 from schemas.settings import Settings
+from schemas.table import spec
 
 _PUBLISHED = "(SELECT refresh_id FROM audit.refreshes WHERE statement_year = $year AND status = 'published')"
-# Judgments have an exhibit of their own, and the others change no figure.
-_NOT_OVERRIDES = ("judgments", "schedule", "compute")
+# Judgments and opinions have exhibits of their own, and the others change no figure.
+_NOT_OVERRIDES = ("judgments", "opinions", "schedule", "compute")
 _PRICING = ("contingency", "retro", "deductibles", "collision")
-_COMPANY_INPUTS = ("schedule_p", "carried_reserves", "financials")
-_PRICING_INPUTS = ("loss_ratios", "rate_changes", "risk_experience", "charge_tables", "claim_sizes")
+# The back-test alone reads the first, and the second describes other tables' rows.
+_NOT_SOURCES = ("schedule_p_runoff", "triangle_bases")
 
 
 def source_line(statement: Statement) -> str:
@@ -21,7 +23,7 @@ def source_line(statement: Statement) -> str:
     return f"Tailmark {refresh['version']}, refresh {refresh['refresh_id']}."
 
 
-def provenance(statement: Statement) -> Section:
+def provenance(statement: Statement, bases: Sequence[Block] = ()) -> Section:
     refresh = _refresh(statement)
     items = {
         "Refresh": refresh["refresh_id"],
@@ -46,42 +48,52 @@ def provenance(statement: Statement) -> Section:
     rows = [{"item": item, "value": value} for item, value in items.items() if value]
     remark = "The same files, settings and versions give the same fingerprint, and the same figures."
     refreshed = table("The refresh", rows, [Column("Item", "item"), Column("Value", "value")], remark)
-    return Section("Source of the figures", [*refreshed, *(files or ["No input file had rows for this year."])])
+    files = files or ["No input file had rows for this year."]
+    return Section("Source of the figures", [*bases, *_settings(statement), *refreshed, *files])
 
 
 def input_rows(statement: Statement) -> str:
     """A query for the source_file of every input row behind the report."""
-    kinds = _COMPANY_INPUTS + (() if statement.company else _PRICING_INPUTS)
     own = " AND company_code = $company" if statement.company else ""
     return " UNION ALL ".join(
-        f"SELECT source_file FROM inputs.{kind} WHERE refresh_year = $year{own}" for kind in kinds
+        f"SELECT source_file FROM {kind.qualified_name} WHERE refresh_year = $year{own}"
+        for kind in map(spec, published_tables())
+        if kind.schema == "inputs" and kind.name not in _NOT_SOURCES and (not own or "company_code" in kind.keys)
     )
 
 
-def overrides(statement: Statement) -> list[Block]:
-    """The actuary's judgments, and the settings that are not at their defaults."""
-    judgments = table(
-        "Judgments",
-        [row | {"line": line_name(row["line"])} for row in statement.read("reserve_judgments")],
-        [
-            *([] if statement.company else [Column("Company", "company_code")]),
-            Column("Line", "line"),
-            Column("Setting", "setting"),
-            Column("Choice", "value"),
-            Column("Applied", "applied"),
-            Column("The actuary's reason", "note", missing="The settings give no note."),
-        ],
-    )
-    settings = table(
+def judgments(statement: Statement) -> list[Block]:
+    """The actuary's choices of link ratios, factors and tails."""
+    rows = [
+        row
+        | {
+            "line": line_name(row["line"]),
+            "setting": row["setting"].replace("_", " ").capitalize(),
+            "applied": Cell("yes") if row["applied"] else Cell("no", note=row["reason"] or ""),
+            "note": row["note"] or "None is given.",
+        }
+        for row in statement.read("reserve_judgments")
+    ]
+    columns = [
+        *([] if statement.company else [Column("Company", "company_code")]),
+        Column("Line", "line"),
+        Column("Judgment", "setting"),
+        Column("Choice", "value"),
+        Column("Applied", "applied"),
+        Column("The actuary's reason", "note"),
+    ]
+    return table("Judgments on development", rows, columns) or [
+        "No judgment overrides a link ratio, a factor or a tail."
+    ]
+
+
+def _settings(statement: Statement) -> list[Block]:
+    return table(
         "Settings that differ from the defaults",
         _changed_settings(statement, _NOT_OVERRIDES + (_PRICING if statement.company else ())),
         [Column("Setting", "setting"), Column("Value", "value"), Column("Default", "default")],
         "audit.settings has every setting in full.",
-    )
-    return [
-        *(judgments or ["No judgment overrides a link ratio, a factor or a tail."]),
-        *(settings or ["Every setting that bears on these figures is at its default."]),
-    ]
+    ) or ["Every setting that bears on these figures is at its default."]
 
 
 def _refresh(statement: Statement) -> Row:

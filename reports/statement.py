@@ -10,11 +10,15 @@ from reports.words import listed, printable
 from warehouse.errors import TailmarkError
 
 _MATCHES_LISTED = 20
-_ESTIMATED = "SELECT statement_year, company_code FROM results.triangle_status WHERE status = 'estimated'"
+_ESTIMATED = """
+    SELECT statement_year, company_code FROM results.triangle_status WHERE status = 'estimated'
+    UNION SELECT statement_year, company_code FROM results.selected_estimates WHERE ultimate IS NOT NULL
+"""
 _COMPANIES = """
     SELECT company_code, max(company_name) FROM (
         SELECT statement_year, company_code, company_name FROM results.triangle_status
         UNION ALL SELECT statement_year, company_code, NULL FROM results.bright_line
+        UNION ALL SELECT statement_year, company_code, company_name FROM results.opinion
     ) WHERE statement_year = $year GROUP BY company_code ORDER BY 2, 1
 """
 
@@ -55,7 +59,7 @@ class Statement:
         companies = {
             each: [Company(*row) for row in connection.execute(_COMPANIES, {"year": each}).fetchall()] for each in years
         }
-        code = _choose(companies, company, year)
+        code = choose_company(companies, company, year)
         has_it = {each: one for each in years for one in companies[each] if one.code == code}
         if year is not None and year not in has_it:
             raise TailmarkError(f"Company {code!r} has no results for {year}, only for {listed(has_it)}.")
@@ -76,7 +80,7 @@ class Statement:
         return self.rows(f"FROM results.{table} WHERE statement_year = $year AND {own} AND ({where}) ORDER BY {order}")
 
 
-def _choose(companies: dict[int, list[Company]], wanted: str, year: int | None) -> str:
+def choose_company(companies: dict[int, list[Company]], wanted: str, year: int | None) -> str:
     """The code of the one company that ``wanted`` names. A code comes before a name, and a whole before a part."""
     known = [company for each in companies.values() for company in each]
     in_year = {company.code for company in (companies[year] if year else known)}

@@ -13,7 +13,7 @@ from reports.words import METHODS, count, joined, listed, percent, threshold
 from tailmark.materiality import OUTCOME
 
 TITLE = "How the ranges have held"
-_QUESTION = "How the paper's range has held in the past"
+_QUESTION = "How Mack's range of outcomes has held in the past"
 _BELOW, _ABOVE = np.array([OUTCOME.lower, OUTCOME.upper]).tolist()
 # Fewer outcomes than this say nothing of a range that should miss one time in seven.
 _FEWEST_OUTCOMES = 30
@@ -28,7 +28,7 @@ _POPULATIONS = {"held_out": "Held-out panel", "all": "Every company-line"}
 
 @dataclass(frozen=True)
 class TrackRecord:
-    """The paper's range on earlier statements, as known at the year, and the project's own back-test."""
+    """Mack's range on earlier statements, as known at the year, and the project's own back-test."""
 
     year: int
     history: Sequence[Row]
@@ -63,7 +63,7 @@ class TrackRecord:
             self._hindsight(),
         )
         failed = below + above > _TOO_OFTEN * (_BELOW + _ABOVE) and outcomes >= _FEWEST_OUTCOMES
-        caution = "The paper's range has failed on real run-off. Read the calibrated one beside it."
+        caution = "Mack's range has failed on real run-off. Chances are therefore taken from the calibrated method."
         return Answer(_QUESTION, f"It missed {below + above:.0%} of outcomes", meaning, caution * failed)
 
     def blocks(self) -> list[Block]:
@@ -80,13 +80,13 @@ class TrackRecord:
         calibrated, mack = (
             scores[name]["below_ratio"] + scores[name]["above_ratio"] for name in ("calibrated", "mack")
         )
-        return f"In this project's back-test the calibrated range missed {calibrated:.0%} and the paper's {mack:.0%}."
+        return f"In this project's back-test the calibrated range missed {calibrated:.0%} and Mack's {mack:.0%}."
 
     def _history(self) -> list[Block]:
         if not self.history:
             return [f"No earlier statement in the history had any run-off by {self.year}."]
         exhibit = table(
-            f"The paper's range on earlier statements, as known at {self.year}",
+            f"Mack's range on earlier statements, as known at {self.year}",
             self.history,
             [
                 Column("Statement", "earlier_year", YEAR),
@@ -97,7 +97,7 @@ class TrackRecord:
                 Column(f"Above the range ({threshold(_ABOVE)} expected)", "above_ratio", PERCENT),
                 Column("Median outcome over carried", "median_outcome_ratio", PERCENT),
             ],
-            "Mack's range with no tail, on company-lines with ten full years and $1 million or more carried. "
+            "Mack's range with no tail, on company-lines with ten full years and a million or more carried. "
             f"History: {self.history[0]['history']}.",
         )
         return [self._chart(), *exhibit]
@@ -107,7 +107,7 @@ class TrackRecord:
         years = [row["earlier_year"] for row in self.history]
         below, above = ([row[side] for row in self.history] for side in ("below_ratio", "above_ratio"))
         for bars in (
-            axes.bar(years, below, color=drawing.PAPER, label="Below the range"),
+            axes.bar(years, below, color=drawing.MACK, label="Below the range"),
             axes.bar(years, above, bottom=below, color=drawing.ALARM, label="Above the range"),
         ):
             for bar, row in zip(bars, self.history, strict=True):
@@ -118,7 +118,7 @@ class TrackRecord:
         drawing.ticks(axes.yaxis, 100, "%")
         drawing.legend(figure, 3)
         return Chart(
-            "Outcomes that the paper's range missed",
+            "Outcomes that Mack's range missed",
             figure,
             "Pale bars, if any, are not fully run off and show too few misses.",
         )

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from itertools import groupby
 
 from reports.model import PERCENT, Row
-from schemas.results.calibration import DO_NOT_RELY
 
 ALL_LINES = "all_lines"
-THE_PAPER = "“The paper” is the study of materiality by Bardis, Gwilliam, Lowe and Malhotra, here with Mack's method."
 METHODS = {"mack": "Mack", "bootstrap": "Bootstrap", "calibrated": "Calibrated"}
 _LINES = {
     ALL_LINES: "All lines",
@@ -18,7 +17,11 @@ _LINES = {
     "private_passenger_auto": "Private passenger auto",
     "products_liability": "Products liability",
     "workers_compensation": "Workers' compensation",
+    "prior": "Prior years",
+    "adjusting_expense": "Adjusting expense",
 }
+_KNOWN_LINE = re.compile(rf"\b({'|'.join(line for line in _LINES if '_' in line or line == 'homeowners')})\b")
+_SYNTAX = re.compile(r"[=\[`]|\w_\w|\b[a-z]{3,}\.[a-z]{3,}")
 
 
 def printable(text: str) -> str:
@@ -35,31 +38,23 @@ def line_name(line: str) -> str:
     return _LINES.get(line, line)
 
 
+def with_line_names(text: str) -> str:
+    """A message with its known lines in words."""
+    return _KNOWN_LINE.sub(lambda found: _LINES[found[0]], text)
+
+
+def plain(text: str | None) -> str:
+    """A message for a lay reader: without the sentences that name a setting, a table or a column."""
+    return joined(*(one for one in sentences(with_line_names(text or "")) if not _SYNTAX.search(one)))
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def level_name(level: str) -> str:
     """A level of risk-based capital, such as Company Action Level."""
     return "none" if level == "none" else f"{level.replace('_', ' ').title()} Level"
-
-
-def scale(thousands: float) -> tuple[float, str]:
-    """The divisor and the word that suit an amount in thousands of dollars, once it is rounded."""
-    size = abs(thousands)
-    return (1e6, "billion") if size >= 999_950 else (1e3, "million") if size >= 999.5 else (1, "thousand")
-
-
-def money(thousands: float) -> str:
-    """An amount in thousands of dollars, for a sentence: $14.6 million, or $412,000."""
-    divisor, word = scale(thousands)
-    size, sign = abs(thousands) / divisor, "−" * (thousands < -0.0005)
-    if divisor == 1:
-        return f"{sign}${1000 * round(size, 0 if size >= 100 else 1 if size >= 1 else 3):,.0f}"
-    return f"{sign}${size:,.{1 if size >= 10 and word == 'million' else 2}f} {word}"
-
-
-def span(low: float, high: float) -> str:
-    """Two amounts in thousands of dollars: $176.3 to $203.5 million."""
-    first, last = money(low), money(high)
-    figure, _, word = first.partition(" ")
-    return f"{figure if last.endswith(word) else first} to {last}"
 
 
 def percent(share: float) -> str:
@@ -71,23 +66,20 @@ def threshold(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def breach_chances(row: Row) -> str:
-    """The chances of crossing the bright line that the row has, as a sentence."""
-    methods = {
-        "breach_probability": "by the paper's method",
-        "calibrated_breach_probability": "by the calibrated one",
-    }
-    if DO_NOT_RELY in (row["calibrated_warning"] or ""):
-        del methods["calibrated_breach_probability"]
-    chances = [f"{_chance(row[key])} {method}" for key, method in methods.items() if row[key] is not None]
-    return f"The chance is {listed(chances)}." if chances else ""
-
-
-def _chance(probability: float) -> str:
+def chance(probability: float) -> str:
     """A modelled probability, which is never exactly 0 or 1."""
     if 0.001 <= probability <= 0.999:
         return percent(probability)
     return "under 0.1%" if probability < 0.5 else "over 99.9%"
+
+
+def years(numbers: Iterable[int]) -> str:
+    """2016 to 2019, 2021 and 2022."""
+    named: list[object] = []
+    for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]):
+        own = [number for _, number in run]
+        named += own if len(own) < 3 else [f"{own[0]} to {own[-1]}"]
+    return listed(named)
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

@@ -150,8 +150,8 @@ class _Sheet:
         for index, (title, style) in enumerate(zip(titles, styles, strict=True), 1):
             self._text(index, title, f"{style} head")
         self._next_row(self._lines(titles))
-        for row in table.rows:
-            total = " total" * (table.totalled and row is table.rows[-1])
+        for place, row in enumerate(table.rows):
+            total = " total" * (place >= len(table.rows) - table.totalled)
             for index, (cell, style) in enumerate(zip(row, styles, strict=True), 1):
                 self._cell(index, cell, style + total, f" [{notes[cell.note]}]" if cell.note else "")
             self._next_row(self._lines([cell.text for cell in row]))

@@ -1,6 +1,7 @@
 """``tailmark compare``."""
 
 import re
+from contextlib import suppress
 from importlib.resources import files
 
 import click
@@ -11,9 +12,10 @@ from warehouse.project import Project
 
 _GROUPED_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _COMPARE = """
-    SELECT material, sentence, reference, warning
+    SELECT material, sentence, reference, warning, statement_year
     FROM compare_estimates(?, ?, ?, ?, method := ?, measure := ?, year := ?)
 """
+_PROVISIONAL = "FROM inputs.triangle_bases WHERE company_code = ? AND refresh_year = ? AND provisional"
 _LINES = """
     SELECT line, string_agg(DISTINCT statement_year::VARCHAR, ', ' ORDER BY statement_year::VARCHAR)
     FROM results.materiality_status WHERE company_code = ? GROUP BY line ORDER BY line
@@ -51,19 +53,25 @@ def compare(
     ESTIMATE_1 is the reference, usually the carried reserve, and the standard is a share of it. The answer says
     whether the other order would differ. Amounts are in thousands.
     """
+    import duckdb
+
     from warehouse.query import connect
 
-    with connect(project) as connection:
+    with connect(project, as_stored=True) as connection:
         # The warehouse keeps the macro of the version that last published to it, which may be older.
         macro = files("warehouse").joinpath("views/30_compare_estimates.sql").read_text("utf-8")
         connection.execute(macro.replace("REPLACE MACRO", "REPLACE TEMP MACRO"))
         question = [company, line, estimate_1, estimate_2, method, measure, year]
-        [(material, sentence, reference, warning)] = connection.execute(_COMPARE, question).fetchall()
+        [(material, sentence, reference, warning, answered)] = connection.execute(_COMPARE, question).fetchall()
         if material is None:
             known = dict(connection.execute(_LINES, [company]).fetchall())
             if known and (line not in known or (year and str(year) not in known[line])):
                 sentence += f" It has: {'; '.join(f'{name} ({years})' for name, years in known.items())}."
             raise TailmarkError(sentence)
+        # A warehouse that an earlier version published has no such table, and no provisional year.
+        with suppress(duckdb.CatalogException):
+            if connection.execute(_PROVISIONAL, [company, answered]).fetchall():
+                sentence += f" The figures of {answered} are provisional."
     click.echo(f"{sentence}\n{reference}")
     if warning:
         click.echo(f"Warning: {warning}", err=True)

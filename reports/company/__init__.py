@@ -1,37 +1,47 @@
-"""A company's report: the answers in plain words, then the evidence."""
+"""A company's report: one page for the board, the figures for the opinion, each line, then the evidence."""
+
+from dataclasses import replace
 
 from reports import track_record
 from reports.cautions import company_cautions
-from reports.company.answers import answers
+from reports.company.alternatives import alternatives
+from reports.company.board import board
 from reports.company.capital import capital
 from reports.company.cautions import cautions
-from reports.company.comparisons import change_since_last_year, own_outcomes, peers
+from reports.company.changes import changes
+from reports.company.comparisons import own_outcomes, peers
 from reports.company.lines import line_sections
-from reports.company.ranges import Ranges
+from reports.company.review import Review
+from reports.company.summary import summary
 from reports.model import Report, Section
 from reports.provenance import provenance, source_line
 from reports.statement import Company, Statement
 
 
 def company_report(statement: Statement, company: Company) -> Report:
-    ranges, record = Ranges.read(statement), track_record.TrackRecord.read(statement)
-    warnings = company_cautions(statement)
+    review, record = Review.read(statement), track_record.TrackRecord.read(statement)
+    basis, warnings = review.basis, company_cautions(statement)
+    held = (
+        [replace(record.answer(), wide=True), *record.blocks(), *own_outcomes(statement)] if review.ranges.lines else []
+    )
     sections = [
-        answers(statement, ranges, record.answer(), bool(warnings)),
-        ranges.section(statement),
-        capital(statement, ranges),
-        Section(track_record.TITLE, [*record.blocks(), *own_outcomes(statement)]),
-        change_since_last_year(statement, ranges),
-        peers(statement, ranges),
+        board(review, warnings),
+        summary(review),
+        changes(review),
+        capital(review),
         cautions(statement, warnings),
-        *line_sections(statement, ranges),
-        provenance(statement),
+        *line_sections(review),
+        alternatives(review),
+        Section(track_record.TITLE, held),
+        peers(review),
+        provenance(statement, basis.exhibit()),
     ]
     return Report(
         company.name or f"Company {company.code}",
-        f"Loss reserves at December 31, {statement.year}" + f", company {company.code}" * bool(company.name),
+        f"{'Provisional loss' if basis.provisional else 'Loss'} reserves at {basis.valued}"
+        + f", company {company.code}" * bool(company.name),
         source_line(statement),
         [section for section in sections if section.blocks],
-        "$ thousands",
-        False,
+        basis.currency.label(),
+        basis.provisional,
     )

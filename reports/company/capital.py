@@ -1,29 +1,74 @@
-"""A company's reserve risk against its capital, and the customary standards."""
+"""A company's reserve risk against its capital, and the regulators' tests of its development."""
 
-from reports.company.ranges import Ranges
+from reports.company.review import Review
 from reports.model import (
     FINE_PERCENT,
     NUMBER,
     PERCENT,
     THOUSANDS,
+    YEAR,
+    Answer,
     Block,
+    Cell,
     Column,
     Row,
     Section,
     Table,
     facts,
+    not_available,
     table,
 )
-from reports.statement import Statement
-from reports.words import level_name, threshold
+from reports.words import chance, count, joined, level_name, with_line_names
+from schemas.results.calibration import DO_NOT_RELY
 
+_QUESTION = "Capital"
 _NO_DISTRIBUTION = "None of the company's lines has a distribution by this method."
 _NO_NET_RESERVES = "Net reserves are not known, or are not positive."
+_IRIS = {11: "11, one-year development", 12: "12, two-year development", 13: "13, estimated deficiency"}
+_SOURCES = {"financials": "the financials", "triangles": "the triangles", "both": "both", None: ""}
+_TREND_TEST = {
+    "not_tested": "Under three times, regulators also apply a trend test, which has not been run.",
+    "failed": "With a combined ratio over 120%, it fails the trend test.",
+}
+_WELL_COVERED = 0.9
 
 
-def capital(statement: Statement, ranges: Ranges) -> Section:
-    levels = [_bright_line(row) for row in statement.read("bright_line")]
-    return Section("Capital and rules of thumb", [*levels, *_rules_of_thumb(statement, ranges), *_iris(statement)])
+def capital_answer(review: Review) -> Answer:
+    row = review.bright_line
+    if not row:
+        return not_available(_QUESTION, f"The inputs have no financials for the company in {review.statement.year}.")
+    held = f"Capital is {review.money(row['total_adjusted_capital'])}"
+    if row["rbc_ratio"] is None:
+        return not_available(_QUESTION, f"{held}, but the inputs do not give its Authorized Control Level.")
+    held += f", or {row['rbc_ratio']:,.2f} times the Authorized Control Level."
+    if row["distance_to_next_level"] is None:
+        return Answer(_QUESTION, "Below every regulatory level", held, adverse=True)
+    in_action = row["action_level"] != "none"
+    return Answer(
+        _QUESTION,
+        f"{review.money(row['distance_to_next_level'])} above the next level",
+        joined(held, f"A loss of this size would take it to the {level_name(row['next_level'])}.", breach_chance(row)),
+        joined(
+            f"Capital is already at the {level_name(row['action_level'])}." if in_action else None,
+            _TREND_TEST.get(row["trend_test"]),
+            "The margin above company action is less than a tenth of net reserves." if row["naic_indicator"] else None,
+        ),
+        adverse=in_action,
+    )
+
+
+def breach_chance(row: Row) -> str | None:
+    """The calibrated chance of crossing the bright line, where it can be relied on."""
+    probability, covered = row["calibrated_breach_probability"], row.get("calibrated_covered_ratio") or 1
+    if probability is None or DO_NOT_RELY in (row["calibrated_warning"] or ""):
+        return None
+    part = f", counting {covered:.0%} of net reserves" * (covered < _WELL_COVERED)
+    return f"The chance of that is {chance(probability)}{part}."
+
+
+def capital(review: Review) -> Section:
+    levels = [_bright_line(review.bright_line)] if review.bright_line else []
+    return Section("Capital and the regulators' tests", [*levels, *_iris(review), *_five_years(review)])
 
 
 def _bright_line(row: Row) -> Table:
@@ -38,59 +83,65 @@ def _bright_line(row: Row) -> Table:
             Column("Capital over the Authorized Control Level", "rbc_ratio", NUMBER),
             Column("Next lower level", "next_level"),
             Column("Distance to it", "distance_to_next_level", THOUSANDS),
-            Column("Chance of crossing it, Mack", "breach_probability", PERCENT),
-            Column("Chance of crossing it, bootstrap", "bootstrap_breach_probability", PERCENT, _NO_DISTRIBUTION),
-            Column(
-                "Chance of crossing it, calibrated",
-                "calibrated_breach_probability",
-                PERCENT,
-                _NO_DISTRIBUTION,
-            ),
-            Column("Expected excess over it, share of reserves", "exceedance_ratio", FINE_PERCENT),
+            Column("Chance of crossing it, calibrated", "calibrated_breach_probability", PERCENT, _NO_DISTRIBUTION),
+            Column("The same by Mack", "breach_probability", PERCENT),
+            Column("The same by the bootstrap", "bootstrap_breach_probability", PERCENT, _NO_DISTRIBUTION),
+            Column("Mack's expected excess over it, share of reserves", "exceedance_ratio", FINE_PERCENT),
             Column("Net reserves", "net_reserves", THOUSANDS, _NO_NET_RESERVES, reason=""),
             Column("Share of them that Mack covers", "covered_ratio", PERCENT, _NO_NET_RESERVES),
             Column("NAIC indicator raised", "naic_indicator", missing=_NO_NET_RESERVES),
         ],
-        "A deviation is taken to lower capital dollar for dollar, with no tax.",
+        "The loss that takes capital to its next lower level. A deviation is taken to lower capital in full, with no "
+        "tax.",
     )
 
 
-def _rules_of_thumb(statement: Statement, ranges: Ranges) -> list[Block]:
+def _iris(review: Review) -> list[Block]:
     rows = [
         row
-        | {"rule": "The bright line" if row["base"] == "bright_line" else f"{threshold(row['share'])} of {row['base']}"}
-        for row in statement.read("rules_of_thumb", "amount", "method = 'mack'")
-        if row["line"] == ranges.names[0]
+        | {
+            "iris_test": Cell(
+                _IRIS[row["iris_test"]],
+                note=f"Leaves out {with_line_names(row['lines_left_out'])}."
+                if row["lines_left_out"] and row["development"] is not None
+                else "",
+            ),
+            "source": _SOURCES[row["source"]],
+        }
+        for row in review.statement.read("reserve_development", "iris_test")
     ]
+    columns = [Column("Test", "iris_test"), *_against_surplus("Amount", "Surplus"), Column("Unusual", "unusual")]
+    remark = (
+        "A positive amount is adverse. Tests 11 and 12 are on the surplus of one and two years ago, and unusual from "
+        "20%. Test 13 is on this year's, and unusual from 25%."
+    )
+    missing = " The version that refreshed this year did not compute test 13." * review.predates_opinions
+    sources = [Column("From", "source")] * any(row["source"] for row in rows)
+    return table("IRIS ratios on reserves", rows, [*columns, *sources], remark + missing)
+
+
+def _five_years(review: Review) -> list[Block]:
+    rows = review.statement.read("five_year_development", "development_year")
+    if not rows:
+        return []
+    verdict = {True: "must explain it", False: "need not explain it", None: "may have to explain it"}
     return table(
-        "Customary standards of materiality",
+        "One-year development in each of the last five years",
         rows,
         [
-            Column("Rule", "rule"),
-            Column("Standard", "amount", THOUSANDS),
-            Column("Highest reasonable estimate", "highest_reasonable_estimate", THOUSANDS),
-            Column("Within the range", "within_range"),
+            Column("Year", "development_year", YEAR),
+            *_against_surplus("Development", "Surplus a year before"),
+            Column("Over 5%", "adverse"),
         ],
-        "Where the carried reserve plus a standard is within the range of reasonable estimates, a deviation of "
-        "that size is reasonably possible.",
+        f"Adverse development passed 5% of surplus in {rows[0]['adverse_years']} of "
+        f"{count(rows[0]['years_tested'], 'year')} that can be tested, so the opinion summary "
+        f"{verdict[rows[0]['explanation_required']]}. Three of five call for that.",
     )
 
 
-def _iris(statement: Statement) -> list[Block]:
-    names = {11: "11, one year", 12: "12, two years"}
-    return table(
-        "IRIS tests of reserve development",
-        [
-            row | {"iris_test": names[row["iris_test"]], "lines_left_out": row["lines_left_out"] or "none"}
-            for row in statement.read("reserve_development", "iris_test")
-        ],
-        [
-            Column("Test", "iris_test"),
-            Column("Development", "development", THOUSANDS),
-            Column("Surplus then", "prior_surplus", THOUSANDS),
-            Column("Ratio", "development_ratio", PERCENT),
-            Column("Unusual", "unusual"),
-            Column("Lines left out", "lines_left_out"),
-        ],
-        "Positive development is adverse. A ratio of 20% or more is unusual.",
-    )
+def _against_surplus(amount: str, surplus: str) -> list[Column]:
+    return [
+        Column(amount, "development", THOUSANDS),
+        Column(surplus, "prior_surplus", THOUSANDS),
+        Column("Ratio", "development_ratio", PERCENT),
+    ]

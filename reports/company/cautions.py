@@ -3,25 +3,43 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from reports.cautions import Caution
+from reports.cautions import Caution, company_cautions
 from reports.model import COUNT, THOUSANDS, YEAR, Block, Column, Section, table
-from reports.provenance import input_rows, overrides
+from reports.provenance import input_rows, judgments
 from reports.statement import Statement
-from reports.words import ALL_LINES, line_name
+from reports.words import ALL_LINES, line_name, listed, with_line_names
 
 
-def cautions(statement: Statement, found: Sequence[Caution]) -> Section:
-    warnings: dict[tuple[str, str], list[str]] = defaultdict(list)
+def cautions(statement: Statement, warnings: Sequence[Caution]) -> Section:
+    warned = {caution.text for caution in warnings}
+    notes = [caution for caution in company_cautions(statement, "note") if caution.text not in warned]
+    remark = "Each says why a figure should not be relied on as it stands. A line's bear on the company's figures too."
+    blocks = [
+        *(_listed("Warning", warnings, remark) or ["No figure has a warning."]),
+        *_listed("Note", notes, "What else to know of how the figures were made."),
+        *judgments(statement),
+        *_findings(statement),
+        *_restated(statement),
+    ]
+    return Section("Warnings, notes and judgments", blocks)
+
+
+def _listed(level: str, found: Sequence[Caution], remark: str) -> list[Block]:
+    """Each text once, with all the lines that have it."""
+    texts: dict[str, list[Caution]] = defaultdict(list)
     for caution in sorted(found, key=lambda caution: (caution.line != ALL_LINES, caution.line)):
-        warnings[caution.line, caution.raised_by].append(caution.sentence)
-    listed = table(
-        "Warnings",
-        [{"line": line_name(line), "by": by, "warning": " ".join(text)} for (line, by), text in warnings.items()],
-        [Column("Line", "line"), Column("Raised by", "by"), Column("Warning", "warning")],
-        "A line's warnings bear on the whole company's figures too.",
+        texts[caution.text].append(caution)
+    rows = [
+        {
+            "text": with_line_names(text),
+            "lines": listed(line_name(one.line) for one in own),
+            "figures": ", ".join(dict.fromkeys(name for one in own for name in one.bears_on)),
+        }
+        for text, own in texts.items()
+    ]
+    return table(
+        f"{level}s", rows, [Column(level, "text"), Column("Lines", "lines"), Column("Bears on", "figures")], remark
     )
-    notes = [*overrides(statement), *_findings(statement), *_restated(statement)]
-    return Section("Warnings and overrides", [*(listed or ["No method raised a warning."]), *notes])
 
 
 def _findings(statement: Statement) -> list[Block]:

@@ -8,44 +8,14 @@ from matplotlib.figure import Figure
 
 from reports import drawing
 from reports.company.ranges import Ranges
-from reports.drawing import ALARM, CALIBRATED, ESTIMATES, GREY, PAPER
+from reports.company.review import Review, row_of
+from reports.currency import Currency, scale
+from reports.drawing import CALIBRATED, ESTIMATES, GREY, MACK
 from reports.model import Chart, Row
-from reports.words import line_name, money, scale, span, threshold
+from reports.words import line_name, threshold
 from tailmark.materiality import Lognormal
 
-_BARS = {
-    ("mack", "estimation"): ("Reasonable\nestimates", ESTIMATES),
-    ("mack", "outcome"): ("Outcomes,\nthe paper's", PAPER),
-    ("calibrated", "outcome"): ("Outcomes,\ncalibrated", CALIBRATED),
-}
 _LINES_DRAWN = 8
-
-
-def ranges_chart(ranges: Ranges, bright_line: Row | None) -> list[Chart]:
-    """The whole company's ranges, against the carried reserve and the bright line."""
-    bars = [(row, *look) for key, look in _BARS.items() if not (row := ranges.whole(*key))["reason"]]
-    if not bars:
-        return []
-    figure, axes = _amounts_chart(bars[0][0]["carried_reserve"])
-    distance = bright_line and bright_line["distance_to_next_level"]
-    widest = max(row["upper_bound"] - row["lower_bound"] for row, *_ in bars)
-    for place, (row, _, colour) in enumerate(bars):
-        low, high, carried = row["lower_bound"], row["upper_bound"], row["carried_reserve"]
-        axes.barh(place, high - low, left=low, height=0.34, color=colour)
-        axes.text((low + high) / 2, place - 0.26, span(low, high), ha="center")
-        # Each range has its own marks, because each may cover other lines.
-        marks = (place - 0.19, place + 0.3)
-        axes.vlines(carried, *marks, color="black", label="" if place else "Carried reserve")
-        if isinstance(distance, float) and distance < 2 * widest:
-            axes.vlines(carried + distance, *marks, ALARM, "--", label="" if place else "Bright line")
-    axes.set_yticks(range(len(bars)), [name for _, name, _ in bars])
-    axes.margins(x=0.1)
-    axes.set_ylim(len(bars) - 0.5, -0.6)
-    axes.yaxis.grid(False)
-    drawing.legend(figure)
-    far = isinstance(distance, float) and distance >= 2 * widest
-    remark = "Each range, against the carried reserve that it covers." + " The bright line is off the chart." * far
-    return [Chart("The ranges side by side", figure, remark)]
 
 
 def lines_chart(ranges: Ranges) -> list[Chart]:
@@ -66,30 +36,36 @@ def lines_chart(ranges: Ranges) -> list[Chart]:
     return [Chart("Ranges of outcomes by line", drawing.outcome_ranges(ends), remark)] if len(ends) > 1 else []
 
 
-def distribution_chart(ranges: Ranges, line: str) -> list[Chart]:
+def distribution_chart(review: Review, line: str) -> list[Chart]:
     """Mack's lognormal of a line's outcome, with its thresholds, and the other ranges beneath it."""
+    ranges, money = review.ranges, review.money
     row = ranges.rows[line, "mack", "outcome"]
     if row["reason"] or row["upper_bound"] - row["lower_bound"] < 1e-6 * row["carried_reserve"]:
         return []
-    figure, axes = _amounts_chart(row["carried_reserve"], "Relative likelihood")
+    figure, axes = amounts_chart(review.basis.currency, row["carried_reserve"])
+    axes.set_ylabel("Relative likelihood")
     outcome = Lognormal(row["carried_reserve"], row["cv"])
     last = min(float(outcome.quantile(0.999)), 2.5 * row["upper_bound"])
     edges = np.linspace(min(float(outcome.quantile(0.001)), row["lower_bound"]), last, 241)
     amounts, density = (edges[1:] + edges[:-1]) / 2, -np.diff(outcome.survival(edges))
     density /= density.max()
     beyond = (amounts < row["lower_bound"]) | (amounts > row["upper_bound"])
-    axes.plot(amounts, density, color=PAPER)
-    axes.fill_between(amounts, density, where=beyond, color=PAPER, alpha=0.3, linewidth=0)
-    for place, (key, (name, colour)) in enumerate(_BARS.items(), 1):
-        bar = ranges.rows[(line, *key)]
-        if not bar["reason"]:
-            width = bar["upper_bound"] - bar["lower_bound"]
-            axes.barh(-0.1 * place, width, 0.06, bar["lower_bound"], color=colour, label=name.replace("\n", " "))
+    axes.plot(amounts, density, color=MACK)
+    axes.fill_between(amounts, density, where=beyond, color=MACK, alpha=0.3, linewidth=0)
+    estimates, calibrated = row_of(review.estimates, line), ranges.rows[line, "calibrated", "outcome"]
+    bars = {
+        ("Reasonable estimates", ESTIMATES): (estimates.get("low_estimate"), estimates.get("high_estimate")),
+        ("Outcomes, Mack", MACK): (row["lower_bound"], row["upper_bound"]),
+        ("Outcomes, calibrated", CALIBRATED): (calibrated["lower_bound"], calibrated["upper_bound"]),
+    }
+    for place, ((name, colour), (low, high)) in enumerate(bars.items(), 1):
+        if low is not None and high is not None:
+            axes.barh(-0.1 * place, high - low, 0.06, low, color=colour, label=name)
     axes.axvline(row["carried_reserve"], color="black", linewidth=1, label="Carried reserve")
     axes.set_yticks([0], [""])
     drawing.legend(figure)
     remark = (
-        f"Mack's lognormal. The shaded tails are the {threshold(row['lower_threshold'])} below "
+        f"Mack's lognormal around the carried reserve. Shaded: the {threshold(row['lower_threshold'])} below "
         f"{money(row['lower_bound'])} and the {threshold(row['upper_threshold'])} above {money(row['upper_bound'])}."
     )
     return [Chart("Distribution of the outcome", figure, remark)]
@@ -101,8 +77,8 @@ def tail_chart(factors: Sequence[Row], tail: Row) -> list[Chart]:
     if not points:
         return []
     figure, axes = drawing.small_chart("Age, in years", "Growth to the next age")
-    axes.plot(*np.transpose(points), "o", color=PAPER, markersize=4, label="Factor used", zorder=3)
-    if tail["source"] in ("inverse_power", "industry") and tail["curve_a"] and tail["horizon"]:
+    axes.plot(*np.transpose(points), "o", color=MACK, markersize=4, label="Factor used", zorder=3)
+    if tail["source"] in ("blended", "inverse_power", "industry") and tail["curve_a"] and tail["horizon"]:
         ages = np.linspace(2, max(tail["horizon"] - 1, tail["last_age"]), 60)
         name = "Industry's curve" if tail["source"] == "industry" else "Fitted curve"
         axes.plot(ages, tail["curve_a"] * ages ** -tail["curve_b"], color=GREY, linewidth=1, label=name)
@@ -122,8 +98,8 @@ def tail_chart(factors: Sequence[Row], tail: Row) -> list[Chart]:
     return [Chart("Development and the tail", figure, "On a log scale, which cannot show a factor of 1 or less.")]
 
 
-def peers_chart(own: Row, others: Sequence[Row]) -> Chart:
-    figure, axes = drawing.small_chart("Carried reserve, $ millions", "CV of the outcome")
+def peers_chart(own: Row, others: Sequence[Row], currency: Currency) -> Chart:
+    figure, axes = drawing.small_chart(f"Carried reserve, {currency.label('million')}", "CV of the outcome")
     for rows, looks in (
         (
             others,
@@ -140,9 +116,13 @@ def peers_chart(own: Row, others: Sequence[Row]) -> Chart:
     return Chart(line_name(own["line"]), figure, "Mack's CV against size, on log scales.")
 
 
-def _amounts_chart(carried: float, ylabel: str = "") -> tuple[Figure, Axes]:
-    divisor, word = scale(carried)
-    figure, axes = drawing.small_chart(f"Reserve, $ {word}s", ylabel)
-    drawing.ticks(axes.xaxis, 1 / divisor)
-    axes.use_sticky_edges = False
+def amounts_chart(
+    currency: Currency, size: float, *, upright: bool = False, height: float = 2.9
+) -> tuple[Figure, Axes]:
+    """A chart with reserves across it, or up it, in the unit that suits their size."""
+    divisor, word = scale(size)
+    label = f"Reserve, {currency.label(word)}"
+    figure, axes = drawing.small_chart(*(("", label) if upright else (label, "")), height)
+    drawing.ticks(axes.yaxis if upright else axes.xaxis, 1 / divisor)
+    axes.use_sticky_edges = upright
     return figure, axes

@@ -1,17 +1,15 @@
-"""The evidence for each line: its triangle, factors, tail and distribution."""
+"""Each line's pages: the selected estimate and the methods beside it, then the triangles and their volatility."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from reports.company.charts import distribution_chart, tail_chart
-from reports.company.ranges import Ranges
+from reports.company import volatility
+from reports.company.changes import development_exhibit
+from reports.company.review import SIDES, Review, row_of
+from reports.company.triangles import Layout, triangles
 from reports.model import (
-    COUNT,
-    FACTOR,
-    NUMBER,
     PERCENT,
     THOUSANDS,
-    YEAR,
     Block,
     Cell,
     Chart,
@@ -19,205 +17,154 @@ from reports.model import (
     Row,
     Section,
     Table,
-    Unit,
+    less,
+    ratio,
     table,
+    total,
+    with_total,
 )
-from reports.statement import Statement
-from reports.words import METHODS, joined, line_name, percent
+from reports.words import joined, line_name, years
 
-_AGES_ACROSS = 10
-_FINE_FACTOR = Unit(decimals=4)
-_TABLES = {
-    "triangle_status": "line",
-    "reserve_volatility": "method DESC",
-    "link_ratios": "accident_year, development_age",
-    "development_factors": "development_age",
-    "tail_fits": "line",
-    "reserve_by_accident_year": "accident_year",
-    "mack_tests": "test",
-}
-_TAIL_SOURCES = {
-    "inverse_power": "comes from Sherman's inverse power curve, fitted to this triangle",
-    "industry": "comes from the industry's inverse power curve for the line",
-    "fixed": "is fixed in the settings",
-    "selected": "is selected by judgment",
-}
-_TESTS = {
-    "calendar_year": "No calendar-year effects",
-    "factor_correlation": "Successive factors uncorrelated",
-}
-
-
-def line_sections(statement: Statement, ranges: Ranges) -> Iterator[Section]:
-    tables = {name: statement.read(name, order) for name, order in _TABLES.items()}
-    tables["cells"] = statement.rows("FROM inputs.schedule_p WHERE refresh_year = $year AND company_code = $company")
-    for line in (row["line"] for row in ranges.lines):
-        own = {name: [row for row in rows if row["line"] == line] for name, rows in tables.items()}
-        [status] = own["triangle_status"]
-        triangles = [*_triangles(own["cells"], status["losses"])]
-        if status["status"] != "estimated":
-            yield _section(line, [f"This line was not estimated. {status['reason']}", *triangles])
-            continue
-        [tail] = own["tail_fits"]
-        no_standard = ranges.rows[line, "mack", "outcome"]["reason"]
-        blocks: list[Block] = [
-            joined(_tail(tail), no_standard and f"The line has no standard of materiality. {no_standard}"),
-            *distribution_chart(ranges, line),
-            *tail_chart(own["development_factors"], tail),
-            *triangles,
-            *_link_ratios(own["link_ratios"], status["losses"]),
-            *_factors(own["development_factors"]),
-            *_accident_years(own["reserve_by_accident_year"]),
-            *_errors(own["reserve_volatility"]),
-            *_tests(own["mack_tests"]),
-        ]
-        yield _section(line, blocks)
-
-
-def _section(line: str, blocks: Sequence[Block]) -> Section:
-    """Each exhibit names the line, because in print it may be pages from the heading."""
-    name = line_name(line)
-    return Section(
-        name,
-        [replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one for one in blocks],
-    )
-
-
-def _tail(tail: Row) -> str:
-    if tail["source"] == "none":
-        return joined(f"No tail is added, so development ends at age {tail['last_age']}.", tail["reason"])
-    curve = tail["source"] in ("inverse_power", "industry") and tail["curve_a"] is not None
-    return joined(
-        f"The tail factor from age {tail['last_age']} is {tail['tail_factor']:,.4f}, with a standard error of "
-        f"{percent(tail['tail_parameter_cv'])} of itself. It {_TAIL_SOURCES[tail['source']]}"
-        + (f": 1 + {tail['curve_a']:,.4g} / age^{tail['curve_b']:.3f}, up to age {tail['horizon']}." if curve else "."),
-        tail["reason"],
-        "Its error follows the paper's convention, as if independent between accident years."
-        if tail["convention"] == "bardis"
-        else None,
-    )
-
-
-def _triangles(cells: Sequence[Row], losses: str | None) -> Iterator[Table]:
-    measures = {"cumulative_paid": "Cumulative paid losses"}
-    if losses == "incurred":
-        measures["incurred"] = "Incurred losses"
-    for key, title in measures.items():
-        amount = Column(title, key, THOUSANDS, "The inputs give no amount for this cell.")
-        grid = {(row["accident_year"], row["development_age"]): amount.cell(row) for row in cells}
-        yield from _grid(f"{title} in $ thousands, by age in years", grid, "{0}")
-
-
-def _link_ratios(ratios: Sequence[Row], losses: str | None) -> Iterator[Table]:
-    grid = {
-        (row["accident_year"], row["development_age"]): Cell(row["link_ratio"], FACTOR, _left_out(row))
-        for row in ratios
-    }
-    return _grid(f"Link ratios of {losses} losses", grid, "{0} to {1}")
-
-
-def _left_out(ratio: Row) -> str:
-    reason = ratio["reason"] or ""
-    return reason if ratio["used"] or reason.startswith("Left out") else f"Left out of the average. {reason}"
-
-
-def _grid(title: str, cells: dict[tuple[int, int], Cell], heading: str) -> Iterator[Table]:
-    """A triangle, in as many parts as fit a page. Cells that are yet to come are empty."""
-    latest = dict(sorted(cells))
-    gap = Cell(None, note="The inputs have no such cell.")
-    last_age = max(latest.values(), default=0)
-    for first in range(1, last_age + 1, _AGES_ACROSS):
-        ages = range(first, min(first + _AGES_ACROSS, last_age + 1))
-        yield Table(
-            title + ", continued" * (first > 1),
-            [Column("Accident year", ""), *(Column(heading.format(age, age + 1), "", COUNT) for age in ages)],
-            [
-                [Cell(year, YEAR), *(cells.get((year, age), gap if age < last else Cell("")) for age in ages)]
-                for year, last in latest.items()
-                if last >= first
-            ],
+_TABLES = ("selected_estimates", "reserve_estimates", "estimate_changes")
+_INPUTS = {"net": "schedule_p", "gross": "schedule_p_gross"}
+_METHODS = {
+    "expected_losses": "Expected losses",
+    **{
+        f"{losses}_{method}": f"{losses.title()} {name}"
+        for losses in ("paid", "reported")
+        for method, name in (
+            ("development", "devel."),
+            ("bornhuetter_ferguson", "BF"),
+            ("benktander", "GB"),
+            ("cape_cod", "Cape Cod"),
         )
+    },
+    "selected": "Selected",
+}
+_END_BASES = {
+    "standard": "the error of estimating the development factors",
+    "methods": "the spread of the methods",
+    "actuary": "the actuary",
+}
 
 
-def _factors(factors: Sequence[Row]) -> list[Block]:
-    rows = [
-        {**row, "ages": f"{row['development_age']} to {row['development_age'] + 1}"}
-        if row["source"] != "tail"
-        else {
-            **row,
-            "ages": f"{row['development_age']} to ultimate",
-            "reason": "The tail has no link ratios.",
-        }
-        for row in factors
-    ]
-    no_ratios = "No link ratio can be used at this age."
-    return table(
-        "Development factors",
-        rows,
-        [
-            Column("Ages", "ages"),
-            Column("Ratios used", "ratios_used", COUNT),
-            Column("Weighted average", "average_factor", _FINE_FACTOR, no_ratios),
-            Column("Factor used", "factor", _FINE_FACTOR, no_ratios),
-            Column("Source", "source"),
-            Column("Standard error", "factor_se", _FINE_FACTOR, no_ratios),
-            Column("To ultimate", "to_ultimate_factor", _FINE_FACTOR, "A later age has no factor."),
-        ],
-    )
-
-
-def _accident_years(years: Sequence[Row]) -> list[Block]:
-    left_out = "The paper's convention leaves this year out of the totals."
-    return table(
-        "Mack's reserve by accident year",
-        [{**row, "year": Cell(row["accident_year"], YEAR, "" if row["in_total"] else left_out)} for row in years],
-        [
-            Column("Accident year", "year"),
-            Column("Paid to date", "paid_to_date", THOUSANDS),
-            Column("Factor to ultimate", "to_ultimate_factor", _FINE_FACTOR, "A later age has no factor."),
-            Column("Ultimate", "ultimate", THOUSANDS),
-            Column("Reserve", "indicated_reserve", THOUSANDS),
-            Column("Standard error", "total_se", THOUSANDS),
-        ],
-    )
-
-
-def _errors(volatility: Sequence[Row]) -> list[Block]:
-    no_cv = "A reserve of zero or less has no CV."
-    return table(
-        "The reserve and its standard errors, for all accident years",
-        [
-            {
-                **row,
-                "method": METHODS[row["method"]],
-                "reason": row["indicated_reserve"] is None and row["warning"],
+def line_sections(review: Review) -> Iterator[Section]:
+    statement = review.statement
+    tables = {name: statement.read(name, "accident_year") for name in _TABLES}
+    cells = {
+        side: statement.rows(f"FROM inputs.{name} WHERE refresh_year = $year AND company_code = $company")
+        for side, name in _INPUTS.items()
+    }
+    tables["development_patterns"] = statement.read("development_patterns", "development_age")
+    of_mack = volatility.read(statement)
+    for line in review.lines:
+        blocks: list[Block] = []
+        for side in SIDES:
+            own = {
+                name: [row for row in rows if (row["line"], row["reinsurance"]) == (line, side)]
+                for name, rows in tables.items()
             }
-            for row in volatility
-        ],
-        [
-            Column("Method", "method"),
-            Column("Reserve", "indicated_reserve", THOUSANDS),
-            Column("Process error", "process_se", THOUSANDS),
-            Column("Parameter error", "parameter_se", THOUSANDS),
-            Column("Total error", "total_se", THOUSANDS),
-            Column("CV", "total_cv", PERCENT, no_cv),
-            Column("One-year error", "one_year_se", THOUSANDS, "Only Mack's model gives a one-year error."),
-        ],
+            layout = Layout.of(review.basis.of(line, side))
+            found = [
+                *_estimate(review, row_of(review.estimates, line, side), own, layout.year),
+                *triangles([cell for cell in cells[side] if cell["line"] == line], own["development_patterns"], layout),
+            ]
+            if side == "net":
+                found += volatility.exhibits(review, line, of_mack, layout)
+            # Each exhibit names the line, because in print it may be pages from the heading.
+            name = line_name(line) + ", gross" * (side == "gross")
+            blocks += [
+                replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one for one in found
+            ]
+        # A line with no triangle has only a sentence or two.
+        yield Section(line_name(line), blocks, new_page=any(isinstance(block, Table) for block in blocks))
+
+
+def _estimate(review: Review, row: Row, own: Mapping[str, Sequence[Row]], year: Column) -> list[Block]:
+    if not row:
+        return []
+    selected = own["selected_estimates"]
+    if all(one["ultimate"] is None for one in selected):
+        return [_opening(review, row)]
+    return [
+        _opening(review, row),
+        *_selected(selected, year),
+        *_sources(selected, year),
+        *_methods(own["reserve_estimates"], selected, year),
+        *development_exhibit("Since last year", own["estimate_changes"], year, "A positive change is adverse."),
+    ]
+
+
+def _opening(review: Review, row: Row) -> str:
+    point, low, high, carried = (row[k] for k in ("point_estimate", "low_estimate", "high_estimate", "carried_reserve"))
+    side = f"{row['reinsurance'].title()} of reinsurance"
+    if point is None:
+        return joined(f"{side}, the line has no estimate.", row["reason"])
+    ends = [_END_BASES.get(row[f"{end}_basis"]) for end in ("low", "high")]
+    return joined(
+        f"{side}, unpaid losses are estimated at {review.money(point)}"
+        + ("." if None in (low, high) else f", in a range of {review.span(low, high)}."),
+        f"The carried reserve of {review.money(carried)} is {row['indication']}." if row["indication"] else None,
+        None
+        if None in ends
+        else f"The range is set by {ends[0]}."
+        if ends[0] == ends[1]
+        else f"The low end is set by {ends[0]}, and the high end by {ends[1]}.",
+        row["reason"],
+        row["note"] and f"The actuary's note: {row['note']}",
     )
 
 
-def _tests(tests: Sequence[Row]) -> list[Block]:
-    too_few = "The link ratios are too few for the test."
-    return table(
-        "Mack's tests of the chain ladder's assumptions",
-        [{**row, "test": _TESTS[row["test"]]} for row in tests],
-        [
-            Column("Assumption", "test"),
-            Column("Statistic", "statistic", NUMBER, too_few),
-            Column("Passes from", "lower_bound", NUMBER, too_few),
-            Column("Passes to", "upper_bound", NUMBER, too_few),
-            Column("Confidence", "confidence", PERCENT),
-            Column("Rejected", "rejected", missing=too_few),
-        ],
-        "At Mack's 50% confidence, the second test rejects half of all sound triangles.",
+def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
+    no_premium, no_reported = "The premium is missing or looks faulty.", "The inputs give no reported losses."
+    rows = [{**row, "booked": less(row["booked_ultimate"], row["paid"])} for row in selected]
+    columns = [
+        Column("Earned premium", "premium", THOUSANDS, "The inputs give no premium.", reason=""),
+        Column("Paid", "paid", THOUSANDS, "The inputs give no paid losses.", reason=""),
+        Column("Case reserves", "case_reserve", THOUSANDS, no_reported, reason=""),
+        Column("IBNR", "ibnr", THOUSANDS, no_reported),
+        Column("Ultimate", "ultimate", THOUSANDS),
+        Column("Loss ratio", "loss_ratio", PERCENT, no_premium),
+        Column("Unpaid", "unpaid", THOUSANDS, "The inputs give no paid losses."),
+        Column("Booked unpaid", "booked", THOUSANDS, "The inputs give no incurred losses.", reason=""),
+    ]
+    shown = [year, *(column for column in columns if any(row[column.key] is not None for row in rows))]
+    absent = [column.title.lower() for column in columns[:3] if column not in shown]
+    rated = total([row for row in rows if row["loss_ratio"] is not None], "ultimate", "premium")
+    rows = [*with_total(rows, shown, loss_ratio=ratio(rated["ultimate"], rated["premium"]))]
+    remark = joined(
+        "The total loss ratio is that of the years that have one." * any(row["loss_ratio"] is None for row in selected)
+        if rated["premium"]
+        else None,
+        f"The inputs give no {' or '.join(absent)}." * bool(absent),
     )
+    return table("Selected estimate", rows, shown, remark, totalled=1)
+
+
+def _sources(selected: Sequence[Row], year: Column) -> list[Block]:
+    groups: dict[tuple[str, str], list[int]] = {}
+    for row in selected:
+        if row["source"]:
+            groups.setdefault((row["source"], row["note"] or ""), []).append(row["accident_year"])
+    rows = [{"years": years(own), "source": source, "note": note} for (source, note), own in groups.items()]
+    notes = [Column("The actuary's reason", "note")] * any(row["note"] for row in rows)
+    return table("How it was selected", rows, [Column(f"{year.title}s", "years"), Column("From", "source"), *notes])
+
+
+def _methods(estimates: Sequence[Row], selected: Sequence[Row], year: Column) -> list[Block]:
+    found = {(row["accident_year"], row["method"]): row for row in estimates}
+    known = {row["method"] for row in estimates if row["ultimate"] is not None}
+    columns = [Column(name, method, THOUSANDS) for method, name in _METHODS.items() if method in known]
+    each = [row["accident_year"] for row in selected]
+    ultimate = Column("", "ultimate", THOUSANDS, "The year has no figure by this method.")
+    rows: list[Row] = [
+        {"accident_year": one} | {c.key: ultimate.cell(found.get((one, c.key), {"ultimate": None})) for c in columns}
+        for one in each
+    ]
+    for title, key in (("Total", "ultimate"), ("Unpaid", "unpaid")):
+        sums = {c.key: total([found.get((one, c.key), {key: None}) for one in each], key)[key] for c in columns}
+        if any(amount is not None for amount in sums.values()):
+            cells = {k: Cell(None, note="A year has no figure.") if one is None else one for k, one in sums.items()}
+            rows.append({"accident_year": title, **cells})
+    remark = "Devel. is the chain ladder, BF is Bornhuetter-Ferguson, and GB is Benktander's method."
+    return table("Ultimates by each method", rows, [year, *columns], remark, totalled=len(rows) - len(each))

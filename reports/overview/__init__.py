@@ -1,31 +1,43 @@
-"""The overview of a year: the answers of every area, then their evidence."""
+"""The overview of a year: the answers of each area that the project has data for, then their evidence."""
 
 from reports import track_record
-from reports.model import Report, Section
+from reports.currency import Currency
+from reports.model import Block, Report, Section
 from reports.overview.capital import capital
 from reports.overview.cautions import cautions
 from reports.overview.contingency import contingency
 from reports.overview.deductibles import deductibles
-from reports.overview.reserves import reserves
+from reports.overview.reserves import notices, reserves
 from reports.overview.retro import retro
 from reports.provenance import provenance, source_line
 from reports.statement import Statement
-from reports.words import THE_PAPER
+from reports.words import listed
 
 
 def overview_report(statement: Statement) -> Report:
-    answer, of_reserves = reserves(statement)
-    areas, closing = [(answer, of_reserves)], []
-    if of_reserves.blocks:
+    companies = statement.read("company_summary")
+    areas = [area(statement) for area in (reserves, capital, contingency, retro, deductibles)]
+    closing: list[Block] = []
+    if areas[0][1].blocks:
         record = track_record.TrackRecord.read(statement)
-        areas.append((record.answer(), Section(track_record.TITLE, record.blocks())))
-        closing.append(f"{THE_PAPER} For one company's ranges and evidence, run “tailmark report --company CODE”.")
-    areas += [area(statement) for area in (capital, contingency, retro, deductibles)]
+        areas.insert(1, (record.answer(), Section(track_record.TITLE, record.blocks())))
+        closing.append("For one company's opinion and evidence, run “tailmark report --company CODE”.")
+    areas = [(answer, section) for answer, section in areas if section.blocks]
+    answers = [answer for answer, _ in areas] or [f"The inputs have nothing for {statement.year}."]
     sections = [
-        Section("The answers", [*(answer for answer, _ in areas), *closing]),
-        *(section for _, section in areas if section.blocks),
+        Section("The answers", [*notices(statement, companies), *answers, *closing]),
+        *(section for _, section in areas),
         cautions(statement),
         provenance(statement),
     ]
-    subtitle = "Reserve ranges, standards of materiality and rating loads"
-    return Report(f"Overview of {statement.year}", subtitle, source_line(statement), sections, "$ thousands", False)
+    provisional = any(row["provisional"] for row in companies)
+    subjects = [section.title.lower() for _, section in areas if section.title != track_record.TITLE]
+    currencies = {row["currency"] for row in companies} or {Currency().code}
+    return Report(
+        f"{'Provisional overview' if provisional else 'Overview'} of {statement.year}",
+        listed(subjects or ["no results"]).capitalize(),
+        source_line(statement),
+        sections,
+        Currency(*currencies).label() if len(currencies) == 1 else "thousands of each company's currency",
+        provisional,
+    )

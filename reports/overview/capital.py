@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from reports.company.capital import breach_chance
+from reports.currency import Currency
 from reports.model import (
     NUMBER,
     PERCENT,
@@ -13,33 +15,25 @@ from reports.model import (
     Section,
     not_available,
 )
-from reports.overview.excerpts import excerpt
+from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import (
-    breach_chances,
-    company_name,
-    count,
-    joined,
-    level_name,
-    money,
-)
+from reports.words import company_name, count, joined, level_name
 
 _QUESTION = "Bright line"
 
 
 def capital(statement: Statement) -> tuple[Answer, Section]:
-    rows = statement.read(
-        "company_summary",
-        "breach_probability DESC NULLS LAST, rbc_ratio NULLS LAST, company_code",
-        "company_code IN (SELECT company_code FROM results.bright_line WHERE statement_year = $year)",
-    )
+    rows = statement.rows("""
+        SELECT bright.*, company_name, currency FROM results.bright_line AS bright
+        JOIN results.company_summary USING (statement_year, company_code) WHERE statement_year = $year
+        ORDER BY bright.calibrated_breach_probability DESC NULLS LAST, bright.rbc_ratio NULLS LAST, company_code
+    """)
     exhibit = excerpt(
         "Distance to the next level of risk-based capital",
         [
             row
             | {
                 "company_name": company_name(row),
-                "reason": row["bright_line_reason"],
                 "action_level": row["action_level"] and level_name(row["action_level"]),
             }
             for row in rows
@@ -47,10 +41,11 @@ def capital(statement: Statement) -> tuple[Answer, Section]:
         [
             Column("Company", "company_name"),
             Column("Code", "company_code"),
+            *currency_column(rows),
             Column("RBC ratio", "rbc_ratio", NUMBER),
             Column("Action level", "action_level"),
             Column("Distance", "distance_to_next_level", THOUSANDS),
-            Column("Chance of crossing", "breach_probability", PERCENT),
+            Column("Chance of crossing, Mack", "breach_probability", PERCENT),
             Column(
                 "Calibrated chance",
                 "calibrated_breach_probability",
@@ -77,11 +72,11 @@ def _answer(rows: Sequence[Row]) -> Answer:
     )
     first = next((row for row in rows if row["distance_to_next_level"] is not None), None)
     if first is None:
-        return replace(not_available(_QUESTION, rows[0]["bright_line_reason"]), caution=caution)
-    chances = sum(row["breach_probability"] is not None for row in rows)
+        return replace(not_available(_QUESTION, rows[0]["reason"]), caution=caution)
+    chances = sum(row["calibrated_breach_probability"] is not None for row in rows)
     meaning = joined(
         f"An adverse deviation of this size takes {company_name(first)} to its next lower level of risk-based capital.",
-        breach_chances(first) or first["bright_line_reason"],
-        f"It is the likeliest of {chances:,} companies to cross, by the paper's method." * (chances > 1),
+        breach_chance(first),
+        f"It is the likeliest of {chances:,} companies to cross." * (chances > 1),
     )
-    return Answer(_QUESTION, money(first["distance_to_next_level"]), meaning, caution)
+    return Answer(_QUESTION, Currency(first["currency"]).money(first["distance_to_next_level"]), meaning, caution)

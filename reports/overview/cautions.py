@@ -4,22 +4,24 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from reports.cautions import company_cautions
+from reports.cautions import apart, company_cautions
 from reports.model import COUNT, Block, Column, Section, table
 from reports.overview.excerpts import excerpt
-from reports.provenance import overrides
+from reports.provenance import judgments
 from reports.statement import Statement
-from reports.words import line_name, sentences
+from reports.words import line_name, with_line_names
 
 _FIGURES = re.compile(r"s? [-+(]*\d[\d,.%)]*(?: \d[\d,.]*)*")
 _FINDINGS_LISTED = 200
+# The curve that is priced from passes on the warnings of any fit that it uses.
+_OF_PRICES = "company_code IS NULL AND table_name != 'severity_fits'"
 
 
 def cautions(statement: Statement) -> Section:
     of_companies = _kinds(
         "Warnings about reserves",
         (
-            (one.raised_by, f"{one.company_code}, {line_name(one.line)}", one.sentence)
+            (", ".join(one.bears_on), f"{one.company_code}, {line_name(one.line)}", with_line_names(one.text))
             for one in company_cautions(statement)
         ),
         "Each company's report has its own in full.",
@@ -28,8 +30,8 @@ def cautions(statement: Statement) -> Section:
         "Other warnings",
         (
             (row["table_name"], row["subject"], sentence)
-            for row in statement.read("warnings", where="company_code IS NULL")
-            for sentence in sentences(row["warning"])
+            for row in statement.read("warnings", where=_OF_PRICES)
+            for sentence in apart(row["warning"])
         ),
         "results.warnings has each one in full.",
     )
@@ -45,8 +47,8 @@ def cautions(statement: Statement) -> Section:
         "audit.findings",
         most=_FINDINGS_LISTED,
     )
-    warnings = [*of_companies, *others] or ["No method raised a warning."]
-    return Section("Warnings and overrides", [*warnings, *overrides(statement), *findings])
+    warnings = [*of_companies, *others] or ["No figure has a warning."]
+    return Section("Warnings, notes and judgments", [*warnings, *judgments(statement), *findings])
 
 
 def _kinds(title: str, warnings: Iterable[tuple[str, str, str]], remark: str) -> list[Block]:

@@ -17,6 +17,11 @@ def excerpt(
     return table(title, rows[:most], columns, joined(remark, rest))
 
 
+def currency_column(rows: Sequence[Row]) -> list[Column]:
+    """For companies' amounts that are not all in one currency."""
+    return [Column("Currency", "currency")] * (len({row["currency"] for row in rows}) > 1)
+
+
 def own_first(rows: Sequence[Row]) -> list[Row]:
     """The user's datasets before the papers', so that an answer is about the user's business."""
     return sorted(rows, key=lambda row: row["dataset"] in _EXHIBITS)

@@ -1,8 +1,10 @@
 """The overview's reserves, across companies."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from reports import drawing
+from reports.currency import Currency
 from reports.model import (
     COUNT,
     PERCENT,
@@ -12,43 +14,39 @@ from reports.model import (
     Cell,
     Chart,
     Column,
+    Notice,
     Row,
     Section,
     not_available,
 )
-from reports.overview.excerpts import excerpt
+from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import (
-    company_name,
-    count,
-    joined,
-    line_name,
-    money,
-    percent,
-    span,
-)
+from reports.words import company_name, count, joined, line_name, plain
 
+_TITLE = "Reserves"
 _COMPANIES_LISTED = 20
 _LINES_DRAWN = 8
+# A median needs more than one company with a standard.
 _BY_LINE = """
     SELECT
-        grouping(line) AS overall, line, count(*) AS lines, count(materiality_ratio) AS standards,
-        sum(carried_reserve) AS carried_reserve,
+        line, count(*) AS lines, count(materiality_ratio) AS standards,
         median(total_cv) FILTER (materiality_ratio IS NOT NULL) AS cv, median(materiality_ratio) AS high,
         median(outcome_low / carried_reserve - 1) AS low,
         median(calibrated_low / carried_reserve - 1) AS calibrated_low,
         median(calibrated_high / carried_reserve - 1) AS calibrated_high
-    FROM results.line_summary WHERE statement_year = $year
-    GROUP BY ROLLUP (line) ORDER BY overall DESC, carried_reserve DESC, line
+    FROM results.line_summary WHERE statement_year = $year GROUP BY line HAVING standards > 1 ORDER BY lines DESC, line
 """
 _COMPANIES = """
-    SELECT *, company_code IN (
-        SELECT company_code FROM inputs.schedule_p WHERE refresh_year = $year AND starts_with(source_file, 'inputs/')
-    ) AS own, company_code IN (
-        SELECT company_code FROM results.triangle_status WHERE statement_year = $year AND carried_source = 'indicated'
-    ) AS stand_in
-    FROM results.company_summary WHERE statement_year = $year AND lines > 0
-    ORDER BY own DESC, coalesce(carried_reserve, outcome_covered_reserve) DESC NULLS LAST, company_code
+    SELECT
+        summary.*,
+        opinion.carried_reserve AS covered_reserve, opinion.reason AS estimate_reason, carried_left_out,
+        indication_amount, standard_reason, risk_reason, standard_basis, company_code IN (
+            SELECT company_code FROM inputs.schedule_p
+            WHERE refresh_year = $year AND starts_with(source_file, 'inputs/')
+        ) AS own
+    FROM results.company_summary AS summary LEFT JOIN results.opinion AS opinion USING (statement_year, company_code)
+    WHERE statement_year = $year AND lines > 0
+    ORDER BY own DESC, coalesce(summary.carried_reserve, outcome_covered_reserve) DESC NULLS LAST, company_code
 """
 _REASONS = """
     SELECT min(reason) AS reason, count(*) AS lines FROM results.line_summary
@@ -57,11 +55,22 @@ _REASONS = """
 """
 
 
+def notices(statement: Statement, companies: Sequence[Row]) -> list[Block]:
+    """What a reader must know of the year as a whole. ``companies`` are the rows of ``company_summary``."""
+    year, found = statement.year, []
+    if provisional := [row for row in companies if row["provisional"]]:
+        whose = (
+            company_name(provisional[0]) if len(provisional) == 1 else count(len(provisional), "company", "companies")
+        )
+        found.append(Notice("Provisional.", f"The year {year} had not ended for {whose}."))
+    if any(row["lines"] for row in companies) and not statement.read("opinion"):
+        meaning = f"An earlier version of Tailmark refreshed this year. Refresh {year} again to add them."
+        found.append(Notice(f"{year} has no estimates and no opinions.", meaning))
+    return [*found]
+
+
 def reserves(statement: Statement) -> tuple[Answer, Section]:
-    overall, *lines = statement.rows(_BY_LINE)
-    if not lines:
-        return not_available("Reserves", "The inputs have no triangles (schedule_p)."), Section("Reserves", [])
-    companies = statement.rows(_COMPANIES)
+    companies, lines = statement.rows(_COMPANIES), statement.rows(_BY_LINE)
     reasons = excerpt(
         "Why company-lines have no standard",
         statement.rows(_REASONS),
@@ -69,79 +78,103 @@ def reserves(statement: Statement) -> tuple[Answer, Section]:
         "results.line_summary",
         "Reasons that differ only in their figures are counted together.",
     )
-    blocks: list[Block] = [*_chart(lines), *_lines(lines), *_companies(companies), *reasons]
-    return _answer(overall, companies), Section("Reserves", blocks)
+    blocks: list[Block] = [*_opinions(companies), *_outcomes(companies), *_chart(lines), *_lines(lines), *reasons]
+    return _answer(companies), Section(_TITLE, blocks)
 
 
-def _answer(overall: Row, companies: Sequence[Row]) -> Answer:
-    if not overall["standards"]:
-        return not_available("Reserves", "No company-line has a standard. The reasons are under Reserves.")
-    lacking = overall["lines"] - overall["standards"]
-    share = f"{lacking:,} of {count(overall['lines'], 'company-line')}"
-    caution = f"The project has no standard for {share}: the reasons are under Reserves." if lacking else ""
-    known = [row for row in companies if row["materiality_standard"] is not None]
-    own = [row for row in known if row["own"]]
-    if len(own) == 1:
-        return _one_company(own[0], caution)
-    known = own or known
-    covered = sum(row["outcome_covered_reserve"] for row in known)
+def _answer(companies: Sequence[Row]) -> Answer:
+    own = [row for row in companies if row["own"]]
+    chosen = own or companies
+    if len(chosen) == 1:
+        return _one_company(chosen[0])
+    found = Counter(row["indication"] for row in chosen if row["indication"])
+    if not found:
+        standards = sum(row["materiality_standard"] is not None for row in chosen)
+        meaning = f"No company has an indication. Mack's method gives a standard for {standards:,} of {len(chosen):,}."
+        return not_available(_TITLE, meaning)
+    risks, unjudged = sum(bool(row["adverse_deviation_risk"]) for row in chosen), len(chosen) - found.total()
     return Answer(
-        "Reserves",
-        f"Standards average {sum(row['materiality_standard'] for row in known) / covered:.0%} of reserves",
-        f"These are the paper's standards of materiality for {'your ' * bool(own)}"
-        f"{count(len(known), 'company', 'companies')}, weighted by the {money(covered)} that they cover. "
-        f"That of the project's median company-line is {overall['high']:.0%}.",
-        caution,
+        _TITLE,
+        f"{found['reasonable']:,} of {found.total():,} are reasonable",
+        f"Of {'your' if own else 'the'} companies' carried reserves, {found['deficient']:,} are below the range of "
+        f"reasonable estimates and {found['redundant']:,} above it. There is a risk of material adverse deviation "
+        f"at {count(risks, 'company', 'companies')}.",
+        f"There is no indication for {count(unjudged, 'company', 'companies')}." * (unjudged > 0),
     )
 
 
-def _one_company(row: Row, caution: str) -> Answer:
-    meaning = joined(
-        f"That is {percent(row['materiality_ratio'])} of {money(row['outcome_covered_reserve'])} carried. By the "
-        f"paper's method the outcome ranges from {span(row['outcome_low'], row['outcome_high'])}.",
-        f"There is no calibrated range. {row['calibrated_reason']}"
-        if row["calibrated_reason"]
-        else f"Calibrated on past run-off, it ranges from {span(row['calibrated_low'], row['calibrated_high'])}.",
+def _one_company(row: Row) -> Answer:
+    question, currency = f"Reserves of {company_name(row)}", Currency(row["currency"])
+    standard = row["selected_standard"] if row["standard_basis"] else row["materiality_standard"]
+    risk = {True: ", and there is a significant risk of it", False: ", and the risk of it is not significant", None: ""}
+    material = standard is not None and (
+        f"An adverse deviation over {currency.money(standard)} is material{risk[row['adverse_deviation_risk']]}."
     )
-    warned = "Its figures have warnings, which its own report lists." * bool(
-        row["warning"] or row["calibrated_warning"]
+    if row["point_estimate"] is None:
+        reason = plain(row["estimate_reason"]) or "The year has no estimate."
+        return not_available(question, joined(reason, material or None))
+    ranged = None not in (row["low_estimate"], row["high_estimate"])
+    estimate = f"Unpaid claims are estimated at {currency.money(row['point_estimate'])}"
+    estimate += f", in a range of {currency.span(row['low_estimate'], row['high_estimate'])}." if ranged else "."
+    return Answer(
+        question,
+        f"{currency.money(row['covered_reserve'])} carried is {row['indication']}"
+        if row["indication"]
+        else f"{currency.money(row['point_estimate'])} estimated",
+        joined(estimate, plain(row["estimate_reason"]), material or None),
+        joined(
+            row["carried_left_out"] and f"This leaves out {currency.money(row['carried_left_out'])} with no estimate.",
+            "Its own report has the warnings and the evidence.",
+        ),
+        adverse=row["indication"] == "deficient",
     )
-    stand_in = "Where no booked reserve was given, Mack's own estimate stands in." * row["stand_in"]
-    headline = f"A deviation over {money(row['materiality_standard'])} is material"
-    return Answer(f"Reserves of {company_name(row)}", headline, meaning, joined(stand_in, warned, caution))
 
 
-def _companies(companies: Sequence[Row]) -> list[Block]:
-    def labelled(row: Row) -> Row:
-        cells: dict[str, str | Cell] = {"company_name": company_name(row)}
-        for prefix, keys in (
-            ("reasonable", ("low", "high")),
-            ("outcome", ("low", "high")),
-            ("calibrated", ("low", "high")),
-        ):
+def _opinions(companies: Sequence[Row]) -> list[Block]:
+    rows = [{**row, "reason": row["estimate_reason"]} for row in companies if row["standard_basis"]]
+    for row in rows:
+        if row["carried_left_out"] and row["covered_reserve"] is not None:
+            note = "Leaves out a line that has no estimate. The company's report names it."
+            row["covered_reserve"] = Cell(row["covered_reserve"], THOUSANDS, note)
+    columns = [
+        Column("Carried", "covered_reserve", THOUSANDS),
+        Column("Low", "low_estimate", THOUSANDS),
+        Column("Estimate", "point_estimate", THOUSANDS),
+        Column("High", "high_estimate", THOUSANDS),
+        Column("Indication", "indication"),
+        Column("Standard", "selected_standard", THOUSANDS, reason="standard_reason"),
+        Column("Risk", "adverse_deviation_risk", reason="risk_reason"),
+    ]
+    remark = "Net, with the selected standard and whether there is a risk of material adverse deviation."
+    return _by_company("Opinions by company", rows, columns, "results.opinion", remark)
+
+
+def _outcomes(companies: Sequence[Row]) -> list[Block]:
+    rows = [dict(row) for row in companies]
+    for row in rows:
+        for prefix in ("outcome", "calibrated"):
             covered, carried = row[f"{prefix}_covered_reserve"], row["carried_reserve"]
             if covered is not None and (carried is None or abs(covered - carried) > 1e-9 * covered):
                 note = "Leaves out a line that has no such range. The company's report names it."
-                cells |= {f"{prefix}_{key}": Cell(row[f"{prefix}_{key}"], THOUSANDS, note) for key in keys}
-        return {**row, **cells}
+                row |= {key: Cell(row[key], THOUSANDS, note) for key in (f"{prefix}_low", f"{prefix}_high")}
+    columns = [
+        Column("Carried", "carried_reserve", THOUSANDS, "A line's carried reserve is not known.", reason=""),
+        Column("Mack, low", "outcome_low", THOUSANDS),
+        Column("Mack, high", "outcome_high", THOUSANDS),
+        Column("Calibrated, low", "calibrated_low", THOUSANDS, reason="calibrated_reason"),
+        Column("Calibrated, high", "calibrated_high", THOUSANDS, reason="calibrated_reason"),
+    ]
+    remark = "Where the final cost of the lines may fall: around the carried reserve, and calibrated on past run-off."
+    return _by_company("Ranges of outcomes by company", rows, columns, "results.company_summary", remark)
 
+
+def _by_company(title: str, rows: Sequence[Row], columns: Sequence[Column], source: str, remark: str) -> list[Block]:
     return excerpt(
-        "Ranges by company",
-        list(map(labelled, companies)),
-        [
-            Column("Company", "company_name"),
-            Column("Code", "company_code"),
-            Column("Carried", "carried_reserve", THOUSANDS, "A line's carried reserve is not known.", reason=""),
-            Column("Reasonable, low", "reasonable_low", THOUSANDS),
-            Column("Reasonable, high", "reasonable_high", THOUSANDS),
-            Column("Outcome, low", "outcome_low", THOUSANDS),
-            Column("Outcome, high", "outcome_high", THOUSANDS),
-            Column("Calibrated, low", "calibrated_low", THOUSANDS, reason="calibrated_reason"),
-            Column("Calibrated, high", "calibrated_high", THOUSANDS, reason="calibrated_reason"),
-        ],
-        "results.company_summary",
-        "Reasonable estimates and outcomes by the paper's method, and outcomes calibrated on past run-off. "
-        "Your own companies come first, then the largest.",
+        title,
+        [{**row, "company_name": company_name(row)} for row in rows],
+        [Column("Company", "company_name"), Column("Code", "company_code"), *currency_column(rows), *columns],
+        source,
+        remark + " Your own companies come first, then the largest." * (len(rows) > 1),
         _COMPANIES_LISTED,
     )
 
@@ -155,15 +188,14 @@ def _lines(lines: Sequence[Row]) -> list[Block]:
             Column("Line", "line"),
             Column("Companies", "lines", COUNT),
             Column("With a standard", "standards", COUNT),
-            Column("Carried by all", "carried_reserve", THOUSANDS, "No carried reserve is known."),
             Column("CV", "cv", PERCENT, none),
-            Column("Outcome, low", "low", PERCENT, none),
-            Column("Outcome, high", "high", PERCENT, none),
+            Column("Mack, low", "low", PERCENT, none),
+            Column("Mack, high", "high", PERCENT, none),
             Column("Calibrated, low", "calibrated_low", PERCENT, none),
             Column("Calibrated, high", "calibrated_high", PERCENT, none),
         ],
         "results.line_summary",
-        "The ends of each range, as a change from the carried reserve. The high end is the standard of materiality.",
+        "The ends of each range of outcomes, as a change from the carried reserve.",
     )
 
 
@@ -171,7 +203,6 @@ def _chart(lines: Sequence[Row]) -> list[Chart]:
     ends = {
         line_name(row["line"]): ((row["low"], row["high"]), (row["calibrated_low"], row["calibrated_high"]))
         for row in lines[:_LINES_DRAWN]
-        if row["standards"]
     }
-    remark = "The median of each end, over the companies in the largest lines."
+    remark = "The median of each end, over the companies in the commonest lines."
     return [Chart("Ranges of outcomes by line", drawing.outcome_ranges(ends), remark)] if ends else []

@@ -20,6 +20,12 @@ process_cv = 0.09
 parameter_cv = 0.09
 convention = "bardis"
 
+[[opinions]]
+company_code = "=1+1"
+standard = { amount = 5000 }
+adverse_deviation_risk = true
+note = "<b>Latent</b> claims."
+
 [[judgments]]
 company_code = "=1+1"
 line = "<b>/[x]:'"
@@ -51,6 +57,8 @@ def awkward(make_project):
         "carried_reserves/booked.csv": "company_code,line,statement_year,carried_reserve\n"
         "A,workers_compensation,2003,221517\n",
         "financials/capital.csv": FINANCIALS,
+        "selections/chosen.csv": "company_code,line,statement_year,unpaid,low_estimate,high_estimate,note\n"
+        "A,workers_compensation,2003,250000,230000,280000,Invented.\n",
     }
     return publish(make_project(files, SETTINGS), 2003)
 

@@ -1,5 +1,7 @@
 """Publishing a small project without Dagster, and reading a report back from its two files."""
 
+import re
+from html import unescape
 from html.parser import HTMLParser
 
 import openpyxl
@@ -62,11 +64,21 @@ class Page(HTMLParser):
             if self._into is not None and text.strip():
                 self._into[-1] += text
 
+    @property
+    def first(self):
+        """The text of the first printed page, without the contents."""
+        section = self.source.split("<section")[1]
+        return " ".join(unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", f"<{section}", flags=re.S)).split())
+
     def row(self, table, *start):
         """The one row of a table that begins with those cells, by its columns' titles."""
         head, *rows = self.tables[table]
         [found] = [row for row in rows if row[: len(start)] == list(start)]
         return dict(zip(head, found, strict=True))
+
+
+def number(text):
+    return float(text.replace(",", ""))
 
 
 def cells(path):

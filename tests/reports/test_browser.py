@@ -19,6 +19,7 @@ FLAGS = [
 ]
 # A phone, a desktop, and the printable width of A4 with the print styles on.
 VIEWS = {"phone": 360, "desktop": 1200, "paper": 688}
+LETTER_HEIGHT = 935
 # The system's own font; one with the widest letters; and that in a browser that cannot scale fonts to one width.
 WIDE = 'body, svg { font-family: "DejaVu Sans Mono", monospace; }'
 FONTS = {
@@ -36,6 +37,7 @@ function measure(frame) {
   const pixels = text => 9 * box(chart(text)).width / chart(text).viewBox.baseVal.width;
   return {
     title: page.querySelector("h1").innerText,
+    first_page: box(page.querySelector("section")).bottom,
     sideways: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     wide_tables: all(".scroll").filter(one => one.scrollWidth > one.clientWidth + 1).map(one => one.ariaLabel),
     answers_across: new Set(all(".answer").map(answer => box(answer).left)).size,
@@ -87,6 +89,8 @@ def test_a_report_fits_its_view_and_is_legible(seen, report, view, font):
     assert page["smallest_table_text"] > 8
     assert page["clipped_labels"] == []
     assert (page["dead_links"], page["markup"], page["requests"]) == (0, 0, 0)
+    if view == "paper":
+        assert page["first_page"] < LETTER_HEIGHT
     if view != "phone":
         assert page["wide_tables"] == []
 
@@ -97,4 +101,4 @@ def test_a_name_shows_as_it_was_typed(seen):
 
 def test_a_report_prints(company_a, tmp_path):
     chromium(tmp_path, f"--print-to-pdf={tmp_path / 'report.pdf'}", company_a[0].as_uri())
-    assert 4 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 12
+    assert 4 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 16

@@ -44,7 +44,7 @@ def test_both_have_every_answer_and_chart(report, request):
 @pytest.mark.parametrize("report", REPORTS)
 def test_a_missing_figure_has_its_reason(report, request):
     page = Page(request.getfixturevalue(report)[0])
-    assert not re.findall(r"\b(?:None(?! of)|nan|NaN|inf|null)\b", page.text)
+    assert not re.findall(r"\b(?:None(?! of| is)|nan|NaN|inf|null)\b", page.text)
     assert not re.findall(r">n/a(?!<sup title=\"[A-Z])", page.source)
     assert Column.missing not in page.text
 

@@ -26,18 +26,19 @@ def test_the_refresh_writes_an_overview_of_every_area(overview):
 
 def test_ones_own_company_comes_before_the_public_ones(overview):
     page = Page(overview[0])
-    assert [row[1] for row in page.tables["Ranges by company"][1:3]] == ["example_mutual", "1767"]
+    assert [row[1] for row in page.tables["Opinions by company"][1:3]] == ["example_mutual", "1767"]
     assert "Reserves of Example Mutual (invented)" in page.answers
     assert "These are the first 20 of" in page.text
 
 
 def test_warnings_are_counted_by_kind(example, overview):
+    text = "The indicated reserve is not positive"
     [(cases,)] = rows(
         example,
-        "SELECT count(DISTINCT (company_code, line)) FROM results.reserve_volatility "
-        "WHERE warning LIKE '%Link ratios left out because%'",
+        "SELECT count(DISTINCT (company_code, line)) FROM results.reserve_volatility WHERE contains(warning, ?)",
+        text,
     )
-    [row] = [row for row in Page(overview[0]).tables["Warnings about reserves"] if "Link ratios left out" in row[0]]
+    [row] = [row for row in Page(overview[0]).tables["Warnings about reserves"] if row[0].startswith(text)]
     assert row[1] == f"{cases:,}"
 
 
@@ -51,13 +52,15 @@ def test_a_project_of_one_paid_triangle_and_some_claims(make_project):
         "schedule_p/a.csv": EXHIBITS / "bardis_company_a.csv",
         "claim_sizes/collision.csv": EXHIBITS / "bickerstaff_claim_sizes.csv",
     }
-    answers = Page(write_report(publish(make_project(files, settings), 2003))[0]).answers
-    headline, _, caution = answers["Reserves of company A"]
-    assert headline.endswith("million is material")
-    assert "Mack's own estimate stands in" in caution
+    page = Page(write_report(publish(make_project(files, settings), 2003))[0])
+    answers = page.answers
+    headline, meaning, _ = answers["Reserves of company A"]
+    assert headline.endswith("million estimated")
+    assert "no carried reserve" in meaning
     # The claims are net of a $50 deductible, so they say nothing of smaller losses.
     assert "extrapolation" in answers["Deductibles"][-1]
-    assert answers["Contingency load"][0] == answers["Retrospective rating"][0] == "Not available"
+    for absent in ("Contingency", "Retrospective", "Bright line", "median company", "collision claim", "the paper"):
+        assert absent not in page.text
 
 
 def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(make_project):
@@ -69,8 +72,7 @@ def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(ma
     assert "Published 2003" in result.stdout
     assert rows(project, "SELECT status, error FROM audit.refreshes") == [("published", None)]
     project.reports.unlink()
-    answers = Page(write_report(project)[0]).answers
-    assert answers["Reserves"] == ["Not available", "The inputs have no triangles (schedule_p)."]
-    assert {headline for headline, _ in answers.values()} == {"Not available"}
+    page = Page(write_report(project)[0])
+    assert (page.answers, page.first) == ({}, "The answers The inputs have nothing for 2003.")
     with pytest.raises(TailmarkError, match="has no companies"):
         write_report(project, company="A")

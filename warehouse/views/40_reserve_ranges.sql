@@ -1,5 +1,6 @@
 -- One row per company, line, method and basis: the range as two amounts with its standards, or why there is none.
--- The estimation basis gives the range of reasonable estimates, and the outcome basis the range of outcomes.
+-- The estimation basis bounds the estimates that do not differ materially from the carried reserve, and the outcome
+-- basis the outcomes. The range of reasonable estimates is in estimate_ranges.
 -- company_name: Name of the company.
 -- lower_bound: Lower end of the range, in thousands of dollars.
 -- upper_bound: Upper end of the range, in thousands of dollars.
@@ -16,7 +17,7 @@ SELECT
     p.lower_threshold, p.upper_threshold,
     e.upper_amount AS exceedance_amount, e.upper_threshold AS exceedance_threshold, e.floored,
     p.cv, p.indicated_reserve, p.carried_percentile, p.covered_ratio, p.lines_left_out, p.diversification_benefit,
-    status.reason, e.reason AS exceedance_reason, p.warning
+    status.reason, e.reason AS exceedance_reason, p.warning, p.note, p.stressed_upper_amount
 FROM results.materiality_status AS status
 LEFT JOIN (FROM results.materiality_standards WHERE measure = 'percentile') AS p
     USING (statement_year, company_code, line, method, basis)

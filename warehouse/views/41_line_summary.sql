@@ -1,13 +1,15 @@
 -- One row per company-line: its reserve, ranges and standard of materiality. Figures are Mack's unless named.
 -- indicated_reserve: Mack's reserve with its tail, in thousands of dollars.
--- reasonable_low: Lower end of the range of reasonable estimates, in thousands of dollars.
--- reasonable_high: Upper end of the range of reasonable estimates, in thousands of dollars.
+-- reasonable_low: The carried reserve less the lower estimation standard, in thousands of dollars.
+-- reasonable_high: The carried reserve plus the upper one. The actuary's range is low_estimate to high_estimate.
 -- outcome_low: Lower end of the paper's range of outcomes, in thousands of dollars.
 -- outcome_high: Upper end of the paper's range of outcomes, in thousands of dollars.
 -- materiality_standard: Adverse deviation from the carried reserve that is material, in thousands of dollars.
 -- materiality_ratio: That standard as a share of the carried reserve.
 -- calibrated_low: Lower end of the calibrated range of outcomes, in thousands of dollars.
 -- calibrated_high: Upper end of the calibrated range of outcomes, in thousands of dollars.
+-- currency: ISO code of the currency of the amounts; USD where the inputs do not say.
+-- provisional: Whether the latest year had not ended for one of the company's lines.
 -- reason: Why Mack's ranges are null.
 -- calibrated_reason: Why the calibrated range is null.
 -- warning: What to check before relying on Mack's figures.
@@ -21,7 +23,9 @@ SELECT
     outcomes.upper_amount AS materiality_standard, outcomes.upper_ratio AS materiality_ratio,
     calibrated.lower_bound AS calibrated_low, calibrated.upper_bound AS calibrated_high,
     coalesce(status.reason, outcomes.reason, estimates.reason) AS reason, calibrated.reason AS calibrated_reason,
-    coalesce(outcomes.warning, estimates.warning, mack.warning) AS warning, calibrated.warning AS calibrated_warning
+    coalesce(outcomes.warning, estimates.warning, mack.warning) AS warning, calibrated.warning AS calibrated_warning,
+    selected.point_estimate, selected.low_estimate, selected.high_estimate, selected.indication,
+    coalesce(bases.currency, 'USD') AS currency, coalesce(bases.provisional, false) AS provisional
 FROM results.triangle_status AS status
 LEFT JOIN (FROM results.reserve_volatility WHERE method = 'mack') AS mack USING (statement_year, company_code, line)
 LEFT JOIN (FROM results.reserve_ranges WHERE method = 'mack' AND basis = 'estimation') AS estimates
@@ -30,3 +34,9 @@ LEFT JOIN (FROM results.reserve_ranges WHERE method = 'mack' AND basis = 'outcom
     USING (statement_year, company_code, line)
 LEFT JOIN (FROM results.reserve_ranges WHERE method = 'calibrated' AND basis = 'outcome') AS calibrated
     USING (statement_year, company_code, line)
+LEFT JOIN (FROM results.estimate_ranges WHERE reinsurance = 'net') AS selected USING (statement_year, company_code, line)
+LEFT JOIN (
+    SELECT refresh_year AS statement_year, company_code,
+        any_value(currency) AS currency, bool_or(provisional) AS provisional
+    FROM inputs.triangle_bases GROUP BY ALL
+) AS bases USING (statement_year, company_code)

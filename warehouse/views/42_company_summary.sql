@@ -2,17 +2,19 @@
 -- unless named. A range leaves out the lines that have none, so read it against its own covered reserve.
 -- lines: Number of the company's lines.
 -- carried_reserve: Carried reserve of all its lines, in thousands of dollars; null if one is not known.
--- reasonable_covered_reserve: Carried reserve that the range of reasonable estimates covers, in thousands of dollars.
+-- reasonable_covered_reserve: Carried reserve that the estimation standards cover, in thousands of dollars.
 -- outcome_covered_reserve: Carried reserve that the paper's range of outcomes covers, in thousands of dollars.
 -- calibrated_covered_reserve: Carried reserve that the calibrated range covers, in thousands of dollars.
 -- materiality_ratio: The standard as a share of outcome_covered_reserve.
 -- materiality_surplus_ratio: The standard as a share of a positive surplus.
+-- selected_standard: The standard of materiality in opinion, in thousands.
 -- bright_line_reason: Why there is no breach probability.
 -- bright_line_warning: What to check before relying on the breach probability.
 CREATE OR REPLACE VIEW results.company_summary AS
 WITH companies AS (
     SELECT
         statement_year, company_code, max(company_name) AS company_name, count(*) AS lines,
+        any_value(currency) AS currency, bool_or(provisional) AS provisional,
         CASE WHEN count(carried_reserve) = count(*) THEN sum(carried_reserve) END AS carried_reserve
     FROM results.line_summary GROUP BY statement_year, company_code
 ),
@@ -33,10 +35,14 @@ SELECT
     CASE WHEN lines IS NULL THEN 'The company has no triangle.' ELSE calibrated.reason END AS calibrated_reason,
     CASE WHEN impaired IS NULL THEN 'There are no financials for the year.' ELSE bright.reason END AS bright_line_reason,
     coalesce(outcomes.warning, estimates.warning) AS warning, calibrated.warning AS calibrated_warning,
-    bright.warning AS bright_line_warning
+    bright.warning AS bright_line_warning,
+    point_estimate, low_estimate, high_estimate, indication, opinion.materiality_standard AS selected_standard,
+    adverse_deviation_risk, coalesce(companies.currency, 'USD') AS currency,
+    coalesce(companies.provisional, false) AS provisional
 FROM companies
 FULL JOIN results.bright_line AS bright USING (statement_year, company_code)
 LEFT JOIN (FROM whole WHERE method = 'mack' AND basis = 'estimation') AS estimates USING (statement_year, company_code)
 LEFT JOIN (FROM whole WHERE method = 'mack' AND basis = 'outcome') AS outcomes USING (statement_year, company_code)
 LEFT JOIN (FROM whole WHERE method = 'calibrated' AND basis = 'outcome') AS calibrated
     USING (statement_year, company_code)
+LEFT JOIN results.opinion AS opinion USING (statement_year, company_code)

@@ -21,6 +21,23 @@ WITH of_companies (statement_year, table_name, company_code, line, subject, basi
     SELECT statement_year, 'bright_line', company_code, 'all_lines', 'bright_line', NULL, warning
     UNION FROM results.backtest_outcomes
     SELECT statement_year, 'backtest_outcomes', company_code, line, 'backtest', NULL, warning
+    UNION FROM results.development_by_accident_year
+    SELECT statement_year, 'development_by_accident_year', company_code, line,
+        if(reinsurance = 'net', 'estimate', 'gross estimate'), NULL, warning
+    UNION FROM results.selected_estimates
+    SELECT statement_year, 'selected_estimates', company_code, line,
+        if(reinsurance = 'net', 'estimate', 'gross estimate'), NULL, warning
+    UNION FROM results.estimate_ranges
+    SELECT statement_year, 'estimate_ranges', company_code, line,
+        if(reinsurance = 'net', 'estimate', 'gross estimate'), NULL, warning
+    UNION FROM results.opinion
+    SELECT statement_year, 'opinion', company_code, 'all_lines', 'opinion', NULL, warning
+    UNION FROM results.reserve_reconciliation
+    SELECT statement_year, 'reserve_reconciliation', company_code, line, 'reconciliation', NULL, warning
+    UNION FROM results.reserve_development
+    SELECT statement_year, 'reserve_development', company_code, 'all_lines', 'development', NULL, warning
+    UNION FROM results.five_year_development
+    SELECT statement_year, 'five_year_development', company_code, 'all_lines', 'development', NULL, warning
 ),
 of_datasets (statement_year, table_name, subject, warning) AS (
     FROM results.materiality_benchmarks
@@ -39,6 +56,10 @@ of_datasets (statement_year, table_name, subject, warning) AS (
     SELECT statement_year, 'severity_claims', concat_ws(', ', dataset, nullif(segment, 'all')), warning
     UNION FROM results.severity_fits
     SELECT statement_year, 'severity_fits', concat_ws(', ', dataset, nullif(segment, 'all')), warning
+    UNION FROM results.severity_curves
+    SELECT statement_year, 'severity_curves', concat_ws(', ', dataset, nullif(segment, 'all')), warning
+    UNION FROM results.increased_limits
+    SELECT statement_year, 'increased_limits', concat_ws(', ', dataset, nullif(segment, 'all')), warning
     UNION FROM results.deductible_relativities
     SELECT statement_year, 'deductible_relativities', concat_ws(', ', dataset, nullif(segment, 'all')), warning
     UNION FROM results.repair_cost_variance

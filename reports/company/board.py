@@ -1,0 +1,195 @@
+"""The first page of a company's report, for a reader who is not an actuary."""
+
+from collections.abc import Sequence
+
+from reports.cautions import Caution
+from reports.company.board_charts import board_charts
+from reports.company.capital import capital_answer
+from reports.company.changes import changes_answer
+from reports.company.review import Review, parts, row_of
+from reports.model import Answer, Block, Notice, Row, Section, not_available, ratio
+from reports.words import ALL_LINES, chance, count, joined, line_name, listed, percent, plain
+
+_TITLE = "Summary for the board"
+_RESERVE, _STANDARD = "Is the carried reserve reasonable?", "Standard of materiality"
+_RISK = "Is there a significant risk of material adverse deviation?"
+_SELECTED_BY = {
+    "default": "The estimate is the default of the methods: the actuary has selected no ultimate.",
+    "both": "The actuary has selected part of the estimate, and the rest is the default of the methods.",
+}
+# Nothing on this page rests on these.
+_ASIDES = {"Bootstrap", "Stationarity adjustment", "Back-test"}
+_NAMED = 3
+_WELL_COVERED = 0.9
+# A deviation that comes this often is not remote, whatever the range of estimates says.
+_LIKELY = 0.2
+
+
+def board(review: Review, warnings: Sequence[Caution]) -> Section:
+    blocks = review.basis.notices()
+    if review.predates_opinions:
+        blocks += _without_opinion(review)
+    elif review.opinion:
+        blocks += [_scope(review), _indication(review), *board_charts(review), _standard(review), _risk(review)]
+    else:
+        blocks.append("The inputs have this company's financials, but no triangle and no carried reserve.")
+    closing = joined("This page supports the appointed actuary's opinion, and does not replace it.", _warned(warnings))
+    return Section(_TITLE, [*blocks, capital_answer(review), changes_answer(review), closing])
+
+
+def _scope(review: Review) -> str:
+    """What is carried, net or gross, and which expenses are in it."""
+    net, gross = (row_of(review.reconciliation, reinsurance=side) for side in ("net", "gross"))
+    assumed = any(row["reinsurance"] == "net" and row["reinsurance_assumed"] for row in review.basis.rows)
+    lines = [row["line"] for row in review.ranges.lines]
+    where = line_name(lines[0]) if len(lines) == 1 else count(len(lines), "line")
+    basis = "taken to be net of reinsurance" if assumed else "net of reinsurance"
+    if net.get("carried_reserve") is not None:
+        opening = f"The company carries {review.money(net['carried_reserve'])} for unpaid claims in {where}, {basis}."
+    elif net:
+        unknown = [row["line"] for row in parts(review.reconciliation) if row["carried_reserve"] is None]
+        opening = f"Figures are {basis}. The carried reserve is not given for {_some(unknown)}."
+    else:
+        opening = "The inputs have no figures net of reinsurance, on which the risk is judged."
+    covers = ["losses", "the defence costs in the triangles"]
+    for key, name in (("prior_reserve", "for years before them"), ("adjusting_expense", "of adjusting expense")):
+        covers += [f"{review.money(net[key])} {name}"] if net.get(key) else []
+    return joined(
+        opening,
+        f"That covers {listed(covers)}{'' if net['adjusting_expense'] else ', but no adjusting expense'}."
+        if net
+        else None,
+        f"The balance sheet shows {review.money(net['statement_reserve'])}." if net.get("warning") else None,
+        f"Gross of reinsurance it carries {review.money(gross['carried_reserve'])}"
+        f"{', without adjusting expense' * (bool(net.get('adjusting_expense')) and not gross['adjusting_expense'])}."
+        if gross.get("carried_reserve") is not None
+        else None,
+    )
+
+
+def _indication(review: Review) -> Answer:
+    row, money = row_of(review.estimates), review.money
+    if row.get("point_estimate") is None:
+        reasons = dict.fromkeys(plain(one["reason"]) for one in [review.opinion, *parts(review.estimates)])
+        return Answer(_RESERVE, "Not available", joined(*list(reasons)[:_NAMED]), wide=True)
+    point, low, high = (row[f"{name}_estimate"] for name in ("point", "low", "high"))
+    estimate = f"Unpaid claims are estimated at {money(point)}"
+    estimate += "." if None in (low, high) else f", and reasonable estimates run from {review.span(low, high)}."
+    left_out = [one["line"] for one in parts(review.estimates) if one["point_estimate"] is None]
+    caution = joined(
+        f"This leaves out {_some(left_out)}, for want of an estimate"
+        + (f": {money(row['carried_left_out'])} of the reserve." if row["carried_left_out"] else ".")
+        if left_out
+        else None,
+        f"Reserves of {money(row['taken_as_carried'])} have no triangle, and are taken as carried."
+        if row["taken_as_carried"]
+        else None,
+        _SELECTED_BY.get(row["selected_by"]),
+    )
+    if row["indication"] is None:
+        return Answer(_RESERVE, "Cannot be judged", joined(estimate, plain(row["reason"])), caution, wide=True)
+    gap = row["carried_less_estimate"]
+    share = ratio(abs(gap), point)
+    headline, end = {
+        "reasonable": ("Yes: it lies within the range", ""),
+        "deficient": ("No: deficient by at least {}", "The low end is the least reserve that is reasonable."),
+        "redundant": ("No: redundant by at least {}", "The high end is the greatest reserve that is reasonable."),
+    }[row["indication"]]
+    meaning = joined(
+        estimate,
+        f"The carried reserve is {money(abs(gap))}{f' ({percent(share)})' if share else ''} "
+        f"{'above' if gap >= 0 else 'below'} the estimate.",
+        end,
+    )
+    headline = headline.format(money(abs(row["indication_amount"])))
+    return Answer(_RESERVE, headline, meaning, caution, wide=True, adverse=row["indication"] == "deficient")
+
+
+def _standard(review: Review) -> Answer:
+    row = review.opinion
+    amount, uncapped = row["materiality_standard"], row["uncapped_standard"]
+    if amount is None:
+        return not_available(_STANDARD, row["standard_reason"])
+    shares = {"the carried reserve": row["standard_reserve_ratio"], "surplus": row["standard_surplus_ratio"]}
+    sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None]
+    meaning = joined(
+        "A larger rise in the cost of these claims is material.",
+        f"It is capped at the loss that takes capital to its next level, from {review.money(uncapped)}."
+        if amount < uncapped
+        else f"The basis is {row['standard_basis']}{_explained(row)}.",
+        f"It is {listed(sizes)}." if sizes else None,
+    )
+    distance = review.bright_line.get("distance_to_next_level")
+    caution = joined(
+        "A smaller loss than this would take capital to its next lower level."
+        if distance is not None and amount > distance
+        else None,
+        "It is more than the whole reserve, so the actuary should select another."
+        if (row["standard_reserve_ratio"] or 0) > 1
+        else None,
+    )
+    return Answer(_STANDARD, review.money(amount), meaning, caution)
+
+
+def _explained(opinion: Row) -> str:
+    statistical = opinion["standard_basis"].endswith(" standard")
+    return ", a measure of how much these claims vary" * statistical
+
+
+def _risk(review: Review) -> Answer:
+    row = review.opinion
+    risk, probability, covered = (
+        row[key] for key in ("adverse_deviation_risk", "deviation_probability", "probability_covered_ratio")
+    )
+    if probability is None:
+        odds = row["materiality_standard"] is not None and f"Its chance is not given. {row['probability_reason']}"
+    else:
+        part = f", counting {covered:.0%} of the reserve" if covered is not None and covered < _WELL_COVERED else ""
+        odds = f"On the industry's record, the chance of such a deviation is {chance(probability)}{part}."
+    grounds = risk is False and row["risk_decided_by"] == "test" and (probability or 0) >= _LIKELY
+    headline = {True: "Yes", False: "No", None: "Cannot be judged"}[risk]
+    return Answer(
+        _RISK,
+        headline + ", in the actuary's judgment" * (row["risk_decided_by"] == "actuary"),
+        joined(row["risk_reason"], odds or None),
+        "That chance is not remote, and the actuary may answer yes on that ground." * grounds,
+        adverse=bool(risk),
+    )
+
+
+def _without_opinion(review: Review) -> list[Block]:
+    """A year that has only the standards around its carried reserve."""
+    year, lines, row = review.statement.year, review.ranges.lines, review.ranges.whole("mack", "outcome")
+    notice = Notice(
+        f"{year} has no estimate, range or opinion.",
+        "An earlier version of Tailmark refreshed this year, and did not compute them, nor the risk of material "
+        f"adverse deviation or the reconciliation. Refresh {year} again to add them.",
+    )
+    known = [one["carried_reserve"] for one in lines if one["carried_source"] not in (None, "indicated")]
+    carried = (
+        f"The company carries {review.money(sum(known))} in {count(len(lines), 'line')}, taken to be net of "
+        "reinsurance and without adjusting expense."
+        if len(known) == len(lines)
+        else "The inputs do not give the whole carried reserve. Where it is missing, Mack's estimate stands in."
+    )
+    if row["reason"]:
+        return [notice, carried, not_available(_STANDARD, plain(review.ranges.reason("mack", "outcome")))]
+    meaning = f"This is Mack's outcome standard, with no cap: {percent(row['upper_ratio'])} of the reserve it covers."
+    left_out = review.ranges.left_out("mack", "outcome")
+    caution = f"It leaves out {_some(left_out)}." if left_out else ""
+    return [notice, carried, Answer(_STANDARD, review.money(row["upper_amount"]), meaning, caution)]
+
+
+def _warned(warnings: Sequence[Caution]) -> str | None:
+    warnings = [one for one in warnings if not set(one.bears_on) <= _ASIDES]
+    if not warnings:
+        return None
+    lines = list(dict.fromkeys(one.line for one in warnings if one.line != ALL_LINES))
+    which = (
+        " on the company and" * any(one.line == ALL_LINES for one in warnings) + f" on {_some(lines or [ALL_LINES])}"
+    )
+    return f"Read it with the warnings{which * bool(lines)}, under Warnings."
+
+
+def _some(lines: Sequence[str]) -> str:
+    return listed(map(line_name, lines)) if len(lines) <= _NAMED else count(len(lines), "line")

@@ -1,0 +1,160 @@
+"""What changed since last year: the development of earlier years, and the published figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reports.company.review import Review
+from reports.model import (
+    PERCENT,
+    THOUSANDS,
+    Answer,
+    Block,
+    Column,
+    Row,
+    Section,
+    less,
+    not_available,
+    ratio,
+    table,
+    total,
+    with_total,
+)
+from reports.statement import Statement
+from reports.words import joined, line_name, percent, with_line_names
+
+_TITLE = "Since last year"
+_NO_ESTIMATE, _NO_BOOKED = "One of the two years has no estimate.", "The inputs have no incurred losses for both years."
+_NO_PATTERN = "Last year's figures give no pattern or no estimate for these losses."
+_COLUMNS = [
+    Column("Paid, expected", "expected_paid", THOUSANDS, _NO_PATTERN),
+    Column("Paid, actual", "actual_paid", THOUSANDS, "The inputs have no paid losses for both years."),
+    Column("Reported, expected", "expected_reported", THOUSANDS, _NO_PATTERN),
+    Column("Reported, actual", "actual_reported", THOUSANDS, "The inputs have no reported losses for both years."),
+    Column("Change from experience", "experience_change", THOUSANDS, _NO_ESTIMATE),
+    Column("Change from selections", "selection_change", THOUSANDS, _NO_ESTIMATE),
+    Column("Selected ultimate, change", "ultimate_change", THOUSANDS, _NO_ESTIMATE),
+    Column("Booked ultimate, change", "booked_change", THOUSANDS, _NO_BOOKED),
+]
+_PUBLISHED = """
+    SELECT
+        coalesce(whole.carried_reserve, if(opinion.company_code IS NULL, booked, NULL)) AS carried_reserve,
+        point_estimate, low_estimate, high_estimate, opinion.materiality_standard, surplus,
+        opinion.company_code IS NOT NULL AS has_opinion
+    FROM (
+        SELECT statement_year, company_code, 'all_lines' AS line, 'net' AS reinsurance,
+            if(bool_and(coalesce(carried_source != 'indicated', false)), sum(carried_reserve), NULL) AS booked
+        FROM results.triangle_status WHERE statement_year = $year AND company_code = $company GROUP BY ALL
+    )
+    LEFT JOIN results.opinion AS opinion USING (statement_year, company_code)
+    LEFT JOIN results.reserve_reconciliation AS whole USING (statement_year, company_code, line, reinsurance)
+"""
+_FOLLOWED = {
+    "carried_reserve": "Carried reserve",
+    "low_estimate": "Low end of the range",
+    "point_estimate": "Point estimate",
+    "high_estimate": "High end of the range",
+    "materiality_standard": "Standard of materiality",
+    "surplus": "Surplus",
+}
+
+
+def changes_answer(review: Review) -> Answer:
+    """The development of earlier years, as booked if that is known, and else as estimated."""
+    statement, money = review.statement, review.money
+    [iris] = statement.read("reserve_development", where="iris_test = 11") or [{}]
+    booked = iris.get("development")
+    estimated = [row["ultimate_change"] for row in _net(statement) if row["ultimate_change"] is not None]
+    if booked is None and not estimated:
+        return not_available(_TITLE, "The inputs have no booked or estimated ultimates for both years.")
+    amount = sum(estimated) if booked is None else booked
+    share = iris.get("development_ratio")
+    before, now = _published(replace(statement, year=statement.year - 1)), _published(statement)
+    change = less(now.get("carried_reserve"), before.get("carried_reserve"))
+    meaning = joined(
+        f"The company's booked cost of earlier years' claims {_moved(review, booked)}"
+        + (f", or {percent(abs(share))} of last year's surplus." if share else ".")
+        if booked is not None
+        else None,
+        f"The estimate of {'that cost' if booked is not None else 'the cost of earlier years’ claims'} "
+        f"{_moved(review, sum(estimated))}."
+        if estimated
+        else None,
+        f"With payments and the new year's claims, the carried reserve {_moved(review, change)}."
+        if change is not None and before["has_opinion"] == now["has_opinion"]
+        else None,
+    )
+    caution = joined(
+        "Regulators treat adverse development of this size as unusual." if iris.get("unusual") else None,
+        "Adverse development passed 5% of surplus in three or more of the last five years. It must be explained."
+        if statement.read("five_year_development", where="explanation_required")
+        else None,
+        f"The booked figure leaves out {with_line_names(iris['lines_left_out'])}."
+        if booked is not None and iris["lines_left_out"]
+        else None,
+    )
+    headline = f"{money(abs(amount))} {'adverse' if amount > 0 else 'favourable'}" if amount else "No development"
+    return Answer(_TITLE, headline, meaning, caution, adverse=amount > 0)
+
+
+def _moved(review: Review, change: float) -> str:
+    return f"{'rose' if change > 0 else 'fell'} by {review.money(abs(change))}" if change else "did not change"
+
+
+def changes(review: Review) -> Section:
+    rows, keys = _net(review.statement), [column.key for column in _COLUMNS]
+    lines = [
+        {"line": line_name(line), **total(own, *keys)}
+        for line in review.lines
+        if (own := [row for row in rows if row["line"] == line])
+    ]
+    remark = (
+        "Earlier years only. A positive change is adverse. Last year's estimate is recomputed from this year's "
+        "triangles less their latest diagonal, with last year's selections."
+    )
+    by_line = (
+        development_exhibit("Development by line, net", lines, Column("Line", "line"), remark) if lines[1:] else []
+    )
+    return Section(_TITLE, [*by_line, *_against_published(review)] if review.ranges.lines else [])
+
+
+def development_exhibit(title: str, rows: Sequence[Row], first: Column, remark: str = "") -> list[Block]:
+    """Actual against expected, and the change in ultimates, without the columns that no row has."""
+    columns = [first, *(column for column in _COLUMNS if any(row[column.key] is not None for row in rows))]
+    return table(title, with_total(rows, columns), columns, remark, totalled=1) if columns[1:] else []
+
+
+def _net(statement: Statement) -> list[Row]:
+    return [*statement.read("estimate_changes", where="reinsurance = 'net'")]
+
+
+def _published(statement: Statement) -> Row:
+    return next(iter(statement.rows(_PUBLISHED)), {})
+
+
+def _against_published(review: Review) -> list[Block]:
+    year = review.statement.year
+    before, now = _published(replace(review.statement, year=year - 1)), _published(review.statement)
+    if not before:
+        return [f"The company has no published results for {year - 1} to set these figures against."]
+    rows = [
+        {"figure": name, "before": before[key], "now": now[key], "change": (change := less(now[key], before[key]))}
+        | {"share": ratio(change, before[key])}
+        for key, name in _FOLLOWED.items()
+    ]
+    lacking, either = "That year's results do not have it.", "One of the two years has no figure."
+    columns = [
+        Column("Figure", "figure"),
+        Column(str(year - 1), "before", THOUSANDS, lacking),
+        Column(str(year), "now", THOUSANDS, lacking),
+        Column("Change", "change", THOUSANDS, either),
+        Column("In percent", "share", PERCENT, "This needs both years, and a positive figure for the first."),
+    ]
+    remark = joined(
+        "Net, as published. A year's payments and its new claims are both part of the change.",
+        *(
+            f"An earlier version refreshed {each}, without estimates or adjusting expense: refresh it again to compare."
+            for each, row in ((year - 1, before), (year, now))
+            if not row["has_opinion"]
+        ),
+    )
+    return table(f"From {year - 1} to {year}", rows, columns, remark)
