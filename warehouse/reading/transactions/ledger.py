@@ -18,7 +18,7 @@ from warehouse.errors import TailmarkError
 
 TRIANGLE = ["company_code", "line", "reinsurance"]
 _TRIANGLE = ", ".join(TRIANGLE)
-_BOUNDED = {"memory_limit": "700MB", "threads": 2, "preserve_insertion_order": False}
+_BOUNDED: dict[str, str | int] = {"memory_limit": "700MB", "threads": 2, "preserve_insertion_order": False}
 # Claims are summed a share at a time, so that the memory needed does not grow with their number.
 ROWS_AT_ONCE = 1_500_000
 
