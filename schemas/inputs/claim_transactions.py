@@ -27,7 +27,10 @@ class ClaimTransactions(WorkTable):
     paid: float = column(
         "Amount paid in this transaction, in dollars; negative for a recovery.",
         money=True,
-        synonyms=("payment", "payments", "paid amount", "amount paid", "payment amount", "paid loss", "loss paid"),
+        synonyms=(
+            *("payment", "payments", "paid amount", "amount paid", "payment amount", "paid loss", "loss paid"),
+            *("net paid", "gross paid"),
+        ),
     )
     case_reserve_change: float = column(
         "Change in the case reserve, with the fall that a payment brings, in dollars.",

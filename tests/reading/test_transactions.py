@@ -183,6 +183,15 @@ def test_gross_and_net_are_kept_apart_and_payments_alone_give_no_reported(read_r
     assert inputs.tables[ScheduleP][["reported", "reported_count"]].isna().all(axis=None)
 
 
+def test_titles_and_headers_give_the_basis(read_run):
+    run = RUN.rename(columns={"accident_date": "Report date", "paid": "Gross paid"}).assign(CCY="eur")
+    text = "Losses through 2001\nValued as of 30 September 2003\n" + run.to_csv(index=False)
+    inputs = read_run(text, 'columns = { accident_date = "Report date" }')
+    assert cells(inputs, model=SchedulePGross) == pytest.approx(expected(RUN, "2003-09-30")["cumulative_paid"])
+    [basis] = inputs.tables[TriangleBases].itertuples()
+    assert (basis.currency, basis.year_kind, basis.valuation_assumed) == ("EUR", "report", False)
+
+
 def test_reserves_for_only_some_years_give_no_reported(read_run):
     early = RUN["transaction_date"] < "2001"
     inputs = read_run({"a.csv": RUN[early].drop(columns="case_reserve_change"), "b.csv": RUN[~early]})
@@ -249,7 +258,8 @@ def test_a_run_that_would_give_a_wrong_triangle_is_refused_once(refusals, messag
 @pytest.mark.usefixtures("in_pieces")
 def test_each_claims_totals_at_a_year(tmp_path):
     RUN.assign(deductible=250).to_csv(path := tmp_path / "a.csv", index=False)
-    claims = read_loss_runs([InputFile("claim_transactions", path, "a.csv")]).claims(2002).set_index("claim_id")
+    claims = read_loss_runs([InputFile("claim_transactions", path, "a.csv")]).claims(2002)
+    claims.index = RUN["claim_id"][claims["source_row"] - 2]
     known = RUN[RUN["transaction_date"] < "2003"]
     right = known.groupby("claim_id")[["paid", "case_reserve_change"]].sum()
     assert claims["paid"].to_dict() == pytest.approx(right["paid"].to_dict())

@@ -1,23 +1,25 @@
 """What one file or sheet says of its transactions, and what those that share a triangle say together."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from warehouse.reading.basis import Basis, Said
 from warehouse.reading.formats.grid import Block
 from warehouse.reading.notes import Source, counted
-from warehouse.reading.tables.headers import Vocabulary
+from warehouse.reading.tables.amounts import one_dollar
 from warehouse.reading.transactions.ledger import TRIANGLE
-from warehouse.reading.transactions.valuation import as_date, as_day, last_day, month_of, straggler, valuation_month
+from warehouse.reading.transactions.rows import Typist
+from warehouse.reading.transactions.valuation import as_date, last_day, straggler, valuation_month
 from warehouse.reading.wording.dates import date_in
 
 # A run whose last transaction is this close to its valuation raises no doubt.
 _WEEKEND_DAYS = 3
+_OTHER_YEARS = {"report": r"report|notif", "policy": r"policy|inception|effective"}
 
 
 @dataclass(frozen=True)
@@ -29,30 +31,45 @@ class Extract:
     valued: int | None
 
     @classmethod
-    def of(cls, block: Block, vocabulary: Vocabulary, source: Source) -> Self:
-        rule = source.rule
+    def of(cls, block: Block, typist: Typist) -> Self:
+        """From the first piece that the typist has read."""
+        source, rule = typist.source, typist.source.rule
         if rule.cumulative:
             source.problem("cumulative = true cannot apply: each row must hold its own payment and change in reserve")
-        given = "reinsurance" in {*vocabulary.match(block), *rule.constants}
+        header = block.header[typist.vocabulary.match(block)["accident_date"]]
+        kind = next((kind for kind, says in _OTHER_YEARS.items() if re.search(says, header.lower())), "accident")
         basis = Basis(
-            currency=Said(rule.currency, "set" if rule.currency else "assumed"),
-            reinsurance=Said("net", "read" if given else "assumed"),
-            year_kind=Said(rule.year_kind or "accident", "set" if rule.year_kind else "read"),
-            year_end_month=Said(rule.year_end_month or 12, "set" if rule.year_end_month else "assumed"),
+            currency=source.facts.get("currency", Said(None)),
+            reinsurance=source.facts["reinsurance"],
+            year_kind=Said(rule.year_kind, "set") if rule.year_kind else Said(kind, "read"),
+            year_end_month=Said(rule.year_end_month, "set") if rule.year_end_month else Said(12),
         )
-        dates = (date_in(title) for title in source.heeded([*block.titles, *source.context]))
-        stated = next((date.year * 12 + (date.month or 12) for date in dates if date and date.cued and date.year), None)
-        valued = month_of(as_day(rule.valuation_date) + _WEEKEND_DAYS + 1) - 1 if rule.valuation_date else stated
-        return cls(source, basis, None if valued is None else int(valued))
+        for said, text, setting in (
+            (basis.reinsurance, f"{basis.reinsurance.value} of reinsurance where a row does not say", "constants"),
+            (basis.year_kind, f"{basis.year_kind.value} years", "year_kind"),
+            (basis.year_end_month, f"years end in month {basis.year_end_month.value}", "year_end_month"),
+            (
+                basis.currency,
+                f"currency {basis.currency.value or 'as in [sources], or as other files give'}",
+                "currency",
+            ),
+        ):
+            source.explain(f"{said.how}: {text}" + f" (else set {setting})" * said.assumed)
+        return cls(source, basis, _stated_month(block, source))
 
     @property
     def year_end_month(self) -> int:
         return self.basis.year_end_month.value or 12
 
-    def completed(self, rows: pa.Table) -> pa.Table:
-        if "reinsurance" in rows.column_names:
-            return rows
-        return rows.append_column("reinsurance", pa.repeat(self.basis.reinsurance.value, len(rows)))
+
+def _stated_month(block: Block, source: Source) -> int | None:
+    """The last month that has ended by the valuation that the setting, a title or a name gives."""
+    if date := source.rule.valuation_date:
+        return date.year * 12 + date.month - (date.day < 28)
+    for text in source.heeded([*block.titles, *source.context, *source.names, *source.footnotes, *source.cover]):
+        if (dated := date_in(text)) and dated.firm and dated.year and dated.month != 0:
+            return int(dated.year * 12 + (dated.month or source.rule.year_end_month or 12))
+    return None
 
 
 def value_triangle(holdings: pd.DataFrame, extracts: Sequence[Extract], days: pd.DataFrame) -> dict[str, Any]:
@@ -60,9 +77,13 @@ def value_triangle(holdings: pd.DataFrame, extracts: Sequence[Extract], days: pd
     latest = holdings.loc[holdings["last_month"].idxmax()]
     extract, own = extracts[latest["source"]], [extracts[number] for number in holdings["source"]]
     name = f"{latest['company_code']}, {latest['line']}"
-    for fact in ("currency", "year_kind", "year_end_month"):
-        if other := next((e for e in own if getattr(e.basis, fact).value != getattr(extract.basis, fact).value), None):
-            other.source.problem(f"{name} has another {fact} in {extract.source.file}; give both the same in [[files]]")
+    for fact, values in (
+        ("currency", one_dollar({each.basis.currency.value or "$" for each in own})),
+        ("year_kind", {each.basis.year_kind.value for each in own}),
+        ("year_end_month", {each.year_end_month for each in own}),
+    ):
+        if len(values) > 1:
+            extract.source.problem(f"{name} has another {fact} in another file or sheet; set one for all in [[files]]")
     days = days[days["source"].isin(holdings["source"])]
     stated = max((each.valued for each in own if each.valued), default=None) if extract.valued else None
     valued = stated or _inferred(days, extracts, extract)

@@ -18,9 +18,9 @@ from warehouse.errors import TailmarkError
 
 TRIANGLE = ["company_code", "line", "reinsurance"]
 _TRIANGLE = ", ".join(TRIANGLE)
-_BOUNDED: dict[str, str | int] = {"memory_limit": "700MB", "threads": 2, "preserve_insertion_order": False}
+_BOUNDED: dict[str, str | int] = {"memory_limit": "500MB", "threads": 2, "preserve_insertion_order": False}
 # Claims are summed a share at a time, so that the memory needed does not grow with their number.
-ROWS_AT_ONCE = 1_500_000
+ROWS_AT_ONCE = 1_000_000
 
 # `source` numbers the file or sheet. `claim` is a hash of all that identifies a claim. Amounts are summed as whole
 # millionths, so that a sum is exact, whatever the order of the rows. A reserve under half a cent is none.
@@ -29,7 +29,7 @@ SMALLEST_RESERVE = 0.005
 _SMALLEST = round(SMALLEST_RESERVE * 1e6)
 _CREATE = """
     CREATE TABLE entries (
-        source INT, source_row INT, company_code TEXT, line TEXT, reinsurance TEXT, claim_id TEXT, claim UBIGINT,
+        source INT, source_row INT, company_code TEXT, line TEXT, reinsurance TEXT, claim UBIGINT,
         company_name TEXT, accident_day INT, accident_year SMALLINT, day INT, month SMALLINT,
         paid DOUBLE, change DOUBLE, deductible DOUBLE, "limit" DOUBLE
     );
@@ -38,8 +38,8 @@ _CREATE = """
 """
 _ADD = f"""
     INSERT INTO entries BY NAME
-    SELECT *, $source AS source, month_of(day) AS month, (month_of(accident_day) - $end - 1) // 12 + 1 AS accident_year,
-        hash({_TRIANGLE}, claim_id) AS claim
+    SELECT * EXCLUDE claim_id, $source AS source, month_of(day) AS month,
+        (month_of(accident_day) - $end - 1) // 12 + 1 AS accident_year, hash({_TRIANGLE}, claim_id) AS claim
     FROM piece
 """
 _HOLDINGS = f"""
@@ -85,10 +85,11 @@ _REPEATS = """
     WHERE repeats > 0 GROUP BY ALL
 """
 _CLAIMS = f"""
-    SELECT triangle, claim_id, accident_year::INT AS accident_year,
+    SELECT triangle::INT AS triangle, accident_year::INT AS accident_year,
         millionths(paid) / 1e6 AS paid, millionths(change) / 1e6 AS case_reserve,
         max(deductible) AS deductible, max("limit") AS "limit", min(source::BIGINT << 32 | source_row) AS place
-    FROM entries JOIN triangles USING ({_TRIANGLE}) WHERE claim % $shares = $share AND day <= last_day GROUP BY ALL
+    FROM entries JOIN triangles USING ({_TRIANGLE}) WHERE claim % $shares = $share AND day <= last_day
+    GROUP BY triangle, claim, accident_year
 """
 
 
@@ -190,4 +191,4 @@ class Ledger:
         for share in range(shares):
             start = "INSERT INTO shares" if share else "CREATE OR REPLACE TABLE shares AS"
             self._connection.execute(f"{start} {each}", {"shares": shares, "share": share})
-        return self._connection.sql(together).to_arrow_table().to_pandas()
+        return self._connection.sql(together).to_arrow_table().to_pandas(split_blocks=True, self_destruct=True)

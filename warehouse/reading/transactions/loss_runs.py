@@ -100,9 +100,9 @@ class LossRuns:
                 break
             if (rows := typist.typed(block)) is not None:
                 if not count:
-                    self._extracts.append(Extract.of(block, vocabulary, source))
+                    self._extracts.append(Extract.of(block, typist))
                 extract = self._extracts[-1]
-                self._ledger.add(extract.completed(rows), len(self._extracts) - 1, extract.year_end_month)
+                self._ledger.add(rows, len(self._extracts) - 1, extract.year_end_month)
                 count += len(rows)
             last_row = int(block.body.rows.max(initial=last_row))
         return count

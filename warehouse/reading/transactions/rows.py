@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.inputs.claim_transactions import ClaimTransactions
-from schemas.inputs.schedule_p import REINSURANCE
 from schemas.table import ColumnSpec, spec
+from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError, is_filled, is_text, matches, shown
 from warehouse.reading.notes import Source, quoted, row_list
 from warehouse.reading.tables import periods
@@ -19,9 +20,13 @@ from warehouse.reading.tables.decimals import decimal_mark
 from warehouse.reading.tables.frames import read_table
 from warehouse.reading.tables.headers import Vocabulary, normalized
 from warehouse.reading.tables.numbers import Floats, parse_numbers
+from warehouse.reading.tables.reinsurance import table_reinsurance, with_reinsurance
 from warehouse.reading.tables.tidy import data_rows
 from warehouse.reading.transactions.ledger import LARGEST_AMOUNT
 from warehouse.reading.transactions.valuation import as_date
+from warehouse.reading.wording import DOUBT
+from warehouse.reading.wording.bases import reinsurance_in
+from warehouse.reading.wording.money import currency_in
 
 _DATES = ("accident_date", "transaction_date")
 # Words in the header of an amount that belongs in the triangles or shows that the rows are not transactions.
@@ -29,7 +34,6 @@ _MONEY = re.compile(
     r"paid|paym|pmt|reserv|outstanding|incurred|recover|salvage|subro|expense|alae|dcc|indemn|medical|ceded|^os$"
 )
 _NOT_MONEY = re.compile(r"(date|dt|year|month|id|no|num|number|code|type|flag|count|method|status)$")
-_CURRENCY = re.compile(r"^(currency|ccy|curr)(code)?$")
 
 
 def _file_columns() -> list[ColumnSpec]:
@@ -39,6 +43,7 @@ def _file_columns() -> list[ColumnSpec]:
         *(own | {"claim_id": replace(own["claim_id"], key=True)}).values(),
         replace(text, name="company_name"),
         replace(text, name="reinsurance"),
+        replace(text, name="currency", synonyms=("ccy", "curr", "currency code")),
         replace(amount, name="deductible"),
         replace(amount, name="limit", synonyms=("policy limit",)),
     ]
@@ -64,6 +69,9 @@ class Typist:
         if not len(block.body):
             return None
         _refuse_other_columns(block, positions, self.vocabulary, source)
+        headed = reinsurance_in(block.header[positions["paid"]]) if "paid" in positions else None
+        if "reinsurance" not in source.facts:
+            source.facts["reinsurance"] = table_reinsurance(block, self.vocabulary, headed, block.titles, source)
         self._settle_decimal(block, positions)
         block = self._with_days(block, {name: positions[name] for name in _DATES if name in positions}, source)
         source = replace(source, rule=source.rule.model_copy(update=self.settled))
@@ -85,12 +93,8 @@ class Typist:
                 block.header[positions[name]],
                 lambda _: "the amount is too large to be one transaction",
             )
-        if "reinsurance" in frame:
-            sides = frame["reinsurance"] = frame["reinsurance"].str.lower().fillna("net")
-            header = block.header[positions["reinsurance"]] if "reinsurance" in positions else None
-            unknown = ~sides.isin(REINSURANCE).to_numpy()
-            source.problems(unknown, rows, header, lambda i: f"{quoted(sides.iloc[i])} is neither net nor gross")
-        if source.refused:
+        frame = with_reinsurance(_in_one_currency(frame, source), source.facts["reinsurance"].value, source)
+        if source.refused or frame.empty:
             return None
         names = {"accident_date": "accident_day", "transaction_date": "day", "case_reserve_change": "change"}
         return pa.Table.from_pandas(frame.rename(columns=names), preserve_index=False)
@@ -128,6 +132,21 @@ class Typist:
             source.problems(np.isnan(days), block.body.rows, block.header[i], partial(_no_date, cells))
             columns[i] = pa.chunked_array([np.nan_to_num(days)])
         return replace(block, body=replace(block.body, columns=columns))
+
+
+def _in_one_currency(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Take a table's currency from its column, which must be the same on every row."""
+    if "currency" not in frame:
+        return frame
+    firsts = frame.dropna(subset="currency").drop_duplicates("currency")
+    for label, row in zip(firsts["currency"], firsts["source_row"], strict=True):
+        code = currency_in(label)
+        code = label.upper() if code in (None, DOUBT) else code
+        said = Said(source.rule.currency, "set") if source.rule.currency else Said(code, "read")
+        if (known := source.facts.setdefault("currency", said).value) != code:
+            cause = f"{code} is not {known}, and different currencies are never added; give each a file of its own"
+            raise UnreadableError(cause, int(row), "currency")
+    return frame.drop(columns="currency")
 
 
 def _distinct_dates(column: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
@@ -192,7 +211,7 @@ def _refuse_other_columns(block: Block, positions: Mapping[str, int], vocabulary
         name = normalized(header)
         if i in positions.values() or not name or name in vocabulary.ignored:
             continue
-        if cause := _other_column(name, _only(block.body, i), "case_reserve_change" in positions, source):
+        if cause := _other_column(name, _only(block.body, i), "case_reserve_change" in positions):
             source.problem(f'{cause}, or set ignore_columns = ["{header}"] in [[files]]', block.header_row, header)
 
 
@@ -200,9 +219,7 @@ def _only(body: Grid, position: int) -> pa.ChunkedArray:
     return pa.chunked_array([pc.unique(body.columns[position][:100_000])])
 
 
-def _other_column(name: str, values: pa.ChunkedArray, has_reserves: bool, source: Source) -> str | None:
-    if _CURRENCY.match(name) and {shown(value).upper() for value in values.to_pylist()} - {"", source.rule.currency}:
-        return "amounts in different currencies are never added; give each a file, and set its currency"
+def _other_column(name: str, values: pa.ChunkedArray, has_reserves: bool) -> str | None:
     if _MONEY.search(name) and not _NOT_MONEY.search(name):
         if np.nan_to_num(parse_numbers(values, ".").values).any() or matches(values, r"\d,\d").any():
             return (

@@ -13,6 +13,7 @@ from warehouse.reading.formats.parquet import parquet_pieces
 from warehouse.reading.formats.pieces import text_pieces
 from warehouse.reading.formats.workbook import is_workbook
 from warehouse.reading.notes import Source
+from warehouse.reading.regions import without_rows
 from warehouse.reading.tables.headers import Vocabulary, find_table
 
 PIECE_BYTES = 24 << 20
@@ -23,7 +24,7 @@ def pieces(file: InputFile, vocabulary: Vocabulary, source: Source) -> Iterator[
     """A Parquet or long text file's table in pieces. None for any other file, which is read whole."""
     try:
         size = file.path.stat().st_size
-        if not (size and size <= limits.FILE_BYTES and file.holds_kind(None)):
+        if not (size and size <= limits.FILE_BYTES and file.is_read(source.rule)) or file.block_entries(None):
             return None
         with file.path.open("rb") as opened:
             start = opened.read(4)
@@ -46,9 +47,10 @@ def _text(file: InputFile, vocabulary: Vocabulary, source: Source) -> Iterator[B
         except UnreadableError as error:
             raise UnreadableError(str(error), error.row and lines + error.row) from None
         check_size(lines + len(grid), len(grid.columns))
+        grid, _ = without_rows(replace(grid, rows=grid.rows + lines), source.rule.skip_rows)
         if table:
             lacking = [pa.chunked_array([pa.repeat("", len(grid))])] * (len(table.header) - len(grid.columns))
-            yield replace(table, body=replace(grid, columns=grid.columns + lacking, rows=grid.rows + lines))
+            yield replace(table, body=replace(grid, columns=grid.columns + lacking))
         elif table := find_table(grid, vocabulary):
             source.explain(f"{text.encoding} text, separated by {DELIMITERS[delimiter]}")
             yield table
