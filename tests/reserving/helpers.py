@@ -5,9 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tailmark.reserving.book import Book
 from warehouse.public import EXHIBITS, schedule_p
 
 DATA = Path(__file__).parent / "data"
+QUICK = "[bootstrap]\nsimulations = 200\n"
+PAPERS = '[tail]\nmethod = "inverse_power"\n'
+NO_TAIL = '[tail]\nmethod = "none"\n'
 
 
 def square(cells, amount="cumulative_paid"):
@@ -77,6 +81,10 @@ def plain_mack(triangle, dropped=()):
 
 
 def plain_bootstrap(triangle, simulations, seed):
+    return [cells.sum(axis=(1, 2)) for cells in plain_increments(triangle, simulations, seed)]
+
+
+def plain_increments(triangle, simulations, seed):
     """England and Verrall's steps on a regular triangle, with a gamma draw for every cell and no floor."""
     rng, size, known = np.random.default_rng(seed), len(triangle), ~np.isnan(triangle)
     pattern = np.cumprod([1, *plain_mack(triangle)[2]])
@@ -90,11 +98,36 @@ def plain_bootstrap(triangle, simulations, seed):
     for k in range(1, size):
         factor = pseudo[:, : size - k, k].sum(axis=1) / pseudo[:, : size - k, k - 1].sum(axis=1)
         pseudo[:, size - k :, k] = pseudo[:, size - k :, k - 1] * factor[:, None]
-    future = np.diff(pseudo, prepend=0)[:, ~known]
-    return future.sum(axis=1), (np.sign(future) * rng.gamma(np.abs(future) / scale, scale)).sum(axis=1)
+    future = np.diff(pseudo, prepend=0) * ~known
+    return future, np.sign(future) * rng.gamma(np.abs(future) / scale, scale)
 
 
 def public_statement(year=2007):
-
     cells = schedule_p()
     return cells[(cells["accident_year"] > year - 10) & (cells["accident_year"] + cells["development_age"] <= year + 1)]
+
+
+def judgment(company, text):
+    return f'[[judgments]]\ncompany_code = "{company}"\nline = "other_liability"\n{text}\n'
+
+
+def changed(triangle, cells, value):
+    copy = triangle.copy()
+    copy[cells] = value
+    return copy
+
+
+def one(store, model, company, **others):
+    rows = store.read(model).query("company_code == @company")
+    for name, value in others.items():
+        rows = rows[rows[name] == value]
+    assert len(rows) == 1
+    return rows.iloc[0]
+
+
+def book_of(paid, line="other_liability", incurred=np.nan, reported=np.nan, **others):
+    """One triangle, or a stack of them, as known in 2007."""
+    paid = np.reshape(paid, (-1, *np.shape(paid)[-2:]))
+    years = np.broadcast_to(np.arange(2008 - paid.shape[1], 2008), paid.shape[:2])
+    names, lines = np.arange(len(paid)).astype(str), np.full(len(paid), line)
+    return Book(names, lines, years, paid, np.broadcast_to(incurred, paid.shape), years * np.nan, reported, **others)

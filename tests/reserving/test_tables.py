@@ -27,42 +27,23 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.settings import Settings
-from tests.reserving.helpers import as_cells, cut, exact, noisy, plain_mack, published
+from tests.reserving.helpers import (
+    NO_TAIL,
+    PAPERS,
+    QUICK,
+    as_cells,
+    changed,
+    cut,
+    exact,
+    judgment,
+    noisy,
+    one,
+    plain_mack,
+    published,
+)
 from warehouse.public import schedule_p
 
-QUICK = "[bootstrap]\nsimulations = 200\n"
-PAPERS = '[tail]\nmethod = "inverse_power"\n'
-NO_TAIL = '[tail]\nmethod = "none"\n'
 RAA = published("raa")
-
-
-def judgment(company, text):
-    return f'[[judgments]]\ncompany_code = "{company}"\nline = "other_liability"\n{text}\n'
-
-
-def changed(triangle, cells, value):
-    copy = triangle.copy()
-    copy[cells] = value
-    return copy
-
-
-def one(store, model, company, **others):
-    rows = store.read(model).query("company_code == @company")
-    for name, value in others.items():
-        rows = rows[rows[name] == value]
-    assert len(rows) == 1
-    return rows.iloc[0]
-
-
-@pytest.fixture(scope="module")
-def run(make_project, compute):
-    def run(cells, settings=QUICK, year=2007, carried=None):
-        files = {"schedule_p/cells.csv": pd.concat(cells)} if cells else {}
-        if carried:
-            files["carried_reserves/booked.csv"] = "company_code,line,statement_year,carried_reserve\n" + carried
-        return compute(make_project(files, settings), year, TriangleStatus)
-
-    return run
 
 
 def assert_company_a(row):

@@ -1,0 +1,102 @@
+"""The bootstrap and the one-year error by accident year, and the rest of the paper's exhibits."""
+
+import numpy as np
+import pytest
+from scipy.stats import gamma, ks_2samp, kstest
+
+from schemas.results.reserving import BootstrapByAccidentYear, ReserveVolatility, TailSensitivity
+from tailmark.materiality import OUTCOME, Empirical, standards
+from tailmark.reserving import InversePower, Tail, bootstrap, mack
+from tailmark.reserving.batches import keyed_seed
+from tailmark.reserving.gamma import standard_gamma
+from tests.reserving.helpers import NO_TAIL, as_cells, changed, noisy, plain_increments, published
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.5, 1, 2.5, 40, 1e4, 1e7])
+def test_the_gamma_variables_are_gamma_and_independent(shape):
+    draws = standard_gamma(np.random.default_rng(1), np.full(300_001, shape, np.float32)).astype(float)
+    assert kstest(draws, gamma(shape).cdf).pvalue > 0.001
+    assert draws.var() == pytest.approx(shape, rel=0.04)
+    assert abs(np.corrcoef(draws[1:], draws[:-1])[0, 1]) < 0.006
+
+
+def test_a_shape_of_zero_gives_zero():
+    assert not standard_gamma(np.random.default_rng(1), np.zeros((3, 1000), np.float32)).any()
+
+
+@pytest.mark.parametrize("name", ["taylor_ashe", "raa"])
+def test_each_origin_has_the_distribution_of_a_cell_by_cell_bootstrap(name):
+    draws = bootstrap(published(name), 10_000)
+    estimates, outcomes = (cells.sum(axis=2) for cells in plain_increments(published(name), 10_000, 2))
+    for ours, plain in ((draws.estimates_by_origin, estimates), (draws.outcomes_by_origin, outcomes)):
+        assert not ours[:, 0].any()
+        assert ks_2samp(ours[:, 1:], plain[:, 1:], method="asymp").pvalue.min() > 0.0005
+        assert np.corrcoef(ours[:, 1:].T) == pytest.approx(np.corrcoef(plain[:, 1:].T), abs=0.06)
+
+
+def test_a_negative_year_runs_off_as_the_mirror_of_a_positive_one():
+    draws = [bootstrap(changed(noisy(1), (9, 0), amount)).outcomes_by_origin[:, 9] for amount in (9000, -9000)]
+    assert ks_2samp(draws[0], -draws[1]).pvalue > 0.001
+
+
+@pytest.mark.parametrize("tail", [None, InversePower(20), Tail(1.1, 0.02, 0.03, "bardis"), Tail(0.95, 0, 0.02)])
+def test_the_origins_add_up_to_the_totals_and_have_the_chain_ladders_means(tail):
+    draws, fit = bootstrap(noisy(1), 12_000, tail=tail), mack(noisy(1), tail=tail)
+    assert draws.outcomes_by_origin.sum(axis=1) == pytest.approx(draws.outcomes, abs=0.05)
+    assert draws.estimates_by_origin.sum(axis=1) == pytest.approx(draws.estimates, abs=0.05)
+    assert draws.outcomes_by_origin.mean(axis=0) == pytest.approx(fit.by_origin.reserve * fit.in_total, abs=20)
+
+
+def test_a_tails_payments_have_the_models_process_variance():
+    draws = bootstrap(noisy(1), 20_000, tail=1.1)
+    process = (draws.outcomes_by_origin - draws.estimates_by_origin).var(axis=0)
+    assert process == pytest.approx(draws.scale * draws.estimates_by_origin.mean(axis=0), rel=0.04)
+
+
+def test_keeping_fewer_draws_by_origin_changes_none():
+    whole, part = bootstrap(noisy(1), 12_000), bootstrap(noisy(1), 12_000, keep_by_origin=7000)
+    assert np.array_equal(whole.outcomes, part.outcomes)
+    assert np.array_equal(whole.outcomes_by_origin[:7000], part.outcomes_by_origin)
+
+
+def test_the_table_by_accident_year_summarizes_the_draws(run):
+    years = run([as_cells(noisy(1))], NO_TAIL).read(BootstrapByAccidentYear)
+    draws = bootstrap(noisy(1), seed=keyed_seed(1, ("A", "other_liability")))
+    outcomes, estimates = draws.outcomes_by_origin, draws.estimates_by_origin
+    expected = {
+        "indicated_reserve": outcomes.mean(axis=0),
+        "parameter_se": estimates.std(axis=0),
+        "process_se": (outcomes - estimates).std(axis=0),
+        "reserve_p05": np.quantile(outcomes, 0.05, axis=0),
+        "reserve_p95": np.quantile(outcomes, 0.95, axis=0),
+    }
+    for name, values in expected.items():
+        assert years[name].to_numpy() == pytest.approx(values, rel=0.005)
+
+
+def test_a_known_tail_scales_each_years_one_year_error():
+    bare, tailed = mack(published("merz_wuthrich")), mack(published("merz_wuthrich"), tail=1.25)
+    assert tailed.one_year_se_by_origin == pytest.approx(1.25 * bare.one_year_se_by_origin)
+    assert tailed.one_year_se == pytest.approx(1.25 * bare.one_year_se)
+
+
+def test_tail_sensitivity_scales_the_tails_errors_alone(run):
+    tail = '[tail]\nmethod = "fixed"\nfactor = 1.1\nprocess_cv = 0.02\nparameter_cv = 0.03\n'
+    store = run([as_cells(published("company_a"))], tail)
+    rows, known = store.read(TailSensitivity), mack(published("company_a"), tail=1.1)
+    multiples = np.array([1, 1.5, 2])
+    parameter = np.hypot(known.parameter_se, multiples * 0.03 * known.ultimate)
+    process = np.hypot(known.process_se, multiples * 0.02 * np.linalg.norm(known.by_origin.ultimate))
+    assert rows["tail_volatility_multiple"].tolist() == multiples.tolist()
+    assert rows["parameter_cv"].to_numpy() == pytest.approx(parameter / known.reserve)
+    assert rows["total_se"].to_numpy() == pytest.approx(np.hypot(parameter, process))
+    assert set(rows["bootstrap_parameter_cv"]) == {store.read(ReserveVolatility)["parameter_cv"].iloc[1]}
+
+
+def test_the_papers_bootstrap_exhibits_differ_only_by_their_cv():
+    outcomes = bootstrap(published("company_a"), 50_000, tail=InversePower(41)).outcomes
+    assert outcomes.mean() == pytest.approx(216_877, rel=0.003)
+    assert outcomes.std() / outcomes.mean() == pytest.approx(0.096, abs=0.012)
+    stretched = 221_517 * (1 + 0.096 * (np.sort(outcomes) - outcomes.mean()) / outcomes.std())
+    found = standards(Empirical(stretched), OUTCOME)
+    assert (found.upper, found.lower, found.exceedance) == pytest.approx((35_399, 28_412, 14_525), rel=0.035)
