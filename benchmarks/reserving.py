@@ -100,7 +100,7 @@ def compare_bootstrap(cells: pd.DataFrame) -> None:
     largest = sorted(each, key=lambda rows: rows[PAID].sum())[-5:]
     sampled = sum(seconds(chainladder_bootstrap, for_chainladder(rows)) for rows in largest)
     times["chainladder (scaled from 5)"] = sampled / len(largest) * len(paid)
-    show(f"Bootstrap, {len(paid)} triangles, {SIMULATIONS:,} simulations each", times)
+    show(f"Bootstrap by accident year, {len(paid)} triangles, {SIMULATIONS:,} simulations each", times)
 
 
 def measure_memory(cells: pd.DataFrame) -> None:

@@ -1,8 +1,8 @@
 """The actuary's judgment: from the settings and the workbook to `tailmark.reserving`, and back to a record."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from assets.reserving.ages import WITH_AGES, Ages
 from assets.reserving.triangles import KEYS, of_reinsurance, stack_book
+from assets.reserving.workbook_choices import workbook_choices
 from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
 from schemas.inputs.selections import FactorSelections
 from schemas.inputs.triangle_bases import TriangleBases
@@ -17,11 +18,12 @@ from schemas.settings import Settings
 from schemas.settings.reserving import Judgment as Entry
 from schemas.table import Table
 from tailmark.reserving.book import Book
-from tailmark.reserving.judgment import Choice, Judgment, Judgments, apply
+from tailmark.reserving.judgment import Choice, Judgment, Judgments, Target, apply
 
 CELLS = {"net": ScheduleP, "gross": SchedulePGross}
 _ABOUT = {*KEYS, "statement_year", "reinsurance", "ages", "note", "losses"}
-Target = tuple[str, str, str]
+CONFLICT = "[[judgments]] makes another choice there. Take one of them out."
+_NO_TRIANGLE = (np.full((1, 2), np.nan), np.zeros(1, np.intp))
 
 
 @dataclass(frozen=True)
@@ -48,36 +50,31 @@ def in_force(
 
     def review(target: Target, judgment: Judgment) -> list[Choice]:
         place = places.get(target[:2])
-        amounts = np.full((1, 2), np.nan) if place is None else getattr(book, target[2])[place]
-        choices = apply(judgment, amounts, book.accident_years[place] if place is not None else np.zeros(1, int)).record
-        choices += [Choice("losses", "incurred")] * (target[2] == "incurred")
-        if np.isnan(amounts).all():
-            return [choice._replace(obstacle=_no_triangle(book, target, reinsurance)) for choice in choices]
-        return choices
+        found = place is not None and not np.isnan(getattr(book, target[2])[place]).all()
+        triangle = (getattr(book, target[2])[place], book.accident_years[place]) if found else _NO_TRIANGLE
+        choices = apply(judgment, *triangle).record + [Choice("losses", "incurred")] * (target[2] == "incurred")
+        return choices if found else [c._replace(obstacle=_no_triangle(book, target, reinsurance)) for c in choices]
 
-    for key, layers in _layers(entries, year, reinsurance).items():
+    for (company, line, _), layers in _layers(entries, year, reinsurance).items():
         ages = Ages()
-        if (place := places.get(key)) is not None:
-            ages = Ages(int(book.first_age_months[place]), key in in_months, int(book.latest_age[place].max()))
-        for reported in (False, True):
-            own = [entry for entry in layers if (entry.losses == "reported") == reported]
-            if own:
-                given, refused = _laid_over(own, ages)
-                target = (*key, _latest(own, "losses") or "paid")
-                judgments[target] = Judgment(**given)
-                choices = review(target, judgments[target]) + refused
-                record += [(target, choice, _latest(own, "note"), "[[judgments]]") for choice in choices]
+        if (place := places.get((company, line))) is not None:
+            last_age = int(book.latest_age[place].max())
+            ages = Ages(int(book.first_age_months[place]), (company, line) in in_months, last_age)
+        given, refused = _laid_over(layers, ages)
+        target = (company, line, _latest(layers, "losses") or "paid")
+        judgments[target] = Judgment(**given)
+        choices = review(target, judgments[target]) + refused
+        record += [(target, choice, _latest(layers, "note"), "[[judgments]]") for choice in choices]
 
-    for target, chosen, note, source in _chosen(selections, year, reinsurance):
-        before = judgments.get(target, Judgment())
-        after = _with(before, chosen)
-        alone = replace(before, average=None, averages={}, selected_factors={}, tail_factor=None)
-        choice = next(c for c in review(target, _with(alone, chosen)) if c.setting in chosen)
-        if _contradicts(before, chosen):
-            choice = choice._replace(obstacle="[[judgments]] makes another choice there. Take one of them out.")
+    for row in [] if selections is None else workbook_choices(selections, year, reinsurance):
+        before = judgments.get(row.target, Judgment())
+        exclusions = {name: getattr(before, name) for name in ("exclude_ratios", "exclude_diagonals", "latest_years")}
+        choice = review(row.target, row.laid_on(Judgment(**exclusions)))[-1]
+        if row.contradicts(before):
+            choice = choice._replace(obstacle=CONFLICT)
         else:
-            judgments[target] = after
-        record.append((target, choice, note, source))
+            judgments[row.target] = row.laid_on(before)
+        record.append((row.target, choice, row.note, row.source))
     return InForce(judgments, record)
 
 
@@ -105,12 +102,12 @@ def judgment_problems(tables: Mapping[type[Table], pd.DataFrame], settings: Sett
     return reserve_judgments(tables, settings, year).query("not applied")["problem"].tolist()
 
 
-def _layers(entries: Sequence[Entry], year: int, reinsurance: str) -> dict[tuple[str, str], list[Entry]]:
-    """Each company-line's entries in force, those for all years first."""
+def _layers(entries: Sequence[Entry], year: int, reinsurance: str) -> dict[tuple[str, str, bool], list[Entry]]:
+    """The entries in force, those for all years first, by company, line and whether they judge reported losses."""
     layers = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: entry.statement_year is not None):
         if entry.statement_year in (None, year) and entry.reinsurance == reinsurance:
-            layers[entry.company_code, entry.line].append(entry)
+            layers[entry.company_code, entry.line, entry.losses == "reported"].append(entry)
     return layers
 
 
@@ -120,7 +117,8 @@ def _latest(layers: Sequence[Entry], name: str) -> Any:
 
 def _laid_over(layers: Sequence[Entry], ages: Ages) -> tuple[dict[str, Any], list[Choice]]:
     """The settings of the entries, with ages in years, and those whose ages cannot be understood."""
-    given, refused = {}, []
+    given: dict[str, Any] = {}
+    refused = []
     for entry in layers:
         given |= {name: getattr(entry, name) for name in entry.model_fields_set - _ABOUT - set(WITH_AGES)}
         try:
@@ -129,34 +127,6 @@ def _laid_over(layers: Sequence[Entry], ages: Ages) -> tuple[dict[str, Any], lis
             written = entry.model_dump(mode="json", include=set(WITH_AGES), exclude_defaults=True)
             refused += [Choice(name, str(value), str(error)) for name, value in written.items()]
     return given, refused
-
-
-def _chosen(
-    selections: pd.DataFrame | None, year: int, reinsurance: str
-) -> Iterator[tuple[Target, dict[str, Any], str | None, str]]:
-    """Each row of the year as one setting of a judgment, with its note and its place in its file."""
-    if selections is None:
-        return
-    rows = of_reinsurance(selections[selections["statement_year"] == year], reinsurance)
-    for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
-        age, factor, average = row["development_age"], row["factor"], row["average"]
-        if factor or average:
-            chosen = {"averages": {age: average}} if not factor else {"selected_factors": {age: factor}}
-            source = ", ".join(filter(None, [row["source_file"], row["source_sheet"], f"row {row['source_row']}"]))
-            target = (row["company_code"], row["line"], row["losses"])
-            yield target, chosen if age else {"tail_factor": factor}, row["note"], source
-
-
-def _with(judgment: Judgment, chosen: Mapping[str, Any]) -> Judgment:
-    changes = {name: getattr(judgment, name) | v if isinstance(v, dict) else v for name, v in chosen.items()}
-    return replace(judgment, **changes)
-
-
-def _contradicts(judgment: Judgment, chosen: Mapping[str, Any]) -> bool:
-    made = {**judgment.averages, **judgment.selected_factors, "tail": judgment.tail_factor}
-    (value,) = chosen.values()
-    ((where, wanted),) = (value if isinstance(value, dict) else {"tail": value}).items()
-    return made.get(where) not in (None, wanted)
 
 
 def _no_triangle(book: Book, target: Target, reinsurance: str) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from assets.estimates.adjustments import adjusted
 from assets.reserving.estimation import arguments_of
 from assets.reserving.triangles import KEYS, keys_of, rows_at
+from schemas.inputs.selections import LOSSES
 from schemas.settings import Settings
 from tailmark.reserving.arrays import by_origin, to_ultimate
 from tailmark.reserving.averages import AVERAGES, average_factors
@@ -35,7 +36,7 @@ def _factors(pattern: Pattern, default: Pattern) -> pd.DataFrame:
     """The factors of every triangle with a link ratio, also of one that lacks a factor, so that it can be selected."""
     estimation = pattern.estimation
     development, choices, book = estimation.development, estimation.choices, estimation.book
-    shown = development.volume.any(axis=-1)
+    shown = np.asarray(development.volume.any(axis=-1))
     is_average = (choices.averages != "") & np.isin(estimation.factor_source, ["average", "selected"])
     factors = rows_at(
         keys_of(book),
@@ -65,14 +66,18 @@ def _factors(pattern: Pattern, default: Pattern) -> pd.DataFrame:
     return pd.concat([factors, tails])
 
 
-def development_by_accident_year(chosen: Patterns) -> pd.DataFrame:
-    book, columns = chosen.book, {}
-    for losses, pattern in (("paid", chosen.paid), ("reported", chosen.reported)):
+def development_by_accident_year(chosen: Patterns, default: Patterns) -> pd.DataFrame:
+    book = chosen.book
+    columns: dict[str, np.ndarray] = {}
+    for losses in LOSSES:
+        pattern = getattr(chosen, losses)
+        known = np.where(np.isnan(pattern.latest), np.nan, 1.0)
         columns |= {
             f"{losses}_to_date": pattern.latest,
             f"{losses}_to_ultimate_factor": pattern.to_ultimate,
-            f"{losses}_tail_share": np.where(np.isnan(pattern.latest), np.nan, pattern.fit.tail.unpaid_share),
-            f"{losses}_reason": np.array([reason or None for reason in pattern.reason.tolist()], object)[:, None],
+            f"{losses}_tail_share": known * pattern.fit.tail.unpaid_share,
+            f"{losses}_default_tail_share": known * getattr(default, losses).fit.tail.unpaid_share,
+            f"{losses}_reason": _reasons(pattern, losses),
         }
     return rows_at(
         keys_of(book),
@@ -84,6 +89,15 @@ def development_by_accident_year(chosen: Patterns) -> pd.DataFrame:
         **columns,
         warning=np.array(chosen.warnings, object)[:, None],
     )
+
+
+def _reasons(pattern: Pattern, losses: str) -> np.ndarray:
+    """Why an accident year has no factor to ultimate, or None."""
+    reasons = np.full(pattern.latest.shape, None, object)
+    reasons[np.isnan(pattern.to_ultimate)] = "An age that the year has yet to pass has no positive factor. Select one."
+    reasons[np.isnan(pattern.latest)] = f"The year has no {losses} losses."
+    reasons[pattern.reason != ""] = pattern.reason[pattern.reason != "", None]
+    return reasons
 
 
 def excluded_ratios(chosen: Patterns) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from assets.orchestration.step import Charts, Output, Run, step
 from assets.reserving import factors, patterns, simulations, volatility
 from assets.reserving.estimation import arguments_of
-from assets.reserving.judgments import CELLS, reserve_judgments
+from assets.reserving.judgments import CELLS, CONFLICT, reserve_judgments
 from assets.reserving.triangles import keys_of
 from schemas.inputs.carried_reserves import CarriedReserves
 from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
@@ -32,13 +32,15 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
+from schemas.table import Table
 from tailmark.reserving.arrays import Floats
 from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.rules import HORIZONS, BootstrapRules
 from tailmark.reserving.simulations import Simulations, simulate, with_bootstrap_tail_error
+from warehouse.errors import TailmarkError
 
-_TRIANGLES = (ScheduleP, SchedulePGross, TriangleBases, FactorSelections)
+_TRIANGLES: tuple[type[Table], ...] = (ScheduleP, SchedulePGross, TriangleBases, FactorSelections)
 
 
 @step(
@@ -51,13 +53,13 @@ def development_patterns(run: Run) -> Iterator[Output]:
     factor_rows, years, excluded = [], [], []
     for reinsurance, model in CELLS.items():
         cells = run.read(model)
-        if cells.empty and factor_rows:
+        if cells.empty and reinsurance == "gross":
             continue
         chosen = default = patterns.patterns_of(cells, run.settings, run.year, selections, bases, reinsurance)
         if len(selections):
             default = patterns.patterns_of(cells, run.settings, run.year, None, bases, reinsurance)
         factor_rows.append(patterns.development_patterns(chosen, default).assign(reinsurance=reinsurance))
-        years.append(patterns.development_by_accident_year(chosen).assign(reinsurance=reinsurance))
+        years.append(patterns.development_by_accident_year(chosen, default).assign(reinsurance=reinsurance))
         excluded.append(patterns.excluded_ratios(chosen).assign(reinsurance=reinsurance))
     by_age, by_year, left_out = (pd.concat(frames) for frames in (factor_rows, years, excluded))
     yield Output(DevelopmentPatterns, by_age, {"patterns": (by_age["source"] == "tail").sum()})
@@ -86,14 +88,15 @@ def development_patterns(run: Run) -> Iterator[Output]:
 )
 def reserve_volatility(run: Run) -> Iterator[Output]:
     tables = {model: run.read(model) for model in _TRIANGLES}
-    cells = tables[ScheduleP]
+    cells, record = tables[ScheduleP], reserve_judgments(tables, run.settings, run.year)
+    if conflicts := record.loc[record["reason"] == CONFLICT, "problem"].tolist():
+        raise TailmarkError("\n".join(conflicts))
     estimation = estimate(*arguments_of(cells, run.settings, run.year, tables[FactorSelections], tables[TriangleBases]))
     status = volatility.triangle_status(estimation, cells, run.read(CarriedReserves))
     carried = status["carried_reserve"].to_numpy(float)[: len(estimation.book.lines)]
     simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map, carried)
     if run.settings.tail.error == "bootstrap":
         estimation = with_bootstrap_tail_error(estimation, simulated)
-    record = reserve_judgments(tables, run.settings, run.year)
     _report(run, record, status)
     estimated, positive = status["status"] == "estimated", status["carried_reserve"].clip(lower=0)
     covered = positive[estimated].sum() / positive.sum() if positive.sum() else None

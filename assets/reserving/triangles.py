@@ -44,13 +44,12 @@ def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangle
             amounts[triangle, origin, age] = cells[column].to_numpy(dtype=np.float64, na_value=np.nan)
         return amounts
 
-    incurred, reported = spread("incurred"), spread("reported")
     return Triangles(
         keys=first_years.index.to_frame(index=False),
         accident_years=first_year[:, None] + np.arange(shape[1]),
         paid=spread("cumulative_paid"),
-        incurred=incurred,
-        reported=np.where(np.isnan(reported), incurred - spread("bulk"), reported),
+        incurred=spread("incurred"),
+        reported=spread("reported"),
         premium=fill_forward(spread("net_earned_premium"))[..., -1],
     )
 

@@ -47,11 +47,13 @@ class DevelopmentByAccidentYear(_ByTriangle):
     paid_to_date: float = column("Latest paid losses, in thousands.", nullable=True)
     paid_to_ultimate_factor: float = column("Factor from those to ultimate, with the tail.", nullable=True)
     paid_tail_share: float = column("The year's own tail less 1, over the triangle's tail less 1.", nullable=True)
-    paid_reason: str = column("Why the triangle has no paid factors.", nullable=True)
+    paid_default_tail_share: float = column("That share without a tail chosen in the workbook.", nullable=True)
+    paid_reason: str = column("Why there is no paid factor.", nullable=True)
     reported_to_date: float = column("Latest paid losses plus case reserves, in thousands.", nullable=True)
     reported_to_ultimate_factor: float = column("Factor from those to ultimate, with the tail.", nullable=True)
     reported_tail_share: float = column("As for paid losses.", nullable=True)
-    reported_reason: str = column("Why the triangle has no reported factors.", nullable=True)
+    reported_default_tail_share: float = column("As for paid losses.", nullable=True)
+    reported_reason: str = column("Why there is no reported factor.", nullable=True)
     warning: str = column("What the kind of year or a doubtful Incurred means for the ultimates.", nullable=True)
 
 

@@ -37,8 +37,9 @@ class Judgment:
     sigma_rule: str | None = None
 
 
-Judgments = Mapping[tuple[str, str, str], Judgment]
-"""By company, line and the losses judged: paid, reported or incurred."""
+Target = tuple[str, str, str]
+"""The company, the line and the losses judged: paid, reported or incurred."""
+Judgments = Mapping[Target, Judgment]
 
 
 class Choice(NamedTuple):

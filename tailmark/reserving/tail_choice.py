@@ -53,7 +53,7 @@ def choose_tails(development: Development, book: Book, years: Ints, choices: Cho
         horizon=horizon,
         error_source=nothing,
         curves=blended.curves * np.nan,
-        factor_without_lone_ratios=horizon * np.nan,
+        factor_without_lone_ratios=np.full(len(horizon), np.nan),
         blend=blended,
     )
     if rules.method == "blended":

@@ -92,10 +92,10 @@ def test_the_tail_rises_smoothly_with_a_late_payment(line):
 
 def test_the_oldest_year_has_its_weight_up_to_a_limit():
     curve = tail_of(PAID) - 1
-    assert tail_of(PAID, incurred=PAID * 1.2) - 1 == pytest.approx(0.4 * curve + 0.6 * 0.2)
+    assert tail_of(PAID, incurred=PAID * 1.1) - 1 == pytest.approx(0.4 * curve + 0.6 * 0.1)
     assert tail_of(PAID, reported=PAID * 1.01) - 1 == pytest.approx(0.4 * curve + 0.6 * 0.01)
     assert tail_of(PAID, incurred=PAID * 9) - 1 == pytest.approx(0.4 * curve + 0.6 * (4 * curve + 0.02))
-    assert tail_of(PAID, incurred=changed(PAID * 9, (0,), PAID[0] * 1.2)) == tail_of(PAID, incurred=PAID * 1.2)
+    assert tail_of(PAID, incurred=changed(PAID * 9, (0,), PAID[0] * 1.1)) == tail_of(PAID, incurred=PAID * 1.1)
 
 
 def test_reported_losses_take_a_tail_of_their_own():
@@ -129,7 +129,7 @@ def test_company_as_default_cv_is_near_the_papers():
 
 
 def test_refits_on_the_public_run_off_bear_the_error_out():
-    scores = tails_at(2007).groupby("method").apply(score)
+    scores = tails_at(2007).assign(move=0).groupby("method").apply(score)
     assert scores.loc["blended"].filter(like="refit").max() < 0.07
     assert scores["oldest year over 1% below reported"].to_dict() == {"blended": 0, "inverse_power": 23}
 

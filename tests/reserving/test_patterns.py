@@ -5,6 +5,7 @@ import pytest
 
 from assets.reserving.judgments import judgment_problems
 from assets.reserving.triangles import stack_book
+from schemas.inputs import selections
 from schemas.results.reserving import ReserveVolatility
 from schemas.results.reserving_development import ReserveJudgments
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
@@ -23,6 +24,7 @@ from tests.reserving.helpers import (
     plain_mack,
     public_statement,
 )
+from warehouse.errors import TailmarkError
 from warehouse.reading import read_inputs
 
 PAID, REPORTED = noisy(1), noisy(1) + 2000 / np.arange(1, 11)
@@ -54,6 +56,10 @@ def test_averages_pass_over_gaps_zeros_and_left_out_ratios(name):
     development = develop(triangle, exclude=changed(np.zeros((10, 9)), (4, 3), 1))
     expected = [plain_average(triangle, name, step, {(4, 3)}) for step in range(9)]
     assert average_factors(development, name) == pytest.approx(expected)
+
+
+def test_the_settings_offer_each_average():
+    assert selections.AVERAGES == AVERAGES
 
 
 def test_no_triangle_bears_on_another():
@@ -130,6 +136,12 @@ def test_the_patterns_give_macks_reserve(judged, company):
     assert pattern(judged, company)["to_ultimate_factor"].to_numpy() == pytest.approx(onward[::-1])
     reserve = (years["paid_to_date"] * (onward - 1)).sum()
     assert one(judged, ReserveVolatility, company, method="mack")["indicated_reserve"] == pytest.approx(reserve)
+
+
+def test_a_workbook_choice_that_contradicts_the_settings_stops_the_refresh(run):
+    files = {"factor_selections/a.csv": WORKBOOK + "A,other_liability,2007,net,paid,2,1.2,,\n"}
+    with pytest.raises(TailmarkError, match=r"a\.csv, row 2.*makes another choice"):
+        run([as_cells(PAID)], judgment("A", 'averages = { 2 = "simple_3" }'), files=files)
 
 
 def in_months(cells):
