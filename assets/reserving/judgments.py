@@ -81,8 +81,11 @@ def in_force(
 def reserve_judgments(tables: Mapping[type[Table], pd.DataFrame], settings: Settings, year: int) -> pd.DataFrame:
     """Each choice on the net and gross triangles, with a `problem` in words for one that cannot apply."""
     selections, rows = tables[FactorSelections], []
-    companies = {entry.company_code for entry in settings.judgments} | set(selections["company_code"])
     for reinsurance, model in CELLS.items():
+        companies = {entry.company_code for entry in settings.judgments if entry.reinsurance == reinsurance}
+        companies |= set(selections["company_code"])
+        if not companies:
+            continue
         cells, bases = tables[model], of_reinsurance(tables[TriangleBases], reinsurance)
         book = stack_book(cells[cells["company_code"].isin(companies)], bases)
         record = in_force(book, settings.judgments, year, reinsurance, selections, bases).record

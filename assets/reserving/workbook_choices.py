@@ -33,6 +33,8 @@ class WorkbookChoice:
 
 def workbook_choices(selections: pd.DataFrame, year: int, reinsurance: str) -> Iterator[WorkbookChoice]:
     """The year's rows of `inputs.factor_selections` that choose something. A factor overrides an average."""
+    if selections.empty:
+        return
     rows = of_reinsurance(selections[selections["statement_year"] == year], reinsurance)
     for row in rows.astype(object).where(rows.notna(), None).itertuples():
         if value := row.factor or row.average:
