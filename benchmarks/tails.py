@@ -56,7 +56,7 @@ def tails_at(year: int) -> pd.DataFrame:
             "papers_refit": np.where(papers.tails.source == "inverse_power", papers.fit.tail.factor, np.nan),
             "booked": divide(np.nansum(square.incurred[..., -1], axis=-1), last_paid),
             "leverage": divide(own.before_tail.ultimate, carried),
-            "short": own.fit.by_origin.ultimate[:, 0] < 0.99 * book.reported[:, 0, -1],
+            "short": divide(own.fit.by_origin.ultimate[:, 0], book.reported[:, 0, -1]) < 0.99,
         }
         rows = pd.DataFrame({"method": method, "year": year, "company": book.companies, "line": book.lines} | columns)
         frames.append(rows[own.estimated & (carried > LARGE)])
