@@ -98,6 +98,21 @@ def test_the_oldest_year_has_its_weight_up_to_a_limit():
     assert tail_of(PAID, incurred=changed(PAID * 9, (0,), PAID[0] * 1.1)) == tail_of(PAID, incurred=PAID * 1.1)
 
 
+def test_reported_losses_take_three_tenths_of_the_industrys_development():
+    tails = estimate(book_of(PAID * np.nan, COMP, reported=PAID), 2007).tails
+    assert tails.blend.industry_tail == pytest.approx((1 + 0.3 * pooled_curve(COMP, 2007)[9:44]).prod())
+
+
+def test_a_closed_oldest_year_lowers_the_tail_but_not_its_error():
+    closed, unknown = (estimate(book_of(PAID, COMP, incurred=cells), 2007).fit.tail for cells in (PAID, np.nan))
+    assert closed.factor - 1 == pytest.approx(0.4 * (unknown.factor - 1))
+    assert closed.factor * closed.parameter_cv == pytest.approx(unknown.factor * unknown.parameter_cv)
+
+
+def test_the_curve_never_decays_more_slowly_than_one_over_age():
+    assert estimate(book_of(exact([1.05] * 9), "marine"), 2007).tails.curves[1] == pytest.approx(1, abs=1e-4)
+
+
 def test_reported_losses_take_a_tail_of_their_own():
     alone = tail_of(PAID * np.nan, reported=PAID) - 1
     both = tail_of(PAID * 0.8, losses="reported", reported=PAID, incurred=PAID * 1.03) - 1
@@ -113,6 +128,10 @@ def test_the_oldest_year_covers_its_case_reserves_without_carrying_the_others_fa
     estimation = estimate(book_of(paid, line, reported=paid * case), 2007)
     assert estimation.fit.by_origin.ultimate[0, 0] >= paid[0, -1] * case * (1 - 1e-12)
     assert estimation.fit.tail.origin_factors[0, 1:].max() - 1 <= 4 * (tail_of(paid, line) - 1) + 0.02 + 1e-12
+
+
+def test_the_tail_factor_is_at_least_reported_over_paid():
+    assert tail_of(PAID, reported=PAID * 1.1) == pytest.approx(1.1)
 
 
 def test_a_year_beyond_the_horizon_has_no_tail_left():

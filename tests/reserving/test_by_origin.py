@@ -16,7 +16,7 @@ from tests.reserving.helpers import NO_TAIL, as_cells, changed, noisy, plain_inc
 def test_the_gamma_variables_are_gamma_and_independent(shape):
     draws = standard_gamma(np.random.default_rng(1), np.full(300_001, shape, np.float32)).astype(float)
     assert kstest(draws, gamma(shape).cdf).pvalue > 0.001
-    assert draws.var() == pytest.approx(shape, rel=0.04)
+    assert draws.var() == pytest.approx(shape, rel=3.5 * np.sqrt((2 + 6 / shape) / len(draws)))
     assert abs(np.corrcoef(draws[1:], draws[:-1])[0, 1]) < 0.006
 
 
