@@ -32,7 +32,7 @@ _CAUTIONS = """
 # How a sentence begins that goes on from the one before, with advice or a consequence.
 _GOES_ON = re.compile(
     r"(Add|Allow|Check|Choose|Compare|Consider|Enter|Exclude|Find|Give|If|It|Leave|Look|Read|Regulators|Rely|Review|"
-    r"Select|Set|So|That|They|The standards take|Use)\b"
+    r"Select|Set|So|That|They|The standards take|The estimate covers|The distribution covers the|Use)\b"
 )
 
 

@@ -49,7 +49,7 @@ def provenance(statement: Statement, bases: Sequence[Block] = ()) -> Section:
     remark = "The same files, settings and versions give the same fingerprint, and the same figures."
     refreshed = table("The refresh", rows, [Column("Item", "item"), Column("Value", "value")], remark)
     files = files or ["No input file had rows for this year."]
-    return Section("Source of the figures", [*bases, *_settings(statement), *refreshed, *files])
+    return Section("Source of the figures", [*bases, *_settings(statement), *refreshed, *files], new_page=bool(bases))
 
 
 def input_rows(statement: Statement) -> str:

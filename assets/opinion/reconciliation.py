@@ -55,13 +55,6 @@ def _lines(cells: pd.DataFrame, booked: pd.DataFrame, others: pd.DataFrame, year
             table["carried_reserve"].isna(),
             f"No booked reserve is given for {year}, and the triangle does not give incurred less paid losses.",
         ),
-        warning=_gap(
-            ~agrees.fillna(True),
-            "The booked {} reserve is {:,.0f} thousand {} than the triangle and any reserve for prior years account "
-            "for. Find the cause, since the estimate covers only those.",
-            table["reinsurance"],
-            table["difference"],
-        ),
     )
 
 
@@ -76,15 +69,23 @@ def _companies(lines: pd.DataFrame, financials: pd.DataFrame) -> pd.DataFrame:
         statement_reserve=stated,
         statement_difference=gap,
         reason=text.where(table["carried_reserve"].isna(), "A line's carried reserve is not known."),
-        warning=_gap(
-            gap.notna() & ~agree(gap, stated),
-            "The balance sheet's {} reserves are {:,.0f} thousand {} than the reserves reviewed here. Check for a "
-            "line, prior years or adjusting expense that only one of them has.",
-            table["reinsurance"],
-            gap,
+        warning=text.joined(
+            text.where(
+                ~table["reconciled"].fillna(True),
+                "The booked {} reserves do not agree with the triangles, and are {} in all. The estimate covers only "
+                "the triangles: give any reserve for prior years, or select an amount for the difference.",
+                table["reinsurance"],
+                _more_or_less(table["difference"]),
+            ),
+            text.where(
+                gap.notna() & ~agree(gap, stated),
+                "The balance sheet's net reserves are {} than the reserves reviewed here. Check for a line, prior "
+                "years or adjusting expense that only one of them has.",
+                _more_or_less(gap),
+            ),
         ),
     )
 
 
-def _gap(condition: pd.Series, template: str, reinsurance: pd.Series, gap: pd.Series) -> pd.Series:
-    return text.where(condition, template, reinsurance, gap.abs(), (gap > 0).map({True: "more", False: "less"}))
+def _more_or_less(gaps: pd.Series) -> pd.Series:
+    return gaps.map(lambda gap: f"{abs(gap):,.0f} thousand {'more' if gap > 0 else 'less'}")

@@ -6,16 +6,17 @@ from reports.cautions import Caution
 from reports.company.board_charts import board_charts
 from reports.company.capital import capital_answer
 from reports.company.changes import changes_answer
-from reports.company.review import Review, parts, row_of
+from reports.company.review import Review, parts, row_of, taken_as_carried
 from reports.model import Answer, Block, Notice, Row, Section, not_available, ratio
 from reports.words import ALL_LINES, chance, count, joined, line_name, listed, percent, plain
+from tailmark.opinion import agree
 
 _TITLE = "Summary for the board"
 _RESERVE, _STANDARD = "Is the carried reserve reasonable?", "Standard of materiality"
 _RISK = "Is there a significant risk of material adverse deviation?"
 _SELECTED_BY = {
-    "default": "The estimate is the default of the methods: the actuary has selected no ultimate.",
-    "both": "The actuary has selected part of the estimate, and the rest is the default of the methods.",
+    "default": "The actuary has not yet selected any ultimate, so the methods' default stands.",
+    "both": "Where the actuary has selected no ultimate, the methods' default stands.",
 }
 # Nothing on this page rests on these.
 _ASIDES = {"Bootstrap", "Stationarity adjustment", "Back-test"}
@@ -59,7 +60,9 @@ def _scope(review: Review) -> str:
         f"That covers {listed(covers)}{'' if net['adjusting_expense'] else ', but no adjusting expense'}."
         if net
         else None,
-        f"The balance sheet shows {review.money(net['statement_reserve'])}." if net.get("warning") else None,
+        f"The balance sheet shows {review.money(net['statement_reserve'])}."
+        if net.get("statement_difference") and not agree(net["statement_difference"], net["statement_reserve"])
+        else None,
         f"Gross of reinsurance it carries {review.money(gross['carried_reserve'])}"
         f"{', without adjusting expense' * (bool(net.get('adjusting_expense')) and not gross['adjusting_expense'])}."
         if gross.get("carried_reserve") is not None
@@ -75,17 +78,7 @@ def _indication(review: Review) -> Answer:
     point, low, high = (row[f"{name}_estimate"] for name in ("point", "low", "high"))
     estimate = f"Unpaid claims are estimated at {money(point)}"
     estimate += "." if None in (low, high) else f", and reasonable estimates run from {review.span(low, high)}."
-    left_out = [one["line"] for one in parts(review.estimates) if one["point_estimate"] is None]
-    caution = joined(
-        f"This leaves out {_some(left_out)}, for want of an estimate"
-        + (f": {money(row['carried_left_out'])} of the reserve." if row["carried_left_out"] else ".")
-        if left_out
-        else None,
-        f"Reserves of {money(row['taken_as_carried'])} have no triangle, and are taken as carried."
-        if row["taken_as_carried"]
-        else None,
-        _SELECTED_BY.get(row["selected_by"]),
-    )
+    caution = _qualified(review, row)
     if row["indication"] is None:
         return Answer(_RESERVE, "Cannot be judged", joined(estimate, plain(row["reason"])), caution, wide=True)
     gap = row["carried_less_estimate"]
@@ -103,6 +96,27 @@ def _indication(review: Review) -> Answer:
     )
     headline = headline.format(money(abs(row["indication_amount"])))
     return Answer(_RESERVE, headline, meaning, caution, wide=True, adverse=row["indication"] == "deficient")
+
+
+def _qualified(review: Review, whole: Row) -> str:
+    """Where the estimate and the carried reserve do not cover the same claims, and who made the estimate."""
+    money, reconciled = review.money, row_of(review.reconciliation)
+    left_out = [
+        row["line"]
+        for row in parts(review.estimates)
+        if row["point_estimate"] is None and row["carried_reserve"] != 0 and not taken_as_carried(row)
+    ]
+    amount = f": {money(whole['carried_left_out'])} of the reserve" if whole["carried_left_out"] else ""
+    gap = reconciled.get("reconciled") is False and reconciled["difference"]
+    return joined(
+        f"This leaves out {_some(left_out)}, for want of an estimate{amount}." if left_out else None,
+        gap
+        and f"The carried reserve is {money(abs(gap))} {'more' if gap > 0 else 'less'} than the triangles show. "
+        "If that is for other claims, the estimate does not allow for them.",
+        whole["taken_as_carried"]
+        and f"The estimate takes {money(whole['taken_as_carried'])} with no triangle as carried.",
+        _SELECTED_BY.get(whole["selected_by"]),
+    )
 
 
 def _standard(review: Review) -> Answer:

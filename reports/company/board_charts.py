@@ -13,7 +13,7 @@ from reports.words import line_name
 
 _LINES_DRAWN = 6
 _PALE = 0.35
-_HEIGHT = 2.2
+_HEIGHT = 2.4
 
 
 def board_charts(review: Review) -> list[Chart]:

@@ -65,8 +65,10 @@ def line_sections(review: Review) -> Iterator[Section]:
                 for name, rows in tables.items()
             }
             layout = Layout.of(review.basis.of(line, side))
+            # Where the company has no gross estimate at all, the opinion summary says so once.
+            wanted = side == "net" or row_of(review.estimates, reinsurance=side).get("point_estimate") is not None
             found = [
-                *_estimate(review, row_of(review.estimates, line, side), own, layout.year),
+                *_estimate(review, row_of(review.estimates, line, side) if wanted else {}, own, layout.year),
                 *triangles([cell for cell in cells[side] if cell["line"] == line], own["development_patterns"], layout),
             ]
             if side == "net":

@@ -61,3 +61,8 @@ def parts(rows: Sequence[Row], reinsurance: str = "net") -> list[Row]:
 
 def row_of(rows: Sequence[Row], line: str = ALL_LINES, reinsurance: str = "net") -> Row:
     return next((row for row in rows if (row["line"], row["reinsurance"]) == (line, reinsurance)), {})
+
+
+def taken_as_carried(row: Row) -> bool:
+    """Whether a row of ``estimate_ranges`` is an amount with no triangle, which counts as its own estimate."""
+    return bool(row["carried_source"] == "other_reserves" and row["point_estimate"] is None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reports.company.review import SIDES, Review, parts, row_of
+from reports.company.review import SIDES, Review, parts, row_of, taken_as_carried
 from reports.model import COUNT, PERCENT, THOUSANDS, Block, Cell, Column, Row, Section, Table, facts, ratio, table
 from reports.words import ALL_LINES, capitalized, joined, line_name, with_line_names
 
@@ -60,6 +60,9 @@ def _by_line(review: Review, side: str) -> list[Block]:
         {**row, "line": line_name(row["line"]), "share": ratio(row["carried_less_estimate"], row["point_estimate"])}
         for row in [*lines, whole]
     ]
+    for row in filter(taken_as_carried, rows):
+        row |= {column.key: row["carried_reserve"] for column in _ENDS}
+        row |= {"carried_less_estimate": 0, "share": "", "indication": "as carried"}
     if whole["lines_left_out"]:
         rows[-1]["line"] = Cell(line_name(ALL_LINES), note=f"Leaves out {with_line_names(whole['lines_left_out'])}.")
     columns = [
@@ -111,9 +114,7 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
     }
     tested = any(row["reconciled"] is not None for row in lines)
     shown = [key for key in amounts if any(row[key] for row in lines) or (key == "difference" and tested)]
-    if not shown or (
-        side == "gross" and shown == ["without_triangle"] and not row_of(review.estimates, ALL_LINES, side)
-    ):
+    if set(shown) <= {"without_triangle"}:
         return []
     rows = [{**row, "line": line_name(row["line"])} for row in [*lines, whole]]
     columns = [

@@ -83,4 +83,4 @@ class ReserveReconciliation(ResultTable):
     statement_reserve: float = column("For all_lines net, the net reserves in the financials.", nullable=True)
     statement_difference: float = column("Those less the carried reserve.", nullable=True)
     reason: str = column("Why the carried reserve is not known.", nullable=True)
-    warning: str = column("A difference that is more than rounding.", nullable=True)
+    warning: str = column("For all_lines, the differences that are more than rounding.", nullable=True)

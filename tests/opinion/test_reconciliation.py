@@ -81,8 +81,8 @@ def test_the_estimates_account_for_the_same_total(tables):
 def test_differences_beyond_rounding_are_warned_of(tables):
     table = tables.read(ReserveReconciliation).query("company_code == 'A' and reinsurance == 'net'").set_index("line")
     assert table["reconciled"].dropna().to_dict() == {"all_lines": False, "booked": True, "off": False}
-    assert list(table["warning"].dropna().index) == ["all_lines", "off"]
-    assert "is 200 thousand more than the triangle" in table.loc["off", "warning"]
+    assert list(table["warning"].dropna().index) == ["all_lines"]
+    assert "the triangles, and are 200 thousand more in all" in table.loc["all_lines", "warning"]
     assert "are 20 thousand more than the reserves reviewed" in table.loc["all_lines", "warning"]
 
 

@@ -12,8 +12,12 @@ SELECT
     whole.carried_reserve, ranges.carried_reserve AS covered_reserve,
     covered_reserve - low_estimate AS carried_less_low, carried_less_estimate,
     covered_reserve - high_estimate AS carried_less_high, indication, lines_left_out,
-    CASE WHEN ranges.line IS NULL THEN concat('The inputs have no ', reinsurance, ' triangle.') ELSE ranges.reason END
-        AS reason
+    CASE WHEN point_estimate IS NULL AND triangles IS NULL THEN concat('The inputs have no ', reinsurance, ' triangle.')
+        ELSE ranges.reason END AS reason
 FROM (FROM results.estimate_ranges WHERE line = 'all_lines') AS ranges
 FULL JOIN (FROM results.reserve_reconciliation WHERE line = 'all_lines') AS whole
     USING (statement_year, company_code, reinsurance)
+LEFT JOIN (
+    SELECT refresh_year AS statement_year, company_code, reinsurance, count(*) AS triangles
+    FROM inputs.triangle_bases GROUP BY ALL
+) USING (statement_year, company_code, reinsurance)
