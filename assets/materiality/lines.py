@@ -41,11 +41,12 @@ class Reserves:
         # A calibrated distribution is not scaled, so it hides no gap.
         if self.method == "calibrated":
             return with_cautions(rows, [])
-        # Parameter risk alone is so narrow that most reserves fall in one of its tails.
-        tail = doubts.carried_tail if self.basis == "outcome" else 0
         # Where the carried reserve is itself in doubt, that is the cause to name, and not the gap.
         carried = np.where(caution_columns.carry(rows, "incurred_doubt"), np.nan, carried)
-        return with_cautions(rows, cautions.on_carried(carried, indicated, percentile, doubts.carried_gap, tail))
+        limits = doubts.carried_gap, doubts.carried_tail
+        return with_cautions(
+            rows, cautions.on_carried(carried, indicated, percentile, *limits, self.basis == "outcome")
+        )
 
 
 @dataclass(frozen=True)

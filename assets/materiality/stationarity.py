@@ -52,7 +52,7 @@ def stationary_standards(
             reserves.centred.mean, reserves.centred.cv * (1 - by_line["reduction_ratio"].to_numpy(float))
         )
         unadjusted = ("Not adjusted. " + by_line["reason"].astype("str")).reset_index(drop=True)
-        rows = with_cautions(reserves.rows, [given("not_adjusted", "warning", unadjusted)])
+        rows = with_cautions(reserves.rows, [given("not_adjusted", "note", unadjusted)])
         adjusted = replace(reserves, rows=rows, centred=reduced)
         parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), extras, correlations)]
     compared = [*KEYS, "cv", "lower_amount", "upper_amount", "upper_ratio"]

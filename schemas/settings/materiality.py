@@ -48,13 +48,13 @@ class Doubts(Section):
     carried_gap: float = Field(
         0.25,
         gt=0,
-        description="Warn where carried is below indicated by more than this share of it; as far above gets a note.",
+        description="Note where carried and indicated differ by more than this share of indicated.",
     )
     carried_tail: float = Field(
         0.025,
         ge=0,
         lt=0.5,
-        description="Note where carried lies this far into either tail of the unscaled outcomes.",
+        description="Note where carried lies this far into a tail of the unscaled outcomes. Low by both is a warning.",
     )
     high_cv: float = Field(1.0, gt=0, description="Warn above this CV.")
     max_cv: float = Field(10.0, gt=0, description="Give a reason in place of a standard above this CV.")

@@ -36,33 +36,26 @@ def on_spread(cv: Floats, high_cv: float) -> list[Caution]:
     ]
 
 
-def on_carried(carried: Floats, indicated: Floats, percentile: Floats, far: float, tail: float) -> list[Caution]:
-    """On what scaling a distribution to the carried reserve hides. `percentile` is its place before scaling."""
+def on_carried(
+    carried: Floats, indicated: Floats, percentile: Floats, far: float, tail: float, of_outcomes: bool
+) -> list[Caution]:
+    """On what scaling a distribution to the carried reserve hides. `percentile` is its place before scaling.
+
+    Only a shortfall that is both large and beyond chance is a warning: there the upper standard fails most.
+    """
     gap = divide(carried, indicated) - 1
-    near = (np.abs(gap) <= far) & ~np.isclose(gap, 0)
+    short, beyond_chance = gap < -far, percentile < tail
+    # Parameter risk alone is so narrow that most reserves fall in one of its tails.
+    near = (np.abs(gap) <= far) & ~np.isclose(gap, 0) & of_outcomes
+    distant = f"The carried reserve is over {100 * far:g}% {{}} the indicated one."
+    among = f"The carried reserve lies among the {{}} {100 * tail:g}% of indicated outcomes."
+    advice = "That is more than chance explains, and the standards take it as the mean: review the reserve first."
     return [
-        Caution(
-            "carried_far_below",
-            "warning",
-            gap < -far,
-            f"The carried reserve is over {100 * far:g}% below the indicated one. The standards take it as the mean "
-            "outcome: review the reserve first.",
-        ),
-        Caution(
-            "carried_far_above",
-            "note",
-            gap > far,
-            f"The carried reserve is over {100 * far:g}% above the indicated one.",
-        ),
-        *(
-            Caution(
-                f"carried_among_{side}",
-                "note",
-                near & (beyond < tail),
-                f"The carried reserve lies among the {side} {100 * tail:g}% of indicated outcomes.",
-            )
-            for side, beyond in (("lowest", percentile), ("highest", 1 - percentile))
-        ),
+        Caution("carried_short", "warning", short & beyond_chance, f"{distant.format('below')} {advice}"),
+        Caution("carried_far_below", "note", short & ~beyond_chance, distant.format("below")),
+        Caution("carried_far_above", "note", gap > far, distant.format("above")),
+        Caution("carried_among_lowest", "note", near & beyond_chance, among.format("lowest")),
+        Caution("carried_among_highest", "note", near & (1 - percentile < tail), among.format("highest")),
     ]
 
 
