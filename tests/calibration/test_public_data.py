@@ -139,6 +139,24 @@ def test_the_track_record_knows_only_the_run_off_so_far(year_2007):
     assert record.loc[1997, ["below_ratio", "above_ratio"]].tolist() == pytest.approx([0.383, 0.053], abs=0.0005)
 
 
+def test_the_track_records_median_is_of_the_panels_outcomes(year_2007, whole_cycle):
+    record = year_2007.read(CalibrationTrackRecord).set_index("earlier_year")
+    expected = whole_cycle.query("year == 1998")["actual"].median()
+    assert record.loc[1998, "median_outcome_ratio"] == pytest.approx(expected)
+
+
+def test_the_summary_of_a_distribution_is_of_its_points(year_2007):
+    rows = year_2007.read(CalibratedReserves).merge(year_2007.read(CalibratedDistributions)[[*KEYS, "points"]])
+    points = np.stack(rows["points"].tolist())
+    expected = [points.mean(axis=1), np.median(points, axis=1), points.std(axis=1) / points.mean(axis=1)]
+    np.testing.assert_allclose(rows[["mean_reserve", "median_reserve", "total_cv"]].T, expected)
+
+
+def test_odd_codes_are_held_out(year_2007):
+    outcomes = year_2007.read(BacktestOutcomes)
+    assert outcomes["held_out"].equals(outcomes["company_code"].astype(int) % 2 == 1)
+
+
 def test_deleting_every_later_cell_changes_none_of_the_years_standards(make_project, compute, database, monkeypatch):
     def tables(cells):
         monkeypatch.setattr(public, "_database", lambda: cells)

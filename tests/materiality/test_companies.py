@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from assets.materiality.industry import industry_standards
 from schemas.results.materiality import LineCorrelations, MaterialityStandards
 from schemas.results.materiality_industry import (
     IndustryStandards,
     StationarityAdjustments,
     StationaryStandards,
 )
+from schemas.settings.materiality import SizeBands
 from tests.materiality.helpers import QUICK, YEAR, carried, row, select, triangle
 from warehouse.errors import TailmarkError
 
@@ -118,6 +120,52 @@ def test_the_industry_view_groups_by_ten_years_of_premium(among_others):
     assert small.weighted_upper_ratio == pytest.approx((a.upper_amount + b.upper_amount) / (a.carried_reserve + 6_000))
 
 
+def test_each_statistic_of_the_industry_view():
+    """Each column's median, mean and weighted mean all differ. The last company's standard is withheld."""
+    carried = np.array([100, 100, 800, 50])
+    upper, lower = np.array([0.1, 0.2, 0.9, np.nan]), np.array([0.05, 0.1, 0.3, 0.9])
+    standards = pd.DataFrame(
+        {
+            "company_code": list("ABCD"),
+            "carried_reserve": carried,
+            "cv": [0.1, 0.15, 0.8, 9],
+            "upper_ratio": upper,
+            "lower_ratio": lower,
+            "upper_amount": upper * carried,
+            "lower_amount": lower * carried,
+            "upper_surplus_ratio": [0.1, 0.2, 0.6, 9],
+            "lower_surplus_ratio": [0.1, 0.1, 0.4, 9],
+        }
+    ).assign(line="x", impaired=False, **MACK)
+    # The premium that counts is each year's latest, over ten years: 10, 20 and 21.
+    premium = [
+        ("A", YEAR, 1, 10),
+        ("A", YEAR - 10, 1, 99),
+        ("B", YEAR - 9, 2, 20),
+        ("B", YEAR - 9, 1, 99),
+        ("C", YEAR, 1, 21),
+    ]
+    cells = pd.DataFrame(premium, columns=["company_code", "accident_year", "development_age", "net_earned_premium"])
+    table = industry_standards(standards, cells.assign(line="x"), SizeBands(small_below=10, large_above=20), YEAR)
+    assert table.set_index("size_band")["companies"].to_dict() == {"all": 3, "medium": 2, "large": 1}
+    assert select(table, size_band="all").select_dtypes("number").iloc[0].to_dict() == pytest.approx(
+        {
+            "companies": 3,
+            "carried_reserve": 1000,
+            "median_cv": 0.15,
+            "companies_with_surplus": 3,
+            "median_upper_ratio": 0.2,
+            "mean_upper_ratio": 0.4,
+            "weighted_upper_ratio": 0.75,
+            "mean_upper_surplus_ratio": 0.3,
+            "median_lower_ratio": 0.1,
+            "mean_lower_ratio": 0.15,
+            "weighted_lower_ratio": 0.255,
+            "mean_lower_surplus_ratio": 0.2,
+        }
+    )
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -189,7 +237,7 @@ def test_the_stationarity_option_lowers_each_cv_by_its_lines_share(run, alone):
     assert "industry data lack this line" in row(reductions, line="surety").reason
     surety, whole = row(standards, line="surety"), row(standards, line="all_lines")
     assert surety.upper_amount_after == surety.upper_amount_before
-    assert "Not adjusted" in surety.warning
+    assert "Not adjusted" in surety.note
     assert whole.upper_amount_after < whole.upper_amount_before
     pd.testing.assert_frame_equal(tables.read(MaterialityStandards), alone.read(MaterialityStandards))
     assert alone.read(StationaryStandards).empty

@@ -13,6 +13,8 @@ from tailmark.materiality import (
     naic_indicator,
     stationarity,
 )
+from tailmark.materiality.stationary import cv_reduction, is_steady
+from tailmark.reserving import mack
 
 YEARS = np.arange(10)
 FUTURE = YEARS[:, None] + YEARS > 9
@@ -42,6 +44,30 @@ def test_the_papers_rbc_levels_at_a_company_action_level_of_10_000(capital, leve
     position = capital_position(capital, authorized_control_level=5_000)
     assert (position.action_level, position.next_level) == (level, next_level)
     assert position.distance_to_next_level == pytest.approx(distance, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("capital", "combined", "trend_test", "level", "distance"),
+    [
+        (12_500, np.nan, "not_tested", "none", 2_500),
+        (12_500, 1.2, "passed", "none", 2_500),
+        (10_000, 1.21, "failed", "company_action", 2_500),
+        (14_999, 1.21, "failed", "company_action", 7_499),
+        (15_000, 1.21, "not_needed", "none", 0),
+        (16_000, 1.21, "not_needed", "none", 1_000),
+        (16_000, 1.0, "not_needed", "none", 6_000),
+        (9_000, 1.21, "not_needed", "company_action", 1_500),
+    ],
+)
+def test_a_combined_ratio_over_120_percent_raises_the_company_action_level(
+    capital, combined, trend_test, level, distance
+):
+    position = capital_position(capital, 5_000, combined)
+    assert (position.trend_test, position.action_level, position.distance_to_next_level) == (
+        trend_test,
+        level,
+        distance,
+    )
 
 
 def test_capital_exactly_on_a_level_is_not_below_it():
@@ -111,6 +137,29 @@ def test_a_stationary_triangle_gains_nothing_on_average_and_a_shaken_one_returns
     assert steady_after == pytest.approx(true, rel=0.04)
     assert shaken_before > 1.8 * true
     assert shaken_after == pytest.approx(true, rel=0.08)
+
+
+@pytest.mark.parametrize(("size", "correction"), [(10, 36 / 28), (6, 10 / 6)])
+def test_the_adjusted_cvs_are_raised_for_the_degrees_of_freedom_that_calendar_years_use(size, correction):
+    """Mack has n(n − 1)/2 link ratios less n − 1 factors; calendar years take n less a level and a trend."""
+    paid = _triangle(np.random.default_rng(1))[-size:, :size]
+    for calendar_years, raised in ((True, np.sqrt(correction)), (False, 1)):
+        found = stationarity(paid, np.ones(size), calendar_years=calendar_years)
+        before, after = mack(paid), mack(found.triangle)
+        for cvs, error in ((found.parameter_cv, "parameter_se"), (found.total_cv, "total_se")):
+            expected = getattr(before, error) / before.reserve, raised * getattr(after, error) / after.reserve
+            assert cvs == pytest.approx(expected)
+
+
+def test_only_complete_triangles_with_a_steady_premium_join_the_industry():
+    paid, premium = np.stack([_triangle(np.random.default_rng(1))] * 6), np.full((6, 10), 300.0)
+    premium[1:5, 4] = [900, 901, 100, 99]
+    paid[5, 2, 3] = np.nan
+    assert is_steady(paid, premium, 10).tolist() == [True, True, False, True, False, False]
+
+
+def test_an_adjustment_never_raises_a_cv():
+    assert [cv_reduction(0.08, 0.06), cv_reduction(0.06, 0.08)] == pytest.approx([0.25, 0])
 
 
 def test_an_incomplete_industry_triangle_is_refused():

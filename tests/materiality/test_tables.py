@@ -10,6 +10,7 @@ from assets.materiality.lines import Reserves, calibrated_reserves
 from assets.materiality.standards import Policy, standards_table
 from schemas.inputs.financials import Financials
 from schemas.results.calibration import CalibratedDistributions
+from schemas.results.estimates import EstimateRanges
 from schemas.results.materiality import LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
     BrightLine,
@@ -221,7 +222,7 @@ def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(
     assert select(panel, company_code="weak")["upper_amount"].tolist() == pytest.approx([5_000, 5_000])
 
 
-def test_rules_of_thumb_are_set_against_the_range_of_reasonable_estimates(tables):
+def test_rules_of_thumb_are_set_against_the_estimation_standard(tables):
     rules = select(tables.read(RulesOfThumb), company_code="tight", line="all_lines", method="mack")
     # The upper estimation standard is 13.3% of 221,517, about 29,500.
     assert {(r.base, r.share): (round(r.amount), r.within_range) for r in rules.itertuples()} == {
@@ -232,6 +233,18 @@ def test_rules_of_thumb_are_set_against_the_range_of_reasonable_estimates(tables
         ("reserves", 0.10): (22_152, True),
         ("bright_line", 1.0): (EXCEEDANCE, True),
     }
+
+
+def test_rules_of_thumb_are_set_against_the_range_of_reasonable_estimates(tables):
+    """The copies share one range, so a larger carried reserve leaves less room in it."""
+    rules = select(tables.read(RulesOfThumb), line="all_lines", method="mack")
+    high = row(tables.read(EstimateRanges), company_code="tight", line="all_lines", reinsurance="net").high_estimate
+    tight, over = (select(rules, company_code=code) for code in ("tight", "over"))
+    assert set(tight["high_estimate"]) == set(over["high_estimate"]) == {high}
+    assert tight["within_estimate_range"].tolist() == (221_517 + tight["amount"] <= high).tolist()
+    assert set(tight["within_estimate_range"]) == {True, False}
+    assert over["within_range"].any()
+    assert not over["within_estimate_range"].any()
 
 
 def test_one_triangle_and_no_financials_gives_all_that_it_can(make_project, compute):
