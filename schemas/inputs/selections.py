@@ -100,11 +100,6 @@ class Selections(_Chosen):
     def ends_of_a_line(cls, rows: pd.DataFrame) -> pd.Series:
         return rows["accident_year"].isna() | rows[ENDS].isna().all(axis=1)
 
-    @pa.dataframe_check(error="low_estimate is above high_estimate")
-    @classmethod
-    def ends_in_order(cls, rows: pd.DataFrame) -> pd.Series:
-        return ~(rows["low_estimate"] > rows["high_estimate"])
-
 
 class FactorSelections(_Chosen):
     """One row per development factor, average or tail that the actuary chose, as in the selections workbook."""
@@ -114,6 +109,7 @@ class FactorSelections(_Chosen):
     factor: float = column("The selected factor.", nullable=True, gt=0)
     average: str = column("The average to use, where no factor is given.", nullable=True, isin=AVERAGES)
     note: str = column("The actuary's reason.", nullable=True)
+    source_cell: str = column("The cell, in a selections workbook.", nullable=True)
 
     @pa.dataframe_check(error="the tail has no average, so give a development_age or a factor")
     @classmethod

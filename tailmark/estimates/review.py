@@ -44,7 +44,7 @@ class Review:
 
     patterns: Patterns
     current: Flags
-    """The triangles that have a cell valued at the statement year. No other is estimated."""
+    """The triangles that have a cell valued at the statement year. No method estimates another."""
     premium_used: Flags
     loss_ratio_source: Texts
     methods: Ultimates
@@ -123,6 +123,6 @@ def review(
     ultimate, made = found.default.copy(), {}
     for place, own in chosen.items():
         by_method = {name: values[place] for name, values in found.by_method.items()}
-        made[place] = select(by_method, ultimate[place], paid.latest[place], book.accident_years[place], own.choices)
+        made[place] = select(by_method, ultimate[place], patterns.paid.latest[place], book.accident_years[place], own.choices)
         ultimate[place] = made[place].ultimate
     return Review(patterns, current, used, source, found, made, ultimate)
