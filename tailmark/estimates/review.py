@@ -123,6 +123,8 @@ def review(
     ultimate, made = found.default.copy(), {}
     for place, own in chosen.items():
         by_method = {name: values[place] for name, values in found.by_method.items()}
-        made[place] = select(by_method, ultimate[place], patterns.paid.latest[place], book.accident_years[place], own.choices)
+        made[place] = select(
+            by_method, ultimate[place], patterns.paid.latest[place], book.accident_years[place], own.choices
+        )
         ultimate[place] = made[place].ultimate
     return Review(patterns, current, used, source, found, made, ultimate)

@@ -39,7 +39,9 @@ def read(make_project, rows):
 )
 def test_a_selection_that_cannot_apply_is_refused(make_project, rows, row, cause):
     problems = read(make_project, selections(*rows)).problems
-    assert [(found.file, found.row) for found in problems if cause in found.message] == [("inputs/selections/a.csv", row)]
+    assert [(found.file, found.row) for found in problems if cause in found.message] == [
+        ("inputs/selections/a.csv", row)
+    ]
 
 
 def test_last_years_selections_alone_are_remarked_on(make_project):

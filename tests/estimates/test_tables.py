@@ -160,7 +160,9 @@ def test_selections_apply_and_say_where_they_came_from(run, plain):
     found = store.read(EstimateRanges).set_index("line")
     assert found.loc[WC, ["low_estimate", "high_estimate", "indication"]].tolist() == [30_000, 50_000, "reasonable"]
     company = found.loc["all_lines"]
-    assert company["point_estimate"] == pytest.approx(sum(wanted) - paid.sum() + found.loc[AUTO, "point_estimate"] + 700)
+    assert company["point_estimate"] == pytest.approx(
+        sum(wanted) - paid.sum() + found.loc[AUTO, "point_estimate"] + 700
+    )
     assert company[["carried_reserve", "carried_left_out"]].tolist() == [39_653 + 18_836 + 500, 90]
     assert "Leaves out aviation" in company["warning"]
 

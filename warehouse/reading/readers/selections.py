@@ -1,7 +1,17 @@
-"""The actuary's selections of ultimates and ranges."""
+"""The actuary's selections of ultimates and ranges, and the workbook that also selects factors."""
 
-from warehouse.reading.reader import Reader
+from schemas.inputs.selections import FactorSelections
+from warehouse.reading.reader import Outcome, Reader
 from warehouse.reading.selections.checks import check_selections
+from warehouse.reading.selections.manifest import SETTINGS
 from warehouse.reading.selections.names import tidy_table
+from warehouse.reading.selections.workbook import read_file
+from warehouse.reading.selections.workbook_checks import check_workbooks
 
-READER = Reader(table=tidy_table, finish=check_selections)
+
+def _finish(outcome: Outcome) -> None:
+    check_selections(outcome)
+    check_workbooks(outcome)
+
+
+READER = Reader(joins=[FactorSelections], settings=SETTINGS, file=read_file, table=tidy_table, finish=_finish)

@@ -1,0 +1,1 @@
+"""The selections workbook: a reserve review in live formulas, with cells for the actuary's choices."""

@@ -1,0 +1,123 @@
+"""The summary sheet: each line's selected unpaid losses against the carried reserve, net and gross."""
+
+from reports.model import Row
+from reports.selections.data import Review
+from reports.selections.methods import Cells
+from reports.selections.sheet import NOTHING, RATIO, Sheet, span, when_known
+from reports.words import ALL_LINES, line_name
+from schemas.inputs.selections import ENDS, REINSURANCE
+from warehouse.reading.selections.manifest import KEEP
+
+_ITEMS = {"prior": "Earlier years", "adjusting_expense": "Adjusting expense"}
+_PARTS = ("case", "ibnr", "change")
+
+
+def title_of(line: str) -> str:
+    return _ITEMS.get(line) or line_name(line)
+
+
+def write_summary(sheet: Sheet, review: Review, totals: dict[tuple[str, str], Cells]) -> None:
+    """`totals` are each triangle's cells, as this sheet refers to them."""
+    sheet.paragraph(
+        "Fill in the yellow cells only. Blue figures come from the last refresh, and black ones are formulas. Save the "
+        "workbook into the project's inputs/selections folder and refresh: the results then equal these."
+    )
+    for basis in REINSURANCE:
+        rows = [row for row in review.rows("ranges", reinsurance=basis) if row["line"] != ALL_LINES]
+        if rows:
+            rows.sort(key=lambda row: ((row["line"], basis) not in totals, title_of(row["line"])))
+            _table(sheet, review, rows, {line: cells for (line, own), cells in totals.items() if own == basis})
+    sheet.section("If the triangles change")
+    sheet.text(
+        1, "A refresh refuses a workbook that was made from other triangles. Keep these selections even so?", width=6
+    )
+    sheet.input(7, KEEP)
+
+
+def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cells]) -> None:
+    basis = rows[0]["reinsurance"]
+    first = sheet.row + 4
+    sheet.section(f"{basis.capitalize()} of reinsurance", "The range and the indication are those of the last refresh.")
+    sheet.header(
+        *(
+            "Line",
+            "Case reserves",
+            "IBNR",
+            "Selected unpaid",
+            "Carried",
+            "Carried less selected",
+            "As a share of carried",
+        ),
+        *(f"Change in ultimate since {review.year - 1}", "Selected at last refresh", "Low", "High", "Carried is"),
+    )
+    loose = [row for row in rows if row["line"] not in totals]
+    inputs = {row["line"]: f"B{first + len(rows) + 3 + k}" for k, row in enumerate(loose)}
+    for row in rows:
+        sheet.text(1, title_of(row["line"]))
+        carried = sheet.number(5, row["carried_reserve"])
+        if cells := totals.get(row["line"]):
+            for column, name in zip((2, 3, 8), _PARTS, strict=True):
+                sheet.formula(column, cells[name])
+            selected = cells["unpaid"]
+        else:
+            own = inputs[row["line"]]
+            selected = when_known([own], own, carried if row["carried_source"] == "other_reserves" else NOTHING)
+        _against_carried(sheet, row, sheet.formula(4, selected), carried, "formula")
+
+    def column(letter: str) -> str:
+        return span([f"{letter}{first + k}" for k in range(len(rows))])
+
+    (company,) = review.rows("ranges", reinsurance=basis, line=ALL_LINES)
+    sheet.text(1, "All lines with an estimate" if company["lines_left_out"] else "All lines", "text total")
+    for place, letter in ((2, "B"), (3, "C"), (4, "D"), (8, "H")):
+        sheet.formula(place, f"IF(COUNT({column(letter)})>0,SUM({column(letter)}),{NOTHING})", style="total")
+    counted, carried = f"ISNUMBER({column('D')})", column("E")
+    whole = (
+        f"IF(SUMPRODUCT({counted}*ISNUMBER({carried}))=COUNT({column('D')}),SUMPRODUCT({counted}*{carried}),{NOTHING})"
+    )
+    _against_carried(sheet, company, sheet.at(4), sheet.formula(5, whole, style="total"), "total")
+
+    sheet.row += 1
+    sheet.header(
+        "Without a triangle, and in all",
+        "Your unpaid",
+        "Your low",
+        "Your high",
+        ("Reason", 5),
+        (f"Yours in {review.year - 1}", 3),
+    )
+    for row in [*loose, company]:
+        _own_amounts(sheet, review.only(row["line"], basis), row)
+    if any(row["carried_source"] == "other_reserves" for row in loose):
+        sheet.paragraph("Earlier years and adjusting expense count as carried unless you give an amount.")
+    for row in rows:
+        if said := " ".join(filter(None, [row["warning"], row["line"] in totals and row["reason"]])):
+            sheet.paragraph(f"{title_of(row['line'])}: {said}", "caution")
+
+
+def _against_carried(sheet: Sheet, row: Row, selected: str, carried: str, style: str) -> None:
+    difference = sheet.formula(6, when_known([selected, carried], f"{carried}-{selected}"), style=style)
+    sheet.formula(7, f"IF(AND(ISNUMBER({difference}),N({carried})>0),{difference}/{carried},{NOTHING})", RATIO, style)
+    for column, name in enumerate(("point_estimate", *ENDS), 9):
+        sheet.number(column, row[name], style="given" if style == "formula" else style)
+    sheet.text(12, row["indication"], "given" if style == "formula" else style)
+    sheet.row += 1
+
+
+def _own_amounts(sheet: Sheet, review: Review, row: Row) -> None:
+    keys = {"line": row["line"], "reinsurance": row["reinsurance"], "accident_year": None}
+
+    def total(table: str) -> float | None:
+        amounts = [each["unpaid"] for each in review.rows(table) if each["unpaid"] is not None]
+        return sum(amounts) if amounts else None
+
+    sheet.text(1, title_of(row["line"]))
+    if row["line"] != ALL_LINES:
+        sheet.input(2, "unpaid", total("selections"), **keys)
+    for column, end in enumerate(ENDS, 3):
+        sheet.input(column, end, review.value("selections", end), **keys)
+    sheet.input(5, "note", review.notes("selections"), 5, **keys)
+    last = total("last_selections")
+    words = [None if last is None else f"Unpaid {last:,.0f}", review.notes("last_selections")]
+    sheet.text(10, ". ".join(filter(None, words)) or None, "remark", 3)
+    sheet.row += 1
