@@ -80,7 +80,7 @@ def _workbook(project, store):
         layout.create(connection)
         for model in published_tables():
             table = spec(model)
-            if table.schema != "audit" and (model in TABLES or store.has(model)):
+            if table.schema != "audit" and (model in TABLES or store.path(model).exists()):
                 rows = store.read(model).assign(**{table.year_column: 2007})  # noqa: F841
                 connection.execute(f"INSERT INTO {table.qualified_name} BY NAME FROM rows")
         connection.execute(
