@@ -75,7 +75,7 @@ def _last_year(last: Materials) -> pd.DataFrame:
 def _cells_with_dated_choices(now: Materials) -> pd.DataFrame:
     """The triangles whose choices may differ between the two years."""
     both = (now.year - 1, now.year)
-    entries = [*now.settings.judgments, *now.settings.estimates.adjustments]
+    entries: list[Any] = [*now.settings.judgments, *now.settings.estimates.adjustments]
     dated = {(entry.company_code, entry.line) for entry in entries if entry.statement_year in both}
     for rows in (now.selections, now.factors):
         dated |= set(rows.loc[rows["statement_year"].isin(both), _LINE].itertuples(index=False, name=None))

@@ -99,7 +99,7 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
     known = {(company, a, b): value for company, a, b, value in pairs.itertuples(index=False)}
     names, by, warnings = (lines[name].tolist() for name in ("line", "selected_by", "warning"))
     point, carried, as_carried = _floats(lines, ["point_estimate", "carried_reserve", "taken_as_carried"]).T
-    parts = [_floats(lines, names) for names in (_DISTANCES, _GAPS, _OWN)]
+    by_line, of_methods, own = (_floats(lines, columns) for columns in (_DISTANCES, _GAPS, _OWN))
     rows: list[dict[str, Any]] = []
     for (company, basis), members in lines.groupby(_COMPANY).indices.items():
         counted = members[~np.isnan(point[members])]
@@ -108,7 +108,9 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
         matrix = paper_correlation(own_lines, other) if own_lines else np.eye(0)
         for (i, j), value in np.ndenumerate(matrix):
             matrix[i, j] = known.get((company, *sorted((own_lines[i], own_lines[j]))), value)
-        distances, gaps = ranges.company_parts(point[counted], *(part[counted] for part in parts), matrix)
+        distances, gaps = ranges.company_parts(
+            point[counted], by_line[counted], of_methods[counted], own[counted], matrix
+        )
         taken, choosers = np.nansum(as_carried[members]), {by[i] for i in counted}
         said = [f"{names[i]}: {warnings[i]}" for i in counted if isinstance(warnings[i], str)]
         if matters := [names[i] for i in left_out if carried[i] != 0]:

@@ -51,4 +51,5 @@ class Materials:
 
 def texts(*cases: tuple[ArrayLike, ArrayLike]) -> np.ndarray:
     """In each place, the text of the first condition that holds, or None."""
-    return np.select([np.asarray(holds) for holds, _ in cases], [np.asarray(text, object) for _, text in cases], None)
+    conditions, words = [np.asarray(holds) for holds, _ in cases], [np.asarray(text, object) for _, text in cases]
+    return np.select(conditions, words, np.array(None))

@@ -65,7 +65,7 @@ def line_estimates(materials: Materials, account: words.Account) -> pd.DataFrame
     review = materials.review
 
     def said(by_year: np.ndarray) -> list[list[str]]:
-        return [list(dict.fromkeys(filter(None, row))) for row in np.where(review.present, by_year, None).tolist()]
+        return [list(dict.fromkeys(filter(None, row))) for row in texts((review.present, by_year)).tolist()]
 
     chosen = (account.kind != "default") & review.present
     warnings = [

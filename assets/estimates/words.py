@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from assets.estimates import choices
 from assets.estimates.reviewing import Materials, texts
@@ -32,7 +33,7 @@ def method_reason(review: Review, method: str) -> np.ndarray:
     """Why `method` gives no ultimate for a year, or no unpaid losses."""
     patterns, missing = review.patterns, np.isnan(review.methods.by_method[method])
     losses = method.partition("_")[0]
-    cases = []
+    cases: list[tuple[ArrayLike, ArrayLike]] = []
     if pattern := {"paid": patterns.paid, "reported": patterns.reported}.get(losses):
         cases = [
             (missing & (pattern.reason != "")[:, None], pattern.reason[:, None]),

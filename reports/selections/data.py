@@ -1,6 +1,7 @@
 """What the warehouse holds of a company's review."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,13 +48,13 @@ class Review:
 
     year: int
     settings: dict[str, Any]
-    tables: dict[str, list[Row]]
+    tables: Mapping[str, Sequence[Row]]
 
     @classmethod
     def of(cls, statement: Statement) -> "Review":
         settings = {row["setting"]: json.loads(row["value"]) for row in statement.rows(_SETTINGS)}
         patterns = f"FROM results.development_patterns WHERE {_OWN} AND statement_year = $year - 1"
-        tables = {
+        tables: dict[str, Sequence[Row]] = {
             "cells": statement.rows(_CELLS),
             "years": statement.rows(_YEARS),
             "bases": statement.rows(f"FROM inputs.triangle_bases WHERE {_OWN} AND refresh_year = $year"),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from reports.model import Row
 from reports.selections.data import Review
@@ -141,11 +142,11 @@ def _selection(
 
     def inputs(label: str, column: str, where: list[int | None]) -> list[str]:
         sheet.text(1, label)
-        keys = [{"losses": losses, "development_age": age} for age in where]
+        keys: list[dict[str, Any]] = [{"losses": losses, "development_age": age} for age in where]
         cells = [
             sheet.input(k + 2, column, review.value("factor_selections", column, **key), **key)
             for k, key in enumerate(keys)
-        ]  # type: ignore[arg-type]
+        ]
         sheet.row += 1
         return cells
 
@@ -207,10 +208,10 @@ def _defaults(sheet: Sheet, review: Review, patterns: list[Row], averages: dict[
         factor = factor if own or not is_tail else row["factor"]
         cells.append(sheet.formula(k + 2, NOTHING) if factor is None else sheet.number(k + 2, factor, FACTOR))
         basis = _TAILS.get(row["tail_source"], "Fitted") if is_tail else _BASES.get(row["source"])
-        bases.append(None if own else basis)
+        bases.append("" if own or not basis else basis)
     sheet.row += 1
     sheet.text(1, "Its basis")
     for k, basis in enumerate(bases):
-        sheet.text(k + 2, basis, "basis")
+        sheet.text(k + 2, basis or None, "basis")
     sheet.row += 1
     return cells

@@ -1,5 +1,7 @@
 """A line's selection on its sheet: the cells to fill in, and the ultimates that follow from them."""
 
+from typing import Any
+
 from reports.selections.data import Review
 from reports.selections.methods import Cells, Methods
 from reports.selections.sheet import NOTHING, RATIO, Sheet, anchored, first_known, span, when_known
@@ -77,11 +79,11 @@ def _weights(sheet: Sheet, review: Review, found: Methods) -> Cells:
 
     def row(year: int | None) -> list[str]:
         sheet.text(1, str(year or "Every year"))
-        keys = [{"accident_year": year, "method": name} for name in METHODS]
+        keys: list[dict[str, Any]] = [{"accident_year": year, "method": name} for name in METHODS]
         return [
             sheet.input(k + 2, "weight", review.value("selections", "weight", **key), **key)
             for k, key in enumerate(keys)
-        ]  # type: ignore[arg-type]
+        ]
 
     first = row(None)
     every_year = span([anchored(cell) for cell in first])

@@ -139,7 +139,7 @@ class Sheet:
         self.cells.fixed[cell.coordinate] = digest(cell.value)
         return str(cell.coordinate)
 
-    def input(self, place: int, column: str, value: object = None, width: int = 1, **keys: str | int | None) -> str:
+    def input(self, place: int, column: str, value: object = None, width: int = 1, /, **keys: str | int | None) -> str:
         """A cell to fill in, which gives `column` of the input table's row with these `keys`."""
         words = column == "note" or column in LISTS
         shown = LISTS[column].get(str(value)) if column in LISTS else value

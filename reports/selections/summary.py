@@ -56,8 +56,8 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
         sheet.text(1, title_of(row["line"]))
         carried = sheet.number(5, row["carried_reserve"])
         if cells := totals.get(row["line"]):
-            for column, name in zip((2, 3, 8), _PARTS, strict=True):
-                sheet.formula(column, cells[name])
+            for place, name in zip((2, 3, 8), _PARTS, strict=True):
+                sheet.formula(place, cells[name])
             selected = cells["unpaid"]
         else:
             own = inputs[row["line"]]
@@ -91,7 +91,7 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
     if any(row["carried_source"] == "other_reserves" for row in loose):
         sheet.paragraph("Earlier years and adjusting expense count as carried unless you give an amount.")
     for row in rows:
-        if said := " ".join(filter(None, [row["warning"], row["line"] in totals and row["reason"]])):
+        if said := " ".join(filter(None, [row["warning"], row["reason"] if row["line"] in totals else None])):
             sheet.paragraph(f"{title_of(row['line'])}: {said}", "caution")
 
 

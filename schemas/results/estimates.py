@@ -8,7 +8,7 @@ INDICATIONS = ("deficient", "reasonable", "redundant")
 
 
 def _amount(words: str, *, tracked: bool = False) -> float:
-    return column(f"{words}, in thousands of dollars.", nullable=True, tracked=tracked)  # type: ignore[no-any-return]
+    return column(f"{words}, in thousands of dollars.", nullable=True, tracked=tracked)
 
 
 class _ByBasis(ResultTable):

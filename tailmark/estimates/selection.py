@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from tailmark.estimates.ultimates import first_known
 from tailmark.reserving.arrays import Flags, Floats, Ints
 
 Kind = Literal["default", "method", "weights", "ultimate", "unpaid", "total"]
@@ -72,19 +71,19 @@ def select(
         failed[i] = np.isnan(amount)
         if not failed[i]:
             ultimate[i], kinds[i], weights[i] = amount, kind, shares
-    if line.ultimate is None and line.unpaid is None:
+    total = line.unpaid if line.ultimate is None else line.ultimate - float(np.nansum(paid))
+    if total is None:
         return Selected(ultimate, kinds, weights, failed, False)
 
     free = ~np.isin(kinds, ["ultimate", "unpaid"]) & ~np.isnan(paid)
     if not free.any():
         return Selected(ultimate, kinds, weights, failed, True)
-    total = line.unpaid if line.ultimate is None else line.ultimate - np.nansum(paid)
     left = total - np.nansum((ultimate - paid)[~free])
     sizes = np.where(free, np.fmax(ultimate - paid, 0), 0.0)
     if not sizes.any():
         sizes[np.flatnonzero(free)[-1]] = 1
     return Selected(
-        first_known(np.where(free, paid + left * sizes / sizes.sum(), np.nan), ultimate),
+        np.where(free, paid + left * sizes / sizes.sum(), ultimate),
         ["total" if spread else kind for spread, kind in zip(free, kinds, strict=True)],
         [{} if spread else shares for spread, shares in zip(free, weights, strict=True)],
         failed,
