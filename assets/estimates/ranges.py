@@ -113,16 +113,18 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
         )
         taken, choosers = np.nansum(as_carried[members]), {by[i] for i in counted}
         said = [f"{names[i]}: {warnings[i]}" for i in counted if isinstance(warnings[i], str)]
-        if matters := [names[i] for i in left_out if carried[i] != 0]:
+        if len(counted) and (matters := [names[i] for i in left_out if carried[i] != 0]):
             said.insert(0, f"Leaves out {', '.join(matters)}, with no estimate.")
+        # With no estimate there is nothing to match, and the carried reserve is shown whole.
+        compared, apart = (counted, left_out) if len(counted) else (left_out, counted)
         rows.append(
             {
                 "company_code": company,
                 "reinsurance": basis,
                 "point_estimate": point[counted].sum() + taken if len(counted) else np.nan,
-                "carried_reserve": carried[counted].sum() + taken,
+                "carried_reserve": carried[compared].sum() + taken,
                 "taken_as_carried": taken,
-                "carried_left_out": np.nansum(carried[left_out]),
+                "carried_left_out": np.nansum(carried[apart]),
                 "lines_left_out": ", ".join(names[i] for i in left_out) or None,
                 "selected_by": "both" if len(choosers) > 1 else next(iter(choosers), None),
                 "reason": None if len(counted) else "None of the company's lines has an estimate.",

@@ -26,18 +26,26 @@ def write_selection(sheet: Sheet, review: Review, found: Methods) -> Cells:
         "Year", ("Method", 2), "Ultimate", "Unpaid", ("Reason", 4), (f"Your selection in {review.year - 1}", 3)
     )
     line = {name: anchored(cell) for name, cell in _choices(sheet, review, None, every_year).items()}
+    line |= every_year
     for year, cells in found.years.items():
         cells |= _choices(sheet, review, year, cells)
+    sheet.row += 1
     sheet.header("Range of unpaid losses", "Low", "High")
     sheet.text(1, "Yours, if any")
     for column, end in enumerate(("low_estimate", "high_estimate"), 2):
         sheet.input(column, end, review.value("selections", end), accident_year=None)
     sheet.row += 1
 
-    sheet.section("Selected ultimate losses")
     last = review.year - 1
+    sheet.section("Selected ultimate losses", f"The figures of {last} are recomputed if that year is not published.")
     sheet.header(
-        *("Year", "By method or weights", "With your amounts", "Sharing the line's total", "Selected ultimate"),
+        *(
+            "Year",
+            "By method, weights or default",
+            "With your amounts",
+            "Sharing the line's total",
+            "Selected ultimate",
+        ),
         *("Case reserves", "IBNR", "Unpaid", "Loss ratio", f"Selected in {last}", "Change", "Booked ultimate"),
     )
     for offset, cells in enumerate(found.years.values()):
@@ -133,7 +141,7 @@ def _ultimate(sheet: Sheet, found: Methods, cells: Cells, line: Cells, left: str
         return f"INDEX({cells[METHODS[0]]}:{cells[DEFAULT]},MATCH({method},{found.names},0))"
 
     own, every, weighted = cells["given method"], line["given method"], cells["weighted"]
-    of_line = f'IF({every}<>"",{named(every)},{weighted})'
+    of_line = f'IF({every}<>"",{named(every)},IF(SUM({line["weights"]})>0,{weighted},{cells[DEFAULT]}))'
     by_method = sheet.formula(2, f'IF({own}<>"",{named(own)},IF(SUM({cells["weights"]})>0,{weighted},{of_line}))')
     ultimate, unpaid, paid, default = cells["given ultimate"], cells["given unpaid"], cells["paid"], cells[DEFAULT]
     from_unpaid = when_known(

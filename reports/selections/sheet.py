@@ -24,7 +24,7 @@ _BOUNDS = {
 _ANY_AMOUNT = ("between", "-1E+15", "1E+15", "Enter an amount in thousands.")
 _ACCENT, _SOFT, _TO_FILL = "0B4F79", "55616E", "FFF6CC"
 # Widths are in characters, and heights in points.
-_FIRST_WIDTH, _WIDTH, _HEIGHT, _TALLEST = 30, 13, 13.5, 409
+_FIRST_WIDTH, _WIDTH, _HEIGHT, _TALLEST = 32, 14, 13.5, 409
 _COLUMNS = 12
 
 

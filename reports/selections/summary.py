@@ -37,7 +37,10 @@ def write_summary(sheet: Sheet, review: Review, totals: dict[tuple[str, str], Ce
 def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cells]) -> None:
     basis = rows[0]["reinsurance"]
     first = sheet.row + 4
-    sheet.section(f"{basis.capitalize()} of reinsurance", "The range and the indication are those of the last refresh.")
+    sheet.section(
+        f"{basis.capitalize()} of reinsurance",
+        "The change is in the ultimate losses of earlier years. The range and the indication are the last refresh's.",
+    )
     sheet.header(
         *(
             "Line",
@@ -48,7 +51,7 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
             "Carried less selected",
             "As a share of carried",
         ),
-        *(f"Change in ultimate since {review.year - 1}", "Selected at last refresh", "Low", "High", "Carried is"),
+        *(f"Change since {review.year - 1}", "Published estimate", "Published low", "Published high", "Carried is"),
     )
     loose = [row for row in rows if row["line"] not in totals]
     inputs = {row["line"]: f"B{first + len(rows) + 3 + k}" for k, row in enumerate(loose)}
@@ -68,13 +71,14 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
         return span([f"{letter}{first + k}" for k in range(len(rows))])
 
     (company,) = review.rows("ranges", reinsurance=basis, line=ALL_LINES)
-    sheet.text(1, "All lines with an estimate" if company["lines_left_out"] else "All lines", "text total")
+    sheet.text(1, "All lines with an estimate" if company["carried_left_out"] else "All lines", "text total")
     for place, letter in ((2, "B"), (3, "C"), (4, "D"), (8, "H")):
         sheet.formula(place, f"IF(COUNT({column(letter)})>0,SUM({column(letter)}),{NOTHING})", style="total")
     counted, carried = f"ISNUMBER({column('D')})", column("E")
     whole = (
         f"IF(SUMPRODUCT({counted}*ISNUMBER({carried}))=COUNT({column('D')}),SUMPRODUCT({counted}*{carried}),{NOTHING})"
     )
+    whole = f"IF(COUNT({column('D')})>0,{whole},SUM({carried}))"
     _against_carried(sheet, company, sheet.at(4), sheet.formula(5, whole, style="total"), "total")
 
     sheet.row += 1

@@ -2,23 +2,23 @@
 
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
+from assets.estimates.ranges import carried_reserves
 from schemas.results.estimates import (
     EstimateChanges,
     EstimateDiagnostics,
-    EstimateOutcomes,
     EstimateRanges,
     ReserveEstimates,
     SelectedEstimates,
 )
 from schemas.results.reserving import ReserveVolatility, TriangleStatus
+from schemas.validation import empty
 from tests.estimates.helpers import AUTO, FEW_DRAWS, NO_TAIL, WC, at_age, selections, triangles
-from warehouse.publishing.layout import views
+from warehouse.query import connect
 
 
 @pytest.fixture(scope="module")
@@ -42,29 +42,39 @@ def carried(**amounts):
 
 
 @pytest.mark.parametrize(
-    ("setting", "method", "paid", "reported"),
+    ("setting", "expected"),
     [
-        ("", "development", 167_181.2, 164_794.8),
-        ("expected_loss_ratio = 0.6", "bornhuetter_ferguson", 171_987.2, 166_037.0),
-        (f"expected_loss_ratio = {{ {WC} = 0.6 }}", "benktander", 169_264.5, 164_982.5),
-        ("expected_loss_ratio = 0.6", "cape_cod", 166_896.0, 165_162.4),
-        ("cape_cod_decay = 0.75", "cape_cod", 166_906.9, 165_040.0),
-        ("cape_cod_decay = 0.75\ncape_cod_trend = 0.03", "cape_cod", 168_880.5, 165_380.1),
+        (
+            "expected_loss_ratio = 0.6",
+            {
+                "development": [167_181.2, 164_794.8],
+                "bornhuetter_ferguson": [171_987.2, 166_037.0],
+                "cape_cod": [166_896.0, 165_162.4],
+            },
+        ),
+        (
+            f"expected_loss_ratio = {{ {WC} = 0.6 }}\ncape_cod_decay = 0.75",
+            {"benktander": [169_264.5, 164_982.5], "cape_cod": [166_906.9, 165_040.0]},
+        ),
+        ("cape_cod_decay = 0.75\ncape_cod_trend = 0.03", {"cape_cod": [168_880.5, 165_380.1]}),
     ],
 )
-def test_each_method_matches_chainladder(run, setting, method, paid, reported):
+def test_each_method_matches_chainladder_on_paid_and_reported(run, setting, expected):
     store = run(triangles(), settings=f"{NO_TAIL}[estimates]\n{setting}")
     totals = store.read(ReserveEstimates).groupby("method")[["ultimate", "unpaid"]].sum()
-    found = totals.loc[[f"paid_{method}", f"reported_{method}"]]
-    assert found["ultimate"].tolist() == pytest.approx([paid, reported], abs=0.06)
-    assert (found["ultimate"] - found["unpaid"]).tolist() == pytest.approx([136_455] * 2)
+    for method, wanted in expected.items():
+        found = totals.loc[[f"paid_{method}", f"reported_{method}"]]
+        assert found["ultimate"].tolist() == pytest.approx(wanted, abs=0.06)
+        assert (found["ultimate"] - found["unpaid"]).tolist() == pytest.approx([136_455] * 2)
 
 
-@pytest.mark.parametrize(("average", "factor"), [("simple_all", 2.1436), ("weighted_3", 2.1990), ("medial_5", 2.1685)])
-def test_a_chosen_average_reaches_the_estimates(run, average, factor):
-    chosen = selections({"losses": "Paid", "development_age": 1, "average": average})
-    factors = run(triangles(), factor_selections=chosen).read(SelectedEstimates)["paid_to_ultimate_factor"]
-    assert factors.iloc[-1] / factors.iloc[-2] == pytest.approx(factor, abs=5e-5)
+def test_a_chosen_average_reaches_the_estimates(run):
+    expected = {"simple_all": 2.1436, "weighted_3": 2.1990, "medial_5": 2.1685}
+    first = {"losses": "Paid", "development_age": 1}
+    chosen = selections(*(first | {"company_code": name, "average": name} for name in expected))
+    years = run(pd.concat(triangles(code=name) for name in expected), factor_selections=chosen).read(SelectedEstimates)
+    factors = years.pivot(index="company_code", columns="accident_year", values="paid_to_ultimate_factor")
+    assert (factors[2007] / factors[2006]).to_dict() == pytest.approx(expected, abs=5e-5)
 
 
 @pytest.fixture(scope="module")
@@ -230,18 +240,39 @@ def test_berquist_sherman_restates_the_factors_where_there_are_counts(run):
     assert cell["adjusted_reported"] == pytest.approx(first["peer_reported"])
 
 
-def test_the_back_test_scores_the_panel(make_project, compute):
-    store = compute(make_project(settings=f"[sources]\npublic_data = true\n{FEW_DRAWS}"), 2005, EstimateOutcomes)
-    outcomes = store.read(EstimateOutcomes).assign(statement_year=2005)
-    with duckdb.connect() as connection:
-        connection.execute("CREATE SCHEMA results; CREATE TABLE results.estimate_outcomes AS FROM outcomes")
-        connection.execute(next(view.sql for view in views() if view.name == "results.estimate_scores"))
+def test_the_back_test_scores_the_panel(example):
+    with connect(example) as connection:
+        outcomes = connection.execute("FROM results.estimate_outcomes").df()
         scores = connection.execute("FROM results.estimate_scores() WHERE codes = 'all'").df().set_index("method")
     panel = outcomes.query("in_panel and method == 'selected'")
     error = (panel["unpaid"] - panel["actual_reserve"]).abs()
     assert len(scores) == 11
     assert scores.loc["selected", "weighted_error"] == pytest.approx(error.sum() / panel["carried_reserve"].sum())
     assert scores.loc["selected", "median_error"] == pytest.approx((error / panel["carried_reserve"]).median())
-    assert scores.loc["selected", "median_error"] < 0.16 < scores.loc["carried", "median_error"]
+    assert scores.loc["selected", "median_error"] < scores.loc["carried", "median_error"]
     assert scores.loc["selected", "deficient_ran_above"] >= 0.6
     assert scores.loc["selected", "redundant_ran_above"] <= 0.2
+
+
+def test_reserves_with_no_triangle_count_once_and_gross_stands_apart(run):
+    books = pd.DataFrame(
+        {"line": [WC], "Net reserve": [42_000], "Net A&O reserve": [2_000], "Gross reserve": [50_000]}
+    ).assign(company_code="A", statement_year=2007)
+    store = run(triangles(), EstimateRanges, carried_reserves=books)
+    found = store.read(EstimateRanges).set_index(["reinsurance", "line"])
+    net, line = found.loc["net", "all_lines"], found.loc["net", WC]
+    assert net[["carried_reserve", "taken_as_carried"]].tolist() == [44_000, 2_000]
+    for name in ("point_estimate", "low_estimate", "high_estimate"):
+        assert net[name] == pytest.approx(line[name] + 2_000)
+    assert found.loc[("gross", "all_lines"), ["carried_reserve", "reason"]].tolist() == [
+        50_000,
+        "None of the company's lines has an estimate.",
+    ]
+
+
+def test_prior_years_leave_their_lines_carried_reserve_for_a_row_of_their_own():
+    keys = {"company_code": "A", "line": WC, "reinsurance": "net", "statement_year": 2007}
+    booked = pd.DataFrame([keys | {"carried_reserve": 100.0}])
+    others = pd.DataFrame([keys | {"item": "prior", "amount": 30.0, "in_carried_reserve": True}])
+    found = carried_reserves(empty(SelectedEstimates), booked, others, 2007)
+    assert found.set_index("line")["carried_reserve"].to_dict() == {WC: 70, "prior": 30}

@@ -49,6 +49,7 @@ company_code = "A"
 line = "{WC}"
 average = "medial_5"
 exclude_diagonals = [2005]
+earned_share = 0.75
 """
 
 
