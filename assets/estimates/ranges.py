@@ -68,7 +68,11 @@ def estimate_ranges(
     )
     lines["warning"] = text.joined(
         lines["warning"],
-        text.where(unbooked, "No reserve is carried under this name, so the whole amount counts against the company."),
+        # A line's carried reserve holds its prior years, whether or not a Prior row sets them apart.
+        text.where(
+            unbooked & (lines["line"] != "prior"),
+            "No reserve is carried under this name, so the whole amount counts against the company.",
+        ),
         text.where(
             (lines["parameter_cv"] > settings.warnings.high_cv) & (point > 0) & lines[_OWN].isna().any(axis=1),
             "The triangle is too erratic for a statistical range. Select its ends.",
