@@ -45,6 +45,7 @@ def claims_row(segment: Segment) -> Row:
     told = {
         "untrended_claims": "have no year and are not trended.",
         "no_deductible": counts["no_deductible"] < used and "give no deductible and are taken to have none.",
+        "open_and_censored": "are open, and taken to cost at least their amounts. Give their case reserves.",
         "undeveloped": "are open and not developed, which needs `open_development` and, for factors by age, a year.",
         "with_expense": expense == "excluded" and "have allocated expense, which is left out: see `allocated_expense`.",
         "expense_not_added": "are in bands, to whose losses no expense can be added.",

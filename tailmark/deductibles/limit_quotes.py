@@ -23,7 +23,8 @@ def limit_quotes(fitted: Fitted) -> Iterator[Row]:
     if fitted.basis is None or not terms:
         yield from (row | {"extrapolated": False, "reason": fitted.reason} for row in terms)
         return
-    severity, expense = fitted.basis.severity, float(segment.expense(as_floats(0)))
+    severity = fitted.basis.severity
+    expense = float(segment.expense(as_floats(0), severity))
     found = increased_limits(
         fitted.basis,
         limits,

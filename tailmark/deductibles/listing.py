@@ -103,6 +103,7 @@ def _sort_out(rows: Listing, rules: Rules) -> tuple[Mask, dict[str, Mask]]:
         "untrended_claims": usable & ~rows.given("year") & (rules.trend != 1),
         "no_deductible": usable & ~rows.given("deductible"),
         "open_claims": is_open,
+        "open_and_censored": is_open & (rows["censored"] == 1),
         "undeveloped": is_open & (rows["censored"] != 1) & ~_developed(rows, rules.open_development),
         "with_expense": usable & has_expense,
         "expense_not_added": usable & has_expense & is_band & (rules.allocated_expense == "in_loss"),

@@ -12,8 +12,8 @@ from tailmark.severity.distribution import Floats, as_floats
 
 # Stands for no limit in draws of a curve, some of whose tails have no finite mean.
 _NO_LIMIT = 1e100
-Expense = Callable[[Floats], Floats]
-"""The allocated expense of a paid claim, by its deductible."""
+Expense = Callable[[Floats, LossCurve | KaplanMeier], Floats]
+"""The allocated expense that is paid with each deductible, per gross loss of a distribution."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +98,11 @@ def price(
     # Along the first axis: the deductible to be priced, none, and the base.
     deductibles = np.array([amounts, np.zeros_like(amounts), np.full_like(amounts, base)])
     franchises = np.array([franchises, np.zeros_like(franchises), np.zeros_like(franchises)])
-    expenses = expense(deductibles) if expense else 0.0
 
     def costs(severity: LossCurve, limit: Floats) -> tuple[Floats, Floats]:
-        claims = _claim_share(severity, deductibles, values)
         losses = net_per_claim(severity, deductibles, limit=limit, value=values, franchise=franchises)
-        return losses + expenses * claims, claims
+        beside = expense(deductibles, severity) * (deductibles < values) if expense else 0.0
+        return losses + beside, _claim_share(severity, deductibles, values)
 
     def ratios(severity: LossCurve) -> Floats:
         cost, claims = costs(severity, limits if isinstance(fitted, Fit) else np.minimum(limits, _NO_LIMIT))
@@ -156,8 +155,8 @@ def empirical_relativity(
     def cost(amount: Floats, whole: ArrayLike) -> Floats:
         top = np.minimum(values, np.where(whole, limits, amount + limits))
         layer = losses.limited_mean(np.maximum(top, amount)) - losses.limited_mean(amount)
-        each = np.where(whole, np.minimum(amount, limits), 0) + (expense(amount) if expense else 0)
-        beside = np.where(each > 0, each * losses.survival(amount) * (amount < values), 0)
+        returned = np.where(whole, np.minimum(amount, limits) * losses.survival(amount), 0)
+        beside = np.where(amount < values, returned + (expense(amount, losses) if expense else 0), 0)
         return np.where(amount >= losses.start * (1 - 1e-9), layer + beside, np.nan)
 
     return _ratio(cost(as_floats(deductible), franchise), cost(as_floats(base), False))

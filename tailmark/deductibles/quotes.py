@@ -122,9 +122,14 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
 
 
 def contradicted(segment: Segment, priced: Interval, own: Floats, size: ArrayLike = 1.0) -> NDArray[np.bool_]:
-    """Where the claims' own figure is outside a price's interval, and over 0.03 × `size` from the price."""
+    """Where the claims' own figure is outside a price's interval, and over 0.03 × `size` from the price.
+
+    Bands with no dollars have no figure of their own, but only one that puts their claims in the middle.
+    """
     far = np.abs(own - priced.estimate) > FAR_FROM_CLAIMS * np.asarray(size)
-    return far & ((own < priced.lower) | (own > priced.upper)) & (segment.claims.total >= _ENOUGH_CLAIMS)
+    claims = segment.claims
+    speak = claims.total >= _ENOUGH_CLAIMS and claims.count[claims.lacks_dollars].sum() < claims.total / 2
+    return far & ((own < priced.lower) | (own > priced.upper)) & speak
 
 
 def relativity_gap(segment: Segment, found: Fit) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailmark.deductibles.rules import Rules
-from tailmark.severity import Claims, KaplanMeier, kaplan_meier, own_losses
-from tailmark.severity.distribution import Floats
+from tailmark.severity import Claims, KaplanMeier, LossCurve, kaplan_meier, own_losses
+from tailmark.severity.distribution import Floats, as_floats
 
 ALL = "all"
 # A policy's limit hides losses from deductible + limit on, so a higher deductible pays a little further.
@@ -62,17 +62,31 @@ class Segment:
         largest = np.max(claims.upper, where=~claims.censored, initial=claims.lower.max())
         return float(claims.deductible.min()), float(claims.lower.min()), float(largest)
 
-    def expense(self, deductible: Floats) -> Floats:
-        """The mean expense beside the claims that pass each deductible, as larger claims cost more to settle."""
+    def expense(self, deductible: Floats, losses: LossCurve | KaplanMeier) -> Floats:
+        """The expense beside the claims that pass each deductible, for each of the gross `losses`.
+
+        It comes from those claims themselves, as larger ones cost more to settle.
+        """
         if self.expenses is None:
             return np.zeros_like(deductible)
-        amounts, places = np.unique(deductible, return_inverse=True)
-        means = []
-        for amount in amounts:
-            rows = (self.claims.upper > amount) & (self.claims.deductible <= max(amount, self.empirical.start))
-            rows |= ~rows.any()
-            means.append(self.expenses[rows].sum() / self.claims.count[rows].sum())
-        return np.array(means)[places].reshape(deductible.shape)
+        sizes, above = self._expenses_by_size
+        reaching = losses.survival(np.minimum(deductible, self.empirical.start))
+        return as_floats(reaching * above[np.searchsorted(sizes, deductible, side="right")])
+
+    @cached_property
+    def _expenses_by_size(self) -> tuple[Floats, Floats]:
+        """The losses in order, and the expense from each of them upward, per loss that reaches the deductibles.
+
+        A small claim stands for more losses than a large one, as fewer policies would have shown it.
+        """
+        claims, order = self.claims, np.argsort(self.claims.upper)
+        deductibles, places = np.unique(claims.deductible, return_inverse=True)
+        passing = np.fmax(self.empirical.survival(deductibles), 1 / claims.total)
+        in_view = np.cumsum(np.bincount(places, claims.count) / passing)
+        reached = np.maximum(claims.lower, self.empirical.start)
+        weights = 1 / in_view[np.searchsorted(deductibles, reached, side="right") - 1]
+        shares = (weights * self.expenses / (weights @ claims.count))[order]
+        return claims.upper[order], np.append(np.cumsum(shares[::-1])[::-1], 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,8 @@ TOLERANCE = 0.025
 _FEWEST_AT_RISK = 5
 _WEIGHTS = np.linspace(tails.LIGHTEST, tails.HEAVIEST_PRICED, 90)
 _DRAWS = 1000
+# Beyond a limit or an open band, the tail need not keep the weight that it has below. This is the drift in ξ.
+_UNSEEN_DRIFT = 0.2
 _BAND_POINTS = 50
 
 
@@ -78,7 +80,10 @@ def splice(claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMei
     weight, scale = tails.Posterior.of(_spread_open_bands(excess, tail, amounts[last] - amounts[fit_from])).sample(
         _DRAWS, generator
     )
-    likely = tails.pareto(weight, scale + weight * (amounts[thin] - amounts[fit_from]))
+    scale += weight * (amounts[thin] - amounts[fit_from])
+    if own.known_to < np.inf:
+        weight = np.maximum(weight + generator.normal(0, _UNSEEN_DRIFT, _DRAWS), tails.LIGHTEST)
+    likely = tails.pareto(weight, scale)
     curves = [_cut(seen, last, tail), varied, _cut(varied, thin, likely)]
     if body is not None and own.start > 0:
         coordinates = body.severity._coordinates()
@@ -99,7 +104,8 @@ def _thinning(own: KaplanMeier, amounts: Floats) -> tuple[int, int]:
     known = np.append(np.cumsum((ending * (own.steps <= own.known_to))[::-1])[::-1], 0)[following]
     at_risk = np.append(own.at_risk, (own.at_risk - ending)[-1])[following]
     fit_from = np.flatnonzero((known >= enough) & (amounts <= own.known_to / 4)).max(initial=0)
-    return int(fit_from), int(np.flatnonzero(at_risk >= enough).max(initial=1))
+    thin = int(np.flatnonzero(at_risk >= enough).max(initial=1))
+    return min(int(fit_from), thin), thin
 
 
 def _tail(

@@ -26,6 +26,7 @@ def store(make_project, compute):
         "beside": pd.concat([plain, pd.DataFrame({"Loss": [0], "ALAE": [EXPENSES.sum() / 10]})]),
         "open": pd.DataFrame({"Incurred": LOSSES, "Year": YEARS, "Status": np.where(OPEN, "Open", "Closed")}),
         "thin": pd.DataFrame({"Loss": np.where(thin == "dear", 2, 1) * LOSSES, "segment": thin}),
+        "mixed": plain.assign(Deductible=np.where(OPEN, 0, 5000)).query("Loss > Deductible"),
         "none": pd.DataFrame({"Loss": [0]}),
     }
     settings = f"""
@@ -39,6 +40,7 @@ def store(make_project, compute):
             {{ name = "loaded", risk_load = 0.9, increased_limits = [100, 1000, 2500, 5000, 1e8] }},
             {{ name = "inside", allocated_expense = "in_loss" }},
             {{ name = "beside", allocated_expense = "beside_loss" }},
+            {{ name = "mixed", allocated_expense = "beside_loss" }},
             {{ name = "open", open_development = [1.5, 1.2, 1.1] }},
         ]
     """
@@ -144,6 +146,11 @@ def test_expense_beside_the_loss_is_paid_whole_on_each_paid_claim(store):
     assert rows["relativity"].tolist() == pytest.approx(paid / paid[0], abs=1e-3)
     found = factors(store, "beside").loc[LIMITS, "factor"]
     assert found.tolist() == pytest.approx(own_factors(LOSSES, expenses.mean()), rel=0.01)
+
+
+def test_claims_with_high_deductibles_do_not_raise_the_expense_of_a_first_dollar_claim(store):
+    cost = factors(store, "mixed").loc[25_000, "cost_per_claim"]
+    assert cost == pytest.approx(np.mean(np.minimum(LOSSES, 25_000) + EXPENSES), rel=0.04)
 
 
 def test_open_claims_are_developed_by_their_age(store):

@@ -147,7 +147,8 @@ def test_a_deductible_under_1_is_a_share_of_the_insured_value(read):
     ],
 )
 def test_what_could_be_misread_is_refused_by_its_cause(read, content, cause):
-    assert cause in problems(read(content))
+    (problem,) = read(content).problems
+    assert cause in str(problem)
 
 
 def test_transactions_give_a_dataset_of_each_claims_total(read):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pyarrow.compute as pc
 
 from schemas.inputs.claim_sizes import ClaimSizes
@@ -30,6 +31,8 @@ def _table(block: Block, plain: Vocabulary, source: Source) -> list[Part]:
     rows = with_bands(replace(part, frame=with_amounts(part, block)), block, vocabulary)
     if "deductible" in positions.keys() - source.rule.constants.keys():
         rows = deductibles_in_dollars(rows, block, positions["deductible"], source)
+    if source.refused:
+        rows = rows[~rows["source_row"].isin(np.concatenate(source.refused))]
     rows = blanks_as_zeros(rows, source)
     if "claim_id" in positions:
         rows = one_row_each(rows, block, part.headers["claim_id"], source)
