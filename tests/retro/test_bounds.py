@@ -1,5 +1,8 @@
 """Where each of Carlson's bounds, and each doubt of a table, begins."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +10,7 @@ from tailmark.retro import BeyondTableError, ChargeCurve, ChargeTable, Plan, Pla
 from tailmark.retro.book import RiskBook, misreported_years
 from tailmark.retro.doubts import disorder, gaps, largest_move, require_points_nearby
 from tailmark.retro.expenses import require_whole_premium
+from tailmark.retro.quote import quote
 from tailmark.retro.rating_table import RatingTable
 from tailmark.retro.risks import LossBasis, Risks
 from tests.retro.helpers import TABLE_1
@@ -126,3 +130,20 @@ def test_a_book_by_hand():
 def test_one_risk_dominates_from_a_quarter_of_the_losses(largest, warned):
     book = RiskBook.of(Risks(np.ones(5), np.array([100.0, 100, 100, 100, largest])), fewest_risks=5)
     assert bool(book.doubts()) == warned
+
+
+def test_under_a_loss_limit_a_table_m_is_read_at_entry_ratios_of_limited_losses():
+    """With half the losses above the limit, the maximum is at a printed point, and halfway to it without."""
+    printed = table(([1, 1.1, 1.2], [0.1, 0.05, 0]))
+    printed = replace(printed, points=printed, ungraduated=printed)
+    terms = PlanTerms(basic=0.3, case="b", maximum=0.9, loss_conversion=1, excess_loss_factor=0.3)
+    found = quote(terms, PROVISIONS, printed, 1000, size_relativity=0.5 / 1.4)
+    assert found.balanced.net_insurance_charge == pytest.approx(0.3 * 0.1)
+    assert "charge of 0.0300, not 0.0300" in found.warnings[-1]
+
+
+def test_entry_by_premium_is_judged_against_the_nearest_sizes_loss_ratio():
+    uneven = replace(table(*[([1, 2], [0.2, 0])] * 3), loss_ratios={1e3: 0.3, 1e4: 0.6, 1e5: 0.9})
+    terms = PlanTerms(case="b", maximum=1.2, loss_conversion=1.1)
+    said = [quote(terms, PROVISIONS, uneven, size, enter_by="standard_premium").warnings for size in (3e3, 4e3, 4e4)]
+    assert [re.findall(r"(\w+) risk", "".join(each)) for each in said] == [["smaller"], [], ["larger"]]

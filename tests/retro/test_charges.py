@@ -16,6 +16,7 @@ from tailmark.retro import (
     limited_mean_of,
 )
 from tailmark.retro.experience import size_groups
+from tailmark.retro.loss_groups import with_claim_limit
 from tailmark.severity import Lognormal, Pareto
 from tests.retro.helpers import TABLE_1, TABLE_L_LIMITED, TABLE_L_LOSSES
 
@@ -220,3 +221,19 @@ def test_convexity_is_judged_on_slopes_however_the_points_are_spaced():
 def test_the_interpolation_error_is_the_distance_to_the_lines_on_either_side():
     curve = ChargeCurve.from_points([1, 2, 3], [0.4, 0.15, 0.1])
     assert curve.interpolation_error([1.2, 1.8]) == pytest.approx([0.35 - 0.28, 0.20 - 0.16])
+
+
+def test_a_size_group_needs_enough_risks_of_its_own():
+    premiums = np.repeat([800.0, 1_000, 3_000, 10_000], [3, 1, 2, 3])
+    assert np.bincount(size_groups(premiums, None, 3)).tolist() == [3, 3, 3]
+
+
+@pytest.mark.parametrize("sizes", [(1_000, 10_000, 50_000), (1, 2, 4)])
+def test_a_table_l_is_graduated_as_the_table_m_of_its_limited_losses(sizes):
+    """Limited losses of 70% put the charge 0.3 + 0.7φ at entry ratio 0.7r."""
+    whole = {size: TABLE_1.curves.get(size) or experience_curve([1, 2, 3, 4, 5, 40 / size]) for size in sizes}
+    limited = {size: with_claim_limit(curve, 0.3) for size, curve in whole.items()}
+    ratios = np.linspace(0, 5, 21)
+    plain, found = (graduate(ChargeTable(curves)).at(sizes[0]) for curves in (whole, limited))
+    assert found.charge(0.7 * ratios, extend=True) == pytest.approx(0.3 + 0.7 * plain.charge(ratios, extend=True))
+    assert found.known_to == pytest.approx(0.7 * plain.known_to)

@@ -246,3 +246,11 @@ def test_a_cap_is_quoted_as_the_factor_is_and_the_lower_cap_holds():
     terms = {"case": "d", "conversion_cap": 0.25, "tax_place": "multiplier"}
     assert solved(**terms).plan.loss_conversion == pytest.approx(0.25 / 0.97)
     assert solved(**terms).margin == 0
+
+
+def test_the_solver_reaches_a_very_high_maximum_and_a_negative_basic_premium():
+    losses = np.array([0.2] * 19 + [8.2])
+    for plan, unknown in ((Plan(0.4, 0.6, 7.0, 1.0), "maximum"), (Plan(-0.3, 0.9, 1.5, 0.2), "basic")):
+        average = np.clip(plan.basic + plan.loss_conversion * losses, plan.minimum, plan.maximum).mean()
+        found = solved(Provisions(0.6, 0, 1 - average), experience_curve(losses), **asdict(plan) | {unknown: None})
+        assert getattr(found.plan, unknown) == pytest.approx(getattr(plan, unknown))

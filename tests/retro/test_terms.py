@@ -226,6 +226,7 @@ def test_the_supplementary_plan_charges_each_risk_its_own_excess_share_and_a_fla
     own = np.clip(basic + 1.15 * (LIMITED + 0.6 * shares), 0.6, 1.4)
     assert rated(store, "supplementary")["final_premium"][:10].tolist() == pytest.approx(1000 * own)
     assert rated(store, "supplementary")["excess_loss_premium"][:10].tolist() == pytest.approx(690 * shares)
+    assert not rated(store, "supplementary")["development_premium"].any()
     averages = store.read(RetroAveragePremiums).query("name == 'supplementary' and risk_dataset == 'ten'")
     assert averages["actual_premium"].tolist() == pytest.approx([own.mean()] * 2)
 
@@ -246,6 +247,7 @@ def test_a_models_split_table_matches_a_simulation():
     simulated = 1 - np.minimum(totals / 6000, ratios[:, None]).mean(axis=1)
     curve = aggregate_curve(6000, severity.limited_mean, claim_limit=1500, split=Split(0.8, 0.4))
     assert curve.charge(ratios) == pytest.approx(simulated, abs=0.003)
+    assert curve.loss_elimination_ratio == pytest.approx(1 - totals.mean() / 6000, abs=0.003)
 
 
 def test_a_plan_says_when_its_tables_risks_ran_far_from_their_assumed_loss_ratio(plans):
