@@ -75,7 +75,7 @@ def main() -> None:
     pairs = zip(plans, quoted, strict=True)
     ratings = [found for plan, sizes in pairs for found in assign_risks(plan, sizes, tables, {"risks": books[0]})]
     report("average each plan on every risk", lambda: average_premiums(ratings))
-    gaps = [abs(quote.row["average_premium"] - (1 - 0.04 / 0.97)) for (quote,) in quoted if quote.priced]
+    gaps = [abs(quote.priced.quote.balanced.average_premium - (1 - 0.04 / 0.97)) for (quote,) in quoted if quote.priced]
     print(f"{len(gaps):,} plans balance, each to within {max(gaps):.0e}")
 
 

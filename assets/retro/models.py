@@ -73,5 +73,5 @@ def _from_claims(
         dataset,
         label=f"{dataset.label} and {claims} {where}",
         warnings=() if pd.isna(own["warning"]) else (f"Of its severity: {own['warning']}",),
-        extrapolated=unseen.warning and f"Its severity is extrapolated, so its charges are a guess. {unseen.warning}",
+        extrapolated=unseen.warning and f"Its severity is extrapolated. {unseen.warning}",
     )

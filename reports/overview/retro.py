@@ -93,7 +93,7 @@ def _plans(plans: Sequence[Row]) -> list[Block]:
     unused = {name for name, usual in _ORDINARY.items() if all(row[name] in (None, usual) for row in plans)}
     return excerpt(
         "Plans, as ratios to standard premium",
-        [row | {"plan": Cell(row["plan"], note=joined(row["note"], row["warning"]))} for row in plans],
+        [{**row, "plan": Cell(row["plan"], note=joined(row["note"], row["warning"]))} for row in plans],
         [column for column in columns if column.key not in unused],
         "results.retro_plans",
         joined(

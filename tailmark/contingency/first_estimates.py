@@ -29,5 +29,5 @@ def first_estimates(first: Floats, latest: Floats, *, smallest: float = 0.0, com
     companies = int(chosen.any(axis=1).sum())
     if combined:
         first, latest = (np.sum(amounts, axis=0, where=chosen, keepdims=True) for amounts in (first, latest))
-        chosen = chosen.any(axis=0, keepdims=True)
+        chosen = first > 0
     return FirstEstimates(first / np.where(chosen & (latest > 0), latest, np.nan), int(chosen.sum()), companies)

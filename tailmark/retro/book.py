@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tailmark.retro.charges import ChargeTable, Floats
 from tailmark.retro.experience import LimitedMean, experience_curve, limited_mean_of, size_groups
 from tailmark.retro.plan import Plan
-from tailmark.retro.rating_table import RatingTable
+from tailmark.retro.rating_table import RatingTable, tidy_size
 from tailmark.retro.risks import LossBasis, Risks
 from tailmark.retro.split import WHOLE, Split
 
@@ -73,7 +73,7 @@ class RiskBook:
     def sized_groups(self, split: Split = WHOLE) -> dict[float, slice]:
         """The groups that have losses, by their average premium."""
         rated, premiums = self.risks.rated_losses(split), self.risks.premiums
-        return {float(f"{premiums[group].mean():.12g}"): group for group in self.groups if rated[group].any()}
+        return {tidy_size(premiums[group].mean()): group for group in self.groups if rated[group].any()}
 
     def table(self, split: Split = WHOLE) -> RatingTable:
         """The charges of the losses that `split` rates: the book's Table M, its Table L, or appendix C's."""

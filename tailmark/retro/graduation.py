@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, ChargeTable, Floats, convex_minorant
+from tailmark.retro.loss_groups import with_claim_limit
 
 FEWEST_SIZES = 3
 
@@ -32,11 +33,7 @@ def graduate(table: ChargeTable) -> ChargeTable:
     ordered = np.maximum(ordered, np.maximum(1 - ratios, 0))
     floor = float(np.mean([curve.loss_elimination_ratio for curve in curves]))
     graduated = [
-        ChargeCurve.from_points(
-            ratios * (1 - floor),
-            floor + (1 - floor) * convex_minorant(ratios, charges),
-            loss_elimination_ratio=floor,
-        )
+        with_claim_limit(ChargeCurve.from_points(ratios, convex_minorant(ratios, charges)), floor)
         for charges in ordered
     ]
     return ChargeTable(dict(zip(table.sizes, graduated, strict=True)), table.covers)

@@ -60,7 +60,7 @@ class RatingTable:
         amounts = np.log(ratios * sizes)
         if np.any(np.diff(amounts) <= 0):
             raise ValueError("the table's expected losses do not rise with its premiums, so enter it by premium")
-        size = _tidy(expected / math.exp(np.interp(math.log(expected), amounts, np.log(ratios))))
+        size = tidy_size(expected / math.exp(np.interp(math.log(expected), amounts, np.log(ratios))))
         low, high = self.charges.premium_range
         return min(max(size, low), high) if low / _NEARLY <= size <= high * _NEARLY else size
 
@@ -98,9 +98,9 @@ class RatingTable:
         """The same charges at another loss ratio: each size becomes the premium that keeps its expected losses."""
         sizes, keep = self.charges.sizes, enter_by == "standard_premium" and self.has_premiums
         scales = [1 if keep else self.loss_ratio_for(size, expected_loss_ratio) / expected_loss_ratio for size in sizes]
-        moved = {size: _tidy(size * scale) for size, scale in zip(sizes, scales, strict=True)}
+        moved = {size: tidy_size(size * scale) for size, scale in zip(sizes, scales, strict=True)}
         low, high = self.charges.premium_range
-        covers = _tidy(low * scales[0]), _tidy(high * scales[-1])
+        covers = tidy_size(low * scales[0]), tidy_size(high * scales[-1])
         return replace(
             self,
             charges=ChargeTable({moved[size]: curve for size, curve in self.charges.curves.items()}, covers),
@@ -125,6 +125,6 @@ def size_name(premium: float, expected_loss_ratio: float, has_premiums: bool, gr
     return f"premium {premium:,.0f}" if has_premiums else f"expected losses {premium * expected_loss_ratio:,.0f}"
 
 
-def _tidy(premium: float) -> float:
+def tidy_size(premium: float) -> float:
     """A premium without the noise of its arithmetic, so that it meets a table's size exactly."""
     return float(f"{premium:.12g}")

@@ -13,19 +13,10 @@ from warehouse.reading.formats.grid import Block, Grid, UnreadableError, from_re
 from warehouse.reading.notes import Source
 from warehouse.reading.reader import Part, Reader, plain_blocks, plain_table
 from warehouse.reading.tables.headers import HEADER_ROWS, Vocabulary, block_at, normalized
+from warehouse.reading.tables.ranges import AMOUNT, range_of
 from warehouse.reading.wording.money import units_in
 
 GROUP, LOWER, UPPER = "expected_loss_group", "expected_losses_lower", "expected_losses_upper"
-_AMOUNT = r"\$?\s*(\d[\d,.' ]*?)"
-_RANGES = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        rf"{_AMOUNT}\s*(?:[-–—]|to)\s*{_AMOUNT}",
-        rf"{_AMOUNT}\s*(?:\+|[-–—]?\s*(?:and|&|or)? ?(?:over|up|above|more))()",
-        rf"(?:over|above|>=?|≥)\s*{_AMOUNT}()",
-        rf"()(?:under|below|up to|less than|<=?|≤)\s*{_AMOUNT}",
-    )
-]
 _NUMBERED = re.compile(r"(?:(?:expected )?(?:loss )?group|elg)?[ _#]*(\d{1,3})(?:\.0)?", re.IGNORECASE)
 
 
@@ -68,10 +59,6 @@ def _table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
     return [found for part in parts for found in _charges(part, block) + _ranges(part, with_charges)]
 
 
-def _range_of(label: str) -> tuple[str, ...] | None:
-    return next((found.groups() for pattern in _RANGES if (found := pattern.fullmatch(label))), None)
-
-
 def _in_rows(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
     """A table with a column for each size, turned into a row for each cell. Its header may repeat with other sizes."""
     stub = next(i for i, header in enumerate(block.header) if vocabulary.name_of(header) == "entry_ratio")
@@ -88,7 +75,7 @@ def _in_rows(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
             fresh = False
             for i, cell in others:
                 size = sizes[i] if i < len(sizes) else ""
-                if not (_NUMBERED.fullmatch(size) or _range_of(size) or re.fullmatch(_AMOUNT, size)):
+                if not (_NUMBERED.fullmatch(size) or range_of(size) or re.fullmatch(AMOUNT, size)):
                     raise UnreadableError(
                         "beside the entry ratio, a Table M needs a column charge, or a column for each size headed "
                         'by its group or its expected losses; in [[files]], columns = { charge = "..." } names one',
@@ -115,8 +102,8 @@ def _with_sizes(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
         cells = columns[i].cast(pa.string()).fill_null("")
         distinct = pc.unique(cells)
         labels, places = [shown(label) for label in distinct.to_pylist()], pc.index_in(cells, distinct)
-        ends, numbers = [_range_of(label) for label in labels], [_NUMBERED.fullmatch(label) for label in labels]
-        amounts = [bool(re.fullmatch(_AMOUNT, label)) for label in labels]
+        ends, numbers = [range_of(label) for label in labels], [_NUMBERED.fullmatch(label) for label in labels]
+        amounts = [bool(re.fullmatch(AMOUNT, label)) for label in labels]
         if any(ends) and not {LOWER, UPPER} & set(names):
             # A label that is no range is left to be refused as a number.
             pairs = [pair or (label, label) for pair, label in zip(ends, labels, strict=True)]
