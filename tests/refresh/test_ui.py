@@ -1,4 +1,4 @@
-"""`tailmark ui` serves the project's assets and runs, and stops on Ctrl-C."""
+"""`tailmark ui` serves the project's assets and runs, marks what a change puts out of date, and stops on Ctrl-C."""
 
 import json
 import os
@@ -13,7 +13,7 @@ import pytest
 from tests.running import TAILMARK, tailmark
 
 QUERY = """{
-  assetNodes { assetKey { path } groupName }
+  assetNodes { assetKey { path } groupName staleStatus(partition: "2003") }
   runsOrError { ... on Runs { results { status jobName } } }
 }"""
 
@@ -26,6 +26,10 @@ def ask(port):
     )
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
         return json.load(response)["data"]
+
+
+def stale(served):
+    return {"/".join(node["assetKey"]["path"]) for node in served["assetNodes"] if node["staleStatus"] == "STALE"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C to a process group")
@@ -45,10 +49,17 @@ def test_it_serves_the_project_and_stops_cleanly(project):
                         break
                 time.sleep(0.5)
             served = ask(port)
+            with project.settings_file.open("a") as settings:
+                settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
+            while not (marked := stale(ask(port))) and time.monotonic() < deadline:
+                time.sleep(2)
         finally:
             os.killpg(ui.pid, signal.SIGINT)
             output = ui.communicate(timeout=120)[0]
-    assert {"assetKey": {"path": ["results", "reserve_volatility"]}, "groupName": "reserving"} in served["assetNodes"]
+    groups = {"/".join(node["assetKey"]["path"]): node["groupName"] for node in served["assetNodes"]}
+    assert groups["results/reserve_volatility"] == "reserving"
+    assert stale(served) == set()
+    assert marked == {name for name, group in groups.items() if group in ("contingency", "publishing")}
     assert served["runsOrError"]["results"] == [{"status": "SUCCESS", "jobName": "annual_refresh"}]
     assert ui.returncode == 0
     assert "Traceback" not in output, output
