@@ -41,7 +41,7 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
         executor_def=dg.in_process_executor,
     )
     return dg.Definitions(
-        assets=[*source_assets(), *assets],
+        assets=[source_assets(find), *assets],
         jobs=[job],
         schedules=[annual_schedule(when)],
         sensors=[watching_sensor(find), inputs_sensor(find)],

@@ -4,22 +4,36 @@ Dagster marks an asset only when one of its own parents changes. So each asset h
 it rests on, however far back.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import dagster as dg
 
-from assets.orchestration.graph import SOURCES, Source
+from assets.orchestration.graph import SOURCES, Source, source_versions
 from assets.orchestration.keys import source_key
+from warehouse.fingerprint import file_hashes
+from warehouse.project import Project
 
 _DATA_VERSION = "dagster/data_version"
 _DESCRIPTIONS = {"files": "The files that are read as {}.", "settings": "The section [{}] of tailmark.toml."}
 
 
-def source_assets() -> list[dg.AssetSpec]:
-    return [
+def source_assets(find: Callable[[], Project]) -> dg.AssetsDefinition:
+    """The sources. A run and the sensor observe them by themselves; the UI's Observe button runs this."""
+    specs = [
         dg.AssetSpec(source_key(source), group_name=source[0], description=_DESCRIPTIONS[source[0]].format(source[1]))
         for source in SOURCES
     ]
+
+    def files_and_settings(context: dg.AssetExecutionContext) -> Iterator[dg.ObserveResult]:
+        project = find()
+        for source, version in source_versions(project, project.load_settings(), file_hashes(project)).items():
+            if source_key(source) in context.selected_asset_keys:
+                yield dg.ObserveResult(asset_key=source_key(source), data_version=dg.DataVersion(version))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", dg.BetaWarning)
+        return dg.multi_observable_source_asset(specs=specs, can_subset=True)(files_and_settings)
 
 
 def observations(instance: dg.DagsterInstance, versions: Mapping[Source, str]) -> Iterator[dg.AssetObservation]:

@@ -36,7 +36,7 @@ def ui(port: int, project: Project) -> None:
     click.echo(f"Starting the UI at http://{_HOST}:{port}. It has no login. Ctrl-C stops it.")
     # Dagster's two services, as it is deployed. `dg dev` starts the same two, at the price of many more packages.
     services = {"dagster-webserver": ["--host", _HOST, "--port", str(port)], "dagster-daemon": ["run"]}
-    shared = ["--workspace", "workspace.yaml", "--log-level", "warning", "--code-server-log-level", "warning"]
+    shared = ["--workspace", "workspace.yaml", "--log-level", "warning", "--code-server-log-level", "error"]
     scripts = Path(sysconfig.get_path("scripts"))
     _serve([[str(scripts / name), *options, *shared] for name, options in services.items()], project.dagster)
 

@@ -13,23 +13,30 @@ import pytest
 from tests.running import TAILMARK, tailmark
 
 QUERY = """{
-  assetNodes { assetKey { path } groupName staleStatus(partition: "2003") }
+  assetNodes { assetKey { path } groupName isPartitioned }
   runsOrError { ... on Runs { results { status jobName } } }
 }"""
 
 
-def ask(port):
+STALE = """query($keys: [AssetKeyInput!]) {
+  assetNodes(assetKeys: $keys) { staleStatus(partition: "2003") assetKey { path } }
+}"""
+
+
+def ask(port, query=QUERY, **variables):
     request = urllib.request.Request(
         f"http://127.0.0.1:{port}/graphql",
-        json.dumps({"query": QUERY}).encode(),
+        json.dumps({"query": query, "variables": variables}).encode(),
         {"Content-Type": "application/json"},
     )
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
         return json.load(response)["data"]
 
 
-def stale(served):
-    return {"/".join(node["assetKey"]["path"]) for node in served["assetNodes"] if node["staleStatus"] == "STALE"}
+def stale(port, served):
+    keys = [node["assetKey"] for node in served["assetNodes"] if node["isPartitioned"]]
+    nodes = ask(port, STALE, keys=keys)["assetNodes"]
+    return {"/".join(node["assetKey"]["path"]) for node in nodes if node["staleStatus"] != "FRESH"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C to a process group")
@@ -49,16 +56,16 @@ def test_it_serves_the_project_and_stops_cleanly(project):
                         break
                 time.sleep(0.5)
             served = ask(port)
+            assert stale(port, served) == set()
             with project.settings_file.open("a") as settings:
                 settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
-            while not (marked := stale(ask(port))) and time.monotonic() < deadline:
+            while not (marked := stale(port, served)) and time.monotonic() < deadline:
                 time.sleep(2)
         finally:
             os.killpg(ui.pid, signal.SIGINT)
             output = ui.communicate(timeout=120)[0]
     groups = {"/".join(node["assetKey"]["path"]): node["groupName"] for node in served["assetNodes"]}
     assert groups["results/reserve_volatility"] == "reserving"
-    assert stale(served) == set()
     assert marked == {name for name, group in groups.items() if group in ("contingency", "publishing")}
     assert served["runsOrError"]["results"] == [{"status": "SUCCESS", "jobName": "annual_refresh"}]
     assert ui.returncode == 0

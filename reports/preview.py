@@ -1,0 +1,99 @@
+"""A company's opinion as text for the terminal: the figures as they would be now, beside the published ones."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reports.currency import Currency
+from reports.statement import Company
+from reports.words import printable
+from schemas.results.materiality import ALL_LINES
+
+Row = dict[str, Any]
+
+_WIDTH = 110
+_FIGURES = {
+    "carried_reserve": "Carried reserve",
+    "point_estimate": "Estimate",
+    "low_estimate": "Range, low end",
+    "high_estimate": "Range, high end",
+    "indication": "Indication",
+    "materiality_standard": "Standard of materiality",
+    "adverse_deviation_risk": "Risk of material adverse deviation",
+    "deviation_probability": "Chance of a deviation that large",
+}
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A company's row of ``opinion``, its rows of ``estimate_ranges``, and what computing them found."""
+
+    year: int
+    opinion: Row
+    ranges: list[Row]
+    findings: list[str]
+
+
+def preview_text(now: Figures, published: Figures | None) -> str:
+    opinion, before = now.opinion, published.opinion if published else {}
+    unit = Currency(opinion["currency"]).label() if opinion["currency"] else "thousands"
+    title = f"{Company(opinion['company_code'], opinion['company_name'])}, {now.year}"
+    title += ", provisional" * opinion["provisional"] + f". Net, in {unit}."
+    rows = [_compared(label, before.get(name), opinion[name], name) for name, label in _FIGURES.items()]
+    lines = [title, "", *_aligned([["", "published", "now", "change"], *rows]), ""]
+    lines += [*_aligned(list(_by_line(now, published))), ""]
+    for note in _notes(now):
+        lines += textwrap.wrap(printable(note), _WIDTH, subsequent_indent="  ")
+    if not published:
+        lines.append(f"No opinion is published for {now.year}.")
+    return "\n".join([*lines, "This is a preview. `tailmark refresh` publishes it."])
+
+
+def _by_line(now: Figures, published: Figures | None) -> Iterator[list[str]]:
+    before = {(row["line"], row["reinsurance"]): row for row in (published.ranges if published else [])}
+    yield ["Estimate by line", "published", "now", "change", "low", "high", "carried", "indication"]
+    for row in sorted(now.ranges, key=lambda row: (row["reinsurance"] != "net", row["line"] == ALL_LINES, row["line"])):
+        earlier = before.get((row["line"], row["reinsurance"]), {}).get("point_estimate")
+        others = (_shown(row[name]) for name in ("low_estimate", "high_estimate", "carried_reserve", "indication"))
+        yield [*_compared(_label(row), earlier, row["point_estimate"]), *others]
+
+
+def _notes(now: Figures) -> Iterator[str]:
+    opinion = now.opinion
+    yield f"Standard: {opinion['standard_reason'] or opinion['standard_basis']}"
+    yield f"Risk: {opinion['risk_reason']}"
+    yield from filter(None, (opinion["reason"], opinion["probability_reason"]))
+    lines: dict[str, list[str]] = {}
+    for row in now.ranges:
+        if row["line"] != ALL_LINES and (said := row["reason"] or row["warning"]):
+            lines.setdefault(said, []).append(_label(row))
+    yield from (f"{'; '.join(labels)}: {said}" for said, labels in lines.items())
+    yield from (f"Warning: {text}" for text in (opinion["warning"], *now.findings) if text)
+
+
+def _label(row: Row) -> str:
+    return printable(row["line"].replace("_", " ")) + ", gross" * (row["reinsurance"] == "gross")
+
+
+def _compared(label: str, before: object, now: object, name: str = "") -> list[str]:
+    change = ""
+    if name == "deviation_probability":
+        before, now = (f"{value:.1%}" if isinstance(value, float) else None for value in (before, now))
+    elif isinstance(before, float) and isinstance(now, float) and round(now - before):
+        change = f"{now - before:+,.0f}"
+    elif isinstance(before, str | bool) and before != now:
+        change = "changed"
+    return [label, _shown(before), _shown(now), change]
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.0f}" if isinstance(value, float) else str(value or "-")
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for label, *cells in rows:
+        yield "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
