@@ -54,7 +54,9 @@ class Basis:
         doubted = dict.fromkeys(line_name(row["line"]) for row in self.rows if row["incurred_doubt"])
         notices: list[Block] = []
         if self.provisional:
-            notices.append(Notice("Provisional.", joined(f"The year {self.year} had not ended.", caveats)))
+            notices.append(
+                Notice("Provisional.", joined(f"{self.year} had not ended, so figures may change.", caveats))
+            )
         elif caveats:
             notices.append(Notice(f"By {self.years}.", caveats))
         if doubted:

@@ -13,20 +13,14 @@ from warehouse.files import replacing, write_text
 from warehouse.project import Project
 from warehouse.query import connect
 
-FEW_COMPANIES = 3
-_OWN_COMPANIES = """
-    SELECT company_code FROM results.opinion
-    WHERE statement_year = $year AND company_code IN (
-        SELECT company_code FROM (FROM inputs.schedule_p UNION ALL BY NAME FROM inputs.schedule_p_gross)
-        WHERE refresh_year = $year AND starts_with(source_file, 'inputs/')
-    ) ORDER BY 1
-"""
+FEW_COMPANIES = 5
 
 
 def write_own_reports(project: Project, year: int) -> list[tuple[Path, Path]]:
-    """Write the report of each company with triangles in the project's own files, if there are few of them."""
+    """Write the report of each company that has reserves in the year, if there are few of them."""
     with connect(project) as connection:
-        codes = connection.execute(_OWN_COMPANIES, {"year": year}).fetchall()
+        query = "SELECT company_code FROM results.opinion WHERE statement_year = ? ORDER BY 1"
+        codes = connection.execute(query, [year]).fetchall()
     return [write_report(project, year, code) for (code,) in codes] if len(codes) <= FEW_COMPANIES else []
 
 

@@ -83,6 +83,9 @@ def _indication(review: Review) -> Answer:
         return Answer(_RESERVE, "Cannot be judged", joined(estimate, plain(row["reason"])), caution, wide=True)
     gap = row["carried_less_estimate"]
     share = ratio(abs(gap), point)
+    subject = "The carried reserve"
+    if row["carried_left_out"]:
+        subject = f"The {money(row['carried_reserve'])} carried for the same lines"
     headline, end = {
         "reasonable": ("Yes: it lies within the range", ""),
         "deficient": ("No: deficient by at least {}", "The low end is the least reserve that is reasonable."),
@@ -90,7 +93,7 @@ def _indication(review: Review) -> Answer:
     }[row["indication"]]
     meaning = joined(
         estimate,
-        f"The carried reserve is {money(abs(gap))}{f' ({percent(share)})' if share else ''} "
+        f"{subject} is {money(abs(gap))}{f' ({percent(share)})' if share else ''} "
         f"{'above' if gap >= 0 else 'below'} the estimate.",
         end,
     )
@@ -124,8 +127,9 @@ def _standard(review: Review) -> Answer:
     amount, uncapped = row["materiality_standard"], row["uncapped_standard"]
     if amount is None:
         return not_available(_STANDARD, row["standard_reason"])
-    shares = {"the carried reserve": row["standard_reserve_ratio"], "surplus": row["standard_surplus_ratio"]}
-    sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None]
+    shares = {"net carried reserves": row["standard_reserve_ratio"], "surplus": row["standard_surplus_ratio"]}
+    said = row["standard_basis"] if amount == uncapped else ""
+    sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None and name not in said]
     meaning = joined(
         "A larger rise in the cost of these claims is material.",
         f"It is capped at the loss that takes capital to its next level, from {review.money(uncapped)}."

@@ -119,7 +119,12 @@ def changes(review: Review) -> Section:
 
 def development_exhibit(title: str, rows: Sequence[Row], first: Column, remark: str = "") -> list[Block]:
     """Actual against expected, and the change in ultimates, without the columns that no row has."""
-    columns = [first, *(column for column in _COLUMNS if any(row[column.key] is not None for row in rows))]
+    known = {column.key for column in _COLUMNS if any(row[column.key] is not None for row in rows)}
+    # What was expected says nothing without what happened.
+    columns = [
+        first,
+        *(column for column in _COLUMNS if {column.key, column.key.replace("expected", "actual")} <= known),
+    ]
     return table(title, with_total(rows, columns), columns, remark, totalled=1) if columns[1:] else []
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from reports.writing import write_report
+from tests.materiality.helpers import carried, financials, triangle
 from tests.reports.helpers import publish
 from warehouse.project import Project
 from warehouse.public import EXHIBITS
@@ -37,6 +38,47 @@ A,2003,100000,30000,221517
 holding,2003,5000,,
 failed,2003,600,1000,
 """
+UNUSUAL = """
+bootstrap.simulations = 200
+files = [
+    { match = "*euro.csv", currency = "EUR", units = "thousands" },
+    { match = "schedule_p/euro.csv", year_kind = "policy", valuation_date = "2003-09-30" },
+]
+
+[[opinions]]
+company_code = "euro"
+adverse_deviation_risk = true
+note = "Invented. The triangles hold no latent claims, and a court has reopened settled ones."
+"""
+
+
+@pytest.fixture(scope="session")
+def unusual(make_project):
+    """Invented companies: in euros by policy year at an early close, without paid losses, and with gross."""
+
+    def cells(company, line="homeowners", seed=0):
+        found = triangle(company, line, seed)
+        return found.assign(reported=(found["cumulative_paid"] + found["incurred"]) / 2)
+
+    euro = pd.concat(cells("euro", line, seed) for seed, line in enumerate(("homeowners", "other_liability")))
+    gross = pd.concat([cells("both", seed=1), cells("gross")]).assign(reinsurance="gross")
+    files = {
+        "schedule_p/euro.csv": euro.assign(incurred=euro["reported"]).drop(columns="reported"),
+        "schedule_p/sides.csv": pd.concat([cells("both").assign(reinsurance="net"), gross]),
+        "schedule_p/unpaid.csv": cells("reported").drop(columns=["cumulative_paid", "incurred"]),
+        "carried_reserves/euro.csv": carried(("euro", "homeowners", 9_000), ("euro", "other_liability", 9_000)),
+        "carried_reserves/others.csv": carried(("reported", "homeowners", 14_000)),
+        "financials/euro.csv": financials(
+            {"company_code": "euro", "surplus": 5_000, "authorized_control_level": 2_000}
+        ),
+    }
+    return publish(make_project(files, UNUSUAL), 2003)
+
+
+@pytest.fixture(scope="session")
+def euro_company(unusual):
+    """Its first page has every notice."""
+    return write_report(unusual, company="euro")
 
 
 @pytest.fixture(scope="session")

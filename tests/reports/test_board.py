@@ -29,7 +29,7 @@ def test_a_deficient_reserve(company_a):
     assert "$28.5 million (11.4%) below the estimate" in meaning
     # Capital of 100,000 is 40,000 above twice the control level of 30,000.
     assert page.answers[STANDARD][0] == "$40.0 million"
-    assert "from $46.4 million. It is 18.1% of the carried reserve and 40.0% of surplus." in page.answers[STANDARD][1]
+    assert "from $46.4 million. It is 18.1% of net carried reserves and 40.0% of surplus." in page.answers[STANDARD][1]
     assert page.answers["Capital"][0] == "$40.0 million above the next level"
     assert page.answers[RISK][0] == "Yes"
 
@@ -93,9 +93,9 @@ def test_a_year_stored_by_the_first_release_says_what_it_lacks(tmp_path):
     assert "2003 has no estimates and no opinions." in Page(write_report(project)[0]).first
 
 
-def test_only_a_few_companies_of_ones_own_get_their_reports_unasked(public, awkward, monkeypatch):
+def test_only_a_project_of_few_companies_gets_their_reports_unasked(public, awkward, monkeypatch):
     monkeypatch.setattr("reports.writing.write_report", lambda _project, _year, code: code)
-    assert write_own_reports(public, 2007) == ["example_mutual"]
+    assert write_own_reports(public, 2007) == []
     assert write_own_reports(awkward, 2003) == ["../x", "=1+1", "A"]
     monkeypatch.setattr("reports.writing.FEW_COMPANIES", 2)
     assert write_own_reports(awkward, 2003) == []

@@ -62,10 +62,11 @@ def chromium(folder, *arguments):
 
 
 @pytest.fixture(scope="module")
-def seen(tmp_path_factory, overview, real_company, formula_company):
+def seen(tmp_path_factory, overview, real_company, formula_company, euro_company):
     """What Chromium measures of each report in each view, all in one visit."""
     frames = []
-    for name, (path, _) in {"overview": overview, "real": real_company, "formula": formula_company}.items():
+    reports = {"overview": overview, "real": real_company, "formula": formula_company, "euro": euro_company}
+    for name, (path, _) in reports.items():
         for view, font in CASES:
             page = path.read_text(encoding="utf-8").replace("</head>", f"<style>{FONTS[font]}</style></head>")
             if view == "paper":
@@ -80,7 +81,7 @@ def seen(tmp_path_factory, overview, real_company, formula_company):
 
 
 @pytest.mark.parametrize(("view", "font"), CASES)
-@pytest.mark.parametrize("report", ["overview", "real", "formula"])
+@pytest.mark.parametrize("report", ["overview", "real", "formula", "euro"])
 def test_a_report_fits_its_view_and_is_legible(seen, report, view, font):
     page = seen[f"{report} {view} {font}"]
     assert page["sideways"] == 0
