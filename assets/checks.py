@@ -68,14 +68,15 @@ def statement_is_complete(store: TableStore) -> Verdict:
     gaps = []
     if (latest == year).any() and len(behind := latest[latest == year - 1]):
         gaps.append(f"the {year} diagonal of {_named(behind.index)}")
-    bases = _own(store.read(TriangleBases))
-    if len(early := bases[bases["provisional"]].drop_duplicates(_LINE)):
-        gaps.append(f"a valuation made after the end of {year} for {_named(early.set_index(_LINE).index)}")
     for model, keys, what in ((CarriedReserves, _LINE, "carried reserve"), (Financials, _LINE[:1], "financials")):
         last = _own(store.read(model)).groupby(keys)["statement_year"].max()
         if len(behind := last[last == year - 1]):
             gaps.append(f"the {year} {what} of {_named(behind.index)}")
-    return Verdict(f"The inputs lack {'; '.join(gaps)}." if gaps else None)
+    faults = [f"The inputs lack {'; '.join(gaps)}."] if gaps else []
+    bases = _own(store.read(TriangleBases))
+    if len(early := bases[bases["provisional"]].drop_duplicates(_LINE).set_index(_LINE)):
+        faults.append(f"The results are provisional: {year} had not ended at the valuation of {_named(early.index)}.")
+    return Verdict(" ".join(faults) or None)
 
 
 def share_of_reserves_estimated(store: TableStore) -> Verdict:

@@ -1,9 +1,10 @@
-"""The whole refresh, as the command line runs it: python -m benchmarks.refresh
+"""The whole refresh, as the command line runs it: python -m benchmarks.refresh [--beside COMMAND] [--quick]
 
 Times are wall times of the command, imports and Dagster included. Memory is the peak of the sum over the
-command and its workers. It takes about six minutes, on a machine with nothing else to do.
+command and its workers. It takes about eight minutes, on a machine with nothing else to do.
 """
 
+import argparse
 import os
 import statistics
 import subprocess
@@ -26,22 +27,19 @@ from warehouse.scaffold import create_project
 
 YEAR = 2007
 ROUNDS = 5
-PEER = """
-import time
-from benchmarks.reserving import KEYS, PAID, SIMULATIONS, complete_and_positive, for_prospicio, prospicio, statement
-triangles = [for_prospicio(rows) for _, rows in complete_and_positive(statement()).groupby(list(KEYS))]
-start = time.perf_counter()
-for triangle in triangles:
-    prospicio.OdpBootstrap(SIMULATIONS, 1).fit(triangle, PAID)
-print(len(triangles), time.perf_counter() - start)
-"""
+COMMAND = [sys.executable, "-m", "pipeline"]
+RATING_CHANGES = {
+    "contingency": ("permissible_loss_ratio = 0.70", "permissible_loss_ratio = 0.65"),
+    "retro": ("loss_conversion = 1.15", "loss_conversion = 1.12"),
+    "deductibles": ("trend = 1.04", "trend = 1.05"),
+}
 
 
-def refresh(project: Project, *options: str) -> tuple[float, float]:
+def refresh(project: Project, *options: str, program: list[str] = COMMAND) -> tuple[float, float]:
     """The seconds and gigabytes of one refresh."""
-    command = [sys.executable, "-m", "pipeline", "refresh", "--project", str(project.root), *options]
+    command = [*program, "refresh", "--project", str(project.root), *options]
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=project.root)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
@@ -58,21 +56,33 @@ def step_seconds(project: Project) -> dict[str, float]:
     return {step.step_key: step.end_time - step.start_time for step in steps}
 
 
-def beside_the_peer(folder: Path) -> None:
-    """They take turns, so that a change in the machine's load falls on both alike."""
-    print(f"A new example's refresh on {os.cpu_count()} cores, beside prospicio's bootstrap on one thread")
-    ratios = []
-    for turn in range(ROUNDS):
+def full_and_partial(folder: Path, other: str | None, rounds: int) -> None:
+    """They take turns, so that a change in the machine's load falls on all alike."""
+    print(f"A new example's refresh on {os.cpu_count()} cores, and the refresh after a change to a rating setting")
+    times: dict[str, list[float]] = {}
+    for turn in range(rounds):
         project = create_project(folder / f"example_{turn}", example=True)
-        count, peer = map(float, subprocess.check_output([sys.executable, "-c", PEER]).split())
         seconds, gigabytes = refresh(project)
-        ratios.append(seconds / peer)
-        print(f"  {seconds:.1f} s, {gigabytes:.2f} GB; {count:.0f} triangles {peer:.1f} s; {ratios[-1]:.2f} x")
-    print(f"Median: {statistics.median(ratios):.2f} x. The steps of the last refresh:")
-    steps = step_seconds(project)
-    steps["imports and Dagster's start"] = seconds - sum(steps.values())
-    for name, taken in sorted(steps.items(), key=lambda step: -step[1]):
-        print(f"  {name:<32}{taken:6.1f} s")
+        steps = step_seconds(project) | {"whole": seconds}
+        taken = {"full": seconds}
+        if other:
+            subprocess.run([other, "init", folder / f"other_{turn}", "--example"], check=True, capture_output=True)
+            taken["the other release"] = refresh(Project(folder / f"other_{turn}"), program=[other])[0]
+        for name, (old, new) in RATING_CHANGES.items():
+            settings = project.settings_file.read_text(encoding="utf-8")
+            assert old in settings
+            project.settings_file.write_text(settings.replace(old, new), encoding="utf-8")
+            taken[name] = refresh(project)[0]
+        print(f"  {gigabytes:.2f} GB; " + ", ".join(f"{name} {value:.1f} s" for name, value in taken.items()))
+        for name, value in taken.items():
+            times.setdefault(name, []).append(value)
+    for name, values in times.items():
+        ratio = statistics.median(value / full for value, full in zip(values, times["full"], strict=True))
+        print(f"{name}: {statistics.median(values):.1f} s, {ratio:.2f} of a full one ({1 / ratio:.2f} x)")
+    print("The steps of the last full refresh:")
+    steps["imports and Dagster's start"] = steps.pop("whole") - sum(steps.values())
+    for name, value in sorted(steps.items(), key=lambda step: -step[1]):
+        print(f"  {name:<32}{value:6.1f} s")
 
 
 def publishing_seconds(project: Project) -> float:
@@ -112,10 +122,15 @@ def with_more_companies(folder: Path) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", metavar="COMMAND", help="another release's tailmark command, to run in turns")
+    parser.add_argument("--quick", action="store_true", help="three rounds, and no larger projects")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        beside_the_peer(Path(name))
-        with_more_companies(Path(name))
-        as_years_accumulate(create_project(Path(name, "years"), example=True))
+        full_and_partial(Path(name), options.beside, 3 if options.quick else ROUNDS)
+        if not options.quick:
+            with_more_companies(Path(name))
+            as_years_accumulate(create_project(Path(name, "years"), example=True))
 
 
 if __name__ == "__main__":

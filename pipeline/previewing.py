@@ -9,6 +9,7 @@ from pathlib import Path
 
 from assets.orchestration.build import Build
 from assets.orchestration.graph import READING, WRITERS, sources_of, stages_behind
+from assets.orchestration.years import latest_year
 from reports.preview import Figures, Row
 from reports.statement import Company, choose_company
 from schemas.results.estimates import EstimateRanges
@@ -19,7 +20,6 @@ from warehouse.errors import TailmarkError
 from warehouse.fingerprint import file_hashes
 from warehouse.project import Project
 from warehouse.publishing.vanished import require_readable
-from warehouse.reading import default_year
 from warehouse.store import TableStore
 
 
@@ -27,7 +27,7 @@ def preview_company(project: Project, wanted: str | None, year: int | None) -> t
     """The company's figures from the inputs as they are, and its published ones if the year has any."""
     settings = project.load_settings()
     require_readable(project)
-    year = year or default_year(project, settings)
+    year = year or latest_year(project, settings)
     kinds = [name for group, name in sources_of(Opinion) if group == "files"]
     with tempfile.TemporaryDirectory() as folder:
         # No lock is needed: a file that a refresh replaces meanwhile no longer fits its receipt.

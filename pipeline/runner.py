@@ -15,6 +15,7 @@ from assets.orchestration.keys import COMMAND_TAG, FIRST_YEAR, YEARS, asset_key
 from assets.orchestration.publishing import CHECKING, warehouse
 from assets.orchestration.reports import overview
 from assets.orchestration.tables import STATE_TAG, state
+from assets.orchestration.years import latest_year
 from pipeline.automation import JOB_NAME
 from pipeline.instance import LOCATION, open_instance
 from pipeline.job import build_definitions
@@ -25,7 +26,6 @@ from warehouse.fingerprint import file_hashes
 from warehouse.journal import Journal, Record
 from warehouse.lock import progress, refuse_newer_format
 from warehouse.project import Project
-from warehouse.reading import default_year
 from warehouse.store import TableStore
 
 # The second tag ties the run to the UI's code location.
@@ -39,7 +39,7 @@ _SKIPPED = re.compile(r"(\w+): skipped, as inputs/\w+/ has no data")
 def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
     """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
     refuse_newer_format(project)
-    years = years or [default_year(project, settings)]
+    years = years or [latest_year(project, settings, remember=True)]
     for year in years:
         if str(year) not in YEARS.get_partition_keys():
             raise TailmarkError(

@@ -12,6 +12,7 @@ from assets.orchestration import code
 from assets.orchestration.build import Build
 from assets.orchestration.graph import READING, STAGES, WRITERS, source_versions, sources_of
 from assets.orchestration.step import Step
+from assets.orchestration.years import latest_year
 from schemas.results.contingency import ContingencyLoads
 from tests.test_layout import PACKAGES
 from warehouse.fingerprint import file_hashes
@@ -128,6 +129,14 @@ def test_a_setting_a_file_a_damaged_table_and_new_code_each_cost_only_their_stag
         assert computed() == [loads]
     finally:
         code.code_version.cache_clear()
+
+
+def test_a_remembered_default_year_gives_way_to_a_new_triangle(make_project):
+    header = "company_code,line,accident_year,development_age,cumulative_paid\n"
+    project = make_project({"schedule_p/a.csv": header + "A,x,2020,1,5\n"})
+    assert latest_year(project, project.load_settings(), remember=True) == 2020
+    (project.inputs / "schedule_p/a.csv").write_text(header + "A,x,2021,1,5\n")
+    assert latest_year(project, project.load_settings()) == 2021
 
 
 @pytest.mark.parametrize("module", sorted({s.function.__module__ for s in STAGES if isinstance(s, Step)}))
