@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Row = Mapping[str, Any]
 NOT_AVAILABLE = "n/a"
@@ -124,7 +125,7 @@ class Chart:
     """A figure. ``remark`` says how to read it."""
 
     title: str
-    figure: Figure
+    figure: "Figure"
     remark: str
 
 

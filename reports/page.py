@@ -7,11 +7,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from reports.drawing import svg
-from reports.model import Block, Report, Section, Table
+from reports.model import Answer, Block, Notice, Report, Section, Table
 from reports.words import printable
 
 # In characters: a line of a printed table, the gap between two columns, and the width of a column of prose.
 _LINE, _GAP, _PROSE = 116, 1.8, 24
+# The characters that fit on a first page beside its charts.
+_PAGE, _SMALLEST_ZOOM = 1750, 0.8
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,20 @@ def html(report: Report) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters |= {"runs": _runs, "layout": _layout, "svg": lambda figure: Markup(svg(figure))}
+    environment.filters |= {"runs": _runs, "layout": _layout, "zoom": _zoom, "svg": lambda figure: Markup(svg(figure))}
     return environment.get_template("report.html").render(report=report)
 
 
 def _runs(section: Section) -> list[tuple[str, list[Block]]]:
     """Neighbouring blocks of one kind, so that answers and charts can stand side by side."""
     return [(kind.__name__, list(blocks)) for kind, blocks in groupby(section.blocks, type)]
+
+
+def _zoom(section: Section) -> float:
+    """The scale at which the first section still prints on one page."""
+    texts = [text for block in section.blocks if isinstance(block, Answer | Notice) for text in vars(block).values()]
+    characters = sum(len(text) for text in (*section.blocks, *texts) if isinstance(text, str))
+    return round(max(_SMALLEST_ZOOM, min(1, _PAGE / max(characters, 1))), 2)
 
 
 def _layout(table: Table) -> _Layout:
@@ -52,7 +61,7 @@ def _layout(table: Table) -> _Layout:
         elif longest > 2 * _PROSE or word > _PROSE:
             kind, narrowest, longest = "prose", _PROSE, _PROSE
         else:
-            kind, narrowest = "brief", word
+            kind, narrowest = "brief" if longest <= _PROSE else "words", word
         classes.append(kind)
         least.append(max(heading, narrowest) + _GAP)
         whole.append(max(heading, longest) + _GAP)

@@ -124,7 +124,9 @@ def _five_years(review: Review) -> list[Block]:
     rows = review.statement.read("five_year_development", "development_year")
     if not rows:
         return []
-    verdict = {True: "must explain it", False: "need not explain it", None: "may have to explain it"}
+    verdict = {True: "an explanation is needed", False: "none is needed", None: "the test is undecided"}
+    adverse, tested, required = (rows[0][key] for key in ("adverse_years", "years_tested", "explanation_required"))
+    found = f"That happened in {adverse} of the {count(tested, 'year')} tested" if tested else "No year can be tested"
     return table(
         "One-year development in each of the last five years",
         rows,
@@ -133,9 +135,8 @@ def _five_years(review: Review) -> list[Block]:
             *_against_surplus("Development", "Surplus a year before"),
             Column("Over 5%", "adverse"),
         ],
-        f"Adverse development passed 5% of surplus in {rows[0]['adverse_years']} of "
-        f"{count(rows[0]['years_tested'], 'year')} that can be tested, so the opinion summary "
-        f"{verdict[rows[0]['explanation_required']]}. Three of five call for that.",
+        "The opinion summary must explain adverse development of over 5% of surplus in three of five years. "
+        f"{found}, so {verdict[required]}.",
     )
 
 

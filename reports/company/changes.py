@@ -62,8 +62,12 @@ def changes_answer(review: Review) -> Answer:
     """The development of earlier years, as booked if that is known, and else as estimated."""
     statement, money = review.statement, review.money
     [iris] = statement.read("reserve_development", where="iris_test = 11") or [{}]
+    years = _net(statement)
+    if any(row["first_age_months"] < 12 for row in review.basis.rows):
+        # At an early close, last year's losses also grew by the months earned since, which is not development.
+        iris = {"development": total(years, "booked_change")["booked_change"] if years else None}
     booked = iris.get("development")
-    estimated = [row["ultimate_change"] for row in _net(statement) if row["ultimate_change"] is not None]
+    estimated = [row["ultimate_change"] for row in years if row["ultimate_change"] is not None]
     if booked is None and not estimated:
         return not_available(_TITLE, "The inputs have no booked or estimated ultimates for both years.")
     amount = sum(estimated) if booked is None else booked
@@ -89,7 +93,7 @@ def changes_answer(review: Review) -> Answer:
         if statement.read("five_year_development", where="explanation_required")
         else None,
         f"The booked figure leaves out {with_line_names(iris['lines_left_out'])}."
-        if booked is not None and iris["lines_left_out"]
+        if booked is not None and iris.get("lines_left_out")
         else None,
     )
     headline = f"{money(abs(amount))} {'adverse' if amount > 0 else 'favourable'}" if amount else "No development"
