@@ -44,10 +44,11 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
             Column("Corrected load", "corrected_load", FINE_PERCENT),
             Column("Corrected, low", "load_lower", FINE_PERCENT),
             Column("Corrected, high", "load_upper", FINE_PERCENT),
+            Column("Empirical load", "empirical_load", FINE_PERCENT),
         ],
         "results.contingency_loads",
         "Removing each state's bias also removes some chance variation. The corrected load puts that back, "
-        "and low and high are its confidence interval.",
+        "and low and high are its confidence interval. The empirical load assumes no distribution.",
     )
     known = [row for row in rows if row["load"] is not None]
     section = Section(title, [*loads, *_loads_chart(known), *_first_estimates(statement)])
@@ -93,6 +94,8 @@ def _first_estimates(statement: Statement) -> list[Block]:
             Column("Companies", "companies", COUNT),
             Column("Ratios", "observations", COUNT),
             Column("Load", "load", FINE_PERCENT),
+            Column("Corrected load", "corrected_load", FINE_PERCENT),
+            Column("Empirical load", "empirical_load", FINE_PERCENT),
         ],
         "results.first_estimate_loads",
         "From Schedule P, with each company's bias removed. This is the error of a first estimate of an accident "

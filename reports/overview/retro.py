@@ -90,7 +90,11 @@ def _plans(plans: Sequence[Row]) -> list[Block]:
         Column("Average premium", "average_premium", FACTOR),
         Column("Margin", "margin", FACTOR),
     ]
-    unused = {name for name, usual in _ORDINARY.items() if all(row[name] in (None, usual) for row in plans)}
+    unused = {
+        name
+        for name, usual in _ORDINARY.items()
+        if all(row[name] is None or round(row[name], FACTOR.decimals) == usual for row in plans)
+    }
     return excerpt(
         "Plans, as ratios to standard premium",
         [{**row, "plan": Cell(row["plan"], note=joined(row["note"], row["warning"]))} for row in plans],
