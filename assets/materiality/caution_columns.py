@@ -1,7 +1,7 @@
 """Cautions as four columns: the warnings, the notes, and the codes of each."""
 
+import re
 from collections.abc import Iterable
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,22 @@ COLUMNS = ["warning", "note", "warning_codes", "note_codes"]
 
 def with_cautions(rows: pd.DataFrame, cautions: Iterable[Caution]) -> pd.DataFrame:
     """The rows with these cautions after those that they have. A code that a row has already is not repeated."""
-    columns = {name: values.to_numpy(object, na_value=None, copy=True) for name, values in _own(rows).items()}
+    columns = {name: _texts(rows, name) for name in COLUMNS}
+    changed = set(COLUMNS) - set(rows.columns)
     for caution in cautions:
         texts, codes = columns[caution.level], columns[f"{caution.level}_codes"]
         for place, text in caution.texts():
             if codes[place] and caution.code in codes[place].split():
                 continue
+            changed |= {caution.level, f"{caution.level}_codes"}
             texts[place] = f"{texts[place]} {text}" if texts[place] else text
             codes[place] = f"{codes[place]} {caution.code}" if codes[place] else caution.code
-    return rows.assign(**{name: pd.Series(values, rows.index, dtype="str") for name, values in columns.items()})
+    return rows.assign(**{name: pd.array(columns[name], dtype="str") for name in COLUMNS if name in changed})
 
 
 def carry(rows: pd.DataFrame, code: str) -> Flags:
     """Which rows have the warning of this code."""
-    return np.array([code in str(codes).split() for codes in _own(rows)["warning_codes"].tolist()], dtype=bool)
+    return np.array([code in str(codes).split() for codes in _texts(rows, "warning_codes")], dtype=bool)
 
 
 def given(code: str, level: Level, texts: pd.Series) -> Caution:
@@ -55,22 +57,34 @@ def of_companies(lines: pd.DataFrame, standard_errors: Floats) -> pd.DataFrame:
 
     Warnings on lines that hold little of a company's reserve and of its risk are only notes on the company.
     """
-    own, companies = _own(lines), lines["company_code"]
-    sizes = lines[["carried_reserve"]].assign(risk=standard_errors)
-    warned, whole = (x.groupby(companies).transform("sum") for x in (sizes.mul(own["warning"].notna(), axis=0), sizes))
-    matter = is_material(warned.to_numpy(), whole.to_numpy()).any(axis=1)
-    parts: dict[str, dict[str, list[str]]] = {name: {} for name in COLUMNS}
-    for level in get_args(Level):
-        columns = (x.tolist() for x in (companies, lines["line"], own[level], own[f"{level}_codes"], matter))
-        for company, line, text, codes, matters in zip(*columns, strict=True):
-            if isinstance(text, str):
-                shown = level if matters else "note"
-                parts[shown].setdefault(company, []).append(f"{line}: {text}")
-                known = parts[f"{shown}_codes"].setdefault(company, [])
-                known += [code for code in codes.split() if code not in known]
-    joined = {name: {code: " ".join(texts) for code, texts in part.items()} for name, part in parts.items()}
-    return pd.DataFrame({name: pd.Series(texts, dtype="str") for name, texts in joined.items()})
+    own = {name: _texts(lines, name) for name in COLUMNS}
+    names, warned = lines["line"].to_numpy(), own["warning"].astype(bool)
+    sizes = np.column_stack([lines["carried_reserve"], standard_errors])
+    found = {}
+    for company, rows in lines.groupby("company_code").indices.items():
+        matter = is_material(sizes[rows[warned[rows]]].sum(axis=0), sizes[rows].sum(axis=0)).any()
+        warnings, notes = _named(names[rows], own["warning"][rows]), _shared_once(names[rows], own["note"][rows])
+        warning_codes, note_codes = (" ".join(filter(None, own[name][rows])).split() for name in COLUMNS[2:])
+        if not matter:
+            warnings, notes, warning_codes, note_codes = [], warnings + notes, [], warning_codes + note_codes
+        parts = warnings, notes, dict.fromkeys(warning_codes), dict.fromkeys(note_codes)
+        found[company] = [" ".join(part) or None for part in parts]
+    return pd.DataFrame(list(found.values()), pd.Index(found, dtype="str"), COLUMNS, dtype="str")
 
 
-def _own(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.reindex(columns=COLUMNS)
+def _named(lines: Iterable[str], texts: Iterable[str | None]) -> list[str]:
+    return [f"{line}: {text}" for line, text in zip(lines, texts, strict=True) if text]
+
+
+def _shared_once(lines: np.ndarray, notes: np.ndarray) -> list[str]:
+    """The sentences that all of several lines have, and then each line's others after its name."""
+    if len(lines) == 1 or not notes.astype(bool).all():
+        return _named(lines, notes)
+    sentences = [re.split(r'(?<=\.) (?=[A-Z"])', note) for note in notes]
+    shared = [sentence for sentence in sentences[0] if all(sentence in own for own in sentences)]
+    return shared + _named(lines, (" ".join(x for x in own if x not in shared) for own in sentences))
+
+
+def _texts(rows: pd.DataFrame, name: str) -> np.ndarray:
+    """A copy of a column, with None for a gap."""
+    return rows[name].to_numpy(object, na_value=None, copy=True) if name in rows else np.full(len(rows), None)

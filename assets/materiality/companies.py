@@ -26,8 +26,9 @@ def company_reserves(lines: Lines, extras: pd.DataFrame, correlations: CompanyCo
     members = reserves.rows.groupby("company_code").indices
     alone = np.array([len(members[company]) == 1 for company in rows["company_code"]], dtype=bool)
 
-    only = np.array([members[company][0] for company in rows["company_code"][alone]], dtype=np.intp)
-    yield replace(reserves, rows=rows[alone], centred=reserves.centred[only], unscaled=reserves.unscaled[only])
+    if alone.any() or rows.empty:
+        only = np.array([members[company][0] for company in rows["company_code"][alone]], dtype=np.intp)
+        yield replace(reserves, rows=rows[alone], centred=reserves.centred[only], unscaled=reserves.unscaled[only])
 
     if not alone.all():
         names = reserves.rows["line"].to_numpy()

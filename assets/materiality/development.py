@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assets.calibration.cells import KEYS, as_losses
+from assets.calibration.cells import KEYS, as_losses, misfits
 from tailmark.materiality import cautions, iris
 from tailmark.reserving.arrays import Flags, Floats, divide
 
@@ -11,6 +11,10 @@ Columns = dict[str, np.ndarray]
 """Columns with an element for each company."""
 _FILED = {1: "one_year_development", 2: "two_year_development"}
 _LEFT_OUT = "Leaves out {}, and so may be far from the filed ratio: give the development in the financials."
+_STILL_EARNING = (
+    "At an early close, or by policy year, a change in incurred losses includes newly earned claims and so is not "
+    "development: give the development in the financials."
+)
 _NO_PRIOR = "No Prior row gives the development of accident years before the triangles' first."
 
 
@@ -27,12 +31,17 @@ class Books:
         self.has_financials = self.companies.isin(financials["company_code"])
         self._company = self.companies.get_indexer(lines["company_code"])
         self._losses = as_losses(cells, lines)
-        self._others = others[(others["reinsurance"] == "net") & others["company_code"].isin(self.companies)]
+        self._earning = misfits(lines.assign(has_paid=True)).notna().to_numpy()
+        items: dict[tuple[str, str, str], dict[int, dict[str, float]]] = {}
+        for row in others[others["reinsurance"] == "net"].to_dict("records"):
+            items.setdefault((row["company_code"], row["line"], row["item"]), {})[row["statement_year"]] = row
+        self._others = [(self.companies.get_loc(key[0]), own) for key, own in items.items() if key[0] in self.companies]
 
     def development(self, year: int, years: int) -> Columns:
         """The development in the `years` up to `year`, with its source and cautions, or why there is none."""
         losses = self._losses.known_at(year)
         change = iris.incurred_development(losses.incurred, ~(np.isnan(losses.paid) & np.isnan(losses.incurred)), years)
+        change[self._earning] = np.nan
         lacking, prior = np.isnan(change), self._other("incurred", [year, year - years])
         own = np.where(self._total(~lacking) > 0, self._total(np.nan_to_num(change)), np.nan)
         own += np.nan_to_num(prior[:, 0] - prior[:, 1])
@@ -56,7 +65,10 @@ class Books:
             "lines_left_out": _first((~is_filed, left_out)),
             "warning": _first((found, warning)),
             "note": _first((found & np.isnan(prior[:, 0]), _NO_PRIOR)),
-            "reason": _first((~is_filed & ~found, f"No line has incurred losses at both {year - years} and {year}.")),
+            "reason": _first(
+                (~is_filed & ~found & (self._total(self._earning) > 0), _STILL_EARNING),
+                (~is_filed & ~found, f"No line has incurred losses at both {year - years} and {year}."),
+            ),
         }
 
     def deficiency(self, one_year: Columns, two_year: Columns) -> Columns:
@@ -124,11 +136,12 @@ class Books:
 
     def _other(self, name: str, years: list[int]) -> Floats:
         """The sums of the other reserves that are known in all the years, so that the years are alike."""
-        rows = self._others
-        if len(rows):
-            rows = rows[rows["statement_year"].isin(years)].dropna(subset=name)
-            rows = rows[rows.groupby([*KEYS, "item"])[name].transform("size") == len(years)]
-        return self._by_year(rows["company_code"], rows["statement_year"], rows[name], years)
+        sums = np.full((len(self.companies), len(years)), np.nan)
+        for company, by_year in self._others:
+            amounts = np.array([by_year.get(year, {}).get(name, np.nan) for year in years])
+            if not np.isnan(amounts).any():
+                sums[company] = np.nan_to_num(sums[company]) + amounts
+        return sums
 
     def _filed_or(self, name: str, years: list[int], own: Floats) -> tuple[Floats, Flags]:
         filed = self._filed(name, years)

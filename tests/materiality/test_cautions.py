@@ -223,3 +223,9 @@ def test_a_lines_warning_is_the_companys_only_if_the_line_matters(carried, error
     company = of_companies(with_cautions(lines, cautions.on_spread(np.array([2, 0.1]), 1)), np.array([error, 10.0]))
     assert company.loc["A", level].startswith("x: At a CV over 100%")
     assert company.loc["A"].dropna().index.tolist() == [level, f"{level}_codes"]
+
+
+def test_a_note_on_all_of_a_companys_lines_is_said_once():
+    lines = pd.DataFrame({"line": ["x", "y"], "note": ["It is old. It is small.", "It is old."]})
+    company = of_companies(lines.assign(company_code="A", carried_reserve=1.0), np.ones(2))
+    assert company.loc["A", "note"] == "It is old. x: It is small."

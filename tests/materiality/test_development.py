@@ -40,10 +40,11 @@ def booked(year):
     return (cells["incurred"] - cells["cumulative_paid"]).sum()
 
 
-def developed(cells=None, prior=None, doubt=None, years=range(2020, 2026), surplus=500.0, **filed):
+def developed(cells=None, prior=None, doubt=None, months=12, years=range(2020, 2026), surplus=500.0, **filed):
     cells = triangle() if cells is None else cells
     lines = cells[["company_code", "line"]].drop_duplicates(ignore_index=True)
     lines = lines.assign(carried_reserve=100.0, paid_to_date=1.0, losses="paid", incurred_doubt=doubt)
+    lines = lines.assign(year_kind="accident", first_age_months=months)
     source = {"company_code": "A", "source_file": "a.csv", "source_row": 1}
     financials = conform(Financials, pd.DataFrame(source | {"statement_year": years, "surplus": surplus} | filed))
     item = {"line": "auto", "reinsurance": "net", "item": "prior", "in_carried_reserve": False}
@@ -99,6 +100,14 @@ def test_test_13_says_what_it_lacks():
     ratios, _ = developed(triangle().assign(net_earned_premium=np.nan))
     assert ratios.loc[13, "reason"] == "It needs a positive earned premium for each of 2023 to 2025."
     assert pd.isna(ratios.loc[13, "unusual"])
+
+
+def test_newly_earned_claims_at_an_early_close_are_not_development():
+    ratios, years = developed(months=9)
+    for table in (ratios.loc[[11, 12]], years):
+        assert table["development"].isna().all()
+        assert table["reason"].str.startswith("At an early close").all()
+    assert developed(months=9, one_year_development=7.0)[0].loc[11, "development"] == 7
 
 
 def test_a_large_line_left_out_and_a_doubtful_incurred_are_warned_of():

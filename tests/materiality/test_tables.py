@@ -19,7 +19,7 @@ from schemas.results.materiality_capital import (
     RulesOfThumb,
 )
 from schemas.results.materiality_industry import IndustryStandards, StationaryStandards
-from schemas.results.reserving import ReserveVolatility
+from schemas.results.reserving import ReserveCautions, ReserveVolatility
 from schemas.settings.materiality import Doubts, Materiality
 from schemas.validation import empty
 from tailmark.materiality import Lognormal
@@ -97,7 +97,8 @@ def test_estimation_standards_use_parameter_risk_and_their_own_thresholds(tables
 def test_the_bootstrap_is_scaled_to_the_carried_reserve_and_keeps_its_cv(tables):
     own = {"company_code": "over", "line": "workers_compensation", "method": "bootstrap"}
     found = row(tables.read(MaterialityStandards), basis="outcome", measure="percentile", **own)
-    assert found.cv == pytest.approx(row(tables.read(ReserveVolatility), **own).total_cv, rel=0.005)
+    # That CV adds two parts as independent. Their sample covariance moves it by about 0.5 / √simulations.
+    assert found.cv == pytest.approx(row(tables.read(ReserveVolatility), **own).total_cv, rel=0.02)
     assert found.upper_amount == pytest.approx(400_000 * 1.555 * found.cv, rel=0.15)
 
 
@@ -301,7 +302,8 @@ def test_an_indicated_reserve_near_or_below_zero_gives_a_reason(make_project, co
     assert "At a CV over 100%" in row(standards, company_code="wild").warning
     even = row(standards, company_code="even")
     assert even.upper_amount == 0
-    assert row(tables.read(ReserveVolatility), company_code="even", method="mack").warning in even.warning
+    raised = select(tables.read(ReserveCautions), company_code="even", method="mack", level="warning")["text"]
+    assert [text in even.warning for text in raised] == [True, True]
     assert even.warning_codes.split().count("no_variation") == 1
 
 
