@@ -72,8 +72,8 @@ def _companies(lines: pd.DataFrame, financials: pd.DataFrame) -> pd.DataFrame:
         warning=text.joined(
             text.where(
                 ~table["reconciled"].fillna(True),
-                "The booked {} reserves do not agree with the triangles, and are {} in all. The estimate covers only "
-                "the triangles: give any reserve for prior years, or select an amount for the difference.",
+                "The booked {} reserves do not agree with the triangles, and are {} in all. The estimate covers "
+                "that only as far as you select an amount for prior years. Give the Prior row, if it is the cause.",
                 table["reinsurance"],
                 _more_or_less(table["difference"]),
             ),

@@ -111,11 +111,13 @@ def _qualified(review: Review, whole: Row) -> str:
     ]
     amount = f": {money(whole['carried_left_out'])} of the reserve" if whole["carried_left_out"] else ""
     gap = reconciled.get("reconciled") is False and reconciled["difference"]
+    side, prior = "more" if gap > 0 else "less", row_of(review.estimates, "prior")
+    allowed = ", which the estimate does not allow for"
+    if prior.get("point_estimate") and not prior["carried_reserve"]:
+        allowed = f", and the estimate has {money(prior['point_estimate'])} for years before them"
     return joined(
         f"This leaves out {_some(left_out)}, for want of an estimate{amount}." if left_out else None,
-        gap
-        and f"The carried reserve is {money(abs(gap))} {'more' if gap > 0 else 'less'} than the triangles show. "
-        "If that is for other claims, the estimate does not allow for them.",
+        gap and f"The carried reserve is {money(abs(gap))} {side} than the triangles show{allowed}.",
         whole["taken_as_carried"]
         and f"The estimate takes {money(whole['taken_as_carried'])} with no triangle as carried.",
         _SELECTED_BY.get(whole["selected_by"]),
