@@ -18,6 +18,7 @@ from warehouse.reading.sheets import Placed, SheetReader
 from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.triangles.locating import period_columns
 
+_NEED_ROWS = (TRIANGLES, "carried_reserves", "financials")
 Opened = list[tuple[Source, list[Placed]]]
 
 
@@ -52,19 +53,20 @@ class FileReader:
         self.sources.extend(source for source, _ in opened)
         parts = [part for source, tables in opened for part in sheets.parts(tables, source)]
         has_rows = any(table.block.body.filled().any() for _, tables in opened for table in tables if not parts)
-        if has_rows and file.kind == TRIANGLES and len(self.notes.problems) == told:
+        is_hidden = not opened and not file.is_guest and any("is hidden" in said for said in self._said(source))
+        if (has_rows or is_hidden) and file.kind in _NEED_ROWS and len(self.notes.problems) == told:
             self._refuse_unread(source)
+        _refuse_unstated_units(parts)
         return parts
 
+    def _said(self, source: Source) -> list[str]:
+        found = [finding.message for finding in self.notes.findings if finding.file == source.file]
+        return found + [line for each in self.sources if each.file == source.file for line in each.understood]
+
     def _refuse_unread(self, source: Source) -> None:
-        reasons = [
-            found for found in self.notes.findings if found.file == source.file and "passed over" in found.message
-        ]
-        said = [line for each in self.sources if each.file == source.file for line in each.understood]
-        why = reasons[0].message if reasons else next((line for line in said if "passed over" in line), "")
-        source.problem(
-            "no cell is read from this file" + f" ({why})" * bool(why) + "; mend it, or set skip = true in [[files]]"
-        )
+        why = next((f" ({said})" for said in self._said(source) if "passed over" in said or "is hidden" in said), "")
+        what = "cell" if source.kind == TRIANGLES else "row"
+        source.problem(f"no {what} is read from this file{why}; mend it, or set skip = true in [[files]]")
 
     def _open(self, sheets: SheetReader, source: Source) -> Opened:
         """Tell the format by the content, as a name can be wrong."""
@@ -134,6 +136,17 @@ class FileReader:
             f"the first row is {', '.join(first)[:100]!r}; add a header, or in [[files]] name its headers "
             "with columns or set skip = true"
         )
+
+
+def _refuse_unstated_units(parts: list[Part]) -> None:
+    """Units that a file gives for one table only may be meant for all."""
+    units = [(part.source, said) for part in parts if (said := part.source.facts.get("units"))]
+    stated = {said.value for _, said in units if said.how == "read"}
+    for source, said in units:
+        if said.assumed and stated and said.value not in stated and not source.units_set:
+            source.problem(
+                f"a table gives no units, and another in the file is in {min(stated)}; set units in [[files]]"
+            )
 
 
 def _content(file: InputFile) -> bytes:

@@ -37,7 +37,7 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     statements = assemble(reading.parts_of(ScheduleP), notes)
     labels.refuse_near_spellings(TRIANGLES, statements.cells, notes)
     labels.refuse_two_names(statements.cells, own, notes)
-    triangles, last = at_year(statements.cells, year, notes), at_year(statements.cells, year - 1, Notes()).known
+    triangles, last = at_year(statements.cells, year, notes), at_year(statements.cells, year - 1).known
     note_oddities(triangles.known, notes, LISTED)
     bases = own_bases(triangles.known, statements.described, currencies, sources.currency, notes)
     tables: Tables = {

@@ -16,6 +16,7 @@ from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.tables.items import without_items
 from warehouse.reading.tables.reinsurance import sides, table_reinsurance, with_reinsurance
 from warehouse.reading.triangles.columns import labels_like
+from warehouse.reading.wording.bases import reinsurance_in
 
 _ADJUSTING = (
     "a&o",
@@ -49,7 +50,23 @@ def _columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
 
 
 def _blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
-    return [without_items(block, vocabulary) for block in plain_blocks(grid, vocabulary)]
+    return [
+        _with_reserves_named(without_items(block, vocabulary), vocabulary) for block in plain_blocks(grid, vocabulary)
+    ]
+
+
+def _with_reserves_named(block: Block, vocabulary: Vocabulary) -> Block:
+    """Beside the lines, a column headed only Net or Gross Loss & DCC is the reserve."""
+    names = set(map(vocabulary.name_of, block.header))
+    if "line" not in names or "carried_reserve" in names:
+        return block
+    is_reserve = [
+        reinsurance_in(cell) and vocabulary.name_of(f"reserve {cell}") == "carried_reserve" for cell in block.header
+    ]
+    return replace(
+        block,
+        header=[f"Reserve {cell}" if found else cell for cell, found in zip(block.header, is_reserve, strict=True)],
+    )
 
 
 def _table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from warehouse.reading.basis import Said
-from warehouse.reading.formats.grid import Block, UnreadableError, is_filled
+from warehouse.reading.formats.grid import Block, UnreadableError, is_filled, matches
 from warehouse.reading.notes import Source, quoted, row_list
 from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.wording import DOUBT, first_said
@@ -19,6 +19,13 @@ _LETTERS = {"n": "net", "g": "gross", "d": "gross", "c": "ceded"}
 
 def sides(block: Block, vocabulary: Vocabulary, main: Collection[str]) -> list[tuple[Vocabulary, str | None]]:
     """The headers of each basis that has one of the `main` columns, and the basis if they name it."""
+    columns = zip(block.header, block.body.columns, strict=False)
+    ceded = [
+        header
+        for header, cells in columns
+        if vocabulary.name_of(header) == "reinsurance" and matches(cells, r"^[\W\d]*\d\W*$").any()
+    ]
+    vocabulary = vocabulary.without(ceded)
     amounts = {
         header: name
         for header in block.header

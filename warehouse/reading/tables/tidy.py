@@ -11,6 +11,7 @@ from schemas.table import ColumnSpec
 from warehouse.reading.formats.grid import Block, Grid, Mask, is_filled, is_text, mask, matches
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.tables.numbers import Floats, parse_numbers
+from warehouse.reading.wording.money import REMARK_WORD
 
 _TOTAL = r"^(\d+\.\s*)?((grand |sub-? ?)?totals?|sum|all (years|states|lines)|countrywide|totals? (all|for) .*):?$"
 _STATISTIC = (
@@ -21,7 +22,7 @@ _LOOSE_TOTAL = r"(^|\s)(sub-?)?totals?\b"
 _TERMS = re.compile("deductible|limit$|_lower|_upper")
 _UNIT = re.compile(
     r"[(\[]?\s*(?:(?:in|of|us|usd|[$%€£'-]|000s?|thousands?|millions?|dollars?|years?|months?|ratio|percent"
-    r"|count|number|units?|text|code|omitted)\s*)+[)\]]?",
+    rf"|{REMARK_WORD}|count|number|units?|text|code|omitted)\s*){{1,8}}[)\]]?",
     re.IGNORECASE,
 )
 
@@ -46,7 +47,7 @@ def _with_units(block: Block, has_keys: bool) -> Block:
     if not len(block.body):
         return block
     cells = block.body.cells(0)
-    if not all(_UNIT.fullmatch(cell) for cell in cells if cell):
+    if not all(_UNIT.fullmatch(cell) and not re.fullmatch(r"(?i)[kmtx]|\W*1[\d,]*", cell) for cell in cells if cell):
         return block
     # Dashes alone are zeros, unless they rule a line or stand where keys should.
     if set(cells) <= {"", "-", "000"} and not has_keys:

@@ -145,7 +145,8 @@ class Cells:
         ceiling = 0.5 if "change" in self.column.name else 3.0
         typical = float(np.median(size[bare]))
         marked = bool(re.search(_PERCENT, self.header))
-        if stated == "percent" or (stated is None and marked and typical > ceiling):
+        is_percent = typical > ceiling if marked else typical > 30 and self.column.name == "combined_ratio"
+        if stated == "percent" or (stated is None and is_percent):
             self.source.explain(f"{self.column.name} is in percent")
             return np.where(bare, values / 100, values)
         if stated is None:

@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from schemas.inputs.triangle_bases import TriangleBases
-from schemas.validation import conform
+from schemas.validation import conform, empty
 from warehouse.reading.basis import last_day
 from warehouse.reading.notes import TRIANGLES, Notes, about_rows, place_of, refusals
 from warehouse.reading.reader import Part
@@ -54,6 +54,8 @@ def describe(cells: pd.DataFrame, parts: Sequence[Part]) -> pd.DataFrame:
 def refuse_other_years(described: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """The triangles whose tables are of different kinds of year, which are refused."""
     mixed = [described[:0]]
+    if described["year_kind"].nunique() < 2 and described["year_end_month"].nunique() < 2:
+        return mixed[0]
     for name, assumed, what in (
         ("year_kind", "year_kind_assumed", "{} years"),
         ("year_end_month", "end_assumed", "years to month {}"),
@@ -76,6 +78,8 @@ def own_bases(
     known: pd.DataFrame, described: pd.DataFrame, currencies: Mapping[str, str], default: str, notes: Notes
 ) -> pd.DataFrame:
     """The basis of each of the user's triangles that is known in a year."""
+    if known.empty:
+        return empty(TriangleBases)
     rows = known.assign(latest=valued(known).groupby(known["triangle"]).transform("max")).drop_duplicates("triangle")
     rows = rows.set_index("triangle")[[*TRIANGLE, *PLACE, "first_age", "latest"]]
     tables = described[has_key(described, known, _STATEMENT)]
@@ -164,6 +168,9 @@ def _incurred_doubts(cells: pd.DataFrame) -> pd.Series:
 
 
 def _note(rows: pd.DataFrame, notes: Notes) -> None:
+    is_plain = rows[["incurred_doubt", "caveat"]].isna().all(axis=None) and not (rows["reinsurance"] == "gross").any()
+    if is_plain and rows["valuation_date"].nunique() < 2:
+        return
     for name in ("incurred_doubt", "caveat"):
         found = rows.dropna(subset=name).assign(text=rows[name])
         notes.findings.extend(

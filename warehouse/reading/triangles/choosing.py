@@ -28,8 +28,11 @@ def stored(cells: pd.DataFrame, reinsurance: str) -> pd.DataFrame:
     return conform(ScheduleP, cells[list(empty(ScheduleP))].reset_index(drop=True))
 
 
-def at_year(cells: pd.DataFrame, year: int, notes: Notes) -> Triangles:
-    """Each triangle by that year's statement, else the next one cut back to it, else the last before it."""
+def at_year(cells: pd.DataFrame, year: int, notes: Notes | None = None) -> Triangles:
+    """Each triangle by that year's statement, else the next one cut back to it, else the last before it.
+
+    Without `notes` only the known cells are found.
+    """
     cells = cells[cells["accident_year"] <= year]
     if cells.empty:
         return Triangles(cells, cells, empty(RestatedCells))
@@ -41,10 +44,13 @@ def at_year(cells: pd.DataFrame, year: int, notes: Notes) -> Triangles:
     statement, known = cells["statement_year"], valued(cells) <= year
     own_or_next = statement.where(known & (statement >= year)).groupby(cells["triangle"]).transform("min")
     chosen = own_or_next.fillna(statement.where(known).groupby(cells["triangle"]).transform("max"))
+    if notes is None:
+        return Triangles(cells[known & (statement == chosen)], cells[:0], empty(RestatedCells))
     before = statement.where(statement < chosen).groupby(cells["triangle"]).transform("max")
     current, previous = cells[known & (statement == chosen)], cells[known & (statement == before)]
     runoff = cells[~known & chosen.notna()].drop_duplicates(["triangle", *CELL[2:]], keep="last")
     _note_choice(current, year, notes)
+    _note_stale_years(current, notes)
     return Triangles(current, runoff.sort_values(["triangle", *CELL[2:]]), _restated(previous, current, notes))
 
 
@@ -70,6 +76,22 @@ def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
                 f"its latest valuation is {row['latest']}"
             ),
         )
+    )
+
+
+def _note_stale_years(cells: pd.DataFrame, notes: Notes) -> None:
+    """An export may drop a year's rows once nothing more is paid."""
+    last = cells[~cells.duplicated(["triangle", "accident_year"], keep="last")]
+    ages, years = last["development_age"], valued(last)
+    stale = (years < years.groupby(last["triangle"]).transform("max")) & (
+        ages < ages.groupby(last["triangle"]).transform("max")
+    )
+    cause = (
+        "{company_code}, {line}: accident year {accident_year} stops at age {development_age}, before the latest "
+        "valuation, and is projected from there; if nothing changed since, repeat its last amount"
+    )
+    notes.findings.extend(
+        about_rows(TRIANGLES, last[stale].drop_duplicates("triangle"), lambda row: cause.format(**row), listed=5)
     )
 
 

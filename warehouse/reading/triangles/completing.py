@@ -56,4 +56,4 @@ def completed(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 
 def _firsts(cells: pd.DataFrame, where: pd.Series) -> pd.DataFrame:
-    return cells[where].drop_duplicates(_STATEMENT)
+    return cells[where].drop_duplicates(_STATEMENT) if where.any() else pd.DataFrame()

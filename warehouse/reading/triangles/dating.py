@@ -57,6 +57,8 @@ def dated(
     for name in names or ["development_age"]:
         months, calendar = _months(cells, name, layout, origins, calendar, source)
         ages.append(months)
+    if len(ages) == 2 and set(cells["origin"] + ages[1]) == {np.nanmax(cells["origin"] + ages[0])}:
+        ages.pop()  # the column dates the file, and not each cell
     differ = np.abs(ages[0] - ages[-1]) > 0
     source.problems(
         differ,
@@ -137,7 +139,10 @@ def _stated(layout: Layout, source: Source, year: int | None) -> Dated | None:
         return [date for text in source.heeded(texts) if (date := date_in(text))]
 
     named = [replace(date, cued=date.firm) for date in dates(source.names)]
-    remarks = [date for date in dates([*source.footnotes, *source.cover]) if date.firm or date.ends_year]
+    remarks = [replace(date, cued=date.firm or date.ends_year) for date in dates([*source.footnotes, *source.cover])]
+    remarks = [
+        date for date in remarks if date.cued or date.year or (date.month == 0 and date.text in source.footnotes)
+    ]
     found = sorted([*dates(layout.titles), *named, *remarks], key=lambda date: (date.month is None, not date.cued))
     return next((date for date in found if date.cued or date.year in (None, year)), None)
 
@@ -192,10 +197,11 @@ def _other_month(text: str, month: int, calendar: Calendar) -> str:
     last_day = "31 December" if month == 12 else f"the end of month {month}"
     cells = "dates" if calendar.by_dates else "ages"
     return (
-        f"{quoted(text)} gives a valuation that is not {last_day}, which the {cells} "
+        f"{quoted(text)} suggests a valuation that is not {last_day}, which the {cells} "
         "imply; in [[files]], set valuation_date to the latest diagonal's date if every diagonal is valued in that "
         "same month, or year_end_month if these are fiscal years. A triangle of year-ends with only its last "
-        "diagonal at another month cannot be projected: leave that diagonal out"
+        "diagonal at another month cannot be projected: leave that diagonal out. If the text is no valuation, "
+        "name it in ignore_words"
     )
 
 

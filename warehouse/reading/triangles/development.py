@@ -159,7 +159,10 @@ def _a_year_apart(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
 
 
 def _note_gaps(cells: pd.DataFrame, source: Source) -> None:
-    years = cells.groupby([*ORIGIN, cells["months"] % 12]).agg(
+    origins = cells.groupby([*ORIGIN, cells["months"] % 12])
+    if (origins["months"].max() - origins["months"].min() < origins.size() * 12).all():
+        return
+    years = origins.agg(
         low=("months", "min"), high=("months", "max"), count=("months", "size"), row=("source_row", "min")
     )
     gapped = years[(years["high"] - years["low"]) / 12 + 1 > years["count"]]

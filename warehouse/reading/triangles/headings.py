@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from warehouse.reading.basis import Said
-from warehouse.reading.formats.grid import Block, UnreadableError, matches
+from warehouse.reading.formats.grid import Block, UnreadableError, is_filled, matches
 from warehouse.reading.notes import Source, quoted
 from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.tables.values import by_label
@@ -31,9 +31,12 @@ class Holding:
     optional: bool
 
 
-def own_titles(block: Block, across: list[int], vocabulary: Vocabulary) -> list[str]:
-    """What a table says of itself, from the nearest: in its corner, in a column of one word, and above it."""
-    said = []
+def own_titles(block: Block, across: list[int], vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
+    """What a table says of itself, from the nearest: in its corner, in a column of one word, and above it.
+
+    The second list has the remarks that stand beside it.
+    """
+    said, aside = [], []
     for i, (cell, column) in enumerate(zip(block.header, block.body.columns, strict=False)):
         name = vocabulary.name_of(cell)
         if across and i < across[0] and "were incurred" not in cell.lower():
@@ -45,10 +48,14 @@ def own_titles(block: Block, across: list[int], vocabulary: Vocabulary) -> list[
             continue
         if across and matches(column, _TYPE).sum() > len(column) / 2:
             said.append(" ".join(map(str, column.unique().to_pylist())))
+        elif (filled := is_filled(column)).sum() < min(4, len(column) / 2) and not matches(column, r"^[\W\d]+$").any():
+            aside += [cell, *map(str, column.filter(filled).to_pylist())]
         elif re.search(_ABOUT_THE_TABLE, cell) and not re.search(r"(?i)values?$|amount", cell):
             labels = [label for label in column.unique()[:5].to_pylist() if label]
+            if not re.search(r"(?i)unit|scale", cell):
+                labels = [label for label in labels if not re.fullmatch(r"[=\d,.]+", str(label))]
             said += [f"{cell}: {' and '.join(map(str, labels))}"] * (0 < len(labels) < 4)
-    return [*filter(None, said), *reversed(block.titles)]
+    return [*filter(None, said), *reversed(block.titles)], list(filter(None, aside))
 
 
 def wide_holding(block: Block, across: list[int], own: list[str], source: Source) -> Holding | None:
@@ -120,8 +127,12 @@ def year_kind(header: str, label: str, titles: Sequence[str], source: Source) ->
     if headed == DOUBT and "accident_year" in source.rule.columns:
         return Said("accident", "set")
     own = [title for title in titles if title not in source.context and title != header]
-    kind, title = first_said(source.heeded(own if headed else [*titles, *source.names]), bases.year_kind_in)
-    if header == "accident_year" and kind not in (None, DOUBT):  # the template's header, whatever the years are
+    is_template = header == "accident_year"  # which stands whatever the years are
+    kind, title = first_said(
+        source.heeded(own if headed and not is_template else [*(t for t in titles if t != header), *source.names]),
+        bases.year_kind_in,
+    )
+    if is_template and kind not in (None, DOUBT):
         headed = None
     if headed and kind not in (None, DOUBT, headed):
         headed, text = DOUBT, title

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.notes import Source, counted
 from warehouse.reading.triangles.ages import ORIGIN
 from warehouse.reading.triangles.columns import MEASURES
 
+# Increments that rise over this many steps without a fall are more likely to be cumulative.
+_STEPS = 15
 ZERO_REMEDY = 'write 0 if nothing changed, or set missing_rows = "zero" in [[files]]'
 
 
@@ -32,9 +35,20 @@ def cumulated(cells: pd.DataFrame, increments: list[str], source: Source) -> pd.
         source.problems(
             first, named, None, lambda i: f"an increment at or before {months[i]:g} months is missing; {ZERO_REMEDY}"
         )
+    if source.rule.cumulative is None:
+        _refuse_cumulative(cells, increments[0])
     totals = cells.fillna(dict.fromkeys(increments, 0.0)).groupby(ORIGIN)[increments].cumsum()
     # Rounding removes the dust that summing cents leaves, which would conflict with a cumulative copy.
     return cells.assign(**totals.round(9))
+
+
+def _refuse_cumulative(cells: pd.DataFrame, measure: str) -> None:
+    change = cells.groupby(ORIGIN)[measure].diff().dropna()
+    if len(change) >= _STEPS and (change >= 0).all() and (change > 0).mean() > 0.5:
+        raise UnreadableError(
+            f"a title or header says increments, but {measure} never falls with age, as cumulative amounts do; "
+            "set cumulative = true or cumulative = false in [[files]]"
+        )
 
 
 def _absent(cells: pd.DataFrame) -> pd.DataFrame:
@@ -64,6 +78,8 @@ def refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source) 
     for measure in measures:
         by_year = ordered.groupby(ORIGIN)[measure]
         change = by_year.diff()
+        if not (change < 0).any():
+            continue
         years = by_year.agg(["max", "last", "count"]).query("count > 1")
         shape = years.groupby("triangle")[["max", "last"]].sum()
         shape["falls"] = (change < 0).groupby(ordered["triangle"]).sum()
@@ -71,6 +87,17 @@ def refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source) 
         # Incurred losses do fall as reserves are released, so they must fall further to be refused.
         remains = {"incurred": 0.1, "reported": 0.4}.get(measure, 0.8)
         suspect = (shape["falls"] >= np.maximum(3, shape["rises"] / 2)) & (shape["last"] < remains * shape["max"])
+        if (
+            measure == "cumulative_paid"
+            and source.facts.get(f"incremental {measure}", Said(False)).assumed
+            and len(shape) == 1
+        ):
+            far = change < -0.1 * (ordered[measure] - change)
+            if far.any() and not suspect.any():
+                cause = "paid falls by over a tenth here, and is taken as cumulative; if not, set cumulative = false"
+                source.finding(f"{cause} in [[files]]", int(ordered.loc[far, "source_row"].iloc[0]))
+        if not suspect.any():
+            continue
         cause = f"{measure} falls often and far with age, as increments do"
         remedy = "in [[files]], set cumulative = false if they are increments, or cumulative = true if not"
         firsts = ordered[ordered["triangle"].isin(shape.index[suspect])].drop_duplicates("triangle")

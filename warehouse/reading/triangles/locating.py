@@ -77,11 +77,21 @@ def _wide_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
         return []  # years across and words down, as in a balance sheet
     headers = [i for i, later in pairwise([*found, len(grid)]) if is_data[i:later].any()] or [first]
     ends = [int(data[np.searchsorted(data, header) - 1]) + 1 for header in headers[1:]]
+    for i, header in enumerate(headers[1:]):
+        while ends[i] < header and _closes(grid.cells(ends[i])):
+            ends[i] += 1
     return [
         block_at(part, start, header, stop)
         for start, header, stop in zip([0, *ends], headers, [*ends, len(grid)], strict=True)
         for part in _side_by_side(grid, header, vocabulary)
     ]
+
+
+def _closes(cells: list[str]) -> bool:
+    """Whether a row is blank, or is a total or a reserve under a triangle and no title of the next."""
+    label, *amounts = [cell for cell in cells if cell] or ["total", "0"]
+    has_amount = any(re.fullmatch(r"[\W\d]+", cell) for cell in amounts)
+    return has_amount and bool(re.search(r"(?i)total|liabilit|outstanding|reserve|provision", label))
 
 
 def _side_by_side(grid: Grid, header: int, vocabulary: Vocabulary) -> list[Grid]:

@@ -40,7 +40,8 @@ def without_margins(block: Block, positions: dict[str, int], across: list[int], 
         ]
         origins = [~np.isnan(by_label(column, dated_origin)) for column in stubs.columns]
         below = ~np.maximum.accumulate(np.any(origins if np.any(origins) else dated, axis=0)[::-1])[::-1]
-        closing = below & _says(stubs, f"{_SUMMARY}|{_CLOSING}")
+        closing = np.maximum.accumulate(below & _says(stubs, f"{_SUMMARY}|{_CLOSING}"))
+        closing &= ~_says(stubs, PRIOR) | _says(stubs, f"{_SUMMARY}|{_CLOSING}")
         lone = replace(body, columns=[body.columns[i] for i in across]).filled() == 1
         earlier = closing & lone & _says(stubs, rf"{_RESERVE}.*{PRIOR}|{PRIOR}.*{_RESERVE}")
         earlier &= ~_says(stubs, r"\b(total|change|development|release\w*|including)\b")

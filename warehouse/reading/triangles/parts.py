@@ -39,7 +39,8 @@ _NAMES = {
 
 def read_triangle(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
     across = age_columns(block, vocabulary)
-    own = headings.own_titles(block, across, vocabulary)
+    own, aside = headings.own_titles(block, across, vocabulary)
+    source = replace(source, footnotes=[*aside, *source.footnotes])
     if not across:
         names = set(map(vocabulary.name_of, block.header))
         main = next((main for main in (_MAIN, LOSSES) if names.intersection(main)), [PREMIUM])

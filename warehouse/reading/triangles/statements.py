@@ -55,6 +55,8 @@ def assemble(parts: Sequence[Part], notes: Notes) -> Statements:
     cells = cells.sort_values("cumulative_paid", key=pd.isna, kind="stable", ignore_index=True)
     keys, values = ["statement_year", *CELL], [*MEASURES, PREMIUM, "company_name"]
     cells = merge_rows(TRIANGLES, cells, [*keys, "triangle"], values, notes, _REMEDY, named=keys)
+    for part in optional[:1] if cells.empty and not notes.refused(TRIANGLES) else ():
+        part.source.problem("no cell is read, as claim counts need a triangle of losses beside them")
     for part in optional:
         cells = _with_optional(cells, part)
     cells = _with_premiums(cells, [with_source(part) for part in parts if "development_age" not in part.frame], notes)

@@ -8,15 +8,17 @@ from warehouse.reading.wording import DOUBT, only, words
 _REINSURANCE = r"(?:re-?insurance|reins\b|r/?i\b|retro\w*|cessions?|ceded)"
 _OF_PREMIUM = r"\b(gross|net|direct|ceded)( (written|earned|ultimate))* prem\w*|\bprem\w* (gross|net|direct|ceded)\b"
 _DIRECT = (
-    r"\bdirect(?=\W*$|\s*[-,;:)(&+]| (and|plus|paid|incurred|reported|loss\w*|claims?|case|business|basis|cum\w*"
+    r"^\W*direct\W*$|[-,;:(] ?direct\W*$|\b(paid|incurred|reported|losses) direct\b"
+    r"|\bdirect(?=\s*[-,;:)(&+]| (and|plus|paid|incurred|reported|loss\w*|claims?|case|business|basis|cum\w*"
     r"|reserves?|carried|booked|ibnr)\b)"
 )
 _PERIOD = r"(?:years?|yrs?|periods?|quarters?|qtrs?|months?)"
 _KINDS = {
     "accident": rf"\b(accident|acc|loss|occurrence|injury|incurral|event)[ .-]*{_PERIOD}\b|\bays?\b|^accident\b"
     r"|\byears? of (loss|occurrence|accident|injury)|were incurred|schadenjahr|anfalljahr|survenance",
-    "policy": rf"\b(policy|pol)[ .-]*(effective )?{_PERIOD}\b",
+    "policy": rf"\b(policy|pol)[ .-]*(effective )?{_PERIOD}\b|\bpolicy basis\b",
     "underwriting": rf"\b(underwriting|u/?w|treaty|contract|inception)[ -]*{_PERIOD}\b|\b(uwy|uy|yoa)s?\b"
+    r"|\bu/y\b|\bunderwriting basis|\byears? (under)?written\b"
     r"|\byears? of account|risks?.attaching|zeichnungsjahr|souscription",
     "report": rf"\b(report(ed|ing)?|notification|notice|notified|claims.made)[ -]*{_PERIOD}\b(?!\W*(\d|end))"
     r"|\byears? (of )?(report(ed)?|notification|notified)\b|meldejahr",
@@ -52,7 +54,9 @@ def reinsurance_in(text: str) -> str | None:
     if said := only(basis for basis, pattern in says.items() if re.search(pattern, text)):
         return said
     return (
-        DOUBT if re.search(rf"\b(inc|ex|with)\w*\.? (of )?{_REINSURANCE}|\b100 ?% (share|basis|level)", text) else None
+        DOUBT
+        if re.search(rf"\bdirect$|\b(inc|ex|with)\w*\.? (of )?{_REINSURANCE}|\b100 ?% (share|basis|level)", text)
+        else None
     )
 
 
@@ -61,7 +65,7 @@ def accumulation_in(text: str) -> str | None:
     """cumulative or incremental; "both" where a text names the two."""
     text = re.sub(r"\b(non|not|un|de|dis)[ -]?(ac)?cum\w*|nicht kumuliert|non cumul\w*", "incremental", words(text))
     text = re.sub(r"\byear.to.date\b", "ytd", text)
-    within = r"\b(paid|payments?|incurred|reported)\b.{0,20}\b(in|during|within) (the |each |that )?(\w+ )?"
+    within = r"\b(paid|payments?)\b.{0,20}\b(in|during|within) (the |each |that )?(dev\w* |calendar |financial )?"
     incremental = re.search(rf"\bincr(\b|ement|ément)|\binkrement|{within}(year|period|quarter|month)\b", text)
     cumulative = re.search(r"\b(ac)?[ck]um(\b|ul)|\bto.date\b|\bitd\b|running total", text)
     if incremental and cumulative:
@@ -70,6 +74,8 @@ def accumulation_in(text: str) -> str | None:
         return "incremental" if incremental else "cumulative"
     unclear = (
         r"\b(annual|yearly|quarterly|monthly|periodic|period|calendar.year|in.year) (\w+ )?(paid|payments)\b"
+        r"|\b(incurred|reported)\b.{0,20}\b(during|in each) (the )?(dev\w* |calendar )?(year|period|quarter)\b"
+        r"|\b(year.(by|on).year|individual (year|period)|non.?aggregated?|not (summed|aggregated))\b"
         r"|\b(movements?|changes? in|discrete|deltas?|differenced|cash.?flows?)\b"
         r"|\b(paid|payments)\b.{0,20}\b(per|each) (development |dev |calendar )?(year|period|quarter)\b"
     )

@@ -40,6 +40,12 @@ _PART_YEAR = (
     r"\b(ytd|year.to.date|interim|half.year|mid.?year|early close|partial year|part.year|stub period"
     r"|(three|six|nine|ten|eleven|[3-9]|1[01]) months? (ended|ending|to|of|only)|nine months)\b"
 )
+# A date in a form or a language that is not known, unless it is in December.
+_UNREAD = (
+    r"\b(as (of|at)|e?valuated|valued|(e?valuation|cut.?off) date)\W+(?!(\w+ ){0,3}(19|20)\d\d(?![-/.]?\w))"
+    r"(?!(\w+ )?\d+(, \d+)* ?(months|mos|years))(\w+ )?\d"
+    r"|\b(28|29|30|31)\.? (de )?(?!d[eéi][cz])[^\W\d]{3,10}\.? (de )?(19|20)\d\d\b|\bqtr ?[1-3]\b"
+)
 _ORDINALS = {"first": 1, "1st": 1, "second": 2, "2nd": 2, "third": 3, "3rd": 3, "fourth": 4, "4th": 4}
 
 
@@ -84,7 +90,9 @@ def date_in(text: str) -> Dated | None:
         quarter_end = bool(date["day"]) and month in (3, 6, 9)
         found.append((cued, Dated(text, year, month, cued or weak or ends_year or quarter_end, cued, ends_year)))
     dated = next((date for cued, date in found if cued), found[-1][1] if found else None)
-    if (dated is None or dated.month is None) and re.search(_PART_YEAR, plain):
+    if (dated is None or dated.month is None) and re.search(
+        f"{_PART_YEAR}|{_UNREAD}", re.sub(rf"{_OF_THE_FILE}.*", "", plain)
+    ):
         return Dated(text, None, 0, cued=False)
     return dated
 

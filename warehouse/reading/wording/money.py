@@ -32,6 +32,7 @@ _SIGNS = {
     "SGD": r"\bsg?\$|singapore dollars?",
     "TWD": r"\bnt\$|taiwan dollars?",
     "BRL": r"\br\$|\breais\b",
+    "ZAR": r"(?<![\w$])r ?(000|millions?|thousands?)\b",
     "CHF": r"swiss francs?|\bsfr\b",
     "INR": r"₹|indian rupees?",
     "KRW": r"₩|korean won",
@@ -63,7 +64,7 @@ REMARK_WORD = rf"(?:(?:us|c|a|nz|hk|r)?{_MONEY}|{_SCALE}|k|m|mm|mn|mil|t|x|1,?00
 _POWER = r"(?<![\d.,])(?:1(?:[,. ]?000){1,3}|1(?:0 ?\^ ?|e\+?0?)[369])(?![,.]?\d)"
 _AMOUNT = rf"(?<![\d.,^])[1-9][\d,.]*(?: 000)* ?(?:(?:{_SCALE}|k|mm?|mil)\b)?"
 _THRESHOLD = (
-    r"\b(limit\w*|deductibles?|retentions?|sir|excess|xs|cap\w*|over|above|under|below|than|least|exceed\w*)\b|[<>]"
+    r"\b(limit\w*|ded|deductibles?|retentions?|sir|excess|xs|cap\w*|over|above|under|below|than|least|exceed\w*)\b|[<>]"
 )
 _UNKNOWN_UNITS = (
     rf"\b(tens?|hundreds?|thousands?)( of)? (thousand|million)s?\b|\b(in|of) 10+0?(,000)? ?(s|{_SCALE})\b|\bin tens\b"
