@@ -176,3 +176,17 @@ def test_a_reserve_under_another_name_of_its_line_never_counts_twice(read):
 def test_triangles_under_two_names_of_a_line_are_refused(read):
     files = {"schedule_p/a.csv": LONG, "schedule_p/b.csv": CELLS.assign(company="A", line="WC", reported=AMOUNTS)}
     assert "looks like" in problems(read(files))
+
+
+def test_remarks_beside_and_below_a_triangle_are_heeded(read):
+    assert cells(a_csv(read, WIDE.assign(**{"in millions": None}).to_csv())) == times(1000)
+    assert "not 31 December" in problems(a_csv(read, WIDE.to_csv() + "* The latest diagonal is nine months only\n"))
+    assert "another in the file is in millions" in problems(a_csv(read, stacked(Paid=1, Reported_in_millions=0.002)))
+
+
+def test_a_title_of_increments_over_cumulative_amounts_is_refused(read):
+    assert "never falls with age" in problems(a_csv(read, stacked(Incremental_analysis=1)))
+
+
+def test_a_year_that_stops_early_is_a_finding(read):
+    assert "accident year 1995 stops at age 8" in findings(a_csv(read, COMPANY_A.drop(18)))

@@ -29,7 +29,7 @@ def cases(meanings):
     None: "Paid ($) | Claims over $250,000 | Claims limited to $1 million | Accident years 1991-2000 | Paid (EUR)"
     " | Export 2024-01-01T00:00:00.000 | Physical damage over 100 000 | $5m xs $5m | Losses capped at 250k"
     " | Form 10-K | Dates are MM/DD/YYYY | Deductible $1,000 | Amounts in USD | Figures in bold are revised"
-    " | Ages in months | M&A book | 2000 accident year | Part 3K",
+    " | Ages in months | M&A book | 2000 accident year | Part 3K | Claims above one million | Hundreds of small claims",
 })  # fmt: skip
 def test_units(text, meaning):
     assert money.units_in(text) == meaning
@@ -97,13 +97,14 @@ def test_kind_of_year(text, meaning):
     " | 30-Sep-24 | as at 30th September 2024 | 30SEP2024 | paid_2024_09_30 | 1/1/2019 - 9/30/2024 | as of 202409"
     " | Accident years through 2023, as of 9/30/2024 | Q3'24 | Printed 1/5/2025, data as of 9/30/2024",
     (2024, 6): "H1 2024 | year ended June 30, 2024 | 2024-06",
-    (2024, 12): "at 12/31/2024 | Q4 2024 | as at 31 Dec 2024 | December 2024",
+    (2024, 12): "at 12/31/2024 | Data 1/1/2019 - 12/31/2024 | Q4 2024 | as at 31 Dec 2024 | December 2024",
     (2024, None): "as of 2024 | at year end 2024",
     (None, 9): "September close | Q3 | as of September 30 | at 9/30",
-    (None, 0): "Paid YTD | Interim | nine months | Mid-year review",
+    (None, 0): "Paid YTD | Interim | nine months | Mid-year review | au 30 septembre 2024 | as of 2024.09",
     None: "Printed at 2/15/2004 | Accident years 2019-2024 | FY 2011-12 | Marine | Part 3D"
     " | Draft 3/31/2025 | 12 months"
-    " | ANNUAL STATEMENT FOR THE YEAR 2003 | Figures may change | wkcomp_pos_98-07",
+    " | ANNUAL STATEMENT FOR THE YEAR 2003 | Figures may change | wkcomp_pos_98-07"
+    " | Loss data 2019-2024 | data_2023 | Part 3 H1",
 })  # fmt: skip
 def test_dates(text, meaning):
     date = dates.date_in(text)
@@ -112,7 +113,7 @@ def test_dates(text, meaning):
 
 @cases({
     "paid": "Cumulative Paid Loss & DCC | Claim payments | Paid and incurred;Paid | Paid loss ratios | Part 3D"
-    " | CUMULATIVE PAID NET LOSSES REPORTED AT YEAR END | Paid, net of salvage",
+    " | CUMULATIVE PAID NET LOSSES REPORTED AT YEAR END | Paid, net of salvage | Paid losses reported by the TPA",
     "reported": "Reported Losses | Reported Loss & DCC (paid + case) | Paid + case | Case incurred;Incurred"
     " | Incurred (excl. IBNR) | Incurred (paid plus outstanding) | Case-basis incurred | Reported incurred"
     " | Schedule P Part 2 less Part 4 | Incurred losses, excluding bulk and IBNR | Paid and case reserves"

@@ -22,13 +22,12 @@ def at_one_date(parts: Sequence[Part], bases: pd.DataFrame, year: int) -> list[P
     dates = dates[dates["valuation_date"].str.startswith(str(year))].groupby("company_code")["valuation_date"].max()
     months: dict[tuple[str, int], set[int]] = {}
     for part in parts:
-        for company in part.frame["company_code"].unique() if part.basis.valuation else ():
-            months.setdefault((company, part.basis.valuation[0]), set()).add(part.basis.valuation[1])
+        for company, dated, month in _dates(part):
+            months.setdefault((company, dated), set()).add(month)
     kept = []
     for part in parts:
         frame = part.frame
-        for company in frame["company_code"].unique() if part.basis.valuation else ():
-            dated, month = part.basis.valuation
+        for company, dated, month in _dates(part):
             given = months[company, dated]
             wanted = int(dates[company][5:7]) if dated == year and company in dates else max(given)
             rows = (frame["company_code"] == company) & (frame["statement_year"] == dated)
@@ -44,6 +43,11 @@ def at_one_date(parts: Sequence[Part], bases: pd.DataFrame, year: int) -> list[P
                 part.source.problem(f"{cause}; give the reserves of the same date, or set skip = true in [[files]]")
         kept += [replace(part, frame=frame)] * bool(len(frame))
     return kept
+
+
+def _dates(part: Part) -> list[tuple[str, int, int]]:
+    valuation = part.basis.valuation
+    return [(company, *valuation) for company in part.frame["company_code"].unique()] if valuation else []
 
 
 def prior_reserves(parts: Sequence[Part], known: pd.DataFrame, year: int, notes: Notes) -> pd.DataFrame:

@@ -45,7 +45,9 @@ def refuse_two_names(cells: pd.DataFrame, own: Collection[str], notes: Notes) ->
         if _plain(first["line"]) != _plain(other["line"]):
             cause = f"{quoted(other['line'])} looks like {quoted(first['line'])} in {place_of(first)}; "
             cause += _remedy(other["line"], first["line"])
-            notes.problems.extend(about_rows(TRIANGLES, alike.iloc[1:2], lambda _, cause=cause: cause, "line"))
+            notes.problems.extend(
+                about_rows(TRIANGLES, alike.iloc[1:2].assign(cause=cause), lambda row: row["cause"], "line")
+            )
 
 
 def _remedy(name: str, other: str) -> str:
@@ -87,7 +89,7 @@ def refuse_unpaired(carried: pd.DataFrame, triangles: pd.DataFrame, own: Collect
     unbooked = triangles.loc[~has_key(triangles, carried, COMPANY_LINE), COMPANY_LINE].drop_duplicates()
     pairs = alone.merge(unbooked, on="company_code", suffixes=("", "_there"))
     likeness = [
-        0 if are_apart(*names) else 1 + SequenceMatcher(None, *map(str.lower, names)).ratio()
+        0 if are_apart(*names) else 1 + SequenceMatcher(None, names[0].lower(), names[1].lower()).ratio()
         for names in zip(pairs["line"], pairs["line_there"], strict=True)
     ]
     pairs = pairs.assign(likeness=likeness).query("likeness > 0").sort_values("likeness", ascending=False)

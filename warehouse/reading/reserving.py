@@ -127,6 +127,6 @@ def _check_together(tables: Tables, reading: Pass, year: int, own: set[str]) -> 
         carried = tables[_CARRIED[basis]]
         if len(carried) and not notes.refused("carried_reserves"):
             labels.refuse_unpaired(carried[carried["statement_year"] == year], lines, own, notes)
-    for kind, model in (("carried_reserves", CarriedReserves), ("financials", Financials)):
-        if is_whole and len(tables[model]) and not notes.refused(kind):
-            note_unmatched(kind, tables[model], pd.concat(sizes.values()), year, notes)
+    for kind, rows in (("carried_reserves", tables[CarriedReserves]), ("financials", financials)):
+        if is_whole and len(rows) and not notes.refused(kind):
+            note_unmatched(kind, rows, pd.concat(sizes.values()), year, notes)

@@ -54,7 +54,7 @@ def _unit(cells: pd.DataFrame, words: str, length: int) -> str:
     if re.search(r"quarter|qtr", words):
         return "quarters"
     if length < 12:
-        if unit := {1: "months", 3: "quarters", 6: "half-years"}.get(length / (_fall(cells) or np.inf)):
+        if unit := {1.0: "months", 3.0: "quarters", 6.0: "half-years"}.get(length / (_fall(cells) or np.inf)):
             return unit
         raise UnreadableError(
             'the shape does not show what the ages count; set ages = "quarters" or "months" in [[files]]'

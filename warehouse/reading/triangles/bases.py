@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from operator import itemgetter
 
 import pandas as pd
 
@@ -69,7 +70,7 @@ def refuse_other_years(described: pd.DataFrame, notes: Notes) -> pd.DataFrame:
                 f"and by {what.format(first[name])} "
                 f"in {place_of(first)}; in [[files]], skip one of them, or give it another line"
             )
-            notes.problems.extend(refusals(TRIANGLES, row.to_frame().T, lambda _, cause=cause: cause))
+            notes.problems.extend(refusals(TRIANGLES, row.to_frame().T.assign(cause=cause), itemgetter("cause")))
         mixed.append(stated[again])
     return pd.concat(mixed)
 
@@ -115,7 +116,7 @@ def public_bases(known: pd.DataFrame) -> pd.DataFrame:
     """Schedule P is net, in US dollars, by accident year and at year-ends."""
     latest = valued(known).groupby([known["company_code"], known["line"]]).transform("max")
     rows = known.assign(latest=latest).drop_duplicates(TRIANGLE[:2])
-    facts = dict.fromkeys([*_ASSUMED, "ages_in_months", "incurred_assumed", "provisional"], False)
+    facts: dict[str, object] = dict.fromkeys([*_ASSUMED, "ages_in_months", "incurred_assumed", "provisional"], False)
     facts |= {
         "reinsurance": "net",
         "currency": "USD",

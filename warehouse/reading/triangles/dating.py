@@ -144,7 +144,12 @@ def _stated(layout: Layout, source: Source, year: int | None) -> Dated | None:
         date for date in remarks if date.cued or date.year or (date.month == 0 and date.text in source.footnotes)
     ]
     found = sorted([*dates(layout.titles), *named, *remarks], key=lambda date: (date.month is None, not date.cued))
-    return next((date for date in found if date.cued or date.year in (None, year)), None)
+
+    def is_valuation(date: Dated) -> bool:
+        is_later = date.cued and (date.year or 0) > (year or 0)
+        return date.firm or date.ends_year or is_later or date.year in (None, year)
+
+    return next(filter(is_valuation, found), None)
 
 
 def at_valuation(

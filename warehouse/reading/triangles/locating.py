@@ -70,7 +70,7 @@ def _wide_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
     origins = labelled[np.argmax(labelled.sum(axis=1) * 2 >= labelled.sum(axis=1).max())]
     others = np.flatnonzero(~origins & (grid.filled() > 1))
     found = [first, *(i for i in others[others > first] if period_columns(grid.cells(i), vocabulary))]
-    is_data = labelled.any(axis=0)
+    is_data = labelled.sum(axis=0) > 0
     is_data[found] = False
     data = np.flatnonzero(is_data)
     if not len(data) and not vocabulary.count(grid.cells(first)):

@@ -21,7 +21,7 @@ _PART = (
 )
 _UNDATED = (
     rf"\d\d?[-. ]*{_MONTH}|{_MONTH}\.? \d\d?|(?!may|mar\b|jan\b){_MONTH}"
-    rf"|q[1-4]|[1-4]q|h[12]|0?[369]/3[01]|3[01][/.]0?[369]"
+    rf"|q[1-4]|[1-4]q|0?[369]/3[01]|3[01][/.]0?[369]"
 )
 _DATE = re.compile(
     rf"(?<![a-z\d])(?<!\d[-/.])(?:(?P<day>{_DAY})|(?P<part>{_PART})|(?P<undated>{_UNDATED})|{_YEAR})(?![a-z\d])"
@@ -83,7 +83,9 @@ def date_in(text: str) -> Dated | None:
         spans_years = re.fullmatch(r"\d\d(\d\d)[-/](\d\d)", date[0])
         if spans_years and not cued and (int(spans_years[1]) + 1) % 100 == int(spans_years[2]):
             continue
-        if re.search(rf"{_OF_THE_FILE}$", before) or not (cued or month is not None):
+        opens_range = year and re.match(rf" ?(-|–|to|through) ?(\d|{_MONTH})", plain[date.end() :])
+        is_mere_year = month is None and not re.search(r"(\bas of|\bat|\be?valu\w+( date)?)$", before)
+        if opens_range or is_mere_year or re.search(rf"{_OF_THE_FILE}$", before):
             continue
         ends_year = bool(re.search(r"\b(years?[ -](end(s|ed|ing)?|to)( on| in)?|fye)\W*$", plain[: date.start()]))
         ends_year |= bool(re.search(rf"{_MONTH}( 1)? ?(-|–|to) ?$", plain[: date.start()])) and year is None

@@ -43,6 +43,8 @@ def _measure(text: str) -> str | None:
     text = re.sub(
         r"\breported (at|as)\b|\bas reported\b|\b((reported|incurred|payment) years?|year reported)\b", "", text
     )
+    if re.search(r"\bpaid\b(?! (and|&|vs))", text):
+        text = re.sub(r"\breported (by|to|in|on|under)\b", "", text)
     if part == OTHER:
         return OTHER
     if re.search(_COUNTS, text):

@@ -63,6 +63,7 @@ REMARK_WORD = rf"(?:(?:us|c|a|nz|hk|r)?{_MONEY}|{_SCALE}|k|m|mm|mn|mil|t|x|1,?00
 """A word of a remark on units, such as (EUR m), which is no part of a column's name."""
 _POWER = r"(?<![\d.,])(?:1(?:[,. ]?000){1,3}|1(?:0 ?\^ ?|e\+?0?)[369])(?![,.]?\d)"
 _AMOUNT = rf"(?<![\d.,^])[1-9][\d,.]*(?: 000)* ?(?:(?:{_SCALE}|k|mm?|mil)\b)?"
+_NUMBER_WORDS = "a|one|two|three|four|five|half|several|per"
 _THRESHOLD = (
     r"\b(limit\w*|ded|deductibles?|retentions?|sir|excess|xs|cap\w*|over|above|under|below|than|least|exceed\w*)\b|[<>]"
 )
@@ -115,6 +116,7 @@ def units_in(text: str) -> str | None:
         return DOUBT
     text = re.sub(r"\b(19|20)\d\d\b(?! 000\b(?![s)]))", " ", text)
     text = re.sub(rf"\bin {sign}1 (?={_SCALE})", "in ", text)
+    text = re.sub(rf"\b({_NUMBER_WORDS}) (million|billion|thousand)\b|(?<!in )\bhundreds of (?!thous|mill)", " ", text)
     text = re.sub(_AMOUNT, " ", text)  # as in "capped at $1 million"
     text = re.sub(r"(?<!\d)000[,. ]?000s?\b", " millions ", text)
     text = re.sub(r"(?<!\d)(?<!0[.,])000s?\b", " thousands ", text)
