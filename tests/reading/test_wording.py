@@ -104,7 +104,7 @@ def test_kind_of_year(text, meaning):
     None: "Printed at 2/15/2004 | Accident years 2019-2024 | FY 2011-12 | Marine | Part 3D"
     " | Draft 3/31/2025 | 12 months"
     " | ANNUAL STATEMENT FOR THE YEAR 2003 | Figures may change | wkcomp_pos_98-07"
-    " | Loss data 2019-2024 | data_2023 | Part 3 H1",
+    " | Loss data 2019-2024 | data_2023 | Part 3 H1 | sep=;",
 })  # fmt: skip
 def test_dates(text, meaning):
     date = dates.date_in(text)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from schemas.audit.restatements import RestatedCells
 from schemas.inputs.loss_ratios import LossRatios
+from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.rate_changes import RateChanges
 from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
 from schemas.settings import Settings
@@ -146,6 +147,9 @@ def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str:
         rows = rows[
             ~rows["source_file"].isin(of_others) & (rows["source_file"].isin(reading.with_data) | (kind == TRIANGLES))
         ]
+    else:
+        made = [tables[model] for model in READERS[kind].makes if model is not OtherReserves]
+        rows = pd.concat([table[["source_file"]] for table in (rows, *made) if "source_file" in table])
     if not len(rows):
         return f"{kind}: skipped, as " + (
             f"nothing is dated {year} or earlier" if own else f"inputs/{kind}/ has no data"

@@ -24,7 +24,7 @@ _UNDATED = (
     rf"|q[1-4]|[1-4]q|0?[369]/3[01]|3[01][/.]0?[369]"
 )
 _DATE = re.compile(
-    rf"(?<![a-z\d])(?<!\d[-/.])(?:(?P<day>{_DAY})|(?P<part>{_PART})|(?P<undated>{_UNDATED})|{_YEAR})(?![a-z\d])"
+    rf"(?<![a-z\d])(?<!\d[-/.])(?:(?P<day>{_DAY})|(?P<part>{_PART})|(?P<undated>{_UNDATED})|{_YEAR})(?![a-z\d=])"
 )
 _CUE = (
     r"(?:\bas (?:of|at|on)|\bat|@|\b(?:e?valu\w+|eval|val|cut.?off|position|stand|stichtag|data)"
