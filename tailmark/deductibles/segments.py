@@ -79,6 +79,7 @@ class Segment:
 
         A small claim stands for more losses than a large one, as fewer policies would have shown it.
         """
+        assert self.expenses is not None
         claims, order = self.claims, np.argsort(self.claims.upper)
         deductibles, places = np.unique(claims.deductible, return_inverse=True)
         passing = np.fmax(self.empirical.survival(deductibles), 1 / claims.total)

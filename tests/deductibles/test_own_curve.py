@@ -28,6 +28,13 @@ def test_prices_are_near_the_claims_own_and_decreasing_and_convex(truth, size, s
     assert curve.severity.mean == pytest.approx(losses.mean())
 
 
+def test_a_limit_between_the_two_largest_claims_is_priced_as_they_would_be():
+    losses = OUTSIDE_THE_FAMILIES["lognormal and Pareto"].sample(3000, np.random.default_rng(83))
+    assert np.sort(losses)[-2] < 3e5 < 2e6 < losses.max()
+    found = price(splice(Claims.from_gross(losses), None, base=500), AMOUNTS, 500, limit=1e6).relativity
+    assert found.estimate == pytest.approx(own_relativity(losses, AMOUNTS, 500, 1e6), abs=0.025)
+
+
 def test_a_gap_between_two_claims_is_smoothed_over():
     losses = np.append(Lognormal(6.5, 0.6).sample(400, np.random.default_rng(0)), [4100, 11_000, 13_000, 200_000])
     curve = splice(Claims.from_gross(losses), None)

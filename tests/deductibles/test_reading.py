@@ -29,6 +29,7 @@ def columns(inputs, *names):
         'Size of Loss,# Claims,Total Losses\nUnder $500,4,"$1,000"\n"$500 - $2,500",3,3000\n"$2,500+",2,9000\n',
         "Layer;Count;Incurred\n0 to 0,5K;4;1000,0\n0,5K to 2,5K;3;3000,0\nover 2,5K;2;9000,0\n",
         "Upper Limit,Claims,Average\n500,4,250\n2500,3,1000\nUnlimited,2,4500\n",
+        "From,To,Claims,% of Claims,Total Paid\n0,500,4,44%,1000\n500,2500,3,33%,3000\n2500,and over,2,22%,9000\n",
         "Lower bound,Frequency,Amount\n0,4,1000\n500,3,3000\n2500,2,9000\n",
         "Min,Max,Count,Loss,Deductible\n0,100,7,350,100\n100,600,4,1400,100\n600,2600,3,3300,100\n2600,,2,9200,100\n",
     ],
@@ -52,6 +53,14 @@ def test_a_size_of_loss_table_in_any_form(read, content):
 def test_a_loss_run_is_read_at_its_incurred_amounts_apart_from_expense(read, content, expense):
     found = columns(read(content), "net_amount", "open", "allocated_expense")
     np.testing.assert_array_equal(found, [[100, 300, 40], [0, 1, 1], [expense] * 3])
+
+
+def test_a_total_that_may_hold_the_expense_is_pointed_out(read):
+    content = "Total Paid,Expense,Total Reserve,Total Incurred\n330,30,0,330\n120,20,500,620\n"
+    assert "'Total Incurred' is taken not to hold the expense" in findings(read(content))
+    inputs = read(content, 'columns = { included_expense = "Expense" }')
+    assert columns(inputs, "net_amount", "allocated_expense").tolist() == [[300, 600], [30, 20]]
+    assert not inputs.findings
 
 
 def test_open_claims_with_no_reserves_are_lower_bounds(read):

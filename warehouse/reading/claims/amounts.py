@@ -57,7 +57,7 @@ def with_amounts(part: Part, block: Block) -> pd.DataFrame:
         if inside is not None:
             source.explain(f"the expense is taken out of {quoted(header)}")
             rows[name] = (rows[name] - inside.fillna(0)).round(6)
-        elif normalized(header).startswith("tot") and not {"incurred", "net_amount"} <= given:
+        elif all(normalized(headers.get(each, "")).startswith("tot") for each in given & {name, "incurred"}):
             source.finding(
                 f"{quoted(header)} is taken not to hold the expense; if it does, set "
                 f'columns = {{ included_expense = "{headers.get("allocated_expense")}" }} in [[files]]'

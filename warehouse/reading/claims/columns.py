@@ -52,6 +52,7 @@ _SPELLINGS = {
 _TOTALS = ("net_amount", "incurred", "case_reserve", "amount", "allocated_expense")
 AMOUNTS = ("net_amount", "gross_amount", "incurred", "amount")
 _EDGES = {"net_lower", "net_upper", "band"}
+_PERCENT_RANK = 10  # "% of Claims" is a worse guess at the count than any plain header
 _ALSO_LABELS = ("deductible", "limit", "year", "status")
 _FILE_ONLY = {
     "incurred": float,
@@ -90,7 +91,7 @@ class ClaimVocabulary(Vocabulary):
             name, rank = _ranks().get(normalized(header), ("", 0))
             free = i not in taken or (i in labels and name in _ALSO_LABELS)
             if name and free and name not in self.mapped and normalized(header) not in self.ignored:
-                ranked.setdefault(name, []).append((rank, i))
+                ranked.setdefault(name, []).append((rank + _PERCENT_RANK * ("%" in header), i))
         found |= {name: [i for rank, i in ranks if rank == min(ranks)[0]] for name, ranks in ranked.items()}
         found = {name: places for name, places in found.items() if places}
         if "claim_count" in found and not _EDGES & {*found}:
