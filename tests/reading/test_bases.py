@@ -190,3 +190,7 @@ def test_a_title_of_increments_over_cumulative_amounts_is_refused(read):
 
 def test_a_year_that_stops_early_is_a_finding(read):
     assert "accident year 1995 stops at age 8" in findings(a_csv(read, COMPANY_A.drop(18)))
+
+
+def test_a_blank_gross_column_is_no_triangle(read):
+    assert cells(a_csv(read, COMPANY_A.assign(**{"Gross paid": None}))) == PAID

@@ -108,6 +108,20 @@ def test_two_reviews_in_one_folder(make_project):
     assert carried.to_dict() == {2025: 174_884, 2026: 170_294}
     assert table(inputs, "carried_reserves")["line"].nunique() == 5
     assert table(inputs, "financials").empty
+    assert "has no reported losses in this statement" in findings(inputs)
+
+
+def test_the_finding_on_a_reviews_other_sheets_gives_the_setting(read):
+    files = {"schedule_p/review.xlsx": DATA / "year_end_review" / "review_2026.xlsx"}
+    told = findings(read(files, rule('constants = { company_code = "99901" }'), 2026))
+    assert 'looks like financials; to read it, set read_as = ["schedule_p", "carried_reserves", "financials"]' in told
+
+
+def test_an_entry_for_all_workbooks_leaves_other_kinds_as_they_are(read):
+    assert (
+        len(table(read({"claim_sizes/a.csv": "net_amount\n5\n"}, REVIEW.replace("constants", "# ")), "claim_sizes"))
+        == 1
+    )
 
 
 def test_check_lists_what_was_read_set_and_assumed(make_project):

@@ -72,13 +72,15 @@ def find_files(
         name = project.name_of(path)
         relative = PurePosixPath(name).relative_to(project.inputs.name)
         matching = [rule for rule in rules if _applies(rule, relative)]
-        file = InputFile(relative.parts[0].lower(), path, name, matching)
+        kind = relative.parts[0].lower()
+        matching = [_for_folder(rule, kind) for rule in matching]
+        file = InputFile(kind, path, name, matching)
         seen.append(file)
         has_blocks = any((rule.block or rule.range) and not rule.skip for rule in matching)
         if (has_blocks or not file.rule().skip) and _is_input(file, columns, notes):
             files.append(file)
-            other_kinds = {kind for rule in matching for kind in rule.read_as if kind in columns} - {file.kind}
-            guests = [replace(file, kind=kind, is_guest=True) for kind in sorted(other_kinds)]
+            others = {other for rule in matching for other in rule.read_as if other in columns} - {kind}
+            guests = [replace(file, kind=other, is_guest=True) for other in sorted(others)]
             files += guests
             seen += guests
     for number, rule in enumerate(rules, start=1):
@@ -103,6 +105,13 @@ def _applies(rule: FileRule, relative: PurePosixPath) -> bool:
         return fits(relative.name, rule.match)
     paths = (str(relative), "/".join(relative.parts[1:]), f"inputs/{relative}")
     return any(fits(path, rule.match) for path in paths)
+
+
+def _for_folder(rule: FileRule, kind: str) -> FileRule:
+    """An entry for every file, as for a year's workbooks, does not make selections or claims into triangles."""
+    is_for_all = re.fullmatch(r"\*(\.\w*\*?)?", rule.match) and not (rule.sheet or rule.block or rule.range)
+    is_unrelated = kind not in (*rule.read_as, "schedule_p", "carried_reserves", "financials")
+    return rule.model_copy(update={"read_as": []}) if rule.read_as and is_for_all and is_unrelated else rule
 
 
 def _is_input(file: InputFile, kinds: Collection[str], notes: Notes) -> bool:

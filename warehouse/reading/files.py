@@ -1,5 +1,6 @@
 """From a file to a frame for each table in it."""
 
+import json
 from dataclasses import dataclass, field, replace
 
 from schemas.settings.sources import Units
@@ -8,7 +9,7 @@ from warehouse.reading.discovery import InputFile, fits
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read_delimited
 from warehouse.reading.formats.encodings import decode
-from warehouse.reading.formats.grid import Grid, UnreadableError
+from warehouse.reading.formats.grid import Grid, UnreadableError, matches
 from warehouse.reading.formats.parquet import read_parquet
 from warehouse.reading.formats.workbook import is_workbook, read_workbook
 from warehouse.reading.notes import TRIANGLES, Notes, Source
@@ -116,10 +117,21 @@ class FileReader:
             elif tables := reader.tables(sheet.grid, source):
                 opened.append((source, tables))
             elif is_whole:
-                unknown.append((source, self._no_header(sheet.grid)))
-        for source, error in unknown:
+                unknown.append((source, sheet.grid))
+        likely = {source.sheet: _likely_kind(grid) for source, grid in unknown}
+        kinds = json.dumps(list(dict.fromkeys([file.kind, *filter(None, likely.values())])))
+        for source, grid in unknown:
             if not opened:
-                source.problem(f"not read: {error}")
+                source.problem(f"not read: {self._no_header(grid)}")
+            elif (
+                not source.rule.read_as
+                and likely[source.sheet] not in (None, file.kind)
+                and not covers.get(source.sheet or "")
+            ):
+                source.finding(
+                    f"not read, though it looks like {likely[source.sheet]}; to read it, set read_as = {kinds} "
+                    "for the workbook in [[files]]"
+                )
             elif len(source.rule.read_as) < 2 and not covers.get(source.sheet or ""):
                 source.finding(
                     f"not read, as no header names columns of {file.kind}; if it holds another kind of input, "
@@ -136,6 +148,12 @@ class FileReader:
             f"the first row is {', '.join(first)[:100]!r}; add a header, or in [[files]] name its headers "
             "with columns or set skip = true"
         )
+
+
+def _likely_kind(grid: Grid) -> str | None:
+    says = {"financials": r"\bsurplus\b", "carried_reserves": r"\b(carried|booked|held) reserves?\b|^carried"}
+    head = grid.between(0, 50).columns
+    return next((kind for kind, words in says.items() if any(matches(column, words).any() for column in head)), None)
 
 
 def _refuse_unstated_units(parts: list[Part]) -> None:

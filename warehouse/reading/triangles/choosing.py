@@ -111,10 +111,21 @@ def _note_dropped(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -
     )
 
 
+def _note_lost_measures(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -> None:
+    for name, words in (("cumulative_paid", "paid"), ("reported", "reported"), ("incurred", "incurred")):
+        had, has = (set(cells.loc[cells[name].notna(), "triangle"].unique()) for cells in (previous, current))
+        if had - has:
+            firsts = current[current["triangle"].isin(had - has)].drop_duplicates("triangle")
+            cause = f"has no {words} losses in this statement, though the one before had; its estimates do without them"
+            lost = firsts.assign(cause=firsts["company_code"] + ", " + firsts["line"] + f" {cause}")
+            notes.findings.extend(about_rows(TRIANGLES, lost, lambda row: row["cause"]))
+
+
 def _restated(previous: pd.DataFrame, current: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if previous.empty:
         return empty(RestatedCells)
     _note_dropped(previous, current, notes)
+    _note_lost_measures(previous, current, notes)
     # Reported losses that are derived change only with the amounts that they come from.
     current = current[current["reinsurance"] == "net"]
     current = current.assign(reported=current["reported"].where(current["reported_given"]))

@@ -10,14 +10,14 @@ import pandas as pd
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP
 from warehouse.reading.basis import Basis, Said, last_day
-from warehouse.reading.formats.grid import Block, UnreadableError
+from warehouse.reading.formats.grid import Block, UnreadableError, is_filled
 from warehouse.reading.notes import Notes, Source, quoted, row_list
 from warehouse.reading.reader import Part
 from warehouse.reading.tables import periods
 from warehouse.reading.tables.headers import CAS_SUFFIX, Vocabulary
 from warehouse.reading.tables.reinsurance import sides, table_reinsurance
 from warehouse.reading.triangles import headings
-from warehouse.reading.triangles.columns import LOSSES, MEASURES, PREMIUM
+from warehouse.reading.triangles.columns import LOSSES, MEASURES, OF_CELLS, PREMIUM
 from warehouse.reading.triangles.dating import Calendar
 from warehouse.reading.triangles.development import annual_cells, in_years
 from warehouse.reading.triangles.keys import TRIANGLE, valued
@@ -45,6 +45,7 @@ def read_triangle(block: Block, vocabulary: Vocabulary, source: Source) -> list[
         names = set(map(vocabulary.name_of, block.header))
         main = next((main for main in (_MAIN, LOSSES) if names.intersection(main)), [PREMIUM])
         tables = [(Table(block, side, own, ""), headed) for side, headed in sides(block, vocabulary, main)]
+        tables[1:] = [(_with_amounts(table), headed) for table, headed in tables[1:]]
         return [part for table, headed in tables for part in _parts(table, headed, source.anew())]
     holding = headings.wide_holding(block, across, own, source)
     table = Table(block, vocabulary, own, "", across, holding)
@@ -63,6 +64,13 @@ def read_triangle(block: Block, vocabulary: Vocabulary, source: Source) -> list[
         return []
     source.notes.findings.extend(trial.notes.findings)
     return [replace(part, source=replace(part.source, notes=source.notes)) for part in parts]
+
+
+def _with_amounts(table: Table) -> Table:
+    """Gross amounts beside net ones may be given for some rows only."""
+    block = table.block
+    filled = [is_filled(block.body.columns[i]) for name, i in table.vocabulary.match(block).items() if name in OF_CELLS]
+    return replace(table, block=replace(block, body=block.body.where(np.any(filled, axis=0))))
 
 
 def _parts(table: Table, headed: str | None, source: Source) -> list[Part]:
