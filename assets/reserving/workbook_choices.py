@@ -39,6 +39,6 @@ def workbook_choices(selections: pd.DataFrame, year: int, reinsurance: str) -> I
     for row in rows.astype(object).where(rows.notna(), None).itertuples():
         if value := row.factor or row.average:
             sheet = row.source_sheet and f"sheet {row.source_sheet}"
-            place = f"cell {row.source_cell}" if getattr(row, "source_cell", None) else f"row {row.source_row}"
+            place = f"cell {row.source_cell}" if row.source_cell else f"row {row.source_row}"
             source = ", ".join(filter(None, [row.source_file, sheet, place]))
             yield WorkbookChoice((row.company_code, row.line, row.losses), row.development_age, value, row.note, source)

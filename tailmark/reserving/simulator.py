@@ -14,6 +14,8 @@ from tailmark.reserving.resampling import Resampler, Singles
 from tailmark.reserving.tail import Tail
 
 DENOMINATOR_FLOOR = 0.5
+# Where payments and recoveries cancel, the translated gamma would need an infinite shape.
+_LEAST_SKEW = 0.02
 
 
 @dataclass(frozen=True)
@@ -55,14 +57,12 @@ class Simulator:
         latest += self._column(self.development.latest)
         latest[self.idle] = 0
 
-        growth, fall = self._onward(excess)
-        reserves = np.empty((2, *latest.shape), self.precision)
+        growth, gross = self._onward(excess)
+        reserves, done = np.empty((2, *latest.shape), self.precision), self.developed
         np.multiply(latest, growth, out=reserves[0])
-        # A negative amount's rises are its recoveries.
-        recoveries = np.abs(latest) * fall - np.minimum(latest, 0) * growth if latest.min() < 0 else latest * fall
-        done = self.developed
+        gross *= np.abs(latest)
         reserves[1, :done] = 0
-        reserves[1, done:] = self._pay(self.rng, reserves[0, done:], recoveries[done:])
+        reserves[1, done:] = self._pay(self.rng, reserves[0, done:], gross[done:])
         totals = before_tail = reserves.sum(axis=1).astype(np.float64)
         limited = 0
         if self.has_tail:
@@ -92,34 +92,39 @@ class Simulator:
         return excess, floored
 
     def _onward(self, excess: Singles) -> tuple[Singles, Singles]:
-        """For a unit of each origin's latest amount: the sum of its future increments, and of the negative ones."""
+        """For a unit of each origin's latest amount: the sum of its future increments, and of their sizes."""
         onward = np.empty((len(excess) + 1, 2, excess.shape[1]), self.precision)
         onward[:-1, 0], onward[-1] = excess, 0
-        np.maximum(-excess, onward[-1, 1], out=onward[:-1, 1])
-        factors = excess + 1
+        np.abs(excess, out=onward[:-1, 1])
+        factors, carried = excess + 1, np.empty_like(onward[0])
         for step in reversed(range(len(excess) - 1)):
-            onward[step] += onward[step + 1] * factors[step]
-        own = onward.take(self.development.latest_age - 1, axis=0, mode="wrap")
+            onward[step] += np.multiply(onward[step + 1], factors[step], out=carried)
+        rows = self.development.latest_age - 1
+        # In a regular triangle the origins are the ages in reverse, and need no copy.
+        own = onward[::-1] if np.array_equal(rows[::-1], np.arange(len(onward))) else onward[rows]
         return own[:, 0], own[:, 1]
 
-    def _pay(self, rng: np.random.Generator, net: Singles, recoveries: Singles) -> Singles:
-        """Add process error to increments with this `net` sum, of which the negative ones are the `recoveries`.
+    def _pay(self, rng: np.random.Generator, net: Singles, gross: Singles) -> Singles:
+        """Add process error to increments with this `net` sum and `gross` sum of sizes.
 
-        Each is gamma with variance φ·|mean| and the sign of its mean. Gammas of one scale add up to a
-        gamma, so one draw for the payments and one for the recoveries give the exact distribution.
+        Each is gamma with variance φ·|mean| and the sign of its mean. Gammas of one scale and sign add up to a
+        gamma, so one draw serves an origin. With both signs it is the translated gamma that has their sum's mean,
+        variance and skewness, whose scale is φ × net / gross.
         """
         if not self.scale:
             return net
-        some = np.flatnonzero(recoveries > 0)
-        shapes = np.empty(net.size + len(some), np.float32)
-        payments = np.add(net, recoveries, out=shapes[: net.size].reshape(net.shape))
-        np.abs(payments, out=payments)
-        recoveries.take(some, out=shapes[net.size :], mode="wrap")
-        shapes *= 1 / self.scale
-        gammas = standard_gamma(rng, shapes)
-        gammas *= self.scale
-        np.subtract.at(gammas[: net.size], some, gammas[net.size :].copy())
-        return gammas[: net.size].reshape(net.shape)
+        scales = np.abs(net)
+        scales /= gross
+        np.fmax(scales, np.full(net.shape[1], _LEAST_SKEW, np.float32), out=scales)
+        shapes = np.square(scales)
+        shapes *= self.scale
+        np.divide(gross, shapes, out=shapes)
+        paid = standard_gamma(rng, shapes)
+        paid -= shapes
+        paid *= np.copysign(scales, net, out=scales)
+        paid *= self.scale
+        paid += net
+        return paid
 
     def _tail_factors(self, excess: Singles) -> tuple[Floats, int]:
         """Each simulation's tail factor, and how many refitted curves were limited."""
@@ -147,4 +152,4 @@ class Simulator:
         if tail.process_cv:
             reserves[1] += self.tail_rng.normal(expected, tail.process_cv * tail.factor * np.abs(exposed))
         else:
-            reserves[1] += self._pay(self.tail_rng, expected, np.abs(expected) * (expected < 0))
+            reserves[1] += self._pay(self.tail_rng, expected, np.abs(expected))

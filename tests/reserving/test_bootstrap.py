@@ -22,7 +22,7 @@ def test_england_and_verralls_errors_on_taylor_ashe():
 
 @pytest.mark.parametrize("triangle", [published("taylor_ashe"), published("raa"), noisy(1, 24, 24)])
 def test_has_the_distribution_of_a_cell_by_cell_bootstrap(triangle):
-    simulations = 20_000 if len(triangle) == 10 else 4_000
+    simulations = 20_000 if len(triangle) == 10 else 5_000
     draws, (estimates, outcomes) = bootstrap(triangle, simulations), plain_bootstrap(triangle, simulations, 2)
     assert ks_2samp(draws.estimates, estimates).pvalue > 0.01
     assert ks_2samp(draws.outcomes, outcomes).pvalue > 0.01

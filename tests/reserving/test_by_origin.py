@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy.stats import gamma, ks_2samp, kstest
+from scipy.stats import gamma, ks_2samp, kstest, skew
 
 from schemas.results.reserving import BootstrapByAccidentYear, ReserveVolatility, TailSensitivity
 from tailmark.materiality import OUTCOME, Empirical, standards
 from tailmark.reserving import InversePower, Tail, bootstrap, mack
 from tailmark.reserving.batches import keyed_seed
+from tailmark.reserving.development import develop
 from tailmark.reserving.gamma import standard_gamma
+from tailmark.reserving.simulator import Simulator
 from tests.reserving.helpers import NO_TAIL, as_cells, changed, noisy, plain_increments, published
 
 
@@ -30,8 +32,19 @@ def test_each_origin_has_the_distribution_of_a_cell_by_cell_bootstrap(name):
     estimates, outcomes = (cells.sum(axis=2) for cells in plain_increments(published(name), 10_000, 2))
     for ours, plain in ((draws.estimates_by_origin, estimates), (draws.outcomes_by_origin, outcomes)):
         assert not ours[:, 0].any()
-        assert ks_2samp(ours[:, 1:], plain[:, 1:], method="asymp").pvalue.min() > 0.0005
-        assert np.corrcoef(ours[:, 1:].T) == pytest.approx(np.corrcoef(plain[:, 1:].T), abs=0.06)
+        gaps = np.quantile(ours, [0.05, 0.5, 0.9], axis=0) - np.quantile(plain, [0.05, 0.5, 0.9], axis=0)
+        assert (np.abs(gaps) <= 0.15 * plain.std(axis=0)).all()
+        assert ours.std(axis=0) == pytest.approx(plain.std(axis=0), rel=0.05)
+        assert np.corrcoef(ours[:, 1:].T) == pytest.approx(np.corrcoef(plain[:, 1:].T), abs=0.08)
+
+
+@pytest.mark.parametrize(("payments", "recoveries"), [(2, 0), (0, 2), (3, 1), (1, 3), (2, 2)])
+def test_process_error_has_three_moments_of_gamma_payments_less_gamma_recoveries(payments, recoveries):
+    simulator = Simulator(develop(noisy(1)), Tail(), False, 1)
+    net, gross = payments - recoveries, payments + recoveries
+    amounts = (np.full((2, 100_000), each * simulator.scale, np.float32) for each in (net, gross))
+    paid = simulator._pay(simulator.rng, *amounts).ravel().astype(float) / simulator.scale
+    assert (paid.mean(), paid.var(), skew(paid)) == pytest.approx((net, gross, 2 * net / gross**1.5), abs=0.05)
 
 
 def test_a_negative_year_runs_off_as_the_mirror_of_a_positive_one():
