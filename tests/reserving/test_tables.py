@@ -164,11 +164,13 @@ def awkward(run):
         as_cells(power, "power"),
         as_cells(power, "power_comp", "workers_compensation"),
         as_cells(exact([2, 1.5, *(1 + 3 / np.arange(3, 9) ** 2), 1.001]), "lone_ratio", "workers_compensation"),
-        as_cells(RAA, "nothing_carried", incurred=RAA),
+        as_cells(RAA, "nothing_carried"),
+        as_cells(RAA, "plain_incurred", incurred=RAA),
         as_cells(power, "power_auto", "private_passenger_auto"),
         as_cells(power, "power_marine", "marine"),
     ]
     carried = "booked,other_liability,2007,60000\nincurred,other_liability,2006,55000\nlone,other_liability,2007,7\n"
+    carried += "nothing_carried,other_liability,2007,0\n"
     return run(cells, PAPERS + 'fallback = "none"\nhorizons = { other_liability = 17 }\n' + QUICK, carried=carried)
 
 
@@ -210,6 +212,7 @@ def test_reasons(awkward, company, reason):
         ("flat", "no_tail", "warning", "are above 1. There is no tail."),
         ("new_book", "ends_early", "warning", "no development after age 4."),
         ("flat", "no_variation", "warning", "The standard error is zero"),
+        ("plain_incurred", "incurred_doubt", "warning", 'incurred = "reported"'),
         ("nothing_carried", "nothing_carried", "warning", "the carried one is zero or negative"),
     ],
 )
