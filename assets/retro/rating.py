@@ -113,7 +113,7 @@ def _averages(rating: Rating, sample: Sample, columns: Row) -> Row:
         "balanced_premium": quote.balanced.needed_premium,
         "actual_premium": sample.actual_premium(quote.balanced.plan),
     }
-    rescaled = sample.rescaled_premium(quote.balanced.plan, quote.losses.expected_loss_ratio)
+    rescaled = sample.rescaled_premium(quote.balanced.plan, quote.expected_loss_ratio)
     if rescaled is None:
         return row | {"reason": "a size group without losses cannot be scaled to the expected loss ratio"}
     return row | {"rescaled_premium": rescaled}

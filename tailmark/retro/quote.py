@@ -20,7 +20,11 @@ class Quote:
 
     balanced: BalancedPlan
     values: QuotedValues
-    losses: LossFunctions
+    expected_loss_ratio: float
+    excess_at_maximum: float
+    """G′p."""
+    saving_at_minimum: float
+    """H′s."""
     size: float
     """The premium of the table at which it was entered."""
     excess_loss_factor: float
@@ -86,8 +90,17 @@ def quote(
             f"Without graduation these values have a net insurance charge of {rough:.4f}, "
             f"not {found.net_insurance_charge:.4f}."
         )
-    values = terms.quoted(found.plan, provisions.loading)
-    return Quote(found, values, losses, table.size_for(*risk), terms.excess_loss_factor, tuple(notes), tuple(warnings))
+    return Quote(
+        balanced=found,
+        values=terms.quoted(found.plan, provisions.loading),
+        expected_loss_ratio=expected,
+        excess_at_maximum=float(losses.excess(found.plan.maximum_allowance)),
+        saving_at_minimum=float(losses.saving(found.plan.minimum_allowance)),
+        size=table.size_for(*risk),
+        excess_loss_factor=terms.excess_loss_factor,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+    )
 
 
 def _size_doubts(table: RatingTable, premium: float, expected_loss_ratio: float, enter_by: EnterBy) -> list[str]:
