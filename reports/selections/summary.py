@@ -8,7 +8,7 @@ from reports.words import ALL_LINES, line_name
 from schemas.inputs.selections import ENDS, REINSURANCE
 from warehouse.reading.selections.manifest import KEEP
 
-_ITEMS = {"prior": "Earlier years", "adjusting_expense": "Adjusting expense"}
+_ITEMS = {"prior": "Prior years", "adjusting_expense": "Adjusting expense"}
 _PARTS = ("case", "ibnr", "change")
 
 
@@ -25,6 +25,9 @@ def write_summary(sheet: Sheet, review: Review, totals: dict[tuple[str, str], Ce
     for basis in REINSURANCE:
         rows = [row for row in review.rows("ranges", reinsurance=basis) if row["line"] != ALL_LINES]
         if rows:
+            if any(own == basis for _, own in totals) and not review.rows("ranges", reinsurance=basis, line="prior"):
+                # Prior years that no row sets apart are in the lines' carried reserves, and may still be estimated.
+                rows.append(dict.fromkeys(rows[0]) | {"line": "prior", "reinsurance": basis, "carried_reserve": 0.0})
             rows.sort(key=lambda row: ((row["line"], basis) not in totals, title_of(row["line"])))
             _table(sheet, review, rows, {line: cells for (line, own), cells in totals.items() if own == basis})
     sheet.section("If the triangles change")
@@ -93,7 +96,7 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
     for row in [*loose, company]:
         _own_amounts(sheet, review.only(row["line"], basis), row)
     if any(row["carried_source"] == "other_reserves" for row in loose):
-        sheet.paragraph("Earlier years and adjusting expense count as carried unless you give an amount.")
+        sheet.paragraph("Prior years and adjusting expense count at what is carried for them, unless you give an amount.")
     for row in rows:
         if said := " ".join(filter(None, [row["warning"], row["reason"] if row["line"] in totals else None])):
             sheet.paragraph(f"{title_of(row['line'])}: {said}", "caution")

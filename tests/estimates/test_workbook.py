@@ -106,12 +106,26 @@ def first(make_project, compute):
     return store, _workbook(project, store)
 
 
+def _short():
+    return triangles(WC, AUTO, "other_liability", "products_liability").query("accident_year > 2003")
+
+
+@pytest.fixture(scope="module")
+def small(make_project, compute):
+    project = make_project({"schedule_p/a.csv": _short()}, FEW_DRAWS)
+    return _workbook(project, compute(project, 2007, *PUBLISHED))
+
+
+def _sheets(book):
+    return Manifest.model_validate_json("".join(row[0][1:-1] for row in book[SHEET].values)).sheets
+
+
 class Editing:
     """A workbook, with its cells to fill in found by their meaning."""
 
     def __init__(self, data):
         self.book = openpyxl.load_workbook(io.BytesIO(data))
-        self.sheets = Manifest.model_validate_json("".join(row[0][1:-1] for row in self.book[SHEET].values)).sheets
+        self.sheets = _sheets(self.book)
 
     def cells(self, name, column, **keys):
         wanted = {"column": column, **keys}.items()
@@ -137,6 +151,7 @@ def _edited(data, seed):
     for number, (name, sheet) in enumerate(editing.sheets.items()):
         if sheet.line is None:
             editing.fill(name, "unpaid", 700, line="surety")
+            editing.fill(name, "unpaid", 900, line="prior", reinsurance="net")
             continue
         for cell in chance.sample(editing.cells(name, "average")[1:], 4):
             cell.value = chance.choice(averages)
@@ -182,11 +197,11 @@ def _table(rows, heading):
 
 
 def _assert_equal(data, store):
-    book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-    assert not [cell.coordinate for sheet in book for row in sheet for cell in row if cell.data_type == "e"]
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     estimates, ranges = store.read(ReserveEstimates), store.read(EstimateRanges).set_index(["line", "reinsurance"])
-    for name, sheet in Editing(data).sheets.items():
+    for name, sheet in _sheets(book).items():
         rows, line, basis = list(book[name].values), sheet.line, sheet.reinsurance
+        assert not [value for row in rows for value in row if str(value).startswith(("#", "Err:"))]
         if line is None:
             for basis in ("net", "gross"):
                 table = _table(rows, f"{basis.capitalize()} of reinsurance").filter(regex="^All lines", axis=0)
@@ -230,8 +245,10 @@ def test_recalculated_it_equals_the_warehouse_before_and_after_edits(first, make
     assert 2.0 in set(edited.read(FactorSelections)["factor"])
 
 
-def _read(make_project, editing, files=None, settings=SETTINGS):
-    project = make_project(_files() | {"selections/a.xlsx": editing.saved()} | (files or {}), settings)
+def _read(make_project, editing, files=None, settings=""):
+    project = make_project(
+        {"schedule_p/a.csv": _short(), "selections/a.xlsx": editing.saved()} | (files or {}), settings
+    )
     return read_inputs(project, project.load_settings(), 2007)
 
 
@@ -246,14 +263,14 @@ def test_users_text_stays_text_and_last_years_selection_is_shown(first):
     assert not [text for text, kind in texts.items() if kind == "f" and ("O'Neil" in text or text.startswith("=A:"))]
 
 
-def test_faults_are_caught_by_cell(first, make_project):
-    editing = Editing(first[1])
+def test_faults_are_caught_by_cell(small, make_project):
+    editing = Editing(small)
     formula = next(
         cell for row in editing.book["Commercial auto"].iter_rows(20) for cell in row if cell.data_type == "f"
     )
     formula.value = 1.5
     editing.book["Products liability"].insert_rows(20)
-    editing.book["Medical malpractice"].title = "Renamed"
+    editing.book["Other liability"].title = "Renamed"
     name = "Workers compensation"
     editing.book[name]["Z1"] = "scratch work is not read"
     causes = {
@@ -268,16 +285,16 @@ def test_faults_are_caught_by_cell(first, make_project):
     assert all(words in " ".join(found.values()) for words in ("column is inserted", "gone or renamed"))
 
 
-def test_a_workbook_from_other_data_is_refused_unless_its_selections_are_to_be_kept(first, make_project):
-    editing, cells = Editing(first[1]), _files()["schedule_p/full.csv"].reset_index(drop=True)
+def test_a_workbook_from_other_data_is_refused_unless_its_selections_are_to_be_kept(small, make_project):
+    editing, cells = Editing(small), _short().reset_index(drop=True)
     editing.fill("Workers compensation", "ultimate", 30_000, accident_year=2007)
     cells.loc[1, "cumulative_paid"] += 1
-    changed = {"schedule_p/full.csv": cells}
+    changed = {"schedule_p/a.csv": cells}
     ((sheet, cell),) = _places(_read(make_project, editing, changed).problems)
     assert editing.book[sheet][cell].value == cells.loc[1, "cumulative_paid"] - 1
 
     editing.fill("Summary", KEEP, "Yes")
-    inputs = _read(make_project, editing, changed, SETTINGS.replace("0.8", "0.7"))
+    inputs = _read(make_project, editing, changed, "[estimates]\ncape_cod_decay = 0.7")
     assert not inputs.problems
     assert 30_000 in set(inputs.tables[Selections]["ultimate"])
     said = " ".join(finding.message for finding in inputs.findings)
@@ -285,8 +302,8 @@ def test_a_workbook_from_other_data_is_refused_unless_its_selections_are_to_be_k
     assert "estimates.cape_cod_decay changed" in said
 
 
-def test_another_file_may_not_select_what_the_workbook_does_not_show(first, make_project):
-    editing = Editing(first[1])
+def test_another_file_may_not_select_what_the_workbook_does_not_show(small, make_project):
+    editing = Editing(small)
     editing.fill("Workers compensation", "method", "Paid Cape Cod", accident_year=2007)
     rows = selections({"accident_year": 2007, "method": "paid_cape_cod"}, {"accident_year": 2006, "unpaid": 5})
     (problem,) = _read(make_project, editing, {"selections/more.csv": rows}).problems
