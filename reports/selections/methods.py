@@ -45,7 +45,7 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     ]
     sheet.header("Year", "Premium", "Premium used", "Share of year earned", *by_measure)
     found = Methods({row["accident_year"]: _to_date(sheet, row, developed, current) for row in rows}, "")
-    sheet.text(1, "Total", "text total")
+    sheet.total_row(12)
     for column, name in ((2, "premium"), (5, "paid"), (9, "reported")):
         sheet.formula(column, found.total(name), style="total")
     sheet.row += 1
@@ -60,7 +60,7 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     found = Methods(found.years, span([anchored(cell) for cell in sheet.header("Year", *LISTS["method"].values())[1:]]))
     for row in rows:
         _ultimates(sheet, row, found.years[row["accident_year"]], current)
-    sheet.text(1, "Total", "text total")
+    sheet.total_row(1)
     totals = [sheet.formula(k + 2, found.total(name), style="total") for k, name in enumerate(LISTS["method"])]
     sheet.row += 1
     sheet.text(1, "Unpaid")

@@ -67,8 +67,7 @@ def write_selection(sheet: Sheet, review: Review, found: Methods) -> Cells:
         cells["change"] = sheet.formula(11, when_known([selected, cells["last"]], f"{selected}-{cells['last']}"))
         cells["booked"] = sheet.number(12, row["booked_ultimate"])
         sheet.row += 1
-    for column in range(1, 13):
-        sheet.text(column, "Total" if column == 1 else None, "text total")
+    sheet.total_row(12)
     totals = {name: sheet.formula(column, found.total(name), style="total") for name, column in _TOTALS.items()}
     changes = found.column("change")
     totals["change"] = sheet.formula(11, f"IF(COUNT({changes})>0,SUM({changes}),{NOTHING})", style="total")

@@ -44,7 +44,7 @@ def styles() -> list[NamedStyle]:
         style("heading", "left", _ACCENT, 12, bold=True),
         style("remark", "left", _SOFT),
         style("caution", "left", "B04A00"),
-        style("head", color="FFFFFF", bold=True, fill=dark),
+        style("head", color="FFFFFF", bold=True, fill=dark, border=Border(left=Side("thin", color="FFFFFF"))),
         style("text head", "left", "FFFFFF", bold=True, fill=dark),
         style("text", "left"),
         style("basis", color=_SOFT, size=9),
@@ -110,6 +110,11 @@ class Sheet:
         self.row += 1
         self.paragraph(title, "heading")
         self.paragraph(remark)
+
+    def total_row(self, columns: int) -> None:
+        """Label the row as the total, and rule it off."""
+        for column in range(1, columns + 1):
+            self.text(column, "Total" if column == 1 else None, "text total")
 
     def header(self, *titles: str | tuple[str, int]) -> list[str]:
         """A row of titles. A pair is a title of text and the columns that it spans."""
