@@ -20,6 +20,7 @@ _COMPANY = ["company_code", "reinsurance"]
 _GAPS = list(IN_DEFAULT)
 _DISTANCES = ["below", "above"]
 _OWN = ["own_low", "own_high"]
+_MUCH = 0.15
 
 
 def carried_reserves(years: pd.DataFrame, booked: pd.DataFrame, others: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -104,6 +105,7 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
     names, by, warnings = (lines[name].tolist() for name in ("line", "selected_by", "warning"))
     point, carried, as_carried = _floats(lines, ["point_estimate", "carried_reserve", "taken_as_carried"]).T
     by_line, of_methods, own = (_floats(lines, columns) for columns in (_DISTANCES, _GAPS, _OWN))
+    no_range = np.isnan(ranges.reasonable_range(point, by_line, of_methods, own).ends).any(axis=-1)
     rows: list[dict[str, Any]] = []
     for (company, basis), members in lines.groupby(_COMPANY).indices.items():
         counted = members[~np.isnan(point[members])]
@@ -119,6 +121,8 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
         said = [f"{names[i]}: {warnings[i]}" for i in counted if isinstance(warnings[i], str)]
         if len(counted) and (matters := [names[i] for i in left_out if carried[i] != 0]):
             said.insert(0, f"Leaves out {', '.join(matters)}, with no estimate.")
+        if np.abs(point[bare := counted[no_range[counted]]]).sum() > _MUCH * np.abs(point[counted]).sum():
+            said.append(f"The range allows no error in {', '.join(names[i] for i in bare)}. Select ends there.")
         # With no estimate there is nothing to match, and the carried reserve is shown whole.
         compared, apart = (counted, left_out) if len(counted) else (left_out, counted)
         rows.append(

@@ -96,7 +96,9 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
     for row in [*loose, company]:
         _own_amounts(sheet, review.only(row["line"], basis), row)
     if any(row["carried_source"] == "other_reserves" for row in loose):
-        sheet.paragraph("Prior years and adjusting expense count at what is carried for them, unless you give an amount.")
+        sheet.paragraph(
+            "Prior years and adjusting expense count at what is carried for them, unless you give an amount."
+        )
     for row in rows:
         if said := " ".join(filter(None, [row["warning"], row["reason"] if row["line"] in totals else None])):
             sheet.paragraph(f"{title_of(row['line'])}: {said}", "caution")

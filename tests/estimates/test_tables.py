@@ -258,12 +258,14 @@ def test_reserves_with_no_triangle_count_once_and_gross_stands_apart(run):
     books = pd.DataFrame(
         {"line": [WC], "Net reserve": [42_000], "Net A&O reserve": [2_000], "Gross reserve": [50_000]}
     ).assign(company_code="A", statement_year=2007)
-    store = run(triangles(), EstimateRanges, carried_reserves=books)
+    amount = selections({"line": "surety", "unpaid": 10_000})
+    store = run(triangles(), EstimateRanges, carried_reserves=books, selections=amount)
     found = store.read(EstimateRanges).set_index(["reinsurance", "line"])
     net, line = found.loc["net", "all_lines"], found.loc["net", WC]
     assert net[["carried_reserve", "taken_as_carried"]].tolist() == [44_000, 2_000]
     for name in ("point_estimate", "low_estimate", "high_estimate"):
-        assert net[name] == pytest.approx(line[name] + 2_000)
+        assert net[name] == pytest.approx(line[name] + 12_000)
+    assert all(words in net["warning"] for words in ("No reserve is carried", "allows no error in surety"))
     assert found.loc[("gross", "all_lines"), ["carried_reserve", "reason"]].tolist() == [
         50_000,
         "None of the company's lines has an estimate.",
