@@ -33,7 +33,7 @@ _INVENTED = """
 
 def write(rows, path):
     path.parent.mkdir(parents=True)
-    duckdb.execute(f"COPY ({_INVENTED.format(rows=rows)}) TO {literal(path)}")
+    duckdb.execute(f"SET enable_progress_bar = false; COPY ({_INVENTED.format(rows=rows)}) TO {literal(path)}")
 
 
 def measure(path):
@@ -45,6 +45,7 @@ def measure(path):
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     if inputs.problems:
         raise SystemExit(f"{path.name} was not read: {inputs.problems[:3]}")
+    duckdb.execute("SET enable_progress_bar = false")
     start = time.process_time()
     rows, paid = duckdb.execute(f"SELECT count(*), sum(paid) / 1000 FROM {literal(path)}").fetchone()
     plain = time.process_time() - start

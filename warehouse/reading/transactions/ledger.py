@@ -19,7 +19,8 @@ from warehouse.errors import TailmarkError
 TRIANGLE = ["company_code", "line", "reinsurance"]
 _TRIANGLE = ", ".join(TRIANGLE)
 _BOUNDED: dict[str, str | int] = {"memory_limit": "500MB", "threads": 2, "preserve_insertion_order": False}
-# Claims are summed a share at a time, so that the memory needed does not grow with their number.
+# Claims are summed a share at a time, so that the memory needed does not grow with their number. A share is a
+# range of hashes, and each piece is stored in their order, so most rows of the other shares are never decoded.
 ROWS_AT_ONCE = 1_000_000
 
 # `source` numbers the file or sheet. `claim` is a hash of all that identifies a claim. Amounts are summed as whole
@@ -40,7 +41,7 @@ _ADD = f"""
     INSERT INTO entries BY NAME
     SELECT * EXCLUDE claim_id, $source AS source, month_of(day) AS month,
         (month_of(accident_day) - $end - 1) // 12 + 1 AS accident_year, hash({_TRIANGLE}, claim_id) AS claim
-    FROM piece
+    FROM piece ORDER BY claim
 """
 _HOLDINGS = f"""
     SELECT {_TRIANGLE}, source, min(source_row) AS source_row, count(change) > 0 AS has_reserves,
@@ -51,7 +52,8 @@ _MONTHLY = f"""
     WITH by_claim AS (
         SELECT triangle, claim, accident_year, month, millionths(paid) AS paid, millionths(change) AS change,
             max(paid) AS largest, count(*) AS entries, count(*) FILTER (change < 0) AS falls
-        FROM entries JOIN triangles USING ({_TRIANGLE}) WHERE claim % $shares = $share AND day <= last_day GROUP BY ALL
+        FROM entries JOIN triangles USING ({_TRIANGLE})
+        WHERE claim BETWEEN $low::UBIGINT AND $high::UBIGINT AND day <= last_day GROUP BY ALL
     ), running AS (
         SELECT *, sum(change) OVER history AS reserve, lag(largest) OVER history AS paid_before
         FROM by_claim WINDOW history AS (PARTITION BY claim, accident_year ORDER BY month)
@@ -75,7 +77,7 @@ _REPEATS = """
     WITH by_source AS (
         SELECT hash(claim, accident_day, day, coalesce(paid, 0), coalesce(change, 0)) AS entry, source,
             count(*) AS times, min(source_row) AS source_row
-        FROM entries WHERE claim % $shares = $share AND (paid <> 0 OR change <> 0) GROUP BY ALL
+        FROM entries WHERE claim BETWEEN $low::UBIGINT AND $high::UBIGINT AND (paid <> 0 OR change <> 0) GROUP BY ALL
     ), by_entry AS (
         SELECT min(source) AS source, max(source) AS other, arg_min(source_row, source) AS source_row,
             least(arg_min(times, source), arg_max(times, source)) - (count(*) = 1)::INT AS repeats
@@ -88,7 +90,8 @@ _CLAIMS = f"""
     SELECT triangle::INT AS triangle, accident_year::INT AS accident_year,
         millionths(paid) / 1e6 AS paid, millionths(change) / 1e6 AS case_reserve,
         max(deductible) AS deductible, max("limit") AS "limit", min(source::BIGINT << 32 | source_row) AS place
-    FROM entries JOIN triangles USING ({_TRIANGLE}) WHERE claim % $shares = $share AND day <= last_day
+    FROM entries JOIN triangles USING ({_TRIANGLE})
+        WHERE claim BETWEEN $low::UBIGINT AND $high::UBIGINT AND day <= last_day
     GROUP BY triangle, claim, accident_year
 """
 
@@ -190,5 +193,6 @@ class Ledger:
         shares = self.rows // ROWS_AT_ONCE + 1
         for share in range(shares):
             start = "INSERT INTO shares" if share else "CREATE OR REPLACE TABLE shares AS"
-            self._connection.execute(f"{start} {each}", {"shares": shares, "share": share})
+            low, high = ((end << 64) // shares for end in (share, share + 1))
+            self._connection.execute(f"{start} {each}", {"low": low, "high": high - 1})
         return self._connection.sql(together).to_arrow_table().to_pandas(split_blocks=True, self_destruct=True)
