@@ -35,8 +35,10 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     own = {line for rule in reading.settings.files for name, line in rule.lines.items() if name == line}
     currencies = company_currencies([p for p in reading.parts if p.source.kind in RESERVING_KINDS], sources.currency)
     statements = assemble(reading.parts_of(ScheduleP), notes)
-    labels.refuse_near_spellings(TRIANGLES, statements.cells, notes)
-    labels.refuse_two_names(statements.cells, own, notes)
+    reading.parts = [part for part in reading.parts if part.model is not ScheduleP]  # which frees their cells
+    firsts = statements.cells.drop_duplicates("triangle")
+    labels.refuse_near_spellings(TRIANGLES, firsts, notes)
+    labels.refuse_two_names(firsts, own, notes)
     triangles, last = at_year(statements.cells, year, notes), at_year(statements.cells, year - 1).known
     note_oddities(triangles.known, notes, LISTED)
     bases = own_bases(triangles.known, statements.described, currencies, sources.currency, notes)
@@ -50,9 +52,9 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     }
     if sources.public_data and TRIANGLES in reading.kinds:
         _add_public_triangles(tables, year, notes)
-    spellings = pd.concat([statements.cells.drop_duplicates("triangle"), tables[TriangleBases]])[COMPANY_LINE]
+    spellings = pd.concat([firsts, tables[TriangleBases]])[COMPANY_LINE]
     prior = [part for part in reading.parts_of(OtherReserves) if part.source.kind == TRIANGLES]
-    rest = [part for part in reading.parts if part.source.kind != TRIANGLES and part.model is not ScheduleP]
+    rest = [part for part in reading.parts if part.source.kind != TRIANGLES]
     reading.parts = labels.aligned(rest, spellings, own)
     for model in (*_CARRIED.values(), OtherReserves, Financials):
         tables[model] = combine(

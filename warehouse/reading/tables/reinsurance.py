@@ -9,6 +9,7 @@ from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import Block, UnreadableError, is_filled, matches
 from warehouse.reading.notes import Source, quoted, row_list
 from warehouse.reading.tables.headers import Vocabulary
+from warehouse.reading.tables.values import repeated
 from warehouse.reading.wording import DOUBT, first_said
 from warehouse.reading.wording.bases import reinsurance_in
 from warehouse.reading.wording.measures import names_one_measure
@@ -78,7 +79,7 @@ def _basis(label: str) -> str | None:
 def with_reinsurance(rows: pd.DataFrame, basis: str, source: Source) -> pd.DataFrame:
     """The rows with net or gross in `reinsurance`, which is `basis` where they have none."""
     if "reinsurance" not in rows:
-        return rows.assign(reinsurance=basis)
+        return rows.assign(reinsurance=repeated(basis, len(rows)))
     labels = rows["reinsurance"].fillna(basis)
     bases = labels.map({label: _basis(label) for label in labels.unique()})
     numbers = rows["source_row"].to_numpy()

@@ -24,8 +24,8 @@ class Triangles:
 
 def stored(cells: pd.DataFrame, reinsurance: str) -> pd.DataFrame:
     """The net or the gross cells, in the columns of their table."""
-    cells = cells[cells["reinsurance"] == reinsurance]
-    return conform(ScheduleP, cells[list(empty(ScheduleP))].reset_index(drop=True))
+    rows = cells[list(empty(ScheduleP))][cells["reinsurance"] == reinsurance]
+    return conform(ScheduleP, rows.reset_index(drop=True))
 
 
 def at_year(cells: pd.DataFrame, year: int, notes: Notes | None = None) -> Triangles:
