@@ -93,7 +93,7 @@ class Books:
                     np.isnan(one_year["development"] + two_year["development"]),
                     "It needs the development of tests 11 and 12.",
                 ),
-                (np.isnan(reserves).any(axis=1), f"It needs net reserves for {span}."),
+                (np.isnan(reserves.sum(axis=1)), f"It needs net reserves for {span}."),
                 (~found, f"It needs a positive earned premium for {span}."),
             ),
         }
@@ -113,7 +113,7 @@ class Books:
         }
 
     def _total(self, by_line: Floats | Flags) -> Floats:
-        return np.bincount(self._company, by_line, minlength=len(self.companies))
+        return np.bincount(self._company, by_line, minlength=len(self.companies)).astype(float)
 
     def _listed(self, texts: np.ndarray, chosen: Flags, separator: str) -> np.ndarray:
         listed = np.full(len(self.companies), None)
@@ -145,7 +145,7 @@ class Books:
 
     def _filed_or(self, name: str, years: list[int], own: Floats) -> tuple[Floats, Flags]:
         filed = self._filed(name, years)
-        whole = ~np.isnan(filed).any(axis=1)
+        whole = ~np.isnan(filed.sum(axis=1))
         return np.where(whole[:, None], filed, own), whole
 
     def _booked(self, years: list[int]) -> Floats:

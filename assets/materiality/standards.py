@@ -137,10 +137,12 @@ def _methods_disagree(measured: pd.DataFrame) -> pd.Series:
 
 
 def _cautions(table: pd.DataFrame, surplus: pd.Series) -> list[Caution]:
-    stressed = table["stressed_upper_amount"] / table["carried_reserve"]
-    ratios = (ratio.to_numpy(float) for ratio in (table["lower_ratio"], table["upper_ratio"], stressed))
-    flags = (table[name].to_numpy(bool, na_value=False) for name in ("above_bright_line", "methods_disagree"))
+    lower, upper, stressed = (
+        (table[f"{side}_amount"] / table["carried_reserve"]).to_numpy(float)
+        for side in ("lower", "upper", "stressed_upper")
+    )
+    above, apart = (table[name].to_numpy(bool, na_value=False) for name in ("above_bright_line", "methods_disagree"))
     return [
-        *cautions.on_bounds(*ratios, by_exceedance=(table["measure"] == "exceedance").to_numpy()),
-        *cautions.on_context(*flags, surplus=surplus.to_numpy()),
+        *cautions.on_bounds(lower, upper, stressed, (table["measure"] == "exceedance").to_numpy()),
+        *cautions.on_context(above, apart, surplus.to_numpy()),
     ]

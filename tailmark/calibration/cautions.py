@@ -100,7 +100,7 @@ def on_history(statement: Losses, found: Forecast, line_is_known: Flags) -> list
         Caution(
             "older_years",
             "note",
-            (~np.isnan(statement.diagonal(statement.paid)[:, older])).any(axis=-1),
+            np.asarray((~np.isnan(statement.diagonal(statement.paid)[:, older])).any(axis=-1)),
             "The triangle has more than the ten accident years of the statements learned from.",
         ),
     ]

@@ -27,7 +27,7 @@ def incurred_development(incurred: Floats, observed: Flags, years: int) -> Float
     [10.]
     """
     age = np.arange(incurred.shape[1], 0, -1)
-    tested = observed.any(axis=2) & (age > years) & (age <= last_true(observed.any(axis=1))[:, None])
+    tested = observed.any(axis=2) & (age > years) & (age <= last_true(np.asarray(observed.any(axis=1)))[:, None])
     now, then = (incurred[:, np.arange(len(age)), np.clip(at, 1, incurred.shape[2]) - 1] for at in (age, age - years))
     return np.where(tested.any(axis=1), np.sum(now - then, axis=1, where=tested), np.nan)
 
