@@ -1,4 +1,4 @@
-"""The docs' queries, commands, code and settings all run, and the generated pages are current."""
+"""The docs' queries, commands, code and settings all run and give the figures printed; generated pages are current."""
 
 import re
 import shlex
@@ -14,6 +14,7 @@ from docs.generate import pages
 from pipeline.cli import cli
 from schemas.settings import Settings
 from schemas.settings.reference import blocks, commented_toml
+from tests.printed import queries, unmatched
 from tests.running import results, rows
 from warehouse.project import Project
 
@@ -29,9 +30,38 @@ def fenced(language):
     ]
 
 
-@pytest.mark.parametrize("query", fenced("sql"))
-def test_queries(example, query):
-    assert rows(example, query) or "audit." in query
+@pytest.mark.parametrize(
+    ("query", "printed"),
+    [
+        pytest.param(*found, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, found in enumerate(queries(page.read_text()))
+    ],
+)
+def test_queries_give_the_figures_printed_after_them(example, query, printed):
+    found = rows(example, query)
+    assert found or "audit." in query
+    assert unmatched(printed, found) == [], found[:12]
+
+
+@pytest.mark.parametrize(
+    ("printed", "faults"),
+    [
+        ("| `a` | 1,235 | 12.5% |\n| `b` | −2.0 | 0.50 |", 0),
+        ("| `a` | 1,234 | 12.5% |", 1),
+        ("| `a` | 1,235 | 12.6% |", 1),
+        ("| `a` | 12.5% | 1,235 |", 1),
+        ("| `b` | 1,235 | 12.5% |", 1),
+        ("| `b` | 2.0 |", 1),
+        ("| `b` | 0.5 |\n| `b` | 0.5 |", 1),
+        ("At 2007 it is $1,235, or 12.5%.", 0),
+        ("It is 1,236, or 12.4%.", 2),
+    ],
+)
+def test_a_misprinted_figure_is_found(printed, faults):
+    header = "| line | amount | share |\n| --- | --- | --- |\n" * printed.startswith("|")
+    [(_, after)] = queries(f"```sql\nSELECT 1\n```\n\n{header}{printed}\n\nIt is not 9.9.\n")
+    assert len(unmatched(after, [("a", 1234.6, 0.12501), ("b", -2, 0.5)])) == faults
 
 
 @pytest.mark.parametrize("code", fenced("python"))
