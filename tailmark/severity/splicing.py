@@ -117,7 +117,7 @@ def _tail(
     Otherwise the likeliest tail is the only one.
     """
     top = np.inf if np.isinf(own.known_to) else own.dollars_to
-    between = [] if excess.banded.any() else round_amounts(amounts[thin], amounts[-1])
+    between = np.empty(0) if excess.banded.any() else round_amounts(amounts[thin], amounts[-1])
     checked = np.unique([*amounts[thin:], *between, own.steps[-1] if np.isinf(own.known_to) else amounts[-1]])
     paid = own.limited_mean(checked)
     cost = paid - own.limited_mean(reference)
