@@ -13,7 +13,7 @@ from reports.words import printable
 # In characters: a line of a printed table, the gap between two columns, and the width of a column of prose.
 _LINE, _GAP, _PROSE = 116, 1.8, 24
 # The characters that fit on a first page beside its charts.
-_PAGE, _SMALLEST_ZOOM = 1750, 0.8
+_PAGE, _SMALLEST_ZOOM = 1900, 0.8
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,7 @@ def _five_years(review: Review) -> list[Block]:
     rows = review.statement.read("five_year_development", "development_year")
     if not rows:
         return []
-    verdict = {True: "an explanation is needed", False: "none is needed", None: "the test is undecided"}
+    verdict = {True: "an explanation is needed", False: "no explanation is needed", None: "the test is undecided"}
     adverse, tested, required = (rows[0][key] for key in ("adverse_years", "years_tested", "explanation_required"))
     found = f"That happened in {adverse} of the {count(tested, 'year')} tested" if tested else "No year can be tested"
     return table(

@@ -48,6 +48,11 @@ def _items(review: Review) -> Table:
         joined(
             *(f"The inputs have no {side} figures." for side in SIDES if side not in rows),
             "The differences are those of the lines with an estimate." * partly,
+            *(
+                f"The actuary's note, {row['reinsurance']}: {row['note']}"
+                for row in review.estimates
+                if row["line"] == ALL_LINES and row["note"]
+            ),
         ),
     )
 
@@ -60,6 +65,10 @@ def _by_line(review: Review, side: str) -> list[Block]:
         {**row, "line": line_name(row["line"]), "share": ratio(row["carried_less_estimate"], row["point_estimate"])}
         for row in [*lines, whole]
     ]
+    for row, found in zip(rows, lines, strict=False):
+        # A line gives its note on its own page.
+        if found["note"] and found["line"] not in review.lines:
+            row["line"] = Cell(row["line"], note=found["note"])
     for row in filter(taken_as_carried, rows):
         row |= {column.key: row["carried_reserve"] for column in _ENDS}
         row |= {"carried_less_estimate": 0, "share": "", "indication": "as carried"}

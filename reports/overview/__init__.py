@@ -13,10 +13,19 @@ from reports.provenance import provenance, source_line
 from reports.statement import Statement
 from reports.words import listed
 
+# How the names begin of the tables that hold each rating area's warnings.
+_WARNED_TABLES = {
+    contingency: ("contingency_", "first_estimate_"),
+    retro: ("charge_", "retro_"),
+    deductibles: ("severity_", "deductible_", "increased_limits", "repair_cost_"),
+}
+
 
 def overview_report(statement: Statement) -> Report:
     companies = statement.read("company_summary")
-    areas = [area(statement) for area in (reserves, capital, contingency, retro, deductibles)]
+    found = {area: area(statement) for area in (reserves, capital, *_WARNED_TABLES)}
+    areas = list(found.values())
+    hidden = tuple(name for area, names in _WARNED_TABLES.items() if not found[area][1].blocks for name in names)
     closing: list[Block] = []
     if areas[0][1].blocks:
         record = track_record.TrackRecord.read(statement)
@@ -27,7 +36,7 @@ def overview_report(statement: Statement) -> Report:
     sections = [
         Section("The answers", [*notices(statement, companies), *answers, *closing]),
         *(section for _, section in areas),
-        cautions(statement),
+        cautions(statement, hidden),
         provenance(statement),
     ]
     provisional = any(row["provisional"] for row in companies)

@@ -17,7 +17,8 @@ _FINDINGS_LISTED = 200
 _OF_PRICES = "company_code IS NULL AND table_name != 'severity_fits'"
 
 
-def cautions(statement: Statement) -> Section:
+def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
+    """The warnings of tables whose names begin with one of ``hidden`` are left out."""
     of_companies = _kinds(
         "Warnings about reserves",
         (
@@ -31,6 +32,7 @@ def cautions(statement: Statement) -> Section:
         (
             (row["table_name"], row["subject"], sentence)
             for row in statement.read("warnings", where=_OF_PRICES)
+            if not row["table_name"].startswith(hidden)
             for sentence in apart(row["warning"])
         ),
         "results.warnings has each one in full.",
