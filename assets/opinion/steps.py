@@ -36,8 +36,8 @@ _NO_NET = {"reason": "The inputs have no triangle net of reinsurance."}
 def reserve_reconciliation(run: Run) -> Iterator[Output]:
     cells = _net_and_gross(run, ScheduleP, SchedulePGross, _CELL)
     booked = _net_and_gross(run, CarriedReserves, CarriedReservesGross)
-    current = (_current(run, rows) for rows in (booked, run.read(OtherReserves), run.read(Financials)))
-    table = reconciliation(cells, *current, year=run.year)
+    others, financials = (_current(run, run.read(model)) for model in (OtherReserves, Financials))
+    table = reconciliation(cells, _current(run, booked), others, financials, run.year)
     yield Output(ReserveReconciliation, table, {"differences beyond rounding": table["warning"].count()})
 
 

@@ -58,11 +58,11 @@ def _standards(review: Review) -> list[Block]:
         # The opinion's share of reserves is of the whole carried reserve, with any that has no distribution.
         whole = ratio(opinion.get("materiality_standard"), opinion.get("standard_reserve_ratio"))
         rows.append({"name": name, "amount": share * whole if base == "reserves" and whole else amount})
-    carried, high, surplus = (opinion.get(key) for key in ("carried_reserve", "high_estimate", "surplus"))
-    tested = carried is not None and high is not None
+    surplus, tested = opinion.get("surplus"), opinion.get("indication") is not None
     for row in rows:
         row |= {"of_surplus": ratio(row["amount"], surplus)}
-        row |= {"risk": adverse_deviation_risk(carried, row["amount"], high)} if tested else {}
+        if tested:
+            row["risk"] = adverse_deviation_risk(opinion["carried_reserve"], row["amount"], opinion["high_estimate"])
     columns = [
         Column("Basis", "name"),
         Column("Standard", "amount", THOUSANDS),

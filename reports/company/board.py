@@ -110,14 +110,14 @@ def _qualified(review: Review, whole: Row) -> str:
         if row["point_estimate"] is None and row["carried_reserve"] != 0 and not taken_as_carried(row)
     ]
     amount = f": {money(whole['carried_left_out'])} of the reserve" if whole["carried_left_out"] else ""
-    gap = reconciled.get("reconciled") is False and reconciled["difference"]
+    gap = reconciled["difference"] if reconciled.get("reconciled") is False else 0
     side, prior = "more" if gap > 0 else "less", row_of(review.estimates, "prior")
     allowed = ", which the estimate does not allow for"
     if prior.get("point_estimate") and not prior["carried_reserve"]:
         allowed = f", and the estimate has {money(prior['point_estimate'])} for years before them"
     return joined(
         f"This leaves out {_some(left_out)}, for want of an estimate{amount}." if left_out else None,
-        gap and f"The carried reserve is {money(abs(gap))} {side} than the triangles show{allowed}.",
+        f"The carried reserve is {money(abs(gap))} {side} than the triangles show{allowed}." if gap else None,
         whole["taken_as_carried"]
         and f"The estimate takes {money(whole['taken_as_carried'])} with no triangle as carried.",
         _SELECTED_BY.get(whole["selected_by"]),

@@ -133,14 +133,14 @@ def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
     shown = [year, *(column for column in columns if any(row[column.key] is not None for row in rows))]
     absent = [column.title.lower() for column in columns[:3] if column not in shown]
     rated = total([row for row in rows if row["loss_ratio"] is not None], "ultimate", "premium")
-    rows = [*with_total(rows, shown, loss_ratio=ratio(rated["ultimate"], rated["premium"]))]
+    totalled = with_total(rows, shown, loss_ratio=ratio(rated["ultimate"], rated["premium"]))
     remark = joined(
         "The total loss ratio is that of the years that have one." * any(row["loss_ratio"] is None for row in selected)
         if rated["premium"]
         else None,
         f"The inputs give no {' or '.join(absent)}." * bool(absent),
     )
-    return table("Selected estimate", rows, shown, remark, totalled=1)
+    return table("Selected estimate", totalled, shown, remark, totalled=1)
 
 
 def _sources(selected: Sequence[Row], year: Column) -> list[Block]:

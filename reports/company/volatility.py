@@ -147,7 +147,7 @@ def _errors(volatility: Sequence[Row], sensitivity: Sequence[Row]) -> list[Block
         for row in volatility
     ]
     rows += [
-        row
+        dict(row)
         | dict.fromkeys(("indicated_reserve", "process_se", "one_year_se"), "")
         | {"method": f"Mack, with {row['tail_volatility_multiple']:g} times the tail's error"}
         for row in sensitivity

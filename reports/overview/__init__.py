@@ -32,7 +32,8 @@ def overview_report(statement: Statement) -> Report:
         areas.insert(1, (record.answer(), Section(track_record.TITLE, record.blocks())))
         closing.append("For one company's opinion and evidence, run “tailmark report --company CODE”.")
     areas = [(answer, section) for answer, section in areas if section.blocks]
-    answers = [answer for answer, _ in areas] or [f"The inputs have nothing for {statement.year}."]
+    answers: list[Block] = [answer for answer, _ in areas]
+    answers = answers or [f"The inputs have nothing for {statement.year}."]
     sections = [
         Section("The answers", [*notices(statement, companies), *answers, *closing]),
         *(section for _, section in areas),
