@@ -266,5 +266,7 @@ def test_each_claims_totals_at_a_year(tmp_path):
     assert claims["case_reserve"].to_dict() == right["case_reserve_change"].to_dict()
     assert claims["open"].to_dict() == (right["case_reserve_change"] > 0).to_dict()
     assert claims["source_row"].tolist() == (known.drop_duplicates("claim_id").index + 2).tolist()
-    assert set(claims["accident_year"] + claims["development_age"]) == {2003}
+    assert claims["accident_year"].tolist() == [
+        int(day[:4]) for day in known.drop_duplicates("claim_id")["accident_date"]
+    ]
     assert set(claims["deductible"]) == {250}

@@ -127,6 +127,7 @@ class Ledger:
         try:
             with self._stack:
                 yield
+            pa.default_memory_pool().release_unused()
         except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
             raise TailmarkError(
                 f"The loss runs could not be summed in {tempfile.gettempdir()}: {error}\n"

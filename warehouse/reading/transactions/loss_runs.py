@@ -75,8 +75,6 @@ class LossRuns:
         for name in ("file", "sheet"):
             names = pd.array([getattr(each.source, name) for each in self._extracts], dtype="str")
             claims[f"source_{name}"] = pd.Categorical(names).take(source)
-        last_year = np.minimum(year, (triangles["valued"] - triangles["year_end_month"] - 1) // 12 + 1).to_numpy()
-        claims["development_age"] = last_year[triangle] - claims["accident_year"] + 1
         known = triangles["has_reserves"].to_numpy()[triangle]
         claims["case_reserve"] = claims["case_reserve"].where(known)
         claims["open"] = (claims["case_reserve"].abs() >= SMALLEST_RESERVE).astype("boolean").where(known)
