@@ -134,7 +134,8 @@ def _standard(review: Review) -> Answer:
     sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None and name not in said]
     meaning = joined(
         "A larger rise in the cost of these claims is material.",
-        f"It is capped at the loss that takes capital to its next level, from {review.money(uncapped)}."
+        f"The basis is the loss that takes capital to its next level, which caps a "
+        f"standard of {review.money(uncapped)}."
         if amount < uncapped
         else f"The basis is {row['standard_basis']}{_explained(row)}.",
         f"It is {listed(sizes)}." if sizes else None,
@@ -208,7 +209,7 @@ def _warned(warnings: Sequence[Caution]) -> str | None:
     which = (
         " on the company and" * any(one.line == ALL_LINES for one in warnings) + f" on {_some(lines or [ALL_LINES])}"
     )
-    return f"Read it with the warnings{which * bool(lines)}, under Warnings."
+    return f"Read it with the warnings{which * bool(lines)} that follow."
 
 
 def _some(lines: Sequence[str]) -> str:

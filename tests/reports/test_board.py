@@ -29,7 +29,7 @@ def test_a_deficient_reserve(company_a):
     assert "$28.5 million (11.4%) below the estimate" in meaning
     # Capital of 100,000 is 40,000 above twice the control level of 30,000.
     assert page.answers[STANDARD][0] == "$40.0 million"
-    assert "from $46.4 million. It is 18.1% of net carried reserves and 40.0% of surplus." in page.answers[STANDARD][1]
+    assert "of $46.4 million. It is 18.1% of net carried reserves and 40.0% of surplus." in page.answers[STANDARD][1]
     assert page.answers["Capital"][0] == "$40.0 million above the next level"
     assert page.answers[RISK][0] == "Yes"
 
