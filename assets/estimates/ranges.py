@@ -105,7 +105,7 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
     names, by, warnings = (lines[name].tolist() for name in ("line", "selected_by", "warning"))
     point, carried, as_carried = _floats(lines, ["point_estimate", "carried_reserve", "taken_as_carried"]).T
     by_line, of_methods, own = (_floats(lines, columns) for columns in (_DISTANCES, _GAPS, _OWN))
-    no_range = np.isnan(ranges.reasonable_range(point, by_line, of_methods, own).ends).any(axis=-1)
+    no_range = np.isnan(ranges.reasonable_range(point, by_line, of_methods, own).ends.sum(axis=-1))
     rows: list[dict[str, Any]] = []
     for (company, basis), members in lines.groupby(_COMPANY).indices.items():
         counted = members[~np.isnan(point[members])]
