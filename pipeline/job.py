@@ -1,5 +1,6 @@
 """The one job behind the command line, the UI, backfills, the schedule and the sensors."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,10 +27,11 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
     def find() -> Project:
         return project or Project.find(otherwise=_DEMO)
 
-    tags, when = {}, Schedule()
+    tags, when, alone = {}, Schedule(), False
     # With bad settings the schedule keeps its default date, so that its run fails where it can be seen.
     with suppress(TailmarkError):
         tags[PROJECT_TAG] = str(find().root)
+        alone = Path(os.environ.get("DAGSTER_HOME", "")).resolve() == find().dagster.resolve()
         when = find().load_settings().schedule
     assets = [*map(stage_assets, STAGES), warehouse, overview]
     job = dg.define_asset_job(
@@ -46,4 +48,6 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
         schedules=[annual_schedule(when)],
         sensors=[watching_sensor(find), inputs_sensor(find)],
         resources={RESOURCE: refresh_resource(find)},
+        # The Materialize button does not use the job. In any instance but the project's own, the executor is theirs.
+        executor=dg.in_process_executor if alone else None,
     )
