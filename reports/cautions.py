@@ -9,6 +9,7 @@ from typing import Literal
 from reports.model import Row
 from reports.statement import Statement
 from reports.words import METHODS, sentences
+from schemas.results.calibration import DO_NOT_RELY
 
 _SUBJECTS = {
     "estimate": "Estimate",
@@ -32,7 +33,7 @@ _CAUTIONS = """
 # How a sentence begins that goes on from the one before, with advice or a consequence.
 _GOES_ON = re.compile(
     r"(Add|Allow|Check|Choose|Compare|Consider|Enter|Exclude|Find|Give|If|It|Leave|Look|Read|Regulators|Rely|Review|"
-    r"Select|Set|So|That|They|The standards take|The estimate covers|The distribution covers the|Use)\b"
+    r"Select|Set|So|Such|That|They|The standards take|The estimate covers|The distribution covers the|Use)\b"
 )
 
 
@@ -60,7 +61,7 @@ def apart(text: str) -> list[str]:
     """The cautions that were run together in a text."""
     cautions: list[str] = []
     for sentence in sentences(text):
-        if cautions and (_GOES_ON.match(sentence) or cautions[-1].count(" ") < 2):
+        if cautions and (_GOES_ON.match(sentence) or cautions[-1] == DO_NOT_RELY or cautions[-1].count(" ") < 2):
             cautions[-1] += f" {sentence}"
         else:
             cautions.append(sentence)

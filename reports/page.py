@@ -58,7 +58,7 @@ def _layout(table: Table) -> _Layout:
         word = max(_longest_word(cell.text) + bool(cell.note) for cell in cells)
         if column.unit:
             kind, narrowest = "number", longest
-        elif longest > 2 * _PROSE or word > _PROSE:
+        elif longest > 2 * _PROSE or word > 1.5 * _PROSE:
             kind, narrowest, longest = "prose", _PROSE, _PROSE
         else:
             kind, narrowest = "brief" if longest <= _PROSE else "words", word

@@ -74,10 +74,13 @@ def _styles() -> list[NamedStyle]:
 def _widths(section: Section) -> list[int]:
     """Columns wide enough for every table of the section, and together for its paragraphs."""
     widths: dict[int, int] = {}
-    for block in section.blocks:
-        for row in block.rows if isinstance(block, Table) else ():
+    tables = [block for block in section.blocks if isinstance(block, Table)]
+    # Text wraps sooner in a column that another table fills with numbers.
+    numeric = {index for table in tables for index, column in enumerate(table.columns) if column.unit}
+    for table in tables:
+        for row in table.rows:
             for index, cell in enumerate(row):
-                needed = min(len(cell.text) + 4 + 5 * bool(cell.note), _WIDEST)
+                needed = min(len(cell.text) + 4 + 5 * bool(cell.note), _WIDEST // (1 + (index in numeric)))
                 widths[index] = max(widths.get(index, _NARROWEST), needed)
     spare = _PAGE_WIDTH - sum(widths.values())
     return [*widths.values(), *[_NARROWEST] * math.ceil(spare / _NARROWEST)]

@@ -59,7 +59,7 @@ def decide(evidence: Evidence, choice: OpinionChoice) -> Row:
         "risk_reason": _risk_reason(evidence.estimates, standard.amount, tested, choice),
         **_probability(evidence, standard.amount, whole),
         "actuary_note": choice.note,
-        "warning": _warning(evidence, standard, risk),
+        "warning": _warning(evidence, choice.standard, standard, risk),
     }
 
 
@@ -122,7 +122,7 @@ def _probability(evidence: Evidence, standard: float, whole: float) -> Row:
         return {"probability_reason": "There is no standard of materiality."}
     if not outcomes:
         return {"probability_reason": "No line has a calibrated range."}
-    if DO_NOT_RELY in evidence.standards.get(("calibrated", "percentile"), {}).get("warning", ""):
+    if _calibration_fails(evidence):
         return {"probability_reason": "The calibrated range is known to be too low on triangles such as these."}
     return {
         "deviation_probability": deviation_probability(outcomes["points"], outcomes["carried_reserve"], standard),
@@ -130,8 +130,17 @@ def _probability(evidence: Evidence, standard: float, whole: float) -> Row:
     }
 
 
-def _warning(evidence: Evidence, standard: SelectedStandard, risk: bool | None) -> str | None:
+def _calibration_fails(evidence: Evidence) -> bool:
+    return DO_NOT_RELY in evidence.standards.get(("calibrated", "percentile"), {}).get("warning", "")
+
+
+def _warning(evidence: Evidence, chosen: Standard, standard: SelectedStandard, risk: bool | None) -> str | None:
+    calibrated = chosen.method == "calibrated" or chosen.measure == "stressed"
+    whole = _figure(evidence.reconciliation, "carried_reserve")
     doubts = {
+        "The selected standard is more than the whole carried reserve. Select another.": standard.amount > whole,
+        "The selected standard is calibrated, and so known to be too low on triangles such as these. "
+        "Select another.": calibrated and _calibration_fails(evidence),
         "The selected standard is above the bright line, so a deviation that is not material by it would take capital "
         "to a lower level. Select a lower one.": standard.above_bright_line,
         "The answer on the risk is no, but a tenth of net reserves exceeds the capital above the Company Action "

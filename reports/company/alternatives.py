@@ -6,6 +6,7 @@ from reports.company.charts import lines_chart
 from reports.company.review import Review
 from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Row, Section, ratio, table
 from reports.words import ALL_LINES, METHODS, joined, line_name, threshold, with_line_names
+from schemas.results.calibration import DO_NOT_RELY
 from tailmark.opinion import adverse_deviation_risk
 
 _ROLES = {
@@ -50,8 +51,9 @@ def _standards(review: Review) -> list[Block]:
     """Each standard for the whole company, with the answer that it would give on the risk."""
     opinion, rows = review.opinion, []
     for name, method, key in _STATISTICAL:
-        amount = review.ranges.whole(method, "outcome")[key]
-        rows += [{"name": name, "amount": amount}] if amount is not None and amount > 0 else []
+        found = review.ranges.whole(method, "outcome")
+        if (found[key] or 0) > 0 and DO_NOT_RELY not in (found["warning"] or ""):
+            rows.append({"name": name, "amount": found[key]})
     rules = {(row["base"], row["share"]): row["amount"] for row in _rules(review)}
     for (base, share), amount in rules.items():
         name = "The bright line" if base == "bright_line" else f"{threshold(share)} of {base}"

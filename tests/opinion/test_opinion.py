@@ -148,6 +148,23 @@ def test_the_chance_of_a_calibrated_standard_is_its_threshold(make_project, comp
     assert found.loc["C", "deviation_probability"] < 0.06
 
 
+def test_a_standard_that_is_known_to_fail_or_exceeds_the_reserve_is_warned_of(make_project, compute):
+    """Without incurred losses the calibrated range cannot see Company A's long tail."""
+    settings = """opinions = [
+        { company_code = "A", standard = { method = "calibrated" } },
+        { company_code = "B", standard = { amount = 300000 } },
+    ]\n"""
+    files = {
+        "schedule_p/a.csv": pd.concat(company_a(code) for code in "AB"),
+        "carried_reserves/a.csv": carried(*((code, "workers_compensation", CARRIED) for code in "AB")),
+    }
+    settings += PAPER_TAIL.removeprefix(UNCALIBRATED) + "[bootstrap]\nsimulations = 200\n"
+    found = compute(make_project(files, settings), YEAR, Opinion).read(Opinion).set_index("company_code")
+    assert "known to be too low" in found.loc["A", "warning"]
+    assert found.loc["B", "warning"].startswith("The selected standard is more than the whole carried reserve.")
+    assert found["deviation_probability"].isna().all()
+
+
 def test_the_edges_of_the_rules():
     assert adverse_deviation_risk(0.1, 0.2, high_estimate=0.3) is True
     assert select_standard(10, bright_line=0).amount == 0
