@@ -10,7 +10,7 @@ from assets.backtest.summary import summarise, summarise_warnings
 from assets.calibration.cells import CELL_COLUMNS, KEYS, misfits
 from assets.materiality.correlations import CompanyCorrelations
 from assets.materiality.statement import LINE_TABLES, read_lines
-from assets.orchestration.step import Charts, Output, Run, step
+from assets.orchestration.step import Output, Run, charts_of, step
 from schemas.inputs.schedule_p import ScheduleP, SchedulePRunoff
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.calibration import CalibratedDistributions
@@ -48,19 +48,18 @@ def backtest(run: Run) -> Iterator[Output]:
         return
     lines = outcomes[outcomes["line"] != ALL_LINES]
     shown, name = (lines[lines["in_panel"]], "panel") if lines["in_panel"].any() else (lines, "company-lines")
-    yield Output(BacktestOutcomes, outcomes, {"outcomes": len(outcomes)}, lambda: _charts(shown, name))
+    yield Output(
+        BacktestOutcomes,
+        outcomes,
+        {"outcomes": len(outcomes)},
+        lambda: {f"P-P plot, {name}": charts_of("backtest").pp_plot(shown)},
+    )
     dated = outcomes.assign(statement_year=run.year)
     summary, warnings = summarise(dated), summarise_warnings(dated)
     rates = shown.groupby("method")[["below_lower", "above_upper"]].mean().stack()
     headlines = {f"{method} {side.replace('_', ' ')}": rate for (method, side), rate in rates.items()}
     yield Output(BacktestSummary, summary, {"groups": len(summary)} | headlines)
     yield Output(BacktestWarnings, warnings, {"cautions": warnings.loc[warnings["level"] != "group", "code"].nunique()})
-
-
-def _charts(outcomes: pd.DataFrame, name: str) -> Charts:
-    from assets.backtest.charts import pp_plot
-
-    return {f"P-P plot, {name}": pp_plot(outcomes)}
 
 
 def _outcomes(run: Run, later: pd.DataFrame) -> pd.DataFrame:

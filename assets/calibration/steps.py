@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from assets.calibration.cells import CELL_COLUMNS, KEYS, misfits, own_history, public_history
 from assets.calibration.lessons import Learned
@@ -11,7 +10,7 @@ from assets.calibration.reserves import calibrated_lines, distributions
 from assets.calibration.track_record import track_record
 from assets.materiality.correlations import CompanyCorrelations
 from assets.materiality.statement import LINE_TABLES, read_bases, read_lines
-from assets.orchestration.step import Charts, Output, Run, step
+from assets.orchestration.step import Output, Run, charts_of, step
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.calibration import (
@@ -40,7 +39,14 @@ def calibration_history(run: Run) -> Iterator[Output]:
     lessons = Learned(history.name, history.lines, learn(history.losses, run.year, kinds)).table()
     yield Output(CalibrationLessons, lessons)
     record = track_record(history, run.year)
-    yield Output(CalibrationTrackRecord, record, {"earlier statements": len(record)}, lambda: _charts(record))
+    yield Output(
+        CalibrationTrackRecord,
+        record,
+        {"earlier statements": len(record)},
+        lambda: (
+            {"Misses of the paper's range": charts_of("calibration").track_record_chart(record)} if len(record) else {}
+        ),
+    )
 
 
 @step(
@@ -66,9 +72,3 @@ def calibrated_reserves(run: Run) -> Iterator[Output]:
     yield Output(CalibrationCoefficients, coefficients, headlines={"parameters": len(coefficients)})
     correlations = CompanyCorrelations(run.read(LineCorrelations))
     yield Output(CalibratedDistributions, distributions(calibrated, correlations, market, stress))
-
-
-def _charts(record: pd.DataFrame) -> Charts:
-    from assets.calibration.charts import track_record_chart
-
-    return {"Misses of the paper's range": track_record_chart(record)} if len(record) else {}

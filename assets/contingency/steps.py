@@ -1,13 +1,13 @@
 """Gillam's contingency loads."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
 from assets.contingency import first_estimates
 from assets.contingency.loads import contingency_loads, contingency_pooling
 from assets.contingency.ratios import contingency_ratios
-from assets.orchestration.step import Charts, Output, Run, step
+from assets.orchestration.step import Output, Run, charts_of, step
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.inputs.rate_changes import RateChanges
 from schemas.inputs.schedule_p import ScheduleP
@@ -37,40 +37,36 @@ def contingency(run: Run) -> Iterator[Output]:
     counts = ratios.groupby("dataset")["normalized_ratio"].count()
     shown = counts.idxmax() if counts.any() else None
     overall = loads[loads["normalized"] & (loads["level"] == "all") & (loads["dataset"] == shown)]
+    fitted, by_state, pooled = (rows[rows["dataset"] == shown] for rows in (ratios, loads, pools))
     yield Output(
         ContingencyRatios,
         ratios,
         headlines={"usable_ratios": ratios["projected_over_actual"].count()},
-        charts=_chart(f"Lognormal fit: {shown}", "fit_chart", ratios[ratios["dataset"] == shown]),
+        charts=lambda: {f"Lognormal fit: {shown}": charts_of("contingency").fit_chart(fitted)} if len(fitted) else {},
     )
     yield Output(
         ContingencyLoads,
         loads,
         headlines={"loads": loads["load"].count(), "load_of_largest_dataset": overall["load"].max()},
-        charts=_chart(f"Load by state: {shown}", "states_chart", loads[loads["dataset"] == shown]),
+        charts=lambda: (
+            {f"Load by state: {shown}": charts_of("contingency").states_chart(by_state)} if len(by_state) else {}
+        ),
     )
     yield Output(
         ContingencyPooling,
         pools,
         headlines={"pools": len(pools)},
-        charts=_chart(f"Load by size of pool: {shown}", "pooling_chart", pools[pools["dataset"] == shown]),
+        charts=lambda: (
+            {f"Load by size of pool: {shown}": charts_of("contingency").pooling_chart(pooled)} if len(pooled) else {}
+        ),
     )
     companies = lines.loc[lines["normalized"] & (lines["scope"] == "companies"), "load"]
     yield Output(
         FirstEstimateLoads,
         lines,
         headlines={"lines": companies.count(), "median_load": companies.dropna().median()},
-        charts=_chart("Load by line", "lines_chart", lines) if companies.count() else dict,
+        charts=lambda: {"Load by line": charts_of("contingency").lines_chart(lines)} if companies.count() else {},
     )
-
-
-def _chart(title: str, name: str, rows: pd.DataFrame) -> Callable[[], Charts]:
-    def draw() -> Charts:
-        from assets.contingency import charts
-
-        return {title: getattr(charts, name)(rows)} if len(rows) else {}
-
-    return draw
 
 
 def _warn(run: Run, ratios: pd.DataFrame, lines: set[str]) -> None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from types import ModuleType
 
 import pandas as pd
 
 from assets.deductibles import analysis, claims, collision, summary
-from assets.orchestration.step import Charts, Output, Run, step
+from assets.orchestration.step import Charts, Output, Run, charts_of, step
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.results.deductibles import (
     CollisionNetCosts,
@@ -43,7 +42,7 @@ def severity_and_relativities(run: Run) -> Iterator[Output]:
 
     def plots() -> Charts:
         shown = islice(found.plots.items(), _MOST_CHARTS)
-        return {f"Probability plot: {name}": _charts().probability_chart(plot) for name, plot in shown}
+        return {f"Probability plot: {name}": charts_of("deductibles").probability_chart(plot) for name, plot in shown}
 
     for model, headlines in _headlines(found.tables).items():
         yield Output(model, found.tables[model], headlines, plots if model is SeverityFits else dict)
@@ -73,21 +72,14 @@ def collision_model(run: Run) -> Iterator[Output]:
         CollisionNetCosts,
         costs,
         {"cells": len(costs), "cv": grid.model.cv, "mean_net_loss_cost": costs["net_loss_cost"].mean()},
-        lambda: {"Net cost by repair cost group and deductible": _charts().net_cost_chart(costs)},
+        lambda: {"Net cost by repair cost group and deductible": charts_of("deductibles").net_cost_chart(costs)},
     )
     yield Output(
         RelativityDrift,
         drift,
         {"cells": len(drift), "worst_undercharge_ratio": -drift["flat_error_ratio"].min()},
-        lambda: {"Error of one relativity for all repair cost groups": _charts().drift_chart(drift)},
+        lambda: {"Error of one relativity for all repair cost groups": charts_of("deductibles").drift_chart(drift)},
     )
-
-
-def _charts() -> ModuleType:
-    """Matplotlib is slow to import, and most runs draw nothing."""
-    from assets.deductibles import charts
-
-    return charts
 
 
 def _headlines(tables: dict[type[Table], pd.DataFrame]) -> dict[type[Table], dict[str, float]]:

@@ -1,6 +1,6 @@
 """Standards of materiality, after Bardis, Gwilliam, Lowe and Malhotra."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from assets.materiality.lines import bootstrap_lines, estimates, mack_lines
 from assets.materiality.rules_of_thumb import ESTIMATE_COLUMNS, against_estimates, rules_of_thumb
 from assets.materiality.standards import Policy, standards_table
 from assets.materiality.statement import LINE_TABLES, in_one_currency, read_extras, read_lines
-from assets.orchestration.step import Charts, Output, Run, step
+from assets.orchestration.step import Output, Run, charts_of, step
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP
@@ -82,13 +82,15 @@ def materiality_standards(run: Run) -> Iterator[Output]:
     financials = _financials(run)
     bright_lines = bright_line(financials, pd.concat([status, extras], ignore_index=True), companies, doubts)
     raised = {"NAIC indicator raised": bright_lines["naic_indicator"].sum()}
-    yield Output(BrightLine, bright_lines, raised, _chart("bright_lines", bright_lines))
+    yield Output(BrightLine, bright_lines, raised, lambda: charts_of("materiality").bright_lines(bright_lines))
     addable, _ = in_one_currency(run, bright_lines, MaterialityBenchmarks)
     policy = Policy(settings, benchmarks(bright_lines, addable, settings), financials, bright_lines)
     yield _benchmarks(run, policy.benchmarks)
 
     standards = standards_table([*(lines.reserves for lines, _ in methods), *companies], policy)
-    yield Output(MaterialityStandards, standards, _medians(standards), _chart("standards", standards))
+    yield Output(
+        MaterialityStandards, standards, _medians(standards), lambda: charts_of("materiality").standards(standards)
+    )
 
 
 @step(reads=[ScheduleP, *LINE_TABLES, Financials], writes=[ReserveDevelopment, FiveYearDevelopment])
@@ -115,7 +117,7 @@ def materiality_context(run: Run) -> Iterator[Output]:
     cells = run.read(ScheduleP, [*_CELL, "net_earned_premium"])
     industry = industry_standards(standards[addable], cells, settings.size_bands, run.year).assign(currency=currency)
     lines = {"lines": len(set(industry["line"]) - {ALL_LINES})}
-    yield Output(IndustryStandards, industry, lines, _chart("by_size", industry))
+    yield Output(IndustryStandards, industry, lines, lambda: charts_of("materiality").by_size(industry))
 
 
 @step(
@@ -139,18 +141,7 @@ def stationarity_adjustment(run: Run) -> Iterator[Output]:
         reductions, adjusted = _stationarity(run, standards)
     yield Output(StationarityAdjustments, reductions, {"mean reduction in CV": reductions["reduction_ratio"].mean()})
     lowered = {"standards lowered": (adjusted["upper_amount_after"] < adjusted["upper_amount_before"]).sum()}
-    yield Output(StationaryStandards, adjusted, lowered, _chart("before_and_after", adjusted))
-
-
-def _chart(name: str, table: pd.DataFrame) -> Callable[[], Charts]:
-    """Draws the chart of that name, and loads matplotlib only then."""
-
-    def draw() -> Charts:
-        from assets.materiality import charts
-
-        return getattr(charts, name)(table)
-
-    return draw
+    yield Output(StationaryStandards, adjusted, lowered, lambda: charts_of("materiality").before_and_after(adjusted))
 
 
 def _this_year(run: Run) -> pd.DataFrame:

@@ -22,9 +22,9 @@ def code_version(module: str) -> str:
 
 
 def files_behind(module: str) -> set[Path]:
-    """The module's file, those that it imports directly or not, and the data that lies beside them."""
+    """The module's file and its charts, all that they import directly or not, and the data that lies beside them."""
     found: set[Path] = set()
-    waiting = list(_files_of(module))
+    waiting = [*_files_of(module), *_files_of(f"{module.rpartition('.')[0]}.charts")]
     while waiting:
         if (path := waiting.pop()) not in found:
             found.add(path)

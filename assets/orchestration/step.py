@@ -1,9 +1,11 @@
 """A step: a plain function that reads some tables and writes others. Each becomes a Dagster multi-asset."""
 
+import importlib
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -112,6 +114,11 @@ class Step(Stage):
             for output in outputs:
                 store.write(output.model, output.frame)
         return checked
+
+
+def charts_of(subject: str) -> ModuleType:
+    """A subject's ``charts.py``. Call it inside an output's ``charts``: matplotlib is slow to import."""
+    return importlib.import_module(f"assets.{subject}.charts")
 
 
 def step(

@@ -1,11 +1,11 @@
 """Development patterns, and reserve volatility by Mack's method and the bootstrap."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from assets.orchestration.step import Charts, Output, Run, step
+from assets.orchestration.step import Output, Run, charts_of, step
 from assets.reserving import factors, patterns, simulations, volatility
 from assets.reserving.estimation import arguments_of
 from assets.reserving.judgments import CELLS, CONFLICT, reserve_judgments
@@ -130,7 +130,12 @@ def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -
         "mack_median_cv": mack["total_cv"].median(),
         "rows_with_warning": errors["warning"].count(),
     }
-    yield Output(ReserveVolatility, errors, headlines, _chart("Volatility by size", "volatility_by_size", errors))
+    yield Output(
+        ReserveVolatility,
+        errors,
+        headlines,
+        lambda: {"Volatility by size": charts_of("reserving").volatility_by_size(errors)},
+    )
     listed = volatility.reserve_cautions(estimation, cautions)
     yield Output(ReserveCautions, listed, {"warnings": (listed["level"] == "warning").sum()})
     sensitivity = volatility.tail_sensitivity(estimation, simulated, carried)
@@ -148,17 +153,6 @@ def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -
     yield Output(BootstrapDistributions, simulations.bootstrap_distributions(keys, simulated), simulated_lines)
 
 
-def _chart(title: str, name: str, table: pd.DataFrame) -> Callable[[], Charts]:
-    """Draws the chart of that name when asked, so that matplotlib is imported only then."""
-
-    def draw() -> Charts:
-        from assets.reserving import charts
-
-        return {title: getattr(charts, name)(table)}
-
-    return draw
-
-
 def _workings(estimation: Estimation) -> Iterator[Output]:
     applied = factors.development_factors(estimation)
     first = applied.loc[applied["development_age"] == 1, "factor"]
@@ -169,7 +163,7 @@ def _workings(estimation: Estimation) -> Iterator[Output]:
         LinkRatios,
         ratios,
         {"left_out": ratios["reason"].count()},
-        _chart("Residuals by calendar year", "residuals_by_calendar_year", ratios),
+        lambda: {"Residuals by calendar year": charts_of("reserving").residuals_by_calendar_year(ratios)},
     )
 
     tails = factors.tail_fits(estimation)
@@ -177,7 +171,9 @@ def _workings(estimation: Estimation) -> Iterator[Output]:
         "median_tail_factor": tails["tail_factor"].median(),
         "own_curves": tails["source"].isin(["blended", "inverse_power"]).sum(),
     }
-    yield Output(TailFits, tails, headlines, _chart("Tail factors by line", "tails_by_line", tails))
+    yield Output(
+        TailFits, tails, headlines, lambda: {"Tail factors by line": charts_of("reserving").tails_by_line(tails)}
+    )
 
     tests = factors.mack_tests(estimation)
     yield Output(MackTests, tests, {"rejected": tests["rejected"].sum()})

@@ -1,11 +1,10 @@
 """Carlson's retrospective rating."""
 
 from collections.abc import Iterator
-from types import ModuleType
 
 import pandas as pd
 
-from assets.orchestration.step import Output, Run, step
+from assets.orchestration.step import Output, Run, charts_of, step
 from assets.retro.books import NONE_FINAL, SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
 from assets.retro.dataset import Dataset, charge_datasets, insurance_charges
 from assets.retro.models import CURVE_COLUMNS, FIT_COLUMNS, modelled
@@ -62,7 +61,7 @@ def _charges(run: Run, datasets: dict[str, Dataset]) -> Iterator[Output]:
         InsuranceCharges,
         charges,
         headlines={"premium_sizes": listing["sizes"].sum()},
-        charts=lambda: _charts().charge_charts(charges, listing),
+        charts=lambda: charts_of("retro").charge_charts(charges, listing),
     )
 
 
@@ -85,7 +84,7 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> It
         RetroPlans,
         pd.DataFrame([size.row for size in sized]),
         headlines={status: statuses.count(status) for status in ("balanced", "as_given", "not_balanced")},
-        charts=lambda: _charts().plan_charts(sized),
+        charts=lambda: charts_of("retro").plan_charts(sized),
     )
     early = adjustments(sized)
     yield Output(RetroAdjustments, early, headlines={"adjustments": len(early)})
@@ -97,7 +96,7 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> It
         RetroAveragePremiums,
         averages,
         headlines={"largest_imbalance": (overall["actual_premium"] - overall["balanced_premium"]).abs().max()},
-        charts=lambda: _charts().average_charts(averages),
+        charts=lambda: charts_of("retro").average_charts(averages),
     )
 
 
@@ -114,9 +113,3 @@ def _risk_premiums(run: Run, assignments: list[Rating | Unrated]) -> pd.DataFram
         message = f"{len(left_out):,} ratings, from {left_out[0]}, would pass retro.most_rated_rows"
         run.warn(f"{message}: they have averages, but no rows in retro_risk_premiums.", RetroRiskPremiums)
     return risk_premiums(listed)
-
-
-def _charts() -> ModuleType:
-    from assets.retro import charts
-
-    return charts
