@@ -70,10 +70,16 @@ def compute(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def example(tmp_path_factory, worker_id):
-    """The example project, made and refreshed by the command line once for the whole run. Do not change it."""
+def shared_folder(tmp_path_factory, worker_id):
+    """A folder that all the run's workers see."""
     base = tmp_path_factory.getbasetemp()
-    project = Project((base if worker_id == "master" else base.parent) / "example")
+    return base if worker_id == "master" else base.parent
+
+
+@pytest.fixture(scope="session")
+def example(shared_folder):
+    """The example project, made and refreshed by the command line once for the whole run. Do not change it."""
+    project = Project(shared_folder / "example")
     with FileLock(project.root.with_suffix(".lock")):
         if not project.settings_file.exists():
             tailmark("init", project.root, "--example")

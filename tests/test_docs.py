@@ -109,10 +109,11 @@ def test_the_settings_template_sets_nothing_and_shows_the_true_defaults():
     assert tomllib.loads(commented_toml()) == {}
     entries = [entry for block in blocks() for entry in block.entries]
     assert [entry.name for entry in entries if not (entry.description and entry.value)] == []
+    repeated = tuple(f"[{block.header.strip('[]')}." for block in blocks() if block.header.startswith("[["))
     defaults = "\n".join(
         "\n".join([block.header, *(f"{entry.name} = {entry.value}" for entry in block.entries if entry.is_default)])
         for block in blocks()
-        if not block.header.startswith("[[") and not any(entry.required for entry in block.entries)
+        if not block.header.startswith(("[[", *repeated)) and not any(entry.required for entry in block.entries)
     )
     # The [collision] section is the one whose mere presence has a meaning.
     assert Settings.model_validate(tomllib.loads(defaults)).model_dump() == Settings(collision={}).model_dump()

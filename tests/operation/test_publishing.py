@@ -8,6 +8,8 @@ import shutil
 import duckdb
 import pytest
 
+from assets.orchestration.build import Build
+from assets.orchestration.graph import READING
 from tests.operation.small_refresh import published, refresh, s_squared, set_ratio
 from tests.running import rows, tailmark
 from warehouse import journal
@@ -130,10 +132,9 @@ def test_the_file_is_in_the_format_of_duckdb_1_4(make_project, made_by_a_client)
 
 def test_a_file_saved_during_the_refresh_is_noticed(project):
     with refreshing(project, journal.Record.begin(2002, "command", "test")) as under_way:
-        under_way.check_inputs_unchanged()
         set_ratio(project, 1.5)
         with pytest.raises(TailmarkError, match=r"history\.csv changed"):
-            under_way.check_inputs_unchanged()
+            Build(project, under_way.settings, under_way.record.files, under_way.store).ensure(READING)
 
 
 def test_a_file_that_cannot_be_replaced_keeps_both(project, refused_swap):
@@ -150,8 +151,8 @@ def test_a_file_that_cannot_be_replaced_keeps_both(project, refused_swap):
 def test_views_call_only_functions_that_were_tried_with_duckdb_1_4():
     """DuckDB 2 stores some, such as if(), in a form that 1.4 cannot bind. Try a new one there before listing it."""
     tried = """
-        abs asked avg coalesce concat concat_ws count format greatest isfinite least max nullif row_number
-        sqrt sum unnest
+        abs any_value asked avg bool_or coalesce concat concat_ws count format greatest isfinite least max median
+        nullif row_number sqrt string_split sum unnest
     """
     called = {name.lower() for view in layout.views() for name in re.findall(r"(\w+)\(", view.sql)}
-    assert called - {view.name for view in layout.views()} <= set(tried.split())
+    assert called - {view.name.rpartition(".")[2] for view in layout.views()} <= set(tried.split())

@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 
 from assets.catalog import all_steps
+from assets.orchestration.graph import WRITERS, stages_behind
 from assets.orchestration.step import Output, step
 from assets.orchestration.workers import Workers
 from schemas.audit.refreshes import Figures, Findings
 from schemas.catalog import all_tables
+from schemas.inputs.claim_transactions import ClaimTransactions
 from schemas.inputs.schedule_p import SchedulePRunoff
 from schemas.settings import Settings
 from schemas.table import LogTable, ResultTable, column, key
@@ -60,12 +62,14 @@ def test_a_fraction_is_not_cut_to_fit_a_whole_number(tmp_path):
 
 def test_every_table_has_one_writer():
     written = [*TABLES, Findings, Figures, *(model for each in all_steps() for model in each.writes)]
-    expected = [model for model in all_tables() if not issubclass(model, LogTable)]
+    expected = [model for model in all_tables() if not issubclass(model, LogTable | ClaimTransactions)]  # only summed
     assert sorted(written, key=str) == sorted(expected, key=str)
 
 
-def test_only_the_back_test_looks_ahead():
-    looking = [each for each in all_steps() if SchedulePRunoff in each.reads]
-    assert all("backtest" in each.name for each in looking)
-    ahead = {model for each in looking for model in each.writes}
-    assert [each.name for each in all_steps() if ahead & set(each.reads) and each not in looking] == []
+def test_only_the_back_tests_look_ahead():
+    looking = {WRITERS[model].name for model in WRITERS if SchedulePRunoff in _read_behind(model)}
+    assert looking == {"backtest", "estimate_outcomes"}
+
+
+def _read_behind(model):
+    return {read for stage in stages_behind(model) for read in stage.reads}

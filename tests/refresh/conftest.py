@@ -1,7 +1,10 @@
+import json
 import shutil
+from types import SimpleNamespace
 
 import dagster as dg
 import pytest
+from filelock import FileLock
 
 from pipeline.automation import JOB_NAME
 from pipeline.job import build_definitions
@@ -40,8 +43,8 @@ loss_conversion = 1.15
 """
 
 
-@pytest.fixture(scope="package")
-def exhibits_run(make_project):
+@pytest.fixture(scope="session")
+def exhibits_run(make_project, shared_folder):
     """The papers' exhibits as a user's own files, and what `tailmark refresh` printed for them."""
     files = {
         "schedule_p/company_a.csv": EXHIBITS / "bardis_company_a.csv",
@@ -51,11 +54,16 @@ def exhibits_run(make_project):
         "claim_sizes/collision.csv": EXHIBITS / "bickerstaff_claim_sizes.csv",
         "charge_tables/carlson_table_1.csv": EXHIBITS / "carlson_table_1.csv",
     }
-    project = make_project(files, SETTINGS)
-    return project, tailmark("refresh", "--project", project.root)
+    project, printed = Project(shared_folder / "exhibits"), shared_folder / "exhibits.json"
+    with FileLock(shared_folder / "exhibits.lock"):
+        if not printed.exists():
+            shutil.copytree(make_project(files, SETTINGS).root, project.root)
+            done = tailmark("refresh", "--project", project.root)
+            printed.write_text(json.dumps({"stdout": done.stdout, "stderr": done.stderr}))
+    return project, SimpleNamespace(**json.loads(printed.read_text()))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def exhibits(exhibits_run):
     return exhibits_run[0]
 

@@ -22,8 +22,8 @@ def test_every_public_company_line_has_a_status(example):
     ]
 
 
-def test_every_result_table_has_rows(example):
-    assert [name for name, found in results(example, 2007).items() if not found] == []
+def test_every_result_table_has_rows_but_for_a_judgment_that_the_example_does_not_make(example):
+    assert [name for name, found in results(example, 2007).items() if not found] == ["excluded_ratios"]
 
 
 def test_the_rating_steps_give_the_papers_figures(example):

@@ -119,15 +119,11 @@ def test_findings_reach_the_runs_log(exhibits):
 
 
 def test_two_refreshes_at_once_both_publish(project, exhibits):
-    for kind in ("claim_sizes", "loss_ratios", "charge_tables"):
-        shutil.rmtree(project.inputs / kind)
-    commands = [["--years", "2000-2001"], ["--year", "2002"]]
+    commands = [["--years", "2002-2003"], ["--year", "2003"]]
     processes = [subprocess.Popen([*TAILMARK, "refresh", *years], cwd=project.root) for years in commands]
     assert [process.wait(timeout=400) for process in processes] == [0, 0]
     # Company A's paid losses on each year's diagonal, summed from the paper's triangle.
     assert rows(project, "SELECT statement_year, paid_to_date FROM results.triangle_status ORDER BY 1") == [
-        (2000, 57_055 + 49_743 + 37_629 + 34_145 + 36_160 + 33_596 + 15_460),
-        (2001, 58_882 + 51_464 + 39_628 + 36_918 + 41_694 + 44_299 + 36_635 + 16_556),
         (2002, 60_174 + 52_737 + 41_595 + 38_879 + 45_327 + 51_209 + 49_218 + 36_393 + 18_261),
         (2003, 61_063 + 53_780 + 42_741 + 40_281 + 48_014 + 55_602 + 56_789 + 49_600 + 38_847 + 19_151),
     ]

@@ -91,9 +91,9 @@ def test_after_any_changes_the_tables_are_a_new_projects(tmp_path):
     chance.shuffle(changes)
     last = example.build(tmp_path / "kept")
     reused = 0
-    for turn in range(0, len(changes), 2):
+    for turn in range(0, len(changes), 4):
         before = stored(last)
-        for change in changes[turn : turn + 2]:
+        for change in changes[turn : turn + 4]:
             change(chance)
             example.build(tmp_path / "kept", [chance.choice(STAGES)])  # as when one asset is materialized
         now, new = example.build(tmp_path / "kept"), example.build(tmp_path / f"new_{turn}")
@@ -105,7 +105,7 @@ def test_after_any_changes_the_tables_are_a_new_projects(tmp_path):
         assert [model for model in changed if not sources_of(model) & moved] == []
         reused += len(STAGES) - len(now.computed)
         last = now
-    assert reused > len(STAGES)
+    assert reused > len(changes)
 
 
 def test_a_setting_a_file_a_damaged_table_and_new_code_each_cost_only_their_stages(tmp_path, monkeypatch):

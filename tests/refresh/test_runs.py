@@ -138,8 +138,10 @@ def test_in_a_teams_definitions_with_their_instance_and_a_process_for_each_step(
 
 
 def test_prune_keeps_results_and_what_the_ui_shows(project, exhibits):
-    for _ in range(2):
-        tailmark("refresh", "--project", project.root)
+    job = build_definitions(project).resolve_job_def("annual_refresh")
+    with open_instance(project) as instance:
+        for _ in range(2):
+            job.execute_in_process(instance=instance, partition_key="2003", asset_selection=[dg.AssetKey("warehouse")])
     assert prune_project(project, 30)[:2] == (0, 0)
     assert (
         "Runs deleted: 1. Years of staged tables deleted: 1."

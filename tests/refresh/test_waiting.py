@@ -53,21 +53,21 @@ def test_a_scheduled_run_waits_for_each_missing_part_and_runs_once_it_is_there(p
 
     (project.inputs / "carried_reserves/2004.csv").write_text(f"{CARRIED}A,workers_compensation,2004,215000\n")
     [request] = tick(project, instance, arrived.cursor).run_requests
-    assert run(project, request.partition_key, tags=request.tags).success
+    assert run(project, request.partition_key, only=["warehouse"], tags=request.tags).success
     published = "SELECT started_by FROM audit.refreshes WHERE statement_year = 2004 AND status = 'published'"
     assert rows(project, published) == [("schedule",)]
     (project.inputs / "carried_reserves/2004.csv").write_text(f"{CARRIED}A,workers_compensation,2004,216000\n")
     assert not tick(project, instance).run_requests
 
 
-def test_a_year_asked_for_by_name_is_published_under_a_warning_unless_it_has_not_ended(project):
+def test_a_year_asked_for_by_name_is_published_under_a_warning_unless_it_has_not_ended(project, run):
     printed = tailmark("refresh", "--year", 2005, "--project", project.root).stdout.splitlines()
     assert printed[0] == "WARNING: Nothing is valued in 2005: the triangles in inputs/ end at 2003."
     assert rows(project, "SELECT count(*) FROM audit.findings WHERE message LIKE 'Nothing is valued in 2005%'") == [
         (1,)
     ]
-    refused = tailmark("refresh", "--year", date.today().year, "--project", project.root, ok=False)
-    assert "Nothing was published" in refused.stderr
+    [failure] = run(project, date.today().year, only=["inputs/schedule_p"]).get_step_failure_events()
+    assert "Nothing was published" in failure.step_failure_data.user_failure_data.description
 
 
 def test_a_schedule_at_new_year_east_of_utc_asks_for_a_year_that_dagster_knows(make_project):

@@ -44,7 +44,7 @@ scores AS (
         1.358 / (sqrt(company_lines) + 0.12 + 0.11 / sqrt(company_lines)) AS ks_critical,
         avg(quantile_loss) AS quantile_loss,
         1 - sum(quantile_loss) FILTER (mack_loss IS NOT NULL) / nullif(sum(mack_loss), 0) AS loss_reduction_ratio,
-        if(count(DISTINCT currency) > 1, NULL, sum(weight)) AS weights,
+        CASE WHEN count(DISTINCT currency) > 1 THEN NULL ELSE sum(weight) END AS weights,
         sqrt(sum((actual_reserve - weight) ** 2 / weight) / weights) AS hindcast_cv,
         sqrt(sum(cv ** 2 * weight) / weights) AS predicted_cv
     FROM ranked

@@ -2,7 +2,7 @@
 CREATE OR REPLACE MACRO backtest_warning_scores(first_year, last_year) AS TABLE
 WITH chosen AS (
     SELECT *, abs(actual_reserve / carried_reserve - 1) AS error_ratio
-    FROM results.backtest_outcomes, unnest(if(in_panel, ['all', 'panel'], ['all'])) AS populations (population)
+    FROM results.backtest_outcomes, unnest(CASE WHEN in_panel THEN ['all', 'panel'] ELSE ['all'] END) AS populations (population)
     WHERE statement_year BETWEEN first_year AND last_year AND line != 'all_lines' AND warned IS NOT NULL
 ),
 marked AS (
@@ -10,7 +10,7 @@ marked AS (
     UNION ALL
     SELECT *, 'note', unnest(string_split(note_codes, ' ')) FROM chosen
     UNION ALL
-    SELECT *, 'group', if(warned, 'any_warning', 'no_warning') FROM chosen
+    SELECT *, 'group', CASE WHEN warned THEN 'any_warning' ELSE 'no_warning' END FROM chosen
 ),
 scores AS (
     SELECT

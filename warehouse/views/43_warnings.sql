@@ -23,13 +23,13 @@ WITH of_companies (statement_year, table_name, company_code, line, subject, basi
     SELECT statement_year, 'backtest_outcomes', company_code, line, 'backtest', NULL, warning
     UNION FROM results.development_by_accident_year
     SELECT statement_year, 'development_by_accident_year', company_code, line,
-        if(reinsurance = 'net', 'estimate', 'gross estimate'), NULL, warning
+        CASE WHEN reinsurance = 'net' THEN 'estimate' ELSE 'gross estimate' END, NULL, warning
     UNION FROM results.selected_estimates
     SELECT statement_year, 'selected_estimates', company_code, line,
-        if(reinsurance = 'net', 'estimate', 'gross estimate'), NULL, warning
+        CASE WHEN reinsurance = 'net' THEN 'estimate' ELSE 'gross estimate' END, NULL, warning
     UNION FROM results.estimate_ranges
     SELECT statement_year, 'estimate_ranges', company_code, line,
-        if(reinsurance = 'net', 'estimate', 'gross estimate'), NULL, warning
+        CASE WHEN reinsurance = 'net' THEN 'estimate' ELSE 'gross estimate' END, NULL, warning
     UNION FROM results.opinion
     SELECT statement_year, 'opinion', company_code, 'all_lines', 'opinion', NULL, warning
     UNION FROM results.reserve_reconciliation
