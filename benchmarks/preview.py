@@ -13,7 +13,7 @@ from pathlib import Path
 from warehouse import public
 from warehouse.scaffold import create_project
 
-COMPANY, YEAR, ROUNDS = "5185", 2007, 7
+COMPANY, YEAR, ROUNDS = "5185", 2007, 5
 JUDGMENT = f'[[judgments]]\ncompany_code = "{COMPANY}"\nline = "workers_compensation"\ntail_factor = '
 PEER = """
 import sys

@@ -9,12 +9,11 @@ from itertools import groupby
 import click
 import dagster as dg
 
-from assets.orchestration.build import Build
-from assets.orchestration.graph import READING, STAGES, WRITERS, source_versions
+from assets.orchestration.graph import READING, WRITERS, source_versions, state
 from assets.orchestration.keys import COMMAND_TAG, FIRST_YEAR, YEARS, asset_key
 from assets.orchestration.publishing import CHECKING, warehouse
 from assets.orchestration.reports import overview
-from assets.orchestration.tables import STATE_TAG, state
+from assets.orchestration.tables import STATE_TAG
 from assets.orchestration.years import latest_year
 from pipeline.automation import JOB_NAME
 from pipeline.instance import LOCATION, open_instance
@@ -73,28 +72,20 @@ def _out_of_date(
 
     Publishing checks every stage again under the lock, so a wrong choice here cannot change a result.
     """
-    if not (store := TableStore.of(project, year)).folder.exists():
+    if not TableStore.of(project, year).folder.exists():
         return None
     try:
-        build = Build(project, settings, file_hashes(project), store)
+        sources = source_versions(project, settings, file_hashes(project))
     except OSError:  # the run meets it too, and reports it
         return None
-    if not build.kept(READING):
-        return None
-    sources = source_versions(project, settings, build.files)
     events = instance.get_latest_materialization_events([asset_key(model) for model in WRITERS])
     reported = {
         key: (event.asset_materialization.tags or {}).get(STATE_TAG)
         for key, event in events.items()
         if event and event.asset_materialization
     }
-    stale = [
-        stage
-        for stage in STAGES
-        if not build.kept(stage)
-        or any(reported.get(asset_key(model)) != state(build, sources, model) for model in stage.writes)
-    ]
-    return [*(asset_key(model) for stage in stale for model in stage.writes), warehouse.key, overview.key]
+    stale = [asset_key(model) for model in WRITERS if reported.get(asset_key(model)) != state(year, sources, model)]
+    return [*stale, warehouse.key, overview.key]
 
 
 def _overview_files(result: dg.ExecuteInProcessResult) -> list[str]:

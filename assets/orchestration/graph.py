@@ -7,7 +7,7 @@ from assets.orchestration.code import code_version
 from assets.orchestration.step import Stage, Step
 from schemas.settings import Settings
 from schemas.table import Table, WorkTable
-from warehouse.fingerprint import digest
+from warehouse.fingerprint import digest, occasion
 from warehouse.project import Project
 from warehouse.reading import FEEDS, SETTINGS, TABLES
 from warehouse.reading.discovery import find_files
@@ -62,3 +62,9 @@ def source_versions(project: Project, settings: Settings, files: dict[str, str])
         else digest({file.name: files.get(file.name) for file in read if file.kind == name})[:16]
         for group, name in SOURCES
     }
+
+
+def state(year: int, sources: dict[Source, str], model: type[Table]) -> str:
+    """A hash of the year, code, files and settings behind a table, which is known before anything is read."""
+    code = sorted(code_of(stage) for stage in stages_behind(model))
+    return digest(occasion(year), code, [sources[source] for source in sorted(sources_of(model))])[:16]

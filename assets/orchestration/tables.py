@@ -1,14 +1,14 @@
 """A stage as Dagster sees it: an asset for each of its tables, with their checks."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import dagster as dg
 import pandas as pd
 
 from assets.checks import CHECKS, Check
 from assets.orchestration.build import Build, InvalidRowsError
-from assets.orchestration.graph import READING, WRITERS, Source, code_of, sources_of
+from assets.orchestration.graph import READING, code_of, sources_of, state
 from assets.orchestration.keys import RESOURCE, YEARS, asset_key
 from assets.orchestration.resource import Work, working
 from assets.orchestration.showing import Rows, as_text
@@ -16,7 +16,6 @@ from assets.orchestration.sources import source_keys
 from assets.orchestration.step import Stage, Step
 from schemas.table import Table, spec
 from warehouse.findings import Finding
-from warehouse.fingerprint import digest
 from warehouse.publishing.layout import SQL_TYPES
 
 STATE_TAG = "tailmark/state"
@@ -87,12 +86,6 @@ def log_findings(context: dg.AssetExecutionContext, findings: Sequence[Finding])
         context.log.warning("%s", "\n".join(lines))
 
 
-def state(build: Build, sources: Mapping[Source, str], model: type[Table]) -> str:
-    """All that Dagster judges a table by. While it is that of the last materialization, another would add nothing."""
-    own = [sources[source] for source in sorted(sources_of(model))]
-    return digest(build.store.year, build.version_of(model), code_of(WRITERS[model]), own)[:16]
-
-
 def _asset_spec(stage: Stage, model: type[Table]) -> dg.AssetSpec:
     columns = [
         dg.TableColumn(
@@ -140,7 +133,7 @@ def _materialization(work: Work, stage: Stage, model: type[Table]) -> dg.Materia
         asset_key=asset_key(model),
         metadata={"dagster/row_count": shown["rows"], **shown["headlines"], **charts, "preview": preview},
         data_version=dg.DataVersion(work.build.version_of(model)),
-        tags={STATE_TAG: state(work.build, work.sources, model)},
+        tags={STATE_TAG: state(work.build.store.year, work.sources, model)},
     )
 
 
