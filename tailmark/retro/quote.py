@@ -122,4 +122,4 @@ def _size_doubts(table: RatingTable, premium: float, expected_loss_ratio: float,
 
 
 def _far_apart(one: float, other: float) -> bool:
-    return max(one, other) > _FAR_APART * min(one, other)
+    return bool(max(one, other) > _FAR_APART * min(one, other))

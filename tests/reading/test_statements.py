@@ -50,7 +50,7 @@ def test_only_a_later_or_an_earlier_statement(read):
     earlier = read({"schedule_p/a.csv": LONG}, year=2004)
     assert cells(earlier) == PAID
     assert "no cell valued at 2004; its latest valuation is 2003" in findings(earlier)
-    assert "nothing is dated 1990 or earlier" in "".join(read({"schedule_p/a.csv": LONG}, year=1990).summary)
+    assert "its files have none for 1990" in "".join(read({"schedule_p/a.csv": LONG}, year=1990).summary)
 
 
 @pytest.mark.parametrize(

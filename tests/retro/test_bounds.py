@@ -142,8 +142,9 @@ def test_under_a_loss_limit_a_table_m_is_read_at_entry_ratios_of_limited_losses(
     assert "charge of 0.0300, not 0.0300" in found.warnings[-1]
 
 
-def test_entry_by_premium_is_judged_against_the_nearest_sizes_loss_ratio():
-    uneven = replace(table(*[([1, 2], [0.2, 0])] * 3), loss_ratios={1e3: 0.3, 1e4: 0.6, 1e5: 0.9})
+@pytest.mark.parametrize("number", [float, np.float64])
+def test_entry_by_premium_is_judged_against_the_nearest_sizes_loss_ratio(number):
+    uneven = replace(table(*[([1, 2], [0.2, 0])] * 3), loss_ratios={1e3: number(0.3), 1e4: 0.6, 1e5: 0.9})
     terms = PlanTerms(case="b", maximum=1.2, loss_conversion=1.1)
     said = [quote(terms, PROVISIONS, uneven, size, enter_by="standard_premium").warnings for size in (3e3, 4e3, 4e4)]
     assert [re.findall(r"(\w+) risk", "".join(each)) for each in said] == [["smaller"], [], ["larger"]]

@@ -151,9 +151,7 @@ def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str:
         made = [tables[model] for model in READERS[kind].makes if model is not OtherReserves]
         rows = pd.concat([table[["source_file"]] for table in (rows, *made) if "source_file" in table])
     if not len(rows):
-        return f"{kind}: skipped, as " + (
-            f"nothing is dated {year} or earlier" if own else f"inputs/{kind}/ has no data"
-        )
+        return f"{kind}: skipped, as " + (f"its files have none for {year}" if own else f"inputs/{kind}/ has no data")
     files = set(rows["source_file"].unique())
     places = [counted(len(files & reading.with_data), "file")] * bool(files & reading.with_data)
     places += ["the public data"] * bool(files - reading.with_data)
