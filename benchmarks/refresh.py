@@ -1,7 +1,7 @@
 """The whole refresh, as the command line runs it: python -m benchmarks.refresh [--beside COMMAND] [--quick]
 
 Times are wall times of the command, imports and Dagster included. Memory is the peak of the sum over the
-command and its workers. It takes about eight minutes, on a machine with nothing else to do.
+command and its workers. It takes about twenty minutes, on a machine with nothing else to do.
 """
 
 import argparse

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import duckdb
+
 from assets.orchestration.build import Build
 from assets.orchestration.graph import READING, WRITERS, sources_of, stages_behind
 from assets.orchestration.years import latest_year
@@ -33,7 +35,7 @@ def preview_company(project: Project, wanted: str | None, year: int | None) -> t
         # No lock is needed: a file that a refresh replaces meanwhile no longer fits its receipt.
         with suppress(OSError):
             shutil.copytree(TableStore.of(project, year).folder, folder, dirs_exist_ok=True)
-        store = TableStore(Path(folder), year)
+        store = TableStore(Path(folder), year, lasting=False)
         build = Build(project, settings, file_hashes(project), store, only=kinds)
         build.ensure(WRITERS[Opinion])
         code = _company(store, wanted)
@@ -64,7 +66,8 @@ def _company(store: TableStore, wanted: str | None) -> str:
 def _published(project: Project, year: int, code: str) -> Figures | None:
     if not project.database.exists():
         return None
-    with query.connect(project) as connection:
+    # A warehouse that only an earlier release has written has no opinions.
+    with query.connect(project, as_stored=True) as connection, suppress(duckdb.CatalogException):
 
         def published(model: type[Table]) -> list[Row]:
             sql = f"FROM {spec(model).qualified_name} WHERE statement_year = ? AND company_code = ?"
@@ -73,6 +76,7 @@ def _published(project: Project, year: int, code: str) -> Figures | None:
             return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
 
         return _figures(year, published, [])
+    return None
 
 
 def _figures(year: int, read: Callable[[type[Table]], list[Row]], findings: list[str]) -> Figures | None:

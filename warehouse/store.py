@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 from schemas.table import Table, spec
 from schemas.validation import conform, own_columns
 from warehouse.errors import TailmarkError
-from warehouse.files import replacing, sha256, write_text
+from warehouse.files import replacing, sha256
 from warehouse.findings import Finding
 from warehouse.project import Project
 
@@ -38,10 +39,11 @@ class Receipt:
 
 @dataclass(frozen=True)
 class TableStore:
-    """The tables of ``year`` on their way to the warehouse."""
+    """The tables of ``year`` on their way to the warehouse. Unless ``lasting``, no write waits for the disk."""
 
     folder: Path
     year: int
+    lasting: bool = True
 
     @classmethod
     def of(cls, project: Project, year: int) -> Self:
@@ -57,7 +59,7 @@ class TableStore:
         table = pa.Table.from_pandas(frame, schema=schema, preserve_index=False).replace_schema_metadata()
         if year_column := spec(model).year_column:
             table = table.add_column(0, year_column, pa.repeat(self.year, len(table)))
-        with replacing(self.path(model)) as partial:
+        with self._writing(self.path(model)) as partial:
             pq.write_table(table, partial, compression="zstd")
 
     def read(self, model: type[Table], columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -80,7 +82,7 @@ class TableStore:
 
     def write_findings(self, step: str, findings: Sequence[Finding]) -> None:
         """Keep what a step found, in place of what it found before."""
-        write_text(self._findings(step), json.dumps([asdict(found) for found in findings]))
+        self._write_json(self._findings(step), [asdict(found) for found in findings])
 
     def read_findings(self) -> dict[str, list[Finding]]:
         """What each step found."""
@@ -94,7 +96,7 @@ class TableStore:
         return {path.name: sha256(path) for path in (*map(self.path, models), self._findings(step))}
 
     def write_receipt(self, step: str, receipt: Receipt) -> None:
-        write_text(self.folder / f"receipt.{step}.json", json.dumps(asdict(receipt)))
+        self._write_json(self.folder / f"receipt.{step}.json", asdict(receipt))
 
     def receipt(self, step: str, models: Sequence[type[Table]], version: str) -> Receipt | None:
         """The step's receipt, if it is of this version and every file is still as the step left it."""
@@ -108,6 +110,13 @@ class TableStore:
         """Drop what was found by steps that another release had."""
         for path in set(self.folder.glob("findings.*.json")) - set(map(self._findings, steps)):
             path.unlink()
+
+    def _writing(self, path: Path) -> AbstractContextManager[Path]:
+        return replacing(path) if self.lasting else nullcontext(path)
+
+    def _write_json(self, path: Path, content: object) -> None:
+        with self._writing(path) as partial:
+            partial.write_text(json.dumps(content), encoding="utf-8")
 
     def _findings(self, step: str) -> Path:
         return self.folder / f"findings.{step}.json"
