@@ -55,7 +55,8 @@ def watching_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
     def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
         try:
             project = find()
-            with suppress(TimeoutError), locked(project, wait=False) as journal:
+            # A project in use, or a warehouse that cannot be replaced now, is left for a later tick.
+            with suppress(TimeoutError, TailmarkError), locked(project, wait=False) as journal:
                 reconcile(context.instance, journal)
                 publish_audit(journal)
             state, settled = _state(project)
