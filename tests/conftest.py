@@ -9,12 +9,13 @@ from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
 from assets.catalog import all_steps
-from assets.orchestration.workers import Workers
+from assets.orchestration.workers import Workers, collect_garbage_rarely
 from tests.running import tailmark
 from warehouse.project import Project
 from warehouse.reading import read_inputs
 from warehouse.store import TableStore
 
+collect_garbage_rarely()
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 hypothesis_settings.load_profile("seeded")
 
