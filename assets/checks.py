@@ -13,9 +13,9 @@ from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import TriangleStatus
 from schemas.table import InputTable, Table
 from warehouse.reading import TABLES
+from warehouse.reading.triangles.keys import COMPANY_LINE, valued
 from warehouse.store import TableStore
 
-_LINE = ["company_code", "line"]
 _LEAST_ESTIMATED = 0.95
 _TOLERANCE = 0.02
 _NAMED = 3
@@ -68,13 +68,16 @@ def statement_is_complete(store: TableStore) -> Verdict:
     gaps = []
     if (latest == year).any() and len(behind := latest[latest == year - 1]):
         gaps.append(f"the {year} diagonal of {_named(behind.index)}")
-    for model, keys, what in ((CarriedReserves, _LINE, "carried reserve"), (Financials, _LINE[:1], "financials")):
+    for model, keys, what in (
+        (CarriedReserves, COMPANY_LINE, "carried reserve"),
+        (Financials, COMPANY_LINE[:1], "financials"),
+    ):
         last = _own(store.read(model)).groupby(keys)["statement_year"].max()
         if len(behind := last[last == year - 1]):
             gaps.append(f"the {year} {what} of {_named(behind.index)}")
     faults = [f"The inputs lack {'; '.join(gaps)}."] if gaps else []
     bases = _own(store.read(TriangleBases))
-    if len(early := bases[bases["provisional"]].drop_duplicates(_LINE).set_index(_LINE)):
+    if len(early := bases[bases["provisional"]].drop_duplicates(COMPANY_LINE).set_index(COMPANY_LINE)):
         faults.append(f"The results are provisional: {year} had not ended at the valuation of {_named(early.index)}.")
     return Verdict(" ".join(faults) or None)
 
@@ -97,11 +100,13 @@ def share_of_reserves_estimated(store: TableStore) -> Verdict:
 def carried_agrees_with_triangles(store: TableStore) -> Verdict:
     """Each line's carried reserve is within 2% of incurred less paid losses on the year's diagonal."""
     cells = _own(store.read(ScheduleP))
-    diagonal = cells[_valued(cells) == store.year]
-    unpaid = (diagonal["incurred"] - diagonal["cumulative_paid"]).groupby([diagonal[key] for key in _LINE])
+    diagonal = cells[valued(cells) == store.year]
+    unpaid = (diagonal["incurred"] - diagonal["cumulative_paid"]).groupby([diagonal[key] for key in COMPANY_LINE])
     others = store.read(OtherReserves).query(f"statement_year == {store.year} and reinsurance == 'net'")
-    outside = others[others["in_carried_reserve"]].groupby(_LINE)["amount"].sum()
-    carried = store.read(CarriedReserves).query(f"statement_year == {store.year}").set_index(_LINE)["carried_reserve"]
+    outside = others[others["in_carried_reserve"]].groupby(COMPANY_LINE)["amount"].sum()
+    carried = (
+        store.read(CarriedReserves).query(f"statement_year == {store.year}").set_index(COMPANY_LINE)["carried_reserve"]
+    )
     lines = pd.DataFrame({"carried": carried, "triangle": unpaid.sum(skipna=False)}).dropna()
     lines["triangle"] += outside.reindex(lines.index).fillna(0)
     apart = lines[(lines["carried"] - lines["triangle"]).abs() > _TOLERANCE * lines.abs().max(axis=1)]
@@ -120,15 +125,11 @@ CHECKS = (
 
 def _latest_valuations(store: TableStore, *, own_only: bool = False) -> pd.Series:
     """The last year at which each company-line is valued: of the user's own triangles, if there are any."""
-    columns = [*_LINE, "accident_year", "development_age", "source_file"]
+    columns = [*COMPANY_LINE, "accident_year", "development_age", "source_file"]
     cells = pd.concat([store.read(model, columns) for model in (ScheduleP, SchedulePGross)], ignore_index=True)
     if own_only or _is_own(cells).any():
         cells = _own(cells)
-    return _valued(cells).groupby([cells[key] for key in _LINE]).max()
-
-
-def _valued(cells: pd.DataFrame) -> pd.Series:
-    return cells["accident_year"] + cells["development_age"] - 1
+    return valued(cells).groupby([cells[key] for key in COMPANY_LINE]).max()
 
 
 def _is_own(rows: pd.DataFrame) -> pd.Series:

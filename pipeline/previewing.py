@@ -13,7 +13,7 @@ from assets.orchestration.build import Build
 from assets.orchestration.graph import READING, WRITERS, sources_of, stages_behind
 from assets.orchestration.years import latest_year
 from reports.preview import Figures, Row
-from reports.statement import Company, choose_company
+from reports.statement import Company, Statement, choose_company
 from schemas.results.estimates import EstimateRanges
 from schemas.results.opinion import Opinion
 from schemas.table import Table, spec
@@ -68,14 +68,8 @@ def _published(project: Project, year: int, code: str) -> Figures | None:
         return None
     # A warehouse that only an earlier release has written has no opinions.
     with query.connect(project, as_stored=True) as connection, suppress(duckdb.CatalogException):
-
-        def published(model: type[Table]) -> list[Row]:
-            sql = f"FROM {spec(model).qualified_name} WHERE statement_year = ? AND company_code = ?"
-            found = connection.execute(sql, [year, code])
-            names = [column[0] for column in found.description]
-            return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
-
-        return _figures(year, published, [])
+        statement = Statement(connection, year, Company(code, None))
+        return _figures(year, lambda model: statement.read(spec(model).name), [])
     return None
 
 

@@ -110,9 +110,8 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.
     warnings = list(_first_of_each_step([found for found in findings if found[0] not in (READING.name, CHECKING)]))
     alarms = [line for line in record.summary if line.startswith(_ALARM)]
-    warnings = [message for message in warnings if _ALARM + message not in alarms and message not in alarms]
     alarms += [_ALARM + message for step, message in findings if step == CHECKING]
-    lines = [*(click.style(line, fg="red", bold=True) for line in alarms)]
+    lines = [click.style(line, fg="red", bold=True) for line in alarms]
     lines += [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
     skipped = [found[1] for line in record.summary if (found := _SKIPPED.fullmatch(line))]
     lines += [f"  {line}" for line in record.summary if line not in alarms and not _SKIPPED.fullmatch(line)]

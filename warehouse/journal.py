@@ -18,7 +18,12 @@ from warehouse.project import Project
 
 def now() -> str:
     """The time in UTC, as text that sorts."""
-    return datetime.now(UTC).replace(tzinfo=None).isoformat(timespec="microseconds")
+    return time_text(datetime.now(UTC).timestamp())
+
+
+def time_text(timestamp: float) -> str:
+    """A POSIX time as a record holds it."""
+    return datetime.fromtimestamp(timestamp, UTC).replace(tzinfo=None).isoformat(timespec="microseconds")
 
 
 @dataclass

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 
 import dagster as dg
@@ -10,7 +9,7 @@ import psutil
 
 from assets.orchestration.keys import PROJECT_TAG, YEAR_TAG, started_by
 from tailmark import __version__
-from warehouse.journal import Journal, Record
+from warehouse.journal import Journal, Record, time_text
 
 _Status = dg.DagsterRunStatus
 _UNDER_WAY = [_Status.STARTING, _Status.STARTED, _Status.CANCELING]
@@ -28,8 +27,8 @@ def reconcile(instance: dg.DagsterInstance, journal: Journal, own_run: str | Non
         run = found.dagster_run
         if run.run_id not in listed and YEAR_TAG in run.tags:
             began = found.start_time or found.create_timestamp.timestamp()
-            record = Record.begin(int(run.tags[YEAR_TAG]), started_by(run), __version__, run.run_id, _as_text(began))
-            record.finished_at = _as_text(found.end_time or began)
+            record = Record.begin(int(run.tags[YEAR_TAG]), started_by(run), __version__, run.run_id, time_text(began))
+            record.finished_at = time_text(found.end_time or began)
             record.status = "interrupted" if run.status == _Status.CANCELED else "failed"
             record.error = "The run was terminated." if run.status == _Status.CANCELED else _cause(instance, run)
             journal.save(record)
@@ -70,7 +69,3 @@ def _cause(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str:
     failures = instance.get_records_for_run(run.run_id, of_type=dg.DagsterEventType.RUN_FAILURE).records
     event = failures[-1].event_log_entry.dagster_event if failures else None
     return (event and event.message) or "The run failed. Its log is in the Dagster UI."
-
-
-def _as_text(timestamp: float) -> str:
-    return datetime.fromtimestamp(timestamp, UTC).replace(tzinfo=None).isoformat(timespec="microseconds")

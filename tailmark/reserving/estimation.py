@@ -52,11 +52,6 @@ class Estimation:
         return np.where(known, _earned(whole, self.earned_share), np.nan)
 
     @cached_property
-    def paid_age(self) -> Ints:
-        """The age of each accident year's latest paid cell; 0 for a year with none."""
-        return last_true(~np.isnan(self.book.paid))
-
-    @cached_property
     def paid(self) -> Floats:
         """Each accident year's latest paid losses; NaN for a year with none."""
         return fill_forward(self.book.paid)[..., -1]
