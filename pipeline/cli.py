@@ -1,6 +1,7 @@
 """The ``tailmark`` command."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -25,8 +26,10 @@ for found in pkgutil.iter_modules(commands.__path__):
 
 def main() -> None:
     """Run the command line. A failure ends with its message and a status of 1."""
+    _allow_any_character()
     try:
-        cli(prog_name="tailmark")
+        # On Windows, click would otherwise rewrite the arguments: %% in a query, or [2025] in a folder's name.
+        cli(prog_name="tailmark", windows_expand_args=False)
     except (TailmarkError, OSError) as error:
         sys.exit(f"Error: {error}")
     except Exception as error:
@@ -34,3 +37,10 @@ def main() -> None:
             raise
         cause = str(error).strip().partition("\n")[0]
         sys.exit(f"Error: {type(error).__name__}: {cause}\nSet TAILMARK_TRACEBACK=1 to see where it arose.")
+
+
+def _allow_any_character() -> None:
+    """Send UTF-8 to a file or a pipe, whatever the system's code page. A terminal gets an escape for what it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")

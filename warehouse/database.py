@@ -32,18 +32,32 @@ def signature(database: Path) -> list[int]:
     return marks
 
 
+def require_access(database: Path) -> None:
+    """Raise if the file cannot even be copied. Windows reports a writer's hold as it does a lack of permission."""
+    try:
+        database.open("rb").close()
+    except PermissionError:
+        raise TailmarkError(
+            f"{database} cannot be read. On Windows that is so while another program has it open for writing: "
+            "close that program, or connect it read-only, and try again. "
+            "If no program has it open, ask for permission to read the file."
+        ) from None
+
+
 def has_writer(database: Path) -> bool:
-    """Whether another process has the file open for writing."""
+    """Whether another process has the file open for writing. On Windows, where that shuts others out, it raises."""
     try:
         duckdb.connect(database, read_only=True, config=OFFLINE).close()
     except duckdb.Error as error:
-        return "Could not set lock" in str(error) or "used by another process" in str(error)
+        require_access(database)
+        return "Could not set lock" in str(error)
     return False
 
 
 def snapshot(database: Path, copy: Path) -> bool:
     """Copy the database with all that was committed to it. False if it has a log that does not fit it."""
     for _ in range(_COPY_ATTEMPTS):
+        require_access(database)
         before = signature(database)
         shutil.copyfile(database, copy)
         try:

@@ -3,9 +3,12 @@
 import hashlib
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_RENAME_ATTEMPTS = 20
 
 
 @contextmanager
@@ -16,10 +19,23 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield partial
         flush(partial)
-        partial.replace(path)
+        rename_over(partial, path)
         flush_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def rename_over(source: Path, target: Path) -> None:
+    """Rename ``source`` to ``target`` in one step, trying for two seconds.
+
+    Windows refuses while either file is open, as it is for a moment when a sensor or a virus scanner reads it.
+    """
+    for _ in range(_RENAME_ATTEMPTS):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(0.1)
+    source.replace(target)
 
 
 def write_text(path: Path, text: str) -> None:

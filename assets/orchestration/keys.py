@@ -1,11 +1,23 @@
 """The names and years under which Dagster knows Tailmark's tables, files, settings and runs."""
 
+from datetime import UTC, datetime, timedelta
+
 import dagster as dg
 
 from assets.orchestration.graph import Source
 from schemas.table import Table, spec
 
-FIRST_YEAR = 1970
+
+def _first_year() -> int:
+    """1970, or 1971 on Windows: Dagster steps back a year from the first, and that clock has no 1969."""
+    try:
+        datetime.fromtimestamp(-timedelta(days=366).total_seconds(), UTC)
+    except OSError:
+        return 1971
+    return 1970
+
+
+FIRST_YEAR = _first_year()
 # The present year is one of them: an early close is refreshed before the year ends.
 YEARS = dg.TimeWindowPartitionsDefinition(start=str(FIRST_YEAR), cron_schedule="0 0 1 1 *", fmt="%Y", end_offset=1)
 

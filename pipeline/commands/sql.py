@@ -1,6 +1,7 @@
 """``tailmark sql``."""
 
 import csv
+import io
 import json
 import math
 import sys
@@ -18,7 +19,14 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 @click.command()
 @click.argument("statement", metavar="QUERY")
-@click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "excel-csv", "json"]),
+    default="table",
+    show_default=True,
+    help="excel-csv is csv that starts with a byte-order mark, without which Excel garbles accented letters.",
+)
 @project_option
 def sql(statement: str, form: str, project: Project) -> None:
     """Query the warehouse, read-only."""
@@ -30,7 +38,8 @@ def sql(statement: str, form: str, project: Project) -> None:
         connection.execute(statement)
         names = [column[0] for column in connection.description or []]
         rows = (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)
-        {"table": _print_table, "csv": _print_csv, "json": _print_json}[form](names, rows)
+        printers = {"table": _print_table, "csv": _print_csv, "excel-csv": _print_excel_csv, "json": _print_json}
+        printers[form](names, rows)
 
 
 def _print_table(names: list[str], rows: Iterator[Row]) -> None:
@@ -56,6 +65,8 @@ def _readable(value: object) -> str:
 
 
 def _print_csv(names: list[str], rows: Iterator[Row]) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(newline="")  # Windows would otherwise change the line breaks inside a value
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     # The apostrophe keeps a spreadsheet from running a name such as =1+1.
@@ -63,6 +74,11 @@ def _print_csv(names: list[str], rows: Iterator[Row]) -> None:
         [f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value for value in row]
         for row in rows
     )
+
+
+def _print_excel_csv(names: list[str], rows: Iterator[Row]) -> None:
+    sys.stdout.write("\N{BYTE ORDER MARK}")
+    _print_csv(names, rows)
 
 
 def _print_json(names: list[str], rows: Iterator[Row]) -> None:

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ import duckdb
 
 from warehouse.database import OFFLINE, has_writer, literal, signature, snapshot, wal
 from warehouse.errors import TailmarkError
-from warehouse.files import flush, flush_folder, link_or_copy, write_text
+from warehouse.files import flush, flush_folder, link_or_copy, rename_over, write_text
 from warehouse.project import Project
 from warehouse.publishing.copying import STORAGE_VERSION, copy_database
 
@@ -49,7 +50,7 @@ class Draft:
         flush(self.path)
         sealed = signature(self.path)
         try:
-            self.path.replace(live)
+            rename_over(self.path, live)
         except PermissionError:
             self.path.replace(refused)
             raise TailmarkError(
@@ -72,7 +73,7 @@ class Draft:
             # A copy has an identity of its own, which a log written for the old file cannot match.
             fresh = self.path.with_name("fresh.duckdb")
             copy_database(self.path, fresh)
-            fresh.replace(self.path)
+            rename_over(fresh, self.path)
         if writer:
             self.reasons.append(
                 "Another program has the warehouse open for writing. Its tables so far were carried over, "
@@ -126,7 +127,9 @@ def drafting(project: Project) -> Iterator[Draft]:
     apart = live.parent.stat().st_dev != project.state.stat().st_dev
     folder = (live.with_name(f".{live.name}.tailmark") if apart else project.state) / "draft"
     shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(mode=0o700, parents=True)
+    # On Windows a file takes its access list from the folder where it was made, and keeps it when it is renamed.
+    # A private folder there would give a warehouse that no colleague can open.
+    folder.mkdir(mode=0o777 if sys.platform == "win32" else 0o700, parents=True)
     draft = Draft(project, live, folder / project.database.name, signature(live))
     try:
         if not live.exists():
