@@ -56,7 +56,7 @@ def main() -> None:
         times = []
         for turn in range(ROUNDS):
             tail = 1.05 + turn / 100
-            project.settings_file.write_text(f"{JUDGMENT}{tail}\n")
+            project.settings_file.write_text(f"{JUDGMENT}{tail}\n", encoding="utf-8")
             times.append((seconds("-m", "pipeline", "preview", "--project", folder), seconds("-c", PEER, file, tail)))
     ours, theirs = (statistics.median(each) for each in zip(*times, strict=True))
     ratio = statistics.median(own / peer for own, peer in times)

@@ -115,7 +115,7 @@ def with_more_companies(folder: Path) -> None:
         project = create_project(folder / f"times_{copies}", example=False)
         renamed = [cells.assign(company_code=cells["company_code"] + f"-{copy}") for copy in range(copies)]
         pd.concat(renamed).to_parquet(project.inputs / "schedule_p" / "companies.parquet")
-        project.settings_file.write_text('[[files]]\nmatch = "*"\ncheck_scale = false\n')
+        project.settings_file.write_text('[[files]]\nmatch = "*"\ncheck_scale = false\n', encoding="utf-8")
         seconds, gigabytes = refresh(project)
         times.append(seconds)
         print(f"{copies} x the public companies: {seconds:.1f} s, {seconds / times[0]:.1f} x, {gigabytes:.2f} GB")

@@ -115,7 +115,7 @@ def memory(count=10_000_000):
     """A whole `tailmark refresh` of one CSV file, with ten segments and a trend."""
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder)
-        (project / "tailmark.toml").write_text("[deductibles]\ntrend = 1.04\n")
+        (project / "tailmark.toml").write_text("[deductibles]\ntrend = 1.04\n", encoding="utf-8")
         write_claims(project / "inputs/claim_sizes/claims.csv", count)
         start = time.perf_counter()
         command = [sys.executable, "-m", "pipeline", "refresh", "--year", "2007", "--project", folder]

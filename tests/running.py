@@ -12,7 +12,9 @@ TAILMARK = [sys.executable, "-m", "pipeline"]
 
 def tailmark(*arguments, ok=True, **options):
     """Run a command as a user would. It must succeed, or with ok=False fail, and never show a traceback."""
-    done = subprocess.run([*TAILMARK, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    done = subprocess.run(
+        [*TAILMARK, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300, **options
+    )
     assert (done.returncode == 0) == ok, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -26,7 +26,9 @@ def fenced(language):
     return [
         pytest.param(code, id=f"{page.name}-{number}")
         for page in PAGES
-        for number, code in enumerate(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
+        for number, code in enumerate(
+            re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+        )
     ]
 
 
@@ -35,7 +37,7 @@ def fenced(language):
     [
         pytest.param(*found, id=f"{page.name}-{number}")
         for page in PAGES
-        for number, found in enumerate(queries(page.read_text()))
+        for number, found in enumerate(queries(page.read_text(encoding="utf-8")))
     ],
 )
 def test_queries_give_the_figures_printed_after_them(example, query, printed):
@@ -97,12 +99,18 @@ def test_commands(example, tmp_path, monkeypatch):
 
 
 def test_links_lead_somewhere():
-    links = [(page, target) for page in PAGES for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())]
+    links = [
+        (page, target)
+        for page in PAGES
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
     assert [(page.name, target) for page, target in links if not (page.parent / target).exists()] == []
 
 
 def test_generated_pages_are_current():
-    assert [path.name for path, text in pages().items() if path.read_text() != text] == [], "run `make docs`"
+    assert [path.name for path, text in pages().items() if path.read_text(encoding="utf-8") != text] == [], (
+        "run `make docs`"
+    )
 
 
 def test_the_settings_template_sets_nothing_and_shows_the_true_defaults():

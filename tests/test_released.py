@@ -38,12 +38,12 @@ def names():
 
 def test_no_released_name_is_gone():
     present = names()
-    lines = [line.split(": ") for line in (DATA / "released_names.txt").read_text().splitlines()]
+    lines = [line.split(": ") for line in (DATA / "released_names.txt").read_text(encoding="utf-8").splitlines()]
     assert [(owner, name) for owner, kept in lines for name in kept.split() if name not in present.get(owner, [])] == []
 
 
 def test_every_released_call_from_python_still_works():
-    released = [line.split() for line in (DATA / "released_python.txt").read_text().splitlines()]
+    released = [line.split() for line in (DATA / "released_python.txt").read_text(encoding="utf-8").splitlines()]
     assert [name for name, *listed in released if not still_callable(listed, arguments(find(name)))] == []
 
 

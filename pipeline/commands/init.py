@@ -12,7 +12,7 @@ def init(folder: Path, example: bool) -> None:
     """Create a project folder, with a settings file and input templates."""
     from warehouse.scaffold import create_project
 
-    project = create_project(folder.expanduser(), example=example)
+    project = create_project(folder, example=example)
     click.echo(f"Created {project.root}")
     if not example:
         click.echo("Put your files in the folders under inputs/; each template.csv names the columns.")

@@ -17,7 +17,7 @@ CASES = Path(__file__).parent / "cases"
 def case(make_project, compute):
     def run(name, more=""):
         files = {f"claim_sizes/{path.name}": path for path in (CASES / name).glob("inputs/claim_sizes/*")}
-        settings = (CASES / name / "tailmark.toml").read_text() + more
+        settings = (CASES / name / "tailmark.toml").read_text(encoding="utf-8") + more
         store = compute(make_project(files, settings), 2025, DeductibleRelativities)
         return store, store.read(DeductibleRelativities).query("segment == 'all'").set_index(["dataset", "deductible"])
 

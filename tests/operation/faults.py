@@ -39,7 +39,7 @@ def die():
 def attempt(project, ratio, fault):
     """Refresh 2002 under a fault. The warehouse must then hold the refresh before or this one, whole."""
     last = project.root / "last_published"
-    old = float(last.read_text()) if last.exists() else 1.2
+    old = float(last.read_text(encoding="utf-8")) if last.exists() else 1.2
     set_ratio(project, ratio)
     status = forked(lambda: (fault(), refresh(project, 2002)))
     allowed = {0: [ratio], 3: [old], -signal.SIGKILL: [old, ratio]}[status]
@@ -48,7 +48,7 @@ def attempt(project, ratio, fault):
         years = published(project)
         assert years in [{2001: 1.1, 2002: value} for value in allowed]
         if years[2002] != old:
-            last.write_text(repr(years[2002]))
+            last.write_text(repr(years[2002]), encoding="utf-8")
 
     assert forked(whole) == 0
     return status

@@ -21,7 +21,7 @@ def set_ratio(project, ratio):
     """Give the project one state whose projections were `ratio` times the outcome in both its years."""
     path = project.inputs / "loss_ratios" / "history.csv"
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"state,policy_year,projected_over_actual\nA,1999,{ratio}\nA,2000,{ratio}\n")
+    path.write_text(f"state,policy_year,projected_over_actual\nA,1999,{ratio}\nA,2000,{ratio}\n", encoding="utf-8")
 
 
 def s_squared(ratio):

@@ -31,7 +31,7 @@ LATEST = "SELECT max(projected_over_actual) FROM inputs.loss_ratios"
 @contextmanager
 def analyst(project, read_only=False, crash=False):
     command = [sys.executable, "-c", ANALYST, project.database, str(read_only)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8") as process:
 
         def ask(sql):
             print(sql, file=process.stdin, flush=True)

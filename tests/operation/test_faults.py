@@ -16,7 +16,7 @@ OWN_MOUNTS = ["unshare", "--map-root-user", "--mount"]
 def faults(name, project, prefix=()):
     """How many refreshes the fault stopped. After each, the warehouse was checked."""
     command = [*prefix, sys.executable, "-m", "tests.operation.faults", name, project.root]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=400)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=400)
     assert done.returncode == 0, done.stderr
     return int(done.stdout)
 

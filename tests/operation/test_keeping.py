@@ -70,7 +70,10 @@ def test_unpublishing_the_only_copy_keeps_the_old_file(project):
         (lambda tables: [path.unlink() for path in tables.iterdir()], "its tables are gone"),
         (lambda tables: (tables / LOADS).unlink(), f"{LOADS} is missing"),
         (lambda tables: shutil.copyfile(tables / "audit.figures.parquet", tables / LOADS), f"{LOADS} has changed"),
-        (lambda tables: tables.with_name("manifest.json").write_text("{"), "manifest.json is damaged"),
+        (
+            lambda tables: tables.with_name("manifest.json").write_text("{", encoding="utf-8"),
+            "manifest.json is damaged",
+        ),
     ],
 )
 def test_damaged_tables_are_not_restored(project, harm, message):
@@ -132,7 +135,7 @@ def test_a_released_project_is_read_and_reported_on_before_any_refresh(released)
     [(company,)] = rows(released, "SELECT DISTINCT company_code FROM inputs.schedule_p")
     for subject in (None, company):
         page, _ = write_report(released, None, subject)
-        assert "2003" in page.read_text()
+        assert "2003" in page.read_text(encoding="utf-8")
     assert released.database.read_bytes() == before
 
 

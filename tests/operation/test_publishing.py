@@ -31,7 +31,9 @@ def test_refreshing_one_year_leaves_the_others(project):
 
 
 def test_the_audit_ties_results_to_files_settings_seed_and_version(project):
-    project.settings_file.write_text("[bootstrap]\nseed = 77\n[contingency]\npermissible_loss_ratio = 0.65")
+    project.settings_file.write_text(
+        "[bootstrap]\nseed = 77\n[contingency]\npermissible_loss_ratio = 0.65", encoding="utf-8"
+    )
     refresh(project, 2002, 1.3)
     sha256 = hashlib.sha256((project.inputs / "loss_ratios/history.csv").read_bytes()).hexdigest()
     assert rows(
@@ -99,7 +101,7 @@ def test_a_newer_format_is_refused_untouched(project, where):
             connection.execute("UPDATE audit.format SET format_version = 99")
     else:
         path = next(project.state.glob("refreshes/*/refresh.json"))
-        path.write_text(json.dumps({"format_version": 99, "something": "new"}))
+        path.write_text(json.dumps({"format_version": 99, "something": "new"}), encoding="utf-8")
 
     def contents():
         return {path: path.read_bytes() for path in project.root.rglob("*") if path.is_file()}

@@ -52,7 +52,7 @@ def test_the_project_comes_from_the_option_then_the_variable_then_the_folder(two
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "FROM audit.refreshes"]])
 def test_quick_commands_import_nothing_heavy(two_years, arguments):
     command = [sys.executable, "-X", "importtime", "-m", "pipeline", *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=two_years.root)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, cwd=two_years.root)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in imported
     assert not imported & {"dagster", "pandera", "scipy", "matplotlib"}

@@ -141,6 +141,6 @@ def test_the_command_needs_neither_dagster_nor_pandas(project):
     arguments = ["compare", "--project", project.root, "--company", COMPANY, "--line", "wc", "1", "2"]
     root = Path(warehouse.__file__).parent.parent
     done = subprocess.run(
-        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True, cwd=root
+        [sys.executable, "-c", script, *arguments], capture_output=True, encoding="utf-8", check=True, cwd=root
     )
     assert done.stdout.endswith("set()\n")

@@ -59,8 +59,8 @@ def exhibits_run(make_project, shared_folder):
         if not printed.exists():
             shutil.copytree(make_project(files, SETTINGS).root, project.root)
             done = tailmark("refresh", "--project", project.root)
-            printed.write_text(json.dumps({"stdout": done.stdout, "stderr": done.stderr}))
-    return project, SimpleNamespace(**json.loads(printed.read_text()))
+            printed.write_text(json.dumps({"stdout": done.stdout, "stderr": done.stderr}), encoding="utf-8")
+    return project, SimpleNamespace(**json.loads(printed.read_text(encoding="utf-8")))
 
 
 @pytest.fixture(scope="session")

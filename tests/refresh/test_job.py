@@ -60,7 +60,7 @@ def test_the_schedule_refreshes_the_year_just_ended_and_gives_the_same_results(p
 
 
 def test_an_invalid_row_fails_the_refresh_and_leaves_the_warehouse(project):
-    (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW)
+    (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW, encoding="utf-8")
     before = project.database.read_bytes()
     message = tailmark("refresh", "--project", project.root, ok=False).stderr
     assert "inputs/loss_ratios/late.csv, row 3, column projected_over_actual" in message
@@ -69,7 +69,7 @@ def test_an_invalid_row_fails_the_refresh_and_leaves_the_warehouse(project):
 
 
 def test_a_failed_scheduled_run_shows_in_its_check_and_in_the_audit(project, exhibits, run):
-    (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW)
+    (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW, encoding="utf-8")
     result = run(project, 2003, tags={"dagster/schedule_name": "annual_schedule"})
     assert not result.success
     assert not result.get_asset_materialization_events()
@@ -83,7 +83,7 @@ def test_a_failed_scheduled_run_shows_in_its_check_and_in_the_audit(project, exh
 
 
 def test_bad_settings_fail_the_scheduled_run_and_not_the_code_location(project, run):
-    project.settings_file.write_text("[tale]\nmethod = 'none'")
+    project.settings_file.write_text("[tale]\nmethod = 'none'", encoding="utf-8")
     assert not run(project, 2003, tags={"dagster/schedule_name": "annual_schedule"}).success
     assert rows(project, "SELECT error FROM audit.refreshes WHERE status = 'failed'") == [
         ("tailmark.toml, tale: there is no such setting",)
@@ -93,7 +93,7 @@ def test_bad_settings_fail_the_scheduled_run_and_not_the_code_location(project, 
 @pytest.mark.parametrize("changed", ["inputs/loss_ratios/gillam.csv", "tailmark.toml"])
 def test_one_asset_can_be_materialized_and_published_after_a_change(project, run, changed, tmp_path):
     path = project.root / changed
-    path.write_text(path.read_text().replace("0.7115", "0.9").replace("0.09", "0.1"))
+    path.write_text(path.read_text(encoding="utf-8").replace("0.7115", "0.9").replace("0.09", "0.1"), encoding="utf-8")
     before = project.database.read_bytes()
     assert run(project, 2003, only=["results/contingency_loads"]).success
     assert project.database.read_bytes() == before
@@ -105,7 +105,7 @@ def test_one_asset_can_be_materialized_and_published_after_a_change(project, run
 
 
 def test_the_command_computes_only_what_changed(project):
-    with project.settings_file.open("a") as settings:
+    with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
     progress = tailmark("refresh", "--project", project.root).stderr
     assert [line.strip() for line in progress.splitlines() if "Computing" in line] == ["Computing contingency"]
@@ -144,17 +144,17 @@ def test_the_sensor_is_off_and_asks_once_for_each_settled_change(project):
     assert [request.partition_key for request in first.run_requests] == ["2003"]
     assert not tick(first.cursor).run_requests
     added = project.inputs / "loss_ratios/late.csv"
-    added.write_text(BAD_ROW)
+    added.write_text(BAD_ROW, encoding="utf-8")
     assert not tick(first.cursor).run_requests
     os.utime(added, (1e9, 1e9))
     assert len(tick(first.cursor).run_requests) == 1
 
 
 def test_init_overwrites_nothing(exhibits):
-    before = exhibits.settings_file.read_text()
+    before = exhibits.settings_file.read_text(encoding="utf-8")
     with pytest.raises(TailmarkError, match="already a Tailmark project"):
         create_project(exhibits.root, example=True)
-    assert exhibits.settings_file.read_text() == before
+    assert exhibits.settings_file.read_text(encoding="utf-8") == before
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def files(project):
 
 def test_it_shows_the_published_figures_beside_those_of_the_next_refresh(project, run):
     [published] = rows(project, FIGURES)
-    with project.settings_file.open("a") as settings:
+    with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write(JUDGMENT)
     before = files(project)
     done = tailmark("preview", "--project", project.root, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
@@ -41,7 +41,7 @@ def test_it_shows_the_published_figures_beside_those_of_the_next_refresh(project
 
 def test_it_works_before_any_refresh_and_names_the_companies(exhibits, make_project):
     given = {path.relative_to(exhibits.inputs).as_posix(): path for path in exhibits.inputs.glob("*/*.csv")}
-    project = make_project(given, exhibits.settings_file.read_text())
+    project = make_project(given, exhibits.settings_file.read_text(encoding="utf-8"))
     now, published = preview_company(project, None, None)
     assert [(now.opinion["point_estimate"],)] == rows(exhibits, "SELECT point_estimate FROM results.opinion")
     assert "No opinion is published for 2003." in preview_text(now, published)

@@ -55,7 +55,9 @@ class Changing:
         self.save()
 
     def save(self):
-        self.project.settings_file.write_text("\n".join(text.format(value) for text, value in self.values.items()))
+        self.project.settings_file.write_text(
+            "\n".join(text.format(value) for text, value in self.values.items()), encoding="utf-8"
+        )
 
     def change_setting(self, text, chance):
         self.values[text] = chance.choice([value for value in SETTINGS[text] if value != self.values[text]])
@@ -135,7 +137,7 @@ def test_a_remembered_default_year_gives_way_to_a_new_triangle(make_project):
     header = "company_code,line,accident_year,development_age,cumulative_paid\n"
     project = make_project({"schedule_p/a.csv": header + "A,x,2020,1,5\n"})
     assert latest_year(project, project.load_settings(), remember=True) == 2020
-    (project.inputs / "schedule_p/a.csv").write_text(header + "A,x,2021,1,5\n")
+    (project.inputs / "schedule_p/a.csv").write_text(header + "A,x,2021,1,5\n", encoding="utf-8")
     assert latest_year(project, project.load_settings()) == 2021
 
 

@@ -17,8 +17,6 @@ from tests.refresh.test_waiting import tick
 from tests.running import results, rows, tailmark
 from warehouse.journal import Journal
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals, and limits the size of files")
-
 # Runs the job as the UI's run worker does, and meets a fault once the first step has ended.
 BETWEEN_STEPS = """
 import os, resource, signal, sys, time
@@ -53,9 +51,10 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.skipif(os.name != "posix", reason="sends signals, and limits the size of files")
 @pytest.mark.parametrize("fault", ["terminated", "full_disk", "killed"])
 def test_a_run_that_ends_between_steps_is_closed_and_listed(project, exhibits, tmp_path, fault):
-    (tmp_path / "worker.py").write_text(BETWEEN_STEPS)
+    (tmp_path / "worker.py").write_text(BETWEEN_STEPS, encoding="utf-8")
     environment = os.environ | {"TAILMARK_PROJECT": str(project.root), "PYTHONPATH": str(Path(__file__).parents[2])}
     subprocess.run([sys.executable, tmp_path / "worker.py", fault], env=environment, capture_output=True, timeout=300)
     with open_instance(project) as instance:
@@ -125,7 +124,7 @@ def test_in_a_teams_definitions_with_their_instance_and_a_process_for_each_step(
     assert their_asset.key not in ours.asset_layer.executable_asset_keys
     assert their_job().executor_def.name == "multiprocess"
 
-    with project.settings_file.open("a") as settings:
+    with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
     (tmp_path / "team").mkdir()
     with dg.DagsterInstance.local_temp(str(tmp_path / "team"), {"telemetry": {"enabled": False}}) as instance:

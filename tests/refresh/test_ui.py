@@ -46,7 +46,7 @@ def test_it_serves_the_project_and_stops_cleanly(project):
         assert "--port" in tailmark("ui", "--port", port, "--project", project.root, ok=False).stderr
     command = [*TAILMARK, "ui", "--port", str(port), "--project", project.root]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", start_new_session=True
     ) as ui:
         try:
             deadline = time.monotonic() + 240
@@ -57,7 +57,7 @@ def test_it_serves_the_project_and_stops_cleanly(project):
                 time.sleep(0.5)
             served = ask(port)
             assert stale(port, served) == set()
-            with project.settings_file.open("a") as settings:
+            with project.settings_file.open("a", encoding="utf-8") as settings:
                 settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
             while not (marked := stale(port, served)) and time.monotonic() < deadline:
                 time.sleep(2)

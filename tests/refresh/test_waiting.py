@@ -51,12 +51,16 @@ def test_a_scheduled_run_waits_for_each_missing_part_and_runs_once_it_is_there(p
         "the 2004 carried reserve of A" in rows(project, "SELECT arg_max(error, started_at) FROM audit.refreshes")[0][0]
     )
 
-    (project.inputs / "carried_reserves/2004.csv").write_text(f"{CARRIED}A,workers_compensation,2004,215000\n")
+    (project.inputs / "carried_reserves/2004.csv").write_text(
+        f"{CARRIED}A,workers_compensation,2004,215000\n", encoding="utf-8"
+    )
     [request] = tick(project, instance, arrived.cursor).run_requests
     assert run(project, request.partition_key, only=["warehouse"], tags=request.tags).success
     published = "SELECT started_by FROM audit.refreshes WHERE statement_year = 2004 AND status = 'published'"
     assert rows(project, published) == [("schedule",)]
-    (project.inputs / "carried_reserves/2004.csv").write_text(f"{CARRIED}A,workers_compensation,2004,216000\n")
+    (project.inputs / "carried_reserves/2004.csv").write_text(
+        f"{CARRIED}A,workers_compensation,2004,216000\n", encoding="utf-8"
+    )
     assert not tick(project, instance).run_requests
 
 

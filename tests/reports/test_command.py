@@ -77,7 +77,7 @@ def test_the_command_prints_its_files_and_does_not_import_dagster(awkward):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     done = tailmark("report", "--company", "zero", "--year", 2003, "--project", awkward.root, env=environment)
     page, workbook = done.stdout.splitlines()
-    assert (awkward.reports / page).read_text().startswith("<!DOCTYPE html>")
+    assert (awkward.reports / page).read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
     assert workbook == page.replace(".html", ".xlsx")
     assert "jinja2" in done.stderr
     assert "dagster" not in done.stderr

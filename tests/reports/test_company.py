@@ -134,7 +134,7 @@ def test_peers_are_the_other_companies_in_the_line(public, real_company):
 def test_change_since_last_year(awkward, company_a, tmp_path):
     assert "no published results for 2002" in Page(company_a[0]).text
     project = Project(shutil.copytree(awkward.root, tmp_path / "copy"))
-    with (project.inputs / "carried_reserves/booked.csv").open("a") as file:
+    with (project.inputs / "carried_reserves/booked.csv").open("a", encoding="utf-8") as file:
         file.write("A,workers_compensation,2002,200000\n")
     page, _ = write_report(publish(project, 2002), company="A")
     assert page.name.endswith("_2003.html")

@@ -65,7 +65,7 @@ def test_a_project_of_one_paid_triangle_and_some_claims(make_project):
 
 def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(make_project):
     project = make_project()
-    project.reports.write_text("a file where the folder should be")
+    project.reports.write_text("a file where the folder should be", encoding="utf-8")
     result = CliRunner().invoke(cli, ["refresh", "--year", "2003", "--project", str(project.root)])
     assert "of 2003 was not written" in str(result.exception)
     assert "The warehouse was published all the same" in str(result.exception)

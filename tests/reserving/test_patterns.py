@@ -175,7 +175,7 @@ def project(make_project):
     ],
 )
 def test_a_judgment_that_cannot_apply_is_a_problem(project, company, entry, problem):
-    project.settings_file.write_text(judgment(company, entry))
+    project.settings_file.write_text(judgment(company, entry), encoding="utf-8")
     settings = project.load_settings()
     problems = judgment_problems(read_inputs(project, settings, 2007).tables, settings, 2007)
     assert [problem in found and company in found for found in problems] == ([True] if problem else [])

@@ -64,7 +64,7 @@ def test_company_a_from_files(run):
 def test_company_a_in_the_example(run, monkeypatch):
     one_company = schedule_p().query("company_code == '1767'")
     monkeypatch.setattr("warehouse.public._database", lambda: one_company)
-    example = (Path(warehouse.__file__).parent / "example/settings/reserving.toml").read_text()
+    example = (Path(warehouse.__file__).parent / "example/settings/reserving.toml").read_text(encoding="utf-8")
     store = run([], "[sources]\npublic_data = true\n[bootstrap]\nsimulations = 100\n" + example, 2003)
     assert_company_a(one(store, ReserveVolatility, "bardis_company_a", method="mack"))
 

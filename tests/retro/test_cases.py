@@ -15,7 +15,7 @@ def case(make_project, compute):
     def run(name, settings=""):
         inputs = CASES / name / "inputs"
         files = {str(path.relative_to(inputs)): path for path in inputs.rglob("*.csv")}
-        own = (CASES / name / "tailmark.toml").read_text()
+        own = (CASES / name / "tailmark.toml").read_text(encoding="utf-8")
         return compute(make_project(files, OFFLINE + settings + own), 2007, RetroPlans)
 
     return run

@@ -29,7 +29,12 @@ def doubtful(make_project, compute):
         "claim_sizes/large_losses.csv": case / "inputs/claim_sizes/large_losses.csv",
         "charge_tables/carlson_table_1.csv": TABLE_1_FILE,
     }
-    settings = OFFLINE + (case / "tailmark.toml").read_text() + plan("short", basic=0.3) + plan("none", minimum=0.99)
+    settings = (
+        OFFLINE
+        + (case / "tailmark.toml").read_text(encoding="utf-8")
+        + plan("short", basic=0.3)
+        + plan("none", minimum=0.99)
+    )
     return statement(compute(make_project(files, settings), 2007, RetroPlans))
 
 

@@ -68,7 +68,8 @@ def find_files(
     """The readable files of each kind in `columns`. All else under inputs/ is noted, bar hidden files."""
     files, seen = [], []
     # An original sorts before its "copy (2)", so it is the one that is kept.
-    for path in sorted(_walk(project.inputs, notes), key=lambda path: (len(path.parts), len(path.stem), path)):
+    # By the parts, as text: Windows would compare the paths themselves without regard to case.
+    for path in sorted(_walk(project.inputs, notes), key=lambda path: (len(path.parts), len(path.stem), path.parts)):
         name = project.name_of(path)
         relative = PurePosixPath(name).relative_to(project.inputs.name)
         matching = [rule for rule in rules if _applies(rule, relative)]
