@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 from tailmark.deductibles import increased_limits, price
 from tailmark.severity import Claims, Lognormal, Pareto, extrapolation, fit, rebuild, splice
+from tailmark.severity.tails import Posterior
 from tests.deductibles.helpers import OUTSIDE_THE_FAMILIES, own_relativity, simulated
 
 AMOUNTS = np.arange(500, 10_001, 250)
@@ -74,6 +75,38 @@ def test_beyond_the_limits_of_the_claims_the_tail_finds_a_pareto():
     true = integrate.quad(stats.lomax(1.8, scale=4000).sf, 25_000, 250_000)[0]
     assert curve.layer_mean(25_000, 250_000) == pytest.approx(true, rel=0.1)
     assert curve.tail.shape == pytest.approx(1.8, rel=0.1)
+
+
+def test_the_likely_tails_have_the_scale_of_the_amount_at_which_they_begin():
+    """Over u, a Pareto's excess has σ = (θ + u) / α. A limit makes the tail begin far above where it is fitted."""
+    claims = simulated(Pareto(1.8, 4000), 20_000, seed=3, deductibles=[0], limits=[25_000])
+    _, likely = splice(claims, None).draws
+    assert likely.threshold > 20_000
+    assert np.median(likely.tail.scale / likely.tail.shape) == pytest.approx((4000 + likely.threshold) / 1.8, rel=0.1)
+
+
+def test_the_resampled_tails_scale_varies_as_the_mean_of_its_claims_does():
+    """The mean of n exponential losses has a CV of 1 / √n."""
+    losses = stats.lomax(2.5, scale=4000).ppf((np.arange(2000) + 0.5) / 2000)
+    curve = splice(Claims.from_gross(losses), None)
+    ratios = curve.draws[0].tail.scale / curve.severity.tail.scale
+    assert ratios.mean() == pytest.approx(1, abs=0.015)
+    assert ratios.std() == pytest.approx((losses > curve.severity.threshold).sum() ** -0.5, rel=0.1)
+
+
+def test_draws_of_a_tail_have_the_errors_of_maximum_likelihood():
+    """Smith (1987): from n claims, ξ has the variance (1 + ξ)² / n, and ln σ has 2(1 + ξ) / n."""
+    losses = stats.genpareto(0.4, scale=3000).ppf((np.arange(2000) + 0.5) / 2000)
+    weight, scale = Posterior.of(Claims.from_gross(losses)).sample(2000, np.random.default_rng(0))
+    assert [weight.mean(), scale.mean()] == pytest.approx([0.4, 3000], rel=0.02)
+    assert [weight.std(), np.log(scale).std()] == pytest.approx(np.sqrt([1.4**2 / 2000, 2.8 / 2000]), rel=0.1)
+
+
+def test_a_scaled_curves_draws_carry_the_factor_and_its_error():
+    curve = splice(Claims.from_gross(Lognormal(7, 1).sample(400, np.random.default_rng(5))), None)
+    for before, after in zip(curve.draws, curve.scaled(1.5, 0.2).draws, strict=True):
+        logs = np.log(after.threshold / before.threshold)
+        assert [logs.mean(), logs.std()] == pytest.approx([np.log(1.5), 0.2], abs=0.02)
 
 
 @pytest.mark.parametrize("limit", [np.inf, 20_000])

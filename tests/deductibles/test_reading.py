@@ -63,6 +63,11 @@ def test_a_total_that_may_hold_the_expense_is_pointed_out(read):
     assert not inputs.findings
 
 
+def test_a_negative_reserve_lowers_a_claims_size_and_only_its_status_marks_it_open(read):
+    inputs = read("Paid,Case Reserve,Status\n100,-30,Closed\n100,-30,Open\n100,30,Closed\n100,0,Closed\n")
+    assert columns(inputs, "net_amount", "open").tolist() == [[70, 70, 130, 100], [0, 1, 1, 0]]
+
+
 def test_open_claims_with_no_reserves_are_lower_bounds(read):
     inputs = read("Paid,Status\n100,Closed\n50,Open\n")
     np.testing.assert_array_equal(columns(inputs, "censored"), [[NAN, 1]])

@@ -125,6 +125,17 @@ def test_a_total_is_shared_among_the_years_without_an_amount(total):
     assert _select({None: total, **dict.fromkeys([1, 2, 3], Choice(unpaid=1))}).total_failed
 
 
+@pytest.mark.parametrize(
+    ("unpaid", "total", "shares"),
+    [([-20, 10, 30], 80, [0, 20, 60]), ([-20, 10, 30], -8, [0, -2, -6]), ([-20, -10, -30], 80, [0, 0, 80])],
+)
+def test_negative_unpaid_losses_earn_no_share_of_a_total(unpaid, total, shares):
+    """If no year has positive unpaid losses, the latest takes it all."""
+    paid = np.array([100.0, 200.0, 300.0])
+    found = select({}, paid + unpaid, paid, np.array([1, 2, 3]), {None: Choice(unpaid=total)})
+    assert found.ultimate - paid == pytest.approx(shares)
+
+
 @pytest.mark.parametrize(("cv", "above", "below"), [(0.046, 6.7, 5.8), (0.077, 11.4, 9.7), (0.134, 20.2, 16.4)])
 def test_the_standards_are_the_papers(cv, above, below):
     assert standard_distances(np.array(100.0), np.array(cv)) == pytest.approx([below, above], abs=0.15)

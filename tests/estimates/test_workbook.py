@@ -21,7 +21,7 @@ from schemas.inputs.selections import FactorSelections, Selections
 from schemas.results.estimates import EstimateChanges, EstimateRanges, ReserveEstimates, SelectedEstimates
 from schemas.results.reserving_patterns import DevelopmentPatterns
 from schemas.table import spec
-from tests.estimates.helpers import AUTO, FEW_DRAWS, WC, selections, triangles
+from tests.estimates.helpers import AUTO, FEW_DRAWS, WC, at_age, selections, triangles
 from tests.running import tailmark
 from warehouse.publishing import layout
 from warehouse.reading import TABLES, read_inputs
@@ -243,6 +243,27 @@ def test_recalculated_it_equals_the_warehouse_before_and_after_edits(first, make
     assert set(years["selection"]) == {"default", "method", "weights", "ultimate", "unpaid", "total"}
     assert NOTE in set(years["note"])
     assert 2.0 in set(edited.read(FactorSelections)["factor"])
+
+
+@needs_soffice
+def test_negative_unpaid_losses_earn_no_share_of_a_total_in_the_formulas(small, tmp_path):
+    """A tail of 0.9 puts the oldest year below its paid losses. With no other development it puts every year there."""
+    editing, factors = Editing(small), {"Workers compensation": [2, 1.5, 1.2], "Commercial auto": [1, 1, 1]}
+    for name, by_age in factors.items():
+        for age, factor in zip([1, 2, 3, None], [*by_age, 0.9], strict=True):
+            editing.fill(name, "factor", factor, losses="paid", development_age=age)
+        editing.fill(name, "method", LISTS["method"]["paid_development"], accident_year=None)
+        editing.fill(name, "unpaid", 5_000, accident_year=None)
+    (data,) = _recalculated(tmp_path, shared=editing.saved())
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    one_negative, all_negative = (
+        _table(list(book[name].values), "Selected ultimate losses")["Unpaid"].iloc[:4] for name in factors
+    )
+
+    paid = at_age(_short().query("line == @WC"), "cumulative_paid").to_numpy()
+    sizes = paid * [0, 0.9 * 1.2 - 1, 0.9 * 1.2 * 1.5 - 1, 0.9 * 1.2 * 1.5 * 2 - 1]
+    assert one_negative.tolist() == pytest.approx(5_000 * sizes / sizes.sum())
+    assert all_negative.tolist() == pytest.approx([0, 0, 0, 5_000])
 
 
 def _read(make_project, editing, files=None, settings=""):

@@ -105,6 +105,21 @@ def test_a_loss_run_summed_by_hand(read_run):
     assert cells(inputs, "closed_count") == {(2001, 1): 0, (2001, 2): 0, (2001, 3): 2, (2003, 1): 0} | zeros
 
 
+def test_a_claim_with_a_negative_reserve_is_open_until_the_reserve_is_zero(read_run):
+    """At the year-ends claim 1 has reserves of 500, −200 and 0, claim 2 of −300, 100 and −50, and claim 3 of 9,000."""
+    inputs = read_run(
+        HEADER + "A,other_liability,1,2001-03-01,2001-04-01,0,500\n"
+        "A,other_liability,1,2001-03-01,2002-04-01,700,-700\n"
+        "A,other_liability,1,2001-03-01,2003-04-01,-200,200\n"
+        "A,other_liability,2,2001-03-01,2001-05-01,900,-300\n"
+        "A,other_liability,2,2001-03-01,2002-05-01,0,400\n"
+        "A,other_liability,2,2001-03-01,2003-05-01,150,-150\n"
+        "A,other_liability,3,2001-03-01,2001-06-01,0,9000\n"
+    )
+    assert cells(inputs, "reported_count") == {(2001, 1): 3, (2001, 2): 3, (2001, 3): 3}
+    assert cells(inputs, "closed_count") == {(2001, 1): 0, (2001, 2): 0, (2001, 3): 1}
+
+
 def local(run):
     dates = {name: pd.to_datetime(run[name]).dt.strftime("%d.%m.%Y 14:05") for name in run if name.endswith("date")}
     return run.assign(**dates, note='two\nlines, "quoted"').to_csv(index=False, sep=";", decimal=",")

@@ -68,6 +68,29 @@ def test_the_curve_solves_its_equations():
     assert tails.blend.industry_tail == pytest.approx((1 + prior[9:44]).prod())
 
 
+@pytest.mark.parametrize(("last_factor", "beyond_chance"), [(0.9995, False), (0.95, True), (0.5, True)])
+def test_a_falling_factor_counts_down_to_one_standard_error_below_no_development(last_factor, beyond_chance):
+    paid = changed(PAID, (0, 9), PAID[0, 8] * last_factor)
+    _, _, factors, variances = plain_mack(paid)
+    prior, x, late = pooled_curve(COMP, 2007), np.log(np.arange(1, 100) / 7), slice(3, 9)
+    volume = np.array([paid[: 9 - k, k].sum() for k in range(9)])[late]
+    noise = variances[3:8].sum() / (factors[3:8] - 1).sum() / volume
+
+    def curve(theta):
+        return prior * np.exp(theta[0] + theta[1] * x)
+
+    def equations(theta):
+        mean, seen = curve(theta)[late], factors[late] - 1
+        if beyond_chance:
+            seen[-1] = -np.sqrt(noise[-1] * mean[-1])
+        scores = (seen - mean) * mean / (noise * mean + (0.25 * mean) ** 2)
+        return scores.sum() - theta[0] / 0.8**2, scores @ x[late] - theta[1] / 0.4**2
+
+    excess = curve(root(equations, [0, 0]).x)
+    assert (1 - last_factor > np.sqrt(noise[-1] * excess[8])) == beyond_chance
+    assert tail_of(paid) - 1 == pytest.approx((1 + excess[9:44]).prod() - 1, rel=1e-5)
+
+
 def test_a_line_without_an_industry_follows_its_own_factors():
     assert tail_of(exact(1 + 3 / np.arange(1, 10) ** 2.5), "marine") - 1 == pytest.approx(
         (1 + 3 / np.arange(10, 15) ** 2.5).prod() - 1, rel=0.05
@@ -96,6 +119,10 @@ def test_the_oldest_year_has_its_weight_up_to_a_limit():
     assert tail_of(PAID, reported=PAID * 1.01) - 1 == pytest.approx(0.4 * curve + 0.6 * 0.01)
     assert tail_of(PAID, incurred=PAID * 9) - 1 == pytest.approx(0.4 * curve + 0.6 * (4 * curve + 0.02))
     assert tail_of(PAID, incurred=changed(PAID * 9, (0,), PAID[0] * 1.1)) == tail_of(PAID, incurred=PAID * 1.1)
+
+
+def test_an_oldest_year_booked_below_its_paid_losses_counts_as_no_development():
+    assert tail_of(PAID, incurred=PAID * 0.9) - 1 == pytest.approx(0.4 * (tail_of(PAID) - 1))
 
 
 def test_reported_losses_take_three_tenths_of_the_industrys_development():
