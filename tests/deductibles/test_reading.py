@@ -176,3 +176,12 @@ A,homeowners,2,2024-05-01,2025-12-31,900,-80,1000
     found = columns(inputs, "year", "net_amount", "deductible", "open")
     np.testing.assert_array_equal(found, [[2023, 2024], [450, 100], [500, 1000], [0, 1]])
     assert set(table(inputs, "claim_sizes")["dataset"]) == {"A_homeowners"}
+
+
+def test_a_claim_from_transactions_is_open_with_a_reserve_of_either_sign(read):
+    content = "company_code,line,claim_id,accident_date,transaction_date,paid,case_reserve_change\n" + "".join(
+        f"A,other_liability,{claim},2024-03-01,2024-12-31,1000,{reserve}\n"
+        for claim, reserve in enumerate([-300, 0, 500])
+    )
+    amounts, is_open = columns(read(content, name="claim_transactions/run.csv"), "net_amount", "open")
+    assert dict(zip(amounts, is_open, strict=True)) == {700: 1, 1000: 0, 1500: 1}
