@@ -4,12 +4,14 @@ import os
 import signal
 import socket
 import subprocess
-import sysconfig
+import sys
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import click
+import psutil
 
 from pipeline.commands.options import project_option
 from warehouse.errors import TailmarkError
@@ -17,6 +19,14 @@ from warehouse.project import PROJECT_VARIABLE, Project
 
 _HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 60
+_SECONDS_TO_FOLLOW = 5
+# Runs a package's command with this Python, wherever the installer put its script and whether or not it made one.
+_RUN_COMMAND = """
+import sys
+from importlib.metadata import entry_points
+del sys.argv[0]
+entry_points(group="console_scripts")[sys.argv[0]].load()()
+"""
 
 
 @click.command()
@@ -37,14 +47,14 @@ def ui(port: int, project: Project) -> None:
     # Dagster's two services, as it is deployed. `dg dev` starts the same two, at the price of many more packages.
     services = {"dagster-webserver": ["--host", _HOST, "--port", str(port)], "dagster-daemon": ["run"]}
     shared = ["--workspace", "workspace.yaml", "--log-level", "warning", "--code-server-log-level", "error"]
-    scripts = Path(sysconfig.get_path("scripts"))
-    _serve([[str(scripts / name), *options, *shared] for name, options in services.items()], project.dagster)
+    python = [sys.executable, "-P", "-c", _RUN_COMMAND]
+    _serve([[*python, name, *options, *shared] for name, options in services.items()], project.dagster)
 
 
 def _serve(commands: Sequence[Sequence[str]], folder: Path) -> None:
     """Run the commands until one ends or this process is told to stop, and then stop the rest."""
-    # A background job starts with Ctrl-C ignored, which the services would inherit.
-    for stop in (signal.SIGINT, signal.SIGTERM):
+    # A background job starts with Ctrl-C ignored, which the services would inherit. Only Windows has Ctrl-Break.
+    for stop in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGINT)):
         signal.signal(stop, signal.default_int_handler)
     services = [subprocess.Popen(command, cwd=folder) for command in commands]
     try:
@@ -55,10 +65,20 @@ def _serve(commands: Sequence[Sequence[str]], folder: Path) -> None:
         pass
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        for service in services:
-            service.terminate()
-        for service in services:
-            try:
-                service.wait(_SECONDS_TO_STOP)
-            except subprocess.TimeoutExpired:
-                service.kill()
+        _stop(services)
+
+
+def _stop(services: Sequence[subprocess.Popen[bytes]]) -> None:
+    """Stop the services, and the code servers and runs that they started, which on Windows they get no chance to."""
+    started = psutil.Process().children(recursive=True)
+    for service in services:
+        service.terminate()
+    for service in services:
+        try:
+            service.wait(_SECONDS_TO_STOP)
+        except subprocess.TimeoutExpired:
+            service.kill()
+    _, left = psutil.wait_procs(started, _SECONDS_TO_FOLLOW)
+    for process in left:
+        with suppress(psutil.Error):
+            process.terminate()

@@ -17,7 +17,7 @@ from tests.running import rows
 from warehouse.database import wal
 from warehouse.errors import TailmarkError
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows cannot replace an open file")
+replaces_an_open_file = pytest.mark.skipif(os.name != "posix", reason="Windows cannot replace an open file")
 
 ANALYST = """
 import sys, duckdb
@@ -48,6 +48,7 @@ def set_aside(project):
     return sorted(project.state.glob("set-aside/*/tailmark.duckdb"))
 
 
+@replaces_an_open_file
 @pytest.mark.parametrize("read_only", [True, False])
 def test_an_open_connection_keeps_the_old_refresh_and_does_not_fail_the_new(project, read_only):
     with analyst(project, read_only) as ask:
@@ -59,7 +60,7 @@ def test_an_open_connection_keeps_the_old_refresh_and_does_not_fail_the_new(proj
     assert published(project) == {2001: 1.1, 2002: 1.3}
 
 
-@pytest.mark.parametrize("ending", ["closed", "open", "crashed"])
+@pytest.mark.parametrize("ending", ["closed", pytest.param("open", marks=replaces_an_open_file), "crashed"])
 def test_an_analysts_tables_views_and_macros_are_carried_over(project, ending):
     with analyst(project, crash=ending == "crashed") as ask:
         ask("CREATE TABLE results.mine (id INT PRIMARY KEY); INSERT INTO results.mine VALUES (7)")
@@ -75,6 +76,7 @@ def test_an_analysts_tables_views_and_macros_are_carried_over(project, ending):
     assert published(project) == {2001: 1.1, 2002: 1.3}
 
 
+@replaces_an_open_file
 def test_what_an_analyst_writes_after_the_swap_is_kept_and_never_reaches_the_new_file(project):
     with analyst(project) as ask:
         ask("CREATE TABLE early AS SELECT 1")
@@ -162,7 +164,7 @@ def test_a_table_that_is_only_in_a_log_outlives_a_kill_at_the_swap(project, mome
     with ExitStack() as stack:
         if with_a_reader:  # who keeps the log from being emptied
             stack.enter_context(analyst(project, read_only=True))("SELECT 1")
-        assert subprocess.run([sys.executable, "-c", KILLED_AT_THE_SWAP, project.root, moment]).returncode == -9
+        assert abs(subprocess.run([sys.executable, "-c", KILLED_AT_THE_SWAP, project.root, moment]).returncode) == 9
     with duckdb.connect(project.database, read_only=True) as connection:
         assert connection.execute("FROM mine").fetchall() == [(7,)]
     assert published(project)[2002] == {"before": 1.2, "after": 1.3}[moment]
@@ -178,6 +180,7 @@ def test_a_table_that_is_only_in_a_log_outlives_a_refused_swap(project, refused_
     assert rows(project, "FROM mine") == [(7,)]
 
 
+@replaces_an_open_file
 def test_an_open_writers_keys_and_other_objects_are_carried_over(project):
     with analyst(project) as ask:
         ask('CREATE TABLE "S t" (id INT PRIMARY KEY, boss INT REFERENCES "S t"(id), twice INT AS (2 * id))')
@@ -193,6 +196,7 @@ def test_an_open_writers_keys_and_other_objects_are_carried_over(project):
         connection.execute('INSERT INTO "S t" VALUES (5, 99)')
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has access lists in place of groups and modes")
 def test_the_new_file_has_the_old_ones_group_and_permissions(project):
     groups = {1234} if os.geteuid() == 0 else set(os.getgroups()) - {project.database.stat().st_gid}
     if not groups:
@@ -204,6 +208,7 @@ def test_the_new_file_has_the_old_ones_group_and_permissions(project):
     assert (status.st_gid, stat.S_IMODE(status.st_mode)) == (group, 0o640)
 
 
+@replaces_an_open_file
 def test_a_warehouse_that_is_a_link_stays_one(project):
     elsewhere = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None  # another file system, on Linux
     with tempfile.TemporaryDirectory(dir=elsewhere) as shared:
@@ -223,6 +228,7 @@ def test_a_warehouse_that_is_a_link_stays_one(project):
     assert project.database.is_symlink()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot sync a folder")
 def test_each_rename_is_put_on_the_disk_and_the_kept_tables_before_the_swap(project, monkeypatch):
     events, rename, sync = [], Path.replace, os.fsync
     monkeypatch.setattr(Path, "replace", lambda path, to: (events.append(to), rename(path, to))[1])

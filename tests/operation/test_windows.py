@@ -170,3 +170,25 @@ def test_a_rename_outlasts_a_reader_who_has_the_file_for_a_moment(project, monke
     refresh(project, 2002, 1.3)
     assert {project.root / "note.txt", project.database} <= refused
     assert published(project) == {2001: 1.1, 2002: 1.3}
+
+
+# A service that starts a process, and cannot stop it: on Windows, to be terminated is to be killed.
+SERVICE = """
+import pathlib, subprocess, sys, time
+subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+pathlib.Path("started").touch()
+time.sleep(300)
+"""
+FAILING_SERVICE = "import os, time\nwhile not os.path.exists('started'): time.sleep(0.1)"
+SERVE = """
+import sys
+from pipeline.commands import ui
+ui._SECONDS_TO_FOLLOW = 0
+ui._serve([[sys.executable, "-c", code] for code in sys.argv[2:]], sys.argv[1])
+"""
+
+
+def test_the_ui_leaves_no_process_behind(tmp_path):
+    # Each process holds the output's pipe, so one that was left would keep this waiting.
+    command = [sys.executable, "-c", SERVE, tmp_path, SERVICE, FAILING_SERVICE]
+    assert b"the UI is closed" in subprocess.run(command, capture_output=True, timeout=60).stderr

@@ -1,7 +1,6 @@
 """The bootstrap gives the same results in one process, on every core and on a cluster that loses a worker."""
 
 import os
-import signal
 import socket
 
 import numpy as np
@@ -48,7 +47,6 @@ def test_a_local_pool(simulate, in_one_process, monkeypatch, threads):
     pd.testing.assert_frame_equal(simulate("workers = 2"), in_one_process, check_exact=True)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_a_cluster_whose_worker_is_killed_midway(simulate, in_one_process, tmp_path):
     killed = tmp_path / "killed"
 
@@ -59,7 +57,7 @@ def test_a_cluster_whose_worker_is_killed_midway(simulate, in_one_process, tmp_p
             self.begun += finish == "executing"
             if self.begun == 2 and not killed.exists():
                 killed.touch(exist_ok=False)
-                os.kill(os.getpid(), signal.SIGKILL)
+                os._exit(1)
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (

@@ -1,17 +1,28 @@
 """`tailmark ui` serves the project's assets and runs, marks what a change puts out of date, and stops on Ctrl-C."""
 
 import json
-import os
-import signal
 import socket
 import subprocess
+import sys
 import time
 import urllib.request
 
-import pytest
+from tests.running import tailmark
 
-from tests.running import TAILMARK, tailmark
+# The command, which presses Ctrl-C for all its processes once a file appears. On Windows only they can do that.
+UNTIL_FILE = """
+import os, signal, sys, threading, time
+from pipeline.cli import main
 
+def press_control_c(path):
+    while not os.path.exists(path):
+        time.sleep(0.2)
+    os.kill(0, getattr(signal, "CTRL_C_EVENT", signal.SIGINT))
+
+threading.Thread(target=press_control_c, args=[sys.argv.pop(1)], daemon=True).start()
+main()
+"""
+OWN_TERMINAL = {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0)}
 QUERY = """{
   assetNodes { assetKey { path } groupName isPartitioned }
   runsOrError { ... on Runs { results { status jobName } } }
@@ -39,14 +50,23 @@ def stale(port, served):
     return {"/".join(node["assetKey"]["path"]) for node in nodes if node["staleStatus"] != "FRESH"}
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C to a process group")
-def test_it_serves_the_project_and_stops_cleanly(project):
+def test_it_serves_the_project_and_stops_cleanly(project, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert "--port" in tailmark("ui", "--port", port, "--project", project.root, ok=False).stderr
-    command = [*TAILMARK, "ui", "--port", str(port), "--project", project.root]
+    command = [
+        sys.executable,
+        "-c",
+        UNTIL_FILE,
+        tmp_path / "stop",
+        "ui",
+        "--port",
+        str(port),
+        "--project",
+        project.root,
+    ]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", start_new_session=True
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", **OWN_TERMINAL
     ) as ui:
         try:
             deadline = time.monotonic() + 240
@@ -62,7 +82,7 @@ def test_it_serves_the_project_and_stops_cleanly(project):
             while not (marked := stale(port, served)) and time.monotonic() < deadline:
                 time.sleep(2)
         finally:
-            os.killpg(ui.pid, signal.SIGINT)
+            (tmp_path / "stop").touch()
             output = ui.communicate(timeout=120)[0]
     groups = {"/".join(node["assetKey"]["path"]): node["groupName"] for node in served["assetNodes"]}
     assert groups["results/reserve_volatility"] == "reserving"
