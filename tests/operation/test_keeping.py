@@ -1,5 +1,6 @@
 """Taking a year out, bringing it back, and never replacing results by nothing."""
 
+import os
 import shutil
 import zipfile
 from pathlib import Path
@@ -173,6 +174,7 @@ def test_a_kind_without_a_table_of_its_own_is_missed_too(project):
     assert "claim_transactions has gone" in publish_inputs(project, loss_ratios="inputs/loss_ratios/a.csv")[0]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows lets only privileged users make symbolic links")
 @pytest.mark.parametrize("name", ["inputs", "inputs/loss_ratios"])
 def test_a_link_to_a_folder_that_is_not_mounted_is_refused(project, tmp_path, name):
     shutil.rmtree(project.root / name)
