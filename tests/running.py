@@ -2,12 +2,23 @@
 
 import subprocess
 import sys
+import zipfile
+from pathlib import Path
 
 from schemas.catalog import published_tables
 from schemas.table import spec
 from warehouse import query
+from warehouse.project import Project
 
 TAILMARK = [sys.executable, "-m", "pipeline"]
+RELEASED = Path(__file__).parent / "data" / "released"
+
+
+def stored_project(release, folder):
+    """The project that an earlier release stored, unpacked in the folder."""
+    with zipfile.ZipFile(RELEASED / release / "project.zip") as stored:
+        stored.extractall(folder)
+    return Project(folder)
 
 
 def tailmark(*arguments, ok=True, **options):

@@ -1,20 +1,23 @@
 """What was released stays: its names, and the projects that it stored."""
 
-import zipfile
-from pathlib import Path
-
 import duckdb
 import pytest
 
 from pipeline.cli import cli
 from pipeline.job import build_definitions
+from schemas.results.estimates import SelectedEstimates
+from schemas.results.opinion import Opinion
 from schemas.settings.reference import blocks
 from tests.operation.small_refresh import refresh
 from tests.python_interface import arguments, find, still_callable
-from warehouse.project import Project
+from tests.running import RELEASED, rows, stored_project
 from warehouse.publishing import layout
 
-DATA = Path(__file__).parent / "data"
+RELEASES = sorted(folder.name for folder in RELEASED.iterdir())
+
+
+def pinned(release, name):
+    return (RELEASED / release / name).read_text(encoding="utf-8").splitlines()
 
 
 def names():
@@ -38,12 +41,12 @@ def names():
 
 def test_no_released_name_is_gone():
     present = names()
-    lines = [line.split(": ") for line in (DATA / "released_names.txt").read_text(encoding="utf-8").splitlines()]
+    lines = [line.split(": ") for release in RELEASES for line in pinned(release, "names.txt")]
     assert [(owner, name) for owner, kept in lines for name in kept.split() if name not in present.get(owner, [])] == []
 
 
 def test_every_released_call_from_python_still_works():
-    released = [line.split() for line in (DATA / "released_python.txt").read_text(encoding="utf-8").splitlines()]
+    released = [line.split() for release in RELEASES for line in pinned(release, "python.txt")]
     assert [name for name, *listed in released if not still_callable(listed, arguments(find(name)))] == []
 
 
@@ -63,8 +66,8 @@ def test_what_counts_as_a_broken_call(present, fits):
     assert still_callable(["a", "b=", "*c="], present.split()) == fits
 
 
-def contents(database, columns=None):
-    """The rows that belong to 2003, the stored project's year, in each table and column."""
+def contents(database, year, columns=None):
+    """The rows that belong to the stored project's year, in each table and column."""
     with duckdb.connect(database, read_only=True) as connection:
         columns = columns or {
             table: connection.table(table).columns
@@ -73,26 +76,37 @@ def contents(database, columns=None):
             ).fetchall()
             if table != "audit.format"
         }
-        rows = {}
+        found = {}
         for table, own in columns.items():
-            year = next((name for name in ("refresh_year", "statement_year") if name in own), 2003)
+            its_year = next((name for name in ("refresh_year", "statement_year") if name in own), year)
             selected = ", ".join(f'"{name}"' for name in own)
-            rows[table] = connection.execute(
-                f"SELECT {selected} FROM {table} WHERE {year} = 2003 ORDER BY ALL"
+            found[table] = connection.execute(
+                f"SELECT {selected} FROM {table} WHERE {its_year} = {year} ORDER BY ALL"
             ).fetchall()
-    return columns, rows
+    return columns, found
 
 
 @pytest.mark.parametrize("warehouse_lost", [False, True])
-def test_a_project_of_format_1_opens_whole(tmp_path, warehouse_lost):
-    with zipfile.ZipFile(DATA / "format_1.zip") as stored:
-        stored.extractall(tmp_path)
-    project = Project(tmp_path)
-    columns, before = contents(project.database)
-    assert before["main.analyst_notes"] == [("invented",)]
-    assert len(before["inputs.schedule_p"]) == 55
+@pytest.mark.parametrize(("release", "year", "own_table"), [("0.1", 2003, "main.analyst_notes"), ("0.2", 2025, None)])
+def test_a_stored_project_opens_whole(tmp_path, release, year, own_table, warehouse_lost):
+    project = stored_project(release, tmp_path)
+    columns, before = contents(project.database, year)
+    assert len(before["inputs.schedule_p"]) >= 55
+    if own_table:
+        assert before[own_table] == [("invented",)]
     if warehouse_lost:
         project.database.unlink()
-        del columns["main.analyst_notes"], before["main.analyst_notes"]
+        columns.pop(own_table, None)
+        before.pop(own_table, None)
     refresh(project, 2004, 1.1)
-    assert contents(project.database, columns)[1] == before
+    assert contents(project.database, year, columns)[1] == before
+
+
+def test_a_stored_selections_workbook_gives_the_figures_that_its_release_published(tmp_path, compute):
+    project = stored_project("0.2", tmp_path)
+    tables = compute(project, 2025, Opinion)
+    chosen = tables.read(SelectedEstimates).query("line == 'workers_compensation'").set_index("accident_year")
+    assert chosen.loc[2024, "note"] == "Invented: case reserving has been steady"
+    assert chosen.loc[2025, "expected_loss_ratio"] == 0.7
+    published = rows(project, "SELECT point_estimate FROM results.opinion")
+    assert published == [pytest.approx(tuple(tables.read(Opinion)["point_estimate"]), rel=1e-9)]

@@ -2,8 +2,6 @@
 
 import os
 import shutil
-import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -15,7 +13,7 @@ from schemas.inputs.financials import Financials
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.validation import conform, empty
 from tests.operation.small_refresh import published, refresh
-from tests.running import rows
+from tests.running import rows, stored_project
 from warehouse.errors import TailmarkError
 from warehouse.journal import Journal, Record
 from warehouse.project import Project
@@ -109,9 +107,7 @@ def test_damaged_tables_never_replace_the_warehouses_rows(project):
 @pytest.fixture
 def released(tmp_path):
     """A project that the first release stored, with 2003 published."""
-    with zipfile.ZipFile(Path(__file__).parents[1] / "data" / "format_1.zip") as stored:
-        stored.extractall(tmp_path)
-    return Project(tmp_path)
+    return stored_project("0.1", tmp_path)
 
 
 def test_a_refresh_without_a_manifest_is_restored_only_if_whole(released):

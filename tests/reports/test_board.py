@@ -1,8 +1,6 @@
 """The first page of a company's report."""
 
 import re
-import zipfile
-from pathlib import Path
 
 import pytest
 
@@ -10,8 +8,7 @@ from reports.currency import Currency
 from reports.words import plain, years
 from reports.writing import write_own_reports, write_report
 from tests.reports.helpers import Page
-from tests.running import rows
-from warehouse.project import Project
+from tests.running import rows, stored_project
 
 RESERVE, STANDARD = "Is the carried reserve reasonable?", "Standard of materiality"
 RISK = "Is there a significant risk of material adverse deviation?"
@@ -82,9 +79,7 @@ def test_capital_below_every_level_is_an_answer(awkward):
 
 
 def test_a_year_stored_by_the_first_release_says_what_it_lacks(tmp_path):
-    with zipfile.ZipFile(Path(__file__).parents[1] / "data/format_1.zip") as stored:
-        stored.extractall(tmp_path)
-    project = Project(tmp_path)
+    project = stored_project("0.1", tmp_path)
     [(code, standard)] = rows(project, "SELECT company_code, materiality_standard FROM results.company_summary")
     page = Page(write_report(project, company=code)[0])
     assert "2003 has no estimate, range or opinion." in page.first
