@@ -50,6 +50,6 @@ def _superseded(instance: dg.DagsterInstance, cutoff: float) -> Iterator[str]:
 
 
 def _size(project: Project) -> int:
-    """The room that the project's own files take. A staged table may be a second name for a kept one."""
+    """The room that the project's own files take. Version 0.2 gave a staged table and a kept one the same file."""
     files = (path for path in project.state.rglob("*") if path.is_file())
     return sum({(status := path.stat()).st_ino: status.st_size for path in files}.values())

@@ -18,6 +18,8 @@ from assets.orchestration.years import latest_year
 from pipeline.automation import JOB_NAME
 from pipeline.instance import LOCATION, open_instance
 from pipeline.job import build_definitions
+from reports.movements import what_moved
+from reports.statement import Statement
 from schemas.settings import Settings
 from warehouse import query
 from warehouse.errors import TailmarkError
@@ -107,6 +109,7 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
         findings = connection.execute(
             "SELECT step, message FROM audit.findings WHERE refresh_year = ?", [record.statement_year]
         ).fetchall()
+        moved = what_moved(Statement(connection, record.statement_year))
     # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.
     warnings = list(_first_of_each_step([found for found in findings if found[0] not in (READING.name, CHECKING)]))
     alarms = [line for line in record.summary if line.startswith(_ALARM)]
@@ -116,6 +119,7 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     skipped = [found[1] for line in record.summary if (found := _SKIPPED.fullmatch(line))]
     lines += [f"  {line}" for line in record.summary if line not in alarms and not _SKIPPED.fullmatch(line)]
     lines += [f"  skipped, as inputs/ has none: {', '.join(skipped)}"] * bool(skipped)
+    lines += moved
     if warnings:
         lines += ["Warnings", *(f"  {message}" for message in warnings)]
     lines += ["Results", *(f"  {path}" for path in (project.database, *reports))]

@@ -56,15 +56,17 @@ class Statement:
         estimated = connection.execute(_ESTIMATED).fetchall()
         if company is None:
             return cls(connection, year or max({each for each, _ in estimated} or years))
-        companies = {
-            each: [Company(*row) for row in connection.execute(_COMPANIES, {"year": each}).fetchall()] for each in years
-        }
+        companies = {each: cls(connection, each).companies() for each in years}
         code = choose_company(companies, company, year)
         has_it = {each: one for each in years for one in companies[each] if one.code == code}
         if year is not None and year not in has_it:
             raise TailmarkError(f"Company {code!r} has no results for {year}, only for {listed(has_it)}.")
         year = year or max({each for each, owner in estimated if owner == code} or has_it)
         return cls(connection, year, has_it[year])
+
+    def companies(self) -> list[Company]:
+        """Every company that has a result in the year."""
+        return [Company(*row) for row in self.connection.execute(_COMPANIES, {"year": self.year}).fetchall()]
 
     def rows(self, query: str, **parameters: object) -> list[dict[str, Any]]:
         """The rows of a query, which may use $year and $company as well as ``parameters``."""

@@ -1,46 +1,103 @@
-"""Writing a report's two files into the project's reports folder."""
+"""Writing the reports, a page and a workbook each, and keeping them true to the warehouse."""
 
 import hashlib
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from reports import page, workbook
 from reports.company import company_report
 from reports.overview import overview_report
+from reports.register import Register
 from reports.statement import Statement
 from warehouse.errors import TailmarkError
-from warehouse.files import replacing, write_text
+from warehouse.files import replacing
+from warehouse.lock import progress
 from warehouse.project import Project
 from warehouse.query import connect
 
 FEW_COMPANIES = 5
-
-
-def write_own_reports(project: Project, year: int) -> list[tuple[Path, Path]]:
-    """Write the report of each company that has reserves in the year, if there are few of them."""
-    with connect(project) as connection:
-        query = "SELECT company_code FROM results.opinion WHERE statement_year = ? ORDER BY 1"
-        codes = connection.execute(query, [year]).fetchall()
-    return [write_report(project, year, code) for (code,) in codes] if len(codes) <= FEW_COMPANIES else []
+_WITH_OPINIONS = "SELECT company_code FROM results.opinion WHERE statement_year = ? ORDER BY 1"
 
 
 def write_report(project: Project, year: int | None = None, company: str | None = None) -> tuple[Path, Path]:
     """Write the report of a company, given by code or name, or else the overview. Returns the page and workbook."""
-    with connect(project) as connection:
-        statement = Statement.find(connection, year, company)
-        found = statement.company
-        report = company_report(statement, found) if found else overview_report(statement)
-    name = f"company_{file_name(found.code)}" if found else "overview"
-    html, excel = (project.reports / f"{name}_{statement.year}.{kind}" for kind in ("html", "xlsx"))
-    # Excel may hold the workbook open. It goes first, so that the two files are then still of one refresh.
-    text = page.html(report)
+    register = Register(project)
+    with _telling(register), connect(project) as connection:
+        register.withdraw_outdated()
+        return _write(register, Statement.find(connection, year, company))
+
+
+def withdraw_outdated_reports(project: Project) -> None:
+    """Remove the reports whose figures the warehouse no longer holds. ``update_reports`` writes them again."""
+    register = Register(project)
+    with _telling(register):
+        register.withdraw_outdated()
+
+
+def update_reports(project: Project, year: int | None = None) -> list[Path]:
+    """Make every report agree with the warehouse, and add those of ``year``. Returns that year's files.
+
+    A year gets an overview, and a report for each company if it has few. A report that was asked for once is kept up.
+    """
+    register, failures = Register(project), []
+    with _telling(register), connect(project) as connection:
+        register.withdraw_outdated()
+        wanted = register.withdrawn()
+        if year is not None:
+            codes = [code for (code,) in connection.execute(_WITH_OPINIONS, [year]).fetchall()]
+            wanted |= {(year, code) for code in (None, *(codes if len(codes) <= FEW_COMPANIES else ()))}
+        for each, code in sorted(wanted, key=lambda report: (report[0], report[1] or "")):
+            if each not in register.published or all(map(register.is_current, _paths(project, each, code))):
+                continue
+            statement = Statement(connection, each)
+            company = next((found for found in statement.companies() if found.code == code), None)
+            if code is not None and company is None:
+                register.forget(each, code)
+                continue
+            try:
+                _write(register, replace(statement, company=company))
+            except TailmarkError as error:  # one file that is open in Excel does not hold up the others
+                failures.append(str(error))
+    if failures:
+        raise TailmarkError("\n".join(failures))
+    return [path for path in register.paths(year) if register.is_current(path)] if year else []
+
+
+@contextmanager
+def _telling(register: Register) -> Iterator[None]:
     try:
-        with replacing(excel) as partial:
-            workbook.save(report, partial)
-    except PermissionError:
-        raise TailmarkError(f"{excel} cannot be written. If it is open in Excel, close it.") from None
-    write_text(html, text)
+        yield
+    finally:
+        for notice in dict.fromkeys(register.notices):
+            progress.warning("%s", notice)
+
+
+def _write(register: Register, statement: Statement) -> tuple[Path, Path]:
+    company = statement.company
+    code = company.code if company else None
+    report = company_report(statement, company) if company else overview_report(statement)
+    html, excel = _paths(register.project, statement.year, code)
+    writers: dict[Path, Callable[[Path], object]] = {
+        html: lambda path: path.write_text(page.html(report), encoding="utf-8"),
+        excel: lambda path: workbook.save(report, path),
+    }
+    for path, write in writers.items():
+        try:
+            with replacing(path) as partial:
+                write(partial)
+                register.make_way(path)
+        except PermissionError:
+            raise TailmarkError(f"{path} cannot be written. If it is open in Excel, close it.") from None
+        register.add(path, statement.year, code)
     return html, excel
+
+
+def _paths(project: Project, year: int, code: str | None) -> tuple[Path, Path]:
+    name = "overview" if code is None else f"company_{file_name(code)}"
+    return project.reports / f"{name}_{year}.html", project.reports / f"{name}_{year}.xlsx"
 
 
 def file_name(code: str) -> str:

@@ -1,26 +1,33 @@
 """Writing files so that a crash leaves the old content or the new, never a part."""
 
 import hashlib
+import json
 import os
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 _RENAME_ATTEMPTS = 20
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A path to write, which takes the place of ``path`` when the block ends without an error."""
+def replacing(path: Path, *, sync: bool = True) -> Iterator[Path]:
+    """A path to write, which takes the place of ``path`` when the block ends without an error.
+
+    Without ``sync`` it does not wait for the disk, which suits a file that is checked when read and can be made again.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
     try:
         yield partial
-        flush(partial)
+        if sync:
+            flush(partial)
         rename_over(partial, path)
-        flush_folder(path.parent)
+        if sync:
+            flush_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -42,6 +49,32 @@ def write_text(path: Path, text: str) -> None:
     """Write ``text`` as UTF-8, whole or not at all."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+def with_checksum(content: object) -> bytes:
+    """``content`` as JSON, after a line with its hash."""
+    text = json.dumps(content).encode()
+    return hashlib.sha256(text).hexdigest().encode() + b"\n" + text
+
+
+def if_undamaged(data: bytes) -> Any:
+    """The content that ``with_checksum`` was given, or None if any byte has changed."""
+    checksum, _, text = data.partition(b"\n")
+    return json.loads(text) if hashlib.sha256(text).hexdigest().encode() == checksum else None
+
+
+def write_cached(path: Path, content: object) -> None:
+    """Keep something that can be worked out again. A failure to keep it is no error."""
+    with suppress(OSError), replacing(path, sync=False) as partial:
+        partial.write_bytes(with_checksum(content))
+
+
+def read_cached(path: Path) -> Any:
+    """What ``write_cached`` kept, or None if it is missing or damaged."""
+    try:
+        return if_undamaged(path.read_bytes())
+    except OSError:
+        return None
 
 
 def flush(path: Path) -> None:
@@ -71,5 +104,10 @@ def link_or_copy(source: Path, target: Path) -> None:
     try:
         target.hardlink_to(source)
     except OSError:
-        shutil.copyfile(source, target)
-        flush(target)
+        copy(source, target)
+
+
+def copy(source: Path, target: Path) -> None:
+    """Copy a file, and wait until the copy is on the disk."""
+    shutil.copyfile(source, target)
+    flush(target)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 
 import pandas as pd
 
-from assets.orchestration.graph import READING, WRITERS, code_of, section_version
+from assets.orchestration.graph import READING, WRITERS, code_of
 from assets.orchestration.showing import show
 from assets.orchestration.step import Checked, Output, Stage, Step
 from assets.orchestration.workers import Workers
@@ -13,7 +13,7 @@ from schemas.settings import Settings
 from schemas.table import Table, spec
 from warehouse.errors import TailmarkError
 from warehouse.findings import Finding
-from warehouse.fingerprint import digest, file_hashes, occasion
+from warehouse.fingerprint import digest, file_hashes, occasion, section_version
 from warehouse.lock import progress
 from warehouse.project import Project
 from warehouse.reading import KINDS, read_inputs

@@ -7,7 +7,7 @@ from assets.orchestration.code import code_version
 from assets.orchestration.step import Stage, Step
 from schemas.settings import Settings
 from schemas.table import Table, WorkTable
-from warehouse.fingerprint import digest, occasion
+from warehouse.fingerprint import digest, occasion, section_version
 from warehouse.project import Project
 from warehouse.reading import FEEDS, SETTINGS, TABLES
 from warehouse.reading.discovery import find_files
@@ -46,11 +46,6 @@ def stages_behind(model: type[Table]) -> frozenset[Stage]:
 
 
 SOURCES = sorted({source for model in WRITERS for source in sources_of(model)})
-
-
-def section_version(settings: Settings, name: str) -> str:
-    """The version of a section of the settings. A default that is written out can overrule another entry."""
-    return digest(repr(getattr(settings, name)), settings.model_dump_json(include={name}, exclude_unset=True))[:16]
 
 
 def source_versions(project: Project, settings: Settings, files: dict[str, str]) -> dict[Source, str]:

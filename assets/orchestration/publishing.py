@@ -8,6 +8,7 @@ from assets.orchestration.keys import RESOURCE, YEARS, asset_key
 from assets.orchestration.resource import working
 from assets.orchestration.sources import source_keys
 from assets.orchestration.tables import ensure
+from reports.writing import withdraw_outdated_reports
 from schemas.table import spec
 from warehouse.findings import Finding
 from warehouse.lock import progress
@@ -45,6 +46,7 @@ def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         for notice in refresh.publish(PUBLISHED):
             context.log.warning("%s", notice)
             progress.warning("%s", notice)
+        withdraw_outdated_reports(refresh.project)
         counts = {spec(model).qualified_name: store.row_count(model) for model in PUBLISHED}
         records = [dg.TableRecord({"table": name, "rows": count}) for name, count in counts.items()]
         return dg.MaterializeResult(

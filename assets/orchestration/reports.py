@@ -6,7 +6,7 @@ from assets.orchestration.graph import SOURCES
 from assets.orchestration.keys import RESOURCE, YEARS
 from assets.orchestration.publishing import warehouse
 from assets.orchestration.sources import source_keys
-from reports.writing import write_own_reports, write_report
+from reports.writing import update_reports
 from warehouse.errors import explain
 from warehouse.lock import progress
 from warehouse.refresh import Refresh
@@ -25,8 +25,7 @@ def overview(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     year = refresh.record.statement_year
     progress.info("Writing the reports")
     try:
-        page, workbook = write_report(refresh.project, year)
-        companies = write_own_reports(refresh.project, year)
+        page, workbook, *companies = update_reports(refresh.project, year)
     except Exception as error:
         # This is no failure of the refresh, so it stays out of the audit.
         message = f"A report of {year} was not written: {explain(error)}"
@@ -36,5 +35,5 @@ def overview(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
                 f"`tailmark report --year {year}` writes one again."
             )
         raise dg.Failure(message, allow_retries=False) from error
-    paths = {"page": page, "workbook": workbook} | {path.name: path for pair in companies for path in pair}
+    paths = {"page": page, "workbook": workbook} | {path.name: path for path in companies}
     return dg.MaterializeResult(metadata={name: dg.MetadataValue.path(path) for name, path in paths.items()})

@@ -14,8 +14,8 @@ _COMMON_YEAR = 2001
 class Schedule(Section):
     """The annual refresh of the year just ended. It runs while `tailmark ui` does."""
 
-    month: int = Field(3, ge=1, le=12, description="Month of the refresh.")
-    day: int = Field(15, ge=1, description="Day of the month.")
+    month: int = Field(2, ge=1, le=12, description="Month of the refresh.")
+    day: int = Field(1, ge=1, description="Day of the month.")
     hour: int = Field(6, ge=0, le=23, description="Hour of the day.")
     timezone: str = Field("UTC", description='Time zone by its IANA name, such as "America/New_York".')
 

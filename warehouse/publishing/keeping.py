@@ -6,7 +6,7 @@ from pathlib import Path
 
 from warehouse import query
 from warehouse.errors import TailmarkError
-from warehouse.files import link_or_copy
+from warehouse.files import copy
 from warehouse.journal import Journal, Record
 from warehouse.lock import locked
 from warehouse.project import Project
@@ -19,7 +19,7 @@ def publish_tables(journal: Journal, record: Record, tables: list[Path]) -> list
     folder = journal.tables(record.refresh_id)
     folder.mkdir()
     for path in tables:
-        link_or_copy(path, folder / path.name)
+        copy(path, folder / path.name)  # not a link, which would share any later damage to the original
     return _publish(journal, record)
 
 

@@ -1,0 +1,124 @@
+"""The record of which files in reports/ Tailmark wrote, and from which refreshes.
+
+It lets a report be withdrawn when the warehouse no longer holds its figures, and it tells an untouched file, which can
+be deleted, from one that someone has edited, which is moved to reports/superseded/.
+"""
+
+import re
+import zipfile
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from warehouse.files import read_cached, sha256, write_cached
+from warehouse.project import Project
+from warehouse.published import published_refreshes
+
+_REPORT_NAME = re.compile(r"(?:overview|company_.+)_(\d{4})\.(?:html|xlsx)")
+_REFRESH_ID = re.compile(rb"refresh (\d{8}-\d{6}-[0-9a-f]{4})")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One file of a report. ``company`` is None for the overview, and ``sha256`` is None once it is withdrawn."""
+
+    year: int
+    company: str | None
+    refreshes: list[str]
+    sha256: str | None
+
+
+class Register:
+    """A project's reports beside what its warehouse holds now. ``notices`` collects what the user should be told."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.published = published_refreshes(project)
+        self.notices: list[str] = []
+        self._file = project.state / "reports.json"
+        self._entries = {name: Entry(**entry) for name, entry in (read_cached(self._file) or {}).items()}
+
+    def is_current(self, path: Path) -> bool:
+        """Whether the file is there, and was written from the refreshes that are published now."""
+        entry = self._entries.get(path.name)
+        return bool(entry and entry.sha256 and entry.refreshes == self._behind(entry.year) and path.is_file())
+
+    def paths(self, year: int) -> list[Path]:
+        """The files that were written for the year, whether or not they are still there. The overview comes first."""
+        names = [name for name, entry in self._entries.items() if entry.year == year]
+        return [self.project.reports / name for name in sorted(names, key=lambda name: (name[0] != "o", name))]
+
+    def withdrawn(self) -> set[tuple[int, str | None]]:
+        """The year and company of each report that was withdrawn and has not been written again."""
+        return {(entry.year, entry.company) for entry in self._entries.values() if entry.sha256 is None}
+
+    def add(self, path: Path, year: int, company: str | None) -> None:
+        self._entries[path.name] = Entry(year, company, self._behind(year), sha256(path))
+        self._save()
+
+    def forget(self, year: int, company: str | None) -> None:
+        """Drop the withdrawn report of a company that the year no longer has."""
+        self._entries = {
+            name: entry
+            for name, entry in self._entries.items()
+            if entry.sha256 or (entry.year, entry.company) != (year, company)
+        }
+        self._save()
+
+    def withdraw_outdated(self) -> None:
+        """Remove every report that was written from a refresh that the warehouse no longer holds."""
+        for path in sorted(self.project.reports.glob("*")):
+            if self._is_outdated(path):
+                try:
+                    self.make_way(path)
+                except OSError:
+                    self.notices.append(
+                        f"{self.project.name_of(path)} is out of date, and cannot be removed. Do not use it. "
+                        "If it is open in Excel, close it and refresh again."
+                    )
+
+    def make_way(self, path: Path) -> None:
+        """Take the file away, if it is there. It is deleted only if it is exactly as Tailmark wrote it."""
+        if not path.exists():
+            return
+        entry = self._entries.get(path.name)
+        if entry and entry.sha256 == sha256(path):
+            path.unlink()
+        else:
+            kept = path.parent / "superseded" / f"{path.stem}_{datetime.now():%Y%m%d-%H%M%S-%f}{path.suffix}"
+            kept.parent.mkdir(exist_ok=True)
+            path.rename(kept)
+            cause = "was edited" if entry else "may have been edited"
+            self.notices.append(f"{self.project.name_of(path)} {cause}, so it is kept as {self.project.name_of(kept)}.")
+        if entry:
+            self._entries[path.name] = replace(entry, sha256=None)
+            self._save()
+
+    def _is_outdated(self, path: Path) -> bool:
+        if not (named := _REPORT_NAME.fullmatch(path.name)) or not path.is_file():
+            return False
+        if (entry := self._entries.get(path.name)) and entry.sha256:
+            return not self.is_current(path)
+        # An earlier release kept no register, but each of its reports names its refresh.
+        return _refresh_named_in(path) not in (None, self.published.get(int(named[1])))
+
+    def _behind(self, year: int) -> list[str]:
+        """The refreshes that a report of the year rests on: it also quotes the years before."""
+        return [refresh_id for each, refresh_id in self.published.items() if each <= year]
+
+    def _save(self) -> None:
+        write_cached(self._file, {name: asdict(entry) for name, entry in self._entries.items()})
+
+
+def _refresh_named_in(path: Path) -> str | None:
+    """The refresh that a report says it comes from, or None for a file that is no report."""
+    try:
+        if path.suffix == ".html":
+            content = path.read_bytes()
+        else:
+            with zipfile.ZipFile(path) as workbook:
+                content = b"".join(workbook.read(name) for name in workbook.namelist() if name.endswith(".xml"))
+    except (OSError, zipfile.BadZipFile):
+        return None
+    found = _REFRESH_ID.search(content)
+    return found[1].decode() if found else None
