@@ -14,11 +14,6 @@ import click
 import numpy as np
 import pandas as pd
 
-from assets.backtest.summary import summarise, summarise_warnings
-from assets.calibration.cells import KEYS, public_history
-from assets.catalog import all_steps
-from assets.orchestration.workers import Workers
-from assets.reserving.estimation import fit_with_tail
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.materiality import ALL_LINES, METHODS, MaterialityStandards
@@ -26,14 +21,19 @@ from schemas.settings import Settings
 from schemas.settings.sources import Units
 from schemas.table import Table
 from tailmark.backtest import in_panel
+from tailmark.backtest.summary import summarise, summarise_warnings
 from tailmark.calibration import Losses, calibrate
 from tailmark.calibration.cautions import LONG_TAIL_SHARE
+from tailmark.calibration.cells import KEYS, public_history
 from tailmark.materiality import Empirical
 from tailmark.reserving import mack
+from tailmark.reserving.estimation_tables import fit_with_tail
+from tailmark.running.graph import WRITERS
+from tailmark.running.runner import Runner
 from warehouse import public
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
-from warehouse.reading import held_years, read_inputs
+from warehouse.reading import held_years
 from warehouse.store import TableStore
 
 YEARS = range(1997, 2008)
@@ -64,20 +64,9 @@ SCORES = [*MISSES, "ks_distance", "ks_critical", "quantile_loss", "loss_reductio
 
 def backtest(project: Project, year: int) -> TableStore:
     """One year's tables, up to the back-test's."""
-    settings, store = project.load_settings(), TableStore(project.root / str(year), year)
-    inputs = read_inputs(project, settings, year)
-    if inputs.problems:
-        raise TailmarkError("\n".join(map(str, inputs.problems)))
-    for model, frame in inputs.tables.items():
-        store.write(model, frame)
-    needed: set[type[Table]] = {BacktestOutcomes}
-    for step in reversed(all_steps()):
-        if needed & set(step.writes):
-            needed |= set(step.reads)
-    for step in all_steps():
-        if needed & set(step.writes):
-            step.execute(settings, store, Workers(1))
-    return store
+    runner = Runner(project, project.load_settings(), TableStore(project.root / str(year), year), processes=1)
+    runner.ensure(WRITERS[BacktestOutcomes])
+    return runner.store
 
 
 def pooled(stores: Iterable[TableStore], model: type[Table]) -> pd.DataFrame:

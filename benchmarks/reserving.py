@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from prospicio import reserving as prospicio
 
-from assets.reserving.estimation import arguments_of
-from assets.reserving.triangles import KEYS, stack_triangles
 from schemas.settings import Settings
 from tailmark.reserving import bootstrap, mack
 from tailmark.reserving.estimation import estimate
+from tailmark.reserving.estimation_tables import arguments_of
 from tailmark.reserving.rules import BootstrapRules
 from tailmark.reserving.simulations import simulate
+from tailmark.reserving.triangles import KEYS, stack_triangles
 from warehouse import public
 
 SIMULATIONS = 5000

@@ -8,13 +8,13 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from assets.retro.books import experience_books
-from assets.retro.dataset import insurance_charges
-from assets.retro.plans import sized_plans
-from assets.retro.rating import assign_risks, average_premiums
-from assets.retro.sources import charge_sources
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
+from tailmark.retro.books import experience_books
+from tailmark.retro.dataset import insurance_charges
+from tailmark.retro.plans import sized_plans
+from tailmark.retro.rating import assign_risks, average_premiums
+from tailmark.retro.sources import charge_sources
 
 RISKS = 1_000_000
 PLANS = 1_000

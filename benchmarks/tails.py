@@ -8,11 +8,11 @@ import sys
 import numpy as np
 import pandas as pd
 
-from assets.reserving.triangles import stack_book
 from tailmark.reserving import industry
 from tailmark.reserving.arrays import divide
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.rules import Rules, TailRules
+from tailmark.reserving.triangles import stack_book
 from warehouse import public
 
 YEARS = range(1997, 2008)

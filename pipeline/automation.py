@@ -7,16 +7,21 @@ from datetime import datetime
 
 import dagster as dg
 
-from assets.orchestration.graph import source_versions
-from assets.orchestration.keys import AWAITED_TAG, YEARS
-from assets.orchestration.runs import reconcile
-from assets.orchestration.sources import observations
+from assets.keys import AWAITED_TAG, YEARS
+from assets.published import show_published
+from assets.publishing import UP_TO_DATE, up_to_date_verdict, warehouse
+from assets.runs import reconcile
+from assets.sources import observations
+from reports.writing import withdraw_outdated_reports
 from schemas.settings.operation import Schedule
+from tailmark import __version__
+from tailmark.running.graph import source_versions
 from warehouse.errors import TailmarkError
 from warehouse.fingerprint import digest, file_hashes, fingerprint, input_files
 from warehouse.journal import Journal, Record
 from warehouse.lock import locked
 from warehouse.project import Project
+from warehouse.published import published_refreshes
 from warehouse.reading import default_year
 from warehouse.refresh import publish_audit
 
@@ -49,8 +54,8 @@ def watching_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
         job_name=JOB_NAME,
         minimum_interval_seconds=15,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Marks what a changed file or setting has put out of date, closes runs whose process died, "
-        "and repeats a failed scheduled refresh when the inputs change.",
+        description="Says which published years are out of date, keeps the UI true to the warehouse, closes runs "
+        "whose process died, and repeats a failed scheduled refresh when the inputs change.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
         try:
@@ -58,15 +63,30 @@ def watching_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
             # A project in use, or a warehouse that cannot be replaced now, is left for a later tick.
             with suppress(TimeoutError, TailmarkError), locked(project, wait=False) as journal:
                 reconcile(context.instance, journal)
+                withdraw_outdated_reports(project)
+                show_published(context.instance, journal)
                 publish_audit(journal)
             state, settled = _state(project)
             awaited = _awaited(Journal(project))
-            cursor = digest(state, awaited and settled and awaited.refresh_id)
-            if cursor == context.cursor:
-                return dg.SkipReason("Nothing has changed.")
-            settings, files = project.load_settings(), file_hashes(project)
-            seen = list(observations(context.instance, source_versions(project, settings, files)))
+            cursor = digest(
+                state, awaited and settled and awaited.refresh_id, published_refreshes(project), __version__
+            )
         except (TailmarkError, OSError) as error:
+            return dg.SkipReason(str(error))
+        if cursor == context.cursor:
+            return dg.SkipReason("Nothing has changed.")
+        try:
+            settings, files = project.load_settings(), file_hashes(project)
+            seen: list[dg.AssetObservation | dg.AssetCheckEvaluation] = [
+                *observations(context.instance, source_versions(project, settings, files)),
+                dg.AssetCheckEvaluation(warehouse.key, UP_TO_DATE, **up_to_date_verdict(project, settings, files)),
+            ]
+        except TailmarkError as error:
+            unknown = dg.AssetCheckEvaluation(
+                warehouse.key, UP_TO_DATE, passed=False, severity=dg.AssetCheckSeverity.WARN, description=str(error)
+            )
+            return dg.SensorResult(asset_events=[unknown], cursor=cursor)
+        except OSError as error:
             return dg.SkipReason(str(error))
         requests = []
         if awaited and settled:
@@ -104,7 +124,7 @@ def inputs_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
 
 def _state(project: Project) -> tuple[str, bool]:
     """A hash of the files' names, sizes and times, and whether all have been still for a while."""
-    paths = [project.settings_file, *input_files(project)]
+    paths = [project.settings_file, *input_files(project).values()]
     marks = [(project.name_of(path), path.stat().st_size, path.stat().st_mtime) for path in paths]
     return digest(marks), not any(0 <= time.time() - modified < _QUIET_SECONDS for _, _, modified in marks)
 

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.orchestration.graph import STAGES
-from assets.orchestration.keys import PROJECT_TAG, RESOURCE
-from assets.orchestration.publishing import warehouse
-from assets.orchestration.reports import overview
-from assets.orchestration.resource import refresh_resource
-from assets.orchestration.sources import source_assets
-from assets.orchestration.tables import stage_assets
+from assets.keys import PROJECT_TAG, RESOURCE
+from assets.publishing import overview, up_to_date_check, warehouse
+from assets.resource import refresh_resource
+from assets.sources import source_assets
+from assets.stages import stage_assets
 from pipeline.automation import JOB_NAME, annual_schedule, inputs_sensor, watching_sensor
+from pipeline.instance import OWN_UI_VARIABLE
 from schemas.settings.operation import Schedule
+from tailmark.running.graph import STAGES
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
 
@@ -31,7 +31,8 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
     # With bad settings the schedule keeps its default date, so that its run fails where it can be seen.
     with suppress(TailmarkError):
         tags[PROJECT_TAG] = str(find().root)
-        alone = Path(os.environ.get("DAGSTER_HOME", "")).resolve() == find().dagster.resolve()
+        home = Path(os.environ.get("DAGSTER_HOME", "")).resolve()
+        alone = OWN_UI_VARIABLE in os.environ or home == find().dagster.resolve()
         when = find().load_settings().schedule
     assets = [*map(stage_assets, STAGES), warehouse, overview]
     job = dg.define_asset_job(
@@ -44,6 +45,7 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
     )
     return dg.Definitions(
         assets=[source_assets(find), *assets],
+        asset_checks=[up_to_date_check(find)],
         jobs=[job],
         schedules=[annual_schedule(when)],
         sensors=[watching_sensor(find), inputs_sensor(find)],

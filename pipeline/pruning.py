@@ -9,8 +9,8 @@ from contextlib import closing, suppress
 
 import dagster as dg
 
-from assets.orchestration.keys import YEAR_TAG
-from assets.orchestration.runs import reconcile
+from assets.keys import YEAR_TAG
+from assets.runs import reconcile
 from pipeline.instance import open_instance
 from warehouse.lock import locked
 from warehouse.project import Project

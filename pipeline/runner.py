@@ -1,7 +1,6 @@
 """Running the job from the command line, with progress and a summary in place of Dagster's log."""
 
 import logging
-import re
 import time
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -9,38 +8,41 @@ from itertools import groupby
 import click
 import dagster as dg
 
-from assets.orchestration.graph import READING, WRITERS, source_versions, state
-from assets.orchestration.keys import COMMAND_TAG, FIRST_YEAR, YEARS, asset_key
-from assets.orchestration.publishing import CHECKING, warehouse
-from assets.orchestration.reports import overview
-from assets.orchestration.tables import STATE_TAG
-from assets.orchestration.years import latest_year
+from assets.keys import COMMAND_TAG, FIRST_YEAR, YEARS, asset_key
+from assets.publishing import overview, warehouse
+from assets.stages import STATE_TAG
+from pipeline import unchanged
 from pipeline.automation import JOB_NAME
 from pipeline.instance import LOCATION, open_instance
 from pipeline.job import build_definitions
 from reports.movements import what_moved
 from reports.statement import Statement
+from schemas.inputs.schedule_p import ScheduleP
 from schemas.settings import Settings
+from tailmark.running.graph import READING, WRITERS, source_versions, state
+from tailmark.running.runner import Runner
+from tailmark.running.years import latest_year
 from warehouse import query
 from warehouse.errors import TailmarkError
+from warehouse.findings import CHECKING
 from warehouse.fingerprint import file_hashes
 from warehouse.journal import Journal, Record
-from warehouse.lock import progress, refuse_newer_format
+from warehouse.lock import locked, progress, refuse_newer_format
 from warehouse.project import Project
+from warehouse.published import published_refreshes
 from warehouse.store import TableStore
 
 # The second tag ties the run to the UI's code location.
 _TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATION}"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
-_ALARM = "WARNING: "
-_SKIPPED = re.compile(r"(\w+): skipped, as inputs/\w+/ has no data")
+_FINDINGS = "SELECT step, message FROM audit.findings WHERE refresh_year = ? ORDER BY rowid"
 
 
-def refresh_years(project: Project, settings: Settings, years: Sequence[int]) -> None:
+def refresh_years(project: Project, settings: Settings, asked: Sequence[int]) -> None:
     """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
     refuse_newer_format(project)
-    years = years or [latest_year(project, settings, remember=True)]
+    years = asked or [latest_year(project, settings, remember=True)]
     for year in years:
         if str(year) not in YEARS.get_partition_keys():
             raise TailmarkError(
@@ -52,6 +54,7 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
     progress.handlers, progress.propagate = [handler], False
     progress.setLevel(logging.INFO)
     job = build_definitions(project).resolve_job_def(JOB_NAME)
+    records, reminders = [], []
     with open_instance(project) as instance:
         for year in years:
             click.echo(f"Refreshing {year}", err=True)
@@ -62,32 +65,47 @@ def refresh_years(project: Project, settings: Settings, years: Sequence[int]) ->
             )
             record = next((found for found in Journal(project).records() if found.run_id == result.run_id), None)
             if record and record.status == "published":
-                _summarize(project, record, time.monotonic() - began, _overview_files(result))
+                records.append(record)
+                reminders += _summarize(project, record, time.monotonic() - began, _overview_files(result))
             if not (result.success and record):
                 raise TailmarkError(record.error if record and record.error else _first_error(result))
+    with locked(project):
+        if set(published_refreshes(project).values()) >= {record.refresh_id for record in records}:
+            unchanged.remember(project, asked, records, reminders)
 
 
-def _out_of_date(
-    instance: dg.DagsterInstance, project: Project, settings: Settings, year: int
-) -> list[dg.AssetKey] | None:
-    """The assets that a refresh would tell Dagster something new of, or None for all.
+def _out_of_date(instance: dg.DagsterInstance, project: Project, settings: Settings, year: int) -> list[dg.AssetKey]:
+    """The assets that a refresh would tell Dagster something new of. It reads the inputs, which the run then reuses.
 
-    Publishing checks every stage again under the lock, so a wrong choice here cannot change a result.
+    A table for which the project has no data is left out, unless Dagster shows it from an earlier run. Publishing
+    checks every stage again under the lock, so a wrong choice here cannot change a result.
     """
-    if not TableStore.of(project, year).folder.exists():
-        return None
     try:
-        sources = source_versions(project, settings, file_hashes(project))
-    except OSError:  # the run meets it too, and reports it
-        return None
+        with locked(project):
+            files = file_hashes(project)
+            sources = source_versions(project, settings, files)
+            absent = Runner(project, settings, TableStore.of(project, year), files).absent
+    except (TailmarkError, OSError):  # the run meets it too, and records it
+        return [*map(asset_key, WRITERS), warehouse.key, overview.key]
     events = instance.get_latest_materialization_events([asset_key(model) for model in WRITERS])
     reported = {
         key: (event.asset_materialization.tags or {}).get(STATE_TAG)
         for key, event in events.items()
         if event and event.asset_materialization
     }
-    stale = [asset_key(model) for model in WRITERS if reported.get(asset_key(model)) != state(year, sources, model)]
-    return [*stale, warehouse.key, overview.key]
+    chosen = []
+    for model in WRITERS:
+        key = asset_key(model)
+        if reported.get(key) == state(year, sources, model):
+            continue
+        # The checks of the triangles are what tells that a year has none.
+        if model not in absent or model is ScheduleP or (key in reported and _is_shown(instance, key, year)):
+            chosen.append(key)
+    return [*chosen, warehouse.key, overview.key]
+
+
+def _is_shown(instance: dg.DagsterInstance, key: dg.AssetKey, year: int) -> bool:
+    return str(year) in instance.get_materialized_partitions(key)
 
 
 def _overview_files(result: dg.ExecuteInProcessResult) -> list[str]:
@@ -104,28 +122,26 @@ def _first_error(result: dg.ExecuteInProcessResult) -> str:
     return (error.cause or error).message.strip() if error else "The refresh failed. Its run in the UI has the log."
 
 
-def _summarize(project: Project, record: Record, seconds: float, reports: Sequence[str]) -> None:
+def _summarize(project: Project, record: Record, seconds: float, reports: Sequence[str]) -> list[str]:
+    """Print what the refresh read, moved, found and wrote. Returns what to say if the next one finds nothing new."""
+    year = record.statement_year
     with query.connect(project) as connection:
-        findings = connection.execute(
-            "SELECT step, message FROM audit.findings WHERE refresh_year = ?", [record.statement_year]
-        ).fetchall()
-        moved = what_moved(Statement(connection, record.statement_year))
+        findings = connection.execute(_FINDINGS, [year]).fetchall()
+        moved = what_moved(Statement(connection, year))
+    alarms = [click.style(f"WARNING: {message}", fg="red", bold=True) for step, message in findings if step == CHECKING]
     # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.
     warnings = list(_first_of_each_step([found for found in findings if found[0] not in (READING.name, CHECKING)]))
-    alarms = [line for line in record.summary if line.startswith(_ALARM)]
-    alarms += [_ALARM + message for step, message in findings if step == CHECKING]
-    lines = [click.style(line, fg="red", bold=True) for line in alarms]
-    lines += [f"Published {record.statement_year} in {seconds:.0f} s.", "Inputs"]
-    skipped = [found[1] for line in record.summary if (found := _SKIPPED.fullmatch(line))]
-    lines += [f"  {line}" for line in record.summary if line not in alarms and not _SKIPPED.fullmatch(line)]
-    lines += [f"  skipped, as inputs/ has none: {', '.join(skipped)}"] * bool(skipped)
-    lines += moved
-    if warnings:
-        lines += ["Warnings", *(f"  {message}" for message in warnings)]
-    lines += ["Results", *(f"  {path}" for path in (project.database, *reports))]
+    results = [str(project.database), *reports]
     if findings:
-        lines.append(f"  audit.findings has {len(findings):,} notes on the inputs and results")
-    click.echo("\n".join(lines))
+        results.append(f"audit.findings has {len(findings):,} notes on the inputs and results")
+    lines = [*alarms, f"Published {year} in {seconds:.0f} s.", *_section("Inputs", record.summary), *moved]
+    closing = [*_section("Warnings", warnings), *_section("Results", results)]
+    click.echo("\n".join([*lines, *closing]))
+    return [*alarms, f"{year} is up to date: nothing has changed since refresh {record.refresh_id}.", *closing]
+
+
+def _section(title: str, lines: Sequence[str]) -> list[str]:
+    return [title, *(f"  {line}" for line in lines)] if lines else []
 
 
 def _first_of_each_step(findings: Sequence[tuple[str, str]]) -> Iterator[str]:

@@ -35,7 +35,7 @@ class Register:
         self.project = project
         self.published = published_refreshes(project)
         self.notices: list[str] = []
-        self._file = project.state / "reports.json"
+        self._file = project.state / "reports"
         self._entries = {name: Entry(**entry) for name, entry in (read_cached(self._file) or {}).items()}
 
     def is_current(self, path: Path) -> bool:
@@ -43,10 +43,10 @@ class Register:
         entry = self._entries.get(path.name)
         return bool(entry and entry.sha256 and entry.refreshes == self._behind(entry.year) and path.is_file())
 
-    def paths(self, year: int) -> list[Path]:
-        """The files that were written for the year, whether or not they are still there. The overview comes first."""
-        names = [name for name, entry in self._entries.items() if entry.year == year]
-        return [self.project.reports / name for name in sorted(names, key=lambda name: (name[0] != "o", name))]
+    def current(self, year: int) -> list[Path]:
+        """The year's files that are current, with the overview's first."""
+        entries = sorted((entry.company or "", name) for name, entry in self._entries.items() if entry.year == year)
+        return [path for _, name in entries if self.is_current(path := self.project.reports / name)]
 
     def withdrawn(self) -> set[tuple[int, str | None]]:
         """The year and company of each report that was withdrawn and has not been written again."""

@@ -63,7 +63,7 @@ def update_reports(project: Project, year: int | None = None) -> list[Path]:
                 failures.append(str(error))
     if failures:
         raise TailmarkError("\n".join(failures))
-    return [path for path in register.paths(year) if register.is_current(path)] if year else []
+    return register.current(year) if year else []
 
 
 @contextmanager

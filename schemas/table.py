@@ -9,6 +9,9 @@ from typing import Any, get_type_hints
 
 import pandera.pandas as pa
 
+CAUTIONS = "cautions"
+"""The column in which a table that is being made holds each row's warnings and notes."""
+
 
 def column(
     description: str,
@@ -19,6 +22,7 @@ def column(
     ratio: bool = False,
     money: bool = False,
     tracked: bool = False,
+    from_cautions: bool = False,
     **checks: Any,
 ) -> Any:
     """Describe a column. ``checks`` are Pandera's, such as ``ge=0`` or ``isin=[...]``.
@@ -28,7 +32,13 @@ def column(
     ``tracked`` result show in the audit's views of what changed.
     """
     traits = {"key": key, "synonyms": tuple(synonyms), "ratio": ratio, "money": money, "tracked": tracked}
+    traits["from_cautions"] = from_cautions
     return pa.Field(description=description, nullable=nullable, metadata=traits, **checks)
+
+
+def caution_column(description: str) -> Any:
+    """Describe a `warning`, `note`, `warning_codes` or `note_codes` column, which is made from the row's cautions."""
+    return column(description, nullable=True, from_cautions=True)
 
 
 def key(description: str, **options: Any) -> Any:
@@ -85,6 +95,7 @@ class ColumnSpec:
     ratio: bool
     money: bool
     tracked: bool
+    from_cautions: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,6 +115,10 @@ class TableSpec:
     @property
     def keys(self) -> list[str]:
         return [column.name for column in self.columns if column.key]
+
+    @property
+    def caution_columns(self) -> list[str]:
+        return [column.name for column in self.columns if column.from_cautions]
 
 
 _HOMES: dict[type[Table], tuple[str, str | None]] = {

@@ -8,7 +8,7 @@ import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
-from schemas.table import ColumnSpec, Table, spec
+from schemas.table import CAUTIONS, ColumnSpec, Table, spec
 
 _DTYPES = {str: "str", int: "int64", float: "float64", bool: "bool", object: "object"}
 _NULLABLE_DTYPES = _DTYPES | {int: "Int64", bool: "boolean"}
@@ -27,7 +27,12 @@ def empty(model: type[Table]) -> pd.DataFrame:
 
 
 def conform(model: type[Table], frame: pd.DataFrame, only: Collection[str] | None = None) -> pd.DataFrame:
-    """``frame`` with the model's column order and types. A nullable column that it lacks is all null."""
+    """``frame`` with the model's column order and types. A nullable column that it lacks is all null.
+
+    Its rows' cautions, if it has them, stay with it.
+    """
+    if CAUTIONS in frame and spec(model).caution_columns:
+        return conform(model, frame.drop(columns=CAUTIONS), only).assign(**{CAUTIONS: frame[CAUTIONS].to_numpy()})
     columns = [column for column in own_columns(model) if only is None or column.name in only]
     if len(frame) == 0:
         return empty(model)[[column.name for column in columns]]

@@ -8,11 +8,11 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings as hypothesis_settings
 
-from assets.catalog import all_steps
-from assets.orchestration.workers import Workers, collect_garbage_rarely
+from tailmark.running.graph import READING, WRITERS
+from tailmark.running.runner import Runner
+from tailmark.running.workers import collect_garbage_rarely
 from tests.running import tailmark
 from warehouse.project import Project
-from warehouse.reading import read_inputs
 from warehouse.store import TableStore
 
 collect_garbage_rarely()
@@ -42,30 +42,17 @@ def make_project(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def compute(tmp_path_factory):
-    """compute(project, year, *models) runs the reader and the steps behind those tables, without Dagster.
+def compute():
+    """compute(project, year, *models) computes those tables as a refresh does, in memory and without Dagster.
 
-    It gives the TableStore: ``.read(Model)`` is a table, and ``.read_findings()`` the warnings by step.
+    It gives the Runner: ``.read(Model)`` is any table, and ``.read_findings()`` the findings so far by step.
     """
 
     def run(project, year, *models):
-        settings = project.load_settings()
-        store = TableStore(tmp_path_factory.mktemp("tables"), year)
-        inputs = read_inputs(project, settings, year)
-        assert not inputs.problems, "\n".join(map(str, inputs.problems))
-        for model, frame in inputs.tables.items():
-            store.write(model, frame)
-        needed = set(models)
-        for step in reversed(all_steps()):
-            if needed & set(step.writes):
-                needed |= set(step.reads)
-        for step in all_steps():
-            if needed & set(step.writes):
-                for table in step.execute(
-                    settings, store, Workers(settings.compute.workers or 1, settings.compute.scheduler)
-                ):
-                    assert table.failures.empty, f"{table.output.model.__name__}:\n{table.failures}"
-        return store
+        runner = Runner(project, project.load_settings(), TableStore.in_memory(year), processes=1)
+        for stage in (READING, *(WRITERS[model] for model in models)):
+            runner.ensure(stage)
+        return runner
 
     return run
 

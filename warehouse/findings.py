@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+CHECKING = "checks"
+"""Stands for a step in `audit.findings`, for the findings that head a refresh's summary."""
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -13,6 +16,7 @@ class Finding:
     sheet: str | None = None
     row: int | None = None
     column: str | None = None
+    company_code: str | None = None
 
     def __str__(self) -> str:
         parts = [

@@ -3,9 +3,10 @@
 import codecs
 import os
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from warehouse.errors import TailmarkError
 
@@ -73,25 +74,39 @@ class Project:
         return os.fsencode(path.relative_to(self.root).as_posix()).decode(errors="backslashreplace")
 
     def load_settings(self) -> "Settings":
-        """Read ``tailmark.toml``. Every bad setting is named in one error."""
-        from pydantic import ValidationError
+        """Read and validate ``tailmark.toml``."""
+        return validate_settings(self.read_settings(), self.settings_file.name)
 
-        from schemas.settings import Settings
-
+    def read_settings(self) -> dict[str, Any]:
+        """What ``tailmark.toml`` says, as it is written."""
         try:
             content = self.settings_file.read_bytes()
             utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            return Settings.model_validate(tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")))
+            return tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
         except UnicodeDecodeError:
             raise TailmarkError("tailmark.toml is not UTF-8 text. Save it again as UTF-8.") from None
         except (tomllib.TOMLDecodeError, OSError) as error:
             twice = ". A section may be opened only once: put its settings together." * ("twice" in str(error))
             raise TailmarkError(f"tailmark.toml cannot be read: {error}{twice}") from None
-        except ValidationError as error:
-            raise TailmarkError("\n".join(_describe(details) for details in error.errors())) from None
 
 
-def _describe(error: "ErrorDetails") -> str:
+InputFiles = Project | Mapping[str, Path]
+"""A project's inputs/ folder; or files from anywhere, by the names that they would have in one: inputs/KIND/NAME."""
+
+
+def validate_settings(given: Mapping[str, Any], source: str) -> "Settings":
+    """The settings, or one error that names each bad one and its ``source``."""
+    from pydantic import ValidationError
+
+    from schemas.settings import Settings
+
+    try:
+        return Settings.model_validate(given)
+    except ValidationError as error:
+        raise TailmarkError("\n".join(_describe(details, source) for details in error.errors())) from None
+
+
+def _describe(error: "ErrorDetails", source: str) -> str:
     name = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in error["loc"])
     if error["type"] == "extra_forbidden":
         cause = _misplaced(str(error["loc"][-1]))
@@ -99,7 +114,7 @@ def _describe(error: "ErrorDetails") -> str:
         cause = error["msg"].removeprefix("Value error, ")
         if not isinstance(error["input"], dict | list) and error["type"] != "value_error":
             cause += f", not {error['input']!r}"
-    return f"tailmark.toml, {name.lstrip('.')}: {cause}" if name else f"tailmark.toml: {cause}"
+    return f"{source}, {name.lstrip('.')}: {cause}" if name else f"{source}: {cause}"
 
 
 def _misplaced(name: str) -> str:

@@ -1,11 +1,17 @@
-"""Which refresh each year's results come from, and whether the inputs have changed since. It loads no pandas."""
+"""Which refresh each year's results come from, and whether the inputs have changed since."""
 
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import duckdb
 
+from schemas.settings import Settings
 from warehouse import query
+from warehouse.fingerprint import RESULT_SECTIONS, fingerprint, libraries
+from warehouse.journal import Journal, Record
 from warehouse.project import Project
+
+_FILES_NAMED = 5
 
 
 def published_refreshes(project: Project) -> dict[int, str]:
@@ -15,3 +21,40 @@ def published_refreshes(project: Project) -> dict[int, str]:
             held = "SELECT statement_year, refresh_id FROM audit.refreshes WHERE status = 'published' ORDER BY 1"
             return dict(connection.execute(held).fetchall())
     return {}
+
+
+def outdated_years(project: Project, settings: Settings, files: Mapping[str, str], version: str) -> dict[int, str]:
+    """For each published year, why a refresh now could give other results; or an empty text if it could not."""
+    records = {record.refresh_id: record for record in Journal(project).records()}
+    reasons = {}
+    for year, refresh_id in published_refreshes(project).items():
+        if not (record := records.get(refresh_id)):
+            reasons[year] = f"Nothing is kept of refresh {refresh_id} to compare with."
+        elif record.fingerprint == fingerprint(year, files, settings, version):
+            reasons[year] = ""
+        else:
+            reasons[year] = " ".join(_differences(record, settings, files, version)) or _unseen_difference(record)
+    return reasons
+
+
+def _differences(record: Record, settings: Settings, files: Mapping[str, str], version: str) -> Iterator[str]:
+    changed = sorted({name for name, _ in record.files.items() ^ dict(files).items()})
+    for name in changed[:_FILES_NAMED]:
+        yield f"{name} {'was removed' if name not in files else 'has changed' if name in record.files else 'is new'}."
+    if len(changed) > _FILES_NAMED:
+        yield f"{len(changed) - _FILES_NAMED:,} more files differ."
+    if record.version != version:
+        # Its settings cannot be compared, as a release adds some.
+        yield f"It was computed by Tailmark {record.version}, and this is {version}."
+        return
+    now = settings.model_dump(mode="json")
+    if sections := [name for name in RESULT_SECTIONS if now[name] != record.settings.get(name)]:
+        yield f"tailmark.toml has changed under {', '.join(sections)}."
+    if record.libraries != libraries():
+        yield f"It was computed with {record.libraries}, and now has {libraries()}."
+
+
+def _unseen_difference(record: Record) -> str:
+    if int(record.started_at[:4]) <= record.statement_year:
+        return "It was refreshed on an earlier day, before the year had ended."
+    return "A default in tailmark.toml has been written out or left out."

@@ -1,7 +1,7 @@
 """One refresh of one year, from taking the project's lock to publishing."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ from schemas.settings import Settings
 from schemas.table import Table
 from schemas.validation import conform
 from warehouse.errors import TailmarkError, explain
+from warehouse.findings import Finding
 from warehouse.fingerprint import file_hashes, fingerprint, libraries
 from warehouse.journal import Journal, Record, now
 from warehouse.lock import listed_refreshes, locked, progress
@@ -37,12 +38,10 @@ class Refresh:
     def project(self) -> Project:
         return self.journal.project
 
-    def publish(self, models: Sequence[type[Table]]) -> list[str]:
-        """Publish the year, all of whose tables are ``models``. Returns what the user should be told."""
-        self.store.require(models)
-        self.store.write(Findings, _findings_table(self.store))
-        tables = [*map(self.store.path, models), self.store.path(Findings)]
-        return publish_tables(self.journal, self.record, tables)
+    def publish(self, models: Sequence[type[Table]], findings: Mapping[str, Sequence[Finding]] = {}) -> list[str]:
+        """Publish the year's tables, and the ``findings`` of each step. Returns what the user should be told."""
+        self.store.write(Findings, _findings_table(findings))
+        return publish_tables(self.journal, self.record, [*map(self.store.path, [*models, Findings])])
 
     def fail(self, error: BaseException) -> None:
         """Note the first thing that went wrong."""
@@ -82,7 +81,7 @@ def _begin(journal: Journal, record: Record) -> Refresh:
     return Refresh(journal, record, settings, TableStore.of(project, year))
 
 
-def _findings_table(store: TableStore) -> pd.DataFrame:
+def _findings_table(by_step: Mapping[str, Sequence[Finding]]) -> pd.DataFrame:
     rows = [
         {
             "step": step,
@@ -92,8 +91,9 @@ def _findings_table(store: TableStore) -> pd.DataFrame:
             "source_row": finding.row,
             "column_name": finding.column,
             "message": finding.message,
+            "company_code": finding.company_code,
         }
-        for step, findings in store.read_findings().items()
+        for step, findings in by_step.items()
         for finding in findings
     ]
     return conform(Findings, pd.DataFrame(rows))

@@ -2,8 +2,8 @@
 
 import click
 
-from assets.orchestration.workers import collect_garbage_rarely
 from pipeline.commands.options import project_option
+from tailmark.running.workers import collect_garbage_rarely
 from warehouse.project import Project
 
 

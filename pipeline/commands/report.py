@@ -13,6 +13,9 @@ from warehouse.project import Project
 def report(company: str | None, year: int | None, project: Project) -> None:
     """Write a company's report, or else the overview, as HTML and Excel."""
     from reports.writing import write_report
+    from warehouse.lock import locked
 
-    for path in write_report(project, year, company):
+    with locked(project):  # so that no refresh replaces the figures while they are being written
+        paths = write_report(project, year, company)
+    for path in paths:
         click.echo(path)

@@ -15,9 +15,12 @@ def restore(refresh_id: str, project: Project) -> None:
 
     audit.refreshes lists the refreshes. A year in place of REFRESH_ID stands for the last one that published it.
     """
-    from reports.writing import write_report
+    from pipeline.republishing import update_reports_and_ui
+    from reports.movements import what_moved
+    from reports.statement import Statement
     from warehouse.publishing.keeping import last_results
     from warehouse.publishing.keeping import restore as restore_tables
+    from warehouse.query import connect
 
     if refresh_id.isdecimal():
         refresh_id = last_results(project, int(refresh_id))
@@ -25,5 +28,6 @@ def restore(refresh_id: str, project: Project) -> None:
     for notice in notices:
         click.echo(notice, err=True)
     click.echo(f"The results of {year} are again those of refresh {refresh_id}.")
-    for path in write_report(project, year):
-        click.echo(path)
+    with connect(project) as connection:
+        moved = what_moved(Statement(connection, year))
+    click.echo("\n".join([*moved, *update_reports_and_ui(project, year)]))

@@ -34,7 +34,7 @@ entry_points(group="console_scripts")[sys.argv[0]].load()()
 @project_option
 def ui(port: int, project: Project) -> None:
     """Run the Dagster UI and its scheduler on 127.0.0.1, until Ctrl-C."""
-    from pipeline.instance import open_instance
+    from pipeline.instance import OWN_UI_VARIABLE, loadable_home, open_instance
 
     project.load_settings()
     try:
@@ -42,13 +42,14 @@ def ui(port: int, project: Project) -> None:
     except OSError as error:
         raise TailmarkError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from None
     open_instance(project).dispose()
-    os.environ |= {"DAGSTER_HOME": str(project.dagster), PROJECT_VARIABLE: str(project.root)}
     click.echo(f"Starting the UI at http://{_HOST}:{port}. It has no login. Ctrl-C stops it.")
     # Dagster's two services, as it is deployed. `dg dev` starts the same two, at the price of many more packages.
     services = {"dagster-webserver": ["--host", _HOST, "--port", str(port)], "dagster-daemon": ["run"]}
     shared = ["--workspace", "workspace.yaml", "--log-level", "warning", "--code-server-log-level", "error"]
     python = [sys.executable, "-P", "-c", _RUN_COMMAND]
-    _serve([[*python, name, *options, *shared] for name, options in services.items()], project.dagster)
+    with loadable_home(project) as home:
+        os.environ |= {"DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root), OWN_UI_VARIABLE: "1"}
+        _serve([[*python, name, *options, *shared] for name, options in services.items()], project.dagster)
 
 
 def _serve(commands: Sequence[Sequence[str]], folder: Path) -> None:

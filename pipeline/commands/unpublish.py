@@ -12,12 +12,12 @@ from warehouse.project import Project
 @project_option
 def unpublish(year: int, project: Project) -> None:
     """Take a statement year out of the warehouse. `restore` brings it back."""
+    from pipeline.republishing import update_reports_and_ui
     from warehouse.publishing.keeping import unpublish as take_out
 
     refresh_id, notices = take_out(project, year, __version__)
     for notice in notices:
         click.echo(notice, err=True)
     back = f" `tailmark restore {refresh_id}` brings it back." if refresh_id else ""
-    click.echo(f"{year} is out of the warehouse.{back}")
-    if reports := sorted(project.reports.glob(f"*_{year}.*")):
-        click.echo("Its files in reports/ are left as they are: " + ", ".join(path.name for path in reports))
+    click.echo(f"{year} is out of the warehouse, and its reports are withdrawn.{back}")
+    update_reports_and_ui(project)

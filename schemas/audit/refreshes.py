@@ -65,6 +65,7 @@ class Findings(AuditTable):
     source_row: int = column("Row that it concerns.", nullable=True)
     column_name: str = column("Column that it concerns.", nullable=True)
     message: str = column("What was found.")
+    company_code: str = column("Code of the company that it names, if it names one.", nullable=True)
 
 
 class Figures(AuditTable):

@@ -1,6 +1,6 @@
 """Claim size distributions fitted to each dataset and segment."""
 
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, WorkTable, column, key
 
 _DATASET = "Name of the dataset of claims."
 _SEGMENT = "Segment of the claims, or `all`."
@@ -115,3 +115,14 @@ class SeverityLimitedMeans(ResultTable):
     empirical_limited_mean: float = column("The same by Kaplan-Meier; null beyond what the claims show.", nullable=True)
     fitted_survival: float = column("Share of losses above the amount, by the fit.", nullable=True)
     empirical_survival: float = column("The same by Kaplan-Meier; null beyond what the claims show.", nullable=True)
+
+
+class ProbabilityPlots(WorkTable):
+    """One row per dataset: its claims on normal probability paper, and the straightest lognormal through them."""
+
+    dataset: str = key(_DATASET)
+    mu: float = column("Mean of the logarithm of a loss, by the line.")
+    sigma: float = column("Standard deviation of that logarithm.")
+    share_below: float = column("Share of losses below the deductible that makes the plot straightest.")
+    amounts: object = column("The gross losses that are plotted, in dollars.")
+    scores: object = column("The normal score of the share of losses at or below each.")

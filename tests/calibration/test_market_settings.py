@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from assets.calibration.steps import calibrated_reserves
-from assets.orchestration.workers import Workers
 from schemas.results.calibration import CalibratedDistributions
 from schemas.settings import Settings
+from tailmark.calibration.steps import calibrated_reserves
+from tailmark.running.workers import Workers
 from tests.calibration.helpers import as_cells, invented
 
 LOSSES = invented(1, years=10, first_year=2016)
@@ -17,11 +17,11 @@ BOOKED = LOSSES.known_at(2025).booked_reserve[0]
 def errors(make_project, compute):
     """errors(settings) runs the one step again, and gives 2(√ratio − 1) of the line's and the company's outcomes."""
     project = make_project({"schedule_p/a.csv": as_cells(LOSSES, 2025)}, "[bootstrap]\nsimulations = 100\n")
-    store = compute(project, 2025, CalibratedDistributions)
+    store = compute(project, 2025, CalibratedDistributions).store
 
     def run(column="points", **market):
         settings = Settings.model_validate({"calibration": {"market_mean": 0, "market_deviation": 0} | market})
-        list(calibrated_reserves.execute(settings, store, Workers(1, settings.compute.scheduler)))
+        calibrated_reserves.execute(settings, store, Workers(1))
         return 2 * (np.sqrt(np.stack(store.read(CalibratedDistributions)[column]) / BOOKED) - 1)
 
     return run

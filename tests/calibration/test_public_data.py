@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.calibration.cells import public_history
 from schemas.inputs.schedule_p import SchedulePRunoff
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves, CalibrationTrackRecord
 from schemas.results.materiality import MaterialityStandards
 from tailmark.backtest import in_panel
 from tailmark.calibration import calibrate
+from tailmark.calibration.cells import public_history
 from tailmark.calibration.market import STRESSED
 from tailmark.materiality import Empirical, Lognormal
 from tailmark.reserving import mack

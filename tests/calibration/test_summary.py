@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from assets.backtest.summary import summarise, summarise_warnings
 from tailmark.backtest import score, size_band
+from tailmark.backtest.summary import summarise, summarise_warnings
 from tailmark.materiality import Empirical, Thresholds
 
 COUNT = 120

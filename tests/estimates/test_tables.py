@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from assets.estimates.ranges import carried_reserves
 from schemas.results.estimates import (
     EstimateChanges,
     EstimateDiagnostics,
@@ -17,6 +16,7 @@ from schemas.results.estimates import (
 )
 from schemas.results.reserving import ReserveVolatility, TriangleStatus
 from schemas.validation import empty
+from tailmark.estimates.range_tables import carried_reserves
 from tests.estimates.helpers import AUTO, FEW_DRAWS, NO_TAIL, WC, at_age, selections, triangles
 from warehouse.query import connect
 

@@ -81,7 +81,7 @@ def _workbook(project, store):
         layout.create(connection)
         for model in published_tables():
             table = spec(model)
-            if table.schema != "audit" and (model in TABLES or store.path(model).exists()):
+            if table.schema != "audit" and (model in TABLES or store.store.has(model)):
                 rows = store.read(model).assign(**{table.year_column: 2007})  # noqa: F841
                 connection.execute(f"INSERT INTO {table.qualified_name} BY NAME FROM rows")
         connection.execute(

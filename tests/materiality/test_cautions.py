@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.materiality.caution_columns import of_companies, with_cautions
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.calibration import CalibratedDistributions, CalibratedReserves
 from schemas.results.materiality import MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import BrightLine, MaterialityBenchmarks, ReserveDevelopment
 from schemas.results.materiality_industry import IndustryStandards
 from tailmark.materiality import cautions
+from tailmark.materiality.caution_columns import of_companies, with_cautions
 from tests.calibration.helpers import as_cells, invented
 from tests.materiality.helpers import row, select
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.materiality.industry import industry_standards
 from schemas.results.materiality import LineCorrelations, MaterialityStandards
 from schemas.results.materiality_industry import (
     IndustryStandards,
@@ -12,6 +11,7 @@ from schemas.results.materiality_industry import (
     StationaryStandards,
 )
 from schemas.settings.materiality import SizeBands
+from tailmark.materiality.industry import industry_standards
 from tests.materiality.helpers import QUICK, YEAR, carried, row, select, triangle
 from warehouse.errors import TailmarkError
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.materiality.development import Books, five_year_development, reserve_development
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.results.materiality_capital import FiveYearDevelopment, ReserveDevelopment
 from schemas.validation import conform, empty
 from tailmark.materiality import iris
+from tailmark.materiality.development import Books, five_year_development, reserve_development
 from tests.materiality.helpers import row
 
 YEAR = 2025

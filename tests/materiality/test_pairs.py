@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.estimates.ranges import estimate_ranges
-from assets.materiality.correlations import CompanyCorrelations, line_correlations
 from schemas.inputs.selections import Selections
 from schemas.results.estimates import LineEstimates
 from schemas.settings.materiality import Materiality
 from schemas.settings.materiality_correlation import Correlation
 from schemas.validation import empty
+from tailmark.estimates.range_tables import estimate_ranges
+from tailmark.materiality.correlations import CompanyCorrelations, line_correlations
 
 LINES = ["surety", "aviation", "marine"]
 MATRIX = np.array([[1, 0.1, 0.7], [0.1, 1, -0.2], [0.7, -0.2, 1]])

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.materiality.lines import Reserves, calibrated_reserves
-from assets.materiality.standards import Policy, standards_table
 from schemas.inputs.financials import Financials
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.estimates import EstimateRanges
@@ -23,6 +21,8 @@ from schemas.results.reserving import ReserveCautions, ReserveVolatility
 from schemas.settings.materiality import Doubts, Materiality
 from schemas.validation import empty
 from tailmark.materiality import Lognormal
+from tailmark.materiality.lines import Reserves, calibrated_reserves
+from tailmark.materiality.standard_tables import Policy, standards_table
 from tests.materiality.helpers import (
     PAPER_TAIL,
     QUICK,

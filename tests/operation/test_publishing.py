@@ -8,8 +8,8 @@ import shutil
 import duckdb
 import pytest
 
-from assets.orchestration.build import Build
-from assets.orchestration.graph import READING
+from tailmark.running.graph import READING
+from tailmark.running.runner import Runner
 from tests.operation.small_refresh import published, refresh, s_squared, set_ratio
 from tests.running import rows, tailmark
 from warehouse import journal
@@ -136,7 +136,7 @@ def test_a_file_saved_during_the_refresh_is_noticed(project):
     with refreshing(project, journal.Record.begin(2002, "command", "test")) as under_way:
         set_ratio(project, 1.5)
         with pytest.raises(TailmarkError, match=r"history\.csv changed"):
-            Build(project, under_way.settings, under_way.record.files, under_way.store).ensure(READING)
+            Runner(project, under_way.settings, under_way.store, under_way.record.files).ensure(READING)
 
 
 def test_a_file_that_cannot_be_replaced_keeps_both(project, refused_swap):

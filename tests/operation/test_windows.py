@@ -22,7 +22,7 @@ CODE_PAGE = os.environ | {"PYTHONIOENCODING": "cp1252"}
 
 # Microsoft's C runtime takes no time more than twelve hours before 1970.
 YEARS_ON_WINDOWS_CLOCK = """
-import datetime, dagster, assets.orchestration.graph
+import datetime, dagster, tailmark.running.graph
 
 class Clock(datetime.datetime):
     @classmethod
@@ -32,7 +32,7 @@ class Clock(datetime.datetime):
         return super().fromtimestamp(seconds, tz)
 
 datetime.datetime = Clock
-from assets.orchestration.keys import YEARS
+from assets.keys import YEARS
 print(*YEARS.get_partition_keys()[:2])
 """
 

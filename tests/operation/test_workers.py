@@ -9,10 +9,10 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from assets.orchestration.step import Step
-from assets.orchestration.workers import Workers
 from schemas.results.reserving import ReservePercentiles, ReserveVolatility
 from schemas.settings import Settings
+from tailmark.running.step import Step
+from tailmark.running.workers import Workers
 from warehouse import public
 from warehouse.errors import TailmarkError
 from warehouse.store import TableStore
@@ -81,7 +81,9 @@ def test_a_step_computes_on_one_thread_and_gives_the_others_back(tmp_path):
     seen = []
     with threadpool_limits(2):
         before = threads()
-        Step("probe", "tests", (), (), (), note_the_threads).execute(Settings(), TableStore(tmp_path, 2007), Workers(1))
+        Step("probe", "tests", (), (), (), note_the_threads, ()).execute(
+            Settings(), TableStore(tmp_path, 2007), Workers(1)
+        )
         assert threads() == before
     assert seen == [{1}]
 
@@ -100,7 +102,7 @@ def test_a_local_worker_that_dies_is_explained():
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr("assets.orchestration.workers._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("tailmark.running.workers._CONNECT_SECONDS", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from assets.opinion.decision import Evidence, decide
 from schemas.settings.opinion import OpinionChoice, Standard
+from tailmark.opinion.decision import Evidence, decide
 
 # The company carries 1,000. The range covers 800 of it, and the calibrated outcomes 600.
 PARTLY_COVERED = Evidence(

@@ -3,8 +3,6 @@
 import pandas as pd
 import pytest
 
-from assets.catalog import all_steps
-from assets.orchestration.workers import Workers
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
@@ -35,7 +33,7 @@ def tables(make_project, compute):
     paid_only = cells("paid_only").drop(columns="incurred")
     triangles = pd.concat([*map(cells, ("booked", "derived", "off")), paid_only, paid_only.assign(company_code="B")])
     project = make_project({"schedule_p/a.csv": triangles}, QUICK)
-    store = compute(project, YEAR)
+    runner = compute(project, YEAR)
     booked = {"booked": 1_050, "off": 1_200, "paid_only": 400, "no_triangle": 25}
     others = pd.DataFrame(OTHERS, columns=["line", "statement_year", "item", "amount", "in_carried_reserve"])
     inputs = {
@@ -44,15 +42,9 @@ def tables(make_project, compute):
         OtherReserves: others.assign(company_code="A", reinsurance="net"),
         Financials: financials({"company_code": "A", "surplus": 1, "net_reserves": 3_800}),
     }
-    for model, frame in inputs.items():
-        store.write(model, conform(model, frame.assign(source_file="invented", source_row=1)))
-    needed = {ReserveReconciliation, EstimateRanges}
-    for step in reversed(all_steps()):
-        needed |= set(step.reads) if needed & set(step.writes) else set()
-    for step in all_steps():
-        if needed & set(step.writes):
-            assert all(table.failures.empty for table in step.execute(project.load_settings(), store, Workers(1)))
-    return store
+    source = {"source_file": "invented", "source_row": 1}
+    runner.use_inputs({model: conform(model, frame.assign(**source)) for model, frame in inputs.items()})
+    return runner
 
 
 @pytest.mark.parametrize(

@@ -265,7 +265,7 @@ def test_templates_lock_files_and_hidden_files_are_no_data(read):
     clutter = dict.fromkeys(["claim_sizes/~$a.xlsx", "claim_sizes/.DS_Store", ".old/a.csv", "README.txt"], b"\0")
     inputs = read(files | clutter)
     assert inputs.problems == inputs.findings == []
-    assert inputs.summary == [f"{kind}: skipped, as inputs/{kind}/ has no data" for kind in KINDS]
+    assert inputs.summary == [f"skipped, as there is no data: {', '.join(KINDS)}"]
 
 
 def test_what_is_not_read_is_told(read):

@@ -8,15 +8,13 @@ import grimp
 import pandas as pd
 import pytest
 
-from assets.orchestration import code
-from assets.orchestration.build import Build
-from assets.orchestration.graph import READING, STAGES, WRITERS, source_versions, sources_of
-from assets.orchestration.step import Step
-from assets.orchestration.years import latest_year
 from schemas.results.contingency import ContingencyLoads
+from tailmark.running import code
+from tailmark.running.graph import READING, STAGES, WRITERS, source_versions, sources_of
+from tailmark.running.runner import Runner
+from tailmark.running.step import Step
+from tailmark.running.years import latest_year
 from tests.test_layout import PACKAGES
-from warehouse.fingerprint import file_hashes
-from warehouse.reading import KINDS
 from warehouse.scaffold import create_project
 from warehouse.store import TableStore
 
@@ -72,18 +70,18 @@ class Changing:
 
     def build(self, folder, stages=STAGES):
         settings = self.project.load_settings()
-        build = Build(self.project, settings, file_hashes(self.project), TableStore(folder, YEAR), only=KINDS)
+        build = Runner(self.project, settings, TableStore(folder, YEAR), processes=1)
         for stage in stages:
             build.ensure(stage)
         return build
 
 
 def stored(build):
-    return {name: sha for stage in STAGES for name, sha in build.store.hashes(stage.name, stage.writes).items()}
+    return {name: sha for stage in STAGES for name, sha in build.store.hashes(stage.writes).items()}
 
 
 def sources(build):
-    return source_versions(build.project, build.settings, build.files)
+    return source_versions(build.files, build.settings, build.hashes)
 
 
 def test_after_any_changes_the_tables_are_a_new_projects(tmp_path):

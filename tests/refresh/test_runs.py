@@ -9,7 +9,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
-from assets.orchestration.runs import reconcile
+from assets.runs import reconcile
 from pipeline.instance import open_instance
 from pipeline.job import build_definitions
 from pipeline.pruning import prune_project
@@ -77,7 +77,7 @@ def test_a_run_that_never_started_frees_its_slot_and_a_live_one_keeps_it(project
         reconcile(instance, Journal(project))
         assert not instance.get_run_by_id(starting.run_id).is_finished
         later = time.time() + 600
-        monkeypatch.setattr("assets.orchestration.runs.time.time", lambda: later)
+        monkeypatch.setattr("assets.runs.time.time", lambda: later)
         reconcile(instance, Journal(project))
         assert instance.get_run_by_id(starting.run_id).is_failure
         assert instance.get_run_by_id(live.run_id).status == dg.DagsterRunStatus.STARTED

@@ -8,9 +8,9 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from assets.checks import CHECKS
 from pipeline.job import build_definitions
 from schemas.results.reserving import TriangleStatus
+from tailmark.checks import CHECKS
 from tests.running import rows, tailmark
 
 SCHEDULED = {"dagster/schedule_name": "annual_schedule"}
@@ -109,7 +109,7 @@ def triangle(line, last=2022, first=2018):
 def test_each_check_fails_for_its_own_cause(make_project, compute, cells, carried, faults):
     header = "company_code,line,accident_year,development_age,cumulative_paid,incurred\n"
     project = make_project({"schedule_p/a.csv": header + cells, "carried_reserves/a.csv": CARRIED + carried})
-    store = compute(project, 2022, TriangleStatus)
+    store = compute(project, 2022, TriangleStatus).store
     found = {check.name: fault for check in CHECKS if (fault := check.ask(store).fault)}
     assert found.keys() == faults.keys()
     assert all(faults[name] in found[name] for name in faults)

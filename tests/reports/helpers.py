@@ -6,24 +6,18 @@ from html.parser import HTMLParser
 
 import openpyxl
 
-from assets.catalog import all_steps
-from assets.orchestration.workers import Workers
-from schemas.table import WorkTable
+from tailmark.running.graph import PUBLISHED, STAGES
+from tailmark.running.runner import Runner
 from warehouse.journal import Record
-from warehouse.reading import TABLES, read_inputs
 from warehouse.refresh import refreshing
 
 
 def publish(project, year):
     with refreshing(project, Record.begin(year, "command", "9.9")) as under_way:
-        inputs = read_inputs(project, under_way.settings, year)
-        assert not inputs.problems, "\n".join(map(str, inputs.problems))
-        for model, frame in inputs.tables.items():
-            under_way.store.write(model, frame)
-        for step in all_steps():
-            step.execute(under_way.settings, under_way.store, Workers(1))
-        results = [model for step in all_steps() for model in step.writes if not issubclass(model, WorkTable)]
-        under_way.publish([*TABLES, *results])
+        runner = Runner(project, under_way.settings, under_way.store, processes=1)
+        for stage in STAGES:
+            runner.ensure(stage)
+        under_way.publish(PUBLISHED)
     return project
 
 

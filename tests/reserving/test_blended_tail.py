@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from scipy.optimize import root
 
-from assets.reserving.triangles import stack_book
 from benchmarks.tails import industry_sums, score, tails_at
 from schemas.settings import Settings
 from tailmark.reserving import Tail, bootstrap, industry
@@ -13,6 +12,7 @@ from tailmark.reserving.cautions import mack_cautions
 from tailmark.reserving.estimation import estimate
 from tailmark.reserving.judgment import Judgment
 from tailmark.reserving.rules import Rules, TailRules
+from tailmark.reserving.triangles import stack_book
 from tests.reserving.helpers import DATA, book_of, changed, exact, noisy, plain_mack, public_statement, published
 from warehouse.public import schedule_p
 

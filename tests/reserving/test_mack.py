@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import tailmark.reserving
-from assets.reserving.triangles import stack_triangles
 from tailmark.reserving import Tail, bootstrap, mack
 from tailmark.reserving.diagnostics import calendar_year_test, correlation_test, residuals
+from tailmark.reserving.triangles import stack_triangles
 from tests.reserving.helpers import DATA, exact, noisy, plain_mack, public_statement, published
 
 nan = np.nan

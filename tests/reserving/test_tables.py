@@ -8,8 +8,7 @@ import pytest
 from pydantic import ValidationError
 
 import warehouse
-from assets.reserving import charts
-from assets.reserving.steps import reserve_volatility
+from assets.subjects import reserving as charts
 from reports.charts import png
 from schemas.results.reserving import (
     BootstrapDistributions,
@@ -27,6 +26,7 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.settings import Settings
+from tailmark.reserving.steps import reserve_volatility
 from tests.reserving.helpers import (
     NO_TAIL,
     PAPERS,

@@ -50,6 +50,18 @@ def views() -> Iterator[View]:
         yield View(kind, name, description.strip(), known[name], f"CREATE OR REPLACE {sql}")
 
 
+def tables_behind(name: str) -> set[str]:
+    """The tables that a view reads, directly or through other views and macros."""
+    statements = {view.name: view.sql for view in views()}
+    tables = {spec(model).qualified_name for model in published_tables()}
+    found, waiting = {name}, [name]
+    while waiting:
+        named = set(re.findall(r"[\w.]+", statements.get(waiting.pop(), ""))) & (tables | statements.keys())
+        waiting += named - found
+        found |= named
+    return found & tables
+
+
 def is_current(connection: DuckDBPyConnection) -> bool:
     """Whether the file has every table, column and view of this release."""
     present = present_columns(connection).keys()

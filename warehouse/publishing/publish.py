@@ -47,9 +47,7 @@ def _add(connection: duckdb.DuckDBPyConnection, journal: Journal, draft: Draft, 
         years.clear(connection, year)
     else:
         if not record.restored_from:
-            warnings = vanished.compare(connection, year, folder)
-            record.summary = [*warnings, *record.summary]
-            years.add_findings(connection, year, folder, warnings)
+            years.add_findings(connection, year, folder, vanished.compare(connection, year, folder))
         years.write_figures(connection, year, folder)
         manifest.write(folder)
         years.load(connection, year, folder)

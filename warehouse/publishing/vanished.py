@@ -60,7 +60,7 @@ def compare(connection: DuckDBPyConnection, year: int, folder: Path) -> list[str
                 f"run `tailmark unpublish {year}` first."
             )
     return [
-        f"WARNING: {name} has gone. {year} had it from {_listed(held)}, and the results that rested on it have "
+        f"{name} has gone. {year} had it from {_listed(held)}, and the results that rested on it have "
         "gone or changed. `tailmark restore` brings back the refresh before."
         for name, (held, fresh) in own.items()
         if held and not fresh

@@ -10,6 +10,7 @@ from schemas.catalog import published_tables
 from schemas.table import TableSpec, spec
 from warehouse.database import identifier, literal
 from warehouse.files import replacing
+from warehouse.findings import CHECKING
 from warehouse.publishing.layout import present_columns
 
 
@@ -56,14 +57,14 @@ def source_files(connection: DuckDBPyConnection, year: int, folder: Path) -> dic
 
 
 def add_findings(connection: DuckDBPyConnection, year: int, folder: Path, messages: list[str]) -> None:
-    """Put these first among the findings on the inputs that ``folder`` holds."""
+    """Put these first among the findings that ``folder`` holds."""
     if messages:
         path = folder / f"{spec(Findings).qualified_name}.parquet"
         listed = ", ".join(map(literal, messages))
         with replacing(path) as partial:
             connection.execute(f"""
                 COPY (
-                    SELECT {year}::BIGINT AS refresh_year, 'read_inputs' AS step, unnest([{listed}]) AS message
+                    SELECT {year}::BIGINT AS refresh_year, '{CHECKING}' AS step, unnest([{listed}]) AS message
                     UNION ALL BY NAME FROM {_parquet(path)}
                 ) TO {literal(partial)} (FORMAT parquet, COMPRESSION zstd)
             """)

@@ -20,7 +20,7 @@ from schemas.settings import Settings
 from schemas.table import Table, spec
 from warehouse import public
 from warehouse.findings import Finding
-from warehouse.project import Project
+from warehouse.project import InputFiles
 from warehouse.reading.combining import combine
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
@@ -55,7 +55,7 @@ class Inputs:
     """What one statement year's refresh reads.
 
     ``tables`` has a conformed frame for each of ``TABLES``, to be used only if there are no ``problems``.
-    ``findings`` are oddities for the audit. ``summary`` has a line for each kind: what was read or skipped.
+    ``findings`` are oddities for the audit. ``summary`` says what was read of each kind.
     ``sources`` says how each file and sheet was understood.
     """
 
@@ -66,10 +66,10 @@ class Inputs:
     sources: list[Source]
 
 
-def held_years(project: Project, settings: Settings) -> list[int]:
+def held_years(inputs: InputFiles, settings: Settings) -> list[int]:
     """The years in which the user's own triangles are valued, in order, without the run-off of complete squares."""
     years: set[int] = set()
-    for part in Pass(project, settings, _TRIANGLE_KINDS).parts_of(ScheduleP):
+    for part in Pass(inputs, settings, _TRIANGLE_KINDS).parts_of(ScheduleP):
         if "development_age" in (cells := part.frame):
             years.update(int(year) for year in valued(cells).unique() if year <= _last_statement(cells))
     return sorted(years)
@@ -83,17 +83,17 @@ def _last_statement(cells: pd.DataFrame) -> int:
     return int(min(valued(cells).max(), stated) if stated else years.max() if is_square else valued(cells).max())
 
 
-def default_year(project: Project, settings: Settings) -> int:
+def default_year(inputs: InputFiles, settings: Settings) -> int:
     """The latest valuation in the triangles, else the last calendar year."""
-    years = held_years(project, settings)
+    years = held_years(inputs, settings)
     if settings.sources.public_data:
         years.append(public.latest_accident_year())
     return max(years, default=date.today().year - 1)
 
 
-def read_inputs(project: Project, settings: Settings, year: int, kinds: Collection[str] = KINDS) -> Inputs:
+def read_inputs(inputs: InputFiles, settings: Settings, year: int, kinds: Collection[str] = KINDS) -> Inputs:
     """Read and validate the inputs, as they were known at the end of ``year``. Other ``kinds`` are left unread."""
-    reading = Pass(project, settings, kinds, year)
+    reading = Pass(inputs, settings, kinds, year)
     notes, tables = reading.notes, reserving_tables(reading, year)
     tables |= {model: combine(model, reading.parts_of(model), notes) for model in TABLES if model not in tables}
     for kind, model in KINDS.items():
@@ -107,7 +107,10 @@ def read_inputs(project: Project, settings: Settings, year: int, kinds: Collecti
     tables[RateChanges] = merge_shared_filings(tables[RateChanges], tables[LossRatios], notes)
     for kind in reading.kinds:
         READERS[kind].finish(Outcome(tables, reading.files(kind), settings, year, notes, reading.kinds))
-    summary = [_summary(kind, tables, reading, year) for kind in reading.kinds]
+    by_kind = {kind: _summary(kind, tables, reading, year) for kind in reading.kinds}
+    summary = [line for line in by_kind.values() if line]
+    if lacking := [kind for kind, line in by_kind.items() if not line]:
+        summary.append(f"skipped, as there is no data: {', '.join(lacking)}")
     return Inputs(tables, once_per_cause(notes.problems), list(dict.fromkeys(notes.findings)), summary, reading.sources)
 
 
@@ -138,7 +141,7 @@ def _known_at(kind: str, rows: pd.DataFrame, year: int, notes: Notes) -> pd.Data
     return rows[~later].reset_index(drop=True)
 
 
-def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str:
+def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str | None:
     own = [source for source in reading.sources if source.kind == kind and source.file in reading.with_data]
     rows = tables.get(KINDS[kind], tables[ScheduleP])
     if ScheduleP in FEEDS[kind]:
@@ -151,7 +154,7 @@ def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str:
         made = [tables[model] for model in READERS[kind].makes if model is not OtherReserves]
         rows = pd.concat([table[["source_file"]] for table in (rows, *made) if "source_file" in table])
     if not len(rows):
-        return f"{kind}: skipped, as " + (f"its files have none for {year}" if own else f"inputs/{kind}/ has no data")
+        return f"{kind}: skipped, as its files have none for {year}" if own else None
     files = set(rows["source_file"].unique())
     places = [counted(len(files & reading.with_data), "file")] * bool(files & reading.with_data)
     places += ["the public data"] * bool(files - reading.with_data)

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
-from warehouse.project import Project
+from warehouse.project import InputFiles, Project
 from warehouse.reading.notes import Notes
 
 _READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
@@ -63,15 +63,14 @@ def fits(name: str, pattern: str) -> bool:
 
 
 def find_files(
-    project: Project, columns: Mapping[str, Collection[str]], rules: Sequence[FileRule], notes: Notes
+    inputs: InputFiles, columns: Mapping[str, Collection[str]], rules: Sequence[FileRule], notes: Notes
 ) -> list[InputFile]:
     """The readable files of each kind in `columns`. All else under inputs/ is noted, bar hidden files."""
     files, seen = [], []
     # An original sorts before its "copy (2)", so it is the one that is kept.
-    # By the parts, as text: Windows would compare the paths themselves without regard to case.
-    for path in sorted(_walk(project.inputs, notes), key=lambda path: (len(path.parts), len(path.stem), path.parts)):
-        name = project.name_of(path)
-        relative = PurePosixPath(name).relative_to(project.inputs.name)
+    paths = {PurePosixPath(name).relative_to("inputs"): path for name, path in _listed(inputs, notes).items()}
+    for relative in sorted(paths, key=lambda name: (len(name.parts), len(name.stem), name.parts)):
+        name, path = f"inputs/{relative}", paths[relative]
         matching = [rule for rule in rules if _applies(rule, relative)]
         kind = relative.parts[0].lower()
         matching = [_for_folder(rule, kind) for rule in matching]
@@ -87,6 +86,12 @@ def find_files(
     for number, rule in enumerate(rules, start=1):
         _check_rule(f"[[files]] entry {number} (match = {rule.match!r})", rule, seen, columns, notes)
     return files
+
+
+def _listed(inputs: InputFiles, notes: Notes) -> Mapping[str, Path]:
+    if isinstance(inputs, Project):
+        return {inputs.name_of(path): path for path in _walk(inputs.inputs, notes)}
+    return {name: path for name, path in inputs.items() if not any(map(_CLUTTER.fullmatch, name.split("/")))}
 
 
 def _walk(folder: Path, notes: Notes, above: frozenset[Path] = frozenset()) -> Iterable[Path]:

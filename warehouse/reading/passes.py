@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from schemas.settings import Settings
 from schemas.table import Table
-from warehouse.project import Project
+from warehouse.project import InputFiles
 from warehouse.reading.discovery import InputFile, find_files
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import KINDS, READERS, file_columns
@@ -16,12 +16,12 @@ from warehouse.reading.tables.amounts import IN_THOUSANDS
 class Pass:
     """The `parts` of the files of some kinds, and what was said of them."""
 
-    def __init__(self, project: Project, settings: Settings, kinds: Collection[str], year: int | None = None) -> None:
+    def __init__(self, inputs: InputFiles, settings: Settings, kinds: Collection[str], year: int | None = None) -> None:
         self.settings, self.year = settings, year
         self.kinds = [kind for kind in KINDS if kind in kinds]
         self.notes, self.sources = Notes(), list[Source]()
         columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
-        self._files = find_files(project, columns, settings.files, self.notes)
+        self._files = find_files(inputs, columns, settings.files, self.notes)
         self.parts = [part for kind in self.kinds for part in self._read(kind)]
         self.with_data = {part.source.file for part in self.parts}
 

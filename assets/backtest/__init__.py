@@ -1,1 +1,0 @@
-"""The back-test's tables."""

@@ -1,1 +1,0 @@
-"""The calibrated method's tables."""

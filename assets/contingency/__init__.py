@@ -1,1 +1,0 @@
-"""Contingency loads from loss ratio histories and from Schedule P."""

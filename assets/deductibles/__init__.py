@@ -1,1 +1,0 @@
-"""Tables of claim size fits, deductible relativities and the collision model."""

@@ -1,1 +1,0 @@
-"""The actuary's estimates: methods, selections, ranges, and what changed since last year."""

@@ -1,1 +1,0 @@
-"""Tables of materiality standards, and of what an opinion shows beside them."""

@@ -1,1 +1,0 @@
-"""The opinion: one standard, the risk of material adverse deviation, and the reconciliation."""

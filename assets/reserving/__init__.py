@@ -1,1 +1,0 @@
-"""The reserving tables, from Schedule P cells and settings."""

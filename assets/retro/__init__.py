@@ -1,1 +1,0 @@
-"""Tables of insurance charges, plans and rated risks."""

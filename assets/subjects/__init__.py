@@ -1,0 +1,1 @@
+"""For each subject, the headline figures and charts that the UI shows with its tables."""

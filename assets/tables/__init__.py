@@ -1,1 +1,0 @@
-"""The released place of one import. The code that lays out tables is in each subject's folder."""

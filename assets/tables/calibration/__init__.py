@@ -1,1 +1,0 @@
-"""The released place of `assets.calibration`."""

@@ -1,0 +1,56 @@
+"""The calibrated method: distributions of the outcome that are learned from past run-off."""
+
+import numpy as np
+
+from schemas.inputs.schedule_p import ScheduleP
+from schemas.inputs.triangle_bases import TriangleBases
+from schemas.results.calibration import (
+    CalibratedDistributions,
+    CalibratedReserves,
+    CalibrationCoefficients,
+    CalibrationLessons,
+    CalibrationTrackRecord,
+)
+from schemas.results.materiality import LineCorrelations
+from schemas.results.reserving import ReserveVolatility
+from tailmark.calibration import Market
+from tailmark.calibration.cells import CELL_COLUMNS, KEYS, misfits, own_history, public_history
+from tailmark.calibration.history import learn
+from tailmark.calibration.lessons import Learned
+from tailmark.calibration.reserves import calibrated_lines, distributions
+from tailmark.calibration.signals import information
+from tailmark.calibration.track_record import track_record
+from tailmark.materiality.correlations import CompanyCorrelations
+from tailmark.materiality.statement import LINE_TABLES, read_bases, read_lines
+from tailmark.running.step import Run, Tables, step
+
+
+@step(reads=[ScheduleP, TriangleBases], writes=[CalibrationLessons, CalibrationTrackRecord], settings=["calibration"])
+def calibration_history(run: Run) -> Tables:
+    cells, bases = run.read(ScheduleP, CELL_COLUMNS), read_bases(run)
+    own = own_history(cells.merge(bases.loc[misfits(bases.assign(has_paid=True)).isna(), KEYS]))
+    public = run.settings.calibration.history == "public" and len(own.lines) > 0
+    history = public_history() if public else own
+    # Only the models that the triangles' columns call for are learned. A carried reserve may or may not be given.
+    statement = own.losses.known_at(run.year)
+    kinds = np.unique(information(statement, np.array([[np.nan], [1.0]]))).tolist() or ["paid"]
+    lessons = Learned(history.name, history.lines, learn(history.losses, run.year, kinds)).table()
+    yield CalibrationLessons, lessons
+    yield CalibrationTrackRecord, track_record(history, run.year)
+
+
+@step(
+    reads=[ScheduleP, *LINE_TABLES, ReserveVolatility, LineCorrelations, CalibrationLessons],
+    writes=[CalibratedReserves, CalibrationCoefficients, CalibratedDistributions],
+    settings=["calibration"],
+)
+def calibrated_reserves(run: Run) -> Tables:
+    settings, learned = run.settings.calibration, Learned.of(run.read(CalibrationLessons))
+    market, stress = Market(settings.market_mean, settings.market_deviation), Market(settings.stressed_market, 0)
+    cells = run.read(ScheduleP, CELL_COLUMNS)
+    calibrated = calibrated_lines(read_lines(run), run.read(ReserveVolatility), cells, learned, market, run.year)
+    yield CalibratedReserves, calibrated.reserves
+    coefficients = calibrated.coefficients
+    yield CalibrationCoefficients, coefficients
+    correlations = CompanyCorrelations(run.read(LineCorrelations))
+    yield CalibratedDistributions, distributions(calibrated, correlations, market, stress)

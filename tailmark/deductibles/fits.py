@@ -1,0 +1,118 @@
+"""The tables that describe the fits."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from tailmark.deductibles.choice import Fitted, fit_warning
+from tailmark.deductibles.claims import Row, key
+from tailmark.deductibles.quotes import FAR_FROM_CLAIMS, relativity_gap
+from tailmark.deductibles.segments import Segment
+from tailmark.severity import FAMILIES, Fit, extrapolation
+
+
+def fit_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of SeverityFits."""
+    for family in FAMILIES:
+        found = fitted.fits.get(family)
+        row = key(fitted.segment) | {
+            "family": family,
+            "selected": found is not None and found is fitted.selected,
+            "shared_shape": fitted.shared_shape,
+        }
+        if found is None:
+            reason = "The overall fit has no shape to share." if fitted.shared_shape else fitted.reason
+            yield row | {"status": "not_fitted", "converged": False, "reason": reason}
+            continue
+        yield row | {
+            "status": found.status,
+            "converged": found.converged,
+            "parameter_count": found.parameter_count,
+            "log_likelihood": found.log_likelihood if np.isfinite(found.log_likelihood) else None,
+            "aic": found.aic if np.isfinite(found.aic) else None,
+            "reason": found.problem and f"{found.problem.capitalize()}.",
+            "warning": _warning(fitted, found) if found is fitted.selected else None,
+            **(_estimates(fitted.segment, found) | asdict(fitted.goodness[family]) if found.converged else {}),
+        }
+
+
+def curve_rows(fitted: Fitted) -> Iterator[Row]:
+    """The row of SeverityCurves."""
+    lowest, _, largest = fitted.segment.extent
+    row = key(fitted.segment) | {"lowest_deductible": lowest, "largest_loss": largest}
+    if fitted.basis is None:
+        yield row | {"reason": fitted.reason}
+        return
+    if fitted.curve:
+        row |= {"tail_threshold": fitted.curve.severity.threshold, "tail_shape": fitted.curve.severity.tail.shape}
+    severity = fitted.basis.severity
+    unseen = extrapolation(severity, lowest, largest)
+    yield row | {
+        "family": severity.family,
+        "parameters": json.dumps(severity.parameters),
+        "mean": severity.mean if np.isfinite(severity.mean) else None,
+        "share_below_deductible": unseen.claims_below,
+        "below_data_ratio": unseen.cost_below,
+        "beyond_data_ratio": unseen.cost_above,
+        "warning": fit_warning(fitted),
+    }
+
+
+def parameter_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of SeverityParameters."""
+    for family, found in fitted.fits.items():
+        for name, error in found.standard_errors.items() if found.converged else ():
+            figures = {"estimate": found.severity.parameters[name], "standard_error": error}
+            yield key(fitted.segment) | {"family": family, "parameter": name, **figures}
+
+
+def limited_mean_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of SeverityLimitedMeans, at the priced deductibles and at round amounts across the data."""
+    if not fitted.goodness:
+        return
+    segment, empirical = fitted.segment, fitted.segment.empirical
+    start, (_, smallest, largest) = empirical.start, segment.extent
+    rounded = np.outer(10.0 ** np.arange(13), [1, 2.5, 5]).ravel()
+    rounded = rounded[(rounded > max(smallest, largest / 1e5)) & (rounded < 2.5 * largest)]
+    amounts = np.union1d(rounded, segment.rules.amounts)
+    amounts = amounts[amounts > start]
+    observed = {
+        "amount": amounts,
+        "empirical_limited_mean": empirical.limited_mean(amounts),
+        "empirical_survival": empirical.survival(amounts),
+    }
+    for family in fitted.goodness:
+        severity = fitted.fits[family].severity
+        with np.errstate(invalid="ignore", divide="ignore"):
+            columns = observed | {
+                "fitted_limited_mean": start + severity.layer_mean(start, amounts) / severity.survival(start),
+                "fitted_survival": np.exp(severity.log_survival(amounts) - severity.log_survival(start)),
+            }
+        for values in zip(*columns.values(), strict=True):
+            yield (key(segment) | {"family": family, "conditional_on": start} | dict(zip(columns, values, strict=True)))
+
+
+def _warning(fitted: Fitted, chosen: Fit) -> str | None:
+    """`fit_warning`, how much of the fit is extrapolated, and whether it prices as the claims do."""
+    lowest, _, largest = fitted.segment.extent
+    notes = [fit_warning(fitted), chosen.status == "ok" and extrapolation(chosen.severity, lowest, largest).warning]
+    if not fitted.shared_shape and (gap := relativity_gap(fitted.segment, chosen)) > FAR_FROM_CLAIMS:
+        poor = f"The {chosen.severity.family} fits poorly" + ", and is not priced from" * bool(fitted.curve)
+        notes.append(f"{poor}: its relativities are up to {gap:.2f} from the claims' own.")
+    return " ".join(note for note in notes if note) or None
+
+
+def _estimates(segment: Segment, found: Fit) -> Row:
+    severity = found.severity
+    row: Row = {
+        "parameters": json.dumps(severity.parameters),
+        "mean": severity.mean if found.status == "ok" else None,
+        "relativity_gap": relativity_gap(segment, found),
+        "share_below_deductible": 1 - float(severity.survival(segment.extent[0])),
+    }
+    if severity.family == "lognormal":
+        row |= severity.parameters
+        row |= {f"{name}_se": error for name, error in found.standard_errors.items()}
+    return row

@@ -1,0 +1,51 @@
+"""Claim size fits, deductible relativities and Bickerstaff's collision model."""
+
+import pandas as pd
+
+from schemas.inputs.claim_sizes import ClaimSizes
+from schemas.results.deductibles import (
+    CollisionNetCosts,
+    DeductibleRelativities,
+    RelativityDrift,
+    RepairCostVariance,
+)
+from schemas.settings.deductibles import Collision
+from tailmark.deductibles import analysis, claims, summary
+from tailmark.deductibles import collision_tables as collision
+from tailmark.running.step import Run, Tables, step
+
+
+@step(reads=[ClaimSizes], writes=analysis.TABLES, settings=["deductibles"])
+def severity_and_relativities(run: Run) -> Tables:
+    settings = run.settings.deductibles
+    datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
+    for name in sorted({each.name for each in settings.datasets} - {each.whole.dataset for each in datasets}):
+        run.warn(f'[[deductibles.datasets]] names "{name}", which has no claims.', DeductibleRelativities)
+    tables = analysis.claim_tables(datasets)
+    for message, model in summary.warnings(tables):
+        run.warn(message, model)
+    yield from tables.items()
+
+
+@step(
+    reads=[RepairCostVariance],
+    writes=[CollisionNetCosts, RelativityDrift],
+    settings=["collision", "deductibles", "sources"],
+)
+def collision_model(run: Run) -> Tables:
+    variance, settings = run.read(RepairCostVariance), run.settings
+    if settings.collision is None and not settings.sources.public_data and variance.empty:
+        for model in (CollisionNetCosts, RelativityDrift):
+            yield model, pd.DataFrame()
+        return
+    grid = collision.grid(settings.collision or Collision(), settings.deductibles, variance)
+    costs, drift = collision.net_costs(grid), collision.drift(grid)
+    if grid.warning:
+        run.warn(grid.warning, CollisionNetCosts)
+    if grid.model is None:
+        run.warn(str(grid.reason), CollisionNetCosts)
+        yield CollisionNetCosts, costs
+        yield RelativityDrift, drift
+        return
+    yield CollisionNetCosts, costs
+    yield RelativityDrift, drift

@@ -1,0 +1,165 @@
+"""The rows of `estimate_ranges`: each line and company against what it carries."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from schemas.inputs.selections import ENDS, REINSURANCE
+from schemas.results.materiality import ALL_LINES
+from schemas.settings.materiality import Materiality
+from tailmark.estimates import choices, ranges
+from tailmark.estimates.reviewing import KEYS, texts
+from tailmark.estimates.ultimates import IN_DEFAULT
+from tailmark.materiality import Thresholds, paper_correlation, text
+from tailmark.reserving.arrays import Floats
+
+_COMPANY = ["company_code", "reinsurance"]
+_GAPS = list(IN_DEFAULT)
+_DISTANCES = ["below", "above"]
+_OWN = ["own_low", "own_high"]
+_MUCH = 0.15
+
+
+def carried_reserves(years: pd.DataFrame, booked: pd.DataFrame, others: pd.DataFrame, year: int) -> pd.DataFrame:
+    """Each line's carried reserve for its triangle's years, and each item's with no triangle. None is in two."""
+    valued = years[years["accident_year"] + years["development_age"] - 1 == year]
+    unpaid = valued["booked_ultimate"] - valued["paid"]
+    derived = unpaid.groupby([valued[key] for key in KEYS]).sum(skipna=False)
+    booked, others = (rows[rows["statement_year"] == year] for rows in (booked, others))
+    given = booked.set_index(KEYS)["carried_reserve"]
+    inside = others[others["in_carried_reserve"]].groupby(KEYS)["amount"].sum()
+    sources = {
+        "carried_reserves": given - inside.reindex(given.index, fill_value=0.0),
+        "other_reserves": others.assign(line=others["item"]).groupby(KEYS)["amount"].sum(),
+        "incurred_less_paid": derived.dropna(),
+    }
+    frames = [
+        sums.rename("carried_reserve").reset_index().assign(carried_source=name) for name, sums in sources.items()
+    ]
+    return pd.concat(frames).drop_duplicates(KEYS)
+
+
+def estimate_ranges(
+    estimates: pd.DataFrame,
+    carried: pd.DataFrame,
+    selections: pd.DataFrame,
+    pairs: pd.DataFrame,
+    settings: Materiality,
+    year: int,
+) -> pd.DataFrame:
+    """`estimates` are the rows of `line_estimates`, and `pairs` those of `line_correlations`."""
+    own = _own_ends(selections, year)
+    lines = estimates.merge(carried, on=KEYS, how="outer").merge(own, on=KEYS, how="left")
+    thresholds = Thresholds(**settings.estimation.model_dump())
+    point, cv = _floats(lines, ["point_estimate", "parameter_cv"]).T
+    lines[_DISTANCES] = ranges.standard_distances(point, cv, thresholds)
+    item = lines["carried_source"] == "other_reserves"
+    unbooked = lines["carried_reserve"].isna() & lines.pop("has_triangle").eq(False)
+    lines["carried_reserve"] = lines["carried_reserve"].mask(unbooked, 0.0)
+    lines["taken_as_carried"] = lines["carried_reserve"].where(item & np.isnan(point))
+    lines["reason"] = text.first(
+        lines["reason"],
+        text.where(
+            lines["taken_as_carried"].notna(), "No amount is selected, so the company's total takes it as carried."
+        ),
+        text.where(lines["point_estimate"].isna(), "There is no triangle. Select an unpaid amount."),
+    )
+    lines["warning"] = text.joined(
+        lines["warning"],
+        # A line's carried reserve holds its prior years, whether or not a Prior row sets them apart.
+        text.where(
+            unbooked & (lines["line"] != "prior"),
+            "No reserve is carried under this name, so the whole amount counts against the company.",
+        ),
+        text.where(
+            (lines["parameter_cv"] > settings.warnings.high_cv) & (point > 0) & lines[_OWN].isna().any(axis=1),
+            "The triangle is too erratic for a statistical range. Select its ends.",
+        ),
+    )
+    companies = _companies(lines, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
+    rows = _judged(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
+    return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN]).sort_values(KEYS)
+
+
+def _floats(rows: pd.DataFrame, names: list[str]) -> Floats:
+    return np.asarray(rows[names].to_numpy(float, na_value=np.nan))
+
+
+def _own_ends(selections: pd.DataFrame, year: int) -> pd.DataFrame:
+    rows = [
+        (*key, basis, *(choices.first(years[None], end) for end in ENDS), choices.notes(years[None]))
+        for basis in REINSURANCE
+        for key, years in choices.by_line(selections, year, basis).items()
+        if None in years
+    ]
+    table = pd.DataFrame(rows, columns=[*KEYS, *_OWN, "note"])
+    return table.astype(dict.fromkeys([*KEYS, "note"], "str") | dict.fromkeys(_OWN, float))
+
+
+def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.DataFrame:
+    """A row for each company, net and gross. A line with no estimate is on neither side."""
+    known = {(company, a, b): value for company, a, b, value in pairs.itertuples(index=False)}
+    names, by, warnings = (lines[name].tolist() for name in ("line", "selected_by", "warning"))
+    point, carried, as_carried = _floats(lines, ["point_estimate", "carried_reserve", "taken_as_carried"]).T
+    by_line, of_methods, own = (_floats(lines, columns) for columns in (_DISTANCES, _GAPS, _OWN))
+    no_range = np.isnan(ranges.reasonable_range(point, by_line, of_methods, own).ends.sum(axis=-1))
+    rows: list[dict[str, Any]] = []
+    for (company, basis), members in lines.groupby(_COMPANY).indices.items():
+        counted = members[~np.isnan(point[members])]
+        left_out = members[np.isnan(point[members]) & np.isnan(as_carried[members])]
+        own_lines = [names[i] for i in counted]
+        matrix = paper_correlation(own_lines, other) if own_lines else np.eye(0)
+        for (i, j), value in np.ndenumerate(matrix):
+            matrix[i, j] = known.get((company, *sorted((own_lines[i], own_lines[j]))), value)
+        distances, gaps = ranges.company_parts(
+            point[counted], by_line[counted], of_methods[counted], own[counted], matrix
+        )
+        taken, choosers = np.nansum(as_carried[members]), {by[i] for i in counted}
+        said = [f"{names[i]}: {warnings[i]}" for i in counted if isinstance(warnings[i], str)]
+        if len(counted) and (matters := [names[i] for i in left_out if carried[i] != 0]):
+            said.insert(0, f"Leaves out {', '.join(matters)}, with no estimate.")
+        if np.abs(point[bare := counted[no_range[counted]]]).sum() > _MUCH * np.abs(point[counted]).sum():
+            said.append(f"The range allows no error in {', '.join(names[i] for i in bare)}. Select ends there.")
+        # With no estimate there is nothing to match, and the carried reserve is shown whole.
+        compared, apart = (counted, left_out) if len(counted) else (left_out, counted)
+        rows.append(
+            {
+                "company_code": company,
+                "reinsurance": basis,
+                "point_estimate": point[counted].sum() + taken if len(counted) else np.nan,
+                "carried_reserve": carried[compared].sum() + taken,
+                "taken_as_carried": taken,
+                "carried_left_out": np.nansum(carried[apart]),
+                "lines_left_out": ", ".join(names[i] for i in left_out) or None,
+                "selected_by": "both" if len(choosers) > 1 else next(iter(choosers), None),
+                "reason": None if len(counted) else "None of the company's lines has an estimate.",
+                "warning": " ".join(said) or None,
+                **dict(zip([*_DISTANCES, *_GAPS], [*distances, *gaps], strict=True)),
+            }
+        )
+    table = pd.DataFrame(rows).assign(line=ALL_LINES)
+    return table.assign(carried_source=text.where(table["carried_reserve"].notna(), "lines"))
+
+
+def _judged(rows: pd.DataFrame) -> pd.DataFrame:
+    point, carried = _floats(rows, ["point_estimate", "carried_reserve"]).T
+    found = ranges.reasonable_range(point, *(_floats(rows, names) for names in (_DISTANCES, _GAPS, _OWN)))
+    indication, amount = ranges.indicate(carried, found.ends)
+    rows[ENDS], rows[["low_basis", "high_basis"]] = found.ends, texts((found.basis != "", found.basis))
+    whole = rows["line"] == ALL_LINES
+    outside = (rows["point_estimate"] < rows["own_low"]) | (rows["point_estimate"] > rows["own_high"])
+    return rows.assign(
+        indication=texts((indication != "", indication)),
+        indication_amount=amount,
+        carried_less_estimate=carried - point,
+        reason=text.first(
+            rows["reason"],
+            text.where(rows[ENDS].isna().any(axis=1), "Nothing measures the estimate's error. Select its ends."),
+            text.where(rows["carried_reserve"].isna() & whole, "A line has no carried reserve."),
+            text.where(
+                rows["carried_reserve"].isna(), "Neither a carried reserve nor booked incurred losses are given."
+            ),
+        ),
+        warning=text.joined(rows["warning"], text.where(outside, "The estimate lies outside the selected range.")),
+    )

@@ -1,0 +1,205 @@
+"""Reserve development against surplus: IRIS tests 11 to 13, and the opinion summary's five-year test."""
+
+import numpy as np
+import pandas as pd
+
+from tailmark.calibration.cells import KEYS, as_losses, misfits
+from tailmark.materiality import cautions, iris
+from tailmark.reserving.arrays import Flags, Floats, divide
+
+Columns = dict[str, np.ndarray]
+"""Columns with an element for each company."""
+_FILED = {1: "one_year_development", 2: "two_year_development"}
+_LEFT_OUT = "Leaves out {}, and so may be far from the filed ratio: give the development in the financials."
+_STILL_EARNING = (
+    "At an early close, or by policy year, a change in incurred losses includes newly earned claims and so is not "
+    "development: give the development in the financials."
+)
+_NO_PRIOR = "No Prior row gives the development of accident years before the triangles' first."
+
+
+class Books:
+    """Each company's net amounts. What the financials give comes before what the triangles add up to."""
+
+    def __init__(
+        self, year: int, lines: pd.DataFrame, cells: pd.DataFrame, others: pd.DataFrame, financials: pd.DataFrame
+    ) -> None:
+        """From `read_lines`, and the inputs' rows of all years."""
+        self.year, self._lines, self._cells, self._financials = year, lines, cells, financials
+        current = financials["company_code"][financials["statement_year"] == year]
+        self.companies = pd.Index(sorted({*lines["company_code"].tolist(), *current.tolist()}), dtype="str")
+        self.has_financials = self.companies.isin(financials["company_code"])
+        self._company = self.companies.get_indexer(lines["company_code"])
+        self._losses = as_losses(cells, lines)
+        self._earning = misfits(lines.assign(has_paid=True)).notna().to_numpy()
+        items: dict[tuple[str, str, str], dict[int, dict[str, float]]] = {}
+        for row in others[others["reinsurance"] == "net"].to_dict("records"):
+            items.setdefault((row["company_code"], row["line"], row["item"]), {})[row["statement_year"]] = row
+        self._others = [(self.companies.get_loc(key[0]), own) for key, own in items.items() if key[0] in self.companies]
+
+    def development(self, year: int, years: int) -> Columns:
+        """The development in the `years` up to `year`, with its source and cautions, or why there is none."""
+        losses = self._losses.known_at(year)
+        change = iris.incurred_development(losses.incurred, ~(np.isnan(losses.paid) & np.isnan(losses.incurred)), years)
+        change[self._earning] = np.nan
+        lacking, prior = np.isnan(change), self._other("incurred", [year, year - years])
+        own = np.where(self._total(~lacking) > 0, self._total(np.nan_to_num(change)), np.nan)
+        own += np.nan_to_num(prior[:, 0] - prior[:, 1])
+        filed = self._filed(_FILED[years], [year])[:, 0]
+        is_filed, found = ~np.isnan(filed), np.isnan(filed) & ~np.isnan(own)
+
+        carried = np.fmax(self._lines["carried_reserve"].to_numpy(), 0)
+        much = found & cautions.is_material(self._total(carried * lacking), self._total(carried))
+        names, doubts = (
+            self._lines["line"].to_numpy(object),
+            self._lines["incurred_doubt"].to_numpy(object, na_value=""),
+        )
+        left_out = self._listed(names, lacking, ", ")
+        warning = self._listed(names + ": " + doubts, ~lacking & (doubts != ""), " ")
+        warning[much] = [
+            f"{a or ''} {_LEFT_OUT.format(b)}".strip() for a, b in zip(warning[much], left_out[much], strict=True)
+        ]
+        return {
+            "development": np.where(is_filed, filed, own),
+            "source": _first((is_filed, "financials"), (found, "triangles")),
+            "lines_left_out": _first((~is_filed, left_out)),
+            "warning": _first((found, warning)),
+            "note": _first((found & np.isnan(prior[:, 0]), _NO_PRIOR)),
+            "reason": _first(
+                (~is_filed & ~found & (self._total(self._earning) > 0), _STILL_EARNING),
+                (~is_filed & ~found, f"No line has incurred losses at both {year - years} and {year}."),
+            ),
+        }
+
+    def deficiency(self, one_year: Columns, two_year: Columns) -> Columns:
+        """Test 13's amount from the two developments, likewise."""
+        years = [self.year, self.year - 1, self.year - 2]
+        reserves, reserves_filed = self._filed_or("net_reserves", years, self._booked(years))
+        premium, premium_filed = self._filed_or("net_earned_premium", years, self._premium(years))
+        amount = iris.estimated_deficiency(reserves, premium, one_year["development"], two_year["development"])
+        filed = np.array([reserves_filed, premium_filed, *(x["source"] == "financials" for x in (one_year, two_year))])
+        found, span = ~np.isnan(amount), f"each of {years[-1]} to {years[0]}"
+        return {
+            "development": amount,
+            "source": _first(
+                (found & filed.all(axis=0), "financials"), (found & filed.any(axis=0), "both"), (found, "triangles")
+            ),
+            **{
+                name: _first((two_year[name].astype(bool), two_year[name]), (found, one_year[name]))
+                for name in ("lines_left_out", "warning", "note")
+            },
+            "reason": _first(
+                (
+                    np.isnan(one_year["development"] + two_year["development"]),
+                    "It needs the development of tests 11 and 12.",
+                ),
+                (np.isnan(reserves.sum(axis=1)), f"It needs net reserves for {span}."),
+                (~found, f"It needs a positive earned premium for {span}."),
+            ),
+        }
+
+    def against_surplus(self, columns: Columns, year: int) -> Columns:
+        """The columns with their development over the surplus of `year`, or with a reason."""
+        surplus = self._filed("surplus", [year])[:, 0]
+        return columns | {
+            "company_code": self.companies.to_numpy(),
+            "prior_surplus": surplus,
+            "development_ratio": divide(columns["development"], surplus),
+            "reason": _first(
+                (columns["reason"].astype(bool), columns["reason"]),
+                (np.isnan(surplus), f"The financials have no surplus for {year}."),
+                (surplus <= 0, f"Surplus at {year} was zero or negative."),
+            ),
+        }
+
+    def _total(self, by_line: Floats | Flags) -> Floats:
+        return np.bincount(self._company, by_line, minlength=len(self.companies)).astype(float)
+
+    def _listed(self, texts: np.ndarray, chosen: Flags, separator: str) -> np.ndarray:
+        listed = np.full(len(self.companies), None)
+        for company, text in zip(self._company[chosen], texts[chosen], strict=True):
+            listed[company] = f"{listed[company]}{separator}{text}" if listed[company] else text
+        return listed
+
+    def _by_year(self, companies: pd.Series, dated: pd.Series, amounts: pd.Series, years: list[int]) -> Floats:
+        """The amounts' sums, (companies, years): NaN where there is none, or one is not known."""
+        row, column = self.companies.get_indexer(companies), pd.Index(years).get_indexer(dated)
+        inside = (row >= 0) & (column >= 0)
+        sums, counts = np.zeros((2, len(self.companies), len(years)))
+        np.add.at(sums, (row[inside], column[inside]), amounts.to_numpy()[inside])
+        np.add.at(counts, (row[inside], column[inside]), 1)
+        return np.where(counts > 0, sums, np.nan)
+
+    def _filed(self, name: str, years: list[int]) -> Floats:
+        rows = self._financials
+        return self._by_year(rows["company_code"], rows["statement_year"], rows[name], years)
+
+    def _other(self, name: str, years: list[int]) -> Floats:
+        """The sums of the other reserves that are known in all the years, so that the years are alike."""
+        sums = np.full((len(self.companies), len(years)), np.nan)
+        for company, by_year in self._others:
+            amounts = np.array([by_year.get(year, {}).get(name, np.nan) for year in years])
+            if not np.isnan(amounts).any():
+                sums[company] = np.nan_to_num(sums[company]) + amounts
+        return sums
+
+    def _filed_or(self, name: str, years: list[int], own: Floats) -> tuple[Floats, Flags]:
+        filed = self._filed(name, years)
+        whole = ~np.isnan(filed.sum(axis=1))
+        return np.where(whole[:, None], filed, own), whole
+
+    def _booked(self, years: list[int]) -> Floats:
+        """Incurred less paid, with the other reserves; NaN if a line's diagonal lacks either."""
+        no_paid = (self._lines["paid_to_date"].isna() & self._lines["losses"].notna()).to_numpy()
+        lines = (np.where(no_paid, np.nan, self._losses.known_at(year).booked_reserve) for year in years)
+        return np.column_stack([self._total(x) for x in lines]) + np.nan_to_num(self._other("amount", years))
+
+    def _premium(self, years: list[int]) -> Floats:
+        recent = self._cells[self._cells["accident_year"].isin(years)].sort_values("development_age")
+        rows = recent.groupby([*KEYS, "accident_year"], as_index=False)["net_earned_premium"].last()
+        return self._by_year(rows["company_code"], rows["accident_year"], rows["net_earned_premium"], years)
+
+
+def reserve_development(books: Books) -> pd.DataFrame:
+    """The three tests for each company."""
+    tests = {
+        test: books.against_surplus(books.development(books.year, years), books.year - years)
+        for test, years in iris.DEVELOPMENT_YEARS.items()
+    }
+    tests[13] = books.against_surplus(books.deficiency(tests[11], tests[12]), books.year)
+    for test, columns in tests.items():
+        ratio = columns["development_ratio"]
+        columns |= {
+            "iris_test": np.full(len(ratio), test),
+            "unusual": _first((~np.isnan(ratio), iris.is_unusual(test, ratio))),
+        }
+    return _by_company(list(tests.values()))
+
+
+def five_year_development(books: Books) -> pd.DataFrame:
+    """Five rows for each company that has financials."""
+    years = range(books.year - iris.TESTED_YEARS + 1, books.year + 1)
+    parts = [books.against_surplus(books.development(year, 1), year - 1) for year in years]
+    ratios = np.column_stack([part["development_ratio"] for part in parts])
+    test, known = iris.five_year_test(ratios), ~np.isnan(ratios)
+    for place, columns in enumerate(parts):
+        columns |= {
+            "development_year": np.full(len(ratios), years[place]),
+            "adverse": _first((known[:, place], test.adverse[:, place])),
+            "adverse_years": test.adverse.sum(axis=-1),
+            "years_tested": known.sum(axis=-1),
+            "explanation_required": _first((test.decided, test.required)),
+        }
+    return _by_company(parts)[np.repeat(books.has_financials, len(parts))]
+
+
+def _first(*choices: tuple[Flags, object]) -> np.ndarray:
+    """Each company's first value whose condition holds; None if none does."""
+    chosen = np.full(len(choices[0][0]), None)
+    for holds, values in reversed(choices):
+        chosen = np.where(holds, np.asarray(values, dtype=object), chosen)
+    return chosen
+
+
+def _by_company(parts: list[Columns]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.column_stack([part[name] for part in parts]).ravel() for name in parts[0]})

@@ -1,0 +1,38 @@
+"""Modules that an earlier release had, and where their contents are now. Importing an old name still works."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED: dict[str, list[str]] = {
+    # Shown in earlier manuals
+    "assets.calibration": [],
+    "assets.calibration.cells": ["tailmark.calibration.cells"],
+    "assets.tables": [],
+    "assets.tables.calibration": [],
+    "assets.tables.calibration.cells": ["tailmark.calibration.cells"],
+    # Reserving
+    # Estimates and the opinion
+    # Materiality, calibration and the back-test
+    # Rating
+}
+"""Each old module, and the modules that together hold what it had. Where two have a name, the first counts."""
+
+
+class _MovedModules(MetaPathFinder, Loader):
+    """Python asks this last, for a module that it has not found."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self, is_package=True) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for name in reversed(MOVED[module.__name__]):
+            contents = vars(importlib.import_module(name))
+            vars(module).update({key: value for key, value in contents.items() if not key.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.append(_MovedModules())

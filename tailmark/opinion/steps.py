@@ -1,0 +1,123 @@
+"""Support for the actuary's opinion."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import pandas as pd
+
+from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.financials import Financials
+from schemas.inputs.other_reserves import OtherReserves
+from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
+from schemas.inputs.triangle_bases import TriangleBases
+from schemas.results.calibration import CalibratedDistributions
+from schemas.results.estimates import EstimateRanges
+from schemas.results.materiality import ALL_LINES, MaterialityStandards
+from schemas.results.materiality_capital import BrightLine
+from schemas.results.opinion import Opinion, ReserveReconciliation
+from schemas.results.reserving import TriangleStatus
+from schemas.table import Table
+from tailmark.opinion.decision import Evidence, Row, choice_in_force, decide
+from tailmark.opinion.reconciliation_tables import reconciliation
+from tailmark.running.step import Run, Tables, step
+
+_CELL = ["company_code", "line", "accident_year", "development_age", "cumulative_paid", "incurred"]
+_ESTIMATES = (
+    *("carried_reserve", "carried_left_out", "point_estimate", "low_estimate", "high_estimate"),
+    *("indication", "indication_amount", "reason"),
+)
+_NO_NET = {"reason": "The inputs have no triangle net of reinsurance."}
+
+
+@step(
+    reads=[ScheduleP, SchedulePGross, CarriedReserves, CarriedReservesGross, OtherReserves, Financials],
+    writes=[ReserveReconciliation],
+)
+def reserve_reconciliation(run: Run) -> Tables:
+    cells = _net_and_gross(run, ScheduleP, SchedulePGross, _CELL)
+    booked = _net_and_gross(run, CarriedReserves, CarriedReservesGross)
+    others, financials = (_current(run, run.read(model)) for model in (OtherReserves, Financials))
+    yield ReserveReconciliation, reconciliation(cells, _current(run, booked), others, financials, run.year)
+
+
+@step(
+    reads=[
+        EstimateRanges,
+        ReserveReconciliation,
+        MaterialityStandards,
+        BrightLine,
+        CalibratedDistributions,
+        TriangleStatus,
+        TriangleBases,
+        Financials,
+    ],
+    writes=[Opinion],
+    settings=["opinions"],
+)
+def opinion(run: Run) -> Tables:
+    names = run.read(TriangleStatus).groupby("company_code")["company_name"].first()
+    bases = run.read(TriangleBases).groupby("company_code").agg({"currency": "first", "provisional": "any"})
+    evidence = _evidence(run)
+    for code in sorted({choice.company_code for choice in run.settings.opinions} - evidence.keys()):
+        run.warn(f"[[opinions]] names company {code}, which has no reserves in {run.year}, so it is not used.", Opinion)
+    rows = [
+        {
+            "company_code": code,
+            "company_name": names.get(code),
+            "currency": bases["currency"].get(code),
+            "provisional": bases["provisional"].get(code, False),
+            **{name: (found.estimates or _NO_NET).get(name) for name in _ESTIMATES},
+            **decide(found, choice_in_force(run.settings.opinions, code, run.year)),
+        }
+        for code, found in evidence.items()
+    ]
+    yield Opinion, pd.DataFrame(rows)
+
+
+def _evidence(run: Run) -> dict[str, Evidence]:
+    """That of each company with a triangle or a reserve."""
+    reconciled = run.read(ReserveReconciliation)
+    tables = [
+        *(_whole(rows[rows["reinsurance"] == "net"]) for rows in (run.read(EstimateRanges), reconciled)),
+        _rows(_current(run, run.read(Financials))),
+        _rows(run.read(BrightLine)),
+        _whole(run.read(CalibratedDistributions)),
+    ]
+    estimates, totals, financials, bright_lines, calibrated = (
+        defaultdict[str, Row](dict, {row["company_code"]: row for row in rows}) for rows in tables
+    )
+    standards: dict[str, dict[tuple[str, str], Row]] = defaultdict(dict)
+    for row in _whole(run.read(MaterialityStandards)):
+        if row["basis"] == "outcome":
+            standards[row["company_code"]][row["method"], row["measure"]] = row
+    return {
+        code: Evidence(
+            estimates[code], totals[code], financials[code], bright_lines[code], calibrated[code], standards[code]
+        )
+        for code in sorted({*reconciled["company_code"], *estimates})
+    }
+
+
+def _whole(table: pd.DataFrame) -> list[Row]:
+    return _rows(table[table["line"] == ALL_LINES])
+
+
+def _rows(table: pd.DataFrame) -> list[Row]:
+    """Each row without its nulls."""
+    names = list(table)
+    return [
+        {name: value for name, value, known in zip(names, values, flags, strict=True) if known}
+        for values, flags in zip(table.to_numpy(dtype=object).tolist(), table.notna().to_numpy().tolist(), strict=True)
+    ]
+
+
+def _current(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["statement_year"] == run.year]
+
+
+def _net_and_gross(
+    run: Run, net: type[Table], gross: type[Table], columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    sides = {"net": net, "gross": gross}
+    frames = [run.read(model, columns).assign(reinsurance=side) for side, model in sides.items()]
+    return pd.concat(frames, ignore_index=True)

@@ -1,0 +1,145 @@
+"""Development patterns, and reserve volatility by Mack's method and the bootstrap."""
+
+import numpy as np
+import pandas as pd
+
+from schemas.inputs.carried_reserves import CarriedReserves
+from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
+from schemas.inputs.selections import FactorSelections
+from schemas.inputs.triangle_bases import TriangleBases
+from schemas.results.reserving import (
+    BootstrapByAccidentYear,
+    BootstrapDistributions,
+    ReserveByAccidentYear,
+    ReserveCautions,
+    ReservePercentiles,
+    ReserveVolatility,
+    TailSensitivity,
+    TriangleStatus,
+)
+from schemas.results.reserving_development import (
+    DevelopmentFactors,
+    LinkRatios,
+    MackTests,
+    ReserveJudgments,
+    TailFits,
+)
+from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
+from schemas.table import Table
+from tailmark.reserving import factors, volatility
+from tailmark.reserving import pattern_tables as patterns
+from tailmark.reserving import simulation_tables as simulations
+from tailmark.reserving.arrays import Floats
+from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
+from tailmark.reserving.estimation import Estimation, estimate
+from tailmark.reserving.estimation_tables import arguments_of
+from tailmark.reserving.judgments import CELLS, CONFLICT, reserve_judgments
+from tailmark.reserving.rules import HORIZONS, BootstrapRules
+from tailmark.reserving.simulations import Simulations, simulate, with_bootstrap_tail_error
+from tailmark.reserving.triangles import keys_of
+from tailmark.running.step import Run, Tables, step
+from warehouse.errors import TailmarkError
+
+_TRIANGLES: tuple[type[Table], ...] = (ScheduleP, SchedulePGross, TriangleBases, FactorSelections)
+
+
+@step(
+    reads=_TRIANGLES,
+    writes=[DevelopmentPatterns, DevelopmentByAccidentYear, ExcludedRatios],
+    settings=["estimates", "judgments", "mack", "tail"],
+)
+def development_patterns(run: Run) -> Tables:
+    selections, bases = run.read(FactorSelections), run.read(TriangleBases)
+    factor_rows, years, excluded = [], [], []
+    for reinsurance, model in CELLS.items():
+        cells = run.read(model)
+        if cells.empty and reinsurance == "gross":
+            continue
+        chosen = default = patterns.patterns_of(cells, run.settings, run.year, selections, bases, reinsurance)
+        if len(selections):
+            default = patterns.patterns_of(cells, run.settings, run.year, None, bases, reinsurance)
+        factor_rows.append(patterns.development_patterns(chosen, default).assign(reinsurance=reinsurance))
+        years.append(patterns.development_by_accident_year(chosen, default).assign(reinsurance=reinsurance))
+        excluded.append(patterns.excluded_ratios(chosen).assign(reinsurance=reinsurance))
+    by_age, by_year, left_out = (pd.concat(frames) for frames in (factor_rows, years, excluded))
+    yield DevelopmentPatterns, by_age
+    yield DevelopmentByAccidentYear, by_year
+    yield ExcludedRatios, left_out
+
+
+@step(
+    reads=[*_TRIANGLES, CarriedReserves],
+    writes=[
+        TriangleStatus,
+        ReserveVolatility,
+        ReserveCautions,
+        TailSensitivity,
+        ReserveByAccidentYear,
+        BootstrapByAccidentYear,
+        ReservePercentiles,
+        BootstrapDistributions,
+        DevelopmentFactors,
+        LinkRatios,
+        TailFits,
+        MackTests,
+        ReserveJudgments,
+    ],
+    settings=["bootstrap", "judgments", "mack", "tail"],
+)
+def reserve_volatility(run: Run) -> Tables:
+    tables = {model: run.read(model) for model in _TRIANGLES}
+    cells, record = tables[ScheduleP], reserve_judgments(tables, run.settings, run.year)
+    if conflicts := record.loc[record["reason"] == CONFLICT, "problem"].tolist():
+        raise TailmarkError("\n".join(conflicts))
+    estimation = estimate(*arguments_of(cells, run.settings, run.year, tables[FactorSelections], tables[TriangleBases]))
+    status = volatility.triangle_status(estimation, cells, run.read(CarriedReserves))
+    carried = status["carried_reserve"].to_numpy(float)[: len(estimation.book.lines)]
+    simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map, carried)
+    if run.settings.tail.error == "bootstrap":
+        estimation = with_bootstrap_tail_error(estimation, simulated)
+    _report(run, record, status)
+    yield TriangleStatus, status
+    yield from _reserves(estimation, simulated, carried)
+    yield from _workings(estimation)
+    yield ReserveJudgments, record.drop(columns="problem")
+
+
+def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
+    if skipped := status["reason"].count():
+        run.warn(
+            f"Not estimated: {skipped:,} of {len(status):,} company-lines. Each has its reason.",
+            TriangleStatus,
+        )
+    for problem in record.query("not applied")["problem"]:
+        run.warn(problem, ReserveJudgments)
+    for line in sorted(set(run.settings.tail.horizons) - set(HORIZONS) - set(status["line"])):
+        run.warn(f"tail.horizons names the line {line}, which no triangle has.", TailFits)
+
+
+def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -> Tables:
+    cautions = {
+        "mack": mack_cautions(estimation, carried),
+        "bootstrap": bootstrap_cautions(estimation, simulated, carried),
+    }
+    errors = volatility.reserve_volatility(estimation, simulated, carried, cautions)
+    yield ReserveVolatility, errors
+    listed = volatility.reserve_cautions(estimation, cautions)
+    yield ReserveCautions, listed
+    yield TailSensitivity, volatility.tail_sensitivity(estimation, simulated, carried)
+
+    years = volatility.reserve_by_accident_year(estimation)
+    yield ReserveByAccidentYear, years
+    keys = keys_of(estimation.book)
+    yield BootstrapByAccidentYear, simulations.bootstrap_by_accident_year(estimation, simulated)
+    yield ReservePercentiles, simulations.reserve_percentiles(keys, simulated, ~np.isnan(estimation.case_reserve))
+    yield BootstrapDistributions, simulations.bootstrap_distributions(keys, simulated)
+
+
+def _workings(estimation: Estimation) -> Tables:
+    yield DevelopmentFactors, factors.development_factors(estimation)
+
+    yield LinkRatios, factors.link_ratios(estimation)
+
+    yield TailFits, factors.tail_fits(estimation)
+
+    yield MackTests, factors.mack_tests(estimation)

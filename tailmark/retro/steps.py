@@ -1,0 +1,97 @@
+"""Carlson's retrospective rating."""
+
+import pandas as pd
+
+from schemas.inputs.charge_tables import ChargeTables, ExpectedLossRanges, TableM
+from schemas.inputs.risk_experience import RiskExperience
+from schemas.inputs.schedule_p import ScheduleP
+from schemas.results.retro import (
+    ChargeDatasets,
+    InsuranceCharges,
+    RetroAdjustments,
+    RetroAveragePremiums,
+    RetroPlans,
+    RetroRiskPremiums,
+)
+from schemas.results.severity import SeverityCurves, SeverityFits
+from schemas.validation import conform
+from tailmark.retro.books import NONE_FINAL, SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
+from tailmark.retro.dataset import Dataset, charge_datasets, insurance_charges
+from tailmark.retro.models import CURVE_COLUMNS, FIT_COLUMNS, modelled
+from tailmark.retro.plans import SizedPlan, adjustments, sized_plans
+from tailmark.retro.published import by_entry_ratio, by_loss_ratio
+from tailmark.retro.rating import Rating, Unrated, assign_risks, average_premiums, risk_premiums
+from tailmark.retro.sources import charge_sources
+from tailmark.running.step import Run, Tables, step
+
+
+@step(
+    reads=[ChargeTables, TableM, ExpectedLossRanges, RiskExperience, ScheduleP, SeverityCurves, SeverityFits],
+    writes=[ChargeDatasets, InsuranceCharges, RetroPlans, RetroAdjustments, RetroRiskPremiums, RetroAveragePremiums],
+    settings=["retro"],
+    needs=[ChargeTables, TableM, ExpectedLossRanges, RiskExperience],
+)
+def retrospective_rating(run: Run) -> Tables:
+    settings = run.settings.retro
+    books = experience_books(run.read(RiskExperience), settings)
+    if settings.schedule_p_lines:
+        books += schedule_p_books(run.read(ScheduleP, SCHEDULE_P_COLUMNS), settings)
+    published = [
+        *by_loss_ratio(run.read(ChargeTables)),
+        *by_entry_ratio(run.read(TableM), run.read(ExpectedLossRanges), settings),
+    ]
+    curves, fits = run.read(SeverityCurves, CURVE_COLUMNS), run.read(SeverityFits, FIT_COLUMNS)
+    models = [modelled(model, curves, fits) for model in settings.models]
+    datasets = charge_sources(published, books, models, settings)
+    yield from _charges(run, datasets)
+    yield from _plans(run, datasets, {book.name: book for book in books})
+
+
+def _charges(run: Run, datasets: dict[str, Dataset]) -> Tables:
+    for dataset in datasets.values():
+        if dataset.reason not in (None, NONE_FINAL):
+            run.warn(f'The table "{dataset.name}" has no charges: {dataset.reason}.', ChargeDatasets)
+        if dataset.extrapolated:
+            run.warn(f'The table "{dataset.name}": {dataset.extrapolated}', ChargeDatasets)
+    listing = conform(ChargeDatasets, charge_datasets(datasets.values()))
+    charges = insurance_charges(datasets.values(), run.settings.retro)
+    yield ChargeDatasets, listing
+    yield InsuranceCharges, charges
+
+
+def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> Tables:
+    sized: list[SizedPlan] = []
+    assignments: list[Rating | Unrated] = []
+    for plan in run.settings.retro.plans:
+        sizes = sized_plans(plan, datasets, run.settings.retro)
+        sized += sizes
+        assignments += assign_risks(plan, sizes, datasets, books)
+        if any(size.priced for size in sizes) and datasets[plan.dataset].extrapolated:
+            run.warn(f'The plan "{plan.name}" rests on a severity that is largely extrapolated.', RetroPlans)
+    for size in sized:
+        if size.priced is None:
+            run.warn(f'The plan "{size.name}" is not balanced: {size.row["reason"]}.', RetroPlans)
+        elif shortfall := size.priced.quote.balanced.shortfall:
+            run.warn(f'The plan "{size.name}": {shortfall}', RetroPlans)
+    yield RetroPlans, pd.DataFrame([size.row for size in sized])
+    early = adjustments(sized)
+    yield RetroAdjustments, early
+    premiums = _risk_premiums(run, assignments)
+    yield RetroRiskPremiums, premiums
+    averages = conform(RetroAveragePremiums, average_premiums(assignments))
+    yield RetroAveragePremiums, averages
+
+
+def _risk_premiums(run: Run, assignments: list[Rating | Unrated]) -> pd.DataFrame:
+    room = run.settings.retro.most_rated_rows
+    listed, left_out = [], []
+    for rating in (found for found in assignments if isinstance(found, Rating)):
+        if rating.count <= room:
+            room -= rating.count
+            listed.append(rating)
+        else:
+            left_out.append(f'"{rating.name}" on "{rating.book.name}"')
+    if left_out:
+        message = f"{len(left_out):,} ratings, from {left_out[0]}, would pass retro.most_rated_rows"
+        run.warn(f"{message}: they have averages, but no rows in retro_risk_premiums.", RetroRiskPremiums)
+    return risk_premiums(listed)
