@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pandas as pd
 
+from tailmark.arrays import divide
 from tailmark.reserving import industry
-from tailmark.reserving.arrays import divide
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.rules import Rules, TailRules
 from tailmark.reserving.triangles import stack_book

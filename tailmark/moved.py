@@ -15,6 +15,7 @@ MOVED: dict[str, list[str]] = {
     "assets.tables.calibration": [],
     "assets.tables.calibration.cells": ["tailmark.calibration.cells"],
     # Reserving
+    "tailmark.reserving.arrays": ["tailmark.arrays"],
     # Estimates and the opinion
     # Materiality, calibration and the back-test
     # Rating

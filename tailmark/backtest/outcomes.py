@@ -10,13 +10,13 @@ from schemas.results.backtest import SIZE_BANDS
 from schemas.results.materiality import ALL_LINES, MEASURES
 from schemas.settings.materiality import OutcomeThresholds
 from tailmark import backtest
+from tailmark.arrays import Floats
 from tailmark.backtest.run_off_tables import company_outcomes
 from tailmark.calibration.cells import KEYS
 from tailmark.materiality import Empirical, Lognormal, Thresholds, aggregate
 from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.distributions import Distribution
 from tailmark.materiality.lines import empirical
-from tailmark.reserving.arrays import Floats
 
 
 @dataclass(frozen=True)

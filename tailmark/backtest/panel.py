@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailmark.arrays import Flags, Floats, Ints
 from tailmark.calibration import Losses
 from tailmark.materiality import OUTCOME, Lognormal
 from tailmark.reserving import mack
-from tailmark.reserving.arrays import Flags, Floats, Ints
 
 _PANEL_YEARS = 10
 _PANEL_RESERVE = 1000

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
+from tailmark import reasons
 from tailmark.backtest import in_panel, paid_run_off
 from tailmark.calibration.cautions import carried_over_booked, differs
 from tailmark.calibration.cells import KEYS, as_losses
 from tailmark.calibration.losses import RunOff
-from tailmark.materiality import text
 
 
 def line_outcomes(volatility: pd.DataFrame, status: pd.DataFrame, cells: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -33,8 +33,8 @@ def line_outcomes(volatility: pd.DataFrame, status: pd.DataFrame, cells: pd.Data
         outcome_source=np.where(has_incurred, "incurred", "paid"),
         lines=1,
         in_panel=in_panel(statement, carried.to_numpy()),
-        warning=text.joined(
-            lines["incurred_doubt"].where(has_incurred), text.where(differs(ratio), mismatch, ratio - 1)
+        warning=reasons.joined(
+            lines["incurred_doubt"].where(has_incurred), reasons.where(differs(ratio), mismatch, ratio - 1)
         ),
     )
 
@@ -51,7 +51,7 @@ def company_outcomes(lines: pd.DataFrame) -> pd.DataFrame:
             lines["outcome_source"].eq("paid").groupby(lines["company_code"]).any(), "paid", "incurred"
         ),
         in_panel=groups["in_panel"].any() & (companies["lines"] > 1),
-        warning=text.by_company(lines["line"] + ": " + lines["warning"], lines["company_code"], " "),
+        warning=reasons.by_company(lines["line"] + ": " + lines["warning"], lines["company_code"], " "),
     ).reset_index()
 
 

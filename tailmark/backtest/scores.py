@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailmark.arrays import Flags, Floats
 from tailmark.materiality import Thresholds, standards
 from tailmark.materiality.distributions import Distribution
-from tailmark.reserving.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

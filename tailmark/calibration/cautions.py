@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from tailmark.arrays import Flags, Floats
 from tailmark.calibration.forecast import Forecast
 from tailmark.calibration.losses import HORIZON, Losses
 from tailmark.cautions import Caution
-from tailmark.reserving.arrays import Flags, Floats
 
 LONG_TAIL_SHARE = 0.2
 _TINY_RESERVE = 100

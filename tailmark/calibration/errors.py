@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailmark.arrays import Floats, Ints
 from tailmark.calibration.losses import HORIZON
-from tailmark.reserving.arrays import Floats, Ints
 
 POINTS = 1000
 _LARGEST_RATIO = 50.0

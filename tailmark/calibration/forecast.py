@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tailmark.arrays import Floats
 from tailmark.calibration.errors import POINTS
 from tailmark.calibration.history import Lesson, Lessons, learn
 from tailmark.calibration.losses import Losses
 from tailmark.calibration.market import MARKET, Market
 from tailmark.calibration.signals import information, read_signals
-from tailmark.reserving.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailmark.arrays import Flags, Floats, Ints
 from tailmark.calibration.errors import ErrorModel, fit_errors
 from tailmark.calibration.losses import HORIZON, Losses, RunOff
 from tailmark.calibration.signals import CENTRE, REGULAR_YEARS, SPREAD, Information, read_signals
-from tailmark.reserving.arrays import Flags, Floats, Ints
 
 _FEWEST_MATURE_OUTCOMES = 100
 _MATURE_YEARS = 5

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, as_triangles, at_age, last_true
+from tailmark.arrays import Flags, Floats, Ints, as_triangles, at_age, last_true
 
 HORIZON = 9
 """Years of run-off in a full outcome: they take the youngest accident year to age 10."""

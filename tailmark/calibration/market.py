@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from tailmark.arrays import Floats, Ints
 from tailmark.calibration.errors import POINTS, as_ratios
 from tailmark.materiality.copula import SCENARIOS, aggregate, scenario_points
 from tailmark.materiality.correlation import check_correlation
-from tailmark.reserving.arrays import Floats, Ints
 
 # One line and the market make two dimensions, which evenly spread scores fill far sooner than a company's many.
 _LINE_SCENARIOS = 4_000

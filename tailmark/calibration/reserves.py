@@ -7,14 +7,15 @@ import pandas as pd
 
 from schemas.results.calibration import DO_NOT_RELY
 from schemas.results.materiality import ALL_LINES
+from tailmark import reasons
+from tailmark.arrays import Floats, divide
 from tailmark.calibration import Forecast, Market, cautions
 from tailmark.calibration.cells import KEYS, as_losses, misfits
 from tailmark.calibration.forecast import forecast
 from tailmark.calibration.lessons import PARTS, Learned
 from tailmark.calibration.losses import HORIZON
-from tailmark.materiality import caution_columns, text
+from tailmark.materiality import caution_columns
 from tailmark.materiality.correlations import CompanyCorrelations
-from tailmark.reserving.arrays import Floats, divide
 
 _LESSON_COLUMNS = {
     "information": "information",
@@ -47,9 +48,9 @@ def calibrated_lines(
     tails = mack[KEYS].assign(tail_share=1 - mack["reserve_before_tail"] / mack["indicated_reserve"])
     status = status.merge(tails, on=KEYS, how="left")
     misfit = misfits(status.assign(has_paid=status["paid_to_date"].notna()))
-    no_reserve = text.where(~(status["carried_reserve"] > 0), "The carried reserve is zero or negative.")
+    no_reserve = reasons.where(~(status["carried_reserve"] > 0), "The carried reserve is zero or negative.")
     table = status[[*KEYS, "carried_reserve"]].assign(
-        reason=text.first(status["reason"], misfit, no_reserve), history=learned.history
+        reason=reasons.first(status["reason"], misfit, no_reserve), history=learned.history
     )
     lines = status[table["reason"].isna()]
     statement = as_losses(cells, lines).known_at(year)
@@ -101,14 +102,14 @@ def distributions(
 
 def _reason(found: Forecast, lines: pd.DataFrame, carried_over_booked: Floats) -> pd.Series:
     ratio = pd.Series(carried_over_booked, lines.index)
-    mismatch = text.where(
+    mismatch = reasons.where(
         cautions.is_another_reserve(ratio),
         "The carried reserve is {:,.3g} times incurred less paid, so the triangle does not describe it. "
         "Check their units and what each covers.",
         ratio,
     )
-    reason = text.first(pd.Series(found.reason, lines.index), mismatch)
-    return text.joined(reason, lines["incurred_doubt"].where(reason.notna()))
+    reason = reasons.first(pd.Series(found.reason, lines.index), mismatch)
+    return reasons.joined(reason, lines["incurred_doubt"].where(reason.notna()))
 
 
 def _figures(found: Forecast, points: Floats, index: pd.Index, year: int) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from tailmark.arrays import Flags, Floats, divide
 from tailmark.calibration.losses import Losses
 from tailmark.reserving import MackFit, mack
-from tailmark.reserving.arrays import Flags, Floats, divide
 
 Information = Literal["paid_incurred_bulk", "paid_incurred", "paid_carried", "paid"]
 

@@ -5,7 +5,7 @@ Triangles are cumulative, (..., origins, ages). Neither adjustment changes the l
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, divide, last_true, to_ultimate
+from tailmark.arrays import Floats, Ints, divide, last_true, to_ultimate
 from tailmark.reserving.development import develop
 
 

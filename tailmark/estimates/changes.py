@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings import Settings
+from tailmark.arrays import Floats
 from tailmark.estimates.emergence import expected_emergence, next_factors
 from tailmark.estimates.reviewing import KEYS, YEAR_KEYS, Materials
-from tailmark.reserving.arrays import Floats
 from tailmark.reserving.patterns import Pattern
 
 _LINE = ["company_code", "line"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tailmark.reserving.arrays import Floats, divide
+from tailmark.arrays import Floats, divide
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, divide
+from tailmark.arrays import Floats, Ints, divide
 
 
 def expected_emergence(ultimate: Floats, latest: Floats, to_ultimate: Floats, next_factor: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Floats, divide
+from tailmark.arrays import Floats, divide
 
 
 def development(latest: ArrayLike, to_ultimate: ArrayLike) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tailmark.arrays import Flags, Floats, divide, to_ultimate
 from tailmark.estimates.methods import median_of_known
-from tailmark.reserving.arrays import Flags, Floats, divide, to_ultimate
 from tailmark.reserving.development import develop
 
 _SPIKE, _GROSS, _IMPOSSIBLE = 1.5, 4.0, 20.0

@@ -8,11 +8,12 @@ import pandas as pd
 from schemas.inputs.selections import ENDS, REINSURANCE
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
+from tailmark import reasons
+from tailmark.arrays import Floats
 from tailmark.estimates import choices, ranges
 from tailmark.estimates.reviewing import KEYS, texts
 from tailmark.estimates.ultimates import IN_DEFAULT
-from tailmark.materiality import Thresholds, paper_correlation, text
-from tailmark.reserving.arrays import Floats
+from tailmark.materiality import Thresholds, paper_correlation
 
 _COMPANY = ["company_code", "reinsurance"]
 _GAPS = list(IN_DEFAULT)
@@ -58,21 +59,21 @@ def estimate_ranges(
     unbooked = lines["carried_reserve"].isna() & lines.pop("has_triangle").eq(False)
     lines["carried_reserve"] = lines["carried_reserve"].mask(unbooked, 0.0)
     lines["taken_as_carried"] = lines["carried_reserve"].where(item & np.isnan(point))
-    lines["reason"] = text.first(
+    lines["reason"] = reasons.first(
         lines["reason"],
-        text.where(
+        reasons.where(
             lines["taken_as_carried"].notna(), "No amount is selected, so the company's total takes it as carried."
         ),
-        text.where(lines["point_estimate"].isna(), "There is no triangle. Select an unpaid amount."),
+        reasons.where(lines["point_estimate"].isna(), "There is no triangle. Select an unpaid amount."),
     )
-    lines["warning"] = text.joined(
+    lines["warning"] = reasons.joined(
         lines["warning"],
         # A line's carried reserve holds its prior years, whether or not a Prior row sets them apart.
-        text.where(
+        reasons.where(
             unbooked & (lines["line"] != "prior"),
             "No reserve is carried under this name, so the whole amount counts against the company.",
         ),
-        text.where(
+        reasons.where(
             (lines["parameter_cv"] > settings.warnings.high_cv) & (point > 0) & lines[_OWN].isna().any(axis=1),
             "The triangle is too erratic for a statistical range. Select its ends.",
         ),
@@ -139,7 +140,7 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
             }
         )
     table = pd.DataFrame(rows).assign(line=ALL_LINES)
-    return table.assign(carried_source=text.where(table["carried_reserve"].notna(), "lines"))
+    return table.assign(carried_source=reasons.where(table["carried_reserve"].notna(), "lines"))
 
 
 def _judged(rows: pd.DataFrame) -> pd.DataFrame:
@@ -153,13 +154,15 @@ def _judged(rows: pd.DataFrame) -> pd.DataFrame:
         indication=texts((indication != "", indication)),
         indication_amount=amount,
         carried_less_estimate=carried - point,
-        reason=text.first(
+        reason=reasons.first(
             rows["reason"],
-            text.where(rows[ENDS].isna().any(axis=1), "Nothing measures the estimate's error. Select its ends."),
-            text.where(rows["carried_reserve"].isna() & whole, "A line has no carried reserve."),
-            text.where(
+            reasons.where(rows[ENDS].isna().any(axis=1), "Nothing measures the estimate's error. Select its ends."),
+            reasons.where(rows["carried_reserve"].isna() & whole, "A line has no carried reserve."),
+            reasons.where(
                 rows["carried_reserve"].isna(), "Neither a carried reserve nor booked incurred losses are given."
             ),
         ),
-        warning=text.joined(rows["warning"], text.where(outside, "The estimate lies outside the selected range.")),
+        warning=reasons.joined(
+            rows["warning"], reasons.where(outside, "The estimate lies outside the selected range.")
+        ),
     )

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from tailmark.arrays import Floats, Texts
 from tailmark.estimates.ultimates import Ultimates, first_known
 from tailmark.materiality import ESTIMATION, Lognormal, Thresholds
-from tailmark.reserving.arrays import Floats, Texts
 
 _ROUNDING = 1e-9
 _SIGNS = np.array([-1.0, 1.0])

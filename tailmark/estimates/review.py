@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from tailmark.arrays import Flags, Floats, Texts, at_age, divide
 from tailmark.estimates.premium import sound_premium
 from tailmark.estimates.selection import Choice, Selected, select
 from tailmark.estimates.ultimates import Losses, Ultimates, first_known, ultimates
-from tailmark.reserving.arrays import Flags, Floats, Texts, at_age, divide
 from tailmark.reserving.book import Book
 from tailmark.reserving.patterns import Pattern, Patterns
 

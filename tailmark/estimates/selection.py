@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints
+from tailmark.arrays import Flags, Floats, Ints
 
 Kind = Literal["default", "method", "weights", "ultimate", "unpaid", "total"]
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from schemas.results.estimates import SELECTED
+from tailmark.arrays import divide
 from tailmark.estimates import adjustments, choices, words
 from tailmark.estimates.diagnostics import diagnostics
 from tailmark.estimates.ranges import method_gaps
 from tailmark.estimates.reviewing import YEAR_KEYS, Materials, texts
 from tailmark.estimates.ultimates import IN_DEFAULT
-from tailmark.reserving.arrays import divide
 
 
 def reserve_estimates(materials: Materials, account: words.Account) -> pd.DataFrame:

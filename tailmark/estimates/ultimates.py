@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailmark.arrays import Floats
 from tailmark.estimates import methods
-from tailmark.reserving.arrays import Floats
 
 IN_DEFAULT = ("paid_development", "reported_development", "paid_cape_cod", "reported_cape_cod")
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Doubts, Materiality
+from tailmark import reasons
 from tailmark.cautions import Caution
-from tailmark.materiality import capital_position, caution_columns, naic_indicator, text
+from tailmark.materiality import capital_position, caution_columns, naic_indicator
 from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST, breach_risk, panel_benchmark
 from tailmark.materiality.caution_columns import given, with_cautions
 from tailmark.materiality.cautions import on_net_reserves
@@ -108,7 +109,7 @@ def _capital(financials: pd.DataFrame) -> pd.DataFrame:
 def _net_reserves(financials: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     filed = financials["net_reserves"]
     of_lines = parts.groupby("company_code")["carried_reserve"].sum(skipna=False).reindex(filed.index)
-    source = text.first(text.where(filed.notna(), "financials"), text.where(of_lines.notna(), "lines"))
+    source = reasons.first(reasons.where(filed.notna(), "financials"), reasons.where(of_lines.notna(), "lines"))
     doubts = parts["incurred_doubt"].where(parts["carried_source"] == "incurred_less_paid")
     doubt = doubts.groupby(parts["company_code"]).first().reindex(filed.index).where(source == "lines")
     return pd.DataFrame(
@@ -123,10 +124,10 @@ def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFr
 
 
 def _reason(table: pd.DataFrame) -> pd.Series:
-    return text.first(
-        text.where(table["authorized_control_level"].isna(), "The financials give no authorized_control_level."),
-        text.where(table["next_level"].isna(), "Capital is below the Mandatory Control Level; no level is lower."),
-        text.where(table["covered_reserve"].isna(), "No line of this company has a Mack distribution."),
+    return reasons.first(
+        reasons.where(table["authorized_control_level"].isna(), "The financials give no authorized_control_level."),
+        reasons.where(table["next_level"].isna(), "Capital is below the Mandatory Control Level; no level is lower."),
+        reasons.where(table["covered_reserve"].isna(), "No line of this company has a Mack distribution."),
     )
 
 

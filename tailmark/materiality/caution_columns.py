@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from tailmark.arrays import Flags, Floats
 from tailmark.cautions import Caution, Level
 from tailmark.materiality.cautions import is_material
-from tailmark.reserving.arrays import Flags, Floats
 
 COLUMNS = ["warning", "note", "warning_codes", "note_codes"]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tailmark.arrays import Flags, Floats, divide
 from tailmark.cautions import Caution
-from tailmark.reserving.arrays import Flags, Floats, divide
 
 # Net reserves also hold adjusting expenses, which the triangles lack, so a small gap is usual.
 _USUAL_COVERAGE = (0.9, 1.05)

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Doubts
-from tailmark.materiality import Empirical, Lognormal, aggregate, caution_columns, cautions, text
+from tailmark import reasons
+from tailmark.arrays import Floats
+from tailmark.materiality import Empirical, Lognormal, aggregate, caution_columns, cautions
 from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.distributions import Distribution
 from tailmark.materiality.lines import Lines, Reserves, calibrated_lines, calibrated_reserves
-from tailmark.reserving.arrays import Floats
 
 # The unscaled total only places the carried reserve, so a few scenarios are enough.
 _UNSCALED_SCENARIOS = 4_000
@@ -56,7 +57,7 @@ def status_rows(lines: Lines, companies: list[Reserves]) -> pd.DataFrame:
     covered = pd.concat([part.rows for part in companies]).set_index("company_code")["carried_reserve"]
     whole = lines.status[["company_code"]].drop_duplicates().assign(line=ALL_LINES)
     whole["carried_reserve"] = covered.reindex(whole["company_code"]).to_numpy()
-    whole["reason"] = text.where(whole["carried_reserve"].isna(), "None of the company's lines has a distribution.")
+    whole["reason"] = reasons.where(whole["carried_reserve"].isna(), "None of the company's lines has a distribution.")
     rows = pd.concat([lines.status, whole], ignore_index=True)
     return rows.assign(
         method=lines.reserves.method,
@@ -78,7 +79,7 @@ def _company_rows(lines: Lines, extras: pd.DataFrame) -> pd.DataFrame:
         line=ALL_LINES,
         company_reserve=parts["carried_reserve"].groupby(codes).sum(skipna=False).reindex(rows.index),
         covered_ratio=(rows["carried_reserve"] / total.reindex(rows.index)).clip(upper=1),
-        lines_left_out=text.by_company(parts["line"].where(parts["reason"].notna()), codes).reindex(rows.index),
+        lines_left_out=reasons.by_company(parts["line"].where(parts["reason"].notna()), codes).reindex(rows.index),
     ).join(caution_columns.of_companies(covered, np.nan_to_num(centred.cv * centred.mean)))
     coverage = cautions.on_coverage(rows["covered_ratio"].to_numpy(), rows["lines_left_out"].tolist())
     return caution_columns.with_cautions(rows, coverage).rename_axis("company_code").reset_index()

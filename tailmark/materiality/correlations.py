@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from schemas.settings.materiality_correlation import Correlation, Inflation
+from tailmark.arrays import Floats
 from tailmark.materiality import (
     InflationIndex,
     LineInflation,
@@ -19,7 +20,6 @@ from tailmark.materiality import (
 )
 from tailmark.materiality.inflation import ANY_OTHER_LINE, SENSITIVITIES
 from tailmark.materiality.residuals import FEWEST_RATIOS, complete_correlation, estimate_correlation
-from tailmark.reserving.arrays import Floats
 from warehouse.errors import TailmarkError
 
 _COLUMNS = [

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from tailmark.arrays import Flags, Floats, divide
 from tailmark.calibration.cells import KEYS, as_losses, misfits
 from tailmark.materiality import cautions, iris
-from tailmark.reserving.arrays import Flags, Floats, divide
 
 Columns = dict[str, np.ndarray]
 """Columns with an element for each company."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, divide, last_true
+from tailmark.arrays import Flags, Floats, divide, last_true
 
 DEVELOPMENT_YEARS = {11: 1, 12: 2}
 """The years of development that each test measures."""

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.materiality import Doubts
+from tailmark import reasons
 from tailmark.cautions import Caution
-from tailmark.materiality import Empirical, Lognormal, caution_columns, cautions, text
+from tailmark.materiality import Empirical, Lognormal, caution_columns, cautions
 from tailmark.materiality.caution_columns import listed, with_cautions
 from tailmark.materiality.distributions import Distribution
 
@@ -115,19 +116,19 @@ def empirical(points: pd.Series) -> Empirical:
 def _screen(lines: pd.DataFrame, doubts: Doubts) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Every line with its reason, and those that have none with their cautions."""
     carried, indicated, cv = lines["carried_reserve"], lines["indicated_reserve"], lines["cv"]
-    no_reserve = text.where(
+    no_reserve = reasons.where(
         carried <= 0, "The carried reserve is zero or negative, so no distribution can be centred on it."
     )
-    reason = text.first(
+    reason = reasons.first(
         lines["reason"],
-        text.where(indicated <= 0, "The indicated reserve is zero or negative, so it has no CV."),
-        text.where(carried.isna(), "No carried reserve is given, and without paid losses none can be indicated."),
-        text.joined(
+        reasons.where(indicated <= 0, "The indicated reserve is zero or negative, so it has no CV."),
+        reasons.where(carried.isna(), "No carried reserve is given, and without paid losses none can be indicated."),
+        reasons.joined(
             no_reserve,
             lines["incurred_doubt"].where(no_reserve.notna() & (lines["carried_source"] == "incurred_less_paid")),
         ),
-        text.where(cv.isna(), "The method gave no distribution; see its warning in reserve_volatility."),
-        text.where(
+        reasons.where(cv.isna(), "The method gave no distribution; see its warning in reserve_volatility."),
+        reasons.where(
             cv > doubts.max_cv,
             "The standard error is {:,.1f} times the indicated reserve, too much to scale.",
             cv,

@@ -8,8 +8,9 @@ import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
+from tailmark import reasons
 from tailmark.cautions import Caution
-from tailmark.materiality import Thresholds, caution_columns, cautions, standards, text
+from tailmark.materiality import Thresholds, caution_columns, cautions, standards
 from tailmark.materiality.lines import Reserves
 
 KEYS = ["company_code", "line", "method", "basis", "measure"]
@@ -117,7 +118,7 @@ def _withheld(table: pd.DataFrame, whole: pd.Series, siblings: list[pd.Series]) 
     wild = (table["method"] == "calibrated") & (table["measure"] == "exceedance")
     wild &= cautions.is_wild(table["upper_amount"], carried)
     in_wild_lines = carried.where(wild & ~whole, 0).groupby(siblings).transform("sum")
-    return text.where(
+    return reasons.where(
         wild | (whole & cautions.is_material(in_wild_lines, carried)),
         "The few wildest past errors, and the cap on them, would set this standard. Use the percentile one.",
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from schemas.settings.materiality import Stationarity
+from tailmark.arrays import Floats
 from tailmark.materiality import Lognormal, stationarity
 from tailmark.materiality.caution_columns import given, with_cautions
 from tailmark.materiality.companies import company_reserves
@@ -13,7 +14,6 @@ from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.lines import Lines
 from tailmark.materiality.standard_tables import KEYS, Policy, standards_table
 from tailmark.materiality.stationary import FEWEST_YEARS, MOST_YEARS, cv_reduction, is_steady
-from tailmark.reserving.arrays import Floats
 from tailmark.reserving.triangles import stack_triangles
 
 

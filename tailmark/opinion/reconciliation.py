@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats
+from tailmark.arrays import Flags, Floats
 
 # Statements are rounded to thousands cell by cell, so that sums of them differ a little.
 _TOLERANCE = 0.001

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
-from tailmark.materiality import text
+from tailmark import reasons
 from tailmark.opinion import agree, reconcile
 
 _KEYS = ["company_code", "reinsurance", "line"]
@@ -51,7 +51,7 @@ def _lines(cells: pd.DataFrame, booked: pd.DataFrame, others: pd.DataFrame, year
         reconciled=agrees,
     )
     return table.assign(
-        reason=text.where(
+        reason=reasons.where(
             table["carried_reserve"].isna(),
             f"No booked reserve is given for {year}, and the triangle does not give incurred less paid losses.",
         ),
@@ -68,16 +68,16 @@ def _companies(lines: pd.DataFrame, financials: pd.DataFrame) -> pd.DataFrame:
     return table.assign(
         statement_reserve=stated,
         statement_difference=gap,
-        reason=text.where(table["carried_reserve"].isna(), "A line's carried reserve is not known."),
-        warning=text.joined(
-            text.where(
+        reason=reasons.where(table["carried_reserve"].isna(), "A line's carried reserve is not known."),
+        warning=reasons.joined(
+            reasons.where(
                 ~table["reconciled"].fillna(True),
                 "The booked {} reserves do not agree with the triangles, and are {} in all. The estimate covers "
                 "that only as far as you select an amount for prior years. Give the Prior row, if it is the cause.",
                 table["reinsurance"],
                 _more_or_less(table["difference"]),
             ),
-            text.where(
+            reasons.where(
                 gap.notna() & ~agree(gap, stated),
                 "The balance sheet's net reserves are {} than the reserves reviewed here. Check for a line, prior "
                 "years or adjusting expense that only one of them has.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, divide
+from tailmark.arrays import Flags, Floats, divide
 from tailmark.reserving.development import Development
 
 AVERAGES = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, weigh
+from tailmark.arrays import Flags, Floats, weigh
 from tailmark.reserving.simulation import BootstrapDraws, bootstrap
 from tailmark.reserving.tail import Tail
 

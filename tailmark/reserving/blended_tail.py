@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, Texts, at_age, by_origin, divide, last_true, weigh
+from tailmark.arrays import Flags, Floats, Ints, Texts, at_age, by_origin, divide, last_true, weigh
 from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development
 from tailmark.reserving.industry import AGES, industry_curve

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, Texts, last_true
+from tailmark.arrays import Flags, Floats, Ints, Texts, last_true
 
 MEASURES = ("paid", "reported", "incurred")
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tailmark.arrays import Flags, Ints
 from tailmark.cautions import Caution, Level
-from tailmark.reserving.arrays import Flags, Ints
 
 
 def listing(code: str, level: Level, flags: Flags, labels: Ints, text: str) -> Caution:

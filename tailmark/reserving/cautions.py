@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tailmark.arrays import Flags, Floats, divide
 from tailmark.cautions import Caution
-from tailmark.reserving.arrays import Flags, Floats, divide
 from tailmark.reserving.estimation import Estimation
 from tailmark.reserving.pattern_cautions import on_basis, on_data, on_factors, on_tail
 from tailmark.reserving.simulations import Simulations

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, by_origin, divide, refuse_zero_filled, to_ultimate, weigh
+from tailmark.arrays import Flags, Floats, by_origin, divide, refuse_zero_filled, to_ultimate, weigh
 from tailmark.reserving.development import Development, SigmaRule, develop
 from tailmark.reserving.inverse_power import as_tail
 from tailmark.reserving.tail import InversePower, Tail

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import (
+from tailmark.arrays import (
     Flags,
     Floats,
     Ints,

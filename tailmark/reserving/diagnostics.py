@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, divide
+from tailmark.arrays import Floats, divide
 from tailmark.reserving.development import Development
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, Texts, at_age, divide, fill_forward, last_true, to_ultimate
+from tailmark.arrays import Flags, Floats, Ints, Texts, at_age, divide, fill_forward, last_true, to_ultimate
 from tailmark.reserving.book import Book
 from tailmark.reserving.chain_ladder import MackFit, project
 from tailmark.reserving.development import Development, develop

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings import Settings
+from tailmark.arrays import Floats
 from tailmark.reserving import estimation
-from tailmark.reserving.arrays import Floats
 from tailmark.reserving.book import Book
 from tailmark.reserving.chain_ladder import MackFit
 from tailmark.reserving.judgment import Judgments

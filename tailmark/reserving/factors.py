@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailmark.reserving.arrays import by_origin, to_ultimate
+from tailmark.arrays import by_origin, to_ultimate
 from tailmark.reserving.diagnostics import calendar_year_test, correlation_test, residuals
 from tailmark.reserving.estimation import Estimation
 from tailmark.reserving.triangles import KEYS, keys_of, rows_at

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags
+from tailmark.arrays import Flags
 from tailmark.reserving.resampling import Singles
 
 # This many at a time stay in the cache.

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, divide
+from tailmark.arrays import Floats, divide
 from tailmark.reserving.inverse_power import Curve, fit_curve
 from tailmark.reserving.rules import LONGEST_HORIZON
 

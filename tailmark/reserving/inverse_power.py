@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, at_age, by_origin, divide, to_ultimate, weigh
+from tailmark.arrays import Flags, Floats, Ints, at_age, by_origin, divide, to_ultimate, weigh
 from tailmark.reserving.development import Development
 from tailmark.reserving.regression import LogLine, fit_log_line
 from tailmark.reserving.tail import InversePower, Tail

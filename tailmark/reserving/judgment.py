@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, Texts
+from tailmark.arrays import Floats, Ints, Texts
 from tailmark.reserving.averages import average_factors, in_latest
 from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development, develop

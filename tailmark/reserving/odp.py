@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, divide, to_ultimate
+from tailmark.arrays import Flags, Floats, divide, to_ultimate
 from tailmark.reserving.development import Development
 
 _ROUNDING = 1e-9

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailmark.arrays import Flags, at_age, divide
 from tailmark.cautions import Caution
-from tailmark.reserving.arrays import Flags, at_age, divide
 from tailmark.reserving.caution_text import listing
 from tailmark.reserving.chain_ladder import project
 from tailmark.reserving.estimation import Estimation

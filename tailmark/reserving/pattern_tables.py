@@ -5,8 +5,8 @@ import pandas as pd
 
 from schemas.inputs.selections import LOSSES
 from schemas.settings import Settings
+from tailmark.arrays import by_origin, to_ultimate
 from tailmark.estimates.adjustments import adjusted
-from tailmark.reserving.arrays import by_origin, to_ultimate
 from tailmark.reserving.averages import AVERAGES, average_factors
 from tailmark.reserving.estimation_tables import arguments_of
 from tailmark.reserving.patterns import Pattern, Patterns, patterns

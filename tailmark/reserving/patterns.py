@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, Texts
+from tailmark.arrays import Floats, Ints, Texts
 from tailmark.reserving.book import Book
 from tailmark.reserving.caution_text import joined
 from tailmark.reserving.chain_ladder import MackFit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, divide, weigh
+from tailmark.arrays import Floats, Ints, divide, weigh
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tailmark.reserving.arrays import Floats
+from tailmark.arrays import Floats
 from tailmark.reserving.development import Development
 from tailmark.reserving.odp import OdpModel
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Floats, refuse_zero_filled
+from tailmark.arrays import Floats, refuse_zero_filled
 from tailmark.reserving.development import Development, develop
 from tailmark.reserving.inverse_power import as_tail
 from tailmark.reserving.resampling import Singles

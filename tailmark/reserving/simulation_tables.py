@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailmark.reserving.arrays import Flags
+from tailmark.arrays import Flags
 from tailmark.reserving.batches import ORIGIN_PERCENTILES, PERCENTILES
 from tailmark.reserving.estimation import Estimation
 from tailmark.reserving.simulations import Simulations

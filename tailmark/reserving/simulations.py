@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, divide, last_true
+from tailmark.arrays import Floats, divide, last_true
 from tailmark.reserving.batches import PERCENTILES, Job, Summary, summarize_batch
 from tailmark.reserving.chain_ladder import project
 from tailmark.reserving.estimation import Estimation, with_tail

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, divide
+from tailmark.arrays import Flags, Floats, divide
 from tailmark.reserving.development import Development
 from tailmark.reserving.gamma import standard_gamma
 from tailmark.reserving.inverse_power import refit

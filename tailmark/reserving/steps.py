@@ -26,10 +26,10 @@ from schemas.results.reserving_development import (
 )
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
 from schemas.table import Table
+from tailmark.arrays import Floats
 from tailmark.reserving import factors, volatility
 from tailmark.reserving import pattern_tables as patterns
 from tailmark.reserving import simulation_tables as simulations
-from tailmark.reserving.arrays import Floats
 from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.estimation_tables import arguments_of

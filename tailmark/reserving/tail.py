@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, Texts, by_origin
+from tailmark.arrays import Flags, Floats, Ints, Texts, by_origin
 from tailmark.reserving.development import Development
 
 

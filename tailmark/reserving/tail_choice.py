@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailmark.reserving.arrays import Floats, Ints, Texts, at_age, divide
+from tailmark.arrays import Floats, Ints, Texts, at_age, divide
 from tailmark.reserving.blended_tail import Blend, blend
 from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailmark.reserving.arrays import Flags, Floats, Ints, fill_forward
+from tailmark.arrays import Flags, Floats, Ints, fill_forward
 from tailmark.reserving.book import Book
 
 KEYS = ("company_code", "line")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from tailmark.arrays import Floats
 from tailmark.cautions import Caution
-from tailmark.reserving.arrays import Floats
 from tailmark.reserving.caution_text import joined
 from tailmark.reserving.estimation import Estimation
 from tailmark.reserving.simulations import Simulations

@@ -1,4 +1,4 @@
-"""Array helpers for triangles in which NaN is a cell that was not observed."""
+"""Array types, and helpers for triangles in which NaN is a cell that was not observed."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
