@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -86,6 +85,7 @@ def kill_at_any_time(project):
 
 def limit_file_size(project):
     """Make writes fail at sizes from the journal's record up to the warehouse."""
+    import resource  # not at the top: pytest looks in this file for doctests, on Windows too
 
     def limit(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

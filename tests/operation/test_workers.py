@@ -6,7 +6,6 @@ import socket
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from schemas.results.reserving import ReservePercentiles, ReserveVolatility
@@ -48,9 +47,10 @@ def test_a_local_pool(simulate, in_one_process, monkeypatch, threads):
 
 
 def test_a_cluster_whose_worker_is_killed_midway(simulate, in_one_process, tmp_path):
+    distributed = pytest.importorskip("distributed")
     killed = tmp_path / "killed"
 
-    class DieOnSecondBatch(WorkerPlugin):
+    class DieOnSecondBatch(distributed.WorkerPlugin):
         begun = 0
 
         def transition(self, key, start, finish, **_):
@@ -61,8 +61,8 @@ def test_a_cluster_whose_worker_is_killed_midway(simulate, in_one_process, tmp_p
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
-        LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
-        Client(cluster) as client,
+        distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
+        distributed.Client(cluster) as client,
     ):
         client.register_plugin(DieOnSecondBatch())
         results = simulate(f'scheduler = "{cluster.scheduler_address}"')
@@ -102,6 +102,7 @@ def test_a_local_worker_that_dies_is_explained():
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    pytest.importorskip("distributed")
     monkeypatch.setattr("tailmark.running.workers._CONNECT_SECONDS", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
