@@ -1,6 +1,6 @@
 """Reserves and their errors."""
 
-from schemas.table import ResultTable, WorkTable, column, key
+from schemas.table import ResultTable, WorkTable, caution_column, column, key
 
 
 class _ByCompanyLine(ResultTable):
@@ -78,8 +78,8 @@ class ReserveVolatility(_ByCompanyLine):
         "Simulations whose refitted tail curve had too few points, decayed too slowly or gave too large a factor.",
         nullable=True,
     )
-    warning: str = column("Why the row should not be relied on, and what to do.", nullable=True)
-    note: str = column("What else to know of how the row was made.", nullable=True)
+    warning: str = caution_column("Why the row should not be relied on, and what to do.")
+    note: str = caution_column("What else to know of how the row was made.")
 
 
 class ReserveCautions(_ByCompanyLine):

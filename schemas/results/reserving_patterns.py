@@ -2,7 +2,7 @@
 
 from schemas.inputs.selections import AVERAGES, LOSSES, REINSURANCE
 from schemas.results.reserving import _ByCompanyLine
-from schemas.table import column, key
+from schemas.table import caution_column, column, key
 
 
 class _ByTriangle(_ByCompanyLine):
@@ -54,7 +54,7 @@ class DevelopmentByAccidentYear(_ByTriangle):
     reported_tail_share: float = column("As for paid losses.", nullable=True)
     reported_default_tail_share: float = column("As for paid losses.", nullable=True)
     reported_reason: str = column("Why there is no reported factor.", nullable=True)
-    warning: str = column("What the kind of year or a doubtful Incurred means for the ultimates.", nullable=True)
+    warning: str = caution_column("What the kind of year or a doubtful Incurred means for the ultimates.")
 
 
 class ExcludedRatios(_ByTriangle):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tailmark.arrays import Flags, Ints
-from tailmark.cautions import Caution, Level
+from tailmark.cautions import Caution, Level, as_text, by_place
 
 
 def listing(code: str, level: Level, flags: Flags, labels: Ints, text: str) -> Caution:
@@ -20,9 +20,4 @@ def listing(code: str, level: Level, flags: Flags, labels: Ints, text: str) -> C
 
 def joined(cautions: Iterable[Caution], level: Level, triangles: int) -> list[str | None]:
     """Each triangle's texts of that level, run together."""
-    sentences: list[list[str]] = [[] for _ in range(triangles)]
-    for caution in cautions:
-        if caution.level == level:
-            for place, text in caution.texts():
-                sentences[place].append(text)
-    return [" ".join(own) or None for own in sentences]
+    return [as_text(own, level) for own in by_place(cautions, triangles)]

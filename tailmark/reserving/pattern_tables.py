@@ -87,7 +87,7 @@ def development_by_accident_year(chosen: Patterns, default: Patterns) -> pd.Data
         premium=book.premium,
         earned_share=np.minimum(chosen.paid.estimation.earned_share, chosen.reported.estimation.earned_share),
         **columns,
-        warning=np.array(chosen.warnings, object)[:, None],
+        cautions=np.fromiter(chosen.cautions, object)[:, None],
     )
 
 

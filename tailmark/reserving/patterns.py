@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailmark.arrays import Floats, Ints, Texts
+from tailmark.cautions import Cautions, as_text, by_place
 from tailmark.reserving.book import Book
-from tailmark.reserving.caution_text import joined
 from tailmark.reserving.chain_ladder import MackFit
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.judgment import Judgments
@@ -45,10 +45,15 @@ class Patterns:
     reported: Pattern
 
     @property
+    def cautions(self) -> list[Cautions]:
+        """For each triangle, the warnings that its kind of year or a doubtful "Incurred" puts on any ultimate."""
+        found = on_basis(self.paid.estimation, self.paid.estimation.tails.source == "blended")
+        return by_place((caution for caution in found if caution.level == "warning"), len(self.book.lines))
+
+    @property
     def warnings(self) -> list[str | None]:
-        """For each triangle, what its kind of year or a doubtful "Incurred" means for any ultimate."""
-        cautions = on_basis(self.paid.estimation, self.paid.estimation.tails.source == "blended")
-        return joined(cautions, "warning", len(self.book.lines))
+        """Each triangle's `cautions` as text."""
+        return [as_text(own, "warning") for own in self.cautions]
 
 
 def patterns(book: Book, year: int | Ints, rules: Rules | None = None, judgments: Judgments | None = None) -> Patterns:

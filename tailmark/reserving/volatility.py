@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailmark.arrays import Floats
 from tailmark.cautions import Caution
-from tailmark.reserving.caution_text import joined
+from tailmark.cautions.tables import with_cautions
 from tailmark.reserving.estimation import Estimation
 from tailmark.reserving.simulations import Simulations
 from tailmark.reserving.triangles import KEYS, keys_of, rows_at
@@ -54,7 +54,7 @@ def reserve_volatility(
 
     def rows(method: str, development: Floats, process_se: Floats, parameter_se: Floats) -> pd.DataFrame:
         total_se, reserve = np.hypot(process_se, parameter_se), development + estimation.case_reserve
-        return keys_of(estimation.book).assign(
+        figures = keys_of(estimation.book).assign(
             method=method,
             carried_reserve=carried,
             indicated_reserve=reserve,
@@ -65,9 +65,8 @@ def reserve_volatility(
             total_se=total_se,
             parameter_cv=estimation.cv(parameter_se, reserve, carried),
             total_cv=estimation.cv(total_se, reserve, carried),
-            warning=joined(cautions[method], "warning", len(carried)),
-            note=joined(cautions[method], "note", len(carried)),
         )
+        return with_cautions(figures, cautions[method])
 
     mack = rows("mack", fit.reserve, fit.process_se, fit.parameter_se).assign(
         one_year_se=fit.one_year_se,
