@@ -4,6 +4,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from schemas.inputs.schedule_p import COMPANY_HEADERS, LINE_HEADERS, STATEMENT_HEADERS
+from schemas.settings.reserving import AVERAGES
 from schemas.table import InputTable, column, key
 
 REINSURANCE = ("net", "gross")
@@ -17,7 +18,6 @@ METHODS = (
     ),
 )
 DEFAULT = "default"
-AVERAGES = ("weighted_all", "weighted_5", "weighted_3", "simple_all", "simple_5", "simple_3", "medial_all", "medial_5")
 CHOICES = ["method", "ultimate", "unpaid"]
 ENDS = ["low_estimate", "high_estimate"]
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
-from schemas.inputs.selections import AVERAGES
 from schemas.settings.section import Section
 
+AVERAGES = ("weighted_all", "weighted_5", "weighted_3", "simple_all", "simple_5", "simple_3", "medial_all", "medial_5")
 HORIZONS = {
     "private_passenger_auto": 12,
     "commercial_auto": 12,
