@@ -1,7 +1,7 @@
 """The back-test: outcome standards against the run-off that followed. Only these tables look ahead."""
 
 from schemas.results.materiality import CARRIED, COMPANY, LINE, METHODS, NOTE_CODES, WARNING_CODES
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 SIZE_BANDS = ("under_1m", "1m_to_10m", "10m_to_100m", "over_100m")
 
@@ -50,7 +50,7 @@ class BacktestOutcomes(ResultTable):
         "reserve, and $1 million or more is carried. For all_lines: two lines or more, one of them in the panel."
     )
     held_out: bool = column("False for an even company code: the calibrated method's form was chosen on those.")
-    warning: str = column("Why the outcome and the carried reserve may not be alike.", nullable=True)
+    warning: str = caution_column("Why the outcome and the carried reserve may not be alike.")
     currency: str = column("ISO code of the amounts' currency.", nullable=True)
     warned: bool = column("Whether the published outcome standards, on either measure, had a warning.", nullable=True)
     warning_codes: str = column(WARNING_CODES, nullable=True)

@@ -1,7 +1,7 @@
 """The calibrated method: its distributions, what it learned, and the record that it learned from."""
 
 from schemas.results.materiality import NOTE, NOTE_CODES, WARNING, WARNING_CODES
-from schemas.table import ResultTable, WorkTable, column, key
+from schemas.table import ResultTable, WorkTable, caution_column, column, key
 
 # The start of the warning on a range that is known to fail, which reports must not quote as an answer.
 DO_NOT_RELY = "Do not rely on the upper standard."
@@ -59,10 +59,10 @@ class CalibratedReserves(ResultTable):
     incurred_volatility: float = column(
         "Signal: the same for Mack's incurred error over the booked reserve.", nullable=True
     )
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
-    warning_codes: str = column(WARNING_CODES, nullable=True)
-    note_codes: str = column(NOTE_CODES, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)
+    warning_codes: str = caution_column(WARNING_CODES)
+    note_codes: str = caution_column(NOTE_CODES)
 
 
 class CalibrationCoefficients(ResultTable):
@@ -124,7 +124,7 @@ class CalibratedDistributions(WorkTable):
     carried_reserve: float = column("Carried reserve, in thousands.", gt=0)
     points: object = column("1,000 equally likely outcomes, ascending, in thousands.")
     stressed_points: object = column("The same if the market turns as it did in 2000.")
-    warning: str = column("Why a line's distribution should not be relied on.", nullable=True)
-    note: str = column(NOTE, nullable=True)
-    warning_codes: str = column(WARNING_CODES, nullable=True)
-    note_codes: str = column(NOTE_CODES, nullable=True)
+    warning: str = caution_column("Why a line's distribution should not be relied on.")
+    note: str = caution_column(NOTE)
+    warning_codes: str = caution_column(WARNING_CODES)
+    note_codes: str = caution_column(NOTE_CODES)

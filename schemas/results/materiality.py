@@ -1,6 +1,6 @@
 """Standards of materiality, by line and for the whole company."""
 
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 ALL_LINES = "all_lines"
 METHODS = ("mack", "bootstrap", "calibrated")
@@ -109,7 +109,7 @@ class MaterialityStandards(ResultTable):
         nullable=True,
     )
     reason: str = column("Why a calibrated exceedance standard is null.", nullable=True)
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
-    warning_codes: str = column(WARNING_CODES, nullable=True)
-    note_codes: str = column(NOTE_CODES, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)
+    warning_codes: str = caution_column(WARNING_CODES)
+    note_codes: str = caution_column(NOTE_CODES)

@@ -1,7 +1,7 @@
 """Reserve risk set against the balance sheet."""
 
 from schemas.results.materiality import CARRIED, COMPANY, LINE, METHOD, METHODS, NOTE, WARNING
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 _SOURCES = ["financials", "triangles", "both"]
 _SOURCE = "Whether the amounts are those in the financials, or the triangles' with any Prior row, or some of both."
@@ -69,8 +69,8 @@ class BrightLine(ResultTable):
         nullable=True,
     )
     reason: str = column("Why there is no breach probability.", nullable=True)
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)
 
 
 class MaterialityBenchmarks(ResultTable):
@@ -86,7 +86,7 @@ class MaterialityBenchmarks(ResultTable):
     exceedance_ratio: float = column("Weighted mean of Mack's exceedance ratios.", nullable=True)
     upper_threshold: float = column("Upper tail probability that these companies' outcome standards use.")
     exceedance_threshold: float = column("Exceedance ratio that their outcome standards use.")
-    warning: str = column("Why a setting was used although the panel's value was asked for.", nullable=True)
+    warning: str = caution_column("Why a setting was used although the panel's value was asked for.")
 
 
 class RulesOfThumb(ResultTable):
@@ -112,8 +112,8 @@ class RulesOfThumb(ResultTable):
         "of material adverse deviation.",
         nullable=True,
     )
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)
 
 
 class ReserveDevelopment(ResultTable):
@@ -135,8 +135,8 @@ class ReserveDevelopment(ResultTable):
     source: str = column(_SOURCE, nullable=True, isin=_SOURCES)
     lines_left_out: str = column("Lines that lack an incurred amount that the test needs.", nullable=True)
     reason: str = column("Why there is no ratio.", nullable=True)
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)
 
 
 class FiveYearDevelopment(ResultTable):
@@ -159,5 +159,5 @@ class FiveYearDevelopment(ResultTable):
     source: str = column(_SOURCE, nullable=True, isin=_SOURCES)
     lines_left_out: str = column("Lines that lack an incurred amount that the test needs.", nullable=True)
     reason: str = column("Why there is no ratio.", nullable=True)
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)

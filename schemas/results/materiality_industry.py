@@ -13,7 +13,7 @@ from schemas.results.materiality import (
     NOTE,
     WARNING,
 )
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 
 class IndustryStandards(ResultTable):
@@ -79,5 +79,5 @@ class StationaryStandards(ResultTable):
     upper_ratio_before: float = column("Upper standard before, as a share of the carried reserve.")
     upper_ratio_after: float = column("Upper standard after, as a share of the carried reserve.")
     floored: bool = column("Whether the exceedance standard after was negative, and is given as zero.")
-    warning: str = column(WARNING, nullable=True)
-    note: str = column(NOTE, nullable=True)
+    warning: str = caution_column(WARNING)
+    note: str = caution_column(NOTE)

@@ -9,10 +9,12 @@ import pandas as pd
 from schemas.results.backtest import SIZE_BANDS
 from schemas.results.materiality import ALL_LINES, MEASURES
 from schemas.settings.materiality import OutcomeThresholds
+from schemas.table import CAUTIONS
 from tailmark import backtest
 from tailmark.arrays import Floats
 from tailmark.backtest.run_off_tables import company_outcomes
 from tailmark.calibration.cells import KEYS
+from tailmark.cautions import as_codes
 from tailmark.materiality import Empirical, Lognormal, Thresholds, aggregate
 from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.distributions import Distribution
@@ -95,13 +97,17 @@ def score(prediction: Prediction, thresholds: Thresholds) -> pd.DataFrame:
 
 def with_published(outcomes: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """The outcomes with their `published` outcome standards' stressed bound, and the cautions on either measure."""
-    keys, names = [*KEYS, "method"], ["warning_codes", "note_codes"]
+    keys = [*KEYS, "method"]
     percentile, exceedance = (published[published["measure"] == name].set_index(keys) for name in MEASURES)
-    codes = percentile.eval("carried_reserve + stressed_upper_amount").to_frame("stressed_upper_bound")
-    for name in names:
-        both = percentile[name].fillna("") + " " + exceedance[name].fillna("")
-        codes[name] = [" ".join(dict.fromkeys(words.split())) or None for words in both]
-    return outcomes.join(codes.assign(warned=codes["warning_codes"].notna()), on=keys)
+    cautions = percentile[CAUTIONS] + exceedance[CAUTIONS].reindex(percentile.index)
+    columns = pd.DataFrame(
+        {
+            "stressed_upper_bound": percentile["carried_reserve"] + percentile["stressed_upper_amount"],
+            "warning_codes": [as_codes(own, "warning") for own in cautions],
+            "note_codes": [as_codes(own, "note") for own in cautions],
+        }
+    )
+    return outcomes.join(columns.assign(warned=columns["warning_codes"].notna()), on=keys)
 
 
 def _add_lines(lines: pd.DataFrame, points: Floats, correlations: CompanyCorrelations) -> Empirical:

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
-from tailmark import reasons
 from tailmark.backtest import in_panel, paid_run_off
 from tailmark.calibration.cautions import carried_over_booked, differs
 from tailmark.calibration.cells import KEYS, as_losses
 from tailmark.calibration.losses import RunOff
+from tailmark.cautions import warning
+from tailmark.cautions.tables import cautions_of, set_cautions, with_cautions
+from tailmark.materiality.cautions import on_incurred
 
 
 def line_outcomes(volatility: pd.DataFrame, status: pd.DataFrame, cells: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -27,32 +29,42 @@ def line_outcomes(volatility: pd.DataFrame, status: pd.DataFrame, cells: pd.Data
     run_off = pd.concat([incurred[has_incurred], paid[~has_incurred]])
     run_off["actual_reserve"] = (run_off["actual_reserve"] + lines["included_reserve"]).where(lines["tested"])
     ratio = carried_over_booked(statement, carried - lines["included_reserve"])
-    mismatch = "The carried reserve differs by {:+.0%} from the triangle's incurred less paid."
-    return lines[[*KEYS, "carried_reserve", "currency"]].assign(
+    gaps = [f"The carried reserve differs by {gap:+.0%} from the triangle's incurred less paid." for gap in ratio - 1]
+    cautions = [
+        on_incurred(lines["incurred_doubt"].where(has_incurred).tolist()),
+        warning("carried_not_booked", gaps, where=differs(ratio)),
+    ]
+    rows = lines[[*KEYS, "carried_reserve", "currency"]].assign(
         **run_off,
         outcome_source=np.where(has_incurred, "incurred", "paid"),
         lines=1,
         in_panel=in_panel(statement, carried.to_numpy()),
-        warning=reasons.joined(
-            lines["incurred_doubt"].where(has_incurred), reasons.where(differs(ratio), mismatch, ratio - 1)
-        ),
     )
+    return with_cautions(rows, cautions)
 
 
 def company_outcomes(lines: pd.DataFrame) -> pd.DataFrame:
     """The sum of each company's `lines`, in the order of the codes. It is null if any line's is."""
     groups = lines.groupby("company_code")
     companies = groups[["carried_reserve", "actual_reserve", "indicated_reserve", "lines"]].sum(skipna=False)
-    return companies.assign(
-        **groups[["years_of_runoff", "outcome_age", "complete"]].min(),
-        line=ALL_LINES,
-        currency=groups["currency"].first(),
-        outcome_source=np.where(
-            lines["outcome_source"].eq("paid").groupby(lines["company_code"]).any(), "paid", "incurred"
-        ),
-        in_panel=groups["in_panel"].any() & (companies["lines"] > 1),
-        warning=reasons.by_company(lines["line"] + ": " + lines["warning"], lines["company_code"], " "),
-    ).reset_index()
+    names, own = lines["line"].to_numpy(), cautions_of(lines)
+    cautions = [
+        tuple(caution.about(names[row]) for row in members for caution in own[row])
+        for _, members in sorted(groups.indices.items())
+    ]
+    return (
+        set_cautions(companies, cautions)
+        .assign(
+            **groups[["years_of_runoff", "outcome_age", "complete"]].min(),
+            line=ALL_LINES,
+            currency=groups["currency"].first(),
+            outcome_source=np.where(
+                lines["outcome_source"].eq("paid").groupby(lines["company_code"]).any(), "paid", "incurred"
+            ),
+            in_panel=groups["in_panel"].any() & (companies["lines"] > 1),
+        )
+        .reset_index()
+    )
 
 
 def _frame(run_off: RunOff) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from schemas.results.backtest import BacktestOutcomes, BacktestSummary, Backtest
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.materiality import LineCorrelations, MaterialityStandards
 from schemas.results.reserving import BootstrapDistributions, ReserveVolatility
+from schemas.table import CAUTIONS
 from schemas.validation import conform
 from tailmark.backtest.outcomes import company_thresholds, predictions, score, with_published
 from tailmark.backtest.run_off_tables import line_outcomes
@@ -18,7 +19,7 @@ from tailmark.running.step import Run, Tables, step
 
 _PUBLISHED = [
     *(*KEYS, "method", "basis", "measure", "carried_reserve"),
-    *("upper_threshold", "stressed_upper_amount", "warning_codes", "note_codes"),
+    *("upper_threshold", "stressed_upper_amount", CAUTIONS),
 ]
 
 
@@ -42,11 +43,11 @@ def backtest(run: Run) -> Tables:
     outcomes = conform(BacktestOutcomes, _outcomes(run, later) if len(later) else pd.DataFrame())
     if outcomes.empty:
         yield BacktestOutcomes, outcomes
-        yield BacktestSummary, outcomes
-        yield BacktestWarnings, outcomes
+        yield BacktestSummary, pd.DataFrame()
+        yield BacktestWarnings, pd.DataFrame()
         return
     yield BacktestOutcomes, outcomes
-    dated = outcomes.assign(statement_year=run.year)
+    dated = outcomes.drop(columns=CAUTIONS).assign(statement_year=run.year)
     summary, warnings = summarise(dated), summarise_warnings(dated)
     yield BacktestSummary, summary
     yield BacktestWarnings, warnings

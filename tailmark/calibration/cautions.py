@@ -7,6 +7,8 @@ from tailmark.calibration.forecast import Forecast
 from tailmark.calibration.losses import HORIZON, Losses
 from tailmark.cautions import Caution
 
+RANGE_FAILS = "tail_unseen"
+"""The code of the warning on a range that is known to be too low. Nothing may quote such a range as an answer."""
 LONG_TAIL_SHARE = 0.2
 _TINY_RESERVE = 100
 _OLD_HISTORY_YEARS = 3
@@ -45,7 +47,7 @@ def on_reserves(statement: Losses, carried: Floats, tail_share: Floats, do_not_r
     ratio = carried_over_booked(statement, carried)
     return [
         Caution(
-            "tail_unseen",
+            RANGE_FAILS,
             "warning",
             paid_only & long_tail,
             [

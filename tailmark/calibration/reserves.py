@@ -7,6 +7,7 @@ import pandas as pd
 
 from schemas.results.calibration import DO_NOT_RELY
 from schemas.results.materiality import ALL_LINES
+from schemas.table import CAUTIONS
 from tailmark import reasons
 from tailmark.arrays import Floats, divide
 from tailmark.calibration import Forecast, Market, cautions
@@ -14,7 +15,8 @@ from tailmark.calibration.cells import KEYS, as_losses, misfits
 from tailmark.calibration.forecast import forecast
 from tailmark.calibration.lessons import PARTS, Learned
 from tailmark.calibration.losses import HORIZON
-from tailmark.materiality import caution_columns
+from tailmark.cautions.tables import with_cautions
+from tailmark.materiality.cautions import on_incurred
 from tailmark.materiality.correlations import CompanyCorrelations
 
 _LESSON_COLUMNS = {
@@ -62,12 +64,10 @@ def calibrated_lines(
 
     table["reason"] = table["reason"].fillna(_reason(found, lines, cautions.carried_over_booked(statement, carried)))
     table["status"] = np.where(table["reason"].isna(), "estimated", "not_estimated")
-    figures = caution_columns.with_cautions(
+    figures = with_cautions(
         _figures(found, found.points + included[:, None], lines.index, year),
         [
-            caution_columns.given(
-                "incurred_doubt", "warning", lines["incurred_doubt"].where(statement.fills("incurred"))
-            ),
+            on_incurred(lines["incurred_doubt"].where(statement.fills("incurred")).tolist()),
             *cautions.on_reserves(statement, carried, lines["tail_share"].to_numpy(), DO_NOT_RELY),
             *cautions.on_history(statement, found, lines["line"].isin(learned.lines).to_numpy()),
         ],
@@ -81,7 +81,7 @@ def distributions(
     calibrated: Calibrated, correlations: CompanyCorrelations, market: Market, stress: Market
 ) -> pd.DataFrame:
     """The rows of `CalibratedDistributions`: the lines, then the companies."""
-    lines = calibrated.reserves.query("status == 'estimated'")[[*KEYS, "carried_reserve", *caution_columns.COLUMNS]]
+    lines = calibrated.reserves.query("status == 'estimated'")[[*KEYS, "carried_reserve", CAUTIONS]]
     companies = lines.groupby("company_code", as_index=False)["carried_reserve"].sum().assign(line=ALL_LINES)
     names, members = lines["line"].to_numpy(), sorted(lines.groupby("company_code").indices.items())
     bases, errors, included = calibrated.bases, calibrated.errors, calibrated.included

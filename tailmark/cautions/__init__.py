@@ -59,6 +59,11 @@ def applying(cautions: Iterable[Caution]) -> Cautions:
     return tuple(caution for caution in cautions if caution.applies)
 
 
+def of_level(cautions: Iterable[Caution], level: Level) -> Cautions:
+    """The warnings among one figure's cautions, or the notes."""
+    return tuple(caution for caution in cautions if caution.level == level)
+
+
 def by_place(cautions: Iterable[Caution], figures: int) -> list[Cautions]:
     """For each of so many figures, the cautions that apply to it, in the order given."""
     found: list[Cautions] = [()] * figures

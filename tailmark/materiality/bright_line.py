@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Doubts, Materiality
+from schemas.table import CAUTIONS
 from tailmark import reasons
-from tailmark.cautions import Caution
-from tailmark.materiality import capital_position, caution_columns, naic_indicator
+from tailmark.cautions import Caution, Cautions, as_text, warning
+from tailmark.cautions.tables import cautions_of, with_cautions
+from tailmark.materiality import capital_position, naic_indicator
 from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST, breach_risk, panel_benchmark
-from tailmark.materiality.caution_columns import given, with_cautions
-from tailmark.materiality.cautions import on_net_reserves
+from tailmark.materiality.cautions import on_incurred, on_net_reserves
 from tailmark.materiality.lines import Reserves
 
 
@@ -34,11 +35,12 @@ def bright_line(
         risk["covered_ratio"] = risk["carried_reserve"] / table["net_reserves"].where(table["net_reserves"] > 0)
         table = table.join(risk[["breach_probability", "exceedance_ratio", "covered_ratio"]].add_prefix(prefix))
         if method == "mack":
-            table = table.assign(covered_reserve=risk["carried_reserve"], **risk[caution_columns.COLUMNS])
+            table = table.assign(covered_reserve=risk["carried_reserve"], cautions=risk[CAUTIONS])
         if method == "calibrated":
-            table = table.assign(calibrated_warning=risk["warning"], calibrated_note=risk["note"])
+            table["calibrated_warning"] = [as_text(own, "warning") for own in cautions_of(risk)]
+            table["calibrated_note"] = [as_text(own, "note") for own in cautions_of(risk)]
     table = with_cautions(table.assign(reason=_reason(table)), _cautions(table))
-    return table.drop(columns=["warning_codes", "note_codes", "incurred_doubt"]).reset_index()
+    return table.drop(columns="incurred_doubt").reset_index()
 
 
 def benchmarks(bright_lines: pd.DataFrame, addable: pd.Series, settings: Materiality) -> pd.DataFrame:
@@ -56,11 +58,11 @@ def benchmarks(bright_lines: pd.DataFrame, addable: pd.Series, settings: Materia
         panel = group[addable[group.index]].dropna(subset="breach_probability")
         weights = panel["covered_reserve"]
         level, ratio = (panel_benchmark(panel[name], weights) for name in ("breach_probability", "exceedance_ratio"))
-        notes = []
+        cautions: Cautions = ()
         if settings.benchmarks == "panel":
-            upper, level_note = _from_panel("significance level", level, upper)
-            exceedance, ratio_note = _from_panel("exceedance ratio", ratio, exceedance)
-            notes = [note for note in (level_note, ratio_note) if note]
+            upper, on_level = _from_panel("significance level", level, upper)
+            exceedance, on_ratio = _from_panel("exceedance ratio", ratio, exceedance)
+            cautions = on_level + on_ratio
         rows.append(
             {
                 "condition": condition,
@@ -71,21 +73,23 @@ def benchmarks(bright_lines: pd.DataFrame, addable: pd.Series, settings: Materia
                 "exceedance_ratio": ratio,
                 "upper_threshold": upper,
                 "exceedance_threshold": exceedance,
-                "warning": " ".join(notes) or None,
+                CAUTIONS: cautions,
             }
         )
     return pd.DataFrame(rows)
 
 
-def _from_panel(name: str, value: float, setting: float) -> tuple[float, str | None]:
+def _from_panel(name: str, value: float, setting: float) -> tuple[float, Cautions]:
+    """The panel's value if it can be a threshold. Otherwise the setting, with a warning."""
     if SMALLEST_THRESHOLD <= value < LARGEST_THRESHOLD:
-        return value, None
+        return value, ()
     if np.isnan(value):
-        return setting, f"No company gives the panel's {name}, so {setting:g} is used."
-    return setting, (
+        return setting, (warning("no_panel_value", f"No company gives the panel's {name}, so {setting:g} is used."),)
+    text = (
         f"The panel's {name}, {value:.2g}, is not between {SMALLEST_THRESHOLD} and {LARGEST_THRESHOLD}, "
         f"so {setting:g} is used."
     )
+    return setting, (warning("panel_value_out_of_range", text),)
 
 
 def _capital(financials: pd.DataFrame) -> pd.DataFrame:
@@ -118,7 +122,7 @@ def _net_reserves(financials: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame
 
 
 def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFrame:
-    rows = reserves.placed(doubts).set_index("company_code")[["carried_reserve", *caution_columns.COLUMNS]]
+    rows = reserves.placed(doubts).set_index("company_code")[["carried_reserve", CAUTIONS]]
     probability, excess = breach_risk(reserves.centred, rows["carried_reserve"], distances.reindex(rows.index))
     return rows.assign(breach_probability=probability, exceedance_ratio=excess)
 
@@ -134,7 +138,7 @@ def _reason(table: pd.DataFrame) -> pd.Series:
 def _cautions(table: pd.DataFrame) -> list[Caution]:
     unmarked = table["action_level"].isin(list(ACTION_LEVELS)) & ~table["impaired"]
     return [
-        given("incurred_doubt", "warning", table["incurred_doubt"]),
+        on_incurred(table["incurred_doubt"].tolist()),
         *on_net_reserves(table["covered_ratio"].to_numpy(float)),
         Caution(
             "trend_not_tested",

@@ -1,11 +1,12 @@
 """When a standard of materiality is not given, and the warnings and notes that go out with one that is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tailmark.arrays import Flags, Floats, divide
-from tailmark.cautions import Caution
+from tailmark.cautions import Caution, Cautions, warning
 
 # Net reserves also hold adjusting expenses, which the triangles lack, so a small gap is usual.
 _USUAL_COVERAGE = (0.9, 1.05)
@@ -15,6 +16,31 @@ _METHODS_APART = 2
 _MATERIAL_SHARE = 0.1
 # One slice at the calibrated model's cap alone gives a standard of 34 times the reserve.
 _WILDEST_EXCEEDANCE = 5
+
+
+def on_incurred(doubts: Sequence[object]) -> Caution:
+    """Warn of each figure that rests on doubtful incurred losses. `doubts` has the text, or a null, for each."""
+    return warning("incurred_doubt", [str(text) for text in doubts], where=[isinstance(text, str) for text in doubts])
+
+
+def of_company(by_line: Mapping[str, Cautions], sizes: Floats) -> Cautions:
+    """Pass the lines' cautions on to their company's total. `sizes` has each line's reserve and standard error.
+
+    A note that each of several lines has is said once. The warnings become notes if the lines that have them hold
+    little of the company's reserve and of its risk.
+    """
+    named = [caution.about(line) for line, own in by_line.items() for caution in own]
+    warnings = [caution for caution in named if caution.level == "warning"]
+    warned = [any(caution.level == "warning" for caution in own) for own in by_line.values()]
+    if not is_material(sizes[warned].sum(axis=0), sizes.sum(axis=0)).any():
+        warnings = [replace(caution, level="note") for caution in warnings]
+
+    first, *others = by_line.values()
+    shared = [one for one in first if one.level == "note" and others and all(one in own for own in others)]
+    notes = [
+        one.about(line) for line, own in by_line.items() for one in own if one.level == "note" and one not in shared
+    ]
+    return (*warnings, *shared, *notes)
 
 
 def on_spread(cv: Floats, high_cv: float) -> list[Caution]:

@@ -11,7 +11,8 @@ from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Doubts
 from tailmark import reasons
 from tailmark.arrays import Floats
-from tailmark.materiality import Empirical, Lognormal, aggregate, caution_columns, cautions
+from tailmark.cautions.tables import cautions_of, set_cautions, with_cautions
+from tailmark.materiality import Empirical, Lognormal, aggregate, cautions
 from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.distributions import Distribution
 from tailmark.materiality.lines import Lines, Reserves, calibrated_lines, calibrated_reserves
@@ -80,9 +81,15 @@ def _company_rows(lines: Lines, extras: pd.DataFrame) -> pd.DataFrame:
         company_reserve=parts["carried_reserve"].groupby(codes).sum(skipna=False).reindex(rows.index),
         covered_ratio=(rows["carried_reserve"] / total.reindex(rows.index)).clip(upper=1),
         lines_left_out=reasons.by_company(parts["line"].where(parts["reason"].notna()), codes).reindex(rows.index),
-    ).join(caution_columns.of_companies(covered, np.nan_to_num(centred.cv * centred.mean)))
+    )
+    names, own = covered["line"].to_numpy(), cautions_of(covered)
+    sizes = np.column_stack([covered["carried_reserve"], np.nan_to_num(centred.cv * centred.mean)])
+    passed_on = [
+        cautions.of_company({names[row]: own[row] for row in members}, sizes[members])
+        for _, members in sorted(covered.groupby("company_code").indices.items())
+    ]
     coverage = cautions.on_coverage(rows["covered_ratio"].to_numpy(), rows["lines_left_out"].tolist())
-    return caution_columns.with_cautions(rows, coverage).rename_axis("company_code").reset_index()
+    return with_cautions(set_cautions(rows, passed_on), coverage).rename_axis("company_code").reset_index()
 
 
 def _points(distribution: Distribution, rows: NDArray[np.intp]) -> Floats:

@@ -1,10 +1,15 @@
 """Reserve development against surplus: IRIS tests 11 to 13, and the opinion summary's five-year test."""
 
+from collections.abc import Iterable
+from operator import add
+
 import numpy as np
 import pandas as pd
 
+from schemas.table import CAUTIONS
 from tailmark.arrays import Flags, Floats, divide
 from tailmark.calibration.cells import KEYS, as_losses, misfits
+from tailmark.cautions import Cautions, by_place, note, of_level, warning
 from tailmark.materiality import cautions, iris
 
 Columns = dict[str, np.ndarray]
@@ -50,21 +55,17 @@ class Books:
 
         carried = np.fmax(self._lines["carried_reserve"].to_numpy(), 0)
         much = found & cautions.is_material(self._total(carried * lacking), self._total(carried))
-        names, doubts = (
-            self._lines["line"].to_numpy(object),
-            self._lines["incurred_doubt"].to_numpy(object, na_value=""),
-        )
-        left_out = self._listed(names, lacking, ", ")
-        warning = self._listed(names + ": " + doubts, ~lacking & (doubts != ""), " ")
-        warning[much] = [
-            f"{a or ''} {_LEFT_OUT.format(b)}".strip() for a, b in zip(warning[much], left_out[much], strict=True)
+        left_out = self._listed(self._lines["line"].to_numpy(object), lacking, ", ")
+        on_companies = [
+            warning("development_left_out", [_LEFT_OUT.format(names) for names in left_out], where=much),
+            note("no_prior_row", _NO_PRIOR, where=found & np.isnan(prior[:, 0])),
         ]
+        doubts = self._doubts(~lacking & found[self._company])
         return {
             "development": np.where(is_filed, filed, own),
             "source": _first((is_filed, "financials"), (found, "triangles")),
             "lines_left_out": _first((~is_filed, left_out)),
-            "warning": _first((found, warning)),
-            "note": _first((found & np.isnan(prior[:, 0]), _NO_PRIOR)),
+            CAUTIONS: _column(map(add, doubts, by_place(on_companies, len(found)))),
             "reason": _first(
                 (~is_filed & ~found & (self._total(self._earning) > 0), _STILL_EARNING),
                 (~is_filed & ~found, f"No line has incurred losses at both {year - years} and {year}."),
@@ -84,10 +85,11 @@ class Books:
             "source": _first(
                 (found & filed.all(axis=0), "financials"), (found & filed.any(axis=0), "both"), (found, "triangles")
             ),
-            **{
-                name: _first((two_year[name].astype(bool), two_year[name]), (found, one_year[name]))
-                for name in ("lines_left_out", "warning", "note")
-            },
+            "lines_left_out": _first(
+                (two_year["lines_left_out"].astype(bool), two_year["lines_left_out"]),
+                (found, one_year["lines_left_out"]),
+            ),
+            CAUTIONS: _column(map(_deficiency_cautions, one_year[CAUTIONS], two_year[CAUTIONS], found)),
             "reason": _first(
                 (
                     np.isnan(one_year["development"] + two_year["development"]),
@@ -111,6 +113,14 @@ class Books:
                 (surplus <= 0, f"Surplus at {year} was zero or negative."),
             ),
         }
+
+    def _doubts(self, used: Flags) -> list[Cautions]:
+        """Each company's warnings on the incurred losses of its lines that are `used`."""
+        doubts: list[Cautions] = [()] * len(self.companies)
+        by_line = by_place([cautions.on_incurred(self._lines["incurred_doubt"].where(used).tolist())], len(used))
+        for company, line, own in zip(self._company, self._lines["line"], by_line, strict=True):
+            doubts[company] += tuple(caution.about(line) for caution in own)
+        return doubts
 
     def _total(self, by_line: Floats | Flags) -> Floats:
         return np.bincount(self._company, by_line, minlength=len(self.companies)).astype(float)
@@ -191,6 +201,17 @@ def five_year_development(books: Books) -> pd.DataFrame:
             "explanation_required": _first((test.decided, test.required)),
         }
     return _by_company(parts)[np.repeat(books.has_financials, len(parts))]
+
+
+def _deficiency_cautions(one_year: Cautions, two_year: Cautions, has_amount: bool) -> Cautions:
+    """Test 13 takes the warnings of test 12, or else those of test 11 if it has an amount. Its notes likewise."""
+    fallback = one_year if has_amount else ()
+    warnings = of_level(two_year, "warning") or of_level(fallback, "warning")
+    return warnings + (of_level(two_year, "note") or of_level(fallback, "note"))
+
+
+def _column(cautions: Iterable[Cautions]) -> np.ndarray:
+    return np.fromiter(cautions, dtype=object)
 
 
 def _first(*choices: tuple[Flags, object]) -> np.ndarray:

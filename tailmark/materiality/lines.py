@@ -8,9 +8,9 @@ import pandas as pd
 
 from schemas.settings.materiality import Doubts
 from tailmark import reasons
-from tailmark.cautions import Caution
-from tailmark.materiality import Empirical, Lognormal, caution_columns, cautions
-from tailmark.materiality.caution_columns import listed, with_cautions
+from tailmark.cautions import Caution, note
+from tailmark.cautions.tables import has_warning, with_cautions
+from tailmark.materiality import Empirical, Lognormal, cautions
 from tailmark.materiality.distributions import Distribution
 
 KEYS = ["company_code", "line"]
@@ -42,7 +42,7 @@ class Reserves:
         if self.method == "calibrated":
             return with_cautions(rows, [])
         # Where the carried reserve is itself in doubt, that is the cause to name, and not the gap.
-        carried = np.where(caution_columns.carry(rows, "incurred_doubt"), np.nan, carried)
+        carried = np.where(has_warning(rows, "incurred_doubt"), np.nan, carried)
         limits = doubts.carried_gap, doubts.carried_tail
         return with_cautions(
             rows, cautions.on_carried(carried, indicated, percentile, *limits, self.basis == "outcome")
@@ -58,17 +58,24 @@ class Lines:
 
 
 def estimates(status: pd.DataFrame, volatility: pd.DataFrame, raised: pd.DataFrame, method: str) -> pd.DataFrame:
-    """The lines of `read_lines`, with one method's reserve and errors, and the cautions `raised` on them."""
+    """The lines of `read_lines`, with one method's reserve and errors, and the `reserve_cautions` `raised` on them."""
     columns = [*KEYS, "indicated_reserve", *_ERRORS.values()]
     lines = status.merge(volatility.loc[volatility["method"] == method, columns], on=KEYS, how="left")
-    stands_in = (lines["carried_source"] == "indicated").to_numpy()
-    return with_cautions(
-        lines,
-        [
-            *listed(raised[raised["method"] == method], lines),
-            Caution("no_carried_reserve", "note", stands_in, "Mack's reserve stands in for the carried reserve."),
-        ],
+    stands_in = note(
+        "no_carried_reserve",
+        "Mack's reserve stands in for the carried reserve.",
+        where=lines["carried_source"] == "indicated",
     )
+    return with_cautions(lines, [*_on_lines(raised[raised["method"] == method], lines), stands_in])
+
+
+def _on_lines(raised: pd.DataFrame, lines: pd.DataFrame) -> Iterator[Caution]:
+    """One method's rows of `reserve_cautions`, as cautions on the `lines`, in the order that their codes first come."""
+    placed = raised.merge(lines[KEYS].assign(row=np.arange(len(lines))), on=KEYS)
+    for (code, level), own in placed.groupby(["code", "level"], sort=False):
+        texts = np.full(len(lines), "", dtype=object)
+        texts[own["row"]] = own["text"]
+        yield Caution(code, level, texts != "", texts.tolist())
 
 
 def mack_lines(lines: pd.DataFrame, doubts: Doubts) -> Iterator[Lines]:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Rules
+from schemas.table import CAUTIONS
 
 ESTIMATE_COLUMNS = ["company_code", "line", "reinsurance", "carried_reserve", "high_estimate"]
 
@@ -21,7 +22,7 @@ def rules_of_thumb(
         "reserves": (ranges["carried_reserve"], rules.reserves),
         "bright_line": (distance.where(ranges["line"] == ALL_LINES), (1.0,)),
     }
-    rows = ranges[["company_code", "line", "method", "carried_reserve", "warning", "note"]].assign(
+    rows = ranges[["company_code", "line", "method", "carried_reserve", CAUTIONS]].assign(
         highest_reasonable_estimate=ranges["carried_reserve"] + ranges["upper_amount"]
     )
     table = pd.concat(

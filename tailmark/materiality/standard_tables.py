@@ -8,15 +8,17 @@ import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
+from schemas.table import CAUTIONS
 from tailmark import reasons
 from tailmark.cautions import Caution
-from tailmark.materiality import Thresholds, caution_columns, cautions, standards
+from tailmark.cautions.tables import with_cautions
+from tailmark.materiality import Thresholds, cautions, standards
 from tailmark.materiality.lines import Reserves
 
 KEYS = ["company_code", "line", "method", "basis", "measure"]
 _PASSED_ON = [
     *("company_code", "line", "carried_reserve", "company_reserve", "covered_ratio", "lines_left_out"),
-    *("indicated_reserve", "carried_percentile", *caution_columns.COLUMNS),
+    *("indicated_reserve", "carried_percentile", CAUTIONS),
 ]
 
 
@@ -84,7 +86,7 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
         .astype("boolean")
         .where((table["upper_amount"] + distance).notna()),
     )
-    return caution_columns.with_cautions(table, _cautions(table, surplus))
+    return with_cautions(table, _cautions(table, surplus))
 
 
 def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:

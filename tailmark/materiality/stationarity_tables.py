@@ -6,9 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from schemas.settings.materiality import Stationarity
+from schemas.table import CAUTIONS
 from tailmark.arrays import Floats
+from tailmark.cautions import Cautions, note, of_level
+from tailmark.cautions.tables import set_cautions, with_cautions
 from tailmark.materiality import Lognormal, stationarity
-from tailmark.materiality.caution_columns import given, with_cautions
 from tailmark.materiality.companies import company_reserves
 from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.lines import Lines
@@ -51,15 +53,20 @@ def stationary_standards(
         reduced = Lognormal(
             reserves.centred.mean, reserves.centred.cv * (1 - by_line["reduction_ratio"].to_numpy(float))
         )
-        unadjusted = ("Not adjusted. " + by_line["reason"].astype("str")).reset_index(drop=True)
-        rows = with_cautions(reserves.rows, [given("not_adjusted", "note", unadjusted)])
+        texts = [f"Not adjusted. {reason}" for reason in by_line["reason"]]
+        rows = with_cautions(reserves.rows, [note("not_adjusted", texts, where=by_line["reason"].notna())])
         adjusted = replace(reserves, rows=rows, centred=reduced)
         parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), extras, correlations)]
     compared = [*KEYS, "cv", "lower_amount", "upper_amount", "upper_ratio"]
-    after = standards_table(parts, policy)[[*compared, "carried_reserve", "floored", "warning", "note"]]
-    both = before[[*compared, "warning"]].merge(after, on=KEYS, suffixes=("_before", "_after"))
-    warning = both.pop("warning_after").fillna(both.pop("warning_before"))
-    return both.assign(warning=warning).drop(columns="method")
+    after = standards_table(parts, policy)[[*compared, "carried_reserve", "floored", CAUTIONS]]
+    both = before[[*compared, CAUTIONS]].merge(after, on=KEYS, suffixes=("_before", "_after"))
+    cautions = list(map(_kept_cautions, both.pop(f"{CAUTIONS}_before"), both.pop(f"{CAUTIONS}_after")))
+    return set_cautions(both, cautions).drop(columns="method")
+
+
+def _kept_cautions(before: Cautions, after: Cautions) -> Cautions:
+    """The cautions on the standard after the adjustment. If it has no warning, those of the standard before it."""
+    return after if of_level(after, "warning") else (*of_level(before, "warning"), *after)
 
 
 def _adjust(cells: pd.DataFrame, line: str, settings: Stationarity) -> Iterator[dict[str, object]]:

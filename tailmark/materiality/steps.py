@@ -25,6 +25,7 @@ from schemas.results.reserving import BootstrapDistributions, ReserveCautions, R
 from schemas.results.reserving_development import LinkRatios
 from schemas.validation import empty
 from tailmark.calibration.cells import CELL_COLUMNS
+from tailmark.cautions import as_text
 from tailmark.materiality import correlations
 from tailmark.materiality import stationarity_tables as stationarity
 from tailmark.materiality.bright_line import benchmarks, bright_line
@@ -175,8 +176,9 @@ def _benchmarks(run: Run, table: pd.DataFrame) -> pd.DataFrame:
             "No company has financials to give panel benchmarks, so the settings are used.",
             MaterialityBenchmarks,
         )
-    for row in table.dropna(subset="warning").itertuples():
-        run.warn(f"Benchmarks for {row.condition} companies: {row.warning}", MaterialityBenchmarks)
+    for row in table.itertuples():
+        if text := as_text(row.cautions, "warning"):
+            run.warn(f"Benchmarks for {row.condition} companies: {text}", MaterialityBenchmarks)
     return table
 
 

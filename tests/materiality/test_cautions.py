@@ -9,8 +9,8 @@ from schemas.results.calibration import CalibratedDistributions, CalibratedReser
 from schemas.results.materiality import MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import BrightLine, MaterialityBenchmarks, ReserveDevelopment
 from schemas.results.materiality_industry import IndustryStandards
+from tailmark.cautions import as_codes, as_text, by_place, note
 from tailmark.materiality import cautions
-from tailmark.materiality.caution_columns import of_companies, with_cautions
 from tests.calibration.helpers import as_cells, invented
 from tests.materiality.helpers import row, select
 
@@ -219,13 +219,19 @@ def test_a_standard_that_no_opinion_could_state_is_warned_of(lower, upper, stres
 
 @pytest.mark.parametrize(("carried", "error", "level"), [(10, 1, "note"), (11, 1, "warning"), (1, 2, "warning")])
 def test_a_lines_warning_is_the_companys_only_if_the_line_matters(carried, error, level):
-    lines = pd.DataFrame({"company_code": "A", "line": ["x", "y"], "carried_reserve": [carried, 100 - carried]})
-    company = of_companies(with_cautions(lines, cautions.on_spread(np.array([2, 0.1]), 1)), np.array([error, 10.0]))
-    assert company.loc["A", level].startswith("x: At a CV over 100%")
-    assert company.loc["A"].dropna().index.tolist() == [level, f"{level}_codes"]
+    by_line = dict(zip("xy", by_place(cautions.on_spread(np.array([2, 0.1]), 1), 2), strict=True))
+    [passed_on] = cautions.of_company(by_line, np.array([[carried, error], [100 - carried, 10]]))
+    assert (passed_on.code, passed_on.level, passed_on.subject) == ("high_cv", level, "x")
+    assert as_text([passed_on], level).startswith("x: At a CV over 100%")
 
 
 def test_a_note_on_all_of_a_companys_lines_is_said_once():
-    lines = pd.DataFrame({"line": ["x", "y"], "note": ["It is old. It is small.", "It is old."]})
-    company = of_companies(lines.assign(company_code="A", carried_reserve=1.0), np.ones(2))
-    assert company.loc["A", "note"] == "It is old. x: It is small."
+    old, small = note("old", "It is old."), note("small", "It is small.")
+    company = cautions.of_company({"x": (small, old), "y": (old,)}, np.ones((2, 2)))
+    assert (as_text(company, "note"), as_codes(company, "note")) == ("It is old. x: It is small.", "old small")
+
+
+def test_notes_of_one_code_that_differ_stay_whole_with_their_lines():
+    by_line = {"x": (note("old", "It is old. By 3 years."),), "y": (note("old", "It is old. By 4 years."),)}
+    company = cautions.of_company(by_line, np.ones((2, 2)))
+    assert as_text(company, "note") == "x: It is old. By 3 years. y: It is old. By 4 years."

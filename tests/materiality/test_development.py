@@ -8,6 +8,7 @@ from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.results.materiality_capital import FiveYearDevelopment, ReserveDevelopment
 from schemas.validation import conform, empty
+from tailmark.cautions.tables import for_storing
 from tailmark.materiality import iris
 from tailmark.materiality.development import Books, five_year_development, reserve_development
 from tests.materiality.helpers import row
@@ -50,8 +51,9 @@ def developed(cells=None, prior=None, doubt=None, months=12, years=range(2020, 2
     item = {"line": "auto", "reinsurance": "net", "item": "prior", "in_carried_reserve": False}
     others = conform(OtherReserves, pd.DataFrame(source | item | prior)) if prior else empty(OtherReserves)
     books = Books(YEAR, lines, cells, others, financials)
-    ratios = conform(ReserveDevelopment, reserve_development(books)).set_index("iris_test")
-    return ratios, conform(FiveYearDevelopment, five_year_development(books))
+    ratios, _ = for_storing(ReserveDevelopment, reserve_development(books))
+    five_years, _ = for_storing(FiveYearDevelopment, five_year_development(books))
+    return conform(ReserveDevelopment, ratios).set_index("iris_test"), conform(FiveYearDevelopment, five_years)
 
 
 def test_the_three_ratios_from_the_triangles():

@@ -20,6 +20,7 @@ from schemas.results.materiality_industry import IndustryStandards, StationarySt
 from schemas.results.reserving import ReserveCautions, ReserveVolatility
 from schemas.settings.materiality import Doubts, Materiality
 from schemas.validation import empty
+from tailmark.cautions import as_text
 from tailmark.materiality import Lognormal
 from tailmark.materiality.lines import Reserves, calibrated_reserves
 from tailmark.materiality.standard_tables import Policy, standards_table
@@ -119,14 +120,15 @@ def test_only_the_tails_of_outcomes_make_a_carried_reserve_far():
     rows = pd.DataFrame({"placed_reserve": [90.0, 99.0, 110.0]})
     narrow = Lognormal(np.full(3, 100.0), 0.03)
     outcome, estimation = (
-        Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["note"] for basis in ("outcome", "estimation")
+        [as_text(own, "note") for own in Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["cautions"]]
+        for basis in ("outcome", "estimation")
     )
-    assert outcome.fillna("").tolist() == [
+    assert outcome == [
         "The carried reserve lies among the lowest 2.5% of indicated outcomes.",
-        "",
+        None,
         "The carried reserve lies among the highest 2.5% of indicated outcomes.",
     ]
-    assert estimation.isna().all()
+    assert estimation == [None] * 3
 
 
 def test_a_calibrated_exceedance_standard_set_by_the_cap_gives_way_to_a_reason():
@@ -141,7 +143,7 @@ def test_a_calibrated_exceedance_standard_set_by_the_cap_gives_way_to_a_reason()
         ("mostly_tame", "tame", 99, tame),
         ("mostly_tame", "all_lines", 100, 0.01 * capped + 0.99 * tame),
     ]
-    rows = pd.DataFrame(books, columns=["company_code", "line", "carried_reserve", "points"]).assign(warning=None)
+    rows = pd.DataFrame(books, columns=["company_code", "line", "carried_reserve", "points"])
     rows["points"] *= rows["carried_reserve"]
     rows["stressed_points"] = rows["points"]
     thresholds = pd.DataFrame({"condition": ["healthy"], "upper_threshold": 0.06, "exceedance_threshold": 0.015})
