@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.results.calibration import DO_NOT_RELY
 from schemas.settings.opinion import OpinionChoice, Standard
+from tailmark.calibration.cautions import RANGE_FAILS
 from tailmark.opinion import SelectedStandard, adverse_deviation_risk, deviation_probability, select_standard
 
 Row = Mapping[str, Any]
@@ -131,7 +131,8 @@ def _probability(evidence: Evidence, standard: float, whole: float) -> Row:
 
 
 def _calibration_fails(evidence: Evidence) -> bool:
-    return DO_NOT_RELY in evidence.standards.get(("calibrated", "percentile"), {}).get("warning", "")
+    cautions = evidence.standards.get(("calibrated", "percentile"), {}).get("cautions", ())
+    return any((caution.code, caution.level) == (RANGE_FAILS, "warning") for caution in cautions)
 
 
 def _warning(evidence: Evidence, chosen: Standard, standard: SelectedStandard, risk: bool | None) -> str | None:
