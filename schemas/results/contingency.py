@@ -1,6 +1,6 @@
 """Contingency loads."""
 
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 _DATASET = "Dataset of loss_ratios."
 _NORMALIZED = "Whether each state's ratios were scaled to average 1, which removes its bias."
@@ -23,7 +23,7 @@ class ContingencyRatios(ResultTable):
     permissible_loss_ratio: float = column("The state's permissible loss ratio (PLR).")
     process_variance: float = column("Variance of X that chance alone gives: 38 / claims.", nullable=True)
     reason: str = column("Why a ratio is null.", nullable=True)
-    warning: str = column("What is odd about a ratio that was used.", nullable=True)
+    warning: str = caution_column("What is odd about a ratio that was used.")
 
 
 class _Loads(ResultTable):
@@ -44,7 +44,7 @@ class _Loads(ResultTable):
         "Its p-value. A small one speaks against the lognormal.", nullable=True, ge=0, le=1
     )
     reason: str = column("Why the load is null.", nullable=True)
-    warning: str = column("What to bear in mind about the load.", nullable=True)
+    warning: str = caution_column("What to bear in mind about the load.")
 
 
 class _LoadKeys(ResultTable):

@@ -1,6 +1,6 @@
 """Deductible relativities, increased limit factors, and Bickerstaff's collision model."""
 
-from schemas.table import ResultTable, Table, column, key
+from schemas.table import ResultTable, Table, caution_column, column, key
 
 _DATASET = "Name of the dataset of claims."
 _SEGMENT = "Segment of the claims, or `all`."
@@ -51,7 +51,7 @@ class _Prices(Table):
     extrapolated: bool = column(
         "Whether the relativity is extrapolated: the deductible or the base lies outside all the data."
     )
-    warning: str = column("What to know before using the row.", nullable=True)
+    warning: str = caution_column("What to know before using the row.")
     reason: str = column("Why figures are missing.", nullable=True)
 
 
@@ -113,7 +113,7 @@ class IncreasedLimits(ResultTable):
         "Share of the cost that lies beyond the largest amount in the data.", nullable=True
     )
     extrapolated: bool = column("Whether the limit or the basic limit lies outside all the data.")
-    warning: str = column("What to know before using the row.", nullable=True)
+    warning: str = caution_column("What to know before using the row.")
     reason: str = column("Why figures are missing.", nullable=True)
 
 
@@ -133,7 +133,7 @@ class RepairCostVariance(ResultTable):
     mean_repair_cost: float = column("Mean loss of all groups together, in dollars.", nullable=True)
     low_group_mean: float = column("Mean loss of the group 2S below the average, in dollars.", nullable=True)
     high_group_mean: float = column("Mean loss of the group 2S above the average, in dollars.", nullable=True)
-    warning: str = column("Why the lognormal may not describe the losses.", nullable=True)
+    warning: str = caution_column("Why the lognormal may not describe the losses.")
     reason: str = column("Why figures are missing.", nullable=True)
 
 

@@ -1,6 +1,6 @@
 """Insurance charges, retrospective plans and the premiums of risks under them."""
 
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 _NAME = "Name of the plan's row in retro_plans."
 _RISK_DATASET = "Dataset of the risks."
@@ -18,7 +18,7 @@ class ChargeDatasets(ResultTable):
     sizes: int = column("Number of premium sizes with charges.", ge=0)
     per_claim_limit: bool = column("Whether it rates losses after a per-claim limit (Table L), or split at one.")
     reason: str = column("Why the table has no charges.", nullable=True)
-    warning: str = column("What to bear in mind about it.", nullable=True)
+    warning: str = caution_column("What to bear in mind about it.")
 
 
 class InsuranceCharges(ResultTable):
@@ -94,8 +94,8 @@ class RetroPlans(ResultTable):
         nullable=True,
     )
     reason: str = column("Why the plan has no values, with the paper's bound.", nullable=True)
-    note: str = column("Choices made: a cap, a rounding, or one of several solutions.", nullable=True)
-    warning: str = column("Practical bounds that the plan breaks, and doubts of its table.", nullable=True)
+    note: str = caution_column("Choices made: a cap, a rounding, or one of several solutions.")
+    warning: str = caution_column("Practical bounds that the plan breaks, and doubts of its table.")
 
 
 class RetroAdjustments(ResultTable):

@@ -1,6 +1,6 @@
 """Claim size distributions fitted to each dataset and segment."""
 
-from schemas.table import ResultTable, WorkTable, column, key
+from schemas.table import ResultTable, WorkTable, caution_column, column, key
 
 _DATASET = "Name of the dataset of claims."
 _SEGMENT = "Segment of the claims, or `all`."
@@ -24,7 +24,7 @@ class SeverityClaims(ResultTable):
     lowest_deductible: float = column("Lowest deductible after trend. No loss below it is seen.", nullable=True)
     smallest_loss: float = column("Smallest gross loss, or lower end of a band, after trend.", nullable=True)
     largest_loss: float = column("Largest gross amount that the claims reach, after trend.", nullable=True)
-    warning: str = column("What was left out or assumed.", nullable=True)
+    warning: str = caution_column("What was left out or assumed.")
 
 
 class SeverityFits(ResultTable):
@@ -67,7 +67,7 @@ class SeverityFits(ResultTable):
     degrees_of_freedom: int = column("Degrees of freedom of chi_square.", nullable=True)
     p_value: float = column("Chance of so large a chi_square if the family were right.", nullable=True)
     reason: str = column("Why the status is not `ok`.", nullable=True)
-    warning: str = column("On the selected fit: what to know before pricing from it.", nullable=True)
+    warning: str = caution_column("On the selected fit: what to know before pricing from it.")
 
 
 class SeverityCurves(ResultTable):
@@ -85,7 +85,7 @@ class SeverityCurves(ResultTable):
     share_below_deductible: float = column("Share of losses below the lowest deductible.", nullable=True)
     below_data_ratio: float = column("Share of the mean that those losses make.", nullable=True)
     beyond_data_ratio: float = column("Share of the mean that lies beyond the largest loss.", nullable=True)
-    warning: str = column("What to know before pricing from it, beside those shares.", nullable=True)
+    warning: str = caution_column("What to know before pricing from it, beside those shares.")
     reason: str = column("Why nothing can be priced from.", nullable=True)
 
 

@@ -83,6 +83,11 @@ def as_text(cautions: Iterable[Caution], level: Level) -> str | None:
     return " ".join(parts) or None
 
 
+def as_texts(cautions: Iterable[Caution], level: Level) -> tuple[str, ...]:
+    """The text of each of one figure's warnings, or of each of its notes."""
+    return tuple(str(caution.text) for caution in cautions if caution.level == level)
+
+
 def as_codes(cautions: Iterable[Caution], level: Level) -> str | None:
     """The codes of one figure's warnings, or of its notes: each once, with spaces between."""
     return " ".join(dict.fromkeys(caution.code for caution in cautions if caution.level == level)) or None

@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.contingency import Contingency
+from schemas.table import CAUTIONS
+from tailmark.cautions import warning
 from tailmark.contingency.history import EVERY, Cells, History
 from tailmark.contingency.sample import LARGE_S_SQUARED
 from tailmark.contingency.sample_tables import Row, load_columns
 
-WILD_COMPLEMENT = "credibility_load leans on the S² of all states, which is very large."
+LARGE_OVERALL_VARIANCE = warning(
+    "large_overall_variance", "credibility_load leans on the S² of all states, which is very large."
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ def _loads(dataset: Dataset, settings: Contingency) -> Iterator[Row]:
         if not np.isnan(history.credibility[index]):
             row |= {"credibility": history.credibility[index], "credibility_load": history.credibility_load(index)}
             if history.s_squared > LARGE_S_SQUARED:
-                row["warning"] = f"{row.get('warning') or ''} {WILD_COMPLEMENT}".strip()
+                row[CAUTIONS] += (LARGE_OVERALL_VARIANCE,)
         yield row
     for index, year in enumerate(dataset.years):
         if not np.isnan(history.permissible[:, index]).all():

@@ -1,10 +1,14 @@
 """Projected over actual losses for each state and year, from whichever form the user gave."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from schemas.inputs.rate_changes import effective_dates
 from schemas.settings.contingency import Contingency
+from tailmark.cautions import warning
+from tailmark.cautions.tables import with_cautions
 from tailmark.contingency import Filing, projected_loss_ratio
 from tailmark.contingency.ratios import (
     FORMS,
@@ -23,8 +27,10 @@ NO_PROJECTION = "No projected losses or loss ratio, and no filing in rate_change
 NO_LOSSES = "Losses are zero, so the ratio is infinite. Leaving the year out understates the variance."
 NO_ROW = "The year is missing between the state's first and last."
 ONE_YEAR = "The state has one usable year, which normalizing would turn into exactly 1."
-FORMS_DISAGREE = f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used."
-TENFOLD = "Projected and actual losses differ more than tenfold: check their units."
+TENFOLD = warning("off_tenfold", "Projected and actual losses differ more than tenfold: check their units.")
+FORMS_DISAGREE = warning(
+    "forms_disagree", f"The row's input forms disagree by more than {FORMS_AGREE_WITHIN:.0%}; basis names the one used."
+)
 
 
 def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: Contingency) -> pd.DataFrame:
@@ -42,11 +48,11 @@ def contingency_ratios(history: pd.DataFrame, changes: pd.DataFrame, settings: C
         actual_losses=history["incurred_losses"].fillna(history["actual_loss_ratio"] * history["standard_premium"]),
         projected_over_actual=ratio.where(np.isfinite(ratio)),
         process_variance=process_variances(history["claim_count"].to_numpy(float), settings.process_variance_factor),
-        reason=_first_that_applies({NO_PROJECTION: ratio.isna(), NO_LOSSES: np.isinf(ratio)}),
-        warning=_first_that_applies(
-            {TENFOLD: off_tenfold(ratio.to_numpy()), FORMS_DISAGREE: forms_disagree(forms.to_numpy())}
-        ),
+        reason=pd.Series(NO_PROJECTION, history.index).where(ratio.isna()).mask(np.isinf(ratio), NO_LOSSES),
     )
+    tenfold = off_tenfold(ratio.to_numpy())
+    disagree = forms_disagree(forms.to_numpy()) & ~tenfold
+    rows = with_cautions(rows, [replace(TENFOLD, applies=tenfold), replace(FORMS_DISAGREE, applies=disagree)])
     by_state = rows.groupby(STATE)["projected_over_actual"]
     averages, years = by_state.transform("mean"), by_state.transform("count")
     rows["normalized_ratio"] = over_average(rows["projected_over_actual"], averages, years)
@@ -84,11 +90,6 @@ def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: s
         filings = list(map(Filing, *fields))
         filed |= {index: projected_loss_ratio(filings, year) for index, year in years["policy_year"].items()}
     return pd.Series(filed, dtype=float)
-
-
-def _first_that_applies(texts: dict[str, pd.Series | np.ndarray]) -> pd.Series:
-    applies = pd.DataFrame(texts)
-    return applies.idxmax(axis=1).where(applies.any(axis=1))
 
 
 def _missing_years(rows: pd.DataFrame) -> pd.DataFrame:

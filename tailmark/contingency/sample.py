@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailmark.cautions import Cautions, applying, as_texts, warning
 from tailmark.contingency.load import ContingencyLoad, Floats, contingency_load
 from tailmark.contingency.lognormal_fit import LognormalFit, lognormal_fit
 
@@ -27,6 +28,8 @@ class SampleLoad:
     mean_ratio: float
     fit: LognormalFit | None
     warnings: tuple[str, ...]
+    """The texts of `cautions`."""
+    cautions: Cautions = ()
 
 
 def retained_variance(ratios: Floats, normalized: bool) -> Floats:
@@ -59,24 +62,46 @@ def sample_load(
         degrees_of_freedom=sample.size if one_year else None,
     )
     fit = lognormal_fit(sample)
-    squares = np.log(sample) ** 2
-    warnings = {
-        "It rests on one ratio.": sample.size == 1,
-        f"Normalizing over so few years removes {1 - kept:.0%} of the variance: see the corrected load.": (
-            kept < MOST_OF_THE_VARIANCE - 1e-9
+    cautions = _cautions(sample, load, fit, kept, left_out)
+    return SampleLoad(load, average_permissible, float(sample.mean()), fit, as_texts(cautions, "warning"), cautions)
+
+
+def _cautions(
+    ratios: Floats, load: ContingencyLoad, fit: LognormalFit | None, retained: float, left_out: int
+) -> Cautions:
+    squares = np.log(ratios) ** 2
+    possible = [
+        warning("one_ratio", "It rests on one ratio.", where=ratios.size == 1),
+        warning(
+            "normalized_over_few_years",
+            f"Normalizing over so few years removes {1 - retained:.0%} of the variance: see the corrected load.",
+            where=retained < MOST_OF_THE_VARIANCE - 1e-9,
         ),
-        "S² is too large for Gillam's first-order load: check the ratios, and see the exact load.": (
-            load.s_squared > LARGE_S_SQUARED
+        warning(
+            "large_variance",
+            "S² is too large for Gillam's first-order load: check the ratios, and see the exact load.",
+            where=load.s_squared > LARGE_S_SQUARED,
         ),
-        "The ratios show no error at all, so a load of zero says nothing.": load.s_squared < 1e-20,
-        f"One ratio, {sample[squares.argmax()]:.3g}, makes over a quarter of the load.": (
-            sample.size >= MANY_RATIOS and squares.max() > squares.sum() / 4
+        warning(
+            "no_projection_error",
+            "The ratios show no error at all, so a load of zero says nothing.",
+            where=load.s_squared < 1e-20,
         ),
-        f"Years left out: {left_out:,}.": left_out > 0,
-        "The ratios do not look lognormal: see the empirical load.": fit and fit.p_value < SIGNIFICANCE,
-        f"The ratios average {sample.mean():.2f}, and S² counts that bias as variance.": (
-            abs(sample.mean() - 1) > BIAS_WORTH_SAYING
+        warning(
+            "one_ratio_dominates",
+            f"One ratio, {ratios[squares.argmax()]:.3g}, makes over a quarter of the load.",
+            where=ratios.size >= MANY_RATIOS and squares.max() > squares.sum() / 4,
         ),
-    }
-    found = tuple(text for text, applies in warnings.items() if applies)
-    return SampleLoad(load, average_permissible, float(sample.mean()), fit, found)
+        warning("years_left_out", f"Years left out: {left_out:,}.", where=left_out > 0),
+        warning(
+            "not_lognormal",
+            "The ratios do not look lognormal: see the empirical load.",
+            where=fit is not None and fit.p_value < SIGNIFICANCE,
+        ),
+        warning(
+            "biased_projections",
+            f"The ratios average {ratios.mean():.2f}, and S² counts that bias as variance.",
+            where=abs(ratios.mean() - 1) > BIAS_WORTH_SAYING,
+        ),
+    ]
+    return applying(possible)

@@ -11,10 +11,10 @@ from schemas.results.contingency import (
     ContingencyRatios,
     FirstEstimateLoads,
 )
-from schemas.validation import conform
+from tailmark.cautions.tables import has_warning
 from tailmark.contingency import first_estimate_tables as first_estimates
 from tailmark.contingency.loads import contingency_loads, contingency_pooling
-from tailmark.contingency.ratio_tables import contingency_ratios
+from tailmark.contingency.ratio_tables import FORMS_DISAGREE, TENFOLD, contingency_ratios
 from tailmark.running.step import Run, Tables, step
 
 
@@ -24,24 +24,24 @@ from tailmark.running.step import Run, Tables, step
     settings=["contingency"],
 )
 def contingency(run: Run) -> Tables:
+    """Estimates Gillam's contingency loads from projected and actual losses, and from Schedule P's first estimates."""
     settings = run.settings.contingency
     ratios = contingency_ratios(run.read(LossRatios), run.read(RateChanges), settings)
-    loads = conform(ContingencyLoads, contingency_loads(ratios, settings))
-    pools = conform(ContingencyPooling, contingency_pooling(ratios))
     cells = run.read(ScheduleP, first_estimates.COLUMNS)
-    lines = conform(FirstEstimateLoads, first_estimates.first_estimate_loads(cells, settings))
-    _warn(run, ratios, set(lines["line"]))
-
+    _warn(run, ratios, set(cells["line"].unique()))
     yield ContingencyRatios, ratios
-    yield ContingencyLoads, loads
-    yield ContingencyPooling, pools
-    yield FirstEstimateLoads, lines
+    yield ContingencyLoads, contingency_loads(ratios, settings)
+    yield ContingencyPooling, contingency_pooling(ratios)
+    yield FirstEstimateLoads, first_estimates.first_estimate_loads(cells, settings)
 
 
 def _warn(run: Run, ratios: pd.DataFrame, lines: set[str]) -> None:
-    for kind in ("reason", "warning"):
-        for (dataset, text), count in ratios.groupby(["dataset", kind]).size().items():
-            run.warn(f"{dataset}, {count:,} of its state-years: {text}", ContingencyRatios)
+    for (dataset, reason), count in ratios.groupby(["dataset", "reason"]).size().items():
+        run.warn(f"{dataset}, {count:,} of its state-years: {reason}", ContingencyRatios)
+    for dataset, rows in ratios.groupby("dataset"):
+        for caution in (TENFOLD, FORMS_DISAGREE):
+            if count := has_warning(rows, caution.code).sum():
+                run.warn(f"{dataset}, {count:,} of its state-years: {caution.text}", ContingencyRatios)
     unknown = set(run.settings.contingency.permissible_by_state) - set(ratios["state"]) - lines
     if unknown:
         names = ", ".join(sorted(unknown))

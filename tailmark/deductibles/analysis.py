@@ -15,8 +15,9 @@ from schemas.results.severity import (
     SeverityLimitedMeans,
     SeverityParameters,
 )
-from schemas.table import Table
+from schemas.table import Table, spec
 from schemas.validation import conform
+from tailmark.cautions.tables import cautions_of, set_cautions
 from tailmark.deductibles import probability_plot
 from tailmark.deductibles.choice import Fitted, fit_segment
 from tailmark.deductibles.claims import Row, claims_row
@@ -54,4 +55,12 @@ def claim_tables(datasets: Iterable[Dataset]) -> dict[type[Table], pd.DataFrame]
             rows[ProbabilityPlots].append(
                 {"dataset": whole.dataset, **line, "amounts": plot.amounts, "scores": plot.scores}
             )
-    return {model: conform(model, pd.DataFrame(rows[model])) for model in TABLES}
+    return {model: _frame(model, rows[model]) for model in TABLES}
+
+
+def _frame(model: type[Table], rows: list[Row]) -> pd.DataFrame:
+    """The rows with all the table's columns, and their cautions in place of the text that is made from them."""
+    frame = conform(model, pd.DataFrame(rows))
+    if text_columns := spec(model).caution_columns:
+        return set_cautions(frame.drop(columns=text_columns), cautions_of(frame))
+    return frame

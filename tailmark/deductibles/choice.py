@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailmark.cautions import Cautions, as_text, as_texts, warning
 from tailmark.deductibles.segments import Segment
 from tailmark.severity import (
     FAMILIES,
@@ -69,31 +70,48 @@ def fit_segment(segment: Segment, overall: Fitted | None = None) -> Fitted:
     return replace(thin, curve=overall.curve.scaled(np.exp(shift), np.sqrt(thin.selected.covariance[0, 0])))
 
 
-def fit_warning(fitted: Fitted) -> str | None:
+def fit_cautions(fitted: Fitted) -> Cautions:
     """What to know before using the segment's prices."""
     segment, chosen = fitted.segment, fitted.selected
     if fitted.basis is None:
-        return None
-    notes = []
+        return ()
+    cautions = []
     if fitted.shared_shape:
-        notes.append(f"The shape is the overall one; {segment.uncensored:,} uncensored claims set only the scale.")
+        text = f"The shape is the overall one; {segment.uncensored:,} uncensored claims set only the scale."
+        cautions.append(warning("shared_shape", text))
     if chosen is not None and fitted.curve is None:
         if chosen.status == "infinite_mean":
-            family = chosen.severity.family
-            notes.append(f"The {family} fit has no finite mean; only figures under a limit have meaning.")
+            text = f"The {chosen.severity.family} fit has no finite mean; only figures under a limit have meaning."
+            cautions.append(warning("infinite_mean", text))
         best = min(fitted.fits.values(), key=lambda each: each.aic)
         if best.problem and best.aic < chosen.aic - _CLEARLY_BETTER_AIC and not fitted.shared_shape:
-            notes.append(f"The {best.severity.family} fit has a lower AIC but is not used: {best.problem}.")
-    return " ".join(notes + doubts(fitted)) or None
+            text = f"The {best.severity.family} fit has a lower AIC but is not used: {best.problem}."
+            cautions.append(warning("better_fit_unusable", text))
+    return (*cautions, *claim_cautions(fitted))
+
+
+def claim_cautions(fitted: Fitted) -> Cautions:
+    """Why the claims may not describe the losses: there are few of them, or their limits are unmarked."""
+    segment = fitted.segment
+    cautions = [
+        warning(kind, text.format(segment.counts[kind]))
+        for kind, text in _UNMARKED_LIMITS.items()
+        if segment.counts[kind]
+    ]
+    if segment.uncensored < segment.rules.thin_below and not fitted.shared_shape:
+        text = f"With so few uncensored claims ({segment.uncensored:,}), intervals may be too narrow."
+        cautions.append(warning("few_claims", text))
+    return tuple(cautions)
+
+
+def fit_warning(fitted: Fitted) -> str | None:
+    """`fit_cautions` as one text."""
+    return as_text(fit_cautions(fitted), "warning")
 
 
 def doubts(fitted: Fitted) -> list[str]:
-    """Why the claims may not describe the losses: there are few of them, or their limits are unmarked."""
-    segment = fitted.segment
-    notes = [text.format(segment.counts[kind]) for kind, text in _UNMARKED_LIMITS.items() if segment.counts[kind]]
-    if segment.uncensored < segment.rules.thin_below and not fitted.shared_shape:
-        notes.append(f"With so few uncensored claims ({segment.uncensored:,}), intervals may be too narrow.")
-    return notes
+    """The text of each of `claim_cautions`."""
+    return list(as_texts(claim_cautions(fitted), "warning"))
 
 
 def _on_its_own(segment: Segment) -> Fitted:

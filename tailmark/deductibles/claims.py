@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.deductibles import Deductibles
+from schemas.table import CAUTIONS
+from tailmark.cautions import Cautions, applying, warning
 from tailmark.deductibles.listing import Listing, dataset
 from tailmark.deductibles.rules import Rules
 from tailmark.deductibles.segments import Dataset, Segment
@@ -14,10 +16,19 @@ _NUMBERS = (
     *("year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
     *("net_lower", "net_upper", "claim_count", "open", "allocated_expense"),
 )
-_LEFT_OUT = {
-    "zero_payments": "zero payments",
-    "recoveries": "recoveries (negative amounts)",
-    "below_deductible": "gross losses below their deductible",
+_LEFT_OUT = ("zero_payments", "recoveries", "below_deductible")
+# The warning on each kind of claim that is counted. The kind is its code, and the text follows the count.
+_WARNINGS = {
+    "zero_payments": "zero payments are left out.",
+    "recoveries": "recoveries (negative amounts) are left out.",
+    "below_deductible": "gross losses below their deductible are left out. "
+    "If the amounts are payments after the deductible, give them as net_amount.",
+    "untrended_claims": "claims have no year and are not trended.",
+    "no_deductible": "claims give no deductible and are taken to have none.",
+    "open_and_censored": "claims are open, and taken to cost at least their amounts. Give their case reserves.",
+    "undeveloped": "claims are open and not developed, which needs `open_development` and, for factors by age, a year.",
+    "with_expense": "claims have allocated expense, which is left out: see `allocated_expense`.",
+    "expense_not_added": "claims are in bands, to whose losses no expense can be added.",
 }
 Row = dict[str, object]
 
@@ -38,21 +49,6 @@ def key(segment: Segment) -> Row:
 def claims_row(segment: Segment) -> Row:
     """A row of SeverityClaims."""
     counts, used = segment.counts, round(segment.claims.total)
-    notes = [f"{counts[name]:,} {words} are left out." for name, words in _LEFT_OUT.items() if counts[name]]
-    if counts["below_deductible"]:
-        notes.append("If the amounts are payments after the deductible, give them as net_amount.")
-    expense = segment.rules.allocated_expense
-    told = {
-        "untrended_claims": "have no year and are not trended.",
-        "no_deductible": counts["no_deductible"] < used and "give no deductible and are taken to have none.",
-        "open_and_censored": "are open, and taken to cost at least their amounts. Give their case reserves.",
-        "undeveloped": "are open and not developed, which needs `open_development` and, for factors by age, a year.",
-        "with_expense": expense == "excluded" and "have allocated expense, which is left out: see `allocated_expense`.",
-        "expense_not_added": "are in bands, to whose losses no expense can be added.",
-    }
-    notes += [f"{counts[kind]:,} claims {words}" for kind, words in told.items() if counts[kind] and words]
-    if expense != "excluded" and used and not counts["with_expense"]:
-        notes.append("`allocated_expense` is set, but no claim has any.")
     trended = segment.rules.trend != 1 and counts["untrended_claims"] < used
     return key(segment) | {
         **{name: counts[name] for name in (*_LEFT_OUT, "untrended_claims", "open_claims")},
@@ -61,8 +57,24 @@ def claims_row(segment: Segment) -> Row:
         "claims_used": used,
         "censored_claims": used - segment.uncensored,
         "cost_year": segment.cost_year if trended else None,
-        "warning": " ".join(notes) or None,
+        CAUTIONS: _count_cautions(segment, used),
     }
+
+
+def _count_cautions(segment: Segment, used: int) -> Cautions:
+    """What was left out of the segment's claims, or assumed of them."""
+    counts, expense_excluded = dict(segment.counts), segment.rules.allocated_expense == "excluded"
+    no_expense = warning(
+        "no_allocated_expense",
+        "`allocated_expense` is set, but no claim has any.",
+        where=not expense_excluded and used > 0 and not counts["with_expense"],
+    )
+    if counts["no_deductible"] >= used:  # These are losses from the first dollar, and nothing is missing.
+        counts["no_deductible"] = 0
+    if not expense_excluded:
+        counts["with_expense"] = 0
+    by_kind = [warning(kind, f"{counts[kind]:,} {text}") for kind, text in _WARNINGS.items() if counts[kind]]
+    return applying([*by_kind, no_expense])
 
 
 def _rules(settings: Deductibles, name: str) -> Rules:

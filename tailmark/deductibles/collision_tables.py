@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.deductibles import Collision, Deductibles
+from schemas.table import CAUTIONS
+from tailmark.cautions import as_text
 from tailmark.deductibles import CollisionModel
 from tailmark.severity.distribution import Floats
 
@@ -39,8 +41,8 @@ def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> G
         cv, why = (np.nan, "There are no such claims.") if rows.empty else rows[["cv", "reason"]].iloc[0]
         if np.isnan(cv):
             reason = f'The dataset "{settings.dataset}" gives the collision model no CV. {why}'
-        elif rows["warning"].notna().any():
-            warning = f'The collision model takes its CV from "{settings.dataset}". {rows["warning"].iloc[0]}'
+        elif text := as_text(rows[CAUTIONS].iloc[0], "warning"):
+            warning = f'The collision model takes its CV from "{settings.dataset}". {text}'
     model = None if reason else CollisionModel(cv, settings.trend, settings.depreciation)
     base = pricing.base if settings.base is None else settings.base
     return Grid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason, warning)

@@ -6,7 +6,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from tailmark.deductibles.choice import Fitted, fit_warning
+from schemas.table import CAUTIONS
+from tailmark.cautions import Cautions, warning
+from tailmark.deductibles.choice import Fitted, fit_cautions
 from tailmark.deductibles.claims import Row, key
 from tailmark.deductibles.quotes import FAR_FROM_CLAIMS, relativity_gap
 from tailmark.deductibles.segments import Segment
@@ -33,7 +35,7 @@ def fit_rows(fitted: Fitted) -> Iterator[Row]:
             "log_likelihood": found.log_likelihood if np.isfinite(found.log_likelihood) else None,
             "aic": found.aic if np.isfinite(found.aic) else None,
             "reason": found.problem and f"{found.problem.capitalize()}.",
-            "warning": _warning(fitted, found) if found is fitted.selected else None,
+            CAUTIONS: _selected_fit_cautions(fitted, found) if found is fitted.selected else (),
             **(_estimates(fitted.segment, found) | asdict(fitted.goodness[family]) if found.converged else {}),
         }
 
@@ -56,7 +58,7 @@ def curve_rows(fitted: Fitted) -> Iterator[Row]:
         "share_below_deductible": unseen.claims_below,
         "below_data_ratio": unseen.cost_below,
         "beyond_data_ratio": unseen.cost_above,
-        "warning": fit_warning(fitted),
+        CAUTIONS: fit_cautions(fitted),
     }
 
 
@@ -94,14 +96,17 @@ def limited_mean_rows(fitted: Fitted) -> Iterator[Row]:
             yield (key(segment) | {"family": family, "conditional_on": start} | dict(zip(columns, values, strict=True)))
 
 
-def _warning(fitted: Fitted, chosen: Fit) -> str | None:
-    """`fit_warning`, how much of the fit is extrapolated, and whether it prices as the claims do."""
+def _selected_fit_cautions(fitted: Fitted, chosen: Fit) -> Cautions:
+    """`fit_cautions`, how much of the fit is extrapolated, and whether it prices as the claims do."""
     lowest, _, largest = fitted.segment.extent
-    notes = [fit_warning(fitted), chosen.status == "ok" and extrapolation(chosen.severity, lowest, largest).warning]
+    cautions = fit_cautions(fitted)
+    if chosen.status == "ok":
+        cautions += extrapolation(chosen.severity, lowest, largest).cautions
     if not fitted.shared_shape and (gap := relativity_gap(fitted.segment, chosen)) > FAR_FROM_CLAIMS:
-        poor = f"The {chosen.severity.family} fits poorly" + ", and is not priced from" * bool(fitted.curve)
-        notes.append(f"{poor}: its relativities are up to {gap:.2f} from the claims' own.")
-    return " ".join(note for note in notes if note) or None
+        verdict = "fits poorly, and is not priced from" if fitted.curve else "fits poorly"
+        text = f"The {chosen.severity.family} {verdict}: its relativities are up to {gap:.2f} from the claims' own."
+        cautions += (warning("poor_fit", text),)
+    return cautions
 
 
 def _estimates(segment: Segment, found: Fit) -> Row:

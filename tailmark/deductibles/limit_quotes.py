@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailmark.deductibles.choice import Fitted, fit_warning
+from tailmark.cautions import warning
+from tailmark.deductibles.choice import Fitted, fit_cautions
 from tailmark.deductibles.limits import consistency, increased_limits
-from tailmark.deductibles.quotes import Row, contradicted, ends
+from tailmark.deductibles.quotes import Row, caution_cells, contradicted, ends
 from tailmark.deductibles.segments import Segment
 from tailmark.severity import LossCurve, extrapolation
 from tailmark.severity.distribution import Floats, as_floats
@@ -38,21 +39,39 @@ def limit_quotes(fitted: Fitted) -> Iterator[Row]:
     lowest, _, largest = segment.extent
     outside = np.maximum(limits, limits[0]) > largest * (1 + 1e-9)
     against = contradicted(segment, found.factor, own / own[0], found.factor.estimate) & ~outside
-    unseen, warning = extrapolation(severity, lowest, largest, limits[0]).cost_below, fit_warning(fitted)
+    unseen, of_fit = extrapolation(severity, lowest, largest, limits[0]).cost_below, fit_cautions(fitted)
     for index, limit in enumerate(limits):
         reaching = round(segment.claims.count[segment.claims.lower >= limit].sum())
-        notes = {
-            f"The data reach only {largest:,.0f}, so the factor rests on the fitted tail and may well be too low: "
-            "see its interval.": outside[index],
-            f"Claims that reach this limit: only {reaching}.": 0 < reaching < _FEW_CLAIMS,
-            f"Unseen losses below the lowest deductible make {unseen:.0%} of the basic limit's cost.": (
-                unseen > _MUCH_COST_BELOW
+        cautions = [
+            warning(
+                "limit_outside_data",
+                f"The data reach only {largest:,.0f}, so the factor rests on the fitted tail and may well be too low: "
+                "see its interval.",
+                where=outside[index],
             ),
-            f"The claims contradict this factor: their own is {own[index] / own[0]:.3f}.": against[index],
-            "It fails the consistency test: with the risk load, this layer costs more a dollar than the one under "
-            "it.": not consistent[index],
-            warning or "": bool(warning),
-        }
+            warning(
+                "few_claims_at_limit",
+                f"Claims that reach this limit: only {reaching}.",
+                where=0 < reaching < _FEW_CLAIMS,
+            ),
+            warning(
+                "unseen_small_losses",
+                f"Unseen losses below the lowest deductible make {unseen:.0%} of the basic limit's cost.",
+                where=unseen > _MUCH_COST_BELOW,
+            ),
+            warning(
+                "contradicted_by_claims",
+                f"The claims contradict this factor: their own is {own[index] / own[0]:.3f}.",
+                where=against[index],
+            ),
+            warning(
+                "inconsistent_factors",
+                "It fails the consistency test: with the risk load, this layer costs more a dollar than the one "
+                "under it.",
+                where=not consistent[index],
+            ),
+            *of_fit,
+        ]
         yield terms[index] | {
             "family": severity.family,
             "cost_per_claim": found.cost[index],
@@ -64,7 +83,7 @@ def limit_quotes(fitted: Fitted) -> Iterator[Row]:
             "beyond_data_ratio": float(severity.layer_mean(largest, limit)) / found.cost[index],
             "extrapolated": outside[index] or min(limit, limits[0]) < lowest,
             "contradicted": against[index],
-            "warning": " ".join(note for note, applies in notes.items() if applies) or None,
+            **caution_cells(cautions),
         }
 
 

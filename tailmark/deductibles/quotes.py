@@ -1,13 +1,14 @@
 """The prices of a segment's deductibles, and what each of them rests on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailmark.deductibles.choice import Fitted, fit_warning
+from tailmark.cautions import Caution, applying, as_text, warning
+from tailmark.deductibles.choice import Fitted, fit_cautions
 from tailmark.deductibles.credit import premium_credit
 from tailmark.deductibles.pricing import Interval, empirical_relativity, net_per_claim, price
 from tailmark.deductibles.rules import Rules
@@ -85,25 +86,44 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
         below = np.where(deductible > 0, 1 - seen / first_dollar, 0.0)
     if fitted.curve and not fitted.shared_shape:
         above[(top == segment.own.dollars_to) & (deductible <= largest)] = 0.0
-    warning = fit_warning(fitted)
+    of_fit = fit_cautions(fitted)
     for index, row in enumerate(rows):
         lies, base_lies = (_outside_data(segment, basis.severity, at, limit[index]) for at in (deductible[index], base))
         outside, start = bool(lies or base_lies), segment.own.start
-        notes = {
-            f"The deductible lies {lies}, so its figures rest on extrapolation.": lies,
-            f"The base lies {base_lies}, so the relativities rest on extrapolation.": base_lies and not lies,
-            f"Few claims have a deductible below {start:,.6g}, so figures below it are nearly extrapolated.": (
-                not (outside or fitted.shared_shape) and min(deductible[index], base) < start * (1 - 1e-9)
+        cautions = [
+            warning(
+                "deductible_outside_data",
+                f"The deductible lies {lies}, so its figures rest on extrapolation.",
+                where=bool(lies),
             ),
-            f"The claims contradict this price: their own relativity is {own[index]:.3f}.": (
-                against[index] and not outside
+            warning(
+                "base_outside_data",
+                f"The base lies {base_lies}, so the relativities rest on extrapolation.",
+                where=bool(base_lies) and not lies,
             ),
-            f"The loss elimination ratio counts on unseen small losses for {below[index]:.0%} of first-dollar cost.": (
-                below[index] > _MUCH_COST_BELOW
+            warning(
+                "few_low_deductibles",
+                f"Few claims have a deductible below {start:,.6g}, so figures below it are nearly extrapolated.",
+                where=not (outside or fitted.shared_shape) and min(deductible[index], base) < start * (1 - 1e-9),
             ),
-            f"{above[index]:.0%} of the cost lies beyond the largest amount in the data.": above[index] > MUCH_COST,
-            warning or "": warning,
-        }
+            warning(
+                "contradicted_by_claims",
+                f"The claims contradict this price: their own relativity is {own[index]:.3f}.",
+                where=against[index] and not outside,
+            ),
+            warning(
+                "unseen_small_losses",
+                f"The loss elimination ratio counts on unseen small losses for {below[index]:.0%} "
+                "of first-dollar cost.",
+                where=below[index] > _MUCH_COST_BELOW,
+            ),
+            warning(
+                "cost_beyond_data",
+                f"{above[index]:.0%} of the cost lies beyond the largest amount in the data.",
+                where=above[index] > MUCH_COST,
+            ),
+            *of_fit,
+        ]
         for name in _RATIOS:
             row |= ends(name, getattr(prices, name), index)
         if np.isnan(prices.relativity.estimate[index]):
@@ -117,7 +137,7 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
             "beyond_data_ratio": above[index],
             "extrapolated": outside,
             "contradicted": against[index] and not outside,
-            "warning": " ".join(note for note, applies in notes.items() if applies) or None,
+            **caution_cells(cautions),
         }
 
 
@@ -140,6 +160,12 @@ def relativity_gap(segment: Segment, found: Fit) -> float:
     with np.errstate(invalid="ignore", divide="ignore"):
         gaps = np.abs(costs / at_base - empirical_relativity(segment.own, rules.amounts, rules.base, limit=limit))
     return float(np.fmax.reduce(gaps))
+
+
+def caution_cells(possible: Iterable[Caution]) -> Row:
+    """A row's `cautions`, which are those that apply, and their text as its `warning`."""
+    cautions = applying(possible)
+    return {"cautions": cautions, "warning": as_text(cautions, "warning")}
 
 
 def ends(name: str, ratio: Interval, index: int) -> Row:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailmark.deductibles.choice import Fitted, doubts
+from tailmark.cautions import Caution, warning
+from tailmark.deductibles.choice import Fitted, claim_cautions
 from tailmark.deductibles.probability_paper import ProbabilityPlot
-from tailmark.deductibles.quotes import Row
+from tailmark.deductibles.quotes import Row, caution_cells
 from tailmark.deductibles.segments import Dataset
 from tailmark.deductibles.variance import assumed_between_variance, limit_allowance, split_by_segments
 from tailmark.severity import Lognormal
@@ -48,9 +49,10 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
 
 def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: float, between: float) -> Row:
     total, allowance = combined.sigma**2, _allowance(dataset, combined)
-    notes = doubts(overall) + _misfit(overall) if "lognormal" in overall.goodness else []
+    cautions = [*claim_cautions(overall), _poor_fit(overall)] if "lognormal" in overall.goodness else []
     if share_below > _MANY_UNSEEN:
-        notes.append(f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen.")
+        text = f"The lognormal puts {share_below:.0%} of losses below the deductible, where none is seen."
+        cautions.append(warning("much_below_deductible", text))
     row: Row = {
         "mu": combined.mu,
         "share_below_deductible": share_below,
@@ -58,7 +60,7 @@ def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: 
         "between_variance": between,
         "limit_allowance": allowance,
         "mean_repair_cost": combined.mean,
-        "warning": " ".join(notes) or None,
+        **caution_cells(cautions),
     }
     if total <= between:
         return row | {"reason": "The assumed variance between groups leaves none within them."}
@@ -74,12 +76,14 @@ def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: 
     }
 
 
-def _misfit(overall: Fitted) -> list[str]:
+def _poor_fit(overall: Fitted) -> Caution:
     """A CV rests on the logarithms of all the claims, so here it is their count that the lognormal must follow."""
     distance = overall.goodness["lognormal"].ks_distance
-    if distance > max(_POOR_DISTANCE, _KS_ONE_PERCENT / np.sqrt(overall.segment.claims.total)):
-        return [f"The lognormal fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve."]
-    return []
+    return warning(
+        "poor_fit",
+        f"The lognormal fits poorly: it is up to {distance:.0%} of claims off the Kaplan-Meier curve.",
+        where=distance > max(_POOR_DISTANCE, _KS_ONE_PERCENT / np.sqrt(overall.segment.claims.total)),
+    )
 
 
 def _allowance(dataset: Dataset, combined: Lognormal) -> float:

@@ -17,6 +17,7 @@ from tailmark.running.step import Run, Tables, step
 
 @step(reads=[ClaimSizes], writes=analysis.TABLES, settings=["deductibles"])
 def severity_and_relativities(run: Run) -> Tables:
+    """Fits distributions to the claim sizes, and prices deductibles and increased limits from them."""
     settings = run.settings.deductibles
     datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
     for name in sorted({each.name for each in settings.datasets} - {each.whole.dataset for each in datasets}):
@@ -33,19 +34,14 @@ def severity_and_relativities(run: Run) -> Tables:
     settings=["collision", "deductibles", "sources"],
 )
 def collision_model(run: Run) -> Tables:
+    """Computes Bickerstaff's collision costs by repair cost group, list price, age and deductible."""
     variance, settings = run.read(RepairCostVariance), run.settings
     if settings.collision is None and not settings.sources.public_data and variance.empty:
         for model in (CollisionNetCosts, RelativityDrift):
             yield model, pd.DataFrame()
         return
     grid = collision.grid(settings.collision or Collision(), settings.deductibles, variance)
-    costs, drift = collision.net_costs(grid), collision.drift(grid)
-    if grid.warning:
-        run.warn(grid.warning, CollisionNetCosts)
-    if grid.model is None:
-        run.warn(str(grid.reason), CollisionNetCosts)
-        yield CollisionNetCosts, costs
-        yield RelativityDrift, drift
-        return
-    yield CollisionNetCosts, costs
-    yield RelativityDrift, drift
+    if message := grid.reason or grid.warning:
+        run.warn(message, CollisionNetCosts)
+    yield CollisionNetCosts, collision.net_costs(grid)
+    yield RelativityDrift, collision.drift(grid)

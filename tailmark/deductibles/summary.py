@@ -7,11 +7,13 @@ import pandas as pd
 from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, IncreasedLimits
 from schemas.results.severity import SeverityClaims, SeverityCurves, SeverityFits
 from schemas.table import Table, spec
+from schemas.words import first_few
+from tailmark.cautions import as_text
 from tailmark.deductibles.segments import ALL
 from tailmark.severity import Extrapolation, Spliced
 from tailmark.severity.unseen import MUCH_COST
 
-# Each table of prices: the column of its terms, that of its price, and the words for both.
+# Each table of prices: the column of its terms, that of its price, and how a message names those terms.
 _PRICES: dict[type[Table], tuple[str, str, str]] = {
     DeductibleRelativities: ("deductible", "relativity", "the deductible or the base"),
     DeductibleOptions: ("deductible", "relativity", "the deductible or the base"),
@@ -24,6 +26,14 @@ def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, 
     for model, (terms, price, _) in _PRICES.items():
         for dataset, rows in tables[model][tables[model]["contradicted"].fillna(False)].groupby("dataset"):
             yield f"{dataset}, {spec(model).name}: {_contradiction(rows, terms, price)}", model
+    yield from _severity_warnings(tables)
+    for model, (terms, _, what_is_outside) in _PRICES.items():
+        for dataset, rows in tables[model].groupby("dataset"):
+            for note in _price_notes(rows, terms, what_is_outside):
+                yield f"{dataset}, {spec(model).name}: {note}", model
+
+
+def _severity_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
     curves = tables[SeverityCurves].dropna(subset="family")
     for row in curves[curves["segment"] == ALL].itertuples():
         # What lies beyond the data depends on the limit, so the tables of prices speak of that.
@@ -31,8 +41,9 @@ def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, 
             yield f"{row.dataset}: {below}", SeverityFits
     for model in (SeverityCurves, SeverityClaims):
         rows = tables[model]
-        for row in rows[(rows["segment"] == ALL) & rows["warning"].notna()].itertuples():
-            yield f"{row.dataset}: {row.warning}", model
+        for row in rows[rows["segment"] == ALL].itertuples():
+            if text := as_text(row.cautions, "warning"):
+                yield f"{row.dataset}: {text}", model
     fitted = curves[curves["family"] != Spliced.family]
     for dataset, families in fitted.groupby("dataset")["family"].unique().items():
         if len(families) > 1:
@@ -41,23 +52,21 @@ def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, 
                 "alone can set their relativities apart. To compare segments, name a `family`.",
                 SeverityFits,
             )
-    for model, (terms, _, outsider) in _PRICES.items():
-        for dataset, rows in tables[model].groupby("dataset"):
-            for note in _price_notes(rows, terms, outsider):
-                yield f"{dataset}, {spec(model).name}: {note}", model
 
 
 def _contradiction(rows: pd.DataFrame, terms: str, price: str) -> str:
     first = rows[rows["segment"] == rows["segment"].iloc[0]]
     worst = first.loc[(first[price] - first[f"empirical_{price}"]).abs().idxmax()]
-    remedy = " Leave out `family` and `price_from` to price from the claims." * (worst["family"] != Spliced.family)
+    remedy = (
+        "" if worst["family"] == Spliced.family else " Leave out `family` and `price_from` to price from the claims."
+    )
     return (
         f"the claims contradict the price for {_segments(rows)}. At {terms.replace('_', ' ')} {worst[terms]:,.10g} the "
         f"{price} is {worst[price]:.3f}, and the claims' own is {worst[f'empirical_{price}']:.3f}.{remedy}"
     )
 
 
-def _price_notes(rows: pd.DataFrame, terms: str, outsider: str) -> Iterator[str]:
+def _price_notes(rows: pd.DataFrame, terms: str, what_is_outside: str) -> Iterator[str]:
     priced, term = rows["family"].notna(), terms.replace("_", " ")
     if len(unpriced := rows[~priced]):
         yield f"no figures for {_segments(unpriced)}. {unpriced['reason'].iloc[0]}"
@@ -65,7 +74,7 @@ def _price_notes(rows: pd.DataFrame, terms: str, outsider: str) -> Iterator[str]
     if len(outside := rows[rows["extrapolated"]]):
         yield (
             f"figures at {term} {_amounts(outside[terms])} rest on extrapolation for {_segments(outside)}, "
-            f"as {outsider} lies outside all the data."
+            f"as {what_is_outside} lies outside all the data."
         )
     if len(heavy := rows[(rows["beyond_data_ratio"] > MUCH_COST) & ~rows["extrapolated"]]):
         yield (
@@ -84,5 +93,4 @@ def _amounts(amounts: pd.Series) -> str:
 
 
 def _segments(rows: pd.DataFrame) -> str:
-    first, *others = rows["segment"].unique()
-    return f'segment "{first}"' + (f" and {len(others):,} more" if others else "")
+    return "segment " + first_few((f'"{name}"' for name in rows["segment"].unique()), 1)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from tailmark.cautions import Cautions, applying, as_texts, warning
 from tailmark.retro.charges import ChargeTable, Floats
 from tailmark.retro.experience import LimitedMean, experience_curve, limited_mean_of, size_groups
 from tailmark.retro.plan import Plan
@@ -90,6 +91,10 @@ class RiskBook:
         )
 
     def doubts(self, split: Split = WHOLE) -> tuple[str, ...]:
+        """The text of each of `cautions`."""
+        return as_texts(self.cautions(split), "warning")
+
+    def cautions(self, split: Split = WHOLE) -> Cautions:
         """What to bear in mind about the book's table."""
         rated, groups = self.risks.rated_losses(split), self.sized_groups(split)
         thin = sum(group.stop - group.start < self.fewest_risks for group in groups.values())
@@ -99,15 +104,27 @@ class RiskBook:
             if len(rated[group]) >= self.fewest_risks and rated[group].max() > rated[group].sum() / 4
         ]
         empty = len(self.groups) - len(groups)
-        doubts = {
-            f"Size groups with under {self.fewest_risks:,} risks, too few to trust: {thin}.": thin,
-            f"Risks without expected_losses, given the others' expected loss ratio: {self._without_expected:,}.": (
-                0 < self._without_expected < len(rated)
+        possible = [
+            warning(
+                "thin_size_groups",
+                f"Size groups with under {self.fewest_risks:,} risks, too few to trust: {thin}.",
+                where=thin > 0,
             ),
-            f"One risk has over a quarter of the losses at premium size {' and '.join(lopsided)}.": lopsided,
-            f"Size groups left out for having no losses: {empty}.": empty,
-        }
-        return tuple(text for text, applies in doubts.items() if applies)
+            warning(
+                "expected_losses_assumed",
+                f"Risks without expected_losses, given the others' expected loss ratio: {self._without_expected:,}.",
+                where=0 < self._without_expected < len(rated),
+            ),
+            warning(
+                "one_risk_dominates",
+                f"One risk has over a quarter of the losses at premium size {' and '.join(lopsided)}.",
+                where=bool(lopsided),
+            ),
+            warning(
+                "size_groups_without_losses", f"Size groups left out for having no losses: {empty}.", where=empty > 0
+            ),
+        ]
+        return applying(possible)
 
     def sample(self, chosen: slice, basis: LossBasis) -> Sample:
         risks, scales = self.risks[chosen], self._scales[chosen]

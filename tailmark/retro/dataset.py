@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.retro import Retro
+from schemas.table import CAUTIONS
+from tailmark.cautions import Caution, Cautions
 from tailmark.retro.rating_table import RatingTable
 from tailmark.retro.split import WHOLE, Split
+
+SEVERITY_EXTRAPOLATED = "severity_extrapolated"
+CHARGES_RISE = "charges_rise_with_size"
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,14 @@ class Dataset:
     extended: tuple[float, ...] = ()
     """The sizes that lie outside the table's source."""
     reason: str | None = None
-    warnings: tuple[str, ...] = ()
-    extrapolated: str | None = None
-    """A warning that the severity behind the table is mostly extrapolated."""
+    cautions: Cautions = ()
+    early_risks_only: bool = False
+    """Whether there are no charges only because no risk is at ultimate yet. Such risks are given to be rated."""
 
     @property
-    def all_warnings(self) -> tuple[str, ...]:
-        return (self.extrapolated, *self.warnings) if self.extrapolated else self.warnings
+    def extrapolated(self) -> Caution | None:
+        """The warning that the severity behind the table is mostly extrapolated, if it has one."""
+        return next((caution for caution in self.cautions if caution.code == SEVERITY_EXTRAPOLATED), None)
 
 
 def find(datasets: Mapping[str, Dataset], name: str) -> tuple[Dataset, RatingTable]:
@@ -62,7 +68,7 @@ def charge_datasets(datasets: Iterable[Dataset]) -> pd.DataFrame:
             "sizes": len(dataset.table.loss_ratios) if dataset.table else 0,
             "per_claim_limit": dataset.split != WHOLE,
             "reason": dataset.reason,
-            "warning": " ".join(dataset.all_warnings) or None,
+            CAUTIONS: dataset.cautions,
         }
         for dataset in datasets
     )

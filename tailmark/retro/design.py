@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-from tailmark.retro.bounds import broken_bounds
+from tailmark.cautions import Caution, Cautions, as_texts, note
+from tailmark.retro.bounds import bound_cautions
 from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, LossFunctions
 from tailmark.retro.expenses import Conversion, Provisions
 from tailmark.retro.plan import Plan
@@ -45,6 +46,8 @@ class BalancedPlan:
     """Vr + Dr − W, the expenses and profit in the basic premium before tax."""
     needed_premium: float = 1.0
     """The average premium at which the margin is 0."""
+    cautions: Cautions = ()
+    """The `notes` and `warnings`, with their codes."""
 
     @property
     def shortfall(self) -> str | None:
@@ -91,27 +94,31 @@ def _balance(terms: PlanTerms, provisions: Provisions, losses: LossFunctions, *,
     conversion = Conversion(provisions, terms.unmodified_share, terms.converted_expense, _credibility(terms))
     problem = _problem(terms, conversion)
     unrounded = problem.loss_conversion
-    notes: list[str] = []
+    notes: list[Caution] = []
     if unrounded is None:
         problem, unrounded, notes = _settle_factor(terms, problem, losses, conversion)
     factor = round_quoted(unrounded, terms.conversion_decimals, terms.tax_multipliers(provisions.loading)[0])
     if factor == 0:
         raise CannotBalanceError("the loss conversion factor rounds to 0, and must be above it (equation 37)")
     if factor != unrounded:
-        notes.append("The loss conversion factor is rounded, and the basic premium absorbs the difference.")
+        text = "The loss conversion factor is rounded, and the basic premium absorbs the difference."
+        notes.append(note("conversion_rounded", text))
         problem = _with_factor(problem, factor)
     plan, unique = solve(problem, losses, provisions.average_premium)
     if not unique:
-        notes.append(f"More than one {problem.unknown} balances the plan: the lowest is taken.")
+        text = f"More than one {problem.unknown} balances the plan: the lowest is taken."
+        notes.append(note("several_solutions", text))
     if rounding and (rounded := terms.rounded(plan, provisions.loading)) != plan:
         plan = rounded
-        notes.append("Rating values are rounded, and the provision for contingencies absorbs the difference.")
+        text = "Rating values are rounded, and the provision for contingencies absorbs the difference."
+        notes.append(note("values_rounded", text))
     if terms.credibility is None:
         conversion = replace(conversion, credibility=min(conversion.credibility_for(unrounded), 1.0))
     if abs(conversion.factor - factor) > NEGLIGIBLE:
         conversion = replace(conversion, converted_expense=conversion.converted_expense_for(factor))
     if plan.maximum_allowance / losses.expected_loss_ratio > losses.curve.known_to + NEGLIGIBLE:
-        notes.append("The maximum's allowance is past the table's end, so its charge is extended.")
+        text = "The maximum's allowance is past the table's end, so its charge is extended."
+        notes.append(note("charge_extended", text))
     average, needed = float(plan.average_premium(losses.limited)), provisions.average_premium
     surplus = average - needed if abs(average - needed) > NEGLIGIBLE else 0.0
     margin = surplus * (1 - provisions.tax_rate)
@@ -119,6 +126,7 @@ def _balance(terms: PlanTerms, provisions: Provisions, losses: LossFunctions, *,
     profit = provisions.profit
     if profit is not None:
         profit = profit * (needed if provisions.profit_place == "multiplier" else 1) + margin
+    cautions = (*notes, *bound_cautions(plan, conversion, losses, retained))
     return BalancedPlan(
         plan=plan,
         solved_for=problem.unknown,
@@ -127,12 +135,13 @@ def _balance(terms: PlanTerms, provisions: Provisions, losses: LossFunctions, *,
         credibility=conversion.credibility,
         loss_multiplier=conversion.loss_multiplier,
         converted_expense=conversion.converted_expense,
-        notes=tuple(notes),
-        warnings=broken_bounds(plan, conversion, losses, retained),
+        notes=as_texts(cautions, "note"),
+        warnings=as_texts(cautions, "warning"),
         margin=margin,
         profit=profit,
         basic_expense=retained - conversion.converted_expense,
         needed_premium=needed,
+        cautions=cautions,
     )
 
 
@@ -175,14 +184,16 @@ def _scaled(value: float | None, multiplier: float) -> float | None:
 
 def _settle_factor(
     terms: PlanTerms, problem: Problem, losses: LossFunctions, conversion: Conversion
-) -> tuple[Problem, float, list[str]]:
+) -> tuple[Problem, float, list[Caution]]:
     """Solve for the factor. If that passes its cap, the cap is fixed and the basic premium is the unknown."""
     provisions = conversion.provisions
     caps = {}
     if problem.loss_allowance is not None:
-        caps["Credibility is capped at 1"] = conversion.factor
+        caps["credibility_capped", "Credibility is capped at 1"] = conversion.factor
     if terms.conversion_cap is not None:
-        caps["The factor is capped"] = terms.conversion_cap * terms.tax_multipliers(provisions.loading)[0]
+        caps["conversion_capped", "The factor is capped"] = (
+            terms.conversion_cap * terms.tax_multipliers(provisions.loading)[0]
+        )
     try:
         factor = solve(problem, losses, provisions.average_premium)[0].loss_conversion
     except NoFactorError:
@@ -192,8 +203,8 @@ def _settle_factor(
         factor = math.inf
     if not caps or factor <= min(caps.values()) + NEGLIGIBLE:
         return problem, factor, []
-    why, cap = min(caps.items(), key=lambda item: item[1])
-    return _with_factor(problem, cap), cap, [f"{why}, so the basic premium is solved for instead."]
+    (code, why), cap = min(caps.items(), key=lambda item: item[1])
+    return _with_factor(problem, cap), cap, [note(code, f"{why}, so the basic premium is solved for instead.")]
 
 
 def _with_factor(problem: Problem, factor: float) -> Problem:

@@ -9,14 +9,16 @@ import pandas as pd
 
 from schemas.settings.retro import RetroModel
 from schemas.settings.retro_plan import listed_sizes
+from schemas.table import CAUTIONS
+from tailmark.cautions import as_text, warning
 from tailmark.retro import ChargeTable, aggregate_curve
-from tailmark.retro.dataset import Dataset
+from tailmark.retro.dataset import SEVERITY_EXTRAPOLATED, Dataset
 from tailmark.retro.rating_table import RatingTable
 from tailmark.retro.split import LIMITED, WHOLE, Split
 from tailmark.severity import Lognormal, extrapolation, rebuild
 from tailmark.severity.distribution import LossCurve
 
-CURVE_COLUMNS = ["dataset", "segment", "family", "parameters", "lowest_deductible", "largest_loss", "warning", "reason"]
+CURVE_COLUMNS = ["dataset", "segment", "family", "parameters", "lowest_deductible", "largest_loss", CAUTIONS, "reason"]
 FIT_COLUMNS = ["dataset", "segment", "family", "parameters"]
 
 
@@ -55,7 +57,9 @@ def _from_claims(
     dataset: Dataset, model: RetroModel, curves: pd.DataFrame, fits: pd.DataFrame
 ) -> tuple[LossCurve, Dataset]:
     """The severity of the model's claims, and the dataset with its description and its warnings."""
-    where = f'"{model.claim_sizes}"' + f', segment "{model.segment}"' * (model.segment != "all")
+    where = f'"{model.claim_sizes}"'
+    if model.segment != "all":
+        where += f', segment "{model.segment}"'
     curves, fits = (
         rows[(rows["dataset"] == model.claim_sizes) & (rows["segment"] == model.segment)] for rows in (curves, fits)
     )
@@ -69,9 +73,9 @@ def _from_claims(
     severity = rebuild(chosen["family"].iloc[0], json.loads(chosen["parameters"].iloc[0]))
     unseen = extrapolation(severity, own["lowest_deductible"], own["largest_loss"], model.policy_limit or math.inf)
     claims = "the claim sizes of" if severity.family == "empirical" else f"{severity.family} claims fitted to"
-    return severity, replace(
-        dataset,
-        label=f"{dataset.label} and {claims} {where}",
-        warnings=() if pd.isna(own["warning"]) else (f"Of its severity: {own['warning']}",),
-        extrapolated=unseen.warning and f"Its severity is extrapolated. {unseen.warning}",
-    )
+    cautions = []
+    if unseen.warning:
+        cautions.append(warning(SEVERITY_EXTRAPOLATED, f"Its severity is extrapolated. {unseen.warning}"))
+    if text := as_text(own[CAUTIONS], "warning"):
+        cautions.append(warning("severity_has_warnings", f"Of its severity: {text}"))
+    return severity, replace(dataset, label=f"{dataset.label} and {claims} {where}", cautions=tuple(cautions))

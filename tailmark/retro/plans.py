@@ -1,13 +1,14 @@
 """Pricing each plan of the settings at each of its sizes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import cast
 
 import pandas as pd
 
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
+from schemas.table import CAUTIONS
 from tailmark.retro import BeyondTableError, PlanTerms, Provisions
 from tailmark.retro.dataset import Dataset, find
 from tailmark.retro.expenses import (
@@ -78,8 +79,7 @@ def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], settings
         "surcharge_conversion": terms.surcharge_conversion,
         "expected_loss_group": table.groups[found.size].name if table.groups else None,
         "per_claim_limit": basis.split != WHOLE,
-        "note": " ".join(found.notes) or None,
-        "warning": " ".join([*found.warnings, *(f"Table: {text}" for text in dataset.all_warnings)]) or None,
+        CAUTIONS: (*found.cautions, *(replace(each, text=f"Table: {each.text}") for each in dataset.cautions)),
     }
     return SizedPlan(name, premium, row, Priced(found, basis))
 

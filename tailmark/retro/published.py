@@ -8,8 +8,9 @@ import pandas as pd
 
 from schemas.inputs.charge_tables import rounding
 from schemas.settings.retro import Retro
+from tailmark.cautions import warning
 from tailmark.retro import ChargeCurve, ChargeTable
-from tailmark.retro.dataset import Dataset
+from tailmark.retro.dataset import CHARGES_RISE, Dataset
 from tailmark.retro.doubts import disorder, gaps
 from tailmark.retro.loss_groups import LossGroup, loss_groups
 from tailmark.retro.rating_table import RatingTable, size_name
@@ -96,5 +97,8 @@ def _dataset(name: str, rows: pd.DataFrame, has_premiums: bool, groups: Mapping[
         dataset,
         table=replace(table, points=table),
         points={size: ratios[at] for size, at in places.items()},
-        warnings=gaps(table) + disorder(table),
+        cautions=(
+            *(warning("points_far_apart", text) for text in gaps(table)),
+            *(warning(CHARGES_RISE, text) for text in disorder(table)),
+        ),
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from tailmark.cautions import Caution, Cautions, as_texts, note, warning
 from tailmark.retro.charges import LossFunctions
 from tailmark.retro.design import BalancedPlan, balance
 from tailmark.retro.doubts import require_points_nearby
@@ -30,6 +31,8 @@ class Quote:
     excess_loss_factor: float
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    cautions: Cautions = ()
+    """The `notes` and `warnings`, with their codes."""
 
 
 def quote(
@@ -69,27 +72,30 @@ def quote(
         require_points_nearby(
             found.plan, table.points.charges, table.points.size_for(*risk), expected * (1 - eliminated)
         )
-    notes, warnings = list(found.notes), [*found.warnings, *_size_doubts(table, *risk)]
+    cautions = [*found.cautions, *_size_cautions(table, *risk)]
     if found.shortfall:
-        warnings.append(found.shortfall)
+        cautions.append(warning("premium_shortfall", found.shortfall))
     if eliminated:
-        warnings.append(
+        text = (
             f"The per-claim limit is approximated by entering the table at {adjustment:.3f} times the risk's size. "
             "A Table L would price it exactly."
         )
+        cautions.append(warning("claim_limit_approximated", text))
     if table.why_outside(*risk):
-        notes.append("The risk is outside the table, so its nearest size is used.")
+        cautions.append(note("size_outside_table", "The risk is outside the table, so its nearest size is used."))
     if terms.excess_loss_factor and _far_apart(terms.excess_loss_factor, own_factor):
-        warnings.append(
+        text = (
             f"The table's own excess loss factor is {own_factor:.4f}, not {terms.excess_loss_factor:.4f}, "
             "so its per-claim limit may not be the plan's."
         )
+        cautions.append(warning("excess_loss_factor_differs", text))
     if table.ungraduated:
         rough = found.plan.net_insurance_charge(losses_by(table.ungraduated, True)) - terms.excess_loss_factor
-        warnings.append(
+        text = (
             f"Without graduation these values have a net insurance charge of {rough:.4f}, "
             f"not {found.net_insurance_charge:.4f}."
         )
+        cautions.append(warning("rests_on_graduation", text))
     return Quote(
         balanced=found,
         values=terms.quoted(found.plan, provisions.loading),
@@ -98,26 +104,29 @@ def quote(
         saving_at_minimum=float(losses.saving(found.plan.minimum_allowance)),
         size=table.size_for(*risk),
         excess_loss_factor=terms.excess_loss_factor,
-        notes=tuple(notes),
-        warnings=tuple(warnings),
+        notes=as_texts(cautions, "note"),
+        warnings=as_texts(cautions, "warning"),
+        cautions=tuple(cautions),
     )
 
 
-def _size_doubts(table: RatingTable, premium: float, expected_loss_ratio: float, enter_by: EnterBy) -> list[str]:
+def _size_cautions(table: RatingTable, premium: float, expected_loss_ratio: float, enter_by: EnterBy) -> list[Caution]:
     """A warning if the risks at the place of entry had expected losses far from this risk's."""
     size = table.size_for(premium, expected_loss_ratio, enter_by)
     nearest = min(table.charges.sizes, key=lambda other: max(size / other, other / size))
     taken, actual = table.loss_ratio_for(nearest, expected_loss_ratio), table.actual_loss_ratio
     if enter_by == "standard_premium" and table.has_premiums:
-        return [
+        text = (
             f"The table is entered by premium, and its loss ratio is {taken:.0%}, not {expected_loss_ratio:.0%}: "
             f"the charges are those of a {'larger' if taken > expected_loss_ratio else 'smaller'} risk."
-        ] * _far_apart(taken, expected_loss_ratio)
+        )
+        return [warning("table_loss_ratio_differs", text)] if _far_apart(taken, expected_loss_ratio) else []
     if actual and _far_apart(taken, actual):
-        return [
+        text = (
             f"The table's risks have no expected losses. Their sizes are taken at a loss ratio of {taken:.0%}, "
             f"though they ran at {actual:.0%}."
-        ]
+        )
+        return [warning("table_loss_ratio_assumed", text)]
     return []
 
 

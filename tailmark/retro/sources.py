@@ -6,8 +6,9 @@ from itertools import chain
 
 from schemas.settings.retro import Retro, RetroTable
 from schemas.settings.retro_plan import listed_sizes
+from tailmark.cautions import applying, warning
 from tailmark.retro.books import INSURERS, NONE_FINAL, Book
-from tailmark.retro.dataset import Dataset, find
+from tailmark.retro.dataset import CHARGES_RISE, Dataset, find
 from tailmark.retro.doubts import disorder, largest_move
 from tailmark.retro.split import LIMITED, Split
 
@@ -36,7 +37,7 @@ def _experience(book: Book) -> Iterator[Dataset]:
     """The book's table. If that is a Table L, the table without the limit as well."""
     dataset = Dataset(book.name, book.source, book.label, book=book.name)
     if len(book.risks) and not len(book.final.risks):
-        yield replace(dataset, label="Risks at early adjustments", reason=NONE_FINAL)
+        yield replace(dataset, label="Risks at early adjustments", reason=NONE_FINAL, early_risks_only=True)
         return
     if book.risks.limited is not None:
         label = f"{book.label}, after a per-claim limit"
@@ -50,12 +51,16 @@ def _with_experience(dataset: Dataset, book: Book) -> Dataset:
         table = book.final.table(dataset.split)
     except ValueError as error:
         return replace(dataset, reason=str(error))
-    insurers = (f"{INSURERS}.",) if book.source == "schedule_p" else ()
+    cautions = [
+        warning("insurers_not_policies", f"{INSURERS}.", where=book.source == "schedule_p"),
+        *book.final.cautions(dataset.split),
+        *(warning(CHARGES_RISE, text) for text in disorder(table)),
+    ]
     return replace(
         dataset,
         table=table,
         risks={size: group.stop - group.start for size, group in book.final.sized_groups(dataset.split).items()},
-        warnings=insurers + book.final.doubts(dataset.split) + disorder(table),
+        cautions=applying(cautions),
     )
 
 
@@ -63,7 +68,7 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], settings: Retr
     label = f'{"Graduated" if wanted.graduate else "Taken"} from "{wanted.dataset}"'
     try:
         source, table = find(datasets, wanted.dataset)
-        split, warnings, outside = source.split, source.warnings, list[float]()
+        split, cautions, outside = source.split, source.cautions, list[float]()
         if (credibilities := Split(wanted.normal_credibility, wanted.excess_credibility)) != LIMITED:
             if source.resplit is None:
                 raise ValueError("credibilities need experience with limited_losses, or a model with a claim_limit")
@@ -72,7 +77,7 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], settings: Retr
         if wanted.graduate:
             raw, table = table, table.graduated()
             moved = f"Graduation moved a charge by as much as {largest_move(raw.charges, table.charges):.3f}."
-            warnings = (*(text for text in warnings if text not in disorder(raw)), moved)
+            cautions = (*(each for each in cautions if each.code != CHARGES_RISE), warning("graduated", moved))
         if wanted.expected_loss_ratio:
             table = table.restated(wanted.expected_loss_ratio, settings.enter_by)
         low, high = table.charges.premium_range
@@ -83,7 +88,8 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], settings: Retr
     except ValueError as error:
         return Dataset(wanted.name, "derived", label, reason=str(error))
     if outside:
-        warnings += (f"Sizes outside {low:,.0f} to {high:,.0f} repeat the nearest size's charges.",)
+        text = f"Sizes outside {low:,.0f} to {high:,.0f} repeat the nearest size's charges."
+        cautions += (warning("size_outside_table", text),)
     return Dataset(
         wanted.name,
         "derived",
@@ -92,6 +98,5 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, Dataset], settings: Retr
         split,
         book=source.book,
         extended=tuple(outside),
-        warnings=warnings,
-        extrapolated=source.extrapolated,
+        cautions=cautions,
     )

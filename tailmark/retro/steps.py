@@ -14,8 +14,7 @@ from schemas.results.retro import (
     RetroRiskPremiums,
 )
 from schemas.results.severity import SeverityCurves, SeverityFits
-from schemas.validation import conform
-from tailmark.retro.books import NONE_FINAL, SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
+from tailmark.retro.books import SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
 from tailmark.retro.dataset import Dataset, charge_datasets, insurance_charges
 from tailmark.retro.models import CURVE_COLUMNS, FIT_COLUMNS, modelled
 from tailmark.retro.plans import SizedPlan, adjustments, sized_plans
@@ -32,6 +31,7 @@ from tailmark.running.step import Run, Tables, step
     needs=[ChargeTables, TableM, ExpectedLossRanges, RiskExperience],
 )
 def retrospective_rating(run: Run) -> Tables:
+    """Builds the tables of insurance charges, balances each retrospective plan, and rates the risks under it."""
     settings = run.settings.retro
     books = experience_books(run.read(RiskExperience), settings)
     if settings.schedule_p_lines:
@@ -49,14 +49,12 @@ def retrospective_rating(run: Run) -> Tables:
 
 def _charges(run: Run, datasets: dict[str, Dataset]) -> Tables:
     for dataset in datasets.values():
-        if dataset.reason not in (None, NONE_FINAL):
+        if dataset.reason and not dataset.early_risks_only:
             run.warn(f'The table "{dataset.name}" has no charges: {dataset.reason}.', ChargeDatasets)
         if dataset.extrapolated:
-            run.warn(f'The table "{dataset.name}": {dataset.extrapolated}', ChargeDatasets)
-    listing = conform(ChargeDatasets, charge_datasets(datasets.values()))
-    charges = insurance_charges(datasets.values(), run.settings.retro)
-    yield ChargeDatasets, listing
-    yield InsuranceCharges, charges
+            run.warn(f'The table "{dataset.name}": {dataset.extrapolated.text}', ChargeDatasets)
+    yield ChargeDatasets, charge_datasets(datasets.values())
+    yield InsuranceCharges, insurance_charges(datasets.values(), run.settings.retro)
 
 
 def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> Tables:
@@ -74,12 +72,9 @@ def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> Ta
         elif shortfall := size.priced.quote.balanced.shortfall:
             run.warn(f'The plan "{size.name}": {shortfall}', RetroPlans)
     yield RetroPlans, pd.DataFrame([size.row for size in sized])
-    early = adjustments(sized)
-    yield RetroAdjustments, early
-    premiums = _risk_premiums(run, assignments)
-    yield RetroRiskPremiums, premiums
-    averages = conform(RetroAveragePremiums, average_premiums(assignments))
-    yield RetroAveragePremiums, averages
+    yield RetroAdjustments, adjustments(sized)
+    yield RetroRiskPremiums, _risk_premiums(run, assignments)
+    yield RetroAveragePremiums, average_premiums(assignments)
 
 
 def _risk_premiums(run: Run, assignments: list[Rating | Unrated]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailmark.cautions import Cautions, applying, as_text, warning
 from tailmark.severity.distribution import LossCurve
 
 MOST_CLAIMS = 0.5
@@ -19,17 +20,25 @@ class Extrapolation:
     cost_above: float
 
     @property
+    def cautions(self) -> Cautions:
+        """Warnings that over half of the losses, or a quarter of the cost, lie outside the data."""
+        below = warning(
+            "much_below_deductible",
+            f"Much of the distribution is extrapolated: {self.claims_below:.1%} of its losses, with "
+            f"{self.cost_below:.0%} of its cost, lie below the lowest deductible, where none is seen.",
+            where=self.claims_below > MOST_CLAIMS or self.cost_below > MUCH_COST,
+        )
+        above = warning(
+            "cost_beyond_data",
+            f"{self.cost_above:.0%} of the fitted mean lies beyond the largest amount in the data.",
+            where=self.cost_above > MUCH_COST,
+        )
+        return applying([below, above])
+
+    @property
     def warning(self) -> str | None:
-        """A sentence or two, if over half of the losses or a quarter of the cost is unseen."""
-        notes = []
-        if self.claims_below > MOST_CLAIMS or self.cost_below > MUCH_COST:
-            notes.append(
-                f"Much of the distribution is extrapolated: {self.claims_below:.1%} of its losses, with "
-                f"{self.cost_below:.0%} of its cost, lie below the lowest deductible, where none is seen."
-            )
-        if self.cost_above > MUCH_COST:
-            notes.append(f"{self.cost_above:.0%} of the fitted mean lies beyond the largest amount in the data.")
-        return " ".join(notes) or None
+        """The `cautions` as one text, or None if there are none."""
+        return as_text(self.cautions, "warning")
 
 
 def extrapolation(
