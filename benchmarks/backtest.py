@@ -17,9 +17,9 @@ import pandas as pd
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.materiality import ALL_LINES, METHODS, MaterialityStandards
-from schemas.settings import Settings
 from schemas.settings.sources import Units
 from schemas.table import Table
+from tailmark.arrays import Floats, Texts
 from tailmark.backtest import in_panel
 from tailmark.backtest.summary import summarise, summarise_warnings
 from tailmark.calibration import Losses, calibrate
@@ -27,7 +27,8 @@ from tailmark.calibration.cautions import LONG_TAIL_SHARE
 from tailmark.calibration.cells import KEYS, public_history
 from tailmark.materiality import Empirical
 from tailmark.reserving import mack
-from tailmark.reserving.estimation_tables import fit_with_tail
+from tailmark.reserving.book import Book
+from tailmark.reserving.estimation import estimate
 from tailmark.running.graph import WRITERS
 from tailmark.running.runner import Runner
 from warehouse import public
@@ -73,6 +74,14 @@ def pooled(stores: Iterable[TableStore], model: type[Table]) -> pd.DataFrame:
     return pd.concat(store.read(model).assign(statement_year=store.year) for store in stores)
 
 
+def reserve_with_tail(paid: Floats, lines: Texts, year: int) -> Floats:
+    """The chain ladder's reserve with the default tail, from paid losses alone."""
+    accident_years = np.broadcast_to(np.arange(1 - paid.shape[1], 1) + year, paid.shape[:2])
+    unknown = np.full(paid.shape, np.nan)
+    book = Book(np.full(len(paid), ""), lines, accident_years, paid, incurred=unknown, premium=unknown[..., 0])
+    return estimate(book, year).fit.reserve
+
+
 def with_fewer_columns() -> pd.DataFrame:
     """The calibrated range on the panel of 2003-2007, with columns withheld from the triangles."""
     history = public_history().losses
@@ -83,7 +92,7 @@ def with_fewer_columns() -> pd.DataFrame:
         panel = in_panel(losses.known_at(year), losses.known_at(year).booked_reserve)
         statement, actual = losses.take(panel).known_at(year), losses.run_off(year).actual_reserve[panel]
         paid, carried = statement.paid, statement.booked_reserve
-        tail_share = 1 - mack(paid).reserve / fit_with_tail(paid, lines[panel].tolist(), Settings(), year=year).reserve
+        tail_share = 1 - mack(paid).reserve / reserve_with_tail(paid, lines[panel].to_numpy(str), year)
         columns = paid, statement.incurred, statement.bulk
         for count, given in ((3, carried), (2, carried), (1, carried), (1, float("nan"))):
             forecast = calibrate(Losses.of(statement.first_year, *columns[:count]), history, year, given)

@@ -16,11 +16,11 @@ from prospicio import reserving as prospicio
 
 from schemas.settings import Settings
 from tailmark.reserving import bootstrap, mack
+from tailmark.reserving.book_bootstrap import simulate
 from tailmark.reserving.estimation import estimate
-from tailmark.reserving.estimation_tables import arguments_of
+from tailmark.reserving.judgment_tables import arguments_of
 from tailmark.reserving.rules import BootstrapRules
-from tailmark.reserving.simulations import simulate
-from tailmark.reserving.triangles import KEYS, stack_triangles
+from tailmark.reserving.triangle_tables import KEYS, stack_book
 from warehouse import public
 
 SIMULATIONS = 5000
@@ -75,7 +75,7 @@ def seconds(function: Callable[..., object], *arguments: object, repeats: int = 
 
 
 def compare_mack(cells: pd.DataFrame) -> None:
-    paid, theirs = stack_triangles(cells).paid, for_chainladder(cells)
+    paid, theirs = stack_book(cells).paid, for_chainladder(cells)
     peer = prospicio.Mack(sigma_interpolation="mack")
     times = {
         "tailmark": seconds(mack, paid, repeats=5),
@@ -90,7 +90,7 @@ def compare_mack(cells: pd.DataFrame) -> None:
 
 
 def compare_bootstrap(cells: pd.DataFrame) -> None:
-    paid, each = stack_triangles(cells).paid, [rows for _, rows in cells.groupby(list(KEYS))]
+    paid, each = stack_book(cells).paid, [rows for _, rows in cells.groupby(list(KEYS))]
     peer = prospicio.OdpBootstrap(SIMULATIONS, 1)
     times = dict.fromkeys(["tailmark", "prospicio"], 0.0)
     for start in range(0, len(paid), GROUP):

@@ -12,7 +12,7 @@ from tailmark.arrays import divide
 from tailmark.reserving import industry
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.rules import Rules, TailRules
-from tailmark.reserving.triangles import stack_book
+from tailmark.reserving.triangle_tables import stack_book
 from warehouse import public
 
 YEARS = range(1997, 2008)

@@ -16,6 +16,16 @@ MOVED: dict[str, list[str]] = {
     "assets.tables.calibration.cells": ["tailmark.calibration.cells"],
     # Reserving
     "tailmark.reserving.arrays": ["tailmark.arrays"],
+    "tailmark.reserving.averages": ["tailmark.reserving.development"],
+    "tailmark.reserving.batches": ["tailmark.reserving.book_bootstrap"],
+    "tailmark.reserving.caution_text": ["tailmark.reserving.cautions"],
+    "tailmark.reserving.gamma": ["tailmark.reserving.sampling"],
+    "tailmark.reserving.inverse_power": ["tailmark.reserving.tail"],
+    "tailmark.reserving.pattern_cautions": ["tailmark.reserving.cautions"],
+    "tailmark.reserving.resampling": ["tailmark.reserving.sampling"],
+    "tailmark.reserving.simulation": ["tailmark.reserving.odp_bootstrap"],
+    "tailmark.reserving.simulations": ["tailmark.reserving.book_bootstrap"],
+    "tailmark.reserving.simulator": ["tailmark.reserving.odp_bootstrap"],
     # Estimates and the opinion
     # Materiality, calibration and the back-test
     # Rating

@@ -12,7 +12,7 @@ from warehouse.project import Project
 @click.option("--year", type=int, help="The statement year to check for. Default: as for refresh.")
 def check(project: Project, year: int | None) -> None:
     """Read and validate the inputs, and show how each file was understood. Changes nothing."""
-    from tailmark.reserving.judgments import judgment_problems
+    from tailmark.reserving.judgment_tables import judgment_problems
     from warehouse.reading import default_year, read_inputs
     from warehouse.reading.notes import counted
 

@@ -11,7 +11,7 @@ from schemas.settings import Settings
 from tailmark.estimates import choices
 from tailmark.estimates.review import EstimateRules, Review, review
 from tailmark.reserving.pattern_tables import patterns_of
-from tailmark.reserving.triangles import keys_of, rows_at
+from tailmark.reserving.triangle_tables import keys_of, rows_at
 
 KEYS = ["company_code", "line", "reinsurance"]
 YEAR_KEYS = [*KEYS, "accident_year"]

@@ -16,7 +16,7 @@ from tailmark.materiality.correlations import CompanyCorrelations
 from tailmark.materiality.lines import Lines
 from tailmark.materiality.standard_tables import KEYS, Policy, standards_table
 from tailmark.materiality.stationary import FEWEST_YEARS, MOST_YEARS, cv_reduction, is_steady
-from tailmark.reserving.triangles import stack_triangles
+from tailmark.reserving.triangle_tables import stack_book
 
 
 def adjustments(industry: pd.DataFrame, lines: Iterable[str], settings: Stationarity, year: int) -> pd.DataFrame:
@@ -103,7 +103,7 @@ def _complete_triangles(cells: pd.DataFrame) -> tuple[Floats, Floats]:
     inside = (cells["accident_year"] > latest - size) & (
         cells["accident_year"] + cells["development_age"] - 1 <= latest
     )
-    triangles = stack_triangles(cells[inside])
+    triangles = stack_book(cells[inside])
     complete = is_steady(triangles.paid, triangles.premium, size)
     if not complete.any():
         raise ValueError("no company has every cell and a steady premium")

@@ -8,8 +8,7 @@ from tailmark.arrays import Flags, Floats, Ints, Texts, at_age, by_origin, divid
 from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development
 from tailmark.reserving.industry import AGES, industry_curve
-from tailmark.reserving.inverse_power import FEWEST_POINTS, SLOWEST_DECAY, pattern_tail, tail_sigma
-from tailmark.reserving.tail import Tail
+from tailmark.reserving.tail import FEWEST_POINTS, SLOWEST_DECAY, Tail, pattern_tail, tail_sigma
 
 # The constants were chosen on the public triangles of 1997-2007: see `python -m benchmarks.tails`.
 # How far a company's ln(factor − 1) at the pivot age, and its b, lie from the industry's: standard deviations.

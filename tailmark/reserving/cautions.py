@@ -1,12 +1,15 @@
-"""The warnings and notes that go out with a reserve and its errors."""
+"""The warnings and notes on a reserve: about its figures, its kind of year, its tail, its factors and its cells."""
+
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from tailmark.arrays import Flags, Floats, divide
-from tailmark.cautions import Caution
+from tailmark.arrays import Flags, Floats, Ints, at_age, divide
+from tailmark.cautions import Caution, Level, as_text, by_place
+from tailmark.reserving.book_bootstrap import Simulations
+from tailmark.reserving.chain_ladder import project
 from tailmark.reserving.estimation import Estimation
-from tailmark.reserving.pattern_cautions import on_basis, on_data, on_factors, on_tail
-from tailmark.reserving.simulations import Simulations
 
 _ABSURD = 10
 _FAR_FROM_MACK = 5
@@ -15,6 +18,14 @@ _BELOW_CASE, _FAR_BELOW_CASE = 0.95, 0.7
 _MANY_FLOORED = 0.05
 _OFF_CENTRE = 0.1
 _OTHER_METHODS = "Rely on the estimates from reported losses or premium."
+
+_FEW_RATIOS = 10
+_LARGE_TAIL = 2
+_MUCH_TAIL, _MOSTLY_TAIL = 0.2, 0.5
+_TAIL_SWING = 0.1
+_SHORT_OF_CASE = 0.99
+_OUTGROWN = 10
+_MATERIAL = 0.05
 
 
 def mack_cautions(estimation: Estimation, carried: Floats) -> list[Caution]:
@@ -146,3 +157,240 @@ def _on_figures(
         *on_factors(estimation),
         *on_data(estimation),
     ]
+
+
+def on_basis(estimation: Estimation, rests_on_incurred: Flags) -> list[Caution]:
+    """What the years, the ages and a doubtful "Incurred" mean for the reserve."""
+    book, share = estimation.book, estimation.earned_share.min(axis=-1)
+    doubted = book.incurred_doubts != ""
+    rests = doubted & (rests_on_incurred | (estimation.choices.losses == "incurred"))
+    by_policy = np.isin(book.year_kinds, ["policy", "underwriting"]) & np.isnan(estimation.choices.earned_share)
+    return [
+        Caution("incurred_doubt", "warning", rests, book.incurred_doubts.tolist()),
+        Caution(
+            "incurred_doubt",
+            "note",
+            doubted & ~rests & (estimation.tails.source == "blended"),
+            [f"The tail draws on the oldest year's incurred losses. {why}" for why in book.incurred_doubts.tolist()],
+        ),
+        Caution(
+            "year_basis",
+            "warning",
+            by_policy,
+            [
+                f"These are {kind} years, so the indicated reserve includes claims on cover that is not yet earned, "
+                "which a carried loss reserve leaves out. Give the latest year's earned_share in [[judgments]]."
+                for kind in book.year_kinds.tolist()
+            ],
+        ),
+        Caution(
+            "year_basis",
+            "note",
+            book.year_kinds == "report",
+            "These are report years, so the reserve covers no claim that has yet to be reported.",
+        ),
+        Caution(
+            "part_year",
+            "note",
+            share < 1,
+            [f"The reserve covers {part:.0%} of the latest year's whole ultimate." for part in share],
+        ),
+    ]
+
+
+def on_tail(estimation: Estimation) -> list[Caution]:
+    fit, tails, development = estimation.fit, estimation.tails, estimation.development
+    share = divide(fit.reserve - estimation.before_tail.reserve, estimation.reserve)
+    change = project(development, replace(fit.tail, factor=tails.factor_without_lone_ratios)).reserve - fit.reserve
+    swing = divide(change, estimation.reserve)
+    fell_back = (tails.reason != "") & (development.last_age < tails.horizon)
+    at_end = estimation.on_diagonal & (development.latest_age == development.last_age[:, None])
+    reported = at_age(estimation.book.reported, development.latest_age)
+    default, fitted = tails.blend.tail, np.isin(tails.source, ["blended", "inverse_power", "industry"])
+    on_curve_alone = np.isnan(tails.blend.industry_tail) & np.isnan(tails.blend.oldest_tail)
+    unsupported = fitted & (share > _MOSTLY_TAIL) & (on_curve_alone | (tails.source == "inverse_power"))
+    parts = [f"A fitted tail makes {part:.0%} of the reserve." for part in share]
+    return [
+        Caution(
+            "large_tail",
+            "warning",
+            np.greater(fit.tail.factor, _LARGE_TAIL) & ~np.isin(tails.source, ["selected", "fixed"]),
+            "The tail factor is over 2, so most of the ultimate lies beyond the triangle. Select the tail.",
+        ),
+        Caution(
+            "tail_share",
+            "warning",
+            unsupported,
+            [f"{part} It rests on a few factors alone. Select the tail." for part in parts],
+        ),
+        Caution("tail_share", "note", fitted & (share > _MUCH_TAIL) & ~unsupported, parts),
+        Caution(
+            "tail_on_one_ratio",
+            "warning",
+            (np.abs(swing) > _TAIL_SWING) & (np.abs(change) > fit.total_se),
+            [
+                f"The tail hangs on a factor with one link ratio: without it the reserve moves {part:+.0%}. "
+                "Select the tail."
+                for part in swing
+            ],
+        ),
+        listing(
+            "tail_below_case",
+            "warning",
+            at_end & (fit.by_origin.ultimate < _SHORT_OF_CASE * reported) & (reported > 0),
+            estimation.book.accident_years,
+            "The tail does not cover the case reserves of accident year {}. Select a larger one.",
+        ),
+        Caution(
+            "selected_tail",
+            "note",
+            tails.error_source == "default_tail",
+            [
+                f"The selected tail keeps the standard error of the default tail, {factor:.3f} ± {factor * cv:.3f}."
+                for factor, cv in zip(np.ravel(default.factor), np.ravel(default.parameter_cv), strict=True)
+            ],
+        ),
+        Caution(
+            "selected_tail",
+            "note",
+            (tails.error_source == "borrowed") & (tails.source == "selected") & (fit.tail.factor != 1),
+            [
+                f"The selected tail is given a standard error of {error:.3f}."
+                for error in np.ravel(fit.tail.factor * fit.tail.parameter_cv)
+            ],
+        ),
+        Caution(
+            "industry_tail",
+            "note",
+            fell_back & (tails.source == "industry"),
+            [f"{why} The tail is the industry's." for why in tails.reason.tolist()],
+        ),
+        Caution(
+            "no_tail",
+            "warning",
+            fell_back & (tails.source == "none"),
+            [f"{why} There is no tail. Select one." for why in tails.reason.tolist()],
+        ),
+        Caution(
+            "ends_early",
+            "warning",
+            (development.last_age < development.latest_age.max(axis=-1)) & np.isin(tails.source, ["fixed", "none"]),
+            [
+                f"The older years are zero, so the triangle shows no development after age {age}. Select a tail."
+                for age in development.last_age.tolist()
+            ],
+        ),
+    ]
+
+
+def on_factors(estimation: Estimation) -> list[Caution]:
+    development, record = estimation.development, estimation.choices.record
+    ratios, source, ages = development.used.sum(axis=(1, 2)), estimation.factor_source, development.ages
+    unapplied = [place for place, choices in record.items() if any(choice.obstacle for choice in choices)]
+    size = np.where(development.latest_age > 0, np.abs(estimation.fit.by_origin.ultimate), np.nan)
+    is_old = development.latest_age > development.last_age[:, None] / 2
+
+    def mean(years: Flags) -> np.ndarray:
+        return divide(np.nansum(size * years, axis=-1), (years & (size > 0)).sum(axis=-1))
+
+    growth = divide(mean(~is_old), mean(is_old))
+    return [
+        listing(
+            "curve_factor",
+            "note",
+            source == "curve",
+            ages,
+            "No link ratio, so the curve's factor is used, from age {}.",
+        ),
+        listing(
+            "assumed_factor",
+            "warning",
+            source == "assumed",
+            ages,
+            "No link ratio, so a factor of 1 is assumed, from age {}. Select the factor.",
+        ),
+        Caution(
+            "few_ratios",
+            "warning",
+            ratios < _FEW_RATIOS,
+            [f"The estimate rests on only {n} link ratios. Select factors from wider data." for n in ratios.tolist()],
+        ),
+        Caution(
+            "outgrown_history",
+            "warning",
+            growth > _OUTGROWN,
+            [
+                f"The recent years are {times:.0f} times the size of the old ones, which alone give the late factors "
+                "and the tail. Select those from a book like today's."
+                for times in growth
+            ],
+        ),
+        Caution(
+            "judgment_not_applied",
+            "warning",
+            np.isin(np.arange(len(ratios)), unapplied),
+            "A judgment could not be applied: see reserve_judgments, and correct it.",
+        ),
+    ]
+
+
+def on_data(estimation: Estimation) -> list[Caution]:
+    development, book = estimation.development, estimation.book
+    years, age, latest = book.accident_years, development.latest_age, development.latest
+    earlier, later = development.amounts[..., :-1], development.amounts[..., 1:]
+    undefined = ((earlier <= 0) & (np.abs(later - earlier) > 0)).sum(axis=(1, 2))
+    developing = age < development.last_age[:, None]
+    was_written = (np.cumsum(np.abs(latest) > 0, axis=-1) > 0) & np.isnan(book.premium)
+    unpaid = (latest == 0) & developing & ((book.premium > 0) | (estimation.incurred > 0) | was_written)
+    # The booked losses of such years say whether they matter; without those, they are taken to.
+    omitted = np.where(unpaid, estimation.incurred, 0.0).sum(axis=-1)
+    slight = (omitted <= _MATERIAL * estimation.reserve)[:, None]
+    zero = "The amount is still zero, which the chain ladder leaves at zero, in accident year {}."
+    last_year = (years * (book.latest_age > 0)).max(axis=-1)
+    return [
+        Caution(
+            "ratios_from_zero",
+            "note",
+            undefined > 0,
+            [f"Link ratios left out because they start from zero or less: {count}." for count in undefined.tolist()],
+        ),
+        listing("year_at_zero", "warning", unpaid & ~slight, years, f"{zero} Rely on an estimate from premium."),
+        listing("year_at_zero", "note", unpaid & slight, years, zero),
+        listing("negative_year", "note", latest < 0, years, "The latest amount is negative in accident year {}."),
+        listing(
+            "stale_year",
+            "warning",
+            (age > 0) & developing & (years + age - 1 < np.asarray(estimation.year)[..., None]),
+            years,
+            "The latest cell is older than the statement, so the reserve includes payments since, in accident "
+            "year {}. Add the later cells.",
+        ),
+        listing(
+            "missing_year",
+            "warning",
+            (age == 0) & ((years < last_year[:, None]) | (book.latest_age > 0)),
+            years,
+            "There is no cell, and so no reserve, for accident year {}. Add its cells, even if they are zero.",
+        ),
+        Caution(
+            "run_off",
+            "note",
+            last_year < estimation.year,
+            [f"There is no accident year after {year}." for year in last_year.tolist()],
+        ),
+    ]
+
+
+def listing(code: str, level: Level, flags: Flags, labels: Ints, text: str) -> Caution:
+    """A caution whose `text` has the flagged ages or years in place of {}, which follows a singular noun."""
+    applies, labels = np.any(flags, axis=-1), np.broadcast_to(labels, flags.shape)
+    texts = [""] * len(flags)
+    for place in np.flatnonzero(applies).tolist():
+        own = labels[place, flags[place]].tolist()
+        texts[place] = text.replace(" {}", f"{'s' * (len(own) > 1)} {', '.join(map(str, own))}")
+    return Caution(code, level, np.asarray(applies), texts)
+
+
+def joined(cautions: Iterable[Caution], level: Level, triangles: int) -> list[str | None]:
+    """Each triangle's texts of that level, run together."""
+    return [as_text(own, level) for own in by_place(cautions, triangles)]

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailmark.arrays import Flags, Floats, by_origin, divide, refuse_zero_filled, to_ultimate, weigh
 from tailmark.reserving.development import Development, SigmaRule, develop
-from tailmark.reserving.inverse_power import as_tail
-from tailmark.reserving.tail import InversePower, Tail
+from tailmark.reserving.tail import InversePower, Tail, as_tail
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from tailmark.arrays import Floats, divide
-from tailmark.reserving.inverse_power import Curve, fit_curve
 from tailmark.reserving.rules import LONGEST_HORIZON
+from tailmark.reserving.tail import Curve, fit_curve
 
 FILE = Path(__file__).with_suffix(".csv")
 AGES = np.arange(1, LONGEST_HORIZON)

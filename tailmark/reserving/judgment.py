@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailmark.arrays import Floats, Ints, Texts
-from tailmark.reserving.averages import average_factors, in_latest
 from tailmark.reserving.book import Book
-from tailmark.reserving.development import Development, develop
+from tailmark.reserving.development import Development, average_factors, develop, in_latest
 from tailmark.reserving.rules import Rules
 
 _PLAIN = ("tail_factor", "tail_process_cv", "tail_parameter_cv", "tail_convention", "sigma_rule")

@@ -7,10 +7,10 @@ from schemas.inputs.selections import LOSSES
 from schemas.settings import Settings
 from tailmark.arrays import by_origin, to_ultimate
 from tailmark.estimates.adjustments import adjusted
-from tailmark.reserving.averages import AVERAGES, average_factors
-from tailmark.reserving.estimation_tables import arguments_of
+from tailmark.reserving.development import AVERAGES, average_factors
+from tailmark.reserving.judgment_tables import arguments_of
 from tailmark.reserving.patterns import Pattern, Patterns, patterns
-from tailmark.reserving.triangles import KEYS, keys_of, rows_at
+from tailmark.reserving.triangle_tables import KEYS, keys_of, rows_at
 
 
 def patterns_of(

@@ -7,10 +7,10 @@ import numpy as np
 from tailmark.arrays import Floats, Ints, Texts
 from tailmark.cautions import Cautions, as_text, by_place
 from tailmark.reserving.book import Book
+from tailmark.reserving.cautions import on_basis
 from tailmark.reserving.chain_ladder import MackFit
 from tailmark.reserving.estimation import Estimation, estimate
 from tailmark.reserving.judgment import Judgments
-from tailmark.reserving.pattern_cautions import on_basis
 from tailmark.reserving.rules import Rules
 
 

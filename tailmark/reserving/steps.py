@@ -27,16 +27,13 @@ from schemas.results.reserving_development import (
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
 from schemas.table import Table
 from tailmark.arrays import Floats
-from tailmark.reserving import factors, volatility
-from tailmark.reserving import pattern_tables as patterns
-from tailmark.reserving import simulation_tables as simulations
+from tailmark.reserving import factor_tables, pattern_tables, reserve_tables
+from tailmark.reserving.book_bootstrap import Simulations, simulate, with_bootstrap_tail_error
 from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
 from tailmark.reserving.estimation import Estimation, estimate
-from tailmark.reserving.estimation_tables import arguments_of
-from tailmark.reserving.judgments import CELLS, CONFLICT, reserve_judgments
+from tailmark.reserving.judgment_tables import CELLS, arguments_of, reserve_judgments
 from tailmark.reserving.rules import HORIZONS, BootstrapRules
-from tailmark.reserving.simulations import Simulations, simulate, with_bootstrap_tail_error
-from tailmark.reserving.triangles import keys_of
+from tailmark.reserving.triangle_tables import keys_of
 from tailmark.running.step import Run, Tables, step
 from warehouse.errors import TailmarkError
 
@@ -55,12 +52,12 @@ def development_patterns(run: Run) -> Tables:
         cells = run.read(model)
         if cells.empty and reinsurance == "gross":
             continue
-        chosen = default = patterns.patterns_of(cells, run.settings, run.year, selections, bases, reinsurance)
+        chosen = default = pattern_tables.patterns_of(cells, run.settings, run.year, selections, bases, reinsurance)
         if len(selections):
-            default = patterns.patterns_of(cells, run.settings, run.year, None, bases, reinsurance)
-        factor_rows.append(patterns.development_patterns(chosen, default).assign(reinsurance=reinsurance))
-        years.append(patterns.development_by_accident_year(chosen, default).assign(reinsurance=reinsurance))
-        excluded.append(patterns.excluded_ratios(chosen).assign(reinsurance=reinsurance))
+            default = pattern_tables.patterns_of(cells, run.settings, run.year, None, bases, reinsurance)
+        factor_rows.append(pattern_tables.development_patterns(chosen, default).assign(reinsurance=reinsurance))
+        years.append(pattern_tables.development_by_accident_year(chosen, default).assign(reinsurance=reinsurance))
+        excluded.append(pattern_tables.excluded_ratios(chosen).assign(reinsurance=reinsurance))
     by_age, by_year, left_out = (pd.concat(frames) for frames in (factor_rows, years, excluded))
     yield DevelopmentPatterns, by_age
     yield DevelopmentByAccidentYear, by_year
@@ -89,10 +86,10 @@ def development_patterns(run: Run) -> Tables:
 def reserve_volatility(run: Run) -> Tables:
     tables = {model: run.read(model) for model in _TRIANGLES}
     cells, record = tables[ScheduleP], reserve_judgments(tables, run.settings, run.year)
-    if conflicts := record.loc[record["reason"] == CONFLICT, "problem"].tolist():
+    if conflicts := record.loc[record["conflicts"], "problem"].tolist():
         raise TailmarkError("\n".join(conflicts))
     estimation = estimate(*arguments_of(cells, run.settings, run.year, tables[FactorSelections], tables[TriangleBases]))
-    status = volatility.triangle_status(estimation, cells, run.read(CarriedReserves))
+    status = reserve_tables.triangle_status(estimation, cells, run.read(CarriedReserves))
     carried = status["carried_reserve"].to_numpy(float)[: len(estimation.book.lines)]
     simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map, carried)
     if run.settings.tail.error == "bootstrap":
@@ -101,7 +98,7 @@ def reserve_volatility(run: Run) -> Tables:
     yield TriangleStatus, status
     yield from _reserves(estimation, simulated, carried)
     yield from _workings(estimation)
-    yield ReserveJudgments, record.drop(columns="problem")
+    yield ReserveJudgments, record.drop(columns=["problem", "conflicts"])
 
 
 def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
@@ -110,8 +107,8 @@ def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
             f"Not estimated: {skipped:,} of {len(status):,} company-lines. Each has its reason.",
             TriangleStatus,
         )
-    for problem in record.query("not applied")["problem"]:
-        run.warn(problem, ReserveJudgments)
+    for row in record.query("not applied").itertuples():
+        run.warn(row.problem, ReserveJudgments, company=row.company_code)
     for line in sorted(set(run.settings.tail.horizons) - set(HORIZONS) - set(status["line"])):
         run.warn(f"tail.horizons names the line {line}, which no triangle has.", TailFits)
 
@@ -121,25 +118,25 @@ def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -
         "mack": mack_cautions(estimation, carried),
         "bootstrap": bootstrap_cautions(estimation, simulated, carried),
     }
-    errors = volatility.reserve_volatility(estimation, simulated, carried, cautions)
+    errors = reserve_tables.reserve_volatility(estimation, simulated, carried, cautions)
     yield ReserveVolatility, errors
-    listed = volatility.reserve_cautions(estimation, cautions)
+    listed = reserve_tables.reserve_cautions(estimation, cautions)
     yield ReserveCautions, listed
-    yield TailSensitivity, volatility.tail_sensitivity(estimation, simulated, carried)
+    yield TailSensitivity, reserve_tables.tail_sensitivity(estimation, simulated, carried)
 
-    years = volatility.reserve_by_accident_year(estimation)
+    years = reserve_tables.reserve_by_accident_year(estimation)
     yield ReserveByAccidentYear, years
     keys = keys_of(estimation.book)
-    yield BootstrapByAccidentYear, simulations.bootstrap_by_accident_year(estimation, simulated)
-    yield ReservePercentiles, simulations.reserve_percentiles(keys, simulated, ~np.isnan(estimation.case_reserve))
-    yield BootstrapDistributions, simulations.bootstrap_distributions(keys, simulated)
+    yield BootstrapByAccidentYear, reserve_tables.bootstrap_by_accident_year(estimation, simulated)
+    yield ReservePercentiles, reserve_tables.reserve_percentiles(keys, simulated, ~np.isnan(estimation.case_reserve))
+    yield BootstrapDistributions, reserve_tables.bootstrap_distributions(keys, simulated)
 
 
 def _workings(estimation: Estimation) -> Tables:
-    yield DevelopmentFactors, factors.development_factors(estimation)
+    yield DevelopmentFactors, factor_tables.development_factors(estimation)
 
-    yield LinkRatios, factors.link_ratios(estimation)
+    yield LinkRatios, factor_tables.link_ratios(estimation)
 
-    yield TailFits, factors.tail_fits(estimation)
+    yield TailFits, factor_tables.tail_fits(estimation)
 
-    yield MackTests, factors.mack_tests(estimation)
+    yield MackTests, factor_tables.mack_tests(estimation)

@@ -9,10 +9,9 @@ from tailmark.reserving.blended_tail import Blend, blend
 from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development
 from tailmark.reserving.industry import AGES, industry_curve
-from tailmark.reserving.inverse_power import FEWEST_POINTS, Curve, fit_curve, own_curve, pattern_tail, tail_sigma
 from tailmark.reserving.judgment import Choices
 from tailmark.reserving.rules import LONGEST_HORIZON, TailRules
-from tailmark.reserving.tail import Tail
+from tailmark.reserving.tail import FEWEST_POINTS, Curve, Tail, fit_curve, own_curve, pattern_tail, tail_sigma
 
 _STATEMENT_YEARS = 10
 

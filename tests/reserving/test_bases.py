@@ -12,13 +12,12 @@ from schemas.results.reserving import (
     TriangleStatus,
 )
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear
-from tailmark.reserving.caution_text import joined
-from tailmark.reserving.cautions import mack_cautions
+from tailmark.reserving.book_bootstrap import simulate
+from tailmark.reserving.cautions import joined, mack_cautions
 from tailmark.reserving.estimation import estimate
 from tailmark.reserving.judgment import Judgment
 from tailmark.reserving.patterns import patterns
 from tailmark.reserving.rules import BootstrapRules, Rules, TailRules
-from tailmark.reserving.simulations import simulate
 from tests.reserving.helpers import NO_TAIL, as_cells, book_of, changed, cut, exact, noisy, one, plain_mack
 
 LOSSES = noisy(1)

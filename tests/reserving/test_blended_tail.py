@@ -12,7 +12,7 @@ from tailmark.reserving.cautions import mack_cautions
 from tailmark.reserving.estimation import estimate
 from tailmark.reserving.judgment import Judgment
 from tailmark.reserving.rules import Rules, TailRules
-from tailmark.reserving.triangles import stack_book
+from tailmark.reserving.triangle_tables import stack_book
 from tests.reserving.helpers import DATA, book_of, changed, exact, noisy, plain_mack, public_statement, published
 from warehouse.public import schedule_p
 

@@ -6,10 +6,10 @@ import pytest
 from scipy.stats import chisquare, ks_2samp
 
 from tailmark.reserving import InversePower, Tail, bootstrap, mack
-from tailmark.reserving.batches import keyed_seed, slice_means
+from tailmark.reserving.book_bootstrap import keyed_seed, slice_means
 from tailmark.reserving.development import develop
 from tailmark.reserving.odp import OdpModel, fit_odp
-from tailmark.reserving.resampling import Resampler
+from tailmark.reserving.sampling import Resampler
 from tests.reserving.helpers import exact, noisy, plain_bootstrap, public_statement, published, square
 
 
@@ -146,7 +146,7 @@ def test_keys_that_join_to_the_same_text_have_different_seeds():
 
 
 def test_a_worker_imports_only_numpy():
-    code = "import sys, tailmark.reserving.batches; sys.exit(bool({'pandas', 'scipy'} & set(sys.modules)))"
+    code = "import sys, tailmark.reserving.book_bootstrap; sys.exit(bool({'pandas', 'scipy'} & set(sys.modules)))"
     assert (
         subprocess.run([sys.executable, "-c", code], cwd=__file__.rpartition("tests")[0], check=False).returncode == 0
     )

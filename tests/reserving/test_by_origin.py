@@ -7,10 +7,10 @@ from scipy.stats import gamma, ks_2samp, kstest, skew
 from schemas.results.reserving import BootstrapByAccidentYear, ReserveVolatility, TailSensitivity
 from tailmark.materiality import OUTCOME, Empirical, standards
 from tailmark.reserving import InversePower, Tail, bootstrap, mack
-from tailmark.reserving.batches import keyed_seed
+from tailmark.reserving.book_bootstrap import keyed_seed
 from tailmark.reserving.development import develop
-from tailmark.reserving.gamma import standard_gamma
-from tailmark.reserving.simulator import Simulator
+from tailmark.reserving.odp_bootstrap import Simulator
+from tailmark.reserving.sampling import standard_gamma
 from tests.reserving.helpers import NO_TAIL, as_cells, changed, noisy, plain_increments, published
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from tailmark.reserving.book_bootstrap import simulate
 from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
 from tailmark.reserving.estimation import estimate
 from tailmark.reserving.rules import BootstrapRules, Rules, TailRules
-from tailmark.reserving.simulations import simulate
 from tests.reserving.helpers import book_of, changed, exact, noisy, plain_mack
 
 PAID = noisy(1)

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 import tailmark.reserving
 from tailmark.reserving import Tail, bootstrap, mack
 from tailmark.reserving.diagnostics import calendar_year_test, correlation_test, residuals
-from tailmark.reserving.triangles import stack_triangles
+from tailmark.reserving.triangle_tables import keys_of, stack_book
 from tests.reserving.helpers import DATA, exact, noisy, plain_mack, public_statement, published
 
 nan = np.nan
@@ -64,9 +64,11 @@ def test_one_year_error_of_a_ragged_triangle_is_the_spread_of_next_years_refit()
 
 def test_equals_chainladder_on_the_clean_public_triangles():
     expected = pd.read_csv(DATA / "chainladder_mack_2007.csv", dtype={"company_code": str})
-    triangles = stack_triangles(public_statement())
+    triangles = stack_book(public_statement())
     fit = mack(triangles.paid)
-    ours = expected[["company_code", "line"]].merge(triangles.keys.assign(reserve=fit.reserve, total_se=fit.total_se))
+    ours = expected[["company_code", "line"]].merge(
+        keys_of(triangles).assign(reserve=fit.reserve, total_se=fit.total_se)
+    )
     assert len(ours) == 356
     np.testing.assert_allclose(ours[["reserve", "total_se"]], expected[["reserve", "total_se"]], rtol=1e-9, atol=1e-9)
 

@@ -7,12 +7,11 @@ from schemas.inputs import selections
 from schemas.results.reserving import ReserveVolatility
 from schemas.results.reserving_development import ReserveJudgments
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
-from tailmark.reserving.averages import AVERAGES, average_factors
-from tailmark.reserving.development import develop
-from tailmark.reserving.judgments import judgment_problems
+from tailmark.reserving.development import AVERAGES, average_factors, develop
+from tailmark.reserving.judgment_tables import judgment_problems
 from tailmark.reserving.patterns import patterns
 from tailmark.reserving.rules import Rules, TailRules
-from tailmark.reserving.triangles import stack_book
+from tailmark.reserving.triangle_tables import stack_book
 from tests.reserving.helpers import (
     QUICK,
     as_cells,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tailmark.reserving import InversePower, bootstrap, mack
-from tailmark.reserving.inverse_power import fit_curve, refit
+from tailmark.reserving.tail import fit_curve, refit
 from tests.reserving.helpers import exact, plain_mack, published
 
 AGES = np.arange(1, 10)

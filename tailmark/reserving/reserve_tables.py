@@ -1,16 +1,16 @@
-"""The tables of reserves: each company-line's status, its errors in total, and by accident year."""
+"""The tables of reserves: each company-line's status, its errors in total and by year, and its distribution."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from tailmark.arrays import Floats
+from tailmark.arrays import Flags, Floats
 from tailmark.cautions import Caution
 from tailmark.cautions.tables import with_cautions
+from tailmark.reserving.book_bootstrap import ORIGIN_PERCENTILES, PERCENTILES, Simulations
 from tailmark.reserving.estimation import Estimation
-from tailmark.reserving.simulations import Simulations
-from tailmark.reserving.triangles import KEYS, keys_of, rows_at
+from tailmark.reserving.triangle_tables import KEYS, keys_of, rows_at
 
 _TAIL_VOLATILITIES = (1.0, 1.5, 2.0)
 
@@ -130,3 +130,42 @@ def reserve_by_accident_year(estimation: Estimation) -> pd.DataFrame:
         one_year_se=estimation.fit.one_year_se_by_origin,
         in_total=estimation.fit.in_total,
     )
+
+
+def reserve_percentiles(keys: pd.DataFrame, simulations: Simulations, has_paid: Flags) -> pd.DataFrame:
+    reserves = np.where(has_paid[:, None, None], simulations.percentiles, np.nan)
+    bases = [["estimation"], ["outcome"]]
+    return rows_at(keys, ~np.isnan(reserves), basis=bases, percentile=PERCENTILES, reserve=reserves)
+
+
+def bootstrap_by_accident_year(estimation: Estimation, simulations: Simulations) -> pd.DataFrame:
+    figures = np.full((*estimation.latest.shape, 3 + len(ORIGIN_PERCENTILES)), np.nan)
+    for place, summary in simulations.summaries.items():
+        figures[place, : len(summary.by_origin)] = summary.by_origin
+    mean, parameter_se, process_se, *percentiles = np.moveaxis(figures, -1, 0)
+    start = estimation.development.latest
+    case_reserve = start - estimation.paid_then
+    return rows_at(
+        keys_of(estimation.book),
+        estimation.fit.in_total & np.isfinite(figures).all(axis=-1),
+        accident_year=estimation.book.accident_years,
+        ultimate=start + mean,
+        indicated_reserve=case_reserve + mean,
+        process_se=process_se,
+        parameter_se=parameter_se,
+        total_se=np.hypot(process_se, parameter_se),
+        **{
+            f"reserve_p{100 * p:02.0f}": case_reserve + at
+            for p, at in zip(ORIGIN_PERCENTILES, percentiles, strict=True)
+        },
+    )
+
+
+def bootstrap_distributions(keys: pd.DataFrame, simulations: Simulations) -> pd.DataFrame:
+    rows = [
+        (place, basis, points)
+        for place, summary in simulations.summaries.items()
+        for basis, points in summary.points.items()
+    ]
+    frame = pd.DataFrame(rows, columns=["place", "basis", "points"])
+    return frame.join(keys, on="place").drop(columns="place")

@@ -6,7 +6,7 @@ import pandas as pd
 from tailmark.arrays import by_origin, to_ultimate
 from tailmark.reserving.diagnostics import calendar_year_test, correlation_test, residuals
 from tailmark.reserving.estimation import Estimation
-from tailmark.reserving.triangles import KEYS, keys_of, rows_at
+from tailmark.reserving.triangle_tables import KEYS, keys_of, rows_at
 
 
 def link_ratios(estimation: Estimation) -> pd.DataFrame:

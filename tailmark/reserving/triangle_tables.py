@@ -1,36 +1,23 @@
-"""Schedule P cells as stacked arrays."""
+"""Between tables and arrays: Schedule P cells stacked into a book, and a book's arrays laid out as rows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailmark.arrays import Flags, Floats, Ints, fill_forward
+from tailmark.arrays import Flags, Floats, fill_forward
 from tailmark.reserving.book import Book
 
 KEYS = ("company_code", "line")
 
 
-@dataclass(frozen=True)
-class Triangles:
-    """Stacked cells, with the keys of the tables that are made from them."""
+def stack_book(cells: pd.DataFrame, bases: pd.DataFrame | None = None) -> Book:
+    """Stack the cells of `inputs.schedule_p` into a triangle for each company-line, sorted.
 
-    keys: pd.DataFrame
-    """A row per triangle, sorted, in the order of the arrays' first axis."""
-    accident_years: Ints
-    """(triangles, origins), counting up from each triangle's own first year."""
-    paid: Floats
-    incurred: Floats
-    reported: Floats
-    premium: Floats
-    """Net earned premium as last reported, (triangles, origins)."""
-
-
-def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangles:
-    """Stack cells with the columns of `inputs.schedule_p`, a triangle for each value of `keys`."""
-    groups = cells.groupby(list(keys), sort=True, observed=True)
+    `bases` are their rows of `inputs.triangle_bases`.
+    """
+    groups = cells.groupby(list(KEYS), sort=True, observed=True)
     first_years = groups["accident_year"].min()
     first_year = first_years.to_numpy(dtype=np.intp)
     triangle = groups.ngroup().to_numpy(dtype=np.intp)
@@ -38,28 +25,22 @@ def stack_triangles(cells: pd.DataFrame, keys: Sequence[str] = KEYS) -> Triangle
     age = cells["development_age"].to_numpy(dtype=np.intp) - 1
     shape = (len(first_year), origin.max(initial=0) + 1, age.max(initial=1) + 1)
 
-    def spread(column: str) -> Floats:
+    def stacked(column: str) -> Floats:
         amounts = np.full(shape, np.nan)
         if column in cells:
             amounts[triangle, origin, age] = cells[column].to_numpy(dtype=np.float64, na_value=np.nan)
         return amounts
 
-    return Triangles(
-        keys=first_years.index.to_frame(index=False),
+    keys = first_years.index.to_frame(index=False)
+    book = Book(
+        companies=keys["company_code"].to_numpy(str),
+        lines=keys["line"].to_numpy(str),
         accident_years=first_year[:, None] + np.arange(shape[1]),
-        paid=spread("cumulative_paid"),
-        incurred=spread("incurred"),
-        reported=spread("reported"),
-        premium=fill_forward(spread("net_earned_premium"))[..., -1],
+        paid=stacked("cumulative_paid"),
+        incurred=stacked("incurred"),
+        premium=fill_forward(stacked("net_earned_premium"))[..., -1],
+        reported=stacked("reported"),
     )
-
-
-def stack_book(cells: pd.DataFrame, bases: pd.DataFrame | None = None) -> Book:
-    """A triangle for each company-line, sorted. `bases` are their rows of `inputs.triangle_bases`."""
-    stacked = stack_triangles(cells)
-    companies, lines = (stacked.keys[name].to_numpy(str) for name in KEYS)
-    amounts = stacked.paid, stacked.incurred, stacked.premium, stacked.reported
-    book = Book(companies, lines, stacked.accident_years, *amounts)
     if bases is None:
         return book
     own = keys_of(book).merge(bases, how="left", on=KEYS, validate="1:1")
