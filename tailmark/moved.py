@@ -27,6 +27,9 @@ MOVED: dict[str, list[str]] = {
     "tailmark.reserving.simulations": ["tailmark.reserving.book_bootstrap"],
     "tailmark.reserving.simulator": ["tailmark.reserving.odp_bootstrap"],
     # Estimates and the opinion
+    "tailmark.estimates.emergence": ["tailmark.estimates.diagnostics"],
+    "tailmark.estimates.premium": ["tailmark.estimates.diagnostics"],
+    "tailmark.estimates.ultimates": ["tailmark.estimates.methods"],
     # Materiality, calibration and the back-test
     # Rating
 }

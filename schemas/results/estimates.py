@@ -1,7 +1,7 @@
 """The actuary's estimates: the methods, the selection, its range, and what changed since last year."""
 
 from schemas.inputs.selections import METHODS, REINSURANCE
-from schemas.table import ResultTable, WorkTable, column, key
+from schemas.table import ResultTable, WorkTable, caution_column, column, key
 
 SELECTED = "selected"
 INDICATIONS = ("deficient", "reasonable", "redundant")
@@ -73,7 +73,7 @@ class SelectedEstimates(_ByYear):
     source: str = column("Where the selected figure came from, in words, with the file and row.", nullable=True)
     note: str = column("The actuary's reason.", nullable=True)
     reason: str = column("Why the year has no selected ultimate.", nullable=True)
-    warning: str = column("Why the figure should not be relied on as it stands.", nullable=True)
+    warning: str = caution_column("Why the figure should not be relied on as it stands.")
 
 
 class LineEstimates(WorkTable):
@@ -91,7 +91,7 @@ class LineEstimates(WorkTable):
     reported_cape_cod: float = _amount("The same")
     selected_by: str = column("`default`, `actuary` or `both`.", nullable=True)
     reason: str = column("Why there is no estimate.", nullable=True)
-    warning: str = column("Why it should not be relied on.", nullable=True)
+    warning: str = caution_column("Why it should not be relied on.")
 
 
 class EstimateRanges(_ByBasis):
@@ -133,7 +133,7 @@ class EstimateRanges(_ByBasis):
     lines_left_out: str = column("For all_lines, the lines with no estimate.", nullable=True)
     note: str = column("The actuary's reason for a total or for the ends.", nullable=True)
     reason: str = column("Why there is no estimate, range or indication.", nullable=True)
-    warning: str = column("Why the figures should not be relied on as they stand.", nullable=True)
+    warning: str = caution_column("Why the figures should not be relied on as they stand.")
 
 
 class EstimateChanges(_ByYear):

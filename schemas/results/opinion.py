@@ -3,7 +3,7 @@
 from schemas.inputs.selections import REINSURANCE
 from schemas.results.estimates import INDICATIONS
 from schemas.results.materiality import COMPANY, LINE
-from schemas.table import ResultTable, column, key
+from schemas.table import ResultTable, caution_column, column, key
 
 
 class Opinion(ResultTable):
@@ -54,9 +54,8 @@ class Opinion(ResultTable):
     probability_reason: str = column("Why there is no such chance.", nullable=True)
     actuary_note: str = column("The actuary's reason for the standard or the answer, as given.", nullable=True)
     reason: str = column("Why there is no estimate, range or indication.", nullable=True)
-    warning: str = column(
-        "What to settle before signing. The warnings on the figures behind the row are in results.warnings.",
-        nullable=True,
+    warning: str = caution_column(
+        "What to settle before signing. The warnings on the figures behind the row are in results.warnings."
     )
 
 
@@ -83,4 +82,4 @@ class ReserveReconciliation(ResultTable):
     statement_reserve: float = column("For all_lines net, the net reserves in the financials.", nullable=True)
     statement_difference: float = column("Those less the carried reserve.", nullable=True)
     reason: str = column("Why the carried reserve is not known.", nullable=True)
-    warning: str = column("For all_lines, the differences that are more than rounding.", nullable=True)
+    warning: str = caution_column("For all_lines, the differences that are more than rounding.")

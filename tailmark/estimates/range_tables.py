@@ -8,22 +8,26 @@ import pandas as pd
 from schemas.inputs.selections import ENDS, REINSURANCE
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
+from schemas.table import CAUTIONS
 from tailmark import reasons
-from tailmark.arrays import Floats
-from tailmark.estimates import choices, ranges
-from tailmark.estimates.reviewing import KEYS, texts
-from tailmark.estimates.ultimates import IN_DEFAULT
+from tailmark.arrays import Floats, Texts
+from tailmark.cautions import Caution, warning
+from tailmark.cautions.tables import cautions_of, with_cautions
+from tailmark.estimates import ranges
+from tailmark.estimates.input_tables import KEYS, first_given, joined_notes, selections_by_line
+from tailmark.estimates.methods import IN_DEFAULT
 from tailmark.materiality import Thresholds, paper_correlation
 
 _COMPANY = ["company_code", "reinsurance"]
 _GAPS = list(IN_DEFAULT)
 _DISTANCES = ["below", "above"]
 _OWN = ["own_low", "own_high"]
-_MUCH = 0.15
+_SHARE_WITHOUT_RANGE = 0.15
+"""A company is warned when lines with no range make more than this share of its estimate."""
 
 
 def carried_reserves(years: pd.DataFrame, booked: pd.DataFrame, others: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Each line's carried reserve for its triangle's years, and each item's with no triangle. None is in two."""
+    """Each line's carried reserve for its triangle's years, and each item's with no triangle. Nothing counts twice."""
     valued = years[years["accident_year"] + years["development_age"] - 1 == year]
     unpaid = valued["booked_ultimate"] - valued["paid"]
     derived = unpaid.groupby([valued[key] for key in KEYS]).sum(skipna=False)
@@ -66,20 +70,21 @@ def estimate_ranges(
         ),
         reasons.where(lines["point_estimate"].isna(), "There is no triangle. Select an unpaid amount."),
     )
-    lines["warning"] = reasons.joined(
-        lines["warning"],
-        # A line's carried reserve holds its prior years, whether or not a Prior row sets them apart.
-        reasons.where(
-            unbooked & (lines["line"] != "prior"),
-            "No reserve is carried under this name, so the whole amount counts against the company.",
-        ),
-        reasons.where(
-            (lines["parameter_cv"] > settings.warnings.high_cv) & (point > 0) & lines[_OWN].isna().any(axis=1),
-            "The triangle is too erratic for a statistical range. Select its ends.",
-        ),
+    erratic = (cv > settings.warnings.high_cv) & (point > 0) & lines[_OWN].isna().any(axis=1)
+    lines = with_cautions(
+        lines,
+        [
+            warning(
+                "not_carried",
+                "No reserve is carried under this name, so the whole amount counts against the company.",
+                # A line's carried reserve holds its prior years, whether or not a Prior row sets them apart.
+                where=unbooked & (lines["line"] != "prior"),
+            ),
+            warning("erratic_range", "The triangle is too erratic for a statistical range. Select its ends.", erratic),
+        ],
     )
     companies = _companies(lines, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
-    rows = _judged(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
+    rows = _with_ranges(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
     return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN]).sort_values(KEYS)
 
 
@@ -88,10 +93,11 @@ def _floats(rows: pd.DataFrame, names: list[str]) -> Floats:
 
 
 def _own_ends(selections: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The ends of the range that the actuary gives for a line or a company, and the note on them."""
     rows = [
-        (*key, basis, *(choices.first(years[None], end) for end in ENDS), choices.notes(years[None]))
+        (*key, basis, *(first_given(years[None], end) for end in ENDS), joined_notes(years[None]))
         for basis in REINSURANCE
-        for key, years in choices.by_line(selections, year, basis).items()
+        for key, years in selections_by_line(selections, year, basis).items()
         if None in years
     ]
     table = pd.DataFrame(rows, columns=[*KEYS, *_OWN, "note"])
@@ -101,7 +107,7 @@ def _own_ends(selections: pd.DataFrame, year: int) -> pd.DataFrame:
 def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.DataFrame:
     """A row for each company, net and gross. A line with no estimate is on neither side."""
     known = {(company, a, b): value for company, a, b, value in pairs.itertuples(index=False)}
-    names, by, warnings = (lines[name].tolist() for name in ("line", "selected_by", "warning"))
+    names, selected_by, line_cautions = lines["line"].tolist(), lines["selected_by"].tolist(), cautions_of(lines)
     point, carried, as_carried = _floats(lines, ["point_estimate", "carried_reserve", "taken_as_carried"]).T
     by_line, of_methods, own = (_floats(lines, columns) for columns in (_DISTANCES, _GAPS, _OWN))
     no_range = np.isnan(ranges.reasonable_range(point, by_line, of_methods, own).ends.sum(axis=-1))
@@ -116,12 +122,17 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
         distances, gaps = ranges.company_parts(
             point[counted], by_line[counted], of_methods[counted], own[counted], matrix
         )
-        taken, choosers = np.nansum(as_carried[members]), {by[i] for i in counted}
-        said = [f"{names[i]}: {warnings[i]}" for i in counted if isinstance(warnings[i], str)]
-        if len(counted) and (matters := [names[i] for i in left_out if carried[i] != 0]):
-            said.insert(0, f"Leaves out {', '.join(matters)}, with no estimate.")
-        if np.abs(point[bare := counted[no_range[counted]]]).sum() > _MUCH * np.abs(point[counted]).sum():
-            said.append(f"The range allows no error in {', '.join(names[i] for i in bare)}. Select ends there.")
+        taken, choosers = np.nansum(as_carried[members]), {selected_by[i] for i in counted}
+
+        cautions: list[Caution] = []
+        if len(counted) and (omitted := [names[i] for i in left_out if carried[i] != 0]):
+            cautions.append(warning("lines_left_out", f"Leaves out {', '.join(omitted)}, with no estimate."))
+        cautions += [caution.about(names[i]) for i in counted for caution in line_cautions[i]]
+        without_range = counted[no_range[counted]]
+        if np.abs(point[without_range]).sum() > _SHARE_WITHOUT_RANGE * np.abs(point[counted]).sum():
+            text = f"The range allows no error in {', '.join(names[i] for i in without_range)}. Select ends there."
+            cautions.append(warning("lines_without_range", text))
+
         # With no estimate there is nothing to match, and the carried reserve is shown whole.
         compared, apart = (counted, left_out) if len(counted) else (left_out, counted)
         rows.append(
@@ -135,7 +146,7 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
                 "lines_left_out": ", ".join(names[i] for i in left_out) or None,
                 "selected_by": "both" if len(choosers) > 1 else next(iter(choosers), None),
                 "reason": None if len(counted) else "None of the company's lines has an estimate.",
-                "warning": " ".join(said) or None,
+                CAUTIONS: tuple(cautions),
                 **dict(zip([*_DISTANCES, *_GAPS], [*distances, *gaps], strict=True)),
             }
         )
@@ -143,15 +154,16 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
     return table.assign(carried_source=reasons.where(table["carried_reserve"].notna(), "lines"))
 
 
-def _judged(rows: pd.DataFrame) -> pd.DataFrame:
+def _with_ranges(rows: pd.DataFrame) -> pd.DataFrame:
+    """The lines and companies with the ends of their ranges, and the carried reserve's place in each."""
     point, carried = _floats(rows, ["point_estimate", "carried_reserve"]).T
     found = ranges.reasonable_range(point, *(_floats(rows, names) for names in (_DISTANCES, _GAPS, _OWN)))
     indication, amount = ranges.indicate(carried, found.ends)
-    rows[ENDS], rows[["low_basis", "high_basis"]] = found.ends, texts((found.basis != "", found.basis))
+    rows[ENDS], rows[["low_basis", "high_basis"]] = found.ends, _null_if_empty(found.basis)
     whole = rows["line"] == ALL_LINES
     outside = (rows["point_estimate"] < rows["own_low"]) | (rows["point_estimate"] > rows["own_high"])
-    return rows.assign(
-        indication=texts((indication != "", indication)),
+    rows = rows.assign(
+        indication=_null_if_empty(indication),
         indication_amount=amount,
         carried_less_estimate=carried - point,
         reason=reasons.first(
@@ -162,7 +174,9 @@ def _judged(rows: pd.DataFrame) -> pd.DataFrame:
                 rows["carried_reserve"].isna(), "Neither a carried reserve nor booked incurred losses are given."
             ),
         ),
-        warning=reasons.joined(
-            rows["warning"], reasons.where(outside, "The estimate lies outside the selected range.")
-        ),
     )
+    return with_cautions(rows, [warning("outside_range", "The estimate lies outside the selected range.", outside)])
+
+
+def _null_if_empty(texts: Texts) -> np.ndarray:
+    return np.where(texts != "", texts.astype(object), np.array(None))

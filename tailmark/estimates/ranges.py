@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from tailmark.arrays import Floats, Texts
-from tailmark.estimates.ultimates import Ultimates, first_known
+from tailmark.estimates.methods import Ultimates, first_known
 from tailmark.materiality import ESTIMATION, Lognormal, Thresholds
 
 _ROUNDING = 1e-9
@@ -71,8 +71,8 @@ def company_parts(
 ) -> tuple[Floats, Floats]:
     """A company's distances and gaps, from those of its lines on the first axis.
 
-    Distances add as standard errors do, √(dᵀRd). A line's own end replaces its distance on that side, and
-    a line with both keeps its methods out. Gaps add, as a method errs the same way in every line.
+    Distances add as standard errors do, √(dᵀRd). A line's own end replaces its distance and its gaps
+    on that side. Gaps add, as a method errs the same way in every line.
 
     >>> distances, none = np.array([[30.0, 60.0], [40.0, 80.0]]), np.full((2, 2), np.nan)
     >>> company_parts(np.array([500.0, 500.0]), distances, none, none, np.eye(2))[0].tolist()
@@ -83,9 +83,8 @@ def company_parts(
     together = np.sqrt(np.maximum(np.einsum("is,ij,js->s", known, correlation, known), 0))
     overruled = np.where(gaps < 0, ~np.isnan(own[:, :1]), ~np.isnan(own[:, 1:]))
     added = np.nansum(np.where(overruled, 0.0, gaps), axis=0)
-    return np.where(np.isnan(distances).all(axis=0), np.nan, together), np.where(
-        np.isnan(gaps).all(axis=0), np.nan, added
-    )
+    no_distance, no_gap = np.isnan(distances).all(axis=0), np.isnan(gaps).all(axis=0)
+    return np.where(no_distance, np.nan, together), np.where(no_gap, np.nan, added)
 
 
 def indicate(carried: Floats, ends: Floats) -> tuple[Texts, Floats]:

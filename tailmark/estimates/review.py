@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tailmark.arrays import Flags, Floats, Texts, at_age, divide
-from tailmark.estimates.premium import sound_premium
+from tailmark.estimates.diagnostics import sound_premium
+from tailmark.estimates.methods import DEFAULTS, Losses, Ultimates, first_known, ultimates
 from tailmark.estimates.selection import Choice, Selected, select
-from tailmark.estimates.ultimates import Losses, Ultimates, first_known, ultimates
 from tailmark.reserving.book import Book
 from tailmark.reserving.patterns import Pattern, Patterns
 
@@ -18,10 +18,10 @@ from tailmark.reserving.patterns import Pattern, Patterns
 class EstimateRules:
     """The settings of `[estimates]`."""
 
-    expected_loss_ratio: float | Mapping[str, float] | None = None
-    cape_cod_decay: float = 1.0
-    cape_cod_trend: float = 0.0
-    check_premium: bool = True
+    expected_loss_ratio: float | Mapping[str, float] | None = DEFAULTS.expected_loss_ratio
+    cape_cod_decay: float = DEFAULTS.cape_cod_decay
+    cape_cod_trend: float = DEFAULTS.cape_cod_trend
+    check_premium: bool = DEFAULTS.check_premium
 
     def loss_ratio(self, line: str) -> float:
         """The expected loss ratio of `line`; NaN if none is given."""
@@ -120,11 +120,11 @@ def review(
     given = [~np.isnan(ratio) for ratio in (selected_ratio, line_ratio, found.expected_loss_ratio)]
     source = np.select(given, ["selections", "settings", "cape_cod"], "")
 
-    ultimate, made = found.default.copy(), {}
+    ultimate, selected = found.default.copy(), {}
     for place, own in chosen.items():
         by_method = {name: values[place] for name, values in found.by_method.items()}
-        made[place] = select(
+        selected[place] = select(
             by_method, ultimate[place], patterns.paid.latest[place], book.accident_years[place], own.choices
         )
-        ultimate[place] = made[place].ultimate
-    return Review(patterns, current, used, source, found, made, ultimate)
+        ultimate[place] = selected[place].ultimate
+    return Review(patterns, current, used, source, found, selected, ultimate)

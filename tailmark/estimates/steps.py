@@ -22,42 +22,43 @@ from schemas.results.estimates import (
 from schemas.results.materiality import LineCorrelations
 from schemas.table import Table
 from schemas.validation import conform, empty
-from tailmark.estimates import adjustments, changes, outcomes, tables, words
-from tailmark.estimates import range_tables as ranges
-from tailmark.estimates.reviewing import KEYS, Materials
+from tailmark.cautions import as_text
+from tailmark.cautions.tables import cautions_of
+from tailmark.estimates import hindsight_tables, range_tables, tables
+from tailmark.estimates.adjustment_tables import in_force
+from tailmark.estimates.input_tables import KEYS, ReviewInputs
 from tailmark.running.step import Run, Tables, step
 
-_MATERIALS = [ScheduleP, SchedulePGross, TriangleBases, Selections, FactorSelections]
+_REVIEW_INPUTS = [ScheduleP, SchedulePGross, TriangleBases, Selections, FactorSelections]
 _SETTINGS = ["estimates", "judgments", "mack", "tail"]
 
 
 @step(
-    reads=_MATERIALS,
+    reads=_REVIEW_INPUTS,
     writes=[ReserveEstimates, SelectedEstimates, LineEstimates, EstimateDiagnostics],
     settings=_SETTINGS,
 )
 def reserve_estimates(run: Run) -> Tables:
+    """Estimates ultimate losses by each method, and applies the actuary's selections."""
     estimates, years, lines, diagnostics = [], [], [], []
-    for materials in _materials(run):
-        if len(materials.cells):
-            account = words.account(materials)
-            estimates.append(tables.reserve_estimates(materials, account))
-            years.append(tables.selected_estimates(materials, account))
-            lines.append(tables.line_estimates(materials, account))
-            diagnostics.append(tables.estimate_diagnostics(materials, years[-1]))
-        amounts = tables.amounts_without_triangles(materials)
+    for inputs in _net_and_gross(run):
+        if len(inputs.cells):
+            described = tables.describe_selections(inputs)
+            estimates.append(tables.reserve_estimates(inputs, described))
+            years.append(tables.selected_estimates(inputs, described))
+            lines.append(tables.line_estimates(inputs, described))
+            diagnostics.append(tables.estimate_diagnostics(inputs, years[-1]))
+        amounts = tables.amounts_without_triangles(inputs)
         estimates.append(amounts)
         totals = amounts.groupby(KEYS, as_index=False).agg(point_estimate=("unpaid", "sum"))
         lines.append(totals.assign(selected_by="actuary", has_triangle=False))
-    _report(run, _joined(SelectedEstimates, years), _joined(LineEstimates, lines))
-
-    table = _joined(ReserveEstimates, estimates)
-    yield ReserveEstimates, table
-    table = _joined(SelectedEstimates, years)
-    yield SelectedEstimates, table
-    yield LineEstimates, _joined(LineEstimates, lines)
-    table = _joined(EstimateDiagnostics, diagnostics)
-    yield EstimateDiagnostics, table
+    selected, line_totals = _joined(SelectedEstimates, years), _joined(LineEstimates, lines)
+    _report_faulty_premium(run, selected)
+    _report_choices(run, selected, line_totals)
+    yield ReserveEstimates, _joined(ReserveEstimates, estimates)
+    yield SelectedEstimates, selected
+    yield LineEstimates, line_totals
+    yield EstimateDiagnostics, _joined(EstimateDiagnostics, diagnostics)
 
 
 @step(
@@ -74,56 +75,60 @@ def reserve_estimates(run: Run) -> Tables:
     settings=["materiality"],
 )
 def estimate_ranges(run: Run) -> Tables:
+    """Sets each carried reserve against its range of reasonable estimates."""
     booked = pd.concat(
         [
             run.read(CarriedReserves).assign(reinsurance="net"),
             run.read(CarriedReservesGross).assign(reinsurance="gross"),
         ]
     )
-    carried = ranges.carried_reserves(run.read(SelectedEstimates), booked, run.read(OtherReserves), run.year)
+    carried = range_tables.carried_reserves(run.read(SelectedEstimates), booked, run.read(OtherReserves), run.year)
     lines, table = run.read(LineEstimates), empty(EstimateRanges)
     if len(lines) or len(carried):
         pairs = run.read(LineCorrelations, ["company_code", "line", "other_line", "correlation"])
-        table = ranges.estimate_ranges(lines, carried, run.read(Selections), pairs, run.settings.materiality, run.year)
+        table = range_tables.estimate_ranges(
+            lines, carried, run.read(Selections), pairs, run.settings.materiality, run.year
+        )
     yield EstimateRanges, table
 
 
 @step(
-    reads=[*_MATERIALS, LastYearCells, SelectedEstimates],
+    reads=[*_REVIEW_INPUTS, LastYearCells, SelectedEstimates],
     writes=[EstimateChanges],
     settings=_SETTINGS,
     needs=[LastYearCells],
 )
 def estimate_changes(run: Run) -> Tables:
+    """Splits the change in each ultimate since last year into experience and changed choices."""
     last, years, frames = run.read(LastYearCells), run.read(SelectedEstimates), []
-    for materials in _materials(run):
-        cells = last[last["reinsurance"] == materials.reinsurance]
-        if len(cells) and len(materials.cells):
-            frames.append(changes.estimate_changes(materials, cells, years))
-    table = _joined(EstimateChanges, frames)
-    yield EstimateChanges, table
+    for inputs in _net_and_gross(run):
+        cells = last[last["reinsurance"] == inputs.reinsurance]
+        if len(cells) and len(inputs.cells):
+            frames.append(hindsight_tables.estimate_changes(inputs, cells, years))
+    yield EstimateChanges, _joined(EstimateChanges, frames)
 
 
 @step(reads=[ReserveEstimates, EstimateRanges, BacktestOutcomes], writes=[EstimateOutcomes], needs=[BacktestOutcomes])
 def estimate_outcomes(run: Run) -> Tables:
-    actual, table = run.read(BacktestOutcomes, outcomes.OUTCOME_COLUMNS), empty(EstimateOutcomes)
+    """Compares each method's unpaid losses with the run-off that followed."""
+    actual, table = run.read(BacktestOutcomes, hindsight_tables.OUTCOME_COLUMNS), empty(EstimateOutcomes)
     if len(actual):
         estimates = run.read(ReserveEstimates, [*KEYS, "accident_year", "method", "unpaid"])
-        table = outcomes.estimate_outcomes(estimates, run.read(EstimateRanges, [*KEYS, "indication"]), actual)
+        table = hindsight_tables.estimate_outcomes(estimates, run.read(EstimateRanges, [*KEYS, "indication"]), actual)
     yield EstimateOutcomes, table
 
 
-def _materials(run: Run) -> Iterator[Materials]:
+def _net_and_gross(run: Run) -> Iterator[ReviewInputs]:
     shared = run.read(TriangleBases), run.read(Selections), run.read(FactorSelections), run.settings
     for reinsurance, model in (("net", ScheduleP), ("gross", SchedulePGross)):
-        yield Materials(run.year, reinsurance, run.read(model), *shared)
+        yield ReviewInputs(run.year, reinsurance, run.read(model), *shared)
 
 
 def _joined(model: type[Table], frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([conform(model, frame) for frame in frames if len(frame)] or [empty(model)], ignore_index=True)
 
 
-def _report(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:
+def _report_faulty_premium(run: Run, years: pd.DataFrame) -> None:
     faulty = years[(years["premium"] > 0) & ~years["premium_used"]]
     if len(faulty):
         company, line, _, year = faulty.iloc[0, :4]
@@ -132,16 +137,22 @@ def _report(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:
             f"years, such as {year} of company {company}, {line}.",
             SelectedEstimates,
         )
+
+
+def _report_choices(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:
+    """Report the warnings of lines for which the actuary made choices, and the settings that name no triangle."""
     settings, selections = run.settings.estimates, run.read(Selections)
-    adjusted = {(entry.company_code, entry.line) for entry in adjustments.in_force(settings, run.year)}
+    adjusted = {(entry.company_code, entry.line) for entry in in_force(settings, run.year)}
     chosen = selections[selections["statement_year"] == run.year]
     chosen = adjusted | set(zip(chosen["company_code"], chosen["line"], strict=True))
-    for row in lines.dropna(subset="warning").itertuples():
-        if (row.company_code, row.line) in chosen:
-            run.warn(f"Company {row.company_code}, {row.line}, {row.reinsurance}: {row.warning}", SelectedEstimates)
+    for (company, line, basis), cautions in zip(lines[KEYS].to_numpy().tolist(), cautions_of(lines), strict=True):
+        if (company, line) in chosen and (text := as_text(cautions, "warning")):
+            run.warn(f"Company {company}, {line}, {basis}: {text}", SelectedEstimates, company=company)
     for company, line in sorted(adjusted - set(zip(years["company_code"], years["line"], strict=True))):
         run.warn(
-            f"estimates.adjustments names company {company}, line {line}, which has no triangle.", ReserveEstimates
+            f"estimates.adjustments names company {company}, line {line}, which has no triangle.",
+            ReserveEstimates,
+            company=company,
         )
     if isinstance(settings.expected_loss_ratio, dict):
         for line in sorted(set(settings.expected_loss_ratio) - set(years["line"])):

@@ -1,40 +1,106 @@
-"""A review as the rows of `reserve_estimates`, `selected_estimates` and `estimate_diagnostics`."""
+"""A review as rows: each method's ultimate, the selected one with its source, each line's total, and diagnostics."""
 
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from schemas.inputs.selections import method_in_words
 from schemas.results.estimates import SELECTED
-from tailmark.arrays import divide
-from tailmark.estimates import adjustments, choices, words
+from tailmark.arrays import Flags, divide
+from tailmark.cautions import Cautions, warning
+from tailmark.cautions.tables import set_cautions
+from tailmark.estimates.adjustment_tables import MEASURES, not_applied, restated_cells
 from tailmark.estimates.diagnostics import diagnostics
+from tailmark.estimates.input_tables import YEAR_KEYS, ReviewInputs, file_and_row, joined_notes, rows_giving
+from tailmark.estimates.methods import IN_DEFAULT
 from tailmark.estimates.ranges import method_gaps
-from tailmark.estimates.reviewing import YEAR_KEYS, Materials, texts
-from tailmark.estimates.ultimates import IN_DEFAULT
+from tailmark.estimates.review import Review
+
+_RECENT_AGE = 3
+_AMOUNTS = {"ultimate": "Ultimate", "unpaid": "Unpaid amount", "total": "Share of the line's total"}
+_BELOW_PAID = warning("ultimate_below_paid", "A selected ultimate is below the losses already paid.")
+_NO_RESERVE = warning(
+    "recent_year_without_reserve",
+    "A recent year has no losses and no usable premium, so it gets no reserve. Select an amount for it.",
+)
+_TOTAL_NOT_APPLIED = warning(
+    "total_not_applied", "The line's total is not applied, as no year is left to take a share of it."
+)
 
 
-def reserve_estimates(materials: Materials, account: words.Account) -> pd.DataFrame:
-    review = materials.review
+@dataclass(frozen=True)
+class SelectionDescriptions:
+    """The columns of `selected_estimates` that describe a figure, as (triangles, origins) arrays of objects."""
+
+    kind: np.ndarray
+    source: np.ndarray
+    note: np.ndarray
+    reason: np.ndarray
+    cautions: np.ndarray
+
+
+def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
+    """Where each selected ultimate came from, why one is missing, and when to doubt it."""
+    review = inputs.review
+    described = SelectionDescriptions(
+        kind=np.full(review.ultimate.shape, "default", dtype=object),
+        source=_default_source(review),
+        note=np.full(review.ultimate.shape, None),
+        reason=_selected_reason(review),
+        cautions=np.empty(review.ultimate.shape, dtype=object),
+    )
+    described.cautions.fill(())
+    for place, origin in np.argwhere(_recent_without_reserve(review)):
+        described.cautions[place, origin] = (_NO_RESERVE,)
+
+    keys = review.book.keys
+    for place, selected in review.selections.items():
+        rows = inputs.selection_rows[keys[place]]
+        for origin, year in enumerate(review.book.accident_years[place].tolist()):
+            at, kind = (place, origin), selected.kinds[origin]
+            of_year, of_line = rows.get(year, []), rows.get(None, [])
+            if kind == "total":
+                deciding = rows_giving(of_line, ("ultimate", "unpaid"))
+            else:
+                deciding = rows_giving(of_year) or rows_giving(of_line, ("method",))
+            described.kind[at] = kind
+            described.note[at] = joined_notes(of_year) or joined_notes(of_line)
+            if kind != "default":
+                what = _AMOUNTS.get(kind) or _weights_in_words(selected.weights[origin])
+                described.source[at] = f"{what}, selected in {file_and_row(deciding[0])}"
+                described.cautions[at] = (_BELOW_PAID,) if kind == "ultimate" and review.unpaid[at] < 0 else ()
+            elif selected.failed[origin]:
+                text = f"The selection in {file_and_row(deciding[0])} gives no figure for {year}, so the default holds."
+                described.cautions[at] = (warning("selection_not_applied", text),)
+    return described
+
+
+def reserve_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd.DataFrame:
+    """A row for each accident year and method, and one for the selection."""
+    review = inputs.review
     paid, frames = review.patterns.paid.latest, []
     for method, ultimate in review.methods.by_method.items():
         weight = np.full(ultimate.shape, np.nan)
         for place, selected in review.selections.items():
             weight[place] = [shares.get(method, 0.0) if shares else np.nan for shares in selected.weights]
-        reason = words.method_reason(review, method)
-        frames.append(materials.by_year(ultimate=ultimate, unpaid=ultimate - paid, weight=weight, reason=reason))
+        reason = _method_reason(review, method)
+        frames.append(inputs.by_year(ultimate=ultimate, unpaid=ultimate - paid, weight=weight, reason=reason))
     frames.append(
-        materials.by_year(ultimate=review.ultimate, unpaid=review.unpaid, source=account.source, reason=account.reason)
+        inputs.by_year(ultimate=review.ultimate, unpaid=review.unpaid, source=described.source, reason=described.reason)
     )
     names = [*review.methods.by_method, SELECTED]
     rows = pd.concat([frame.assign(method=name) for frame, name in zip(frames, names, strict=True)])
     return rows.sort_index(kind="stable")
 
 
-def selected_estimates(materials: Materials, account: words.Account) -> pd.DataFrame:
-    review = materials.review
+def selected_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd.DataFrame:
+    """A row for each accident year: the selected ultimate, and what it rests on."""
+    review = inputs.review
     book, found, paid, reported = review.book, review.methods, review.patterns.paid, review.patterns.reported
-    return materials.by_year(
+    return inputs.by_year(
         development_age=book.latest_age,
         premium=book.premium,
         premium_used=review.premium_used,
@@ -46,68 +112,140 @@ def selected_estimates(materials: Materials, account: words.Account) -> pd.DataF
         paid_cape_cod_ratio=found.cape_cod_ratios["paid"],
         reported_cape_cod_ratio=found.cape_cod_ratios["reported"],
         expected_loss_ratio=found.expected_loss_ratio,
-        loss_ratio_source=texts((review.loss_ratio_source != "", review.loss_ratio_source)),
+        loss_ratio_source=_first_text((review.loss_ratio_source != "", review.loss_ratio_source)),
         default_ultimate=found.default,
         ultimate=review.ultimate,
         unpaid=review.unpaid,
         case_reserve=reported.latest - paid.latest,
         ibnr=review.ultimate - reported.latest,
         loss_ratio=divide(review.ultimate, book.premium * review.premium_used),
-        selection=account.kind,
-        source=account.source,
-        note=account.note,
-        reason=account.reason,
-        warning=account.warning,
+        selection=described.kind,
+        source=described.source,
+        note=described.note,
+        reason=described.reason,
+        cautions=described.cautions,
     )
 
 
-def line_estimates(materials: Materials, account: words.Account) -> pd.DataFrame:
-    review = materials.review
-
-    def said(by_year: np.ndarray) -> list[list[str]]:
-        return [list(dict.fromkeys(filter(None, row))) for row in texts((review.present, by_year)).tolist()]
-
-    chosen = (account.kind != "default") & review.present
-    warnings = [
-        [*filter(None, [basis]), *own]
-        for basis, own in zip(review.patterns.warnings, said(account.warning), strict=True)
-    ]
-    for key, message in adjustments.not_applied(materials.cells, materials.settings.estimates, materials.year):
-        warnings[review.book.keys.index(key)].append(message)
-    for place, selected in review.selections.items():
-        if selected.total_failed:
-            warnings[place].append("The line's total is not applied, as no year is left to take a share of it.")
-    return materials.keys.assign(
+def line_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd.DataFrame:
+    """Each triangle's unpaid losses, and what its range is made from."""
+    review = inputs.review
+    chosen = (described.kind != "default") & review.present
+    reasons = np.where(review.present, described.reason, np.array(None)).tolist()
+    rows = inputs.keys.assign(
         has_triangle=True,
         point_estimate=review.point_estimate,
         parameter_cv=review.parameter_cv,
         **dict(zip(IN_DEFAULT, method_gaps(review.methods).T, strict=True)),
         selected_by=np.select([~chosen.any(-1), (chosen == review.present).all(-1)], ["default", "actuary"], "both"),
-        reason=[next(iter(reasons), None) for reasons in said(account.reason)],
-        warning=[" ".join(each) or None for each in warnings],
+        reason=[next(filter(None, by_year), None) for by_year in reasons],
     )
+    return set_cautions(rows, _line_cautions(inputs, described))
 
 
-def amounts_without_triangles(materials: Materials) -> pd.DataFrame:
+def amounts_without_triangles(inputs: ReviewInputs) -> pd.DataFrame:
     """The unpaid amounts that the actuary gives for lines and items with no triangle, as selected estimates."""
-    with_cells = set(materials.review.book.keys) if len(materials.cells) else set()
+    with_cells = set(inputs.review.book.keys) if len(inputs.cells) else set()
     rows = [
-        (*key, materials.reinsurance, year, row["unpaid"], f"Unpaid amount, selected in {choices.place(row)}")
-        for key, years in materials.rows.items()
+        (*key, inputs.reinsurance, year, row["unpaid"], f"Unpaid amount, selected in {file_and_row(row)}")
+        for key, years in inputs.selection_rows.items()
         if key not in with_cells
         for year, own in years.items()
-        for row in choices.choosing(own, ("unpaid",))
+        for row in rows_giving(own, ("unpaid",))
     ]
     return pd.DataFrame(rows, columns=[*YEAR_KEYS, "unpaid", "source"]).assign(method=SELECTED)
 
 
-def estimate_diagnostics(materials: Materials, years: pd.DataFrame) -> pd.DataFrame:
+def estimate_diagnostics(inputs: ReviewInputs, years: pd.DataFrame) -> pd.DataFrame:
     """The diagnostics of the cells as they were read. `years` are the rows of `selected_estimates`."""
-    cells = materials.cells.assign(reinsurance=materials.reinsurance)
+    cells = inputs.cells.assign(reinsurance=inputs.reinsurance)
     premium = cells[YEAR_KEYS].merge(years.loc[years["premium_used"], [*YEAR_KEYS, "premium"]], how="left")["premium"]
-    paid, reported, closed, counts = cells[adjustments.MEASURES].to_numpy(float).T
+    paid, reported, closed, counts = cells[MEASURES].to_numpy(float).T
     found = diagnostics(paid, reported, premium.to_numpy(float), closed, counts)
-    restated = adjustments.restated_cells(cells, materials.settings.estimates, materials.year)
+    restated = restated_cells(cells, inputs.settings.estimates, inputs.year)
     return cells[[*YEAR_KEYS, "development_age"]].assign(
         **asdict(found), adjusted_paid=restated["cumulative_paid"], adjusted_reported=restated["reported"]
     )
+
+
+def _line_cautions(inputs: ReviewInputs, described: SelectionDescriptions) -> list[Cautions]:
+    """Each triangle's warnings: on its patterns, on its years (each once), and on choices that were not applied."""
+    review, keys = inputs.review, inputs.review.book.keys
+    cautions = list(review.patterns.cautions)
+    for place, (by_year, present) in enumerate(zip(described.cautions, review.present, strict=True)):
+        cautions[place] += tuple(dict.fromkeys(one for of_year in by_year[present] for one in of_year))
+    for key, caution in not_applied(inputs.cells, inputs.settings.estimates, inputs.year):
+        cautions[keys.index(key)] += (caution,)
+    for place, selected in review.selections.items():
+        if selected.total_failed:
+            cautions[place] += (_TOTAL_NOT_APPLIED,)
+    return cautions
+
+
+def _recent_without_reserve(review: Review) -> Flags:
+    """The recent years that get no reserve for want of losses and usable premium, in a triangle that has losses."""
+    book, methods = review.book, review.methods
+    no_method = np.isnan(methods.candidates).all(axis=0) & np.isnan(methods.by_method["expected_losses"])
+    unusable_premium = np.isnan(book.premium) | ((book.premium > 0) & ~review.premium_used)
+    has_losses = (methods.default > 0).any(axis=-1, keepdims=True)
+    return no_method & (methods.default <= 0) & unusable_premium & has_losses & (book.latest_age <= _RECENT_AGE)
+
+
+def _method_reason(review: Review, method: str) -> np.ndarray:
+    """Why `method` gives no ultimate for a year, or no unpaid losses."""
+    patterns, missing = review.patterns, np.isnan(review.methods.by_method[method])
+    losses = method.partition("_")[0]
+    cases: list[tuple[ArrayLike, ArrayLike]] = []
+    if pattern := {"paid": patterns.paid, "reported": patterns.reported}.get(losses):
+        cases = [
+            (missing & (pattern.reason != "")[:, None], pattern.reason[:, None]),
+            (np.isnan(pattern.latest), f"The year has no {losses} losses."),
+            (np.isnan(pattern.to_ultimate), "There is no link ratio from the year's age. Select a factor."),
+        ]
+    return _first_text(
+        *cases,
+        (~review.current[:, None], "The triangle has no cell valued at the statement year."),
+        (missing & ~(review.book.premium > 0), "The year has no positive premium."),
+        (
+            missing & ~review.premium_used,
+            "The premium is far off both the nearby years' and the year's own losses, so it is not used.",
+        ),
+        (missing, "The Cape Cod has no year to learn from. Give an expected loss ratio."),
+        (np.isnan(patterns.paid.latest), "No paid losses are given, so the unpaid part is not known."),
+    )
+
+
+def _selected_reason(review: Review) -> np.ndarray:
+    """Why a year has no selected unpaid losses."""
+    of_paid, of_reported = (_method_reason(review, f"{losses}_development") for losses in ("paid", "reported"))
+    cause = np.where(np.isnan(review.patterns.paid.latest), of_reported, of_paid)
+    return _first_text((np.isnan(review.unpaid), cause))
+
+
+def _default_source(review: Review) -> np.ndarray:
+    found = review.methods
+    # Each set of the default's methods is described once, and numbered by a bit for each method in it.
+    set_number = np.einsum("m,m...->...", 2 ** np.arange(len(IN_DEFAULT)), ~np.isnan(found.candidates))
+    medians = []
+    for bits in range(2 ** len(IN_DEFAULT)):
+        names = [method_in_words(name) for bit, name in enumerate(IN_DEFAULT) if bits >> bit & 1]
+        medians.append(f"Default: {'median of ' if len(names) > 1 else ''}{', '.join(names)}")
+    medians[-1] = "Default: median of development and Cape Cod, paid and reported"
+    return _first_text(
+        (set_number > 0, np.array(medians, dtype=object)[set_number]),
+        (~np.isnan(found.by_method["expected_losses"]), "Default: expected losses, and at least the losses to date"),
+        (~np.isnan(found.default), "Default: nil, with neither losses nor premium"),
+    )
+
+
+def _weights_in_words(shares: Mapping[str, float]) -> str:
+    if len(shares) > 1:
+        return ", ".join(f"{share:.0%} {method_in_words(name)}" for name, share in shares.items())
+    [name] = map(method_in_words, shares)
+    return name[0].upper() + name[1:]
+
+
+def _first_text(*cases: tuple[ArrayLike, ArrayLike]) -> np.ndarray:
+    """In each place, the text of the first condition that holds, or None."""
+    conditions = [np.asarray(holds) for holds, _ in cases]
+    return np.select(conditions, [np.asarray(text, object) for _, text in cases], np.array(None))

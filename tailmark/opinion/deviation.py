@@ -13,7 +13,19 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class SelectedStandard:
-    """A standard of materiality. `uncapped` is what its basis gives, and both amounts are NaN if there is none."""
+    """A standard of materiality, as `select_standard` returns it. Both amounts are NaN if there is none.
+
+    Attributes
+    ----------
+    amount
+        The standard to use.
+    uncapped
+        What its basis gives, before any cap.
+    capped
+        Whether it was lowered to the bright line.
+    above_bright_line
+        Whether it was left above the bright line.
+    """
 
     amount: float
     uncapped: float
@@ -24,11 +36,24 @@ class SelectedStandard:
 def select_standard(
     base: float, share: float = 1.0, *, bright_line: float = math.nan, cap: bool = True
 ) -> SelectedStandard:
-    """A `share` of `base`: of surplus, of the reserve, or the whole of an amount or a statistical standard.
+    """A standard of materiality as a share of a base, checked against the bright line.
 
-    `bright_line` is the loss that takes capital to its next lower level, which Bardis and others make the largest
-    standard that a company can hold. A base that is not positive gives no standard.
+    Use it to turn a rule such as "10% of surplus" into the amount that an opinion states.
 
+    Parameters
+    ----------
+    base
+        Surplus, the reserve, an amount or a statistical standard. One that is not positive gives no standard.
+    share
+        The part of the base to take, such as 0.10.
+    bright_line
+        The loss that takes capital to its next lower level, which Bardis and others make the largest standard that a
+        company can hold. NaN if it is not known.
+    cap
+        Whether to lower a larger standard to the bright line.
+
+    Examples
+    --------
     >>> select_standard(46_417, bright_line=40_000).amount, select_standard(100_000, 0.10, bright_line=40_000).amount
     (40000, 10000.0)
     """
@@ -42,8 +67,20 @@ def select_standard(
 def adverse_deviation_risk(carried: float, standard: float, high_estimate: float) -> bool | None:
     """Whether the carried reserve plus the standard lies within the range of reasonable estimates, or below it.
 
-    If so, a reasonable estimate is materially above the carried reserve. None if a figure is NaN.
+    Use it as the test for a significant risk of material adverse deviation: if it holds, a reasonable estimate is
+    materially above the carried reserve. Returns None if a figure is NaN.
 
+    Parameters
+    ----------
+    carried
+        The carried reserve of the business that the range covers.
+    standard
+        The standard of materiality, as an amount.
+    high_estimate
+        The high end of the range of reasonable estimates.
+
+    Examples
+    --------
     >>> adverse_deviation_risk(100, 10, high_estimate=110), adverse_deviation_risk(100, 11, high_estimate=110)
     (True, False)
     """
@@ -52,8 +89,21 @@ def adverse_deviation_risk(carried: float, standard: float, high_estimate: float
 
 
 def deviation_probability(outcomes: ArrayLike, carried: float, standard: float) -> float:
-    """The chance that equally likely `outcomes` of a carried reserve exceed it by more than the standard.
+    """The chance that the losses run off above the carried reserve by more than the standard.
 
+    Use it beside `adverse_deviation_risk`, which looks at estimates, to say how likely such an outcome is.
+
+    Parameters
+    ----------
+    outcomes
+        Equally likely outcomes of the unpaid losses, such as simulations.
+    carried
+        The carried reserve of the business that the outcomes cover.
+    standard
+        The standard of materiality, as an amount. NaN gives NaN.
+
+    Examples
+    --------
     >>> deviation_probability([80, 90, 100, 130], carried=95, standard=20)
     0.25
     """

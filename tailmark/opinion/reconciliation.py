@@ -13,7 +13,18 @@ _TOLERANCE = 0.001
 
 @dataclass(frozen=True)
 class Reconciliation:
-    """`carried` is the triangle's reserve, the other reserves, `without_triangle` and `difference` together."""
+    """Each line's carried reserve and its parts beyond the triangle, as `reconcile` returns them.
+
+    Attributes
+    ----------
+    without_triangle
+        The booked loss reserve of a line whose triangle gives none.
+    difference
+        What the booked reserve holds beyond the triangle's and the other reserves.
+    carried
+        The triangle's reserve, the other reserves and those two together. NaN where the line has neither a booked
+        reserve nor a triangle's.
+    """
 
     without_triangle: Floats
     difference: Floats
@@ -21,11 +32,23 @@ class Reconciliation:
 
 
 def reconcile(triangle: ArrayLike, booked: ArrayLike, inside: ArrayLike, beside: ArrayLike) -> Reconciliation:
-    """Set each line's `booked` reserve against its `triangle`, which is incurred less paid. Either may be NaN.
+    """Set each line's booked reserve against its triangle's.
 
-    Reserves that no triangle holds, for prior years or adjusting expense, are `inside` the booked figure or `beside`
-    it. A triangle's reserve includes neither. The carried reserve is NaN where the line has neither figure.
+    Use it before comparing an estimate with a carried reserve, to find what the triangle does not cover.
 
+    Parameters
+    ----------
+    triangle
+        Incurred less paid losses on the latest diagonal; NaN if not known.
+    booked
+        The booked reserve; NaN if not given.
+    inside
+        Reserves that no triangle holds, for prior years or adjusting expense, and that `booked` includes.
+    beside
+        Such reserves that `booked` does not include.
+
+    Examples
+    --------
     >>> found = reconcile(triangle=[90, np.nan], booked=[100, 50], inside=[8, 0], beside=[6, 3])
     >>> print(found.without_triangle, found.difference, found.carried)
     [ 0. 50.] [2. 0.] [106.  53.]
@@ -40,5 +63,20 @@ def reconcile(triangle: ArrayLike, booked: ArrayLike, inside: ArrayLike, beside:
 
 
 def agree(difference: ArrayLike, reserve: ArrayLike) -> Flags:
-    """Whether a difference is no more than rounding: a tenth of a percent of the reserve."""
+    """Whether a difference is no more than rounding: a tenth of a percent of the reserve.
+
+    Use it to decide whether two statements of one reserve need explaining.
+
+    Parameters
+    ----------
+    difference
+        One figure less the other.
+    reserve
+        The reserve that both describe.
+
+    Examples
+    --------
+    >>> agree(difference=[40, -60], reserve=50_000).tolist()
+    [True, False]
+    """
     return np.abs(np.asarray(difference, dtype=float)) <= _TOLERANCE * np.abs(np.asarray(reserve, dtype=float))

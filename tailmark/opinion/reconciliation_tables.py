@@ -4,6 +4,8 @@ import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
 from tailmark import reasons
+from tailmark.cautions import warning
+from tailmark.cautions.tables import with_cautions
 from tailmark.opinion import agree, reconcile
 
 _KEYS = ["company_code", "reinsurance", "line"]
@@ -14,8 +16,10 @@ _ITEMS = {"prior_reserve": "prior", "adjusting_expense": "adjusting_expense"}
 def reconciliation(
     cells: pd.DataFrame, booked: pd.DataFrame, others: pd.DataFrame, financials: pd.DataFrame, year: int
 ) -> pd.DataFrame:
-    """The rows of `reserve_reconciliation`. All but `financials` have a column of reinsurance, and all but `cells` are
-    of the statement year alone."""
+    """The rows of `reserve_reconciliation`.
+
+    All but `financials` have a column of reinsurance, and all but `cells` are of the statement year alone.
+    """
     lines = _lines(cells, booked, others, year)
     table = pd.concat([lines, _companies(lines, financials)], ignore_index=True)
     return table.sort_values(_KEYS)
@@ -65,27 +69,30 @@ def _companies(lines: pd.DataFrame, financials: pd.DataFrame) -> pd.DataFrame:
     stated = table["company_code"].map(financials.set_index("company_code")["net_reserves"]).astype(float)
     stated = stated.where(table["reinsurance"] == "net")
     gap = stated - table["carried_reserve"]
-    return table.assign(
+    table = table.assign(
         statement_reserve=stated,
         statement_difference=gap,
         reason=reasons.where(table["carried_reserve"].isna(), "A line's carried reserve is not known."),
-        warning=reasons.joined(
-            reasons.where(
-                ~table["reconciled"].fillna(True),
-                "The booked {} reserves do not agree with the triangles, and are {} in all. The estimate covers "
-                "that only as far as you select an amount for prior years. Give the Prior row, if it is the cause.",
-                table["reinsurance"],
-                _more_or_less(table["difference"]),
-            ),
-            reasons.where(
-                gap.notna() & ~agree(gap, stated),
-                "The balance sheet's net reserves are {} than the reserves reviewed here. Check for a line, prior "
-                "years or adjusting expense that only one of them has.",
-                _more_or_less(gap),
-            ),
-        ),
+    )
+    with_triangles = [
+        f"The booked {basis} reserves do not agree with the triangles, and are {_more_or_less(difference)} in all. "
+        "The estimate covers that only as far as you select an amount for prior years. Give the Prior row, if it is "
+        "the cause."
+        for basis, difference in zip(table["reinsurance"], table["difference"], strict=True)
+    ]
+    with_statement = [
+        f"The balance sheet's net reserves are {_more_or_less(difference)} than the reserves reviewed here. Check for "
+        "a line, prior years or adjusting expense that only one of them has."
+        for difference in gap
+    ]
+    return with_cautions(
+        table,
+        [
+            warning("not_reconciled", with_triangles, where=~table["reconciled"].fillna(True)),
+            warning("balance_sheet_differs", with_statement, where=gap.notna() & ~agree(gap, stated)),
+        ],
     )
 
 
-def _more_or_less(gaps: pd.Series) -> pd.Series:
-    return gaps.map(lambda gap: f"{abs(gap):,.0f} thousand {'more' if gap > 0 else 'less'}")
+def _more_or_less(difference: float) -> str:
+    return f"{abs(difference):,.0f} thousand {'more' if difference > 0 else 'less'}"

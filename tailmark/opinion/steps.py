@@ -17,7 +17,7 @@ from schemas.results.materiality_capital import BrightLine
 from schemas.results.opinion import Opinion, ReserveReconciliation
 from schemas.results.reserving import TriangleStatus
 from schemas.table import Table
-from tailmark.opinion.decision import Evidence, Row, choice_in_force, decide
+from tailmark.opinion.decision import CompanyFigures, Row, choice_in_force, decide
 from tailmark.opinion.reconciliation_tables import reconciliation
 from tailmark.running.step import Run, Tables, step
 
@@ -34,10 +34,11 @@ _NO_NET = {"reason": "The inputs have no triangle net of reinsurance."}
     writes=[ReserveReconciliation],
 )
 def reserve_reconciliation(run: Run) -> Tables:
+    """Traces each carried reserve from the triangles to the balance sheet."""
     cells = _net_and_gross(run, ScheduleP, SchedulePGross, _CELL)
     booked = _net_and_gross(run, CarriedReserves, CarriedReservesGross)
-    others, financials = (_current(run, run.read(model)) for model in (OtherReserves, Financials))
-    yield ReserveReconciliation, reconciliation(cells, _current(run, booked), others, financials, run.year)
+    others, financials = (_this_year(run, run.read(model)) for model in (OtherReserves, Financials))
+    yield ReserveReconciliation, reconciliation(cells, _this_year(run, booked), others, financials, run.year)
 
 
 @step(
@@ -55,11 +56,16 @@ def reserve_reconciliation(run: Run) -> Tables:
     settings=["opinions"],
 )
 def opinion(run: Run) -> Tables:
+    """Selects each company's standard of materiality, and tests the risk of a material adverse deviation."""
     names = run.read(TriangleStatus).groupby("company_code")["company_name"].first()
     bases = run.read(TriangleBases).groupby("company_code").agg({"currency": "first", "provisional": "any"})
-    evidence = _evidence(run)
-    for code in sorted({choice.company_code for choice in run.settings.opinions} - evidence.keys()):
-        run.warn(f"[[opinions]] names company {code}, which has no reserves in {run.year}, so it is not used.", Opinion)
+    companies = _company_figures(run)
+    for code in sorted({choice.company_code for choice in run.settings.opinions} - companies.keys()):
+        run.warn(
+            f"[[opinions]] names company {code}, which has no reserves in {run.year}, so it is not used.",
+            Opinion,
+            company=code,
+        )
     rows = [
         {
             "company_code": code,
@@ -69,36 +75,36 @@ def opinion(run: Run) -> Tables:
             **{name: (found.estimates or _NO_NET).get(name) for name in _ESTIMATES},
             **decide(found, choice_in_force(run.settings.opinions, code, run.year)),
         }
-        for code, found in evidence.items()
+        for code, found in companies.items()
     ]
     yield Opinion, pd.DataFrame(rows)
 
 
-def _evidence(run: Run) -> dict[str, Evidence]:
-    """That of each company with a triangle or a reserve."""
+def _company_figures(run: Run) -> dict[str, CompanyFigures]:
+    """Gather the figures of each company that has a triangle or a reserve."""
     reconciled = run.read(ReserveReconciliation)
     tables = [
-        *(_whole(rows[rows["reinsurance"] == "net"]) for rows in (run.read(EstimateRanges), reconciled)),
-        _rows(_current(run, run.read(Financials))),
+        *(_company_totals(rows[rows["reinsurance"] == "net"]) for rows in (run.read(EstimateRanges), reconciled)),
+        _rows(_this_year(run, run.read(Financials))),
         _rows(run.read(BrightLine)),
-        _whole(run.read(CalibratedDistributions)),
+        _company_totals(run.read(CalibratedDistributions)),
     ]
     estimates, totals, financials, bright_lines, calibrated = (
         defaultdict[str, Row](dict, {row["company_code"]: row for row in rows}) for rows in tables
     )
     standards: dict[str, dict[tuple[str, str], Row]] = defaultdict(dict)
-    for row in _whole(run.read(MaterialityStandards)):
+    for row in _company_totals(run.read(MaterialityStandards)):
         if row["basis"] == "outcome":
             standards[row["company_code"]][row["method"], row["measure"]] = row
     return {
-        code: Evidence(
+        code: CompanyFigures(
             estimates[code], totals[code], financials[code], bright_lines[code], calibrated[code], standards[code]
         )
         for code in sorted({*reconciled["company_code"], *estimates})
     }
 
 
-def _whole(table: pd.DataFrame) -> list[Row]:
+def _company_totals(table: pd.DataFrame) -> list[Row]:
     return _rows(table[table["line"] == ALL_LINES])
 
 
@@ -111,7 +117,7 @@ def _rows(table: pd.DataFrame) -> list[Row]:
     ]
 
 
-def _current(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+def _this_year(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     return table[table["statement_year"] == run.year]
 
 

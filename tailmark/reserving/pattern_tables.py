@@ -6,7 +6,7 @@ import pandas as pd
 from schemas.inputs.selections import LOSSES
 from schemas.settings import Settings
 from tailmark.arrays import by_origin, to_ultimate
-from tailmark.estimates.adjustments import adjusted
+from tailmark.estimates.adjustment_tables import adjusted
 from tailmark.reserving.development import AVERAGES, average_factors
 from tailmark.reserving.judgment_tables import arguments_of
 from tailmark.reserving.patterns import Pattern, Patterns, patterns

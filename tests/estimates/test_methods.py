@@ -11,11 +11,10 @@ from scipy import stats
 
 from tailmark.estimates import benktander, bornhuetter_ferguson, cape_cod_ratio
 from tailmark.estimates.berquist_sherman import restate
-from tailmark.estimates.emergence import expected_emergence, next_factors
-from tailmark.estimates.premium import sound_premium
+from tailmark.estimates.diagnostics import expected_emergence, next_factors, sound_premium
+from tailmark.estimates.methods import Losses, ultimates
 from tailmark.estimates.ranges import company_parts, indicate, reasonable_range, standard_distances
 from tailmark.estimates.selection import Choice, select
-from tailmark.estimates.ultimates import Losses, ultimates
 
 NAN = np.nan
 PATTERN = np.array([0.3, 0.6, 0.8, 0.9, 0.96, 1.0])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from schemas.settings.opinion import OpinionChoice, Standard
-from tailmark.opinion.decision import Evidence, decide
+from tailmark.opinion.decision import CompanyFigures, decide
 
 # The company carries 1,000. The range covers 800 of it, and the calibrated outcomes 600.
-PARTLY_COVERED = Evidence(
+PARTLY_COVERED = CompanyFigures(
     estimates={"carried_reserve": 800.0, "low_estimate": 750.0, "high_estimate": 900.0},
     reconciliation={"carried_reserve": 1000.0},
     financials={},
