@@ -1,7 +1,8 @@
 """Development patterns on paid and reported losses, net and gross."""
 
-from schemas.inputs.selections import AVERAGES, LOSSES, REINSURANCE
+from schemas.inputs.selections import LOSSES, REINSURANCE
 from schemas.results.reserving import _ByCompanyLine
+from schemas.settings.reserving import AVERAGES
 from schemas.table import caution_column, column, key
 
 

@@ -18,11 +18,14 @@ HORIZONS = {
 }
 LONGEST_HORIZON = 100
 Horizon = Annotated[int, Field(ge=2, le=LONGEST_HORIZON)]
+SigmaRule = Literal["mack", "log_linear"]
+Convention = Literal["shared", "bardis"]
 if TYPE_CHECKING:
     Average = str
 else:
     Average = Literal[AVERAGES]
-_OF_THE_CURVE = {"error": "bootstrap", "fallback": "none"}
+# These values of [tail] have a meaning only under the method "inverse_power".
+_INVERSE_POWER_ONLY = {"error": "bootstrap", "fallback": "none"}
 
 
 class TailSettings(Section):
@@ -48,7 +51,7 @@ class TailSettings(Section):
         examples=[0.02],
         description="The tail factor's standard error as a share of the factor. It replaces any estimate.",
     )
-    convention: Literal["shared", "bardis"] = Field(
+    convention: Convention = Field(
         "shared",
         description='With "shared" one error in the tail factor moves every accident year. "bardis" follows '
         "the paper's exhibit: the years' tail errors are independent and the totals omit the oldest year.",
@@ -78,7 +81,7 @@ class TailSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _implied_method(cls, given: Any) -> Any:
-        if isinstance(given, dict) and any(given.get(name) == value for name, value in _OF_THE_CURVE.items()):
+        if isinstance(given, dict) and any(given.get(name) == value for name, value in _INVERSE_POWER_ONLY.items()):
             return {"method": "inverse_power", **given}
         return given
 
@@ -86,7 +89,7 @@ class TailSettings(Section):
     def _suits_the_method(self) -> Self:
         if (self.method == "fixed") != (self.factor is not None):
             raise ValueError('give a factor with method = "fixed", and only with that method')
-        for name, value in _OF_THE_CURVE.items():
+        for name, value in _INVERSE_POWER_ONLY.items():
             if self.method == "blended" and getattr(self, name) == value:
                 raise ValueError(f'{name} = "{value}" needs method = "inverse_power"')
         return self
@@ -95,9 +98,7 @@ class TailSettings(Section):
 class MackSettings(Section):
     """Mack's method."""
 
-    sigma_rule: Literal["mack", "log_linear"] = Field(
-        "mack", description="How σ is extended to an age with fewer than two link ratios."
-    )
+    sigma_rule: SigmaRule = Field("mack", description="How σ is extended to an age with fewer than two link ratios.")
 
 
 class BootstrapSettings(Section):
@@ -171,18 +172,14 @@ class Judgment(Section):
     tail_parameter_cv: float | None = Field(
         None, ge=0, le=1, examples=[0.02], description="Replaces tail.parameter_cv."
     )
-    tail_convention: Literal["shared", "bardis"] | None = Field(
-        None, examples=["shared"], description="Replaces tail.convention."
-    )
+    tail_convention: Convention | None = Field(None, examples=["shared"], description="Replaces tail.convention.")
     losses: Literal["paid", "reported", "incurred"] | None = Field(
         None,
         examples=["incurred"],
         description="The losses that the entry is about, paid unless given. Reported losses take an entry of their "
         "own. With incurred, Mack's method and the bootstrap develop those; the reserve is still ultimate less paid.",
     )
-    sigma_rule: Literal["mack", "log_linear"] | None = Field(
-        None, examples=["log_linear"], description="Replaces mack.sigma_rule."
-    )
+    sigma_rule: SigmaRule | None = Field(None, examples=["log_linear"], description="Replaces mack.sigma_rule.")
 
 
 def _one_entry_each(judgments: tuple[Judgment, ...]) -> tuple[Judgment, ...]:

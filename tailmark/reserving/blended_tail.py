@@ -14,15 +14,16 @@ from tailmark.reserving.tail import FEWEST_POINTS, SLOWEST_DECAY, Tail, pattern_
 # How far a company's ln(factor − 1) at the pivot age, and its b, lie from the industry's: standard deviations.
 _PIVOT_AGE = 7
 _SPREAD = (0.8, 0.4)
-# For a line with no industry curve, a middling one that any late factor outweighs.
+# A line with no industry curve starts from a typical one, so uncertain that any late factor outweighs it.
 _VAGUE_A, _VAGUE_B, _VAGUE_SPREAD = 5.0, 3.0, (3.0, 1.0)
 # The CV of a true factor less 1 about its curve.
 _MISFIT = 0.25
 # Reported losses have this share of the paid losses' late development.
 _REPORTED_SHARE = 0.3
-# The oldest year's weight. It speaks for the others up to 4 times the curve's development, plus 2%.
+# The weight of the oldest year's unpaid losses. They count up to 4 times the curve's development, plus 2%.
 _OLDEST_WEIGHT = 0.6
 _OLDEST_TIMES, _OLDEST_PLUS = 4.0, 0.02
+# The tail's standard error is 0.3 × (tail − 1)^0.75.
 _ERROR_SCALE, _ERROR_POWER = 0.3, 0.75
 _NEWTON_STEPS = 25
 

@@ -19,7 +19,7 @@ POINTS = 1000
 PERCENTILES = (0.005, 0.01, 0.05, 0.08, 0.1, 0.25, 0.5, 0.75, 0.9, 0.925, 0.94, 0.95, 0.99, 0.995)
 ORIGIN_PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 # Each origin's figures come from at most this many of the draws, so that memory does not grow with the origins.
-_BY_ORIGIN = 20_000
+_DRAWS_BY_ORIGIN = 20_000
 # A worker takes as many triangles at a time as have about this many draws.
 _BATCH_DRAWS = 200_000
 
@@ -89,7 +89,7 @@ def _summarize(job: Job) -> Summary | str:
             exclude=job.exclude,
             selected=job.selected,
             hat_matrix=job.hat_matrix,
-            keep_by_origin=_BY_ORIGIN,
+            keep_by_origin=_DRAWS_BY_ORIGIN,
         )
     except ValueError as error:
         return str(error)
@@ -102,10 +102,10 @@ def _summarize(job: Job) -> Summary | str:
     return Summary(
         reserve=float(ordered["outcome"].mean()),
         reserve_before_tail=float(ordered["outcome_before_tail"].mean()),
-        parameter_se=_spread(draws.estimates),
-        parameter_se_before_tail=_spread(draws.estimates_before_tail),
-        process_se=_spread(draws.outcomes - draws.estimates),
-        process_se_before_tail=_spread(draws.outcomes_before_tail - draws.estimates_before_tail),
+        parameter_se=_deviation(draws.estimates),
+        parameter_se_before_tail=_deviation(draws.estimates_before_tail),
+        process_se=_deviation(draws.outcomes - draws.estimates),
+        process_se_before_tail=_deviation(draws.outcomes_before_tail - draws.estimates_before_tail),
         floored_draws=draws.floored,
         limited_tail_draws=draws.limited_tails,
         percentiles={
@@ -128,7 +128,7 @@ def _by_origin(draws: BootstrapDraws) -> Floats:
     return np.column_stack([outcomes.mean(axis=1), *errors, percentiles]).astype(np.float64)
 
 
-def _spread(draws: Floats) -> float:
+def _deviation(draws: Floats) -> float:
     """The standard deviation, taken about one draw so that equal draws give exactly 0."""
     return float((draws - draws[0]).std(ddof=1))
 
@@ -199,7 +199,7 @@ def _jobs(estimation: Estimation, rules: BootstrapRules, offset: Floats, places:
             triangle=development.amounts[place, :origins, :ages],
             exclude=development.excluded[place, :origins, : ages - 1],
             selected=np.where(is_chosen, development.factors[place], np.nan)[: ages - 1],
-            tail=_tail(estimation, place, origins, estimation.rules.tail.first_age),
+            tail=_tail(estimation, place, origins),
             case_reserve=float(offset[place]),
             simulations=rules.simulations,
             seed=rules.seed,
@@ -207,7 +207,7 @@ def _jobs(estimation: Estimation, rules: BootstrapRules, offset: Floats, places:
         )
 
 
-def _tail(estimation: Estimation, place: int, origins: int, first_age: int) -> Tail:
+def _tail(estimation: Estimation, place: int, origins: int) -> Tail:
     """One triangle's tail. Its own curve is refitted, unless a setting gives the factor's error."""
     tails, tail = estimation.tails, estimation.tails.tail
     refits = tails.source[place] == "inverse_power" and np.isnan(estimation.choices.tail_parameter_cv[place])
@@ -218,7 +218,7 @@ def _tail(estimation: Estimation, place: int, origins: int, first_age: int) -> T
         convention=np.asarray(tail.convention)[place],
         unpaid_share=np.asarray(tail.unpaid_share)[place, :origins],
         skewed=np.asarray(tail.skewed)[place],
-        curve=InversePower(int(tails.horizon[place]), first_age) if refits else None,
+        curve=InversePower(int(tails.horizon[place]), estimation.rules.tail.first_age) if refits else None,
     )
 
 

@@ -6,67 +6,70 @@ from dataclasses import replace
 import numpy as np
 
 from tailmark.arrays import Flags, Floats, Ints, at_age, divide
-from tailmark.cautions import Caution, Level, as_text, by_place
+from tailmark.cautions import Caution, Level, as_text, by_place, note, warning
 from tailmark.reserving.book_bootstrap import Simulations
 from tailmark.reserving.chain_ladder import project
 from tailmark.reserving.estimation import Estimation
 
+# Multiples: of losses or premium, of Mack's error, of the carried reserve, and of the old years' size.
 _ABSURD = 10
 _FAR_FROM_MACK = 5
 _FAR_FROM_CARRIED = 3
+_OUTGROWN = 10
+# Shares of the case reserves, and of a year's reported losses.
 _BELOW_CASE, _FAR_BELOW_CASE = 0.95, 0.7
-_MANY_FLOORED = 0.05
-_OFF_CENTRE = 0.1
-_OTHER_METHODS = "Rely on the estimates from reported losses or premium."
-
-_FEW_RATIOS = 10
-_LARGE_TAIL = 2
+_SHORT_OF_CASE = 0.99
+# Shares of the indicated reserve.
+_OFF_CENTER = 0.1
 _MUCH_TAIL, _MOSTLY_TAIL = 0.2, 0.5
 _TAIL_SWING = 0.1
-_SHORT_OF_CASE = 0.99
-_OUTGROWN = 10
 _MATERIAL = 0.05
+
+_MANY_FLOORED_DRAWS = 0.05
+_FEW_RATIOS = 10
+_LARGE_TAIL = 2
+_OTHER_METHODS = "Rely on the estimates from reported losses or premium."
 
 
 def mack_cautions(estimation: Estimation, carried: Floats) -> list[Caution]:
+    """The cautions on each triangle's figures by Mack's method, given its `carried` reserve."""
     fit, tails = estimation.fit, estimation.tails
     origins = np.fmax(np.abs(fit.by_origin.ultimate), fit.by_origin.total_se)
     largest = np.fmax.reduce(np.column_stack([origins, fit.one_year_se]), axis=-1)
     return [
         *_on_figures(estimation, carried, estimation.reserve, fit.total_se, largest),
-        Caution(
+        warning(
             "tail_without_error",
-            "warning",
-            (tails.source == "fixed") & (tails.error_source == "none") & (fit.tail.factor != 1),
             "The fixed tail has no error: give tail.process_cv and tail.parameter_cv.",
+            where=(tails.source == "fixed") & (tails.error_source == "none") & (fit.tail.factor != 1),
         ),
     ]
 
 
 def bootstrap_cautions(estimation: Estimation, simulations: Simulations, carried: Floats) -> list[Caution]:
+    """The cautions on each triangle's figures by the bootstrap, given its `carried` reserve."""
     total_se, macks, rounding = simulations.total_se, estimation.fit.total_se, _rounding(estimation)
     mean = simulations.figure("reserve") - simulations.offset + estimation.case_reserve
     floored = simulations.figure("floored_draws") / simulations.simulations
     largest = np.abs(simulations.percentiles).max(axis=(1, 2))
     failures = [f"The bootstrap failed: {simulations.failures.get(place)}." for place in range(len(carried))]
     chance = 4 * total_se / simulations.simulations**0.5 + rounding
-    departs = np.abs(mean - estimation.reserve) > np.maximum(_OFF_CENTRE * np.abs(estimation.reserve), chance)
+    departs = np.abs(mean - estimation.reserve) > np.maximum(_OFF_CENTER * np.abs(estimation.reserve), chance)
 
     def unsuited(code: str, applies: Flags, why: str) -> Caution:
-        return Caution(code, "warning", applies, f"{why} Rely on Mack's figures.")
+        return warning(code, f"{why} Rely on Mack's figures.", where=applies)
 
     return [
-        Caution("bootstrap_failed", "warning", np.isnan(total_se), [f"{why} Rely on Mack's." for why in failures]),
+        warning("bootstrap_failed", [f"{why} Rely on Mack's." for why in failures], where=np.isnan(total_se)),
         unsuited(
             "far_above_mack",
             total_se > _FAR_FROM_MACK * macks + rounding,
             "The bootstrap's error is over five times Mack's.",
         ),
-        Caution(
+        warning(
             "far_below_mack",
-            "warning",
-            total_se * _FAR_FROM_MACK + rounding < macks,
             "The bootstrap's error is under a fifth of Mack's. Look for an outlying link ratio.",
+            where=total_se * _FAR_FROM_MACK + rounding < macks,
         ),
         unsuited("off_centre", departs, "The bootstrap's mean is over 10% from the chain ladder's reserve."),
         unsuited(
@@ -74,11 +77,10 @@ def bootstrap_cautions(estimation: Estimation, simulations: Simulations, carried
             estimation.choices.losses != "paid",
             "The bootstrap's model is made for paid losses, not incurred or reported.",
         ),
-        Caution(
+        note(
             "floored_draws",
-            "note",
-            floored > _MANY_FLOORED,
             [f"A resampled denominator or factor was floored in {share:.0%} of the draws." for share in floored],
+            where=floored > _MANY_FLOORED_DRAWS,
         ),
         *_on_figures(estimation, carried, mean, total_se, largest),
     ]
@@ -92,7 +94,7 @@ def _rounding(estimation: Estimation) -> Floats:
 def _on_figures(
     estimation: Estimation, carried: Floats, reserve: Floats, total_se: Floats, other: Floats
 ) -> list[Caution]:
-    """What holds for either method, given its `reserve`, its error and the largest of its `other` figures."""
+    """The cautions that both methods have, given the `reserve`, its error and the largest of the `other` figures."""
     book, no_paid = estimation.book, np.isnan(estimation.case_reserve)
     last_year = (book.accident_years * (book.latest_age > 0)).max(axis=-1, keepdims=True)
     premium = np.nansum(book.premium * (book.accident_years > last_year - 10), axis=-1)
@@ -108,50 +110,43 @@ def _on_figures(
     shorts = [f"The indicated reserve is only {share:.0%} of the case reserves." for share in of_case]
     return [
         *on_basis(estimation, doubted),
-        Caution(
+        warning(
             "absurd_figure",
-            "warning",
-            largest > _ABSURD * np.maximum(to_date, premium),
             "A figure is over ten times the larger of losses to date and ten years' premium. Check the data.",
+            where=largest > _ABSURD * np.maximum(to_date, premium),
         ),
-        Caution(
+        warning(
             "no_reserve",
-            "warning",
-            reserve <= 0,
             f"The indicated reserve is not positive, so it has no CV. {_OTHER_METHODS}",
+            where=reserve <= 0,
         ),
-        Caution(
+        warning(
             "no_variation",
-            "warning",
-            total_se <= _rounding(estimation),
             "The standard error is zero: the development still to come has never varied. Select the range yourself.",
+            where=total_se <= _rounding(estimation),
         ),
-        Caution(
+        warning(
             "nothing_carried",
-            "warning",
-            comparable & (carried <= 0),
             "A reserve is indicated, but the carried one is zero or negative. Check the carried reserve.",
+            where=comparable & (carried <= 0),
         ),
-        Caution(
+        warning(
             "far_above_carried",
-            "warning",
-            comparable & (ratio > _FAR_FROM_CARRIED),
             "The indicated reserve is over three times the carried. Check the carried reserve and the factors.",
+            where=comparable & (ratio > _FAR_FROM_CARRIED),
         ),
-        Caution(
+        warning(
             "far_below_carried",
-            "warning",
-            comparable & (ratio * _FAR_FROM_CARRIED < 1),
             "The indicated reserve is under a third of the carried. Check the carried reserve and the factors.",
+            where=comparable & (ratio * _FAR_FROM_CARRIED < 1),
         ),
-        Caution("below_case_reserves", "warning", far_below_case, [f"{short} {_OTHER_METHODS}" for short in shorts]),
-        Caution("below_case_reserves", "note", (of_case > 0) & (of_case < _BELOW_CASE) & ~far_below_case, shorts),
-        Caution(
+        warning("below_case_reserves", [f"{short} {_OTHER_METHODS}" for short in shorts], where=far_below_case),
+        note("below_case_reserves", shorts, where=(of_case > 0) & (of_case < _BELOW_CASE) & ~far_below_case),
+        note(
             "no_paid_losses",
-            "note",
-            no_paid,
             "Without paid losses the unpaid amount is not known. Reported losses give the ultimate and its "
             "error, and the CVs are shares of the carried reserve, where one is given.",
+            where=no_paid,
         ),
         *on_tail(estimation),
         *on_factors(estimation),
@@ -160,45 +155,42 @@ def _on_figures(
 
 
 def on_basis(estimation: Estimation, rests_on_incurred: Flags) -> list[Caution]:
-    """What the years, the ages and a doubtful "Incurred" mean for the reserve."""
+    """The cautions on the kind of year, on a part year, and on an "Incurred" that may be paid plus case only."""
     book, share = estimation.book, estimation.earned_share.min(axis=-1)
     doubted = book.incurred_doubts != ""
     rests = doubted & (rests_on_incurred | (estimation.choices.losses == "incurred"))
     by_policy = np.isin(book.year_kinds, ["policy", "underwriting"]) & np.isnan(estimation.choices.earned_share)
     return [
-        Caution("incurred_doubt", "warning", rests, book.incurred_doubts.tolist()),
-        Caution(
+        warning("incurred_doubt", book.incurred_doubts.tolist(), where=rests),
+        note(
             "incurred_doubt",
-            "note",
-            doubted & ~rests & (estimation.tails.source == "blended"),
             [f"The tail draws on the oldest year's incurred losses. {why}" for why in book.incurred_doubts.tolist()],
+            where=doubted & ~rests & (estimation.tails.source == "blended"),
         ),
-        Caution(
+        warning(
             "year_basis",
-            "warning",
-            by_policy,
             [
                 f"These are {kind} years, so the indicated reserve includes claims on cover that is not yet earned, "
                 "which a carried loss reserve leaves out. Give the latest year's earned_share in [[judgments]]."
                 for kind in book.year_kinds.tolist()
             ],
+            where=by_policy,
         ),
-        Caution(
+        note(
             "year_basis",
-            "note",
-            book.year_kinds == "report",
             "These are report years, so the reserve covers no claim that has yet to be reported.",
+            where=book.year_kinds == "report",
         ),
-        Caution(
+        note(
             "part_year",
-            "note",
-            share < 1,
             [f"The reserve covers {part:.0%} of the latest year's whole ultimate." for part in share],
+            where=share < 1,
         ),
     ]
 
 
 def on_tail(estimation: Estimation) -> list[Caution]:
+    """The cautions on a tail that is large, poorly supported, selected, borrowed or missing."""
     fit, tails, development = estimation.fit, estimation.tails, estimation.development
     share = divide(fit.reserve - estimation.before_tail.reserve, estimation.reserve)
     change = project(development, replace(fit.tail, factor=tails.factor_without_lone_ratios)).reserve - fit.reserve
@@ -206,33 +198,30 @@ def on_tail(estimation: Estimation) -> list[Caution]:
     fell_back = (tails.reason != "") & (development.last_age < tails.horizon)
     at_end = estimation.on_diagonal & (development.latest_age == development.last_age[:, None])
     reported = at_age(estimation.book.reported, development.latest_age)
-    default, fitted = tails.blend.tail, np.isin(tails.source, ["blended", "inverse_power", "industry"])
+    default, fitted = tails.blend.tail, tails.is_fitted
     on_curve_alone = np.isnan(tails.blend.industry_tail) & np.isnan(tails.blend.oldest_tail)
     unsupported = fitted & (share > _MOSTLY_TAIL) & (on_curve_alone | (tails.source == "inverse_power"))
     parts = [f"A fitted tail makes {part:.0%} of the reserve." for part in share]
     return [
-        Caution(
+        warning(
             "large_tail",
-            "warning",
-            np.greater(fit.tail.factor, _LARGE_TAIL) & ~np.isin(tails.source, ["selected", "fixed"]),
             "The tail factor is over 2, so most of the ultimate lies beyond the triangle. Select the tail.",
+            where=np.greater(fit.tail.factor, _LARGE_TAIL) & ~np.isin(tails.source, ["selected", "fixed"]),
         ),
-        Caution(
+        warning(
             "tail_share",
-            "warning",
-            unsupported,
             [f"{part} It rests on a few factors alone. Select the tail." for part in parts],
+            where=unsupported,
         ),
-        Caution("tail_share", "note", fitted & (share > _MUCH_TAIL) & ~unsupported, parts),
-        Caution(
+        note("tail_share", parts, where=fitted & (share > _MUCH_TAIL) & ~unsupported),
+        warning(
             "tail_on_one_ratio",
-            "warning",
-            (np.abs(swing) > _TAIL_SWING) & (np.abs(change) > fit.total_se),
             [
                 f"The tail hangs on a factor with one link ratio: without it the reserve moves {part:+.0%}. "
                 "Select the tail."
                 for part in swing
             ],
+            where=(np.abs(swing) > _TAIL_SWING) & (np.abs(change) > fit.total_se),
         ),
         listing(
             "tail_below_case",
@@ -241,49 +230,46 @@ def on_tail(estimation: Estimation) -> list[Caution]:
             estimation.book.accident_years,
             "The tail does not cover the case reserves of accident year {}. Select a larger one.",
         ),
-        Caution(
+        note(
             "selected_tail",
-            "note",
-            tails.error_source == "default_tail",
             [
                 f"The selected tail keeps the standard error of the default tail, {factor:.3f} ± {factor * cv:.3f}."
                 for factor, cv in zip(np.ravel(default.factor), np.ravel(default.parameter_cv), strict=True)
             ],
+            where=tails.error_source == "default_tail",
         ),
-        Caution(
+        note(
             "selected_tail",
-            "note",
-            (tails.error_source == "borrowed") & (tails.source == "selected") & (fit.tail.factor != 1),
             [
                 f"The selected tail is given a standard error of {error:.3f}."
                 for error in np.ravel(fit.tail.factor * fit.tail.parameter_cv)
             ],
+            where=(tails.error_source == "borrowed") & (tails.source == "selected") & (fit.tail.factor != 1),
         ),
-        Caution(
+        note(
             "industry_tail",
-            "note",
-            fell_back & (tails.source == "industry"),
             [f"{why} The tail is the industry's." for why in tails.reason.tolist()],
+            where=fell_back & (tails.source == "industry"),
         ),
-        Caution(
+        warning(
             "no_tail",
-            "warning",
-            fell_back & (tails.source == "none"),
             [f"{why} There is no tail. Select one." for why in tails.reason.tolist()],
+            where=fell_back & (tails.source == "none"),
         ),
-        Caution(
+        warning(
             "ends_early",
-            "warning",
-            (development.last_age < development.latest_age.max(axis=-1)) & np.isin(tails.source, ["fixed", "none"]),
             [
                 f"The older years are zero, so the triangle shows no development after age {age}. Select a tail."
                 for age in development.last_age.tolist()
             ],
+            where=(development.last_age < development.latest_age.max(axis=-1))
+            & np.isin(tails.source, ["fixed", "none"]),
         ),
     ]
 
 
 def on_factors(estimation: Estimation) -> list[Caution]:
+    """The cautions on factors that rest on little data, and on judgments that could not be applied."""
     development, record = estimation.development, estimation.choices.record
     ratios, source, ages = development.used.sum(axis=(1, 2)), estimation.factor_source, development.ages
     unapplied = [place for place, choices in record.items() if any(choice.obstacle for choice in choices)]
@@ -309,32 +295,30 @@ def on_factors(estimation: Estimation) -> list[Caution]:
             ages,
             "No link ratio, so a factor of 1 is assumed, from age {}. Select the factor.",
         ),
-        Caution(
+        warning(
             "few_ratios",
-            "warning",
-            ratios < _FEW_RATIOS,
             [f"The estimate rests on only {n} link ratios. Select factors from wider data." for n in ratios.tolist()],
+            where=ratios < _FEW_RATIOS,
         ),
-        Caution(
+        warning(
             "outgrown_history",
-            "warning",
-            growth > _OUTGROWN,
             [
                 f"The recent years are {times:.0f} times the size of the old ones, which alone give the late factors "
                 "and the tail. Select those from a book like today's."
                 for times in growth
             ],
+            where=growth > _OUTGROWN,
         ),
-        Caution(
+        warning(
             "judgment_not_applied",
-            "warning",
-            np.isin(np.arange(len(ratios)), unapplied),
             "A judgment could not be applied: see reserve_judgments, and correct it.",
+            where=np.isin(np.arange(len(ratios)), unapplied),
         ),
     ]
 
 
 def on_data(estimation: Estimation) -> list[Caution]:
+    """The cautions on cells that are zero, negative, out of date or missing."""
     development, book = estimation.development, estimation.book
     years, age, latest = book.accident_years, development.latest_age, development.latest
     earlier, later = development.amounts[..., :-1], development.amounts[..., 1:]
@@ -348,11 +332,10 @@ def on_data(estimation: Estimation) -> list[Caution]:
     zero = "The amount is still zero, which the chain ladder leaves at zero, in accident year {}."
     last_year = (years * (book.latest_age > 0)).max(axis=-1)
     return [
-        Caution(
+        note(
             "ratios_from_zero",
-            "note",
-            undefined > 0,
             [f"Link ratios left out because they start from zero or less: {count}." for count in undefined.tolist()],
+            where=undefined > 0,
         ),
         listing("year_at_zero", "warning", unpaid & ~slight, years, f"{zero} Rely on an estimate from premium."),
         listing("year_at_zero", "note", unpaid & slight, years, zero),
@@ -372,11 +355,10 @@ def on_data(estimation: Estimation) -> list[Caution]:
             years,
             "There is no cell, and so no reserve, for accident year {}. Add its cells, even if they are zero.",
         ),
-        Caution(
+        note(
             "run_off",
-            "note",
-            last_year < estimation.year,
             [f"There is no accident year after {year}." for year in last_year.tolist()],
+            where=last_year < estimation.year,
         ),
     ]
 
@@ -387,10 +369,11 @@ def listing(code: str, level: Level, flags: Flags, labels: Ints, text: str) -> C
     texts = [""] * len(flags)
     for place in np.flatnonzero(applies).tolist():
         own = labels[place, flags[place]].tolist()
-        texts[place] = text.replace(" {}", f"{'s' * (len(own) > 1)} {', '.join(map(str, own))}")
+        plural = "s" if len(own) > 1 else ""
+        texts[place] = text.replace(" {}", f"{plural} {', '.join(map(str, own))}")
     return Caution(code, level, np.asarray(applies), texts)
 
 
 def joined(cautions: Iterable[Caution], level: Level, triangles: int) -> list[str | None]:
-    """Each triangle's texts of that level, run together."""
+    """Each triangle's warnings, or its notes, as one text. The tables keep the cautions themselves."""
     return [as_text(own, level) for own in by_place(cautions, triangles)]

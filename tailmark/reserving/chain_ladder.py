@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailmark.arrays import Flags, Floats, by_origin, divide, refuse_zero_filled, to_ultimate, weigh
 from tailmark.reserving.development import Development, SigmaRule, develop
+from tailmark.reserving.rules import DEFAULT_MACK
 from tailmark.reserving.tail import InversePower, Tail, as_tail
 
 
@@ -33,7 +34,19 @@ class Estimate:
 
 @dataclass(frozen=True)
 class MackFit(Estimate):
-    """Each triangle's totals, with the same figures `by_origin` and what lies behind them."""
+    """What `mack` returns: each triangle's totals, with the same figures `by_origin` and what lies behind them.
+
+    Read `latest`, `ultimate`, `reserve`, `process_se`, `parameter_se`, `total_se` and `one_year_se`.
+
+    Examples
+    --------
+    >>> nan = float("nan")
+    >>> fit = mack([[100, 150, 165], [110, 176, nan], [120, nan, nan]])
+    >>> fit.development.factors.round(3).tolist()  # 326 / 210 and 165 / 150
+    [1.552, 1.1]
+    >>> fit.by_origin.reserve.round(1).tolist()
+    [0.0, 17.6, 84.9]
+    """
 
     by_origin: Estimate
     in_total: Flags
@@ -48,6 +61,7 @@ class MackFit(Estimate):
 
     @property
     def one_year_se_by_origin(self) -> Floats:
+        """The one-year error of each origin."""
         return np.where(np.isnan(self.by_origin.process_se), np.nan, np.sqrt(self._one_year_variances[0]))
 
     @cached_property
@@ -61,7 +75,7 @@ def mack(
     tail: Tail | InversePower | float | None = None,
     exclude: ArrayLike | None = None,
     selected: ArrayLike | None = None,
-    sigma_rule: SigmaRule = "mack",
+    sigma_rule: SigmaRule = DEFAULT_MACK.sigma_rule,
 ) -> MackFit:
     """The chain ladder reserve and its standard error, for one triangle or a stack of them.
 
@@ -70,13 +84,27 @@ def mack(
     ratio, or without a positive factor at an age that an amount must pass, gives NaN. One with no two
     ratios at the same age gives a reserve and NaN errors.
 
-    Args:
-        triangles: cumulative amounts, (..., origins, ages), with NaN for a cell that was not observed.
-        tail: a `Tail`, an `InversePower` to fit, or a plain factor. There is no tail unless one is given.
-        exclude: true for each link ratio to leave out, (..., origins, ages - 1).
-        selected: factors that replace the averages, (..., ages - 1), with NaN to keep the average.
-        sigma_rule: how σ is extended to an age with fewer than two ratios.
+    Parameters
+    ----------
+    triangles
+        Cumulative amounts, (..., origins, ages), with NaN for a cell that was not observed.
+    tail
+        A `Tail`, an `InversePower` to fit, or a plain factor. There is no tail unless one is given.
+    exclude
+        True for each link ratio to leave out, (..., origins, ages - 1).
+    selected
+        Factors that replace the averages, (..., ages - 1), with NaN to keep the average.
+    sigma_rule
+        How σ is extended to an age with fewer than two ratios: by Mack's rule, "mack", or along a line through
+        the logs of the other ages' σ, "log_linear".
 
+    Returns
+    -------
+    MackFit
+        The reserve and its errors, in total and by origin.
+
+    Examples
+    --------
     >>> nan = float("nan")
     >>> fit = mack([[100, 150, 165], [110, 176, nan], [120, nan, nan]])
     >>> print(f"{fit.reserve:.1f} ± {fit.total_se:.1f}")

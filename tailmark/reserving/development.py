@@ -2,31 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.arrays import (
-    Flags,
-    Floats,
-    Ints,
-    Texts,
-    as_triangles,
-    at_age,
-    divide,
-    fill_nearest,
-    last_true,
-)
+from schemas.settings.reserving import AVERAGES, SigmaRule
+from tailmark.arrays import Flags, Floats, Ints, Texts, as_triangles, at_age, divide, fill_nearest, last_true
 from tailmark.reserving.regression import fit_log_line
-
-SigmaRule = Literal["mack", "log_linear"]
-
-AVERAGES = (
-    *("weighted_all", "weighted_5", "weighted_3"),
-    *("simple_all", "simple_5", "simple_3"),
-    *("medial_all", "medial_5"),
-)
+from tailmark.reserving.rules import DEFAULT_MACK
 
 
 @dataclass(frozen=True)
@@ -110,7 +93,7 @@ def develop(
     *,
     exclude: ArrayLike | None = None,
     selected: ArrayLike | None = None,
-    sigma_rule: SigmaRule | Texts = "mack",
+    sigma_rule: SigmaRule | Texts = DEFAULT_MACK.sigma_rule,
 ) -> Development:
     """Estimate the factors of every triangle. The arguments are those of `mack`."""
     amounts = as_triangles(triangles)
@@ -177,7 +160,6 @@ def average_factors(development: Development, name: str) -> Floats:
     The name gives the kind, and the number of latest years. "weighted" weighs by volume. "medial" is the
     simple average without the highest and the lowest ratio, where there are three or more.
 
-    >>> from tailmark.reserving.development import develop
     >>> ratios = develop([[100, 110], [100, 120], [100, 190], [300, 450]])
     >>> [round(float(average_factors(ratios, name)[0]), 3) for name in ("weighted_3", "simple_all", "medial_all")]
     [1.52, 1.425, 1.35]

@@ -14,6 +14,8 @@ from tailmark.reserving.rules import Rules
 from tailmark.reserving.tail import Tail
 from tailmark.reserving.tail_choice import Tails, choose_tails
 
+_TOO_LARGE = "The factors are too large to compute with."
+
 
 @dataclass(frozen=True)
 class Estimation:
@@ -37,6 +39,7 @@ class Estimation:
 
     @cached_property
     def before_tail(self) -> MackFit:
+        """The fit up to each triangle's last age."""
         return project(self.development, Tail(convention=self.fit.tail.convention))
 
     @cached_property
@@ -174,10 +177,8 @@ class Estimation:
 
     @cached_property
     def estimated(self) -> Flags:
+        """Whether a triangle has a reserve with a standard error."""
         return self.reason == ""
-
-
-_TOO_LARGE = "The factors are too large to compute with."
 
 
 def estimate(
@@ -187,7 +188,7 @@ def estimate(
     judgments: Judgments | None = None,
     losses: str | None = None,
 ) -> Estimation:
-    """Fit a book as it was known in `year`, which may differ by triangle. No triangle bears on another.
+    """Fit a book as it was known in `year`, which may differ by triangle. No triangle affects another's fit.
 
     `losses` are "paid", "reported" or "incurred". Without them a triangle develops its paid losses, its
     incurred where a judgment names those, and its reported where it has no history of paid.

@@ -71,11 +71,7 @@ def tail_fits(estimation: Estimation) -> pd.DataFrame:
         reason=tails.reason,
         tail_factor=tails.tail.factor,
         last_age=estimation.development.last_age,
-        horizon=np.where(
-            np.isin(tails.source, ["blended", "inverse_power", "industry"]) | (tails.reason != ""),
-            tails.horizon,
-            np.nan,
-        ),
+        horizon=np.where(tails.is_fitted | (tails.reason != ""), tails.horizon, np.nan),
         curve_a=a,
         curve_b=b,
         curve_points=points,

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from schemas.settings.reserving import LONGEST_HORIZON
 from tailmark.arrays import Floats, divide
-from tailmark.reserving.rules import LONGEST_HORIZON
 from tailmark.reserving.tail import Curve, fit_curve
 
 FILE = Path(__file__).with_suffix(".csv")

@@ -11,8 +11,9 @@ from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development, average_factors, develop, in_latest
 from tailmark.reserving.rules import Rules
 
-_PLAIN = ("tail_factor", "tail_process_cv", "tail_parameter_cv", "tail_convention", "sigma_rule")
-_USUAL = "weighted_all"
+# The choices that apply to any triangle.
+_ALWAYS_APPLIED = ("tail_factor", "tail_process_cv", "tail_parameter_cv", "tail_convention", "sigma_rule")
+_DEFAULT_AVERAGE = "weighted_all"
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Judgment:
     exclude_diagonals: Sequence[int] = ()
     latest_years: int | None = None
     average: str | None = None
-    """One of `averages.AVERAGES`, for every age. `averages` overrides it, and `selected_factors` both."""
+    """One of the settings' `AVERAGES`, for every age. `averages` overrides it, and `selected_factors` both."""
     averages: Mapping[int, str] = field(default_factory=dict)
     selected_factors: Mapping[int, float] = field(default_factory=dict)
     earned_share: float | None = None
@@ -51,7 +52,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Applied:
-    """A judgment laid on its triangle."""
+    """A judgment applied to its triangle."""
 
     excluded_by: Texts
     """For each link ratio, the setting that leaves it out, or ""."""
@@ -66,7 +67,7 @@ class Applied:
 class Choices:
     """What holds for each triangle: its own judgment, else the project's settings. NaN is no choice.
 
-    The arrays that `Applied` also has are its own, stacked.
+    `excluded_by`, `selected` and `averages` are those of each triangle's `Applied`, stacked.
     """
 
     losses: Texts
@@ -87,7 +88,7 @@ class Choices:
 
 def choose(book: Book, rules: Rules, judgments: Judgments, losses: str | None = None) -> Choices:
     """Apply `judgments` to each triangle's `losses`, or without them to those that Mack's method develops."""
-    measures = np.full(len(book.lines), losses) if losses else _developed(book, judgments)
+    measures = np.full(len(book.lines), losses) if losses else _losses_to_develop(book, judgments)
     targets = [(*key, measure) for key, measure in zip(book.keys, measures.tolist(), strict=True)]
     judged = {place: judgments[target] for place, target in enumerate(targets) if target in judgments}
 
@@ -99,7 +100,7 @@ def choose(book: Book, rules: Rules, judgments: Judgments, losses: str | None = 
     amounts = book.amounts(measures)
     excluded_by = np.zeros(amounts[..., 1:].shape, dtype="U17")
     selected = np.full((len(amounts), amounts.shape[-1] - 1), np.nan)
-    averages, record = np.full(selected.shape, _USUAL), {}
+    averages, record = np.full(selected.shape, _DEFAULT_AVERAGE), {}
     for place, entry in judged.items():
         own = apply(entry, amounts[place], book.accident_years[place])
         excluded_by[place], selected[place], averages[place] = own.excluded_by, own.selected, own.averages
@@ -122,7 +123,7 @@ def choose(book: Book, rules: Rules, judgments: Judgments, losses: str | None = 
     )
 
 
-def _developed(book: Book, judgments: Judgments) -> Texts:
+def _losses_to_develop(book: Book, judgments: Judgments) -> Texts:
     """Incurred losses where they are judged, else paid, or reported where only those have a history."""
     incurred = np.array([(*key, "incurred") in judgments for key in book.keys], dtype=bool)
     reported = ~book.has_history("paid") & book.has_history("reported")
@@ -130,17 +131,17 @@ def _developed(book: Book, judgments: Judgments) -> Texts:
 
 
 def apply(entry: Judgment, amounts: Floats, years: Ints) -> Applied:
-    """Lay a judgment on one triangle, whose origins are `years`."""
+    """Apply a judgment to one triangle, whose origins are `years`."""
     excluded_by = np.zeros(amounts[:, 1:].shape, dtype="U17")
     record = list(_exclude(entry, amounts, years, excluded_by))
     selected = np.full(amounts.shape[-1] - 1, np.nan)
-    averages = np.full(selected.shape, _USUAL)
+    averages = np.full(selected.shape, _DEFAULT_AVERAGE)
     record += _select(entry, develop(amounts, exclude=excluded_by != ""), selected, averages)
     if entry.earned_share:
         is_open = (~np.isnan(amounts)).any(axis=-1) & np.isnan(amounts[:, 1:]).all(axis=-1)
         obstacle = "" if is_open.any() else "No year is at its first age."
         record.append(Choice("earned_share", str(entry.earned_share), obstacle))
-    record += [Choice(name, str(value)) for name in _PLAIN if (value := getattr(entry, name)) is not None]
+    record += [Choice(name, str(value)) for name in _ALWAYS_APPLIED if (value := getattr(entry, name)) is not None]
     return Applied(excluded_by, selected, averages, record)
 
 
@@ -179,7 +180,7 @@ def _select(entry: Judgment, development: Development, selected: Floats, average
         if not obstacle:
             selected[age - 1], averages[age - 1] = factor, name
         yield Choice("averages", f"{name} from age {age}", obstacle)
-    selected[averages == _USUAL] = np.nan
+    selected[averages == _DEFAULT_AVERAGE] = np.nan
     for age, factor in entry.selected_factors.items():
         if age < last_age:
             selected[age - 1], averages[age - 1] = factor, ""

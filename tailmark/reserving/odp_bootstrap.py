@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from tailmark.arrays import Flags, Floats, divide, refuse_zero_filled
 from tailmark.reserving.development import Development, develop
 from tailmark.reserving.odp import fit_odp
+from tailmark.reserving.rules import DEFAULT_BOOTSTRAP
 from tailmark.reserving.sampling import Resampler, Singles, standard_gamma
 from tailmark.reserving.tail import InversePower, Tail, as_tail, refit
 
@@ -23,7 +24,19 @@ _LEAST_SKEW = 0.02
 
 @dataclass(frozen=True)
 class BootstrapDraws:
-    """Simulated reserves of one triangle, in total and by origin."""
+    """What `bootstrap` returns: the simulated reserves of one triangle, in total and by origin.
+
+    Take percentiles of `outcomes` for what may be paid, and of `estimates` for the error of the estimate alone.
+
+    Examples
+    --------
+    >>> nan = float("nan")
+    >>> draws = bootstrap([[100, 150, 165], [110, 176, nan], [120, nan, nan]])
+    >>> print(f"{np.quantile(draws.outcomes, 0.75):.0f}")
+    112
+    >>> draws.outcomes_by_origin.mean(axis=0).round().tolist()
+    [0.0, 18.0, 85.0]
+    """
 
     estimates: Floats
     """The reserve estimated from each pseudo triangle: parameter risk alone."""
@@ -44,13 +57,13 @@ class BootstrapDraws:
 
 def bootstrap(
     triangle: ArrayLike,
-    simulations: int = 5000,
-    seed: int | Sequence[int] = 1,
+    simulations: int = DEFAULT_BOOTSTRAP.simulations,
+    seed: int | Sequence[int] = DEFAULT_BOOTSTRAP.seed,
     *,
     tail: Tail | InversePower | float | None = None,
     exclude: ArrayLike | None = None,
     selected: ArrayLike | None = None,
-    hat_matrix: bool = False,
+    hat_matrix: bool = DEFAULT_BOOTSTRAP.hat_matrix,
     keep_by_origin: int | None = None,
 ) -> BootstrapDraws:
     """Simulate the reserve of one triangle, with and without process error.
@@ -59,17 +72,34 @@ def bootstrap(
     is kept at half its expected value or more, and a factor at zero or more. A triangle for
     which `mack` gives no reserve raises ValueError.
 
-    Args:
-        triangle: cumulative amounts, (origins, ages), with NaN for a cell that was not observed.
-        simulations: how many draws to make.
-        seed: one or several non-negative integers that fix the draws.
-        tail: as for `mack`. An `InversePower` is refitted in each simulation, and the refits are
-            scaled to the fitted tail on average.
-        exclude: as for `mack`.
-        selected: as for `mack`. A selected factor keeps the uncertainty of the average it replaces.
-        hat_matrix: scale each residual by 1 / √(1 − its leverage), in place of √(n / (n − p)).
-        keep_by_origin: for how many of the simulations each origin's draws are kept; all unless given.
+    Parameters
+    ----------
+    triangle
+        Cumulative amounts, (origins, ages), with NaN for a cell that was not observed.
+    simulations
+        How many draws to make.
+    seed
+        One or several non-negative integers that fix the draws.
+    tail
+        As for `mack`. An `InversePower` is refitted in each simulation, and the refits are scaled to the fitted
+        tail on average.
+    exclude
+        True for each link ratio to leave out, (origins, ages - 1).
+    selected
+        Factors that replace the averages, (ages - 1), with NaN to keep the average. A selected factor keeps the
+        uncertainty of the average that it replaces.
+    hat_matrix
+        Scale each residual by 1 / √(1 − its leverage), in place of √(n / (n − p)).
+    keep_by_origin
+        For how many of the simulations each origin's draws are kept. Default: all.
 
+    Returns
+    -------
+    BootstrapDraws
+        The simulated reserves, in total and by origin.
+
+    Examples
+    --------
     >>> nan = float("nan")
     >>> draws = bootstrap([[100, 150, 165], [110, 176, nan], [120, nan, nan]], simulations=5000, seed=1)
     >>> print(f"{draws.outcomes.mean():.0f} ± {draws.outcomes.std():.0f}")
@@ -90,7 +120,8 @@ def bootstrap(
                 block = replace(block, by_origin=block.by_origin[..., : max(kept - done, 0)].copy())
             blocks.append(block)
     totals, before_tail, by_origin = (
-        _joined([getattr(block, name) for block in blocks]) for name in ("totals", "totals_before_tail", "by_origin")
+        _concatenate([getattr(block, name) for block in blocks])
+        for name in ("totals", "totals_before_tail", "by_origin")
     )
     if not np.isfinite(totals).all():
         raise ValueError("the resampled factors of this triangle overflow")
@@ -121,7 +152,7 @@ def _check(development: Development, simulations: int, seed: int | Sequence[int]
         raise ValueError(f"triangle has no positive factor from age {development.blocked.argmax() + 1}")
 
 
-def _joined(blocks: list[Floats]) -> Floats:
+def _concatenate(blocks: list[Floats]) -> Floats:
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=-1)
 
 
@@ -139,7 +170,7 @@ class Block:
 
 
 class Simulator:
-    """One triangle's model and random streams."""
+    """Simulates one triangle's reserves, a block at a time, from its model and its own random streams."""
 
     def __init__(self, development: Development, tail: Tail, hat_matrix: bool, seed: int | Sequence[int]) -> None:
         model = fit_odp(development, hat_matrix)
@@ -149,8 +180,8 @@ class Simulator:
         self.has_tail = bool(tail.factor != 1 or tail.parameter_cv or tail.process_cv)
         # The tail has its own stream, so that it leaves the draws before it as they were.
         self.tail_rng = self.rng.spawn(1)[0] if self.has_tail else self.rng
-        self.idle = ~tail.counted(development) | (development.latest == 0)
-        self.developed = int(np.argmin(self.idle | (development.latest_age > len(development.factors))))
+        self.has_no_reserve = ~tail.counted(development) | (development.latest == 0)
+        self.fully_developed = int(np.argmin(self.has_no_reserve | (development.latest_age > len(development.factors))))
         """How many of the oldest origins have nothing to pay before the tail."""
         self.factors = np.where(development.factors > 0, development.factors, 1.0)
         # Without noise the answer is the chain ladder's, and single precision would show.
@@ -162,14 +193,14 @@ class Simulator:
         excess, floored = self._pseudo_factors(noise[:steps], noise[steps : 2 * steps])
         latest = noise[2 * steps :]
         latest += self._column(self.development.latest)
-        latest[self.idle] = 0
+        latest[self.has_no_reserve] = 0
 
-        growth, gross = self._onward(excess)
-        reserves, done = np.empty((2, *latest.shape), self.precision), self.developed
+        growth, gross = self._future_increments(excess)
+        reserves, done = np.empty((2, *latest.shape), self.precision), self.fully_developed
         np.multiply(latest, growth, out=reserves[0])
         gross *= np.abs(latest)
         reserves[1, :done] = 0
-        reserves[1, done:] = self._pay(self.rng, reserves[0, done:], gross[done:])
+        reserves[1, done:] = self._add_process_error(self.rng, reserves[0, done:], gross[done:])
         totals = before_tail = reserves.sum(axis=1).astype(np.float64)
         limited = 0
         if self.has_tail:
@@ -198,7 +229,7 @@ class Simulator:
             np.maximum(excess, -1, out=excess)
         return excess, floored
 
-    def _onward(self, excess: Singles) -> tuple[Singles, Singles]:
+    def _future_increments(self, excess: Singles) -> tuple[Singles, Singles]:
         """For a unit of each origin's latest amount: the sum of its future increments, and of their sizes."""
         onward = np.empty((len(excess) + 1, 2, excess.shape[1]), self.precision)
         onward[:-1, 0], onward[-1] = excess, 0
@@ -211,7 +242,7 @@ class Simulator:
         own = onward[::-1] if np.array_equal(rows[::-1], np.arange(len(onward))) else onward[rows]
         return own[:, 0], own[:, 1]
 
-    def _pay(self, rng: np.random.Generator, net: Singles, gross: Singles) -> Singles:
+    def _add_process_error(self, rng: np.random.Generator, net: Singles, gross: Singles) -> Singles:
         """Add process error to increments with this `net` sum and `gross` sum of sizes.
 
         Each is gamma with variance φ·|mean| and the sign of its mean. Gammas of one scale and sign add up to a
@@ -243,7 +274,7 @@ class Simulator:
             # times over. The refits give the tail's relative spread, and the fit its level.
             return 1 + (factor - 1) * divide(factors - 1, (factors - 1).mean(), 1.0), int(limited.sum())
         # Under "bardis" each origin draws a factor of its own.
-        size = (len(self.idle) if tail.is_bardis else 1, simulations)
+        size = (len(self.has_no_reserve) if tail.is_bardis else 1, simulations)
         if tail.skewed and factor > 1 and tail.parameter_cv:
             scale = (tail.parameter_cv * factor) ** 2 / (factor - 1)
             return 1 + self.tail_rng.gamma((factor - 1) / scale, scale, size), 0
@@ -259,4 +290,4 @@ class Simulator:
         if tail.process_cv:
             reserves[1] += self.tail_rng.normal(expected, tail.process_cv * tail.factor * np.abs(exposed))
         else:
-            reserves[1] += self._pay(self.tail_rng, expected, np.abs(expected))
+            reserves[1] += self._add_process_error(self.tail_rng, expected, np.abs(expected))

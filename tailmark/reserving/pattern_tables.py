@@ -5,9 +5,10 @@ import pandas as pd
 
 from schemas.inputs.selections import LOSSES
 from schemas.settings import Settings
+from schemas.settings.reserving import AVERAGES
 from tailmark.arrays import by_origin, to_ultimate
 from tailmark.estimates.adjustment_tables import adjusted
-from tailmark.reserving.development import AVERAGES, average_factors
+from tailmark.reserving.development import average_factors
 from tailmark.reserving.judgment_tables import arguments_of
 from tailmark.reserving.patterns import Pattern, Patterns, patterns
 from tailmark.reserving.triangle_tables import KEYS, keys_of, rows_at

@@ -60,7 +60,7 @@ def patterns(book: Book, year: int | Ints, rules: Rules | None = None, judgments
     """The paid and reported patterns of triangles as known in `year`, which may differ by triangle.
 
     Use it for development, Bornhuetter-Ferguson and Cape Cod ultimates. It reads no bulk reserve but the oldest
-    year's, and no triangle bears on another.
+    year's, and no triangle affects another's pattern.
     """
 
     def pattern(losses: str) -> Pattern:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tailmark.arrays import Flags, Floats
+from tailmark.arrays import Floats
 from tailmark.cautions import Caution
 from tailmark.cautions.tables import with_cautions
 from tailmark.reserving.book_bootstrap import ORIGIN_PERCENTILES, PERCENTILES, Simulations
@@ -132,7 +132,9 @@ def reserve_by_accident_year(estimation: Estimation) -> pd.DataFrame:
     )
 
 
-def reserve_percentiles(keys: pd.DataFrame, simulations: Simulations, has_paid: Flags) -> pd.DataFrame:
+def reserve_percentiles(estimation: Estimation, simulations: Simulations) -> pd.DataFrame:
+    """Only a triangle with paid losses has them."""
+    keys, has_paid = keys_of(estimation.book), ~np.isnan(estimation.case_reserve)
     reserves = np.where(has_paid[:, None, None], simulations.percentiles, np.nan)
     bases = [["estimation"], ["outcome"]]
     return rows_at(keys, ~np.isnan(reserves), basis=bases, percentile=PERCENTILES, reserve=reserves)
@@ -161,11 +163,11 @@ def bootstrap_by_accident_year(estimation: Estimation, simulations: Simulations)
     )
 
 
-def bootstrap_distributions(keys: pd.DataFrame, simulations: Simulations) -> pd.DataFrame:
+def bootstrap_distributions(estimation: Estimation, simulations: Simulations) -> pd.DataFrame:
     rows = [
         (place, basis, points)
         for place, summary in simulations.summaries.items()
         for basis, points in summary.points.items()
     ]
     frame = pd.DataFrame(rows, columns=["place", "basis", "points"])
-    return frame.join(keys, on="place").drop(columns="place")
+    return frame.join(keys_of(estimation.book), on="place").drop(columns="place")

@@ -3,33 +3,28 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-HORIZONS = {
-    "private_passenger_auto": 12,
-    "commercial_auto": 12,
-    "homeowners": 12,
-    "other_liability": 20,
-    "products_liability": 20,
-    "medical_malpractice": 20,
-    "workers_compensation": 45,
-}
-LONGEST_HORIZON = 100
+from schemas.settings.reserving import HORIZONS, BootstrapSettings, MackSettings, TailSettings
+
+DEFAULT_TAIL = TailSettings()
+DEFAULT_MACK = MackSettings()
+DEFAULT_BOOTSTRAP = BootstrapSettings()
 
 
 @dataclass(frozen=True)
 class TailRules:
     """The settings of `[tail]`."""
 
-    method: str = "blended"
-    factor: float | None = None
-    process_cv: float | None = None
-    parameter_cv: float | None = None
-    convention: str = "shared"
-    error: str = "fit"
-    first_age: int = 4
-    horizons: Mapping[str, int] = field(default_factory=lambda: dict(HORIZONS))
-    default_horizon: int = 15
-    fallback: str = "industry"
-    borrowed_cv: float = 1.0
+    method: str = DEFAULT_TAIL.method
+    factor: float | None = DEFAULT_TAIL.factor
+    process_cv: float | None = DEFAULT_TAIL.process_cv
+    parameter_cv: float | None = DEFAULT_TAIL.parameter_cv
+    convention: str = DEFAULT_TAIL.convention
+    error: str = DEFAULT_TAIL.error
+    first_age: int = DEFAULT_TAIL.first_age
+    horizons: Mapping[str, int] = field(default_factory=lambda: dict(DEFAULT_TAIL.horizons))
+    default_horizon: int = DEFAULT_TAIL.default_horizon
+    fallback: str = DEFAULT_TAIL.fallback
+    borrowed_cv: float = DEFAULT_TAIL.borrowed_cv
 
     def horizon(self, line: str) -> int:
         """The age at which the development of `line` ends."""
@@ -41,13 +36,13 @@ class Rules:
     """The settings of `[tail]` and `[mack]`."""
 
     tail: TailRules = field(default_factory=TailRules)
-    sigma_rule: str = "mack"
+    sigma_rule: str = DEFAULT_MACK.sigma_rule
 
 
 @dataclass(frozen=True)
 class BootstrapRules:
     """The settings of `[bootstrap]`."""
 
-    simulations: int = 5000
-    seed: int = 1
-    hat_matrix: bool = False
+    simulations: int = DEFAULT_BOOTSTRAP.simulations
+    seed: int = DEFAULT_BOOTSTRAP.seed
+    hat_matrix: bool = DEFAULT_BOOTSTRAP.hat_matrix

@@ -18,7 +18,7 @@ _RESIDUALS_AT_ONCE = 100_000
 # take() widens its indices to 64 bits; this many of them stay in the cache.
 _INDICES_AT_ONCE = 2**14
 
-# This many at a time stay in the cache.
+# This many gamma variables at a time stay in the cache.
 _GAMMAS_AT_ONCE = 2**14
 _SLICES = 2**16
 

@@ -1,6 +1,5 @@
 """Development patterns, and reserve volatility by Mack's method and the bootstrap."""
 
-import numpy as np
 import pandas as pd
 
 from schemas.inputs.carried_reserves import CarriedReserves
@@ -25,15 +24,14 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
+from schemas.settings.reserving import HORIZONS
 from schemas.table import Table
-from tailmark.arrays import Floats
 from tailmark.reserving import factor_tables, pattern_tables, reserve_tables
-from tailmark.reserving.book_bootstrap import Simulations, simulate, with_bootstrap_tail_error
+from tailmark.reserving.book_bootstrap import simulate, with_bootstrap_tail_error
 from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
-from tailmark.reserving.estimation import Estimation, estimate
+from tailmark.reserving.estimation import estimate
 from tailmark.reserving.judgment_tables import CELLS, arguments_of, reserve_judgments
-from tailmark.reserving.rules import HORIZONS, BootstrapRules
-from tailmark.reserving.triangle_tables import keys_of
+from tailmark.reserving.rules import BootstrapRules
 from tailmark.running.step import Run, Tables, step
 from warehouse.errors import TailmarkError
 
@@ -46,6 +44,7 @@ _TRIANGLES: tuple[type[Table], ...] = (ScheduleP, SchedulePGross, TriangleBases,
     settings=["estimates", "judgments", "mack", "tail"],
 )
 def development_patterns(run: Run) -> Tables:
+    """Selects the paid and reported development factors of each net and gross triangle."""
     selections, bases = run.read(FactorSelections), run.read(TriangleBases)
     factor_rows, years, excluded = [], [], []
     for reinsurance, model in CELLS.items():
@@ -58,10 +57,9 @@ def development_patterns(run: Run) -> Tables:
         factor_rows.append(pattern_tables.development_patterns(chosen, default).assign(reinsurance=reinsurance))
         years.append(pattern_tables.development_by_accident_year(chosen, default).assign(reinsurance=reinsurance))
         excluded.append(pattern_tables.excluded_ratios(chosen).assign(reinsurance=reinsurance))
-    by_age, by_year, left_out = (pd.concat(frames) for frames in (factor_rows, years, excluded))
-    yield DevelopmentPatterns, by_age
-    yield DevelopmentByAccidentYear, by_year
-    yield ExcludedRatios, left_out
+    yield DevelopmentPatterns, pd.concat(factor_rows)
+    yield DevelopmentByAccidentYear, pd.concat(years)
+    yield ExcludedRatios, pd.concat(excluded)
 
 
 @step(
@@ -84,6 +82,7 @@ def development_patterns(run: Run) -> Tables:
     settings=["bootstrap", "judgments", "mack", "tail"],
 )
 def reserve_volatility(run: Run) -> Tables:
+    """Estimates each net triangle's reserve and its standard errors, by Mack's method and the bootstrap."""
     tables = {model: run.read(model) for model in _TRIANGLES}
     cells, record = tables[ScheduleP], reserve_judgments(tables, run.settings, run.year)
     if conflicts := record.loc[record["conflicts"], "problem"].tolist():
@@ -94,49 +93,30 @@ def reserve_volatility(run: Run) -> Tables:
     simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map, carried)
     if run.settings.tail.error == "bootstrap":
         estimation = with_bootstrap_tail_error(estimation, simulated)
+    cautions = {
+        "mack": mack_cautions(estimation, carried),
+        "bootstrap": bootstrap_cautions(estimation, simulated, carried),
+    }
     _report(run, record, status)
     yield TriangleStatus, status
-    yield from _reserves(estimation, simulated, carried)
-    yield from _workings(estimation)
+    yield ReserveVolatility, reserve_tables.reserve_volatility(estimation, simulated, carried, cautions)
+    yield ReserveCautions, reserve_tables.reserve_cautions(estimation, cautions)
+    yield TailSensitivity, reserve_tables.tail_sensitivity(estimation, simulated, carried)
+    yield ReserveByAccidentYear, reserve_tables.reserve_by_accident_year(estimation)
+    yield BootstrapByAccidentYear, reserve_tables.bootstrap_by_accident_year(estimation, simulated)
+    yield ReservePercentiles, reserve_tables.reserve_percentiles(estimation, simulated)
+    yield BootstrapDistributions, reserve_tables.bootstrap_distributions(estimation, simulated)
+    yield DevelopmentFactors, factor_tables.development_factors(estimation)
+    yield LinkRatios, factor_tables.link_ratios(estimation)
+    yield TailFits, factor_tables.tail_fits(estimation)
+    yield MackTests, factor_tables.mack_tests(estimation)
     yield ReserveJudgments, record.drop(columns=["problem", "conflicts"])
 
 
 def _report(run: Run, record: pd.DataFrame, status: pd.DataFrame) -> None:
     if skipped := status["reason"].count():
-        run.warn(
-            f"Not estimated: {skipped:,} of {len(status):,} company-lines. Each has its reason.",
-            TriangleStatus,
-        )
+        run.warn(f"Not estimated: {skipped:,} of {len(status):,} company-lines. Each has its reason.", TriangleStatus)
     for row in record.query("not applied").itertuples():
         run.warn(row.problem, ReserveJudgments, company=row.company_code)
     for line in sorted(set(run.settings.tail.horizons) - set(HORIZONS) - set(status["line"])):
         run.warn(f"tail.horizons names the line {line}, which no triangle has.", TailFits)
-
-
-def _reserves(estimation: Estimation, simulated: Simulations, carried: Floats) -> Tables:
-    cautions = {
-        "mack": mack_cautions(estimation, carried),
-        "bootstrap": bootstrap_cautions(estimation, simulated, carried),
-    }
-    errors = reserve_tables.reserve_volatility(estimation, simulated, carried, cautions)
-    yield ReserveVolatility, errors
-    listed = reserve_tables.reserve_cautions(estimation, cautions)
-    yield ReserveCautions, listed
-    yield TailSensitivity, reserve_tables.tail_sensitivity(estimation, simulated, carried)
-
-    years = reserve_tables.reserve_by_accident_year(estimation)
-    yield ReserveByAccidentYear, years
-    keys = keys_of(estimation.book)
-    yield BootstrapByAccidentYear, reserve_tables.bootstrap_by_accident_year(estimation, simulated)
-    yield ReservePercentiles, reserve_tables.reserve_percentiles(keys, simulated, ~np.isnan(estimation.case_reserve))
-    yield BootstrapDistributions, reserve_tables.bootstrap_distributions(keys, simulated)
-
-
-def _workings(estimation: Estimation) -> Tables:
-    yield DevelopmentFactors, factor_tables.development_factors(estimation)
-
-    yield LinkRatios, factor_tables.link_ratios(estimation)
-
-    yield TailFits, factor_tables.tail_fits(estimation)
-
-    yield MackTests, factor_tables.mack_tests(estimation)

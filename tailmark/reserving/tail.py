@@ -5,13 +5,14 @@ The curve is factor = 1 + a·t^−b, where t is the age at which a factor starts
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
+from schemas.settings.reserving import Convention
 from tailmark.arrays import Flags, Floats, Ints, Texts, at_age, by_origin, divide, to_ultimate, weigh
 from tailmark.reserving.development import Development
 from tailmark.reserving.regression import LogLine, fit_log_line
+from tailmark.reserving.rules import DEFAULT_TAIL
 
 FEWEST_POINTS = 3
 # At b <= 1 the product of the factors has no limit, so the horizon and not the data would set the tail.
@@ -26,10 +27,19 @@ _LARGEST_LOG = np.log(1000)
 
 @dataclass(frozen=True)
 class InversePower:
-    """Asks for Sherman's tail: 1 + a·t^−b, fitted to the factors from `first_age` on and run to `horizon`.
+    """Sherman's tail: the curve 1 + a·t^−b, fitted to a triangle's late factors and run on to a horizon.
 
-    Use it when the late factors are above 1 and falling. Both ages are in years.
+    Pass it as the `tail` of `mack` or `bootstrap` when the late factors are above 1 and falling.
 
+    Parameters
+    ----------
+    horizon
+        The age in years at which development ends. It may be an array with an age for each triangle.
+    first_age
+        The age in years of the first factor to which the curve is fitted.
+
+    Examples
+    --------
     >>> from tailmark.reserving import mack
     >>> paid = 1000 * np.cumprod([1, *(1 + 2 / t**2 for t in range(1, 8))])
     >>> print(f"{mack([paid, paid], tail=InversePower(horizon=9)).tail.factor:.5f}")  # 1 + 2 / 8²
@@ -37,7 +47,7 @@ class InversePower:
     """
 
     horizon: int | Ints
-    first_age: int = 4
+    first_age: int = DEFAULT_TAIL.first_age
 
     def __post_init__(self) -> None:
         for name in ("horizon", "first_age"):
@@ -49,8 +59,31 @@ class InversePower:
 class Tail:
     """A tail factor and its uncertainty. Each number may be an array with a value per triangle.
 
-    Use it for a tail that you select; `InversePower` fits one.
+    Pass it as the `tail` of `mack` or `bootstrap` when you select the tail. `InversePower` fits one.
 
+    Parameters
+    ----------
+    factor
+        From the triangle's last age to ultimate.
+    process_cv
+        The tail's process error, as a share of each origin's ultimate.
+    parameter_cv
+        The standard error of the factor, as a share of the factor.
+    convention
+        With "shared" one error in the factor moves every origin. "bardis" follows the exhibit of Bardis, Gwilliam,
+        Lowe and Malhotra: the origins' errors are independent, and the totals omit the oldest origin.
+    sigma
+        Process error in Mack's form, a variance of σ² times the amount before the tail.
+    unpaid_share
+        By origin, the share of the tail still to come. It is below 1 for an origin older than the last age, and
+        above 1 for one whose case reserves need more than the tail.
+    curve
+        The curve that gave the factor, which the bootstrap refits in each simulation.
+    skewed
+        Whether the bootstrap draws the factor less 1 as a gamma, so that it stays above 1, and not as a lognormal.
+
+    Examples
+    --------
     >>> from tailmark.reserving import mack
     >>> fit = mack([[100, 150], [100, 150]], tail=Tail(1.1, parameter_cv=0.02))
     >>> print(f"{fit.reserve:.1f} ± {fit.total_se:.1f}")
@@ -58,24 +91,13 @@ class Tail:
     """
 
     factor: float | Floats = 1.0
-    """From the triangle's last age to ultimate."""
     process_cv: float | Floats = 0.0
-    """The tail's process error, as a share of each origin's ultimate."""
     parameter_cv: float | Floats = 0.0
-    """The standard error of the factor, as a share of the factor."""
-    convention: Literal["shared", "bardis"] | Texts = "shared"
-    """With "shared" one error in the factor moves every origin. "bardis" follows the paper's exhibit."""
+    convention: Convention | Texts = DEFAULT_TAIL.convention
     sigma: float | Floats = 0.0
-    """Process error in Mack's form, a variance of σ² times the amount before the tail."""
     unpaid_share: float | Floats = 1.0
-    """By origin, the share of the tail still to come: below 1 for one older than the last age.
-
-    It is above 1 for one whose case reserves need more than the tail.
-    """
     curve: InversePower | None = None
-    """The curve that gave the factor, which the bootstrap refits in each simulation."""
     skewed: bool | Flags = False
-    """Whether the bootstrap draws the factor less 1 as a gamma, so that it stays above 1, and not as a lognormal."""
 
     def __post_init__(self) -> None:
         if not np.all(np.isfinite(self.factor) & (np.asarray(self.factor) > 0)):

@@ -4,15 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailmark.arrays import Floats, Ints, Texts, at_age, divide
+from schemas.settings.reserving import LONGEST_HORIZON
+from tailmark.arrays import Flags, Floats, Ints, Texts, at_age, divide
 from tailmark.reserving.blended_tail import Blend, blend
 from tailmark.reserving.book import Book
 from tailmark.reserving.development import Development
 from tailmark.reserving.industry import AGES, industry_curve
 from tailmark.reserving.judgment import Choices
-from tailmark.reserving.rules import LONGEST_HORIZON, TailRules
+from tailmark.reserving.rules import TailRules
 from tailmark.reserving.tail import FEWEST_POINTS, Curve, Tail, fit_curve, own_curve, pattern_tail, tail_sigma
 
+# The industry curve that replaces an unusable one takes as many accident years as a statement shows.
 _STATEMENT_YEARS = 10
 
 
@@ -34,6 +36,11 @@ class Tails:
     blend: Blend
     """The default tail, whichever is in use."""
 
+    @property
+    def is_fitted(self) -> Flags:
+        """Whether the tail comes from a curve, and not from a setting or a judgment."""
+        return np.isin(self.source, ["blended", "inverse_power", "industry"])
+
     def curve_at(self, ages: Ints) -> Floats:
         """Each triangle's `pattern` at `ages`."""
         return np.where(ages < LONGEST_HORIZON, self.pattern[:, np.minimum(ages, len(AGES)) - 1], np.nan)
@@ -43,14 +50,14 @@ def choose_tails(development: Development, book: Book, years: Ints, choices: Cho
     """A selected tail, else the settings' method. `years` are the triangles' statement years."""
     horizon = np.array([rules.horizon(line) for line in book.lines], dtype=np.intp)
     blended = blend(development, book, choices.losses, years, horizon, rules.first_age)
-    nothing = np.full(len(horizon), "")
+    blank = np.full(len(horizon), "")
     tails = Tails(
         tail=Tail(np.ones(len(horizon)), unpaid_share=np.ones(development.latest_age.shape)),
         pattern=blended.pattern * np.nan,
         source=np.full(len(horizon), rules.method),
-        reason=nothing,
+        reason=blank,
         horizon=horizon,
-        error_source=nothing,
+        error_source=blank,
         curves=blended.curves * np.nan,
         factor_without_lone_ratios=np.full(len(horizon), np.nan),
         blend=blended,
@@ -58,9 +65,11 @@ def choose_tails(development: Development, book: Book, years: Ints, choices: Cho
     if rules.method == "blended":
         tails = replace(tails, tail=blended.tail, pattern=blended.pattern, curves=blended.curves)
     elif rules.method == "inverse_power":
-        tails = _papers_curve(tails, development, book.lines, years, choices, rules)
+        tails = _inverse_power_tails(tails, development, book.lines, years, choices, rules)
     elif rules.factor:
-        tails = replace(tails, tail=replace(tails.tail, factor=_fixed(rules.factor, development, book, choices)))
+        tails = replace(
+            tails, tail=replace(tails.tail, factor=_fixed_factors(rules.factor, development, book, choices))
+        )
 
     selected = ~np.isnan(choices.tail_factor)
     tail = replace(
@@ -80,7 +89,7 @@ def choose_tails(development: Development, book: Book, years: Ints, choices: Cho
     return _with_errors(tails, development, choices, rules)
 
 
-def _fixed(factor: float, development: Development, book: Book, choices: Choices) -> Floats:
+def _fixed_factors(factor: float, development: Development, book: Book, choices: Choices) -> Floats:
     """The fixed factor. Reported losses take the one that gives their oldest year the paid ultimate, or 1."""
     paid, reported = (at_age(cells, development.last_age[:, None]) for cells in (book.paid, book.reported))
     paid_share = at_age(divide(paid, reported, 1.0), (reported > 0).argmax(axis=-1) + 1)
@@ -88,15 +97,15 @@ def _fixed(factor: float, development: Development, book: Book, choices: Choices
     return np.where(choices.losses == "reported", equivalent, factor)
 
 
-def _papers_curve(
+def _inverse_power_tails(
     tails: Tails, development: Development, lines: Texts, years: Ints, choices: Choices, rules: TailRules
 ) -> Tails:
     """Each triangle's own curve by least squares. One that cannot be used gives way to the fallback."""
     own, horizon = own_curve(development, rules.first_age), tails.horizon
-    pattern, curves = own.factors(AGES), np.where(own.usable, _describe(own), np.nan)
+    pattern, curves = own.factors(AGES), np.where(own.usable, _parameters(own), np.nan)
     for place in np.flatnonzero(~own.usable & (choices.losses == "paid") & (rules.fallback == "industry")):
         if shared := industry_curve(str(lines[place]), int(years[place]), rules.first_age, _STATEMENT_YEARS):
-            pattern[place], curves[:, place] = shared.pattern, _describe(shared.curve)
+            pattern[place], curves[:, place] = shared.pattern, _parameters(shared.curve)
     complete = development.last_age >= horizon
     source = np.select([complete, own.usable, ~np.isnan(curves[0])], ["none", "inverse_power", "industry"], "none")
     reason = np.select(
@@ -122,7 +131,7 @@ def _papers_curve(
     )
 
 
-def _describe(curve: Curve) -> Floats:
+def _parameters(curve: Curve) -> Floats:
     return np.array([curve.a, curve.b, curve.line.points])
 
 

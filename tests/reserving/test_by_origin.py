@@ -43,7 +43,7 @@ def test_process_error_has_three_moments_of_gamma_payments_less_gamma_recoveries
     simulator = Simulator(develop(noisy(1)), Tail(), False, 1)
     net, gross = payments - recoveries, payments + recoveries
     amounts = (np.full((2, 100_000), each * simulator.scale, np.float32) for each in (net, gross))
-    paid = simulator._pay(simulator.rng, *amounts).ravel().astype(float) / simulator.scale
+    paid = simulator._add_process_error(simulator.rng, *amounts).ravel().astype(float) / simulator.scale
     assert (paid.mean(), paid.var(), skew(paid)) == pytest.approx((net, gross, 2 * net / gross**1.5), abs=0.05)
 
 
