@@ -39,6 +39,11 @@ _WARNINGS_PER_STEP = 3
 _FINDINGS = "SELECT step, message FROM audit.findings WHERE refresh_year = ? ORDER BY rowid"
 
 
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(f"  {record.getMessage()}", err=True)
+
+
 def refresh_years(project: Project, settings: Settings, asked: Sequence[int]) -> None:
     """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
     refuse_newer_format(project)
@@ -49,9 +54,7 @@ def refresh_years(project: Project, settings: Settings, asked: Sequence[int]) ->
                 f"{year} cannot be refreshed: a statement year must have begun, and be {FIRST_YEAR} or later. "
                 "Choose one with --year."
             )
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("  %(message)s"))
-    progress.handlers, progress.propagate = [handler], False
+    progress.handlers, progress.propagate = [_Progress()], False
     progress.setLevel(logging.INFO)
     job = build_definitions(project).resolve_job_def(JOB_NAME)
     records, reminders = [], []

@@ -7,10 +7,10 @@
 from typing import TYPE_CHECKING
 
 from tailmark import moved
+from warehouse.errors import TailmarkError
 
 if TYPE_CHECKING:
     from tailmark.analysis import Results, analyze
-    from warehouse.errors import TailmarkError
 
 __version__ = "0.3.0"
 __all__ = ["Results", "TailmarkError", "analyze"]

@@ -15,10 +15,12 @@ from schemas.results.contingency import ContingencyLoads
 from schemas.results.opinion import Opinion, ReserveReconciliation
 from schemas.settings import Settings
 from schemas.table import Table, spec
+from schemas.words import counted
 from tailmark.checks import CHECKS
 from tailmark.running.graph import PUBLISHED, READING, STAGES, WRITERS
 from tailmark.running.runner import InvalidInputsError, Runner
 from warehouse.database import OFFLINE
+from warehouse.errors import TailmarkError
 from warehouse.findings import Finding
 from warehouse.project import Project, validate_settings
 from warehouse.publishing import layout
@@ -28,6 +30,10 @@ from warehouse.reading.given import Given, GivenFiles
 from warehouse.store import TableStore
 
 _MOST_IN_SUMMARY = 5
+_MOST_PROBLEMS = 20
+_ADVICE = """\
+A DataFrame's rows count from 1. Add a column that it lacks with, for example, frame.assign(company_code="A").
+What tailmark.toml would say goes in settings, such as settings={"files": [{"match": "*", "units": "dollars"}]}."""
 
 
 def analyze(
@@ -86,7 +92,12 @@ def analyze(
         try:
             runner.ensure(READING)
         except InvalidInputsError as error:
-            raise InvalidInputsError([files.as_the_user_named_it(problem) for problem in error.problems]) from None
+            problems = "".join(
+                f"\n  {files.as_the_user_named_it(problem)}" for problem in error.problems[:_MOST_PROBLEMS]
+            )
+            raise TailmarkError(
+                f"The inputs have {counted(len(error.problems), 'problem')}:{problems}\n{_ADVICE}"
+            ) from None
     return Results(runner)
 
 

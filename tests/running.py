@@ -5,6 +5,9 @@ import sys
 import zipfile
 from pathlib import Path
 
+from click.testing import CliRunner
+
+from pipeline.cli import cli
 from schemas.catalog import published_tables
 from schemas.table import spec
 from warehouse import query
@@ -29,6 +32,13 @@ def tailmark(*arguments, ok=True, **options):
     assert (done.returncode == 0) == ok, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def invoke(*arguments):
+    """Run a command in this process, which spares its imports. A failure raises its TailmarkError."""
+    result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result
 
 
 def rows(project, sql, *parameters):

@@ -11,4 +11,4 @@ def test_no_files_import_each_other_in_a_circle():
     graph = grimp.build_graph(*PACKAGES, cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     order = list(TopologicalSorter(imports).static_order())  # a CycleError names the circle
-    assert order.index("tailmark.running.step") < order.index("tailmark.running.graph")
+    assert order.index("tailmark.running.step") < order.index("tailmark.running.runner")

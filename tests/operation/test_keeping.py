@@ -143,12 +143,11 @@ def publish_inputs(project, **sources):
         Financials: {"company_code": "A", "statement_year": 2002, "surplus": 5.0},
     }
     with refreshing(project, Record.begin(2002, "command", "test")) as under_way:
-        under_way.record.summary = ["the reader's first line"]
         for (model, row), kind in zip(values.items(), ("loss_ratios", "financials"), strict=True):
             frame = pd.DataFrame([row | {"source_file": sources.get(kind), "source_row": 2}])
             under_way.store.write(model, conform(model, frame) if kind in sources else empty(model))
         under_way.publish(list(values))
-        return under_way.record.summary
+    return [message for (message,) in rows(project, "SELECT message FROM audit.findings WHERE step = 'checks'")]
 
 
 @pytest.mark.parametrize("left", [{}, {"loss_ratios": "exhibits/public.csv"}])
@@ -158,11 +157,10 @@ def test_a_year_whose_inputs_have_all_gone_is_not_replaced(project, left):
     assert published(project) == {2001: 1.1, 2002: 1.2}
 
 
-def test_a_kind_that_has_gone_is_said_first(project):
-    summary = publish_inputs(project, financials="inputs/financials/a.csv")
-    assert summary[0].startswith("WARNING: loss_ratios has gone. 2002 had it from inputs/loss_ratios/history.csv")
-    assert rows(project, "SELECT message FROM audit.findings WHERE refresh_year = 2002") == [(summary[0],)]
-    assert publish_inputs(project, financials="inputs/financials/renamed.csv") == ["the reader's first line"]
+def test_a_kind_that_has_gone_is_warned_of(project):
+    [warning] = publish_inputs(project, financials="inputs/financials/a.csv")
+    assert warning.startswith("loss_ratios has gone. 2002 had it from inputs/loss_ratios/history.csv")
+    assert publish_inputs(project, financials="inputs/financials/renamed.csv") == []
 
 
 def test_a_kind_without_a_table_of_its_own_is_missed_too(project):

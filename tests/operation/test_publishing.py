@@ -11,7 +11,7 @@ import pytest
 from tailmark.running.graph import READING
 from tailmark.running.runner import Runner
 from tests.operation.small_refresh import published, refresh, s_squared, set_ratio
-from tests.running import rows, tailmark
+from tests.running import invoke, rows
 from warehouse import journal
 from warehouse.errors import TailmarkError
 from warehouse.publishing import layout
@@ -61,10 +61,11 @@ def test_views_show_what_changed(project):
 def test_replaced_results_can_be_restored(project):
     [(first,)] = rows(project, "SELECT refresh_id FROM audit.refreshes WHERE statement_year = 2002")
     refresh(project, 2002, 1.3)
-    tailmark("restore", first, "--project", project.root)
+    invoke("restore", first, "--project", project.root)
     assert published(project) == {2001: 1.1, 2002: 1.2}
     assert rows(project, "SELECT restored_from FROM audit.refreshes WHERE started_by = 'restore'") == [(first,)]
-    assert "No results are kept" in tailmark("restore", "../x", "--project", project.root, ok=False).stderr
+    with pytest.raises(TailmarkError, match="No results are kept"):
+        invoke("restore", "../x", "--project", project.root)
 
 
 def test_a_deleted_warehouse_is_rebuilt_from_the_journal(project):

@@ -13,6 +13,8 @@ from warehouse.project import Project
 from warehouse.public import EXHIBITS
 
 SETTINGS = """
+bootstrap.simulations = 200
+
 [tail]
 method = "fixed"
 factor = 1.10331

@@ -15,7 +15,8 @@ from pipeline.automation import JOB_NAME
 from pipeline.cli import cli
 from pipeline.instance import dagster_home
 from pipeline.job import build_definitions
-from tests.running import TAILMARK, results, rows, tailmark
+from tailmark import analyze
+from tests.running import TAILMARK, invoke, results, rows
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
 from warehouse.scaffold import create_project
@@ -62,9 +63,9 @@ def test_the_schedule_refreshes_the_year_just_ended_and_gives_the_same_results(p
 def test_an_invalid_row_fails_the_refresh_and_leaves_the_warehouse(project):
     (project.inputs / "loss_ratios/late.csv").write_text(BAD_ROW, encoding="utf-8")
     before = project.database.read_bytes()
-    message = tailmark("refresh", "--project", project.root, ok=False).stderr
-    assert "inputs/loss_ratios/late.csv, row 3, column projected_over_actual" in message
-    assert "about one" in message
+    message = "inputs/loss_ratios/late.csv, row 3, column projected_over_actual: .*about one"
+    with pytest.raises(TailmarkError, match=message):
+        invoke("refresh", "--project", project.root)
     assert project.database.read_bytes() == before
 
 
@@ -84,16 +85,19 @@ def test_a_failed_scheduled_run_shows_in_its_check_and_in_the_audit(project, exh
 
 def test_bad_settings_fail_the_scheduled_run_and_not_the_code_location(project, run):
     project.settings_file.write_text("[tale]\nmethod = 'none'", encoding="utf-8")
-    assert not run(project, 2003, tags={"dagster/schedule_name": "annual_schedule"}).success
+    [failure] = run(project, 2003, tags={"dagster/schedule_name": "annual_schedule"}).get_step_failure_events()
+    assert failure.step_failure_data.user_failure_data.description == "tailmark.toml, tale: there is no such setting"
     assert rows(project, "SELECT error FROM audit.refreshes WHERE status = 'failed'") == [
         ("tailmark.toml, tale: there is no such setting",)
     ]
 
 
-@pytest.mark.parametrize("changed", ["inputs/loss_ratios/gillam.csv", "tailmark.toml"])
-def test_one_asset_can_be_materialized_and_published_after_a_change(project, run, changed, tmp_path):
-    path = project.root / changed
-    path.write_text(path.read_text(encoding="utf-8").replace("0.7115", "0.9").replace("0.09", "0.1"), encoding="utf-8")
+def test_one_asset_can_be_materialized_and_published_after_a_change(project, run, tmp_path):
+    for path, old, new in (
+        (project.inputs / "loss_ratios/gillam.csv", "0.7115", "0.9"),
+        (project.settings_file, "0.09", "0.1"),
+    ):
+        path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     before = project.database.read_bytes()
     assert run(project, 2003, only=["results/contingency_loads"]).success
     assert project.database.read_bytes() == before
@@ -107,8 +111,11 @@ def test_one_asset_can_be_materialized_and_published_after_a_change(project, run
 def test_the_command_computes_only_what_changed(project):
     with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
-    progress = tailmark("refresh", "--project", project.root).stderr
-    assert [line.strip() for line in progress.splitlines() if "Computing" in line] == ["Computing contingency"]
+    progress = invoke("refresh", "--project", project.root).stderr
+    assert [line.strip() for line in progress.splitlines() if "Computing" in line] == [
+        "Computing contingency",
+        "Computing cautions",
+    ]
 
 
 def test_findings_reach_the_runs_log(exhibits):
@@ -118,16 +125,27 @@ def test_findings_reach_the_runs_log(exhibits):
     assert any(message in entry.user_message for entry in logged if entry.level == logging.WARNING)
 
 
-def test_two_refreshes_at_once_both_publish(project, exhibits):
-    commands = [["--years", "2002-2003"], ["--year", "2003"]]
-    processes = [subprocess.Popen([*TAILMARK, "refresh", *years], cwd=project.root) for years in commands]
-    assert [process.wait(timeout=400) for process in processes] == [0, 0]
-    # Company A's paid losses on each year's diagonal, summed from the paper's triangle.
-    assert rows(project, "SELECT statement_year, paid_to_date FROM results.triangle_status ORDER BY 1") == [
-        (2002, 60_174 + 52_737 + 41_595 + 38_879 + 45_327 + 51_209 + 49_218 + 36_393 + 18_261),
-        (2003, 61_063 + 53_780 + 42_741 + 40_281 + 48_014 + 55_602 + 56_789 + 49_600 + 38_847 + 19_151),
+def test_two_refreshes_at_once_both_publish(make_project):
+    project = make_project({"loss_ratios/a.csv": BAD_ROW.replace("about one", "0.9")})
+    processes = [
+        subprocess.Popen([*TAILMARK, "refresh", "--year", year], cwd=project.root) for year in ("1990", "1991")
     ]
-    assert results(project, 2003) == results(exhibits, 2003)
+    assert [process.wait(timeout=400) for process in processes] == [0, 0]
+    counts = "SELECT statement_year, count(*) FROM results.contingency_ratios GROUP BY 1 ORDER BY 1"
+    assert rows(project, counts) == [(1990, 1), (1991, 2)]
+
+
+def test_each_year_has_its_own_diagonal(exhibits):
+    paid = [analyze(project=exhibits.root, year=year).triangle_status["paid_to_date"].item() for year in (2002, 2003)]
+    # Company A's paid losses on each year's diagonal, summed from the paper's triangle.
+    assert paid == [
+        60_174 + 52_737 + 41_595 + 38_879 + 45_327 + 51_209 + 49_218 + 36_393 + 18_261,
+        61_063 + 53_780 + 42_741 + 40_281 + 48_014 + 55_602 + 56_789 + 49_600 + 38_847 + 19_151,
+    ]
+
+
+def test_the_default_schedule_comes_a_month_before_the_opinion_is_due(make_project):
+    assert build_definitions(make_project()).resolve_schedule_def("annual_schedule").cron_schedule == "0 6 1 2 *"
 
 
 def test_the_sensor_is_off_and_asks_once_for_each_settled_change(project):

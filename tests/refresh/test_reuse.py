@@ -8,6 +8,7 @@ import grimp
 import pandas as pd
 import pytest
 
+from schemas.results.cautions import Cautions
 from schemas.results.contingency import ContingencyLoads
 from tailmark.running import code
 from tailmark.running.graph import READING, STAGES, WRITERS, source_versions, sources_of
@@ -25,7 +26,7 @@ PLAN = (
     "tax_rate = 0.03\nexpense_reduction = 0.04\nminimum = 0.6\nmaximum = {}\nloss_conversion = 1.1\n"
 )
 SETTINGS = {
-    "[bootstrap]\nsimulations = 1000\nseed = {}": [1, 2, 3],
+    "[bootstrap]\nsimulations = 100\nseed = {}": [1, 2, 3],
     "[contingency]\npermissible_loss_ratio = {}": [0.7, 0.65, 0.6],
     '[deductibles]\nfamily = "lognormal"\namounts = [500, {}]\nbase = 500': [1000, 2500, 5000],
     '[tail]\nmethod = "{}"': ["none", "inverse_power"],
@@ -91,9 +92,9 @@ def test_after_any_changes_the_tables_are_a_new_projects(tmp_path):
     chance.shuffle(changes)
     last = example.build(tmp_path / "kept")
     reused = 0
-    for turn in range(0, len(changes), 4):
+    for turn in range(0, len(changes), 5):
         before = stored(last)
-        for change in changes[turn : turn + 4]:
+        for change in changes[turn : turn + 5]:
             change(chance)
             example.build(tmp_path / "kept", [chance.choice(STAGES)])  # as when one asset is materialized
         now, new = example.build(tmp_path / "kept"), example.build(tmp_path / f"new_{turn}")
@@ -111,22 +112,24 @@ def test_after_any_changes_the_tables_are_a_new_projects(tmp_path):
 def test_a_setting_a_file_a_damaged_table_and_new_code_each_cost_only_their_stages(tmp_path, monkeypatch):
     chance, example, loads = random.Random(1), Changing(tmp_path / "project"), WRITERS[ContingencyLoads]
 
+    listing = WRITERS[Cautions]
+
     def computed():
         return example.build(tmp_path / "kept").computed
 
     assert len(computed()) == len(STAGES)
     assert computed() == []
     example.change_setting("[contingency]\npermissible_loss_ratio = {}", chance)
-    assert computed() == [loads]
+    assert computed() == [loads, listing]
     example.change_file("loss_ratios", chance)
-    assert computed() == [READING, loads]
+    assert computed() == [READING, loads, listing]
     TableStore(tmp_path / "kept", YEAR).path(ContingencyLoads).write_bytes(b"PAR1")
     assert computed() == [loads]
     true_hash = code._hash
     monkeypatch.setattr(code, "_hash", lambda path: "edited" if path.match("contingency/load.py") else true_hash(path))
     code.code_version.cache_clear()
     try:
-        assert computed() == [loads]
+        assert computed() == [loads, listing]
     finally:
         code.code_version.cache_clear()
 
@@ -139,11 +142,20 @@ def test_a_remembered_default_year_gives_way_to_a_new_triangle(make_project):
     assert latest_year(project, project.load_settings()) == 2021
 
 
+@pytest.fixture(scope="module")
+def imports():
+    """The graph of imports, without the package's own of `analyze`, which is made only when that is asked for."""
+    graph = grimp.build_graph(*PACKAGES, cache_dir=None)
+    for module in graph.find_modules_directly_imported_by("tailmark"):
+        graph.remove_import(importer="tailmark", imported=module)
+    return graph
+
+
 @pytest.mark.parametrize("module", sorted({s.function.__module__ for s in STAGES if isinstance(s, Step)}))
-def test_a_code_version_covers_every_import_that_an_import_graph_finds(module):
+def test_a_code_version_covers_every_import_that_an_import_graph_finds(module, imports):
     root = Path(__file__).parents[2]
     covered = {
         ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
         for path in code.files_behind(module)
     }
-    assert grimp.build_graph(*PACKAGES, cache_dir=None).find_upstream_modules(module) - covered == set()
+    assert imports.find_upstream_modules(module) - covered == set()

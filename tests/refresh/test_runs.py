@@ -14,7 +14,7 @@ from pipeline.instance import open_instance
 from pipeline.job import build_definitions
 from pipeline.pruning import prune_project
 from tests.refresh.test_waiting import tick
-from tests.running import results, rows, tailmark
+from tests.running import invoke, results, rows
 from warehouse.journal import Journal
 
 # Runs the job as the UI's run worker does, and meets a fault once the first step has ended.
@@ -23,6 +23,8 @@ import os, resource, signal, sys, time
 import dagster as dg
 from pipeline.instance import open_instance
 from warehouse.project import Project
+
+CHOSEN = [dg.AssetKey(["inputs", "loss_ratios"]), dg.AssetKey("warehouse")]
 
 def job():
     from pipeline.job import build_definitions
@@ -47,7 +49,7 @@ if __name__ == "__main__":
 
     instance.handle_new_event = watch
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    dg.execute_job(dg.reconstructable(job), instance, tags={"dagster/partition": "2003"})
+    dg.execute_job(dg.reconstructable(job), instance, tags={"dagster/partition": "2003"}, asset_selection=CHOSEN)
 """
 
 
@@ -69,7 +71,7 @@ def test_a_run_that_ends_between_steps_is_closed_and_listed(project, exhibits, t
 
 
 def test_a_run_that_never_started_frees_its_slot_and_a_live_one_keeps_it(project, monkeypatch):
-    job = build_definitions(project).resolve_job_def("annual_refresh")
+    job = dg.job(name="any")(lambda: None)
     with open_instance(project) as instance:
         starting = instance.create_run_for_job(job, status=dg.DagsterRunStatus.STARTING)
         live = instance.create_run_for_job(job)
@@ -144,12 +146,12 @@ def test_prune_keeps_results_and_what_the_ui_shows(project, exhibits):
     assert prune_project(project, 30)[:2] == (0, 0)
     assert (
         "Runs deleted: 1. Years of staged tables deleted: 1."
-        in tailmark("prune", "--days", 0, "--project", project.root).stdout
+        in invoke("prune", "--days", 0, "--project", project.root).stdout
     )
     with open_instance(project) as instance:
         assert len(instance.get_runs()) == 2
         assert instance.get_materialized_partitions(dg.AssetKey(["results", "contingency_loads"])) == {"2003"}
     assert len(list(project.dagster.glob("history/runs/*-*.db"))) == 2
     [(first,)] = rows(project, "SELECT min(refresh_id) FROM audit.refreshes")
-    tailmark("restore", first, "--project", project.root)
+    invoke("restore", first, "--project", project.root)
     assert results(project, 2003) == results(exhibits, 2003)

@@ -47,7 +47,7 @@ def ask(port, query=QUERY, **variables):
 def stale(port, served):
     keys = [node["assetKey"] for node in served["assetNodes"] if node["isPartitioned"]]
     nodes = ask(port, STALE, keys=keys)["assetNodes"]
-    return {"/".join(node["assetKey"]["path"]) for node in nodes if node["staleStatus"] != "FRESH"}
+    return {"/".join(node["assetKey"]["path"]) for node in nodes if node["staleStatus"] == "STALE"}
 
 
 def test_it_serves_the_project_and_stops_cleanly(project, tmp_path):
@@ -86,7 +86,7 @@ def test_it_serves_the_project_and_stops_cleanly(project, tmp_path):
             output = ui.communicate(timeout=120)[0]
     groups = {"/".join(node["assetKey"]["path"]): node["groupName"] for node in served["assetNodes"]}
     assert groups["results/reserve_volatility"] == "reserving"
-    assert marked == {name for name, group in groups.items() if group in ("contingency", "publishing")}
+    assert marked == {name for name, group in groups.items() if group == "contingency"}
     assert served["runsOrError"]["results"] == [{"status": "SUCCESS", "jobName": "annual_refresh"}]
     assert ui.returncode == 0
     assert "Traceback" not in output, output

@@ -11,7 +11,7 @@ import pytest
 from pipeline.job import build_definitions
 from schemas.results.reserving import TriangleStatus
 from tailmark.checks import CHECKS
-from tests.running import rows, tailmark
+from tests.running import invoke, rows
 
 SCHEDULED = {"dagster/schedule_name": "annual_schedule"}
 CARRIED = "company_code,line,statement_year,carried_reserve\n"
@@ -27,7 +27,7 @@ def tick(project, instance, cursor=None):
 
 def test_a_scheduled_run_waits_for_each_missing_part_and_runs_once_it_is_there(project, run):
     instance = dg.DagsterInstance.ephemeral()
-    result = run(project, 2004, tags=SCHEDULED)
+    result = run(project, 2004, only=["inputs/schedule_p", "warehouse"], tags=SCHEDULED)
     assert not result.success
     [failed] = [check for check in result.get_asset_check_evaluations() if check.check_name == "year_has_valuations"]
     assert (failed.passed, failed.severity) == (False, dg.AssetCheckSeverity.WARN)
@@ -46,7 +46,7 @@ def test_a_scheduled_run_waits_for_each_missing_part_and_runs_once_it_is_there(p
     )
     pd.concat([cells, later]).to_csv(triangle, index=False)
     [request] = (arrived := tick(project, instance, idle.cursor)).run_requests
-    assert not run(project, request.partition_key, tags=request.tags).success
+    assert not run(project, request.partition_key, only=["inputs/schedule_p"], tags=request.tags).success
     assert (
         "the 2004 carried reserve of A" in rows(project, "SELECT arg_max(error, started_at) FROM audit.refreshes")[0][0]
     )
@@ -64,8 +64,10 @@ def test_a_scheduled_run_waits_for_each_missing_part_and_runs_once_it_is_there(p
     assert not tick(project, instance).run_requests
 
 
-def test_a_year_asked_for_by_name_is_published_under_a_warning_unless_it_has_not_ended(project, run):
-    printed = tailmark("refresh", "--year", 2005, "--project", project.root).stdout.splitlines()
+def test_a_year_asked_for_by_name_is_published_under_a_warning_unless_it_has_not_ended(make_project, run):
+    header = "company_code,line,accident_year,development_age,cumulative_paid,incurred\n"
+    project = make_project({"schedule_p/a.csv": header + triangle("x", 2003, 2002)})
+    printed = invoke("refresh", "--year", 2005, "--project", project.root).stdout.splitlines()
     assert printed[0] == "WARNING: Nothing is valued in 2005: the triangles in inputs/ end at 2003."
     assert rows(project, "SELECT count(*) FROM audit.findings WHERE message LIKE 'Nothing is valued in 2005%'") == [
         (1,)
