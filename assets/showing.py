@@ -77,7 +77,7 @@ def _image(figure: Figure) -> dg.MarkdownMetadataValue:
     """Dagster stores a chart several times, and a small palette takes a fifth of the room."""
     small = io.BytesIO()
     image = Image.open(io.BytesIO(png(figure))).convert("RGB")
-    image.quantize(_COLORS, Image.Quantize.FASTOCTREE).save(small, "PNG", optimize=True)
+    image.quantize(_COLORS, Image.Quantize.FASTOCTREE).save(small, "PNG")
     return dg.MetadataValue.md(f"![chart](data:image/png;base64,{base64.b64encode(small.getvalue()).decode()})")
 
 

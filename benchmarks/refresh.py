@@ -1,4 +1,4 @@
-"""The whole refresh, as the command line runs it: python -m benchmarks.refresh [--beside COMMAND] [--quick]
+"""The whole refresh, as the command line runs it: python -m benchmarks.refresh [--beside COMMAND] [--quick] [--small]
 
 Times are wall times of the command, imports and Dagster included. Memory is the peak of the sum over the
 command and its workers. It takes about twenty minutes, on a machine with nothing else to do.
@@ -26,6 +26,7 @@ from warehouse.publishing.keeping import restore
 from warehouse.scaffold import create_project
 
 YEAR = 2007
+COMPANY = "5185"
 ROUNDS = 5
 COMMAND = [sys.executable, "-m", "pipeline"]
 RATING_CHANGES = {
@@ -85,6 +86,27 @@ def full_and_partial(folder: Path, other: str | None, rounds: int) -> None:
         print(f"  {name:<32}{value:6.1f} s")
 
 
+def small_project(folder: Path, other: str | None, rounds: int) -> None:
+    """The first refresh of one company's five lines, and a second with nothing changed."""
+    cells = public.triangles_at(YEAR)[0].query(f"company_code == '{COMPANY}'")
+    cells = cells.drop(columns=["source_file", "source_sheet", "source_row"]).dropna(axis=1, how="all")
+    programs = {"this release": COMMAND} | ({"the other": [other]} if other else {})
+    times: dict[tuple[str, str], list[float]] = {}
+    for turn in range(rounds):
+        for name, program in programs.items():
+            project = Project(folder / f"small {name} {turn}")
+            subprocess.run([*program, "init", project.root], check=True, capture_output=True)
+            cells.to_csv(project.inputs / "schedule_p" / "triangles.csv", index=False)
+            for work in ("first refresh", "nothing changed"):
+                times.setdefault((work, name), []).append(refresh(project, program=program)[0])
+    for (work, name), values in sorted(times.items()):
+        line = f"Five lines, {work}, {name}: {statistics.median(values):.1f} s"
+        if other and name == "this release":
+            pairs = zip(values, times[work, "the other"], strict=True)
+            line += f", {statistics.median(ours / theirs for ours, theirs in pairs):.2f} of the other's"
+        print(line)
+
+
 def publishing_seconds(project: Project) -> float:
     """The median time of publishing the latest refresh's tables again."""
     latest, times = Journal(project).records()[-1], []
@@ -125,9 +147,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", metavar="COMMAND", help="another release's tailmark command, to run in turns")
     parser.add_argument("--quick", action="store_true", help="three rounds, and no larger projects")
+    parser.add_argument("--small", action="store_true", help="only the project of five lines")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        full_and_partial(Path(name), options.beside, 3 if options.quick else ROUNDS)
+        rounds = 3 if options.quick else ROUNDS
+        small_project(Path(name), options.beside, rounds)
+        if options.small:
+            return
+        full_and_partial(Path(name), options.beside, rounds)
         if not options.quick:
             with_more_companies(Path(name))
             as_years_accumulate(create_project(Path(name, "years"), example=True))

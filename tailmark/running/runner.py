@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from schemas.settings import Settings
-from schemas.table import Table, spec
+from schemas.table import Table, WorkTable, spec
 from tailmark.running.graph import READING, STEPS, WRITERS, code_of
 from tailmark.running.step import InvalidRowsError, Stage, Step
 from tailmark.running.workers import Workers
@@ -106,13 +106,19 @@ class Runner:
         for step in STEPS:
             if absent.issuperset(step.needs) and self.settings.model_fields_set.isdisjoint(step.settings):
                 absent.update(step.writes)
+        for step in reversed(STEPS):
+            if not absent.issuperset(step.writes):
+                # Any step can read an empty result, but a work table may hold a model that it cannot do without.
+                for model in step.reads:
+                    if issubclass(model, WorkTable) and WRITERS[model] is not READING:
+                        absent.difference_update(WRITERS[model].writes)
         return absent
 
     def _version(self, stage: Stage) -> str:
         if stage is READING:
             upstream: list[object] = [self.hashes, sorted(self.kinds)]
         else:
-            upstream = [self.version_of(model) for model in stage.reads]
+            upstream = [*map(self.version_of, stage.reads), self.absent.issuperset(stage.writes)]
         settings = [section_version(self.settings, name) for name in stage.settings]
         return digest(stage.name, code_of(stage), occasion(self.store.year), settings, upstream)
 

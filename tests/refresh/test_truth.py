@@ -69,7 +69,7 @@ def test_either_publishing_asset_alone_leaves_no_false_report(project, run):
     assert list(project.reports.iterdir()) == []
     assert run(project, 2003, only=["overview"]).success
     assert sorted(path.name for path in project.reports.iterdir()) == reports
-    assert "$5.6 million" in next(project.reports.glob("company*.html")).read_text(encoding="utf-8")
+    assert "$5.60 million" in next(project.reports.glob("company*.html")).read_text(encoding="utf-8")
 
     for kind in ("schedule_p", "carried_reserves"):
         next(project.inputs.glob(f"{kind}/*")).unlink()
