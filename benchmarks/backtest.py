@@ -21,11 +21,12 @@ from schemas.settings.sources import Units
 from schemas.table import Table
 from tailmark.arrays import Floats, Texts
 from tailmark.backtest import in_panel
-from tailmark.backtest.summary import summarise, summarise_warnings
+from tailmark.backtest.tables import summarize, summarize_warnings
 from tailmark.calibration import Losses, calibrate
 from tailmark.calibration.cautions import LONG_TAIL_SHARE
-from tailmark.calibration.cells import KEYS, public_history
+from tailmark.calibration.history_tables import public_history
 from tailmark.materiality import Empirical
+from tailmark.materiality.statement_tables import KEYS
 from tailmark.reserving import mack
 from tailmark.reserving.book import Book
 from tailmark.reserving.estimation import estimate
@@ -140,7 +141,7 @@ def show_warnings(outcomes: pd.DataFrame, standards: pd.DataFrame) -> None:
         ("every line", outcomes),
         ("lines of $1 million or more", outcomes.query("carried_reserve >= 1000")),
     ):
-        scores = summarise_warnings(rows).query("population == 'all' and method != 'bootstrap'")
+        scores = summarize_warnings(rows).query("population == 'all' and method != 'bootstrap'")
         columns = [*MISSES, "median_error_ratio", "relative_error", "relative_loss"]
         show(f"Cautions on {name}", scores, ["method", "level", "code"], columns)
 
@@ -150,7 +151,7 @@ def public_data(project: Project) -> None:
     stores = [backtest(project, year) for year in YEARS]
     outcomes = pooled(stores, BacktestOutcomes).query("complete")
     scores = pd.concat(
-        summarise(outcomes[outcomes["statement_year"].isin(years)]).assign(years=name)
+        summarize(outcomes[outcomes["statement_year"].isin(years)]).assign(years=name)
         for name, years in PERIODS.items()
     )
     for method in METHODS:
@@ -234,7 +235,7 @@ def main(
     pools = {name: np.isin(groups, names.split(",")) for name, _, names in (entry.partition("=") for entry in pool)}
     parts = {"all": outcomes} | {name: outcomes[chosen] for name, chosen in pools.items() if chosen.any()}
     parts |= dict(list(outcomes.groupby(groups))) | dict(list(outcomes.groupby("statement_year")))
-    scores = pd.concat(summarise(rows).assign(group=name) for name, rows in parts.items())
+    scores = pd.concat(summarize(rows).assign(group=name) for name, rows in parts.items())
     for method in METHODS:
         columns = [*MISSES, "quantile_loss", "loss_reduction_ratio", *STRESS * (method == "calibrated")]
         show(f"{file.name}, {method}", pick(scores, method=method, population="all"), ["group"], columns)

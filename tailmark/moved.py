@@ -10,10 +10,10 @@ from types import ModuleType
 MOVED: dict[str, list[str]] = {
     # Shown in earlier manuals
     "assets.calibration": [],
-    "assets.calibration.cells": ["tailmark.calibration.cells"],
+    "assets.calibration.cells": ["tailmark.calibration.history_tables"],
     "assets.tables": [],
     "assets.tables.calibration": [],
-    "assets.tables.calibration.cells": ["tailmark.calibration.cells"],
+    "assets.tables.calibration.cells": ["tailmark.calibration.history_tables"],
     # Reserving
     "tailmark.reserving.arrays": ["tailmark.arrays"],
     "tailmark.reserving.averages": ["tailmark.reserving.development"],
@@ -31,6 +31,9 @@ MOVED: dict[str, list[str]] = {
     "tailmark.estimates.premium": ["tailmark.estimates.diagnostics"],
     "tailmark.estimates.ultimates": ["tailmark.estimates.methods"],
     # Materiality, calibration and the back-test
+    "tailmark.backtest.panel": ["tailmark.backtest.scores"],
+    "tailmark.backtest.run_off": ["tailmark.backtest.scores"],
+    "tailmark.materiality.residuals": ["tailmark.materiality.correlation"],
     # Rating
 }
 """Each old module, and the modules that together hold what it had. Where two have a name, the first counts."""

@@ -7,7 +7,7 @@ import pkgutil
 
 import tailmark
 
-SHOWN_IN_THE_DOCS = ["tailmark.calibration.cells:public_history", "warehouse.public:EXHIBITS"]
+SHOWN_IN_THE_DOCS = ["tailmark.calibration.history_tables:public_history", "warehouse.public:EXHIBITS"]
 
 
 def find(name):

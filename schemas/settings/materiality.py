@@ -42,7 +42,7 @@ class ImpairedThresholds(Section):
     )
 
 
-class Doubts(Section):
+class WarningLimits(Section):
     """When a standard gets a warning, and when it is withheld."""
 
     carried_gap: float = Field(
@@ -114,7 +114,7 @@ class Materiality(Section):
     estimation: EstimationThresholds = Field(default_factory=EstimationThresholds)
     outcome: OutcomeThresholds = Field(default_factory=OutcomeThresholds)
     impaired: ImpairedThresholds = Field(default_factory=ImpairedThresholds)
-    warnings: Doubts = Field(default_factory=Doubts)
+    warnings: WarningLimits = Field(default_factory=WarningLimits)
     correlation: Correlation = Field(default_factory=Correlation)
     rules_of_thumb: Rules = Field(default_factory=Rules)
     size_bands: SizeBands = Field(default_factory=SizeBands)

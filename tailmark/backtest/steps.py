@@ -9,18 +9,18 @@ from schemas.results.materiality import LineCorrelations, MaterialityStandards
 from schemas.results.reserving import BootstrapDistributions, ReserveVolatility
 from schemas.table import CAUTIONS
 from schemas.validation import conform
-from tailmark.backtest.outcomes import company_thresholds, predictions, score, with_published
-from tailmark.backtest.run_off_tables import line_outcomes
-from tailmark.backtest.summary import summarise, summarise_warnings
-from tailmark.calibration.cells import CELL_COLUMNS, KEYS, misfits
-from tailmark.materiality.correlations import CompanyCorrelations
-from tailmark.materiality.statement import LINE_TABLES, read_lines
+from tailmark.backtest.tables import (
+    PUBLISHED_COLUMNS,
+    line_outcomes,
+    predictions,
+    scored_rows,
+    summarize,
+    summarize_warnings,
+    with_published,
+)
+from tailmark.materiality.correlation_tables import CompanyCorrelations
+from tailmark.materiality.statement_tables import CELL_COLUMNS, KEYS, LINE_TABLES, misfits, read_lines
 from tailmark.running.step import Run, Tables, step
-
-_PUBLISHED = [
-    *(*KEYS, "method", "basis", "measure", "carried_reserve"),
-    *("upper_threshold", "stressed_upper_amount", CAUTIONS),
-]
 
 
 @step(
@@ -39,38 +39,39 @@ _PUBLISHED = [
     needs=[SchedulePRunoff],
 )
 def backtest(run: Run) -> Tables:
+    """Scores each method's outcome standards against the run-off that followed the statement."""
     later = run.read(SchedulePRunoff, CELL_COLUMNS)
     outcomes = conform(BacktestOutcomes, _outcomes(run, later) if len(later) else pd.DataFrame())
+    yield BacktestOutcomes, outcomes
     if outcomes.empty:
-        yield BacktestOutcomes, outcomes
         yield BacktestSummary, pd.DataFrame()
         yield BacktestWarnings, pd.DataFrame()
         return
-    yield BacktestOutcomes, outcomes
     dated = outcomes.drop(columns=CAUTIONS).assign(statement_year=run.year)
-    summary, warnings = summarise(dated), summarise_warnings(dated)
-    yield BacktestSummary, summary
-    yield BacktestWarnings, warnings
+    yield BacktestSummary, summarize(dated)
+    yield BacktestWarnings, summarize_warnings(dated)
 
 
 def _outcomes(run: Run, later: pd.DataFrame) -> pd.DataFrame:
-    volatility, status = run.read(ReserveVolatility), read_lines(run)
+    settings, volatility, status = run.settings.materiality, run.read(ReserveVolatility), read_lines(run)
     cells = pd.concat([run.read(ScheduleP, CELL_COLUMNS), later])
     actual = line_outcomes(volatility, status.assign(tested=_testable(run, status, later)), cells, run.year)
-    correlations = CompanyCorrelations(run.read(LineCorrelations))
-    published = run.read(MaterialityStandards, _PUBLISHED).query("basis == 'outcome'")
-    settings = run.settings.materiality
-    distributions = run.read(BootstrapDistributions), run.read(CalibratedDistributions, [*KEYS, "points"])
-    scored = [
-        score(prediction, company_thresholds(prediction.rows["company_code"], published, settings.outcome))
-        for prediction in predictions(actual, volatility, *distributions, correlations, settings.warnings.max_cv)
-    ]
+    predicted = predictions(
+        actual,
+        volatility,
+        run.read(BootstrapDistributions),
+        run.read(CalibratedDistributions, [*KEYS, "points"]),
+        CompanyCorrelations(run.read(LineCorrelations)),
+        settings.warnings.max_cv,
+    )
+    published = run.read(MaterialityStandards, PUBLISHED_COLUMNS).query("basis == 'outcome'")
+    scored = [scored_rows(prediction, published, settings.outcome) for prediction in predicted]
     return with_published(pd.concat(scored), published).sort_values([*KEYS, "method"]) if scored else pd.DataFrame()
 
 
 def _testable(run: Run, status: pd.DataFrame, later: pd.DataFrame) -> pd.Series:
     """Which lines' later cells are the run-off of their reserve, with a finding on the others that have any."""
-    testable = misfits(status.assign(has_paid=status["paid_to_date"].notna())).isna()
+    testable = misfits(status, has_paid=status["paid_to_date"].notna()).isna()
     if count := len(status.loc[~testable, KEYS].merge(later[KEYS].drop_duplicates())):
         run.warn(
             f"Company-lines with later cells that are not back-tested: {count:,}. They lack paid losses, or their "

@@ -9,6 +9,7 @@ from tailmark.cautions import Caution
 
 RANGE_FAILS = "tail_unseen"
 """The code of the warning on a range that is known to be too low. Nothing may quote such a range as an answer."""
+_DO_NOT_RELY = "Do not rely on the upper standard."
 LONG_TAIL_SHARE = 0.2
 _TINY_RESERVE = 100
 _OLD_HISTORY_YEARS = 3
@@ -37,11 +38,13 @@ def differs(carried_over_booked: Floats) -> Flags:
 
 
 def is_another_reserve(carried_over_booked: Floats) -> Flags:
-    """Whether it is so far from that that the triangle does not describe it."""
+    """Whether the carried reserve is so far from incurred less paid that the triangle does not describe it."""
     return (carried_over_booked > _CARRIED_LIMIT) | (carried_over_booked < 1 / _CARRIED_LIMIT)
 
 
-def on_reserves(statement: Losses, carried: Floats, tail_share: Floats, do_not_rely: str) -> list[Caution]:
+def on_reserves(
+    statement: Losses, carried: Floats, tail_share: Floats, do_not_rely: str = _DO_NOT_RELY
+) -> list[Caution]:
     """On what the triangles hide. `carried` is in thousands, and `tail_share` is the tail's part of Mack's reserve."""
     paid_only, long_tail = ~statement.fills("incurred"), tail_share > LONG_TAIL_SHARE
     ratio = carried_over_booked(statement, carried)

@@ -36,17 +36,25 @@ def calibrate(
 ) -> Forecast:
     """The distribution of what each triangle's unpaid losses at `year` will prove to be nine years on.
 
-    Use it beside Mack or the bootstrap when the range must hold against real run-off. No cell dated after
-    `year` is read, in `losses` or in `history`, and the two need not share a unit.
+    Use it beside Mack or the bootstrap when the range must hold against real run-off. No cell dated after `year` is
+    read, in `losses` or in `history`, and the two need not share a unit.
 
-    Args:
-        losses: the triangles to forecast.
-        history: paid and incurred triangles of many companies, to learn from.
-        year: the statement year.
-        carried_reserve: one per triangle, in the unit of `losses`. It is read only for a triangle without
-            incurred amounts; where it is NaN too, the forecast rests on the paid chain ladder.
-        market: the term that all reserves share, on top of what the history teaches.
+    Parameters
+    ----------
+    losses
+        The triangles to forecast.
+    history
+        Paid and incurred triangles of many companies, to learn from.
+    year
+        The statement year.
+    carried_reserve
+        One per triangle, in the unit of `losses`. It is read only for a triangle without incurred amounts; where it is
+        NaN too, the forecast rests on the paid chain ladder.
+    market
+        The term that all reserves share, on top of what the history teaches.
 
+    Examples
+    --------
     An invented history, in which outcomes are about 90% of the reserves:
 
     >>> rng = np.random.default_rng(1)

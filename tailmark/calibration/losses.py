@@ -32,7 +32,24 @@ class RunOff:
 
 @dataclass(frozen=True)
 class Losses:
-    """Cumulative amounts of shape (triangles, accident years, ages), with NaN for a cell not observed."""
+    """Paid, incurred and bulk triangles on one calendar, for `calibrate` and the back-test.
+
+    `Losses.of` takes the same arguments, and also a single triangle, or no incurred or bulk amounts.
+
+    Parameters
+    ----------
+    first_year
+        The accident year of the first row.
+    paid, incurred, bulk
+        Cumulative amounts of shape (triangles, accident years, ages), with NaN for a cell not observed. Incurred
+        includes bulk and IBNR.
+
+    Examples
+    --------
+    >>> losses = Losses.of(2023, paid=[[100, 150], [110, np.nan]], incurred=[[180, 170], [200, np.nan]])
+    >>> print(losses.booked_reserve)
+    [110.]
+    """
 
     first_year: int
     paid: Floats

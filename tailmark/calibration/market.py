@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from schemas.settings.calibration import Calibration
 from tailmark.arrays import Floats, Ints
 from tailmark.calibration.errors import POINTS, as_ratios
 from tailmark.materiality.copula import SCENARIOS, aggregate, scenario_points
@@ -15,29 +16,38 @@ from tailmark.materiality.correlation import check_correlation
 
 # One line and the market make two dimensions, which evenly spread scores fill far sooner than a company's many.
 _LINE_SCENARIOS = 4_000
+_DEFAULTS = Calibration()
 
 
 @dataclass(frozen=True)
 class Market:
     """A normal term M in 2(√ratio − 1) = μ + σε + M, the same for all of a company's lines.
 
-    The defaults were chosen with hindsight of 1997-2007 and of 10-K filings of 2013-2022. `Market(0, 0)` leaves the
-    errors as they were learned.
+    Give one to `calibrate` to take another view of the reserve cycle. The defaults were chosen with hindsight of
+    1997-2007 and of 10-K filings of 2013-2022. `Market(0, 0)` leaves the errors as they were learned.
+
+    Parameters
+    ----------
+    mean
+        The mean of M. 0.07 adds about 7% of the reserve.
+    deviation
+        Its standard deviation.
+
+    Examples
+    --------
+    >>> print(Market(0.2, 0).outcomes(np.array([100.0]), np.zeros((1, 1000))).mean().round(6))
+    121.0
     """
 
-    mean: float = 0.07
-    deviation: float = 0.07
+    mean: float = _DEFAULTS.market_mean
+    deviation: float = _DEFAULTS.market_deviation
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.mean) and 0 <= self.deviation < np.inf):
             raise ValueError(f"mean must be finite and deviation zero or more, not {self.mean} and {self.deviation}")
 
     def outcomes(self, reserves: Floats, errors: Floats) -> Floats:
-        """Each line's equally likely outcomes, (lines, 1000), from its reserve and its own `errors` μ + σε.
-
-        >>> print(Market(0.2, 0).outcomes(np.array([100.0]), np.zeros((1, 1000))).mean().round(6))
-        121.0
-        """
+        """Each line's equally likely outcomes, (lines, 1000), from its reserve and its own `errors` μ + σε."""
         if self.deviation == 0:
             return reserves[:, None] * as_ratios(errors + self.mean)
         scenarios = self._scenarios(np.eye(1), _LINE_SCENARIOS)
@@ -67,7 +77,7 @@ class Market:
 
 
 MARKET = Market()
-STRESSED = Market(0.26, 0.0)
+STRESSED = Market(_DEFAULTS.stressed_market, 0.0)
 """A turn like that of 2000: the state at which the upper standard would have held in 2000 and 2001."""
 
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailmark.arrays import Flags, Floats, divide
+from tailmark.arrays import Flags, Floats, Texts, divide
 from tailmark.calibration.losses import Losses
 from tailmark.reserving import MackFit, mack
 
@@ -42,13 +41,13 @@ class Signals:
 
     base: Floats
     """The reserve that the outcome is a ratio to. NaN where there is a `reason`."""
-    reason: NDArray[np.str_]
+    reason: Texts
     regular: Flags
     """Five accident years or more, up to the latest, with all paid amounts and the reserve positive."""
     values: dict[str, Floats]
 
 
-def information(statement: Losses, carried: Floats) -> NDArray[np.str_]:
+def information(statement: Losses, carried: Floats) -> Texts:
     """Which signals each triangle can give. A column counts only if it fills every paid cell."""
     incurred, bulk = statement.fills("incurred"), statement.fills("bulk")
     return np.select(
@@ -83,7 +82,7 @@ def read_signals(statement: Losses, carried: Floats, given: Information) -> Sign
     return Signals(base, reason, regular & (written.sum(axis=-1) >= REGULAR_YEARS), values)
 
 
-def _reason(statement: Losses, paid: MackFit, base: Floats) -> NDArray[np.str_]:
+def _reason(statement: Losses, paid: MackFit, base: Floats) -> Texts:
     """Why each triangle gives no signals; empty where it does."""
     years = (paid.by_origin.latest > 0).sum(axis=-1)
     reasons = {

@@ -2,10 +2,15 @@
 
 from tailmark.materiality.capital import CapitalPosition, capital_position, naic_indicator
 from tailmark.materiality.copula import aggregate
-from tailmark.materiality.correlation import check_correlation, paper_correlation, repair_correlation
+from tailmark.materiality.correlation import (
+    EstimatedCorrelation,
+    check_correlation,
+    estimate_correlation,
+    paper_correlation,
+    repair_correlation,
+)
 from tailmark.materiality.distributions import Empirical, Lognormal
 from tailmark.materiality.inflation import InflationIndex, LineInflation, inflation_correlation
-from tailmark.materiality.residuals import EstimatedCorrelation, estimate_correlation
 from tailmark.materiality.stationary import Stationarity, stationarity
 from tailmark.materiality.thresholds import ESTIMATION, OUTCOME, Standards, Thresholds, standards
 

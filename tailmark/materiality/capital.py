@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailmark.materiality._checks import Floats, finite, positive
+from tailmark.arrays import Flags, Floats, Texts
+from tailmark.materiality.checks import finite, positive
 from tailmark.materiality.distributions import Distribution
 
 # Each level as a multiple of the Authorized Control Level. The paper's "RBC amount" is the first.
@@ -27,10 +28,10 @@ class CapitalPosition:
     """Where capital stands. Below the last level, `next_level` is None and the distance is NaN."""
 
     rbc_ratio: Floats
-    action_level: NDArray[np.str_]
+    action_level: Texts
     next_level: NDArray[np.object_]
     distance_to_next_level: Floats
-    trend_test: NDArray[np.str_] = field(default_factory=lambda: np.array("not_needed"))
+    trend_test: Texts = field(default_factory=lambda: np.array("not_needed"))
     """passed, failed or not_tested from two to three times the control level; otherwise not_needed."""
 
 
@@ -39,9 +40,20 @@ def capital_position(
 ) -> CapitalPosition:
     """The action level that total adjusted capital is in, and the loss that would take it to the next.
 
-    That distance is the largest standard of materiality that a company can hold. With a `combined_ratio` over 120%
-    the trend test fails, and the company action level starts at three times the control level in place of two.
+    Use it to find the bright line: that loss is the largest standard of materiality that a company can hold.
 
+    Parameters
+    ----------
+    capital
+        Total adjusted capital, of one company or of many.
+    authorized_control_level
+        The Authorized Control Level of risk-based capital, in the same unit.
+    combined_ratio
+        The year's combined ratio, as a fraction. Over 1.2 the trend test fails, and the company action level starts at
+        three times the control level in place of two. Default: not known.
+
+    Examples
+    --------
     >>> position = capital_position([12_500, 6_000], authorized_control_level=5_000)
     >>> print(position.action_level, position.distance_to_next_level)
     ['none' 'regulatory_action'] [2500. 1000.]
@@ -65,13 +77,22 @@ def capital_position(
     )
 
 
-def naic_indicator(
-    net_reserves: ArrayLike, capital: ArrayLike, authorized_control_level: ArrayLike
-) -> NDArray[np.bool_]:
+def naic_indicator(net_reserves: ArrayLike, capital: ArrayLike, authorized_control_level: ArrayLike) -> Flags:
     """Whether 10% of net reserves exceeds total adjusted capital less the Company Action Level.
 
     Where it does, regulators expect the opinion to discuss the risk of material adverse deviation.
 
+    Parameters
+    ----------
+    net_reserves
+        Loss and adjusting expense reserves, net of reinsurance.
+    capital
+        Total adjusted capital, in the same unit.
+    authorized_control_level
+        The Authorized Control Level of risk-based capital, in the same unit.
+
+    Examples
+    --------
     >>> print(naic_indicator(net_reserves=500, capital=600, authorized_control_level=280))
     True
     """

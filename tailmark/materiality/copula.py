@@ -6,20 +6,36 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from tailmark.materiality._checks import Floats, finite, positive
+from tailmark.arrays import Floats
+from tailmark.materiality.checks import finite, positive
 from tailmark.materiality.correlation import ROUNDING, check_correlation
 
 SCENARIOS = 16_000
 
 
 def aggregate(points: ArrayLike, correlation: ArrayLike, scenarios: int = SCENARIOS) -> Floats:
-    """Add lines under a normal copula: (..., lines, n) equally likely points give (..., n) slice means.
+    """Add lines under a normal copula, to get a whole company's distribution from those of its lines.
 
-    As in the paper, each line is re-sorted by the ranks of correlated normal scores, so its distribution
-    and the total's mean are kept exactly. The scores are evenly spread, not random: the result depends on
-    the arguments alone, and perfectly correlated lines add point by point. `scenarios` is rounded up to a
-    multiple of n.
+    As in the paper, each line is re-sorted by the ranks of correlated normal scores, so its distribution and the
+    total's mean are kept exactly. The scores are evenly spread, not random: the result depends on the arguments alone,
+    and perfectly correlated lines add point by point.
 
+    Parameters
+    ----------
+    points
+        Each line's equally likely outcomes, of shape (..., lines, n), such as `Lognormal.slices` gives.
+    correlation
+        The matrix of the lines' normal scores, (lines, lines).
+    scenarios
+        How many joint outcomes to form. It is rounded up to a multiple of n.
+
+    Returns
+    -------
+    array
+        The means of n equally likely slices of the total, (..., n), in rising order.
+
+    Examples
+    --------
     >>> from tailmark.materiality import Empirical, Lognormal
     >>> lines = Lognormal(mean=[600, 400], cv=[0.10, 0.20]).slices()
     >>> company = Empirical(aggregate(lines, [[1, 0.4], [0.4, 1]]))

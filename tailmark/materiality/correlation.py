@@ -1,11 +1,14 @@
-"""Correlation matrices between lines: the paper's, and checking and repairing others (appendix C)."""
+"""Correlation matrices between lines: the paper's, estimates from triangles, checks and repairs (appendix C)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.materiality._checks import Floats, finite
+from schemas.settings.materiality_correlation import Correlation
+from tailmark.arrays import Floats, Ints, Texts
+from tailmark.materiality.checks import finite
 
 PAPER_PAIRS = {
     frozenset({"private_passenger_auto", "homeowners"}): 0.40,
@@ -15,16 +18,27 @@ PAPER_PAIRS = {
     frozenset({"homeowners", "other_liability"}): 0.40,
     frozenset({"workers_compensation", "other_liability"}): 0.19,
 }
+# With two link ratios at an age, the residuals are fixed but for their sign.
+FEWEST_RATIOS = 3
 ROUNDING = 1e-10
+_OTHER_PAIR = Correlation().other
 _SMALLEST_REPAIRED_EIGENVALUE = 1e-6
 
 
-def paper_correlation(lines: Sequence[str], other: float = 0.40) -> Floats:
-    """The paper's matrix for these lines, with `other` for a pair that it lacks.
+def paper_correlation(lines: Sequence[str], other: float = _OTHER_PAIR) -> Floats:
+    """The paper's correlation matrix for these lines. Use it with `aggregate` when you have none of your own.
 
-    0.40 is the median of the paper's six values, and keeps the matrix positive definite for any number of
-    lines.
+    Parameters
+    ----------
+    lines
+        Names of lines of business, each once. The paper has private_passenger_auto, homeowners, workers_compensation
+        and other_liability.
+    other
+        The correlation of a pair that the paper lacks. The default, 0.40, is the median of the paper's six values, and
+        keeps the matrix positive definite for any number of lines.
 
+    Examples
+    --------
     >>> paper_correlation(["workers_compensation", "other_liability", "surety"]).tolist()
     [[1.0, 0.19, 0.4], [0.19, 1.0, 0.4], [0.4, 0.4, 1.0]]
     """
@@ -38,8 +52,18 @@ def paper_correlation(lines: Sequence[str], other: float = 0.40) -> Floats:
 def check_correlation(matrix: ArrayLike, lines: Sequence[str] | None = None) -> Floats:
     """Return the matrix, or raise ValueError naming lines whose correlations contradict each other.
 
-    A singular matrix, such as all ones, passes: a normal copula exists for it.
+    Use it on a matrix that was selected pair by pair. A singular matrix, such as all ones, passes: a normal copula
+    exists for it.
 
+    Parameters
+    ----------
+    matrix
+        A symmetric matrix with ones on its diagonal.
+    lines
+        The lines' names, for the message. Default: the numbers of the rows.
+
+    Examples
+    --------
     >>> check_correlation([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]], ["a", "b", "c"])
     Traceback (most recent call last):
     ValueError: the correlation matrix is not positive definite: no lines can be correlated as a, b, c are
@@ -57,10 +81,18 @@ def check_correlation(matrix: ArrayLike, lines: Sequence[str] | None = None) -> 
 
 
 def repair_correlation(matrix: ArrayLike) -> Floats:
-    """A valid matrix close to one estimated pair by pair; a matrix that is valid already is unchanged.
+    """A valid matrix close to the one given; a matrix that is valid already is unchanged.
 
-    Negative eigenvalues are raised to just above zero, and the diagonal is scaled back to one.
+    Use it on a matrix that was estimated pair by pair. Negative eigenvalues are raised to just above zero, and the
+    diagonal is scaled back to one.
 
+    Parameters
+    ----------
+    matrix
+        A symmetric matrix with ones on its diagonal.
+
+    Examples
+    --------
     >>> print(repair_correlation([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])[0].round(3))
     [1.  0.5 0.5]
     """
@@ -73,6 +105,56 @@ def repair_correlation(matrix: ArrayLike) -> Floats:
     repaired = loadings @ loadings.T
     np.fill_diagonal(repaired, 1.0)
     return repaired
+
+
+@dataclass(frozen=True)
+class EstimatedCorrelation:
+    """Each pair's correlation, NaN where there is none, and the number of cells that it rests on."""
+
+    correlation: Floats
+    observations: Ints
+
+
+def estimate_correlation(residuals: ArrayLike) -> EstimatedCorrelation:
+    """Estimate the correlations between lines from their residuals, cell by cell and about zero.
+
+    Use it to see what a company's own triangles say. Each pair uses the cells that both lines have, so the matrix may
+    need `repair_correlation`.
+
+    Parameters
+    ----------
+    residuals
+        Standardized residuals, such as Mack's, with a row for each line and a column for each cell of the triangles.
+        NaN is a cell that a line lacks.
+
+    Examples
+    --------
+    >>> found = estimate_correlation([[-1, 0, 1, 2], [0, -1, 1, np.nan]])
+    >>> print(found.correlation[0, 1], found.observations[0, 1])
+    0.5 3
+    """
+    residuals = np.asarray(residuals, dtype=float)
+    if residuals.ndim != 2:
+        raise ValueError(f"residuals must have the shape (lines, cells), not {residuals.shape}")
+    present = np.isfinite(residuals).astype(np.intp)
+    residuals = np.where(present, residuals, 0.0)
+    squares = residuals**2 @ present.T
+    scale = np.sqrt(squares * squares.T)
+    correlation = residuals @ residuals.T / np.where(scale > 0, scale, np.nan)
+    return EstimatedCorrelation(np.clip(correlation, -1, 1), present @ present.T)
+
+
+def complete_correlation(
+    estimate: EstimatedCorrelation, lines: Sequence[str], min_observations: int, other: float
+) -> tuple[Floats, Floats, Texts]:
+    """A valid matrix from an estimate, the same before its repair, and the source of each pair.
+
+    A pair with too few observations takes the paper's value, or else `other`.
+    """
+    known = (estimate.observations >= min_observations) & ~np.isnan(estimate.correlation)
+    papers = paper_correlation(lines, other=np.nan)
+    matrix = np.where(known, estimate.correlation, np.nan_to_num(papers, nan=other))
+    return repair_correlation(matrix), matrix, np.select([known, np.isnan(papers)], ["estimated", "other"], "paper")
 
 
 def _is_possible(matrix: Floats) -> bool:

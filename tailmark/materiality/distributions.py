@@ -5,10 +5,11 @@ one argument per distribution.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from tailmark.materiality._checks import Floats, finite, fraction, non_negative, positive
+from tailmark.arrays import Floats, Ints
+from tailmark.materiality.checks import finite, fraction, non_negative, positive
 
 _BISECTIONS = 64
 
@@ -16,6 +17,17 @@ _BISECTIONS = 64
 class Lognormal:
     """Lognormal distributions of a given mean and CV, as the paper puts on Mack's two moments (D.1).
 
+    Use it with `standards` when you have a reserve and its standard error.
+
+    Parameters
+    ----------
+    mean
+        The mean of each distribution, above zero: usually the carried reserve.
+    cv
+        Its standard deviation over its mean.
+
+    Examples
+    --------
     >>> reserve = Lognormal(mean=221_517, cv=27_517 / 214_782)
     >>> print(reserve.quantile(0.94).round())
     267934.0
@@ -25,7 +37,7 @@ class Lognormal:
         self.mean, self.cv = np.broadcast_arrays(positive("mean", mean), non_negative("cv", cv))
         self._sigma = np.sqrt(np.log1p(self.cv**2))
 
-    def __getitem__(self, rows: NDArray[np.intp]) -> "Lognormal":
+    def __getitem__(self, rows: Ints) -> "Lognormal":
         return Lognormal(self.mean[rows], self.cv[rows])
 
     def quantile(self, probability: ArrayLike) -> Floats:
@@ -70,9 +82,16 @@ class Lognormal:
 class Empirical:
     """Distributions given as equally likely points on the last axis: simulations, or slice means.
 
-    The i-th smallest of n points stands at probability (i + 0.5) / n, and quantiles are linear between
-    points.
+    Use it with `standards` for a bootstrap, or for what `aggregate` or `calibrate` gives. The i-th smallest of n points
+    stands at probability (i + 0.5) / n, and quantiles are linear between points.
 
+    Parameters
+    ----------
+    points
+        At least two outcomes of each distribution, in any order, of shape (..., n).
+
+    Examples
+    --------
     >>> reserve = Empirical([80, 90, 100, 130]).scaled_to(200)
     >>> print(reserve.quantile(0.75), reserve.expected_excess(220))
     230.0 10.0
@@ -86,7 +105,7 @@ class Empirical:
         self.mean = self.points.mean(axis=-1)
         self._count = points.shape[-1]
 
-    def __getitem__(self, rows: NDArray[np.intp]) -> "Empirical":
+    def __getitem__(self, rows: Ints) -> "Empirical":
         return Empirical(self.points[rows])
 
     @property

@@ -5,16 +5,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.materiality._checks import Floats, finite, non_negative
+from tailmark.arrays import Floats
+from tailmark.materiality.checks import finite, non_negative
 
 _YEARS = 50
 
 
 @dataclass(frozen=True)
 class InflationIndex:
-    """An annual rate's departure from its long-run mean: `price_weight` times that of prices, plus its own.
+    """An annual rate's departure from its long-run mean, for `inflation_correlation`.
 
-    Its own part is autoregressive: x(t) = persistence · x(t − 1) + volatility · ε(t), from x(0) = 0.
+    It is `price_weight` times that of prices, plus a part of its own, which is autoregressive: x(t) = persistence · x(t
+    − 1) + volatility · ε(t), from x(0) = 0.
+
+    Parameters
+    ----------
+    persistence
+        The share of this year's own departure that lasts into next year, between -1 and 1.
+    volatility
+        The standard deviation of its own yearly shock.
+    price_weight
+        Its response to a point of price inflation. Leave it at 0 for prices themselves.
+
+    Examples
+    --------
+    >>> InflationIndex(persistence=0.5, volatility=0.012, price_weight=0.8)
+    InflationIndex(persistence=0.5, volatility=0.012, price_weight=0.8)
     """
 
     persistence: float
@@ -30,10 +46,24 @@ class InflationIndex:
 
 @dataclass(frozen=True)
 class LineInflation:
-    """How a line's payments respond to inflation.
+    """How a line's payments respond to inflation, for `inflation_correlation`.
 
-    `sensitivities` has an elasticity for each index, prices first. `social` is the standard deviation of
-    the line's own yearly inflation. Payments fall geometrically, in year `payout_years` on average.
+    Parameters
+    ----------
+    sensitivities
+        The elasticity of its payments to each index, prices first.
+    social
+        The standard deviation of the line's own yearly inflation.
+    payout_years
+        The mean years until a reserve is paid, 1 or more. Payments fall geometrically.
+
+    Examples
+    --------
+    Lines that follow prices alone, and are paid alike, move together:
+
+    >>> line = LineInflation(sensitivities=[1.0], social=0, payout_years=3)
+    >>> print(inflation_correlation([InflationIndex(0.6, 0.015)], [line, line])[0, 1].round(6))
+    1.0
     """
 
     sensitivities: Sequence[float]
@@ -64,9 +94,18 @@ ANY_OTHER_LINE = LineInflation((1.0, 0.0, 0.0, 0.0), social=0.03, payout_years=3
 def inflation_correlation(indices: Sequence[InflationIndex], lines: Sequence[LineInflation]) -> Floats:
     """The correlation of the lines' total payments, when each year's payment grows with inflation to date.
 
-    The first index is prices. Payments are jointly lognormal, so the correlations that the paper measures
-    by simulation are computed exactly. A line that nothing moves is uncorrelated with the rest.
+    Use it for correlations that follow from a view of inflation. Payments are jointly lognormal, so the correlations
+    that the paper measures by simulation are computed exactly. A line that nothing moves is uncorrelated with the rest.
 
+    Parameters
+    ----------
+    indices
+        The rates of inflation. The first is prices.
+    lines
+        How each line responds to them.
+
+    Examples
+    --------
     >>> prices = InflationIndex(persistence=0.6, volatility=0.01)
     >>> line = LineInflation(sensitivities=[1.0], social=0.02, payout_years=1)
     >>> print(inflation_correlation([prices], [line, line])[0, 1].round(2))

@@ -13,17 +13,24 @@ from tailmark import reasons
 from tailmark.cautions import Caution
 from tailmark.cautions.tables import with_cautions
 from tailmark.materiality import Thresholds, cautions, standards
-from tailmark.materiality.lines import Reserves
+from tailmark.materiality.distribution_tables import Reserves
 
-KEYS = ["company_code", "line", "method", "basis", "measure"]
+STANDARD_KEYS = ["company_code", "line", "method", "basis", "measure"]
 _PASSED_ON = [
-    *("company_code", "line", "carried_reserve", "company_reserve", "covered_ratio", "lines_left_out"),
-    *("indicated_reserve", "carried_percentile", CAUTIONS),
+    "company_code",
+    "line",
+    "carried_reserve",
+    "company_reserve",
+    "covered_ratio",
+    "lines_left_out",
+    "indicated_reserve",
+    "carried_percentile",
+    CAUTIONS,
 ]
 
 
 @dataclass(frozen=True)
-class Policy:
+class Criteria:
     """What a company is judged by: the settings, `materiality_benchmarks`, the year's financials and `bright_line`."""
 
     settings: Materiality
@@ -33,12 +40,6 @@ class Policy:
 
     def impaired(self, companies: pd.Series) -> pd.Series:
         return companies.isin(self.financials["company_code"][self.financials["impaired"].fillna(False)])
-
-    def surplus(self, companies: pd.Series) -> pd.Series:
-        return companies.map(self.financials.set_index("company_code")["surplus"]).astype(float)
-
-    def distance(self, companies: pd.Series) -> pd.Series:
-        return companies.map(self.bright_lines.set_index("company_code")["distance_to_next_level"]).astype(float)
 
     def thresholds(self, basis: str, impaired: pd.Series) -> Thresholds:
         if basis == "estimation":
@@ -51,9 +52,14 @@ class Policy:
         return Thresholds(upper.to_numpy(), outcome.lower, exceedance.to_numpy())
 
 
-def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
+def look_up(companies: pd.Series, table: pd.DataFrame, column: str) -> pd.Series:
+    """Each company's amount in a table that has a row per company; null for a company that it lacks."""
+    return companies.map(table.set_index("company_code")[column]).astype(float)
+
+
+def standards_table(parts: Iterable[Reserves], criteria: Criteria) -> pd.DataFrame:
     """Both measures of every distribution, as amounts and as shares of reserves and of surplus."""
-    measured = pd.concat([_measure(part, policy) for part in parts], ignore_index=True)
+    measured = pd.concat([_measure(part, criteria) for part in parts], ignore_index=True)
     measured["methods_disagree"] = _methods_disagree(measured)
     by_exceedance = measured.assign(
         measure="exceedance",
@@ -64,35 +70,37 @@ def standards_table(parts: Iterable[Reserves], policy: Policy) -> pd.DataFrame:
         upper_threshold=measured["exceedance_threshold"],
     )
     table = pd.concat([measured.assign(measure="percentile", floored=False), by_exceedance])
-    table = table.drop(columns=["exceedance_amount", "exceedance_threshold"]).sort_values(KEYS, ignore_index=True)
+    table = table.drop(columns=["exceedance_amount", "exceedance_threshold"]).sort_values(
+        STANDARD_KEYS, ignore_index=True
+    )
 
     whole = table["line"] == ALL_LINES
-    siblings = [table[key] for key in KEYS if key != "line"]
-    table["reason"] = _withheld(table, whole, siblings)
+    same_company = [table[key] for key in STANDARD_KEYS if key != "line"]
+    table["reason"] = _withheld(table, whole, same_company)
     table["upper_amount"] = table["upper_amount"].mask(table["reason"].notna())
 
-    surplus = policy.surplus(table["company_code"])
+    surplus = look_up(table["company_code"], criteria.financials, "surplus")
     for side in ("lower", "upper"):
         table[f"{side}_ratio"] = table[f"{side}_amount"] / table["carried_reserve"]
         table[f"{side}_surplus_ratio"] = table[f"{side}_amount"] / surplus.where(surplus > 0)
 
-    of_lines = table["upper_amount"].mask(whole, 0).groupby(siblings)
+    of_lines = table["upper_amount"].mask(whole, 0).groupby(same_company)
     undiversified = of_lines.transform("sum", skipna=False).where(whole)
-    distance = policy.distance(table["company_code"])
+    distance = look_up(table["company_code"], criteria.bright_lines, "distance_to_next_level")
+    is_above = (table["upper_amount"] > distance).astype("boolean")
     table = table.assign(
         undiversified_amount=undiversified,
         diversification_benefit=undiversified - table["upper_amount"],
-        above_bright_line=(table["upper_amount"] > distance)
-        .astype("boolean")
-        .where((table["upper_amount"] + distance).notna()),
+        above_bright_line=is_above.where(table["upper_amount"].notna() & distance.notna()),
     )
     return with_cautions(table, _cautions(table, surplus))
 
 
-def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
-    rows = reserves.placed(policy.settings.warnings)
-    carried, impaired = rows["carried_reserve"].to_numpy(), policy.impaired(rows["company_code"])
-    thresholds = policy.thresholds(reserves.basis, impaired)
+def _measure(reserves: Reserves, criteria: Criteria) -> pd.DataFrame:
+    """A row for each distribution, with the standards by both measures side by side."""
+    rows = reserves.against_indicated(criteria.settings.warnings)
+    carried, impaired = rows["carried_reserve"].to_numpy(), criteria.impaired(rows["company_code"])
+    thresholds = criteria.thresholds(reserves.basis, impaired)
     found = standards(reserves.centred, thresholds, carried)
     stressed = np.nan if reserves.stressed is None else standards(reserves.stressed, thresholds, carried).upper
     return pd.DataFrame(
@@ -114,12 +122,12 @@ def _measure(reserves: Reserves, policy: Policy) -> pd.DataFrame:
     )
 
 
-def _withheld(table: pd.DataFrame, whole: pd.Series, siblings: list[pd.Series]) -> pd.Series:
+def _withheld(table: pd.DataFrame, whole: pd.Series, same_company: list[pd.Series]) -> pd.Series:
     """Why a calibrated exceedance standard is not given. Its percentile standards do not reach that far."""
     carried = table["carried_reserve"]
     wild = (table["method"] == "calibrated") & (table["measure"] == "exceedance")
     wild &= cautions.is_wild(table["upper_amount"], carried)
-    in_wild_lines = carried.where(wild & ~whole, 0).groupby(siblings).transform("sum")
+    in_wild_lines = carried.where(wild & ~whole, 0).groupby(same_company).transform("sum")
     return reasons.where(
         wild | (whole & cautions.is_material(in_wild_lines, carried)),
         "The few wildest past errors, and the cap on them, would set this standard. Use the percentile one.",

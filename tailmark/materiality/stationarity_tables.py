@@ -11,10 +11,9 @@ from tailmark.arrays import Floats
 from tailmark.cautions import Cautions, note, of_level
 from tailmark.cautions.tables import set_cautions, with_cautions
 from tailmark.materiality import Lognormal, stationarity
-from tailmark.materiality.companies import company_reserves
-from tailmark.materiality.correlations import CompanyCorrelations
-from tailmark.materiality.lines import Lines
-from tailmark.materiality.standard_tables import KEYS, Policy, standards_table
+from tailmark.materiality.correlation_tables import CompanyCorrelations
+from tailmark.materiality.distribution_tables import Lines, company_reserves
+from tailmark.materiality.standard_tables import STANDARD_KEYS, Criteria, standards_table
 from tailmark.materiality.stationary import FEWEST_YEARS, MOST_YEARS, cv_reduction, is_steady
 from tailmark.reserving.triangle_tables import stack_book
 
@@ -39,11 +38,11 @@ def unmatched_settings(cells: pd.DataFrame, settings: Stationarity) -> Iterator[
 
 def stationary_standards(
     mack: Iterable[Lines],
-    extras: pd.DataFrame,
+    outside: pd.DataFrame,
     reductions: pd.DataFrame,
     before: pd.DataFrame,
     correlations: CompanyCorrelations,
-    policy: Policy,
+    criteria: Criteria,
 ) -> pd.DataFrame:
     """Each of Mack's standards in `before`, beside the same at the reduced CVs."""
     parts = []
@@ -56,10 +55,10 @@ def stationary_standards(
         texts = [f"Not adjusted. {reason}" for reason in by_line["reason"]]
         rows = with_cautions(reserves.rows, [note("not_adjusted", texts, where=by_line["reason"].notna())])
         adjusted = replace(reserves, rows=rows, centred=reduced)
-        parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), extras, correlations)]
-    compared = [*KEYS, "cv", "lower_amount", "upper_amount", "upper_ratio"]
-    after = standards_table(parts, policy)[[*compared, "carried_reserve", "floored", CAUTIONS]]
-    both = before[[*compared, CAUTIONS]].merge(after, on=KEYS, suffixes=("_before", "_after"))
+        parts += [adjusted, *company_reserves(replace(lines, reserves=adjusted), outside, correlations)]
+    compared = [*STANDARD_KEYS, "cv", "lower_amount", "upper_amount", "upper_ratio"]
+    after = standards_table(parts, criteria)[[*compared, "carried_reserve", "floored", CAUTIONS]]
+    both = before[[*compared, CAUTIONS]].merge(after, on=STANDARD_KEYS, suffixes=("_before", "_after"))
     cautions = list(map(_kept_cautions, both.pop(f"{CAUTIONS}_before"), both.pop(f"{CAUTIONS}_after")))
     return set_cautions(both, cautions).drop(columns="method")
 
@@ -70,6 +69,7 @@ def _kept_cautions(before: Cautions, after: Cautions) -> Cautions:
 
 
 def _adjust(cells: pd.DataFrame, line: str, settings: Stationarity) -> Iterator[dict[str, object]]:
+    """One line's row for each basis, from the industry's `cells` of that line."""
     row: dict[str, object] = {"line": line, "companies": 0, "reduction_ratio": 0.0}
     try:
         paid, premium = _complete_triangles(cells)

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.materiality._checks import Floats, positive
+from schemas.settings.materiality import Stationarity as StationaritySettings
+from tailmark.arrays import Flags, Floats
+from tailmark.materiality.checks import positive
 from tailmark.reserving import MackFit, mack
 
 FEWEST_YEARS, MOST_YEARS = 6, 10
 # Premium is the exposure, so a year beyond this factor of a company's median would distort the triangle.
 # The CAS database misstates many companies' workers' compensation premium of 2001 in this way.
 _PREMIUM_SWING = 3
+_CALENDAR_YEARS = StationaritySettings().calendar_years
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,27 @@ class Stationarity:
 
 
 def stationarity(
-    triangle: ArrayLike, exposure: ArrayLike, *, trend: float | None = None, calendar_years: bool = True
+    triangle: ArrayLike, exposure: ArrayLike, *, trend: float | None = None, calendar_years: bool = _CALENDAR_YEARS
 ) -> Stationarity:
     """Restate an industry triangle at its latest year's exposure and cost level, and measure it again.
 
-    `trend` is the yearly change in losses per exposure, fitted to the ultimates unless it is given. Those
-    two adjustments scale whole rows, and so change no link ratio. `calendar_years` also takes out each
-    calendar year's departure from the trend, and raises the CVs for the parameters that this uses up.
+    Use it to see how much of Mack's CV comes from past changes in the world.
 
+    Parameters
+    ----------
+    triangle
+        Cumulative paid losses of six or more accident years and as many ages, with NaN after the latest diagonal.
+    exposure
+        Each accident year's exposure, such as its earned premium.
+    trend
+        The yearly change in losses per exposure. Default: fitted to the ultimates. Exposure and trend scale whole rows,
+        and so change no link ratio.
+    calendar_years
+        Whether to take out each calendar year's departure from the trend as well, and raise the CVs for the parameters
+        that this uses up.
+
+    Examples
+    --------
     >>> years = np.arange(6)
     >>> paid = np.outer(100 * 1.05**years, [2, 4, 5, 5.5, 5.8, 6])
     >>> paid[years[:, None] + years > 5] = np.nan
@@ -59,7 +75,7 @@ def stationarity(
     return Stationarity(adjusted, trend, parameter_cv, total_cv)
 
 
-def is_steady(paid: Floats, premium: Floats, years: int) -> NDArray[np.bool_]:
+def is_steady(paid: Floats, premium: Floats, years: int) -> Flags:
     """Which of a stack of triangles can join an industry's: those with every cell of `years`, and a steady premium."""
     complete = np.isfinite(paid).sum(axis=(1, 2)) == years * (years + 1) // 2
     usual = np.median(premium, axis=1, keepdims=True)

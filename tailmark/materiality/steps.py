@@ -16,39 +16,42 @@ from schemas.results.materiality_capital import (
     ReserveDevelopment,
     RulesOfThumb,
 )
-from schemas.results.materiality_industry import (
-    IndustryStandards,
-    StationarityAdjustments,
-    StationaryStandards,
-)
+from schemas.results.materiality_industry import IndustryStandards, StationarityAdjustments, StationaryStandards
 from schemas.results.reserving import BootstrapDistributions, ReserveCautions, ReserveVolatility, TriangleStatus
 from schemas.results.reserving_development import LinkRatios
-from schemas.validation import empty
-from tailmark.calibration.cells import CELL_COLUMNS
 from tailmark.cautions import as_text
-from tailmark.materiality import correlations
-from tailmark.materiality import stationarity_tables as stationarity
-from tailmark.materiality.bright_line import benchmarks, bright_line
-from tailmark.materiality.companies import calibrated, company_reserves, status_rows
-from tailmark.materiality.correlations import CompanyCorrelations
-from tailmark.materiality.development import Books, five_year_development, reserve_development
-from tailmark.materiality.industry import industry_standards
-from tailmark.materiality.lines import bootstrap_lines, estimates, mack_lines
-from tailmark.materiality.rules_of_thumb import ESTIMATE_COLUMNS, against_estimates, rules_of_thumb
-from tailmark.materiality.standard_tables import Policy, standards_table
-from tailmark.materiality.statement import LINE_TABLES, in_one_currency, read_extras, read_lines
+from tailmark.materiality.capital_tables import benchmarks, bright_line
+from tailmark.materiality.comparison_tables import ESTIMATE_COLUMNS, industry_standards, rules_of_thumb
+from tailmark.materiality.correlation_tables import CompanyCorrelations, correlation_findings, correlation_pairs
+from tailmark.materiality.distribution_tables import (
+    bootstrap_lines,
+    calibrated_lines_and_companies,
+    company_reserves,
+    mack_lines,
+    status_rows,
+)
+from tailmark.materiality.iris_tables import CompanyAmounts, five_year_development, reserve_development
+from tailmark.materiality.standard_tables import Criteria, standards_table
+from tailmark.materiality.statement_tables import (
+    CELL_COLUMNS,
+    CELL_KEYS,
+    LINE_TABLES,
+    in_one_currency,
+    read_lines,
+    read_outside_reserves,
+    read_this_year,
+)
+from tailmark.materiality.stationarity_tables import adjustments, stationary_standards, unmatched_settings
 from tailmark.running.step import Run, Tables, step
 from warehouse import public
-
-_CELL = ["company_code", "line", "accident_year", "development_age"]
 
 
 @step(reads=[TriangleStatus, LinkRatios], writes=[LineCorrelations], settings=["materiality"])
 def line_correlations(run: Run) -> Tables:
+    """Gives each pair of a company's lines its correlation, from the source that the settings name."""
     settings, status = run.settings.materiality.correlation, run.read(TriangleStatus)
-    link_ratios = run.read(LinkRatios, [*_CELL, "used", "residual"])
-    pairs = correlations.line_correlations(status, link_ratios, settings)
-    for message in correlations.correlation_warnings(pairs, set(status["line"]), settings):
+    pairs = correlation_pairs(status, run.read(LinkRatios, [*CELL_KEYS, "used", "residual"]), settings)
+    for message in correlation_findings(pairs, set(status["line"]), settings):
         run.warn(message, LineCorrelations)
     yield LineCorrelations, pairs
 
@@ -68,34 +71,49 @@ def line_correlations(run: Run) -> Tables:
     settings=["materiality"],
 )
 def materiality_standards(run: Run) -> Tables:
-    settings, doubts = run.settings.materiality, run.settings.materiality.warnings
-    status, extras = read_lines(run), read_extras(run)
-    matrices = CompanyCorrelations(run.read(LineCorrelations))
-    sources = status, run.read(ReserveVolatility), run.read(ReserveCautions)
-    mack = mack_lines(estimates(*sources, "mack"), doubts)
-    bootstrap = bootstrap_lines(estimates(*sources, "bootstrap"), run.read(BootstrapDistributions), doubts)
-    methods = [(lines, list(company_reserves(lines, extras, matrices))) for lines in [*mack, *bootstrap]]
-    methods.append(calibrated(run.read(CalibratedReserves), run.read(CalibratedDistributions), extras, doubts))
+    """Measures the standards of materiality of each line and company by each method, and the bright line."""
+    settings, limits = run.settings.materiality, run.settings.materiality.warnings
+    status, outside = read_lines(run), read_outside_reserves(run)
+    volatility, reserve_cautions = run.read(ReserveVolatility), run.read(ReserveCautions)
+    correlations = CompanyCorrelations(run.read(LineCorrelations))
+    scaled = [
+        *mack_lines(status, volatility, reserve_cautions, limits),
+        *bootstrap_lines(status, volatility, reserve_cautions, run.read(BootstrapDistributions), limits),
+    ]
+    methods = [
+        *((lines, list(company_reserves(lines, outside, correlations))) for lines in scaled),
+        calibrated_lines_and_companies(
+            run.read(CalibratedReserves), run.read(CalibratedDistributions), outside, limits
+        ),
+    ]
     companies = [part for _, parts in methods for part in parts]
-    yield MaterialityStatus, _status(run, pd.concat(status_rows(lines, parts) for lines, parts in methods), status)
 
-    financials = _financials(run)
-    bright_lines = bright_line(financials, pd.concat([status, extras], ignore_index=True), companies, doubts)
+    statuses = pd.concat(status_rows(lines, parts) for lines, parts in methods)
+    _warn_of_lines_without_standards(run, statuses, status)
+    yield MaterialityStatus, statuses.sort_values(["company_code", "line", "method", "basis"])
+
+    financials = read_this_year(run, Financials)
+    _warn_of_old_financials(run, financials)
+    bright_lines = bright_line(financials, pd.concat([status, outside], ignore_index=True), companies, limits)
     yield BrightLine, bright_lines
-    addable, _ = in_one_currency(run, bright_lines, MaterialityBenchmarks)
-    policy = Policy(settings, benchmarks(bright_lines, addable, settings), financials, bright_lines)
-    yield MaterialityBenchmarks, _benchmarks(run, policy.benchmarks)
 
-    yield MaterialityStandards, standards_table([*(lines.reserves for lines, _ in methods), *companies], policy)
+    addable, _ = in_one_currency(run, bright_lines, MaterialityBenchmarks)
+    thresholds = benchmarks(bright_lines, addable, settings)
+    with_companies = thresholds[thresholds["companies"] + thresholds["companies_left_out"] > 0]
+    _warn_of_benchmarks(run, with_companies)
+    yield MaterialityBenchmarks, with_companies
+
+    criteria = Criteria(settings, thresholds, financials, bright_lines)
+    yield MaterialityStandards, standards_table([*(lines.reserves for lines, _ in methods), *companies], criteria)
 
 
 @step(reads=[ScheduleP, *LINE_TABLES, Financials], writes=[ReserveDevelopment, FiveYearDevelopment])
 def development_tests(run: Run) -> Tables:
+    """Sets each company's reserve development against its surplus: IRIS tests 11 to 13, and the five-year test."""
     cells = run.read(ScheduleP, [*CELL_COLUMNS, "net_earned_premium"])
-    books = Books(run.year, read_lines(run), cells, run.read(OtherReserves), run.read(Financials))
-    ratios, years = reserve_development(books), five_year_development(books)
-    yield ReserveDevelopment, ratios
-    yield FiveYearDevelopment, years
+    amounts = CompanyAmounts(run.year, read_lines(run), cells, run.read(OtherReserves), run.read(Financials))
+    yield ReserveDevelopment, reserve_development(amounts)
+    yield FiveYearDevelopment, five_year_development(amounts)
 
 
 @step(
@@ -104,16 +122,15 @@ def development_tests(run: Run) -> Tables:
     settings=["materiality"],
 )
 def materiality_context(run: Run) -> Tables:
+    """Compares the standards with the customary rules of thumb, and across companies."""
     settings, standards = run.settings.materiality, run.read(MaterialityStandards)
-    rules = rules_of_thumb(standards, _this_year(run), run.read(BrightLine), settings.rules_of_thumb)
-    yield RulesOfThumb, against_estimates(rules, run.read(EstimateRanges, ESTIMATE_COLUMNS))
+    financials, estimates = read_this_year(run, Financials), run.read(EstimateRanges, ESTIMATE_COLUMNS)
+    yield RulesOfThumb, rules_of_thumb(standards, financials, run.read(BrightLine), estimates, settings.rules_of_thumb)
 
     addable, currency = in_one_currency(run, standards, IndustryStandards)
-    cells = run.read(ScheduleP, [*_CELL, "net_earned_premium"])
-    yield (
-        IndustryStandards,
-        industry_standards(standards[addable], cells, settings.size_bands, run.year).assign(currency=currency),
-    )
+    cells = run.read(ScheduleP, [*CELL_KEYS, "net_earned_premium"])
+    industry = industry_standards(standards[addable], cells, settings.size_bands, run.year)
+    yield IndustryStandards, industry.assign(currency=currency)
 
 
 @step(
@@ -133,71 +150,59 @@ def materiality_context(run: Run) -> Tables:
     needs=[],  # it is off unless the settings turn it on
 )
 def stationarity_adjustment(run: Run) -> Tables:
-    reductions, adjusted = empty(StationarityAdjustments), empty(StationaryStandards)
-    if run.settings.materiality.stationarity.enabled and len(standards := run.read(MaterialityStandards)):
-        reductions, adjusted = _stationarity(run, standards)
+    """Lowers Mack's CVs by the share that a changing world adds to the industry's, if the settings ask for it."""
+    settings = run.settings.materiality
+    if not settings.stationarity.enabled or (standards := run.read(MaterialityStandards)).empty:
+        yield StationarityAdjustments, pd.DataFrame()
+        yield StationaryStandards, pd.DataFrame()
+        return
+
+    lines = sorted(set(standards["line"]) - {ALL_LINES})
+    reductions = adjustments(_industry_cells(run), lines, settings.stationarity, run.year)
     yield StationarityAdjustments, reductions
-    yield StationaryStandards, adjusted
+
+    mack = mack_lines(read_lines(run), run.read(ReserveVolatility), run.read(ReserveCautions), settings.warnings)
+    outside, correlations = read_outside_reserves(run), CompanyCorrelations(run.read(LineCorrelations))
+    financials = read_this_year(run, Financials)
+    criteria = Criteria(settings, run.read(MaterialityBenchmarks), financials, run.read(BrightLine))
+    yield StationaryStandards, stationary_standards(mack, outside, reductions, standards, correlations, criteria)
 
 
-def _this_year(run: Run) -> pd.DataFrame:
-    financials = run.read(Financials)
-    return financials[financials["statement_year"] == run.year]
-
-
-def _financials(run: Run) -> pd.DataFrame:
-    """The statement year's financials. An earlier year's never stand in for them."""
-    financials, current = run.read(Financials), _this_year(run)
-    if stale := sorted(set(financials["company_code"]) - set(current["company_code"])):
-        run.warn(
-            f"Companies with financials for earlier years but not for {run.year}, and so no bright line: "
-            f"{len(stale):,}, such as {stale[0]}.",
-            BrightLine,
-        )
-    return current
-
-
-def _status(run: Run, table: pd.DataFrame, triangles: pd.DataFrame) -> pd.DataFrame:
-    mack = table[(table["method"] == "mack") & (table["basis"] == "outcome") & (table["line"] != ALL_LINES)]
-    found = (mack["status"] == "estimated").sum()
-    if lost := (triangles["status"] == "estimated").sum() - found:
+def _warn_of_lines_without_standards(run: Run, statuses: pd.DataFrame, triangles: pd.DataFrame) -> None:
+    mack = statuses[(statuses["method"] == "mack") & (statuses["basis"] == "outcome") & (statuses["line"] != ALL_LINES)]
+    if lost := (triangles["status"] == "estimated").sum() - (mack["status"] == "estimated").sum():
         run.warn(
             f"Estimated company-lines with no Mack outcome standard: {lost:,}. materiality_status says why.",
             MaterialityStatus,
         )
-    table = table.sort_values(["company_code", "line", "method", "basis"])
-    return table
 
 
-def _benchmarks(run: Run, table: pd.DataFrame) -> pd.DataFrame:
-    table = table[table["companies"] + table["companies_left_out"] > 0]
-    if table.empty and run.settings.materiality.benchmarks == "panel":
+def _warn_of_old_financials(run: Run, current: pd.DataFrame) -> None:
+    if stale := sorted(set(run.read(Financials, ["company_code"])["company_code"]) - set(current["company_code"])):
         run.warn(
-            "No company has financials to give panel benchmarks, so the settings are used.",
-            MaterialityBenchmarks,
+            f"Companies with financials for earlier years but not for {run.year}, and so no bright line: "
+            f"{len(stale):,}, such as {stale[0]}.",
+            BrightLine,
+            company=stale[0],
         )
-    for row in table.itertuples():
+
+
+def _warn_of_benchmarks(run: Run, thresholds: pd.DataFrame) -> None:
+    if thresholds.empty and run.settings.materiality.benchmarks == "panel":
+        run.warn("No company has financials to give panel benchmarks, so the settings are used.", MaterialityBenchmarks)
+    for row in thresholds.itertuples():
         if text := as_text(row.cautions, "warning"):
             run.warn(f"Benchmarks for {row.condition} companies: {text}", MaterialityBenchmarks)
-    return table
 
 
-def _stationarity(run: Run, standards: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    settings, doubts = run.settings.materiality.stationarity, run.settings.materiality.warnings
-    own = run.read(ScheduleP, [*_CELL, "cumulative_paid", "net_earned_premium"])
-    for message in stationarity.unmatched_settings(own, settings):
+def _industry_cells(run: Run) -> pd.DataFrame:
+    """The cells of the companies that the settings name as the industry, or else those of the CAS database."""
+    settings = run.settings.materiality.stationarity
+    own = run.read(ScheduleP, [*CELL_KEYS, "cumulative_paid", "net_earned_premium"])
+    for message in unmatched_settings(own, settings):
         run.warn(message, StationarityAdjustments)
-    if settings.industry_companies:
-        industry = own[own["company_code"].isin(settings.industry_companies)]
-        industry = industry[in_one_currency(run, industry, StationarityAdjustments)[0]]
-    else:
-        industry = public.schedule_p()
-    reductions = stationarity.adjustments(industry, sorted(set(standards["line"]) - {ALL_LINES}), settings, run.year)
-    mack = mack_lines(
-        estimates(read_lines(run), run.read(ReserveVolatility), run.read(ReserveCautions), "mack"), doubts
-    )
-    policy = Policy(run.settings.materiality, run.read(MaterialityBenchmarks), _this_year(run), run.read(BrightLine))
-    matrices = CompanyCorrelations(run.read(LineCorrelations))
-    return reductions, stationarity.stationary_standards(
-        mack, read_extras(run), reductions, standards, matrices, policy
-    )
+    if not settings.industry_companies:
+        return public.schedule_p()
+    industry = own[own["company_code"].isin(settings.industry_companies)]
+    addable, _ = in_one_currency(run, industry, StationarityAdjustments)
+    return industry[addable]

@@ -3,15 +3,36 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.materiality._checks import Floats, fraction, positive
+from schemas.settings.materiality import EstimationThresholds, OutcomeThresholds
+from tailmark.arrays import Flags, Floats
+from tailmark.materiality.checks import fraction, positive
 from tailmark.materiality.distributions import Distribution
 
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Tail probabilities (r) and the exceedance ratio, each a scalar or one value per distribution."""
+    """How unlikely a move must be to count as material. Each is a scalar, or one value per distribution.
+
+    Use it with `standards` in place of the paper's `ESTIMATION` and `OUTCOME`.
+
+    Parameters
+    ----------
+    upper
+        The probability above the upper bound (the paper's r).
+    lower
+        The probability below the lower bound.
+    exceedance
+        The expected excess over the exceedance bound, as a share of the carried reserve.
+
+    Examples
+    --------
+    >>> from tailmark.materiality import Empirical
+    >>> quartiles = Thresholds(upper=0.25, lower=0.25, exceedance=0.02)
+    >>> print(standards(Empirical([80, 90, 100, 130]), quartiles).upper)
+    15.0
+    """
 
     upper: ArrayLike
     lower: ArrayLike
@@ -23,8 +44,10 @@ class Thresholds:
         positive("exceedance", self.exceedance)
 
 
-ESTIMATION = Thresholds(upper=0.075, lower=0.10, exceedance=0.02)
-OUTCOME = Thresholds(upper=0.06, lower=0.08, exceedance=0.015)
+ESTIMATION = Thresholds(**EstimationThresholds().model_dump())
+"""The paper's thresholds for comparing two estimates: 7.5% above, 10% below and an exceedance ratio of 2%."""
+OUTCOME = Thresholds(**OutcomeThresholds().model_dump())
+"""The paper's thresholds for an adverse deviation: 6% above, 8% below and an exceedance ratio of 1.5%."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +60,7 @@ class Standards:
     lower: Floats
     upper: Floats
     exceedance: Floats
-    floored: NDArray[np.bool_]
+    floored: Flags
 
 
 def standards(
@@ -45,8 +68,21 @@ def standards(
 ) -> Standards:
     """How far the reserve may move before the move is material.
 
-    Use `ESTIMATION` with parameter risk to compare two estimates, and `OUTCOME` with total risk to judge
-    an adverse deviation. The carried reserve is the distribution's mean unless it is given.
+    Use `ESTIMATION` with parameter risk to compare two estimates, and `OUTCOME` with total risk to judge an adverse
+    deviation.
+
+    Parameters
+    ----------
+    distribution
+        A `Lognormal` or an `Empirical`, of one reserve or of many.
+    thresholds
+        `ESTIMATION`, `OUTCOME` or your own.
+    carried_reserve
+        The amount that the standards are distances from. Default: the distribution's mean.
+
+    Examples
+    --------
+    The paper's Company A:
 
     >>> from tailmark.materiality import Lognormal
     >>> company_a = standards(Lognormal(mean=221_517, cv=27_517 / 214_782), OUTCOME)

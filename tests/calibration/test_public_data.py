@@ -10,7 +10,7 @@ from schemas.results.calibration import CalibratedDistributions, CalibratedReser
 from schemas.results.materiality import MaterialityStandards
 from tailmark.backtest import in_panel
 from tailmark.calibration import calibrate
-from tailmark.calibration.cells import public_history
+from tailmark.calibration.history_tables import public_history
 from tailmark.calibration.market import STRESSED
 from tailmark.materiality import Empirical, Lognormal
 from tailmark.reserving import mack

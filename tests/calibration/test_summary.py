@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tailmark.backtest import score, size_band
-from tailmark.backtest.summary import summarise, summarise_warnings
+from tailmark.backtest.tables import summarize, summarize_warnings
 from tailmark.materiality import Empirical, Thresholds
 
 COUNT = 120
@@ -44,7 +44,7 @@ def outcomes(year=2007, method="mack", **changes):
 
 
 def total(*parts, method="mack", population="all"):
-    summary = summarise(pd.concat(parts)).set_index(["method", "population", "line", "size_band", "complete"])
+    summary = summarize(pd.concat(parts)).set_index(["method", "population", "line", "size_band", "complete"])
     return summary.loc[method, population, "every_line", "all", True]
 
 
@@ -94,7 +94,7 @@ def test_each_caution_is_scored_against_the_standards_with_no_warning():
         note_codes=["n", None, None, None, "n", None, None],
         warned=[False, False, False, True, True, True, None],
     )
-    scores = summarise_warnings(pd.concat([rows, rows.assign(line="all_lines")])).query("population == 'all'")
+    scores = summarize_warnings(pd.concat([rows, rows.assign(line="all_lines")])).query("population == 'all'")
     found = scores.set_index("code")[["outcomes", "relative_error", "relative_loss", "marks_larger_errors"]]
     assert found.T.to_dict("list") == {
         "any_warning": pytest.approx([3, 4, 10 / 3, True]),

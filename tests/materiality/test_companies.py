@@ -11,7 +11,7 @@ from schemas.results.materiality_industry import (
     StationaryStandards,
 )
 from schemas.settings.materiality import SizeBands
-from tailmark.materiality.industry import industry_standards
+from tailmark.materiality.comparison_tables import industry_standards
 from tests.materiality.helpers import QUICK, YEAR, carried, row, select, triangle
 from warehouse.errors import TailmarkError
 

@@ -10,7 +10,7 @@ from schemas.results.materiality_capital import FiveYearDevelopment, ReserveDeve
 from schemas.validation import conform, empty
 from tailmark.cautions.tables import for_storing
 from tailmark.materiality import iris
-from tailmark.materiality.development import Books, five_year_development, reserve_development
+from tailmark.materiality.iris_tables import CompanyAmounts, five_year_development, reserve_development
 from tests.materiality.helpers import row
 
 YEAR = 2025
@@ -50,7 +50,7 @@ def developed(cells=None, prior=None, doubt=None, months=12, years=range(2020, 2
     financials = conform(Financials, pd.DataFrame(source | {"statement_year": years, "surplus": surplus} | filed))
     item = {"line": "auto", "reinsurance": "net", "item": "prior", "in_carried_reserve": False}
     others = conform(OtherReserves, pd.DataFrame(source | item | prior)) if prior else empty(OtherReserves)
-    books = Books(YEAR, lines, cells, others, financials)
+    books = CompanyAmounts(YEAR, lines, cells, others, financials)
     ratios, _ = for_storing(ReserveDevelopment, reserve_development(books))
     five_years, _ = for_storing(FiveYearDevelopment, five_year_development(books))
     return conform(ReserveDevelopment, ratios).set_index("iris_test"), conform(FiveYearDevelopment, five_years)

@@ -12,7 +12,7 @@ from schemas.settings.materiality import Materiality
 from schemas.settings.materiality_correlation import Correlation
 from schemas.validation import empty
 from tailmark.estimates.range_tables import estimate_ranges
-from tailmark.materiality.correlations import CompanyCorrelations, line_correlations
+from tailmark.materiality.correlation_tables import CompanyCorrelations, correlation_pairs
 
 LINES = ["surety", "aviation", "marine"]
 MATRIX = np.array([[1, 0.1, 0.7], [0.1, 1, -0.2], [0.7, -0.2, 1]])
@@ -27,7 +27,7 @@ def test_a_pair_is_stored_once_in_alphabetical_order():
     settings = Correlation(source="user", lines=LINES, matrix=MATRIX.tolist())
     for order in ORDERS:
         status = pd.DataFrame({"company_code": "A", "line": np.take(LINES, order), "status": "estimated"})
-        found = line_correlations(status, pd.DataFrame(), settings)
+        found = correlation_pairs(status, pd.DataFrame(), settings)
         assert found[PAIRS.columns].to_numpy().tolist() == PAIRS.to_numpy().tolist()
 
 

@@ -18,12 +18,12 @@ from schemas.results.materiality_capital import (
 )
 from schemas.results.materiality_industry import IndustryStandards, StationaryStandards
 from schemas.results.reserving import ReserveCautions, ReserveVolatility
-from schemas.settings.materiality import Doubts, Materiality
+from schemas.settings.materiality import Materiality, WarningLimits
 from schemas.validation import empty
 from tailmark.cautions import as_text
 from tailmark.materiality import Lognormal
-from tailmark.materiality.lines import Reserves, calibrated_reserves
-from tailmark.materiality.standard_tables import Policy, standards_table
+from tailmark.materiality.distribution_tables import Reserves, calibrated_reserves
+from tailmark.materiality.standard_tables import Criteria, standards_table
 from tests.materiality.helpers import (
     PAPER_TAIL,
     QUICK,
@@ -117,10 +117,13 @@ def test_a_carried_reserve_far_from_the_indicated_gets_one_sentence_for_every_me
 
 
 def test_only_the_tails_of_outcomes_make_a_carried_reserve_far():
-    rows = pd.DataFrame({"placed_reserve": [90.0, 99.0, 110.0]})
+    rows = pd.DataFrame({"comparable_reserve": [90.0, 99.0, 110.0]})
     narrow = Lognormal(np.full(3, 100.0), 0.03)
     outcome, estimation = (
-        [as_text(own, "note") for own in Reserves("mack", basis, rows, narrow, narrow).placed(Doubts())["cautions"]]
+        [
+            as_text(own, "note")
+            for own in Reserves("mack", basis, rows, narrow, narrow).against_indicated(WarningLimits())["cautions"]
+        ]
         for basis in ("outcome", "estimation")
     )
     assert outcome == [
@@ -148,7 +151,7 @@ def test_a_calibrated_exceedance_standard_set_by_the_cap_gives_way_to_a_reason()
     rows["stressed_points"] = rows["points"]
     thresholds = pd.DataFrame({"condition": ["healthy"], "upper_threshold": 0.06, "exceedance_threshold": 0.015})
     table = standards_table(
-        [calibrated_reserves(rows)], Policy(Materiality(), thresholds, empty(Financials), empty(BrightLine))
+        [calibrated_reserves(rows)], Criteria(Materiality(), thresholds, empty(Financials), empty(BrightLine))
     )
     assert select(table, measure="percentile")["upper_amount"].notna().all()
     assert table["reason"].notna().equals(table["upper_amount"].isna())

@@ -1,9 +1,9 @@
 """Argument checks shared by the materiality methods."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from tailmark.arrays import Flags, Floats
 
 
 def finite(name: str, values: ArrayLike) -> Floats:
@@ -26,7 +26,7 @@ def fraction(name: str, values: ArrayLike) -> Floats:
     return _require(name, array, (array > 0) & (array < 1), "between 0 and 1, exclusive")
 
 
-def _require(name: str, array: Floats, valid: NDArray[np.bool_], expected: str) -> Floats:
+def _require(name: str, array: Floats, valid: Flags, expected: str) -> Floats:
     if not valid.all():
         raise ValueError(f"{name} must be {expected}, not {array[~valid].flat[0]:g}")
     return array

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from schemas.table import CAUTIONS
+from tailmark import reasons
 from tailmark.arrays import Flags, Floats, divide
-from tailmark.calibration.cells import KEYS, as_losses, misfits
 from tailmark.cautions import Cautions, by_place, note, of_level, warning
 from tailmark.materiality import cautions, iris
+from tailmark.materiality.statement_tables import KEYS, as_losses, misfits
 
 Columns = dict[str, np.ndarray]
 """Columns with an element for each company."""
@@ -23,20 +24,21 @@ _STILL_EARNING = (
 _NO_PRIOR = "No Prior row gives the development of accident years before the triangles' first."
 
 
-class Books:
+class CompanyAmounts:
     """Each company's net amounts. What the financials give comes before what the triangles add up to."""
 
     def __init__(
         self, year: int, lines: pd.DataFrame, cells: pd.DataFrame, others: pd.DataFrame, financials: pd.DataFrame
     ) -> None:
-        """From `read_lines`, and the inputs' rows of all years."""
+        """`lines` is from `read_lines`. The others are the rows of all years of `schedule_p` and the other inputs."""
         self.year, self._lines, self._cells, self._financials = year, lines, cells, financials
         current = financials["company_code"][financials["statement_year"] == year]
         self.companies = pd.Index(sorted({*lines["company_code"].tolist(), *current.tolist()}), dtype="str")
         self.has_financials = self.companies.isin(financials["company_code"])
         self._company = self.companies.get_indexer(lines["company_code"])
         self._losses = as_losses(cells, lines)
-        self._earning = misfits(lines.assign(has_paid=True)).notna().to_numpy()
+        self._still_earning = misfits(lines).notna().to_numpy()
+        # Each net Prior row and adjusting expense, by statement year, with the position of its company.
         items: dict[tuple[str, str, str], dict[int, dict[str, float]]] = {}
         for row in others[others["reinsurance"] == "net"].to_dict("records"):
             items.setdefault((row["company_code"], row["line"], row["item"]), {})[row["statement_year"]] = row
@@ -46,7 +48,7 @@ class Books:
         """The development in the `years` up to `year`, with its source and cautions, or why there is none."""
         losses = self._losses.known_at(year)
         change = iris.incurred_development(losses.incurred, ~(np.isnan(losses.paid) & np.isnan(losses.incurred)), years)
-        change[self._earning] = np.nan
+        change[self._still_earning] = np.nan
         lacking, prior = np.isnan(change), self._other("incurred", [year, year - years])
         own = np.where(self._total(~lacking) > 0, self._total(np.nan_to_num(change)), np.nan)
         own += np.nan_to_num(prior[:, 0] - prior[:, 1])
@@ -54,10 +56,10 @@ class Books:
         is_filed, found = ~np.isnan(filed), np.isnan(filed) & ~np.isnan(own)
 
         carried = np.fmax(self._lines["carried_reserve"].to_numpy(), 0)
-        much = found & cautions.is_material(self._total(carried * lacking), self._total(carried))
-        left_out = self._listed(self._lines["line"].to_numpy(object), lacking, ", ")
+        much_left_out = found & cautions.is_material(self._total(carried * lacking), self._total(carried))
+        left_out = self._names(lacking)
         on_companies = [
-            warning("development_left_out", [_LEFT_OUT.format(names) for names in left_out], where=much),
+            warning("development_left_out", [_LEFT_OUT.format(names) for names in left_out], where=much_left_out),
             note("no_prior_row", _NO_PRIOR, where=found & np.isnan(prior[:, 0])),
         ]
         doubts = self._doubts(~lacking & found[self._company])
@@ -67,13 +69,13 @@ class Books:
             "lines_left_out": _first((~is_filed, left_out)),
             CAUTIONS: _column(map(add, doubts, by_place(on_companies, len(found)))),
             "reason": _first(
-                (~is_filed & ~found & (self._total(self._earning) > 0), _STILL_EARNING),
+                (~is_filed & ~found & (self._total(self._still_earning) > 0), _STILL_EARNING),
                 (~is_filed & ~found, f"No line has incurred losses at both {year - years} and {year}."),
             ),
         }
 
     def deficiency(self, one_year: Columns, two_year: Columns) -> Columns:
-        """Test 13's amount from the two developments, likewise."""
+        """Test 13's amount from the two developments, with its source and cautions, or why there is none."""
         years = [self.year, self.year - 1, self.year - 2]
         reserves, reserves_filed = self._filed_or("net_reserves", years, self._booked(years))
         premium, premium_filed = self._filed_or("net_earned_premium", years, self._premium(years))
@@ -123,13 +125,13 @@ class Books:
         return doubts
 
     def _total(self, by_line: Floats | Flags) -> Floats:
+        """Each company's sum over its lines."""
         return np.bincount(self._company, by_line, minlength=len(self.companies)).astype(float)
 
-    def _listed(self, texts: np.ndarray, chosen: Flags, separator: str) -> np.ndarray:
-        listed = np.full(len(self.companies), None)
-        for company, text in zip(self._company[chosen], texts[chosen], strict=True):
-            listed[company] = f"{listed[company]}{separator}{text}" if listed[company] else text
-        return listed
+    def _names(self, chosen: Flags) -> np.ndarray:
+        """The names of each company's `chosen` lines, or None."""
+        names = reasons.by_company(self._lines["line"].where(chosen), self._lines["company_code"])
+        return names.reindex(self.companies).to_numpy(object, na_value=None)
 
     def _by_year(self, companies: pd.Series, dated: pd.Series, amounts: pd.Series, years: list[int]) -> Floats:
         """The amounts' sums, (companies, years): NaN where there is none, or one is not known."""
@@ -141,6 +143,7 @@ class Books:
         return np.where(counts > 0, sums, np.nan)
 
     def _filed(self, name: str, years: list[int]) -> Floats:
+        """A column of the financials, (companies, years)."""
         rows = self._financials
         return self._by_year(rows["company_code"], rows["statement_year"], rows[name], years)
 
@@ -154,6 +157,7 @@ class Books:
         return sums
 
     def _filed_or(self, name: str, years: list[int], own: Floats) -> tuple[Floats, Flags]:
+        """The filed amounts of a company that has them for all the years, else its `own`; and which were filed."""
         filed = self._filed(name, years)
         whole = ~np.isnan(filed.sum(axis=1))
         return np.where(whole[:, None], filed, own), whole
@@ -165,18 +169,19 @@ class Books:
         return np.column_stack([self._total(x) for x in lines]) + np.nan_to_num(self._other("amount", years))
 
     def _premium(self, years: list[int]) -> Floats:
+        """The triangles' earned premium as last reported, (companies, years)."""
         recent = self._cells[self._cells["accident_year"].isin(years)].sort_values("development_age")
         rows = recent.groupby([*KEYS, "accident_year"], as_index=False)["net_earned_premium"].last()
         return self._by_year(rows["company_code"], rows["accident_year"], rows["net_earned_premium"], years)
 
 
-def reserve_development(books: Books) -> pd.DataFrame:
+def reserve_development(amounts: CompanyAmounts) -> pd.DataFrame:
     """The three tests for each company."""
     tests = {
-        test: books.against_surplus(books.development(books.year, years), books.year - years)
+        test: amounts.against_surplus(amounts.development(amounts.year, years), amounts.year - years)
         for test, years in iris.DEVELOPMENT_YEARS.items()
     }
-    tests[13] = books.against_surplus(books.deficiency(tests[11], tests[12]), books.year)
+    tests[13] = amounts.against_surplus(amounts.deficiency(tests[11], tests[12]), amounts.year)
     for test, columns in tests.items():
         ratio = columns["development_ratio"]
         columns |= {
@@ -186,10 +191,10 @@ def reserve_development(books: Books) -> pd.DataFrame:
     return _by_company(list(tests.values()))
 
 
-def five_year_development(books: Books) -> pd.DataFrame:
+def five_year_development(amounts: CompanyAmounts) -> pd.DataFrame:
     """Five rows for each company that has financials."""
-    years = range(books.year - iris.TESTED_YEARS + 1, books.year + 1)
-    parts = [books.against_surplus(books.development(year, 1), year - 1) for year in years]
+    years = range(amounts.year - iris.TESTED_YEARS + 1, amounts.year + 1)
+    parts = [amounts.against_surplus(amounts.development(year, 1), year - 1) for year in years]
     ratios = np.column_stack([part["development_ratio"] for part in parts])
     test, known = iris.five_year_test(ratios), ~np.isnan(ratios)
     for place, columns in enumerate(parts):
@@ -200,7 +205,7 @@ def five_year_development(books: Books) -> pd.DataFrame:
             "years_tested": known.sum(axis=-1),
             "explanation_required": _first((test.decided, test.required)),
         }
-    return _by_company(parts)[np.repeat(books.has_financials, len(parts))]
+    return _by_company(parts)[np.repeat(amounts.has_financials, len(parts))]
 
 
 def _deficiency_cautions(one_year: Cautions, two_year: Cautions, has_amount: bool) -> Cautions:
@@ -223,4 +228,5 @@ def _first(*choices: tuple[Flags, object]) -> np.ndarray:
 
 
 def _by_company(parts: list[Columns]) -> pd.DataFrame:
+    """The parts as one table, with each company's rows together."""
     return pd.DataFrame({name: np.column_stack([part[name] for part in parts]).ravel() for name in parts[0]})

@@ -7,10 +7,9 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from schemas.settings.materiality_correlation import Correlation, Inflation
-from tailmark.arrays import Floats
+from tailmark.arrays import Floats, Ints, Texts
 from tailmark.materiality import (
     InflationIndex,
     LineInflation,
@@ -18,8 +17,8 @@ from tailmark.materiality import (
     inflation_correlation,
     paper_correlation,
 )
+from tailmark.materiality.correlation import FEWEST_RATIOS, complete_correlation, estimate_correlation
 from tailmark.materiality.inflation import ANY_OTHER_LINE, SENSITIVITIES
-from tailmark.materiality.residuals import FEWEST_RATIOS, complete_correlation, estimate_correlation
 from warehouse.errors import TailmarkError
 
 _COLUMNS = [
@@ -33,6 +32,11 @@ _COLUMNS = [
 ]
 
 
+def rows_by_company(rows: pd.DataFrame) -> dict[str, Ints]:
+    """The positions of each company's rows, in the order of the codes."""
+    return dict(sorted(rows.groupby("company_code").indices.items()))
+
+
 class CompanyCorrelations:
     """The rows of `line_correlations`, as a matrix for any of a company's lines."""
 
@@ -43,22 +47,30 @@ class CompanyCorrelations:
     def matrix(self, company: str, lines: Sequence[str]) -> Floats:
         return np.array([[1.0 if a == b else self._pairs[company, min(a, b), max(a, b)] for b in lines] for a in lines])
 
+    def of_companies(self, lines: pd.DataFrame) -> Iterator[tuple[Ints, Floats]]:
+        """For each company, in the order of the codes: the positions of its rows among `lines`, and their matrix."""
+        names = lines["line"].to_numpy()
+        for company, own in rows_by_company(lines).items():
+            yield own, self.matrix(company, names[own])
+
 
 @dataclass(frozen=True)
 class _Matrix:
+    """One company's correlations, with what `line_correlations` shows of each pair."""
+
     correlation: Floats
-    source: NDArray[np.str_]
-    observations: NDArray[np.intp] | None = None
+    source: Texts
+    observations: Ints | None = None
     unrepaired: Floats | None = None
 
 
-def line_correlations(status: pd.DataFrame, link_ratios: pd.DataFrame, settings: Correlation) -> pd.DataFrame:
+def correlation_pairs(status: pd.DataFrame, link_ratios: pd.DataFrame, settings: Correlation) -> pd.DataFrame:
     """A row for each pair of a company's estimated lines. It depends on no other company."""
     estimated = status[status["status"] == "estimated"].sort_values(["company_code", "line"])
     names = estimated["line"].to_numpy()
     residuals = _residuals(estimated, link_ratios) if settings.source == "estimated" else None
     rows = []
-    for company, members in estimated.groupby("company_code").indices.items():
+    for company, members in rows_by_company(estimated).items():
         lines = tuple(names[members])
         found = _assumed(lines, settings) if residuals is None else _estimated(residuals[members], lines, settings)
         values = (found.correlation, found.source, found.observations, found.unrepaired)
@@ -67,7 +79,7 @@ def line_correlations(status: pd.DataFrame, link_ratios: pd.DataFrame, settings:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def correlation_warnings(pairs: pd.DataFrame, lines: set[str], settings: Correlation) -> Iterator[str]:
+def correlation_findings(pairs: pd.DataFrame, lines: set[str], settings: Correlation) -> Iterator[str]:
     """What the user should know of settings that found no line, and of matrices that were repaired."""
     named = {*settings.lines, *(entry.line for entry in settings.inflation.lines)}
     if unknown := sorted(named - lines):
@@ -89,6 +101,7 @@ def _residuals(lines: pd.DataFrame, link_ratios: pd.DataFrame) -> Floats:
 
 @lru_cache(maxsize=256)
 def _assumed(lines: tuple[str, ...], settings: Correlation) -> _Matrix:
+    """The matrix of the paper, the user or the inflation model, with `other` for a pair that it lacks."""
     if settings.source == "inflation":
         matrix = _inflation(lines, settings.inflation)
     elif settings.source == "user":

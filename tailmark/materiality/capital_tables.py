@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Doubts, Materiality
+from schemas.settings.materiality import LARGEST_THRESHOLD, SMALLEST_THRESHOLD, Materiality, WarningLimits
 from schemas.table import CAUTIONS
 from tailmark import reasons
 from tailmark.cautions import Caution, Cautions, as_text, warning
@@ -13,25 +13,25 @@ from tailmark.cautions.tables import cautions_of, with_cautions
 from tailmark.materiality import capital_position, naic_indicator
 from tailmark.materiality.capital import ACTION_LEVELS, TREND_TEST, breach_risk, panel_benchmark
 from tailmark.materiality.cautions import on_incurred, on_net_reserves
-from tailmark.materiality.lines import Reserves
+from tailmark.materiality.distribution_tables import Reserves
 
 
 def bright_line(
-    financials: pd.DataFrame, parts: pd.DataFrame, companies: Sequence[Reserves], doubts: Doubts
+    financials: pd.DataFrame, reserves: pd.DataFrame, companies: Sequence[Reserves], limits: WarningLimits
 ) -> pd.DataFrame:
     """A row for each company in the year's `financials`.
 
-    `parts` are all the carried reserves, with or without a triangle, and `companies` the whole-company distributions.
+    `reserves` are all the carried reserves, with or without a triangle, and `companies` the companies' distributions.
     """
     financials = financials.set_index("company_code").sort_index()
-    table = _capital(financials).join(_net_reserves(financials, parts))
+    table = _capital(financials).join(_net_reserves(financials, reserves))
     known = table.dropna(subset=["net_reserves", "authorized_control_level"])
     raised = naic_indicator(known["net_reserves"], known["total_adjusted_capital"], known["authorized_control_level"])
     table["naic_indicator"] = pd.Series(raised, index=known.index, dtype="boolean")
 
     for method, prefix in {"mack": "", "bootstrap": "bootstrap_", "calibrated": "calibrated_"}.items():
         own = [part for part in companies if (part.method, part.basis) == (method, "outcome")]
-        risk = pd.concat([_risk(part, table["distance_to_next_level"], doubts) for part in own]).reindex(table.index)
+        risk = pd.concat([_risk(part, table["distance_to_next_level"], limits) for part in own]).reindex(table.index)
         risk["covered_ratio"] = risk["carried_reserve"] / table["net_reserves"].where(table["net_reserves"] > 0)
         table = table.join(risk[["breach_probability", "exceedance_ratio", "covered_ratio"]].add_prefix(prefix))
         if method == "mack":
@@ -93,6 +93,7 @@ def _from_panel(name: str, value: float, setting: float) -> tuple[float, Caution
 
 
 def _capital(financials: pd.DataFrame) -> pd.DataFrame:
+    """Each company's capital, its RBC levels, and where it stands among them."""
     capital = financials["total_adjusted_capital"].fillna(financials["surplus"])
     control = financials["authorized_control_level"]
     known = control.notna()
@@ -110,19 +111,21 @@ def _capital(financials: pd.DataFrame) -> pd.DataFrame:
     ).join(position)
 
 
-def _net_reserves(financials: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+def _net_reserves(financials: pd.DataFrame, reserves: pd.DataFrame) -> pd.DataFrame:
+    """Each company's net reserves as filed, else the sum of its carried `reserves`, with any doubt about that sum."""
     filed = financials["net_reserves"]
-    of_lines = parts.groupby("company_code")["carried_reserve"].sum(skipna=False).reindex(filed.index)
+    of_lines = reserves.groupby("company_code")["carried_reserve"].sum(skipna=False).reindex(filed.index)
     source = reasons.first(reasons.where(filed.notna(), "financials"), reasons.where(of_lines.notna(), "lines"))
-    doubts = parts["incurred_doubt"].where(parts["carried_source"] == "incurred_less_paid")
-    doubt = doubts.groupby(parts["company_code"]).first().reindex(filed.index).where(source == "lines")
+    doubts = reserves["incurred_doubt"].where(reserves["carried_source"] == "incurred_less_paid")
+    doubt = doubts.groupby(reserves["company_code"]).first().reindex(filed.index).where(source == "lines")
     return pd.DataFrame(
         {"net_reserves": filed.fillna(of_lines), "net_reserves_source": source, "incurred_doubt": doubt}
     )
 
 
-def _risk(reserves: Reserves, distances: pd.Series, doubts: Doubts) -> pd.DataFrame:
-    rows = reserves.placed(doubts).set_index("company_code")[["carried_reserve", CAUTIONS]]
+def _risk(reserves: Reserves, distances: pd.Series, limits: WarningLimits) -> pd.DataFrame:
+    """Each company's probability of losing its distance to the next level, and its expected excess beyond that."""
+    rows = reserves.against_indicated(limits).set_index("company_code")[["carried_reserve", CAUTIONS]]
     probability, excess = breach_risk(reserves.centred, rows["carried_reserve"], distances.reindex(rows.index))
     return rows.assign(breach_probability=probability, exceedance_ratio=excess)
 
