@@ -35,7 +35,7 @@ def conform(model: type[Table], frame: pd.DataFrame, only: Collection[str] | Non
         return conform(model, frame.drop(columns=CAUTIONS), only).assign(**{CAUTIONS: frame[CAUTIONS].to_numpy()})
     columns = [column for column in own_columns(model) if only is None or column.name in only]
     if len(frame) == 0:
-        return empty(model)[[column.name for column in columns]]
+        return empty(model) if only is None else empty(model)[[column.name for column in columns]]
     unknown = set(frame.columns) - {column.name for column in columns}
     missing = {column.name for column in columns if not column.nullable} - set(frame.columns)
     if unknown or missing:
@@ -65,7 +65,9 @@ def _typed(frame: pd.DataFrame, column: ColumnSpec) -> pd.Series:
     if column.name not in frame:
         return pd.Series(index=frame.index, dtype=_dtype(column))
     values = frame[column.name]
-    if column.type in (int, bool) and values.dtype != _dtype(column):
+    if values.dtype == _dtype(column):
+        return values
+    if column.type in (int, bool):
         # The nullable types refuse 1.5 and keep a gap as a gap, where the plain ones would hide both.
         values = values.astype("Int64" if column.type is int else "boolean")
         if values.hasnans:

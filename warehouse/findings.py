@@ -17,6 +17,8 @@ class Finding:
     row: int | None = None
     column: str | None = None
     company_code: str | None = None
+    unlisted: int | None = None
+    """For a finding that only counts others like the one before it, how many there are."""
 
     def __str__(self) -> str:
         parts = [

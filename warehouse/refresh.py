@@ -92,6 +92,7 @@ def _findings_table(by_step: Mapping[str, Sequence[Finding]]) -> pd.DataFrame:
             "column_name": finding.column,
             "message": finding.message,
             "company_code": finding.company_code,
+            "unlisted": finding.unlisted,
         }
         for step, findings in by_step.items()
         for finding in findings

@@ -20,7 +20,7 @@ def check(project: Project, year: int | None) -> None:
     year = year or default_year(project, settings)
     inputs = read_inputs(project, settings, year)
     for source in inputs.sources:
-        unused_template = source.file.endswith("/template.csv") and "".join(source.understood[-1:]).startswith("0 ")
+        unused_template = source.file.endswith("/template.csv") and source.counts_read == [0]
         if not unused_template:
             _section(source.file + (f", sheet {source.sheet}" if source.sheet else ""), source.understood)
     _section("Findings, which do not stop a refresh", [str(finding) for finding in inputs.findings])

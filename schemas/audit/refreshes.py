@@ -66,6 +66,7 @@ class Findings(AuditTable):
     column_name: str = column("Column that it concerns.", nullable=True)
     message: str = column("What was found.")
     company_code: str = column("Code of the company that it names, if it names one.", nullable=True)
+    unlisted: int = column("For a row that only counts others like the one before it, how many.", nullable=True)
 
 
 class Figures(AuditTable):

@@ -73,7 +73,7 @@ def test_any_formatting_of_an_amount_reads_back_and_shows_its_own_mark(amounts, 
     assert not shows_decimal(cells, {".": ",", ",": "."}[marks[1]]).any()
 
 
-@given(st.lists(st.from_regex(r"[0-9.,]{1,9}", fullmatch=True), min_size=20, max_size=20))
+@given(st.lists(st.text("0123456789.,", min_size=1, max_size=9), min_size=20, max_size=20))
 def test_a_number_with_two_values_is_always_known_to_be_ambiguous(texts):
     cells = column(*texts, "1.234")
     point, comma = (parse_numbers(cells, mark).values for mark in ".,")

@@ -3,6 +3,7 @@
 import os
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.reading.helpers import LONG, parquet, problems, table, workbook
@@ -47,10 +48,13 @@ def test_files_named_in_a_windows_code_page_are_published_under_one_name(make_pr
         b"schedule_p/zo\xeb.parquet": parquet(LONG.assign(company_code="C")),
         b"schedule_p/zo\xeb.xlsx": workbook({"paid": LONG.assign(company_code="D")}),
     }
-    project = make_project({os.fsdecode(name): content for name, content in contents.items()})
+    # With more than five companies, the refresh writes only the overview, which lists every file.
+    contents[b"schedule_p/others.csv"] = pd.concat([LONG.assign(company_code=code) for code in "EF"])
+    files = {os.fsdecode(name): content for name, content in contents.items()}
+    project = make_project(files, "bootstrap.simulations = 200")
     tailmark("refresh", "--project", project.root)
     sql = "SELECT DISTINCT company_code, file FROM inputs.schedule_p JOIN audit.files ON file = source_file ORDER BY 1"
-    assert rows(project, sql) == [
+    assert rows(project, sql)[:4] == [
         ("A", r"inputs/schedule_p/zo\xeb.csv"),
         ("B", r"inputs/schedule_p/zo\xe9.csv"),
         ("C", r"inputs/schedule_p/zo\xeb.parquet"),

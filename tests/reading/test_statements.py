@@ -206,3 +206,14 @@ def test_check_fails_with_every_problem(make_project):
     assert result.exit_code != 0
     assert "a.csv, row 2, column net_amount" in str(result.exception)
     assert "b.csv, row 2, column surplus" in str(result.exception)
+
+
+def test_a_finding_says_which_company_it_names_and_how_many_it_leaves_unlisted(read):
+    cell = pd.DataFrame({"line": ["auto"], "accident_year": 2003, "development_age": 1, "cumulative_paid": -1})
+    codes = [f"C{number:02}" for number in range(23)]
+    cells = pd.concat(cell.assign(company_code=code) for code in [*codes, codes[0]])
+    repeated, *negative, rest = read({"schedule_p/a.csv": cells}, rule('units = "thousands"')).findings
+    assert "1 row counted once" in repeated.message
+    assert repeated.company_code is None
+    assert [(finding.company_code, finding.unlisted) for finding in negative] == [(code, None) for code in codes[:20]]
+    assert (rest.company_code, rest.unlisted) == (None, 3)

@@ -18,6 +18,7 @@ from schemas.inputs.rate_changes import RateChanges
 from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
 from schemas.settings import Settings
 from schemas.table import Table, spec
+from schemas.words import counted
 from warehouse import public
 from warehouse.findings import Finding
 from warehouse.project import InputFiles
@@ -26,7 +27,7 @@ from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import FEEDS, KINDS, READERS, SETTINGS, TABLES, file_columns, template
 from warehouse.reading.labels import merge_shared_filings, refuse_near_spellings
-from warehouse.reading.notes import TRIANGLES, Notes, Source, counted, once_per_cause
+from warehouse.reading.notes import TRIANGLES, Notes, Source, once_per_cause
 from warehouse.reading.passes import Pass
 from warehouse.reading.reader import Outcome, Tables
 from warehouse.reading.reserving import reserving_tables
@@ -130,7 +131,7 @@ def _add_exhibits(tables: Tables, kinds: Collection[str], notes: Notes) -> None:
 
 def _known_at(kind: str, rows: pd.DataFrame, year: int, notes: Notes) -> pd.DataFrame:
     name = next((name for name in _DATING_COLUMNS if name in rows), None)
-    if name is None:
+    if name is None or rows.empty:
         return rows
     later = (rows[name] > (f"{year}-12-31" if name.endswith("_date") else year)).fillna(False).astype(bool)
     if not later.any():
@@ -145,14 +146,17 @@ def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str | None:
     own = [source for source in reading.sources if source.kind == kind and source.file in reading.with_data]
     rows = tables.get(KINDS[kind], tables[ScheduleP])
     if ScheduleP in FEEDS[kind]:
-        rows = pd.concat([rows, tables[SchedulePGross]])
+        if kind != TRIANGLES and not own:
+            return None
+        rows = pd.concat([table[[*COMPANY_LINE, "source_file"]] for table in (rows, tables[SchedulePGross])])
         of_others = {source.file for source in reading.sources if source.kind != kind} - {source.file for source in own}
         rows = rows[
             ~rows["source_file"].isin(of_others) & (rows["source_file"].isin(reading.with_data) | (kind == TRIANGLES))
         ]
     else:
         made = [tables[model] for model in READERS[kind].makes if model is not OtherReserves]
-        rows = pd.concat([table[["source_file"]] for table in (rows, *made) if "source_file" in table])
+        filled = [table[["source_file"]] for table in (rows, *made) if len(table) and "source_file" in table]
+        rows = pd.concat(filled) if filled else rows
     if not len(rows):
         return f"{kind}: skipped, as its files have none for {year}" if own else None
     files = set(rows["source_file"].unique())

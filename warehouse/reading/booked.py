@@ -38,7 +38,7 @@ def at_one_date(parts: Sequence[Part], bases: pd.DataFrame, year: int) -> list[P
                 part.source.explain(f"the rows of month {month} of {dated} give way to those of another month")
                 frame = frame[~rows]
             elif part.source.kind == "financials":
-                part.source.finding(cause)
+                part.source.finding(cause, company=company)
             else:
                 part.source.problem(f"{cause}; give the reserves of the same date, or set skip = true in [[files]]")
         kept += [replace(part, frame=frame)] * bool(len(frame))

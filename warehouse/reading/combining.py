@@ -10,7 +10,8 @@ import pandas as pd
 
 from schemas.table import Table, spec
 from schemas.validation import conform, empty, failures
-from warehouse.reading.notes import LISTED, Notes, about_rows, counted, figure, place_of, refusals
+from schemas.words import counted
+from warehouse.reading.notes import LISTED, Notes, about_rows, figure, place_of, refusals
 from warehouse.reading.reader import Part
 from warehouse.reading.tables.amounts import one_dollar
 from warehouse.reading.tables.frames import default_dataset
@@ -185,6 +186,7 @@ def merge_rows(
             kind,
             repeated_rows.drop_duplicates("source_file"),
             lambda row: f"{counted(row['count'], 'row')} counted once, as repeating an earlier row; the first is here",
+            whole_file=True,
         )
     )
     return pd.concat([rows[~shared], merged]).sort_index().reset_index(drop=True)

@@ -32,7 +32,8 @@ def company_currencies(parts: Sequence[Part], default: str) -> dict[str, str]:
             currencies[company] = codes[0] if codes[0] != "$" else default if default in DOLLAR_CODES else "USD"
             if None in firsts and currencies[company] != default:
                 firsts[None].source.finding(
-                    f"no currency is given, so {company} is taken to be in {currencies[company]}, as elsewhere"
+                    f"no currency is given, so {company} is taken to be in {currencies[company]}, as elsewhere",
+                    company=company,
                 )
     return currencies
 

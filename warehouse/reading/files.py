@@ -54,18 +54,16 @@ class FileReader:
         self.sources.extend(source for source, _ in opened)
         parts = [part for source, tables in opened for part in sheets.parts(tables, source)]
         has_rows = any(table.block.body.filled().any() for _, tables in opened for table in tables if not parts)
-        is_hidden = not opened and not file.is_guest and any("is hidden" in said for said in self._said(source))
+        # Before any table is opened, only a hidden sheet can have been passed over.
+        is_hidden = not opened and not file.is_guest and bool(source.passed_over)
         if (has_rows or is_hidden) and file.kind in _NEED_ROWS and len(self.notes.problems) == told:
             self._refuse_unread(source)
         _refuse_unstated_units(parts)
         return parts
 
-    def _said(self, source: Source) -> list[str]:
-        found = [finding.message for finding in self.notes.findings if finding.file == source.file]
-        return found + [line for each in self.sources if each.file == source.file for line in each.understood]
-
     def _refuse_unread(self, source: Source) -> None:
-        why = next((f" ({said})" for said in self._said(source) if "passed over" in said or "is hidden" in said), "")
+        reasons = source.passed_over
+        why = f" ({max(reasons, key=reasons.__getitem__)})" if reasons else ""  # the first finding, if there is one
         what = "cell" if source.kind == TRIANGLES else "row"
         source.problem(f"no {what} is read from this file{why}; mend it, or set skip = true in [[files]]")
 
@@ -113,7 +111,7 @@ class FileReader:
             if not len(sheet.grid) or (is_whole and not file.is_read(source.rule)):
                 continue
             if sheet.hidden and not named:
-                source.finding("not read, as the sheet is hidden; to read it, name it with sheet in [[files]]")
+                source.pass_over("not read, as the sheet is hidden; to read it, name it with sheet in [[files]]")
             elif tables := reader.tables(sheet.grid, source):
                 opened.append((source, tables))
             elif is_whole:

@@ -22,7 +22,7 @@ _SCOPES = {"company_code": [], "line": ["company_code"], "state": ["dataset"], "
 def refuse_near_spellings(kind: str, rows: pd.DataFrame, notes: Notes) -> None:
     """North and north would be estimated apart, each from a part of the data."""
     for name, scope in _SCOPES.items():
-        if name not in rows:
+        if name not in rows or rows.empty:
             continue
         plain = {text: _plain(text) for text in rows[name].dropna().unique()}
         if len(set(plain.values())) == len(plain):
@@ -37,8 +37,11 @@ def refuse_near_spellings(kind: str, rows: pd.DataFrame, notes: Notes) -> None:
 
 def refuse_two_names(cells: pd.DataFrame, own: Collection[str], notes: Notes) -> None:
     """WC in one file of triangles and workers_compensation in another would be estimated as two lines."""
+    identity_of = {line: line if line in own else identity(line) for line in cells["line"].unique()}
+    if len(set(identity_of.values())) == len(identity_of):
+        return
     firsts = cells.drop_duplicates(COMPANY_LINE)
-    identities = firsts["line"].map({line: line if line in own else identity(line) for line in firsts["line"].unique()})
+    identities = firsts["line"].map(identity_of)
     again = firsts.assign(line=identities).duplicated(COMPANY_LINE, keep=False)
     for _, alike in firsts[again].groupby(["company_code", identities[again]], sort=False):
         first, other = alike.iloc[0], alike.iloc[1]
@@ -60,6 +63,8 @@ def _remedy(name: str, other: str) -> str:
 def aligned(parts: Sequence[Part], triangles: pd.DataFrame, own: Collection[str]) -> list[Part]:
     """The parts with each line spelt as in its company's triangles, or else as it is first spelt."""
     with_lines = [part for part in parts if set(COMPANY_LINE) <= set(part.frame)]
+    if not with_lines:
+        return list(parts)
     companies = {code for part in with_lines for code in part.frame["company_code"].unique()}
     known = list(
         triangles.loc[triangles["company_code"].isin(companies), COMPANY_LINE].drop_duplicates().itertuples(index=False)
@@ -109,6 +114,8 @@ def _plain(text: str) -> str:
 
 def merge_shared_filings(filings: pd.DataFrame, history: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Filings named after no dataset of the loss ratios serve them all, so each may be given only once."""
+    if filings.empty:
+        return filings
     shared = ~filings["dataset"].isin(history["dataset"]) & filings["state"].isin(history["state"])
     values = value_columns(RateChanges, filings)
     remedy = "; mend one, or name each file after the loss_ratios dataset that it serves"

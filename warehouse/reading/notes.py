@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.sources import FileRule, Units
+from schemas.words import counted
 from warehouse.findings import Finding
 from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import Integers
@@ -40,7 +41,9 @@ class Source:
     `refused` holds the rows with a problem, which later checks pass over so that each is reported once.
     `context` holds the titles higher up in the sheet, from the nearest, and `cover` the text of sheets without
     figures. `facts` and `signs` are the units, currency and currency signs met in one table. `year` is the
-    statement year being read, and `units_set` says that the default units are a setting's.
+    statement year being read, and `units_set` says that the default units are a setting's. `passed_over` has, for the
+    whole file, each reason that something was left unread, and whether it was made a finding; `counts_read` has the
+    rows or cells that each of its sheets gave.
     """
 
     kind: str
@@ -60,6 +63,8 @@ class Source:
     signs: set[str] = field(default_factory=set)
     year: int | None = None
     units_set: bool = False
+    counts_read: list[int] = field(default_factory=list)
+    passed_over: dict[str, bool] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -79,11 +84,25 @@ class Source:
         if text not in self.understood:
             self.understood.append(text)
 
+    def explain_count(self, count: int, noun: str) -> None:
+        self.counts_read.append(count)
+        self.explain(f"{counted(count, noun)} read")
+
     def problem(self, message: str, row: int | None = None, column: str | None = None) -> None:
         _add(self.notes.problems, Finding(message, self.kind, self.file, self.sheet, row or None, column))
 
-    def finding(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        _add(self.notes.findings, Finding(message, self.kind, self.file, self.sheet, row, column))
+    def finding(
+        self, message: str, row: int | None = None, column: str | None = None, company: str | None = None
+    ) -> None:
+        _add(self.notes.findings, Finding(message, self.kind, self.file, self.sheet, row, column, company))
+
+    def pass_over(self, message: str, row: int | None = None, *, routine: bool = False) -> None:
+        """Say why something is left unread: in a finding, or if it is `routine`, only in the explanation."""
+        if routine:
+            self.explain(message)
+        else:
+            self.finding(message, row)
+        self.passed_over[message] = not routine
 
     def problems(self, bad: np.ndarray, rows: Integers, column: str | None, cause: Callable[[int], str]) -> None:
         """Refuse the rows where `bad` holds. `cause` gets a row's position."""
@@ -133,17 +152,23 @@ def about_rows(
     cause: Callable[[pd.Series], str],
     column: str | None = None,
     listed: int = LISTED,
+    *,
+    whole_file: bool = False,
 ) -> list[Finding]:
-    """A finding for each row of a frame that has the source columns, up to `listed` in each file."""
+    """A finding for each row of a frame that has the source columns, up to `listed` in each file.
+
+    Each is about its row's company, unless the row only stands for the `whole_file`.
+    """
     findings: list[Finding] = []
     if rows.empty:
         return findings
     for file, in_file in rows.groupby("source_file", sort=False):
         for _, row in in_file.head(listed).iterrows():
             sheet = None if pd.isna(row["source_sheet"]) else row["source_sheet"]
-            findings.append(Finding(cause(row), kind, file, sheet, int(row["source_row"]), column))
-        if len(in_file) > listed:
-            findings.append(Finding(_more(len(in_file) - listed), kind, file, column=column))
+            company = None if whole_file else row.get("company_code")
+            findings.append(Finding(cause(row), kind, file, sheet, int(row["source_row"]), column, company))
+        if (rest := len(in_file) - listed) > 0:
+            findings.append(Finding(f"and {rest:,} more like the last", kind, file, column=column, unlisted=rest))
     return findings
 
 
@@ -174,15 +199,7 @@ def figure(value: object) -> str:
     return f"{value:,.12g}" if isinstance(value, float) else str(value)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def row_list(rows: Sequence[int] | Integers) -> str:
     listed = ", ".join(str(row) for row in rows[:5])
     more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
     return f"row{'' if len(rows) == 1 else 's'} {listed}{more}"
-
-
-def _more(count: int) -> str:
-    return f"and {count:,} more like the last"

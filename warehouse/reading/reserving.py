@@ -52,7 +52,7 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     }
     if sources.public_data and TRIANGLES in reading.kinds:
         _add_public_triangles(tables, year, notes)
-    spellings = pd.concat([firsts, tables[TriangleBases]])[COMPANY_LINE]
+    spellings = pd.concat([firsts[COMPANY_LINE], tables[TriangleBases][COMPANY_LINE]])
     prior = [part for part in reading.parts_of(OtherReserves) if part.source.kind == TRIANGLES]
     rest = [part for part in reading.parts if part.source.kind != TRIANGLES]
     reading.parts = labels.aligned(rest, spellings, own)

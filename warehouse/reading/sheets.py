@@ -8,7 +8,7 @@ from schemas.table import ColumnSpec
 from warehouse.reading import regions
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError
-from warehouse.reading.notes import TRIANGLES, Source, counted, row_list
+from warehouse.reading.notes import TRIANGLES, Source, row_list
 from warehouse.reading.reader import Part, Reader
 from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.triangles.locating import period_columns
@@ -86,7 +86,7 @@ class SheetReader:
             context = [*reversed(table.block.titles), *context]
             count += sum(len(part.frame) for part in parts if not part.is_aside)
             yield from (part for part in parts if len(part.frame))
-        source.explain(f"{counted(count, 'cell' if source.kind == TRIANGLES else 'row')} read")
+        source.explain_count(count, "cell" if source.kind == TRIANGLES else "row")
 
 
 def _footnotes(body: Grid) -> list[str]:

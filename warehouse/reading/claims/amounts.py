@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from schemas.words import counted
 from warehouse.reading.claims.unused import is_incurred
 from warehouse.reading.formats.grid import Block, UnreadableError
-from warehouse.reading.notes import Source, counted, figure, quoted, row_list
+from warehouse.reading.notes import Source, figure, quoted, row_list
 from warehouse.reading.reader import Part
 from warehouse.reading.tables.headers import normalized
 from warehouse.reading.tables.numbers import parse_numbers

@@ -6,8 +6,8 @@ import pandas as pd
 
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.validation import conform
+from schemas.words import counted
 from warehouse.findings import Finding
-from warehouse.reading.notes import counted
 from warehouse.reading.reader import Outcome
 from warehouse.reading.tables.values import repeated
 
@@ -31,7 +31,7 @@ def add_loss_run_claims(outcome: Outcome, totals: Callable[[], pd.DataFrame | No
         else:
             frames.append(_dataset(name, rows, notes))
         file = rows["source_file"].iloc[0]
-        outcome.notes.findings.extend(Finding(f"{name} {note}", _KIND, file) for note in notes)
+        outcome.notes.findings.extend(Finding(f"{name} {note}", _KIND, file, company_code=company) for note in notes)
     if frames:
         outcome.tables[ClaimSizes] = pd.concat([own, *frames], ignore_index=True)
 

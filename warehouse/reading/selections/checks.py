@@ -26,6 +26,8 @@ Fault = tuple[pd.DataFrame, str, str]
 
 def check_selections(outcome: Outcome) -> None:
     rows, notes = outcome.tables[Selections], outcome.notes
+    if rows.empty:
+        return
     faults = [fault for _, own in rows.groupby([*LINE, "accident_year"], dropna=False) for fault in _disagreements(own)]
     current = rows[rows["statement_year"] == outcome.year]
     unscaled = {file.name for file in outcome.files if not file.rule().check_scale}
@@ -37,7 +39,7 @@ def check_selections(outcome: Outcome) -> None:
     lapsed = rows[(rows["statement_year"] == outcome.year - 1) & ~rows["company_code"].isin(current["company_code"])]
     for company, file in lapsed.groupby("company_code")["source_file"].first().items():
         message = f"company {company} has selections for {outcome.year - 1} and none for {outcome.year}"
-        notes.findings.append(Finding(f"{message}, so the default holds", KIND, file))
+        notes.findings.append(Finding(f"{message}, so the default holds", KIND, file, company_code=company))
 
 
 def _disagreements(rows: pd.DataFrame) -> Iterator[Fault]:

@@ -13,11 +13,12 @@ from typing import Any
 import pandas as pd
 
 from schemas.inputs.selections import FactorSelections, Selections
+from schemas.words import counted
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.formats.surveys import check_cells, check_unpacked
-from warehouse.reading.notes import Source, counted, quoted
+from warehouse.reading.notes import Source, quoted
 from warehouse.reading.reader import Part
 from warehouse.reading.selections.manifest import KEEP, LISTS, SHEET, Manifest, SheetMap, digest
 

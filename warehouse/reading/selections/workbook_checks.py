@@ -66,14 +66,16 @@ def _check(book: Workbook, file: str, outcome: Outcome) -> None:
         if differences := list(_differences(sheet, book.cells[name], cells)):
             (cell, words), more = differences[0], len(differences) - 1
             message = f"the workbook was made from other data: {words}{f', and {more} more cells differ' * (more > 0)}"
-            finding = Finding(f"{message}; {remedy}", KIND, file, name, *split(cell))
+            finding = Finding(
+                f"{message}; {remedy}", KIND, file, name, *split(cell), company_code=manifest.company_code
+            )
             (notes.findings if keep else notes.problems).append(finding)
         if other := _selected_elsewhere(book, sheet, outcome):
             message = f"{other}, and the workbook does not; it holds all of the line's selections, so keep one file"
             notes.problems.append(Finding(message, KIND, file, name))
     if changed := _changed_settings(manifest, outcome.settings):
         message = f"written before {', '.join(changed)} changed, so its figures differ from the results; write it again"
-        notes.findings.append(Finding(message, KIND, file))
+        notes.findings.append(Finding(message, KIND, file, company_code=manifest.company_code))
 
 
 def _differences(sheet: SheetMap, shown: Cells, cells: pd.DataFrame) -> Iterator[tuple[str | None, str]]:

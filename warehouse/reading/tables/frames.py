@@ -103,7 +103,7 @@ def typed_frame(
         source.explain("the decimal mark is a comma")
     totals = total_rows(block.body, positions, columns, decimal)
     if totals.any():
-        source.finding(f"passed over as a total: {row_list(block.body.rows[totals])}")
+        source.pass_over(f"passed over as a total: {row_list(block.body.rows[totals])}")
     body = block.body.where(~totals)
     readers = {
         name: Cells(columns[name], block.header[i] or name, body.columns[i], body.rows, source)

@@ -44,6 +44,7 @@ def _unremarked(header: str) -> str:
     return _REMARK.sub("", unicodedata.normalize("NFKC", header).casefold().strip())
 
 
+@lru_cache(maxsize=4096)
 def _gist(header: str) -> str:
     return bare(_unremarked(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header)))
 

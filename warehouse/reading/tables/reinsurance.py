@@ -87,5 +87,5 @@ def with_reinsurance(rows: pd.DataFrame, basis: str, source: Source) -> pd.DataF
         bases.isna().to_numpy(), numbers, "reinsurance", lambda i: f"{quoted(labels.iloc[i])} is not net or gross"
     )
     if (ceded := (bases == "ceded").to_numpy()).any():
-        source.finding(f"ceded amounts are passed over: {row_list(numbers[ceded])}")
+        source.pass_over(f"ceded amounts are passed over: {row_list(numbers[ceded])}")
     return rows.assign(reinsurance=bases.astype("str"))[bases.notna() & ~ceded]

@@ -38,7 +38,7 @@ def data_rows(block: Block, positions: Mapping[str, int], columns: Mapping[str, 
         ("note", _notes(body, numeric)),
     ):
         if skipped.any():
-            source.explain(f"passed over as a {what}: {row_list(block.body.rows[skipped])}")
+            source.pass_over(f"passed over as a {what}: {row_list(block.body.rows[skipped])}", routine=True)
             body = body.where(~np.isin(body.rows, block.body.rows[skipped]))
     return replace(block, body=_of_header_width(body, len(block.header), source))
 

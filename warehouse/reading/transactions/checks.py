@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from warehouse.reading.notes import Source, counted
+from schemas.words import counted
+from warehouse.reading.notes import Source
 from warehouse.reading.transactions.ledger import Ledger
 from warehouse.reading.transactions.valuation import as_date, last_day
 
@@ -48,9 +49,11 @@ def count_each_once(ledger: Ledger, sources: Sequence[Source]) -> None:
             source.finding(f"{count} with the claim, dates and amounts of another, first here; each is counted", row)
 
 
-def check_triangle(name: str, flows: pd.DataFrame, year_end_month: int, has_reserves: bool, source: Source) -> None:
+def check_triangle(
+    company: str, line: str, flows: pd.DataFrame, year_end_month: int, has_reserves: bool, source: Source
+) -> None:
     """Check one triangle's monthly ``flows``."""
-    total = flows.sum()
+    name, total = f"{company}, {line}", flows.sum()
     if source.rule.cumulative is None:
         later = total["later_payments"]
         if later >= _MANY and total["smaller_payments"] < later / 50 and total["larger_payments"] > later / 10:
@@ -62,10 +65,16 @@ def check_triangle(name: str, flows: pd.DataFrame, year_end_month: int, has_rese
     years = (flows["month"] - year_end_month - 1) // 12 + 1
     _refuse_missing_history(name, flows, years, year_end_month, source)
     if overdrawn := int(total["overdrawn"]):
-        source.finding(f"{name}: the changes in case reserve add up to less than zero on {counted(overdrawn, 'claim')}")
+        source.finding(
+            f"{name}: the changes in case reserve add up to less than zero on {counted(overdrawn, 'claim')}",
+            company=company,
+        )
     held = flows["accident_year"].unique()
     if empty := sorted(set(range(held.min(), held.max())) - set(held)):
-        source.finding(f"{name}: no claim in {counted(len(empty), 'accident year')}, first {empty[0]}; they hold zeros")
+        source.finding(
+            f"{name}: no claim in {counted(len(empty), 'accident year')}, first {empty[0]}; they hold zeros",
+            company=company,
+        )
 
 
 def _refuse_missing_history(name: str, flows: pd.DataFrame, years: pd.Series, end: int, source: Source) -> None:

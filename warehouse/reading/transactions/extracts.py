@@ -8,9 +8,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from schemas.words import counted
 from warehouse.reading.basis import Basis, Said
 from warehouse.reading.formats.grid import Block
-from warehouse.reading.notes import Source, counted
+from warehouse.reading.notes import Source
 from warehouse.reading.tables.amounts import one_dollar
 from warehouse.reading.transactions.ledger import TRIANGLE
 from warehouse.reading.transactions.rows import Typist
@@ -139,7 +140,8 @@ def _has_reserves(name: str, holdings: pd.DataFrame, extracts: Sequence[Extract]
 
     if len(giving) and (uncovered := years(lacking) - years(giving)):
         extracts[lacking["source"].iloc[0]].source.finding(
-            f"{name} gets no reported triangle, as no file has its changes in case reserve in {min(uncovered)}"
+            f"{name} gets no reported triangle, as no file has its changes in case reserve in {min(uncovered)}",
+            company=holdings["company_code"].iloc[0],
         )
         return False
     return bool(len(giving))

@@ -10,7 +10,7 @@ import pandas as pd
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
 from warehouse.reading.formats.grid import Block
-from warehouse.reading.notes import Notes, Source, counted
+from warehouse.reading.notes import Notes, Source
 from warehouse.reading.reader import Part, Reader
 from warehouse.reading.tables.headers import Vocabulary
 from warehouse.reading.transactions import checks, streaming
@@ -84,7 +84,7 @@ class LossRuns:
         vocabulary = Vocabulary(COLUMNS, source.rule)
         if (pieces := streaming.pieces(file, vocabulary, source)) is None:
             return None
-        source.explain(f"{counted(self._load(pieces, vocabulary, source), 'row')} read")
+        source.explain_count(self._load(pieces, vocabulary, source), "row")
         return []
 
     def _small(self, block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
@@ -115,8 +115,10 @@ class LossRuns:
         for number, flows in self._ledger.monthly(self._triangles).groupby("triangle"):
             triangle = self._triangles.loc[number]
             source = self._extracts[triangle["source"]].source
-            name, end = f"{triangle['company_code']}, {triangle['line']}", int(triangle["year_end_month"])
-            checks.check_triangle(name, flows, end, triangle["has_reserves"], source)
+            end = int(triangle["year_end_month"])
+            checks.check_triangle(
+                triangle["company_code"], triangle["line"], flows, end, triangle["has_reserves"], source
+            )
             cells = cumulative_cells(flows, int(triangle["valued"]), end, triangle["has_reserves"])
             cells = cells.assign(**triangle[[*TRIANGLE, "company_name", "source_row"]])
             found.setdefault((triangle["source"], triangle["assumed"], triangle["has_reserves"]), []).append(cells)

@@ -201,7 +201,7 @@ def _without_totals(block: Block, positions: Mapping[str, int], source: Source) 
     labels = [i for name, i in positions.items() if name not in ("paid", "case_reserve_change", "deductible", "limit")]
     totals[-1] |= not any(body.cells(len(body) - 1)[i] for i in labels)
     if totals.any():
-        source.finding(f"passed over as a total: {row_list(body.rows[totals])}")
+        source.pass_over(f"passed over as a total: {row_list(body.rows[totals])}")
     return replace(block, body=body.where(~totals))
 
 

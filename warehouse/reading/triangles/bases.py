@@ -49,7 +49,8 @@ def describe(cells: pd.DataFrame, parts: Sequence[Part]) -> pd.DataFrame:
         for basis in [part.basis]
     ]
     rows = cells.drop_duplicates([*_STATEMENT, "part"])[[*_STATEMENT, *TRIANGLE, *PLACE, "part"]]
-    return rows.join(pd.DataFrame(facts, columns=list(_FACTS)).astype(_FACTS), on="part")
+    columns = {name: pd.array([fact[name] for fact in facts], dtype=dtype) for name, dtype in _FACTS.items()}
+    return rows.join(pd.DataFrame(columns), on="part")
 
 
 def refuse_other_years(described: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -181,7 +182,7 @@ def _note(rows: pd.DataFrame, notes: Notes) -> None:
     cause = (
         "the years are taken as calendar years at an early close; if they are fiscal, set year_end_month in [[files]]"
     )
-    notes.findings.extend(about_rows(TRIANGLES, early, lambda _: cause))
+    notes.findings.extend(about_rows(TRIANGLES, early, lambda _: cause, whole_file=True))
     gross = rows[(rows["reinsurance"] == "gross") & ~has_key(rows, rows[rows["reinsurance"] == "net"], TRIANGLE[:2])]
     only_gross = (
         "{company_code}, {line} has only a gross triangle, which gets estimates and no standards; if nothing is "

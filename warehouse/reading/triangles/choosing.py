@@ -24,8 +24,10 @@ class Triangles:
 
 def stored(cells: pd.DataFrame, reinsurance: str) -> pd.DataFrame:
     """The net or the gross cells, in the columns of their table."""
-    rows = cells[list(empty(ScheduleP))][cells["reinsurance"] == reinsurance]
-    return conform(ScheduleP, rows.reset_index(drop=True))
+    wanted = cells["reinsurance"] == reinsurance
+    if not wanted.any():
+        return empty(ScheduleP)
+    return conform(ScheduleP, cells[list(empty(ScheduleP))][wanted].reset_index(drop=True))
 
 
 def at_year(cells: pd.DataFrame, year: int, notes: Notes | None = None) -> Triangles:
@@ -48,10 +50,12 @@ def at_year(cells: pd.DataFrame, year: int, notes: Notes | None = None) -> Trian
         return Triangles(cells[known & (statement == chosen)], cells[:0], empty(RestatedCells))
     before = statement.where(statement < chosen).groupby(cells["triangle"]).transform("max")
     current, previous = cells[known & (statement == chosen)], cells[known & (statement == before)]
-    runoff = cells[~known & chosen.notna()].drop_duplicates(["triangle", *CELL[2:]], keep="last")
+    runoff = cells[~known & chosen.notna()]
+    if len(runoff):
+        runoff = runoff.drop_duplicates(["triangle", *CELL[2:]], keep="last").sort_values(["triangle", *CELL[2:]])
     _note_choice(current, year, notes)
     _note_stale_years(current, notes)
-    return Triangles(current, runoff.sort_values(["triangle", *CELL[2:]]), _restated(previous, current, notes))
+    return Triangles(current, runoff, _restated(previous, current, notes))
 
 
 def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
@@ -65,6 +69,7 @@ def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
                 f"there is no {year} statement, so cells valued up to {year} are taken from data "
                 f"that runs to {row['statement_year']}, with any restatement made since"
             ),
+            whole_file=True,
         )
     )
     notes.findings.extend(

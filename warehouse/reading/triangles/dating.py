@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from schemas.words import counted
 from warehouse.reading.basis import How, Said
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.grid import UnreadableError
-from warehouse.reading.notes import Source, counted, quoted
+from warehouse.reading.notes import Source, quoted
 from warehouse.reading.tables import periods
 from warehouse.reading.tables.numbers import Floats
 from warehouse.reading.tables.values import by_label

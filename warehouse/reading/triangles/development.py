@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from schemas.words import counted
 from warehouse.reading.formats.grid import UnreadableError
-from warehouse.reading.notes import Source, counted
+from warehouse.reading.notes import Source
 from warehouse.reading.triangles.ages import ORIGIN
 from warehouse.reading.triangles.columns import COUNTS, MEASURES, PREMIUM
 from warehouse.reading.triangles.dating import Calendar, at_valuation, calendar_of, dated

@@ -64,9 +64,9 @@ def wide_holding(block: Block, across: list[int], own: list[str], source: Source
     if any(FACTOR_HEADER.fullmatch(block.header[i]) for i in across):
         passed = "passed over as development factors, as its columns run from one age to another"
         if first_said(texts, bases.accumulation_in)[0] == "incremental":
-            source.finding(f"{passed}; if they are payments, head each with its last age", row)
+            source.pass_over(f"{passed}; if they are payments, head each with its last age", row)
         else:
-            source.explain(f"the triangle under row {row or 0} is {passed}")
+            source.pass_over(f"the triangle under row {row or 0} is {passed}", routine=True)
         return None
     said, text = measures.stated_measure(texts)
     part = first_said(source.heeded(block.titles), measures.part_in)[0]
@@ -81,7 +81,7 @@ def wide_holding(block: Block, across: list[int], own: list[str], source: Source
             row,
         )
     if not setting and said == measures.OTHER:
-        source.finding(
+        source.pass_over(
             f"passed over: by its title or header, {quoted(text)}, this triangle is not of losses or claim counts; "
             "if it is, set measure in [[files]]",
             row,

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from schemas.words import counted
 from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import UnreadableError
-from warehouse.reading.notes import Source, counted
+from warehouse.reading.notes import Source
 from warehouse.reading.triangles.ages import ORIGIN
 from warehouse.reading.triangles.columns import MEASURES
 
@@ -104,4 +105,6 @@ def refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source) 
         if suspect.sum() > (shape["max"] > 0).sum() / 2:
             raise UnreadableError(f"{cause}; {remedy}", int(firsts["source_row"].iloc[0]))
         for first in firsts.itertuples():
-            source.finding(f"{first.company_code}, {first.line}: {cause}", int(first.source_row))
+            source.finding(
+                f"{first.company_code}, {first.line}: {cause}", int(first.source_row), company=first.company_code
+            )

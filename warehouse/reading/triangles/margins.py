@@ -46,7 +46,8 @@ def without_margins(block: Block, positions: dict[str, int], across: list[int], 
         earlier = closing & lone & _says(stubs, rf"{_RESERVE}.*{PRIOR}|{PRIOR}.*{_RESERVE}")
         earlier &= ~_says(stubs, r"\b(total|change|development|release\w*|including)\b")
         if (closing & ~earlier).any():
-            source.explain(f"passed over as totals, factors or averages: {row_list(body.rows[closing & ~earlier])}")
+            rows = row_list(body.rows[closing & ~earlier])
+            source.pass_over(f"passed over as totals, factors or averages: {rows}", routine=True)
     prior = np.zeros_like(closing)
     if "accident_year" in positions:
         prior = matches(body.columns[positions["accident_year"]], PRIOR) & ~closing

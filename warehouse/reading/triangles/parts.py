@@ -58,7 +58,7 @@ def read_triangle(block: Block, vocabulary: Vocabulary, source: Source) -> list[
         trial.problem(str(error))
     if trial.notes.problems:
         what = "loss ratios" if holding.is_ratio else "claim counts"
-        source.finding(
+        source.pass_over(
             f"passed over: these {what} cannot be used, as {trial.notes.problems[0].message}", block.header_row
         )
         return []
@@ -77,7 +77,7 @@ def _parts(table: Table, headed: str | None, source: Source) -> list[Part]:
     block, holding = table.block, table.holding
     reinsurance = table_reinsurance(block, table.vocabulary, headed, table.own, source)
     if reinsurance.value == "ceded":
-        source.finding("passed over: the amounts are ceded, and only net and gross are used", block.header_row)
+        source.pass_over("passed over: the amounts are ceded, and only net and gross are used", block.header_row)
         return []
     headings.refuse_restated([*table.own, *source.names[:1]], source)
     premiums = [header for header in block.header if table.vocabulary.name_of(header) == PREMIUM and header != PREMIUM]

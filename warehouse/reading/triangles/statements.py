@@ -68,6 +68,8 @@ def assemble(parts: Sequence[Part], notes: Notes) -> Statements:
 def _by_need(parts: list[Part]) -> tuple[list[Part], list[Part]]:
     """The parts that make cells, and those that only add to them. Loss ratios make cells where no amounts do."""
     firm, optional = [part for part in parts if not part.basis.optional], []
+    if len(firm) == len(parts):
+        return firm, optional
     taken = {key for part in firm for key in part.frame[TRIANGLE].drop_duplicates().itertuples(index=False)}
     for part in (part for part in parts if part.basis.optional):
         is_taken = part.frame[TRIANGLE].apply(tuple, axis=1).isin(taken) | any(
@@ -98,9 +100,9 @@ def _with_optional(cells: pd.DataFrame, part: Part) -> pd.DataFrame:
     if name != "incurred" and found.notna().any():
         return cells.assign(**{name: cells[name].fillna(found)})
     if name.endswith("_count"):
-        part.source.finding("passed over: these counts fit no cells of losses that lack them", row)
+        part.source.pass_over("passed over: these counts fit no cells of losses that lack them", row)
     else:
-        part.source.finding(
+        part.source.pass_over(
             "passed over: the line has amounts; to use these ratios, set loss_ratios = true in [[files]]", row
         )
     return cells
@@ -113,6 +115,8 @@ def _joined_pieces(cells: pd.DataFrame) -> pd.Series:
     and either share accident years or leave none of the earlier ones short of the last age.
     """
     statements = cells["statement_year"].copy()
+    if statements.nunique() < 2:
+        return statements
     several = cells[statements.groupby(cells["triangle"]).transform("nunique") > 1].copy()
     several["origin"] = several["triangle"] * 10_000 + several["accident_year"]
     several["cell"] = several["origin"] * 1_000 + several["development_age"]
