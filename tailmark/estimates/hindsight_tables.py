@@ -36,10 +36,8 @@ def estimate_changes(now: ReviewInputs, last_cells: pd.DataFrame, years: pd.Data
         held = _under_last_years_choices(replace(now, cells=cells), before)
         rerun = rows[YEAR_KEYS].merge(held.by_year(held=held.review.ultimate), how="left", indicator=True)
         under_old_choices = under_old_choices.where(rerun["_merge"] == "left_only", rerun["held"])
-    experience, booked = (
-        under_old_choices - rows["prior_ultimate"],
-        rows["booked_ultimate"] - rows["prior_booked_ultimate"],
-    )
+    experience = under_old_choices - rows["prior_ultimate"]
+    booked = rows["booked_ultimate"] - rows["prior_booked_ultimate"]
     kept = ["expected_paid", "expected_reported", "prior_ultimate", "ultimate", "prior_booked_ultimate"]
     return rows[[*YEAR_KEYS, *kept, "booked_ultimate"]].assign(
         actual_paid=rows["paid"] - rows["prior_paid"],

@@ -15,8 +15,6 @@ from schemas.results.estimates import (
     SelectedEstimates,
 )
 from schemas.results.reserving import ReserveVolatility, TriangleStatus
-from schemas.validation import empty
-from tailmark.estimates.range_tables import carried_reserves
 from tests.estimates.helpers import AUTO, FEW_DRAWS, NO_TAIL, WC, at_age, selections, triangles
 from warehouse.query import connect
 
@@ -270,11 +268,3 @@ def test_reserves_with_no_triangle_count_once_and_gross_stands_apart(run):
         50_000,
         "None of the company's lines has an estimate.",
     ]
-
-
-def test_prior_years_leave_their_lines_carried_reserve_for_a_row_of_their_own():
-    keys = {"company_code": "A", "line": WC, "reinsurance": "net", "statement_year": 2007}
-    booked = pd.DataFrame([keys | {"carried_reserve": 100.0}])
-    others = pd.DataFrame([keys | {"item": "prior", "amount": 30.0, "in_carried_reserve": True}])
-    found = carried_reserves(empty(SelectedEstimates), booked, others, 2007)
-    assert found.set_index("line")["carried_reserve"].to_dict() == {WC: 70, "prior": 30}

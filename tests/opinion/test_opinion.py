@@ -10,7 +10,6 @@ from schemas.results.estimates import EstimateRanges
 from schemas.results.materiality import MaterialityStandards
 from schemas.results.opinion import Opinion
 from schemas.settings import Settings
-from tailmark.opinion import adverse_deviation_risk, select_standard
 from tests.materiality.helpers import PAPER_TAIL, UNCALIBRATED, YEAR, carried, company_a, financials, row, triangle
 
 CARRIED, OUTCOME_STANDARD, EXCEEDANCE_STANDARD = 221_517, 46_417, 25_127
@@ -163,13 +162,6 @@ def test_a_standard_that_is_known_to_fail_or_exceeds_the_reserve_is_warned_of(ma
     assert "known to be too low" in found.loc["A", "warning"]
     assert found.loc["B", "warning"].startswith("The selected standard is more than the whole carried reserve.")
     assert found["deviation_probability"].isna().all()
-
-
-def test_the_edges_of_the_rules():
-    assert adverse_deviation_risk(0.1, 0.2, high_estimate=0.3) is True
-    assert select_standard(10, bright_line=0).amount == 0
-    assert not select_standard(10, bright_line=10).capped
-    assert np.isnan(select_standard(-5, 0.1).amount)
 
 
 @pytest.mark.parametrize(

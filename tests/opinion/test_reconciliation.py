@@ -9,6 +9,8 @@ from schemas.inputs.other_reserves import OtherReserves
 from schemas.results.estimates import EstimateRanges
 from schemas.results.opinion import ReserveReconciliation
 from schemas.validation import conform
+from tailmark.opinion import agree
+from tailmark.opinion.reconciliation_tables import reconciliation
 from tests.materiality.helpers import QUICK, YEAR, carried, financials, row, triangle
 from tests.running import rows
 
@@ -98,3 +100,38 @@ def test_every_public_company_adds_up(example):
     [(companies, *gaps)] = rows(example, query)
     assert companies > 200
     assert max(gaps) < 1e-6
+
+
+def test_a_difference_of_a_tenth_of_a_percent_is_rounding():
+    assert agree([1, -1, 1.01, -1.01, 0.5], [1000, -1000, 1000, 1000, 1000]).tolist() == [
+        True,
+        True,
+        False,
+        False,
+        True,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("booked", "stated", "warned"),
+    [
+        (1_030, 1_037, {}),
+        (1_020, 1_027, {"not_reconciled": "10 thousand less"}),
+        (1_030, 1_040, {"balance_sheet_differs": "3 thousand more"}),
+    ],
+)
+def test_a_company_is_traced_from_its_latest_diagonal_to_its_balance_sheet(booked, stated, warned):
+    keys = {"company_code": "A", "reinsurance": "net"}
+    others = pd.DataFrame(
+        [("auto", "prior", 30.0, True), ("corporate", "adjusting_expense", 7.0, False)],
+        columns=["line", "item", "amount", "in_carried_reserve"],
+    )
+    given = (cells("auto"), carried(("A", "auto", booked)), others)
+    balance_sheet = financials({"company_code": "A", "net_reserves": stated})
+    found = reconciliation(*(table.assign(**keys) for table in given), balance_sheet, YEAR).set_index("line")
+    company = found.loc["all_lines"]
+    assert company[[*PARTS, "carried_reserve"]].tolist() == pytest.approx([1_000, 0, 30, booked - 1_030, 7, booked + 7])
+    assert company["statement_difference"] == pytest.approx(stated - booked - 7)
+    assert found["reconciled"].dropna().to_dict() == dict.fromkeys(["all_lines", "auto"], booked == 1_030)
+    assert [caution.code for caution in company["cautions"]] == list(warned)
+    assert all(warned[caution.code] in caution.text for caution in company["cautions"])
