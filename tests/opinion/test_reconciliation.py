@@ -103,13 +103,8 @@ def test_every_public_company_adds_up(example):
 
 
 def test_a_difference_of_a_tenth_of_a_percent_is_rounding():
-    assert agree([1, -1, 1.01, -1.01, 0.5], [1000, -1000, 1000, 1000, 1000]).tolist() == [
-        True,
-        True,
-        False,
-        False,
-        True,
-    ]
+    assert agree([1, -1, 0.5], [1000, -1000, 1000]).all()
+    assert not agree([1.01, -1.01], 1000).any()
 
 
 @pytest.mark.parametrize(
