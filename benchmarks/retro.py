@@ -10,11 +10,11 @@ import pandas as pd
 
 from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
-from tailmark.retro.books import experience_books
-from tailmark.retro.dataset import insurance_charges
-from tailmark.retro.plans import sized_plans
-from tailmark.retro.rating import assign_risks, average_premiums
-from tailmark.retro.sources import charge_sources
+from tailmark.retro.book_tables import experience_books
+from tailmark.retro.charge_tables import insurance_charges
+from tailmark.retro.plan_tables import sized_plans
+from tailmark.retro.premium_tables import assign_risks, average_premiums
+from tailmark.retro.source_tables import charge_sources
 
 RISKS = 1_000_000
 PLANS = 1_000

@@ -35,6 +35,18 @@ MOVED: dict[str, list[str]] = {
     "tailmark.backtest.run_off": ["tailmark.backtest.scores"],
     "tailmark.materiality.residuals": ["tailmark.materiality.correlation"],
     # Rating
+    "tailmark.contingency.credibility": ["tailmark.contingency.history"],
+    "tailmark.contingency.filings": ["tailmark.contingency.ratios"],
+    "tailmark.contingency.first_estimates": ["tailmark.contingency.ratios"],
+    "tailmark.deductibles.credit": ["tailmark.deductibles.pricing"],
+    "tailmark.deductibles.limit_quotes": ["tailmark.deductibles.quotes"],
+    "tailmark.deductibles.rules": ["tailmark.deductibles.segments"],
+    "tailmark.retro.bounds": ["tailmark.retro.design"],
+    "tailmark.retro.doubts": ["tailmark.retro.rating_table", "tailmark.retro.quote"],
+    "tailmark.severity.mixture": ["tailmark.severity.families"],
+    "tailmark.severity.own": ["tailmark.severity.spliced_fit", "tailmark.severity.empirical"],
+    "tailmark.severity.splicing": ["tailmark.severity.spliced_fit"],
+    "tailmark.severity.unseen": ["tailmark.severity.goodness"],
 }
 """Each old module, and the modules that together hold what it had. Where two have a name, the first counts."""
 

@@ -1,7 +1,5 @@
 """What the UI shows of the insurance charges and the retrospective plans."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -18,7 +16,7 @@ from schemas.results.retro import (
     RetroPlans,
     RetroRiskPremiums,
 )
-from tailmark.retro.plan import Plan
+from tailmark.retro.plan_tables import plan_from_row
 from warehouse.store import TableStore
 
 MOST_TABLES = 3
@@ -82,7 +80,7 @@ def _charges(rows: pd.DataFrame) -> Figure:
 def _plan_charts(table: pd.DataFrame) -> dict[str, Figure]:
     """Final premium against loss ratio, for one size of each of the first balanced plans."""
     rows = table[table["status"] != "not_balanced"].drop_duplicates("plan", keep="last").head(len(COLOURS))
-    plans = [(row.name, _with_tax(row)) for row in rows.itertuples()]
+    plans = [(row.name, plan_from_row(row)) for row in rows.itertuples()]
     if not plans:
         return {}
     loss_ratios = np.linspace(0, min(1.2 * max(plan.maximum_allowance for _, plan in plans), 3), 400)
@@ -95,16 +93,6 @@ def _plan_charts(table: pd.DataFrame) -> dict[str, Figure]:
     # A legend skips a label that begins with an underscore.
     axes.legend(axes.lines, [f" {name}" for name, _ in plans], loc="lower right")
     return {"Final premium by loss ratio": figure}
-
-
-def _with_tax(row: Any) -> Plan:
-    """The plan in a row of `retro_plans`. Its allowances give its limits, wherever it puts the tax."""
-    factor = row.loss_conversion * row.tax_multiplier
-    surcharge = None if pd.isna(row.surcharge_conversion) else row.surcharge_conversion
-    basic = 1 - factor * row.loss_allowance
-    minimum = basic + factor * row.minimum_allowance
-    maximum = 1 + (surcharge or factor) * (row.maximum_allowance - row.loss_allowance)
-    return Plan(basic, minimum, max(minimum, maximum), factor, surcharge)
 
 
 def _average_charts(averages: pd.DataFrame) -> dict[str, Figure]:

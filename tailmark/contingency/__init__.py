@@ -1,7 +1,6 @@
 """Gillam's contingency load: what the error of projected losses costs on average."""
 
-from tailmark.contingency.credibility import state_credibility
-from tailmark.contingency.filings import Filing, projected_loss_ratio
+from tailmark.contingency.history import state_credibility
 from tailmark.contingency.load import (
     ContingencyLoad,
     contingency_load,
@@ -11,6 +10,7 @@ from tailmark.contingency.load import (
 )
 from tailmark.contingency.lognormal_fit import LognormalFit, lognormal_fit
 from tailmark.contingency.pooling import PooledLoad, pooled_load
+from tailmark.contingency.ratios import Filing, projected_loss_ratio
 
 __all__ = [
     "ContingencyLoad",

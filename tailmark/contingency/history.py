@@ -1,4 +1,4 @@
-"""Several states' ratios over consecutive policy years: the loads of any part of them, and of pools."""
+"""Several states' ratios over consecutive policy years: the load of any part of them, credibility and pools."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,12 +6,15 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tailmark.contingency.credibility import state_credibility
-from tailmark.contingency.load import Floats, estimate_variance, first_order_load
+from schemas.settings.contingency import Contingency
+from tailmark.arrays import Floats
+from tailmark.contingency.load import checked_ratios, estimate_variance, first_order_load
 from tailmark.contingency.pooling import PooledLoad, pooled_load
 from tailmark.contingency.sample import SampleLoad, retained_variance, sample_load
 
+_DEFAULTS = Contingency()
 POOL_SIZES = (1, 2, 3, 4, 5, 10, 20, 50)
 EVERY = slice(None)
 Cells = tuple[int | slice, int | slice]
@@ -49,7 +52,7 @@ class History:
         """How many of the cells lie in their state's span and have no ratio."""
         return int(np.sum(np.isnan(self.ratios[cells]) & ~np.isnan(self.permissible[cells])))
 
-    def load(self, cells: Cells = (EVERY, EVERY), *, confidence: float = 0.95) -> SampleLoad | None:
+    def load(self, cells: Cells = (EVERY, EVERY), *, confidence: float = _DEFAULTS.confidence) -> SampleLoad | None:
         """The load of a state, a policy year or all cells."""
         return sample_load(
             self.ratios[cells],
@@ -100,3 +103,39 @@ class History:
 
 def _sizes(most: int) -> list[int]:
     return [size for size in POOL_SIZES if size < most] + [int(most)]
+
+
+def state_credibility(ratios: ArrayLike, *, normalized: bool) -> Floats:
+    """Compute the Bühlmann-Straub credibility Z = d / (d + K) of each state's S², against that of all states.
+
+    Use it to blend a state's own S² with the overall one. d is a state's years, less one if normalized. K is the
+    expected process variance of ln² x, which is 2E[σ⁴] for a lognormal, over the variance of σ² between states. Z is 0
+    if states differ no more than chance would make them, and NaN if fewer than two have data.
+
+    Parameters
+    ----------
+    ratios
+        Projected over actual losses, with a row per state and a column per consecutive year. NaN is a year that was not
+        observed.
+    normalized
+        Whether the ratios are those that `normalize` gives.
+
+    Examples
+    --------
+    >>> steady, erratic = [0.98, 1.02] * 4, [0.7, 1.3] * 4
+    >>> state_credibility([steady, erratic], normalized=True).round(2).tolist()
+    [0.78, 0.78]
+    """
+    squares = np.log(checked_ratios(ratios)) ** 2
+    freedom = np.maximum(np.sum(~np.isnan(squares), axis=1) - normalized, 0).astype(float)
+    has_data = freedom > 0
+    if has_data.sum() < 2:
+        return np.full(len(freedom), np.nan)
+    weights = freedom[has_data]
+    variances = np.nansum(squares, axis=1)[has_data] / weights
+    within = 2 * np.average(variances**2 / (1 + 2 / weights), weights=weights)
+    spread = np.sum(weights * (variances - np.average(variances, weights=weights)) ** 2)
+    between = (spread - (len(weights) - 1) * within) / (weights.sum() - np.sum(weights**2) / weights.sum())
+    if between <= 0:
+        return np.zeros(len(freedom))
+    return freedom / (freedom + within / between)

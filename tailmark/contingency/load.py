@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import chndtr
 
-Floats = NDArray[np.float64]
+from schemas.settings.contingency import Contingency
+from tailmark.arrays import Floats
+
+_DEFAULTS = Contingency()
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,18 @@ def checked_ratios(ratios: ArrayLike) -> Floats:
 
 
 def normalize(ratios: ArrayLike) -> Floats:
-    """Scale each state's ratios (the last axis is the year) to average 1, to remove its bias.
+    """Scale each state's ratios to average 1.
 
-    A state with one year would become exactly 1 and look free of error, so it becomes NaN.
+    Use it before `contingency_load` to measure the error of projections apart from their bias. A state with one year
+    would become exactly 1 and look free of error, so it becomes NaN.
 
+    Parameters
+    ----------
+    ratios
+        Projected over actual losses, with the years on the last axis. NaN is a year that was not observed.
+
+    Examples
+    --------
     >>> normalize([[0.6, 1.0], [0.9, np.nan]]).round(4).tolist()
     [[0.75, 1.25], [nan, nan]]
     """
@@ -53,8 +64,17 @@ def normalize(ratios: ArrayLike) -> Floats:
 
 
 def estimate_variance(ratios: ArrayLike) -> float:
-    """S² alone, of the ratios that are not NaN. Use `contingency_load` for the load and its interval.
+    """Estimate S², the variance of the logarithm of projected over actual losses.
 
+    Use it when you need S² alone. `contingency_load` also gives the load and its interval.
+
+    Parameters
+    ----------
+    ratios
+        Projected over actual losses, in any shape. NaN is a year that was not observed.
+
+    Examples
+    --------
     >>> round(estimate_variance([0.8, 1.25]), 4)
     0.0492
     """
@@ -74,8 +94,19 @@ def s_squared(mean_squared_log: float) -> float:
 
 
 def first_order_load(variance: float, permissible_loss_ratio: float) -> float:
-    """The paper's load PLR(e^σ² − 1), for a σ² that is already known.
+    """Compute the paper's load, PLR(e^σ² − 1), as a fraction of premium.
 
+    Use it when σ² is already known, as from another study or a credibility blend.
+
+    Parameters
+    ----------
+    variance
+        σ², the variance of the logarithm of projected over actual losses.
+    permissible_loss_ratio
+        The share of premium that the rates allow for losses (PLR).
+
+    Examples
+    --------
     >>> round(first_order_load(0.0214, 0.70), 4)
     0.0151
     """
@@ -88,17 +119,30 @@ def contingency_load(
     ratios: ArrayLike,
     permissible_loss_ratio: float,
     *,
-    confidence: float = 0.95,
+    confidence: float = _DEFAULTS.confidence,
     retained_variance: float = 1.0,
     degrees_of_freedom: float | None = None,
 ) -> ContingencyLoad:
     """Estimate the load that makes the expected profit equal the target when projections are uncertain.
 
-    `ratios` are projected over actual losses, in any shape; NaN is skipped. Normalizing a state over
-    n years leaves only 1 − 1/n of the variance of its ratios: pass that as `retained_variance`. The
-    interval then has observations × retained_variance degrees of freedom, unless `degrees_of_freedom`
-    says otherwise (ratios of different states in one year stay independent, and keep them all).
+    Use it on a history of the losses that rates projected and the losses that emerged.
 
+    Parameters
+    ----------
+    ratios
+        Projected over actual losses, in any shape. NaN is a year that was not observed.
+    permissible_loss_ratio
+        The share of premium that the rates allow for losses (PLR).
+    confidence
+        The level of the interval around the corrected load.
+    retained_variance
+        The share of the ratios' variance that normalizing left: 1 − 1/n for states of n years.
+    degrees_of_freedom
+        Those of the interval. Default: observations × retained_variance. Ratios of different states in one year stay
+        independent, so give their number.
+
+    Examples
+    --------
     Gillam's State A:
 
     >>> ratios = [0.7115, 0.6793, 0.7554, 0.8006, 0.7062, 0.7685, 0.7966, 0.9585]

@@ -14,16 +14,26 @@ FEWEST_OBSERVATIONS = 8
 
 @dataclass(frozen=True)
 class LognormalFit:
+    """The result of `lognormal_fit`."""
+
     anderson_darling: float
     """A² of ln x against the normal with the sample's mean and variance."""
     p_value: float
 
 
 def lognormal_fit(ratios: ArrayLike) -> LognormalFit | None:
-    """Test the lognormal's shape by Anderson and Darling's statistic; a small p-value speaks against it.
+    """Test whether the ratios are lognormal, by Anderson and Darling's statistic.
 
-    Gives None for fewer than eight ratios, or if all are equal.
+    Use it before relying on `contingency_load`: a small p-value speaks against the lognormal. It returns None for fewer
+    than eight ratios, or if all are equal.
 
+    Parameters
+    ----------
+    ratios
+        Projected over actual losses, in any shape. NaN is a year that was not observed.
+
+    Examples
+    --------
     >>> fit = lognormal_fit([0.7115, 0.6793, 0.7554, 0.8006, 0.7062, 0.7685, 0.7966, 0.9585])
     >>> fit.p_value > 0.05
     True

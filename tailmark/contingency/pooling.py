@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailmark.contingency.load import Floats, checked_ratios, estimate_variance, first_order_load
+from tailmark.arrays import Floats
+from tailmark.contingency.load import checked_ratios, estimate_variance, first_order_load
 
 SHUFFLES = 40
 
 
 @dataclass(frozen=True)
 class PooledLoad:
+    """The result of `pooled_load`. The load is a fraction of premium."""
+
     observations: int
     """How many pools the ratios used would fill without sharing any."""
     s_squared: float
@@ -26,13 +29,26 @@ def pooled_load(
     years: int = 1,
     actual_losses: ArrayLike | None = None,
 ) -> PooledLoad | None:
-    """The load when `states` states and `years` consecutive years make one loss ratio.
+    """Estimate the load when several states and consecutive years make one loss ratio.
 
-    `ratios` has a row per state and a column per consecutive year. A pool's ratio is its projected
-    over its actual losses; without `actual_losses` all cells count as equally large. Pools are made of
-    observed cells, so errors that states or years share do not pool away. Gives None if no pool is
-    complete.
+    Use it for an insurer that judges its result over a whole book. Pools are made of observed cells, so errors that
+    states or years share do not pool away. It returns None if no pool is complete.
 
+    Parameters
+    ----------
+    ratios
+        Projected over actual losses, with a row per state and a column per consecutive year. NaN is a year that was not
+        observed.
+    permissible_loss_ratio
+        The share of premium that the rates allow for losses (PLR).
+    states, years
+        How many states, and how many consecutive years, a pool has.
+    actual_losses
+        The losses behind each ratio. A pool's ratio is its projected over its actual losses. Default: all cells are
+        equally large.
+
+    Examples
+    --------
     >>> ratios = [[0.9, 1.1, 1.0, 1.2], [1.1, 1.0, 0.8, 0.9]]
     >>> round(pooled_load(ratios, 0.70).load, 4), round(pooled_load(ratios, 0.70, states=2).load, 4)
     (0.0108, 0.0028)

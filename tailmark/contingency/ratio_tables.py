@@ -77,11 +77,11 @@ def _preferred(forms: pd.DataFrame) -> pd.Series:
     return pd.Series(preferred_ratios(forms.to_numpy()))
 
 
-def _filed_loss_ratios(wanting: pd.DataFrame, changes: pd.DataFrame, datasets: set[str]) -> pd.Series:
+def _filed_loss_ratios(unprojected: pd.DataFrame, changes: pd.DataFrame, datasets: set[str]) -> pd.Series:
     """Projected loss ratios from the dataset's own filings for the state, else from those of no dataset."""
     changes = changes.assign(day=effective_dates(changes).dt.date)
     filed: dict[int, float | None] = {}
-    for (dataset, state), years in wanting.groupby(STATE):
+    for (dataset, state), years in unprojected.groupby(STATE):
         rows = changes[changes["state"] == state]
         own = rows["dataset"] == dataset
         rows = rows[own if own.any() else ~rows["dataset"].isin(datasets)]

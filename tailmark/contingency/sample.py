@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from schemas.settings.contingency import Contingency
+from tailmark.arrays import Floats
 from tailmark.cautions import Cautions, applying, as_texts, warning
-from tailmark.contingency.load import ContingencyLoad, Floats, contingency_load
+from tailmark.contingency.load import ContingencyLoad, contingency_load
 from tailmark.contingency.lognormal_fit import LognormalFit, lognormal_fit
 
+_DEFAULTS = Contingency()
 SIGNIFICANCE = 0.05
-BIAS_WORTH_SAYING = 0.05
+LARGE_BIAS = 0.05
 # In a smaller sample, one ratio often dominates by chance.
 MANY_RATIOS = 50
 # Normalizing over five years leaves this share of the variance.
@@ -44,7 +47,7 @@ def sample_load(
     permissible: Floats | float,
     *,
     left_out: int = 0,
-    confidence: float = 0.95,
+    confidence: float = _DEFAULTS.confidence,
     one_year: bool = False,
 ) -> SampleLoad | None:
     """The load of the observed `ratios`, or None if there are none. With `one_year` all are of different states."""
@@ -101,7 +104,7 @@ def _cautions(
         warning(
             "biased_projections",
             f"The ratios average {ratios.mean():.2f}, and S² counts that bias as variance.",
-            where=abs(ratios.mean() - 1) > BIAS_WORTH_SAYING,
+            where=abs(ratios.mean() - 1) > LARGE_BIAS,
         ),
     ]
     return applying(possible)

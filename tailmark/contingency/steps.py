@@ -12,8 +12,12 @@ from schemas.results.contingency import (
     FirstEstimateLoads,
 )
 from tailmark.cautions.tables import has_warning
-from tailmark.contingency import first_estimate_tables as first_estimates
-from tailmark.contingency.loads import contingency_loads, contingency_pooling
+from tailmark.contingency.load_tables import (
+    SCHEDULE_P_COLUMNS,
+    contingency_loads,
+    contingency_pooling,
+    first_estimate_loads,
+)
 from tailmark.contingency.ratio_tables import FORMS_DISAGREE, TENFOLD, contingency_ratios
 from tailmark.running.step import Run, Tables, step
 
@@ -27,12 +31,12 @@ def contingency(run: Run) -> Tables:
     """Estimates Gillam's contingency loads from projected and actual losses, and from Schedule P's first estimates."""
     settings = run.settings.contingency
     ratios = contingency_ratios(run.read(LossRatios), run.read(RateChanges), settings)
-    cells = run.read(ScheduleP, first_estimates.COLUMNS)
+    cells = run.read(ScheduleP, SCHEDULE_P_COLUMNS)
     _warn(run, ratios, set(cells["line"].unique()))
     yield ContingencyRatios, ratios
     yield ContingencyLoads, contingency_loads(ratios, settings)
     yield ContingencyPooling, contingency_pooling(ratios)
-    yield FirstEstimateLoads, first_estimates.first_estimate_loads(cells, settings)
+    yield FirstEstimateLoads, first_estimate_loads(cells, settings)
 
 
 def _warn(run: Run, ratios: pd.DataFrame, lines: set[str]) -> None:

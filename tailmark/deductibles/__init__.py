@@ -1,9 +1,8 @@
 """Deductible pricing, after Bickerstaff's "Automobile Collision Deductibles and Repair Cost Groups"."""
 
 from tailmark.deductibles.collision import CollisionCosts, CollisionModel, Drift
-from tailmark.deductibles.credit import premium_credit
 from tailmark.deductibles.limits import LimitFactors, consistency, increased_limits
-from tailmark.deductibles.pricing import Interval, Prices, empirical_relativity, net_per_claim, price
+from tailmark.deductibles.pricing import Interval, Prices, empirical_relativity, net_per_claim, premium_credit, price
 from tailmark.deductibles.probability_paper import ProbabilityPlot, probability_plot
 from tailmark.deductibles.variance import (
     VarianceSplit,

@@ -56,7 +56,7 @@ def fit_segment(segment: Segment, overall: Fitted | None = None) -> Fitted:
     if overall is None and smallest == largest:
         return Fitted(segment, {}, {}, False, None, "Every loss is of one size, which shows no distribution.")
     if overall is None or (segment.uncensored >= segment.rules.thin_below and smallest < largest):
-        own = _on_its_own(segment)
+        own = _fit_all_families(segment)
         if own.basis or overall is None or overall.selected is None:
             return own
     fits = {family: fit_scale(segment.claims, each) for family, each in overall.fits.items() if each.converged}
@@ -114,7 +114,7 @@ def doubts(fitted: Fitted) -> list[str]:
     return list(as_texts(claim_cautions(fitted), "warning"))
 
 
-def _on_its_own(segment: Segment) -> Fitted:
+def _fit_all_families(segment: Segment) -> Fitted:
     rules = segment.rules
     fitted = _choose(segment, {family: fit(segment.claims, family) for family in FAMILIES}, rules.family, False)
     if rules.family is not None or rules.price_from == "best_fit":

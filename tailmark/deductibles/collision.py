@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from schemas.settings.deductibles import Collision
+from tailmark.arrays import Floats
 from tailmark.deductibles.pricing import net_per_claim
 from tailmark.severity import Lognormal
-from tailmark.severity.distribution import Floats, as_floats, require_positive
+from tailmark.severity.distribution import as_floats, require_positive
+
+_DEFAULTS = Collision()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +41,29 @@ class Drift:
 
 @dataclass(frozen=True)
 class CollisionModel:
-    """Lognormal repair costs with one `cv` (η), rising by `trend` (1 + r) on a car worth less by
-    `depreciation` (d) each year. The defaults are the paper's.
+    """Bickerstaff's model of collision cost: lognormal repair costs that rise while the car's value falls.
+
+    Use it to price deductibles by repair cost group, list price and age. The defaults are the paper's.
+
+    Parameters
+    ----------
+    cv
+        η, the coefficient of variation of repair costs within a group.
+    trend
+        1 + r, the yearly factor on repair costs.
+    depreciation
+        d, the share of its value that a car keeps each year.
+
+    Examples
+    --------
+    >>> costs = CollisionModel().costs(300, list_price=2000, age_group=1, deductible=250)
+    >>> round(float(costs.net_per_claim))
+    124
     """
 
     cv: float = 1.3
-    trend: float = 1.05
-    depreciation: float = 0.75
+    trend: float = _DEFAULTS.trend
+    depreciation: float = _DEFAULTS.depreciation
 
     def __post_init__(self) -> None:
         require_positive(cv=self.cv, trend=self.trend, depreciation=self.depreciation)
@@ -53,8 +73,21 @@ class CollisionModel:
     ) -> CollisionCosts:
         """Net cost per first-dollar claim: α − D G(D) − α H(D) − α J(L) + L G(L), or zero if D ≥ L.
 
-        α is the group's mean repair cost, trended to the age group (1 for a new car). Arguments broadcast.
+        α is the group's mean repair cost, trended to the age group, and L is the car's value. Arguments broadcast.
 
+        Parameters
+        ----------
+        repair_cost_group
+            The mean repair cost of a new car of the group, with no limit.
+        list_price
+            The value of the car when new.
+        age_group
+            1 for a new car, 2 for a car one year older, and so on.
+        deductible
+            D, in dollars.
+
+        Examples
+        --------
         >>> costs = CollisionModel().costs(300, 2000, age_group=4, deductible=[50, 1000])
         >>> costs.net_per_claim.round().tolist()
         [248.0, 0.0]
@@ -87,9 +120,22 @@ class CollisionModel:
     ) -> Drift:
         """Set each group's true relativity, after some years of trend, beside two that are held fixed.
 
-        `group_relativity` was right for the group in year 0. `flat_relativity` was right for all groups
-        together, weighted by their exposure. As in the paper's Exhibit V, cars are new and have no limit.
+        `group_relativity` was right for the group in year 0. `flat_relativity` was right for all groups together,
+        weighted by their exposure. As in the paper's Exhibit V, cars are new and have no limit.
 
+        Parameters
+        ----------
+        groups
+            The mean repair cost of each group in year 0.
+        years
+            The numbers of years of trend.
+        deductibles, base
+            The deductibles to compare, and the one whose relativity is 1.
+        weights
+            The exposure of each group.
+
+        Examples
+        --------
         >>> CollisionModel().drift([300], [0, 7], [100], base=50).relativity.round(3).ravel().tolist()
         [0.838, 0.88]
         """
@@ -117,6 +163,17 @@ class CollisionModel:
 
         Each age's claims are divided by G(deductible), averaged over the repair cost groups by `weights`.
 
+        Parameters
+        ----------
+        exposures, claim_counts
+            The car-years and the claims of each age group.
+        deductible
+            The deductible above which the claims were counted.
+        groups, weights
+            The mean repair cost of each group when new, and its exposure.
+
+        Examples
+        --------
         >>> CollisionModel().first_dollar_frequencies([1000, 500], [146, 64], 0, groups=[400]).tolist()
         [0.146, 0.128]
         """

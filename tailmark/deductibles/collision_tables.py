@@ -7,14 +7,14 @@ import pandas as pd
 
 from schemas.settings.deductibles import Collision, Deductibles
 from schemas.table import CAUTIONS
+from tailmark.arrays import Floats, divide
 from tailmark.cautions import as_text
 from tailmark.deductibles import CollisionModel
-from tailmark.severity.distribution import Floats
 
 
 @dataclass(frozen=True)
-class Grid:
-    """The collision settings with their gaps filled. There is no `model` if the claims give no CV."""
+class CollisionGrid:
+    """The collision settings with their defaults filled in. There is no `model` if the claims give no CV."""
 
     settings: Collision
     deductibles: list[float]
@@ -28,16 +28,12 @@ class Grid:
         return self.settings.group_exposures or 1.0
 
 
-def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> Grid:
+def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> CollisionGrid:
     """Take the CV from the settings or from RepairCostVariance."""
     cv, reason, warning = settings.cv or CollisionModel.cv, None, None
     if settings.dataset is not None:
-        wanted = variance[["dataset", "estimate", "split"]] == [
-            settings.dataset,
-            settings.estimate,
-            settings.split,
-        ]
-        rows = variance[wanted.all(axis=1)]
+        wanted = {"dataset": settings.dataset, "estimate": settings.estimate, "split": settings.split}
+        rows = variance[(variance[list(wanted)] == list(wanted.values())).all(axis=1)]
         cv, why = (np.nan, "There are no such claims.") if rows.empty else rows[["cv", "reason"]].iloc[0]
         if np.isnan(cv):
             reason = f'The dataset "{settings.dataset}" gives the collision model no CV. {why}'
@@ -45,11 +41,11 @@ def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> G
             warning = f'The collision model takes its CV from "{settings.dataset}". {text}'
     model = None if reason else CollisionModel(cv, settings.trend, settings.depreciation)
     base = pricing.base if settings.base is None else settings.base
-    return Grid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason, warning)
+    return CollisionGrid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason, warning)
 
 
-def net_costs(grid: Grid) -> pd.DataFrame:
-    """CollisionNetCosts."""
+def net_costs(grid: CollisionGrid) -> pd.DataFrame:
+    """The rows of CollisionNetCosts."""
     settings, model = grid.settings, grid.model
     ages = np.arange(len(settings.exposures or settings.age_frequencies)) + 1
     group, price, age, deductible = np.meshgrid(
@@ -64,22 +60,20 @@ def net_costs(grid: Grid) -> pd.DataFrame:
     if model is None:
         return frame.assign(reason=grid.reason)
     costs, frequency = model.costs(group, price, age, deductible), _frequencies(grid, model)[age - 1]
-    loss_cost, at_base = (
-        frequency * costs.net_per_claim,
-        model.costs(group, price, age, grid.base).net_per_claim,
-    )
+    loss_cost = frequency * costs.net_per_claim
+    at_base = model.costs(group, price, age, grid.base).net_per_claim
     relativities = {
-        "relativity": _ratio(costs.net_per_claim, at_base),
-        "age_relativity": _ratio(loss_cost, loss_cost[:, :, :1]),
-        "group_relativity": _ratio(loss_cost, loss_cost[:1]),
+        "relativity": divide(costs.net_per_claim, at_base),
+        "age_relativity": divide(loss_cost, loss_cost[:, :, :1]),
+        "group_relativity": divide(loss_cost, loss_cost[:1]),
     }
     figures = _frame(vars(costs) | {"frequency": frequency, "net_loss_cost": loss_cost} | relativities)
     reason = pd.Series("A relativity is missing because the cost that it is compared with is zero.", frame.index)
     return frame.join(figures).assign(cv=model.cv, reason=reason.where(figures.isna().any(axis=1)))
 
 
-def drift(grid: Grid) -> pd.DataFrame:
-    """RelativityDrift."""
+def drift(grid: CollisionGrid) -> pd.DataFrame:
+    """The rows of RelativityDrift."""
     if grid.model is None:
         return pd.DataFrame()
     axes = grid.settings.repair_cost_groups, np.arange(grid.settings.drift_years + 1), grid.deductibles
@@ -93,14 +87,14 @@ def drift(grid: Grid) -> pd.DataFrame:
             "mean_repair_cost": found.mean_repair_cost,
             "true_relativity": found.relativity,
             "fixed_relativity": found.group_relativity,
-            "fixed_error_ratio": _ratio(found.group_relativity, found.relativity) - 1,
+            "fixed_error_ratio": divide(found.group_relativity, found.relativity) - 1,
             "flat_relativity": found.flat_relativity,
-            "flat_error_ratio": _ratio(found.flat_relativity, found.relativity) - 1,
+            "flat_error_ratio": divide(found.flat_relativity, found.relativity) - 1,
         }
     ).assign(base_deductible=grid.base)
 
 
-def _frequencies(grid: Grid, model: CollisionModel) -> Floats:
+def _frequencies(grid: CollisionGrid, model: CollisionModel) -> Floats:
     settings = grid.settings
     if settings.exposures and settings.claim_counts:
         return model.first_dollar_frequencies(
@@ -111,10 +105,6 @@ def _frequencies(grid: Grid, model: CollisionModel) -> Floats:
             grid.weights,
         )
     return settings.frequency * np.array(settings.age_frequencies)
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.nan)
 
 
 def _frame(columns: dict[str, Floats]) -> pd.DataFrame:

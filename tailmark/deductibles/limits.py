@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
+from schemas.settings.deductibles import Pricing
+from tailmark.arrays import Flags, Floats
 from tailmark.deductibles.pricing import Interval, relative_interval, require_usable
 from tailmark.severity import Fit, LossCurve, SplicedFit
-from tailmark.severity.distribution import Floats, as_floats, require_positive
+from tailmark.severity.distribution import as_floats, require_positive
 
+_DEFAULTS = Pricing()
 _POWERS = {"variance": 1.0, "standard_deviation": 0.5}
 
 
@@ -27,16 +30,32 @@ def increased_limits(
     limits: ArrayLike,
     *,
     expense: float = 0.0,
-    risk_load: float = 0.0,
-    risk_load_method: str = "variance",
-    confidence: float = 0.95,
+    risk_load: float = _DEFAULTS.risk_load,
+    risk_load_method: str = _DEFAULTS.risk_load_method,
+    confidence: float = _DEFAULTS.confidence,
 ) -> LimitFactors:
-    """(E[min(X, limit)] + expense) over the same at the first of `limits`, which is the basic one.
+    """Compute increased limit factors: (E[min(X, limit)] + expense) over the same at the basic limit.
 
-    `expense` is the allocated expense of a claim, paid outside the limit. `risk_load` is the load at the basic
-    limit as a share of its cost. At other limits it grows as E[min(X, limit)²], which is the variance of a
-    Poisson number of claims, or as the root of that for `standard_deviation`.
+    Use it to price limits that apply from the first dollar.
 
+    Parameters
+    ----------
+    fitted
+        The distribution of gross losses, from `tailmark.severity.fit` or `splice`.
+    limits
+        The policy limits, in dollars. The first is the basic limit.
+    expense
+        The allocated expense of a claim, paid outside the limit.
+    risk_load
+        The risk load at the basic limit, as a share of its cost.
+    risk_load_method
+        With "variance" the load grows as E[min(X, limit)²], which is the variance of a Poisson number of claims. With
+        "standard_deviation" it grows as the root of that.
+    confidence
+        The level of the factors' intervals.
+
+    Examples
+    --------
     >>> from tailmark.severity import Claims, fit
     >>> losses = fit(Claims.from_gross([100, 400, 1600, 6400]))
     >>> increased_limits(losses, [1000, 10_000]).factor.estimate.round(3).tolist()
@@ -69,11 +88,21 @@ def limited_second_moment(severity: LossCurve, limits: Floats, expense: float = 
     return as_floats(np.cumsum(layers)[np.searchsorted(edges, limits) - 1] + expense**2)
 
 
-def consistency(limits: ArrayLike, factors: ArrayLike) -> tuple[Floats, NDArray[np.bool_]]:
-    """The rise in the factor for each dollar of limit above the next lower one, and whether it passes the test.
+def consistency(limits: ArrayLike, factors: ArrayLike) -> tuple[Floats, Flags]:
+    """Test increased limit factors for consistency. Use it on any table of factors before filing it.
 
-    More cover must not cost less, nor cost more a dollar than the layer under it. The lowest limit has no rate.
+    More cover must not cost less, nor cost more per dollar than the layer under it. It returns the rise in the factor
+    for each dollar of limit above the next lower one (NaN for the lowest), and whether each limit passes.
 
+    Parameters
+    ----------
+    limits
+        The policy limits, in any order.
+    factors
+        The factor of each limit.
+
+    Examples
+    --------
     >>> rates, passes = consistency([100, 200, 300], [1.0, 1.2, 1.5])
     >>> rates.round(3).tolist(), passes.tolist()
     ([nan, 0.002, 0.003], [True, True, False])

@@ -4,18 +4,15 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailmark.deductibles.rules import Rules
-from tailmark.deductibles.segments import ALL, Dataset, Segment
+from tailmark.arrays import Flags, Floats, Ints
+from tailmark.deductibles.segments import ALL, Dataset, Rules, Segment
 from tailmark.severity import Claims
 from tailmark.severity.claims import limit_rounding, take_rows
-from tailmark.severity.distribution import Floats
 from tailmark.severity.empirical import first_in_view
 
 # This many claims at exactly the same amount are no coincidence.
-_A_PILE = 3
-Mask = NDArray[np.bool_]
+_FEWEST_IN_A_PILE = 3
 
 
 @dataclass(frozen=True)
@@ -31,13 +28,13 @@ class Listing:
     def __getitem__(self, name: str) -> Floats:
         return self.columns[name]
 
-    def given(self, name: str) -> Mask:
+    def given(self, name: str) -> Flags:
         return ~np.isnan(self[name])
 
     def filled(self, name: str, missing: float) -> Floats:
         return np.where(self.given(name), self[name], missing)
 
-    def take(self, keep: Mask) -> Self:
+    def take(self, keep: Flags) -> Self:
         if keep.all():
             return self
         return type(self)({name: take_rows(values, keep) for name, values in self.columns.items()}, self.names)
@@ -45,7 +42,7 @@ class Listing:
 
 def dataset(name: str, rows: Listing, rules: Rules, year: int) -> Dataset:
     """The claims as gross losses, at the costs of one year."""
-    usable, kinds = _sort_out(rows, rules)
+    usable, kinds = _classify(rows, rules)
     is_band = rows.given("net_lower")
     claims = _single_claims(rows.take(usable & ~is_band), rules, year)
     if is_band.any():
@@ -68,12 +65,12 @@ def dataset(name: str, rows: Listing, rules: Rules, year: int) -> Dataset:
     return Dataset(whole, positions, counts, recorded, bool(rows.given("limit").any() or (rows["censored"] == 1).any()))
 
 
-def _recorded_from(claims: Claims, rows: slice | NDArray[np.intp]) -> float:
+def _recorded_from(claims: Claims, rows: slice | Ints) -> float:
     deductibles = claims.deductible[rows]
     return first_in_view(deductibles, claims.count[rows]) if len(deductibles) else np.nan
 
 
-def _counts(rows: Listing, kinds: dict[str, Mask], segments: dict[int, str]) -> dict[str, dict[str, int]]:
+def _counts(rows: Listing, kinds: dict[str, Flags], segments: dict[int, str]) -> dict[str, dict[str, int]]:
     """The claims of each kind, in the whole dataset and in each segment."""
     counts: dict[str, dict[str, int]] = {name: {} for name in (ALL, *segments.values())}
     places = len(rows.names["segment"]) + 1
@@ -85,7 +82,7 @@ def _counts(rows: Listing, kinds: dict[str, Mask], segments: dict[int, str]) -> 
     return counts
 
 
-def _sort_out(rows: Listing, rules: Rules) -> tuple[Mask, dict[str, Mask]]:
+def _classify(rows: Listing, rules: Rules) -> tuple[Flags, dict[str, Flags]]:
     """The rows to fit, and the rows of each kind that is counted."""
     is_band, is_net = rows.given("net_lower"), rows.given("net_amount")
     amount = np.where(is_net, rows["net_amount"], rows["gross_amount"])
@@ -111,7 +108,7 @@ def _sort_out(rows: Listing, rules: Rules) -> tuple[Mask, dict[str, Mask]]:
     }
 
 
-def _unmarked_limits(rows: Listing, amount: Floats, single: Mask) -> dict[str, Mask]:
+def _unmarked_limits(rows: Listing, amount: Floats, single: Flags) -> dict[str, Flags]:
     """Claims that count as known losses, and pile up where a limit would put them."""
     deductible = rows.filled("deductible", 0)
     past_limit = amount + deductible * rows.given("net_amount") - rows["limit"]
@@ -120,7 +117,7 @@ def _unmarked_limits(rows: Listing, amount: Floats, single: Mask) -> dict[str, M
         "at_largest_amount": known & (amount == np.max(amount, where=single, initial=0)),
         "loss_equals_limit": known & (np.abs(past_limit) < 0.01),
     }
-    return {name: pile & (pile.sum() >= _A_PILE) for name, pile in piles.items()}
+    return {name: pile & (pile.sum() >= _FEWEST_IN_A_PILE) for name, pile in piles.items()}
 
 
 def _single_claims(rows: Listing, rules: Rules, year: int) -> Claims:
@@ -139,19 +136,19 @@ def _single_claims(rows: Listing, rules: Rules, year: int) -> Claims:
     return Claims.from_gross(np.minimum(gross, top) + rows.filled("allocated_expense", 0), deductible, np.inf, censored)
 
 
-def _developed(rows: Listing, factors: tuple[float, ...]) -> Mask:
+def _developed(rows: Listing, factors: tuple[float, ...]) -> Flags:
     """The open claims that have a factor: one serves all of them, and several need the claim's year."""
     return (rows["open"] == 1) & (rows["censored"] != 1) & (rows.given("year") if len(factors) > 1 else bool(factors))
 
 
-def _expenses(rows: Listing, order: NDArray[np.intp]) -> Floats:
+def _expenses(rows: Listing, order: Ints) -> Floats:
     """The usable claims' expenses, which also carry those of claims that were closed with no payment."""
-    every = rows.filled("allocated_expense", 0)
-    usable = every[order]
-    return usable * (every.sum() / usable.sum()) if usable.sum() > 0 else usable
+    all_expenses = rows.filled("allocated_expense", 0)
+    usable = all_expenses[order]
+    return usable * (all_expenses.sum() / usable.sum()) if usable.sum() > 0 else usable
 
 
-def _bands(rows: Listing, usable: Mask) -> Claims:
+def _bands(rows: Listing, usable: Flags) -> Claims:
     """Payments at a limit are in the band that starts there, if any, else in the one that reaches it."""
     limit = rows.filled("limit", np.inf)
     reach = limit - limit_rounding(limit)

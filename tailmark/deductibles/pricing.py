@@ -1,4 +1,4 @@
-"""What a deductible saves: loss elimination ratios and relativities, with confidence intervals."""
+"""What a deductible saves: loss elimination ratios and relativities with their intervals, and the premium credit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from schemas.settings.deductibles import Pricing
+from tailmark.arrays import Floats
 from tailmark.severity import Fit, KaplanMeier, LossCurve, SplicedFit
-from tailmark.severity.distribution import Floats, as_floats
+from tailmark.severity.distribution import as_floats
 
+_DEFAULTS = Pricing()
 # Stands for no limit in draws of a curve, some of whose tails have no finite mean.
 _NO_LIMIT = 1e100
 Expense = Callable[[Floats, LossCurve | KaplanMeier], Floats]
@@ -43,12 +46,26 @@ def net_per_claim(
     value: ArrayLike = np.inf,
     franchise: ArrayLike = False,
 ) -> Floats:
-    """The mean payment per gross loss, counting the losses that the deductible removes.
+    """Compute the mean payment per gross loss, counting the losses that the deductible removes.
 
-    A loss is cut to the insured `value`. A straight deductible is then taken off it, while a `franchise`
-    pays it whole if it passes the deductible. The payment is cut to `limit`. A percent-of-value
-    deductible is a straight one of percent × value. All arguments broadcast.
+    Use it for a distribution that you already know; `price` adds relativities and intervals for a fitted one. All the
+    terms broadcast.
 
+    Parameters
+    ----------
+    severity
+        The distribution of gross losses.
+    deductible
+        The deductible in dollars. For a percent-of-value deductible, give percent × value.
+    limit
+        The largest payment possible.
+    value
+        The insured value, to which a loss is cut before the deductible.
+    franchise
+        Whether a loss that passes the deductible is paid whole.
+
+    Examples
+    --------
     >>> from tailmark.severity import Pareto
     >>> net_per_claim(Pareto(shape=2, scale=1000), 1000, franchise=[False, True]).round(2).tolist()
     [500.0, 750.0]
@@ -73,15 +90,37 @@ def price(
     limit: ArrayLike = np.inf,
     value: ArrayLike = np.inf,
     franchise: ArrayLike = False,
-    confidence: float = 0.95,
+    confidence: float = _DEFAULTS.confidence,
     expense: Expense | None = None,
 ) -> Prices:
-    """Price deductibles against none and against a straight `base`, under the same limit and value.
+    """Price deductibles against none and against a base deductible, under the same limit and value.
 
-    A spliced curve's intervals come from its draws. A family's come from the delta method, on the log scale for
-    relativities and the logit scale for the loss elimination ratio, and leave out the error of choosing it.
-    `expense` is paid beside each paid loss, outside the deductible and the limit.
+    Use it for loss elimination ratios and relativities with their confidence intervals. A spliced curve's intervals
+    come from its draws. A family's come from the delta method, on the log scale for relativities and the logit scale
+    for the loss elimination ratio, and leave out the error of choosing the family.
 
+    Parameters
+    ----------
+    fitted
+        The distribution of gross losses, from `tailmark.severity.fit` or `splice`.
+    deductible
+        The deductibles to price, in dollars.
+    base
+        The straight deductible whose relativity is 1.
+    limit
+        The largest payment possible.
+    value
+        The insured value, to which a loss is cut before the deductible.
+    franchise
+        Whether a loss that passes the deductible is paid whole.
+    confidence
+        The level of the intervals.
+    expense
+        A function of the deductibles and a distribution, which gives the allocated expense per gross loss. That expense
+        is paid beside each paid loss, outside the deductible and the limit.
+
+    Examples
+    --------
     >>> from tailmark.severity import Claims, fit
     >>> bands = Claims.from_bands([0, 100, 500], [100, 500, np.inf], [3400, 7501, 3874], deductible=50)
     >>> price(fit(bands), [100, 250], base=50).relativity.estimate.round(3).tolist()
@@ -141,10 +180,20 @@ def empirical_relativity(
     franchise: ArrayLike = False,
     expense: Expense | None = None,
 ) -> Floats:
-    """The relativity of `price` with no family assumed. Use it to see what the fitted tail adds.
+    """Compute the relativity of `price` from the claims themselves, with no family assumed.
 
-    It is NaN where the claims do not show every layer that the deductible or the base pays.
+    Use it to check a fitted price. It is NaN where the claims do not show every layer that the deductible or the base
+    pays.
 
+    Parameters
+    ----------
+    losses
+        The claims' own distribution, from `tailmark.severity.kaplan_meier` or `own_losses`.
+    deductible, base, limit, value, franchise, expense
+        As in `price`.
+
+    Examples
+    --------
     >>> from tailmark.severity import Claims, kaplan_meier
     >>> losses = kaplan_meier(Claims.from_gross([200, 400, 900], deductible=100))
     >>> empirical_relativity(losses, [50, 300], base=100).round(3).tolist()
@@ -188,3 +237,36 @@ def relative_interval(estimate: Floats, margin: Floats, direction: Floats) -> In
     lower = np.where(direction < 0, np.maximum(found.lower, np.minimum(estimate, 1)), found.lower)
     upper = np.where(direction > 0, np.minimum(found.upper, np.maximum(estimate, 1)), found.upper)
     return Interval(estimate, lower, upper)
+
+
+def premium_credit(
+    relativity: ArrayLike, fixed_expense_ratio: float, variable_expense_ratio: float, safety_factor: float = 1.0
+) -> Floats:
+    """Compute the share of the base deductible's premium that another deductible takes off.
+
+    Use it to turn a relativity of losses into one of premium. Premium is (losses + fixed expenses) / (1 − V), so the
+    credit is f (1 − relativity) (1 − V − F) / (1 − V).
+
+    Parameters
+    ----------
+    relativity
+        The losses with the deductible, over those with the base.
+    fixed_expense_ratio
+        F, the expenses that a deductible does not lessen, as a share of the base premium.
+    variable_expense_ratio
+        V, the commission, tax and profit, as a share of premium.
+    safety_factor
+        f, the share of a saving that is credited. It does not lessen the surcharge, a negative credit, for a deductible
+        below the base.
+
+    Examples
+    --------
+    >>> premium_credit([0.8, 1.1], fixed_expense_ratio=0.12, variable_expense_ratio=0.2, safety_factor=0.9).round(3)
+    array([ 0.153, -0.085])
+    """
+    if min(fixed_expense_ratio, variable_expense_ratio) < 0 or fixed_expense_ratio + variable_expense_ratio >= 1:
+        raise ValueError("fixed_expense_ratio and variable_expense_ratio must be zero or more, and add up to under 1")
+    if not 0 < safety_factor <= 1:
+        raise ValueError(f"safety_factor must be above 0 and at most 1, not {safety_factor}")
+    saved = 1 - as_floats(relativity)
+    return np.minimum(saved, safety_factor * saved) * (1 - fixed_expense_ratio / (1 - variable_expense_ratio))

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from tailmark.arrays import Floats
 from tailmark.severity import Claims, KaplanMeier, Lognormal
-from tailmark.severity.distribution import Floats, as_floats
+from tailmark.severity.distribution import as_floats
 
 _TOP = 0.99
 
@@ -29,13 +30,23 @@ class ProbabilityPlot:
 def probability_plot(
     claims: Claims, empirical: KaplanMeier, shares_below: ArrayLike | None = None
 ) -> ProbabilityPlot | None:
-    """Try values of F(deductible), the share of losses never seen, and keep the straightest plot.
+    """Fit a lognormal as the paper does: try values of F(deductible), and keep the straightest plot.
 
-    Use it to see the fit, and to follow the paper; maximum likelihood is the better estimate. The points
-    are the deductible and the ends of the bands, or percentiles of single claims, up to the 99th: beyond
-    that, limits bend the line. `shares_below` defaults to 0.001, 0.002, ... 0.999. There is no plot, and
-    the result is None, with fewer than four points.
+    Use it to see the fit, and to follow the paper; maximum likelihood is the better estimate. The points are the
+    deductible and the ends of the bands, or percentiles of single claims, up to the 99th: beyond that, limits bend the
+    line. It returns None if there are fewer than four points.
 
+    Parameters
+    ----------
+    claims
+        The claims.
+    empirical
+        Their `tailmark.severity.kaplan_meier` estimate.
+    shares_below
+        The values to try of F(deductible), the share of losses never seen. Default: 0.001, 0.002, ... 0.999.
+
+    Examples
+    --------
     >>> from tailmark.severity import kaplan_meier
     >>> edges, counts = np.array([0, 100, 250, 500, 1000, np.inf]), [3400, 4330, 3171, 2281, 1593]
     >>> claims = Claims.from_bands(edges[:-1], edges[1:], counts, deductible=50)

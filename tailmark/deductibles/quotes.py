@@ -1,21 +1,21 @@
-"""The prices of a segment's deductibles, and what each of them rests on."""
+"""The prices of a segment's deductibles and increased limits, and what each of them rests on."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from tailmark.arrays import Flags, Floats
 from tailmark.cautions import Caution, applying, as_text, warning
 from tailmark.deductibles.choice import Fitted, fit_cautions
-from tailmark.deductibles.credit import premium_credit
-from tailmark.deductibles.pricing import Interval, empirical_relativity, net_per_claim, price
-from tailmark.deductibles.rules import Rules
-from tailmark.deductibles.segments import Segment
-from tailmark.severity import Fit, LossCurve
-from tailmark.severity.distribution import Floats
-from tailmark.severity.unseen import MUCH_COST
+from tailmark.deductibles.limits import consistency, increased_limits
+from tailmark.deductibles.pricing import Interval, empirical_relativity, net_per_claim, premium_credit, price
+from tailmark.deductibles.segments import Rules, Segment
+from tailmark.severity import Fit, LossCurve, extrapolation
+from tailmark.severity.distribution import as_floats
+from tailmark.severity.goodness import MUCH_COST
 
 _RATIOS = ("loss_elimination_ratio", "relativity", "frequency_relativity")
 _MUCH_COST_BELOW = 0.05
@@ -23,10 +23,13 @@ _LITTLE_COST = 0.02
 FAR_FROM_CLAIMS = 0.03
 _ENOUGH_CLAIMS = 30
 Row = dict[str, object]
+_FEW_CLAIMS = 5
 
 
 @dataclass(frozen=True)
 class Terms:
+    """A deductible to price: `straight`, `franchise` or `percent_of_value`, with its limit and insured value."""
+
     kind: str
     deductible: float
     limit: float
@@ -46,7 +49,7 @@ def straight_terms(rules: Rules) -> list[Terms]:
 
 
 def other_terms(rules: Rules) -> list[Terms]:
-    """All the other terms that are asked for."""
+    """The franchise and percent-of-value deductibles, and the straight ones under the other limits."""
     options = []
     own_limit = rules.limit or np.inf
     for limit in sorted({own_limit, *rules.other_limits}, reverse=True):
@@ -61,7 +64,7 @@ def other_terms(rules: Rules) -> list[Terms]:
 
 
 def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
-    """The figures and warning of each option."""
+    """Yield a row for each option, with its prices and cautions."""
     segment, base, basis = fitted.segment, fitted.segment.rules.base, fitted.basis
     rows: list[Row] = [
         {"deductible": each.deductible, "base_deductible": base, "limit": each.limit if each.limit < np.inf else None}
@@ -75,7 +78,7 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
     terms: dict[str, Any] = {"limit": limit, "value": value, "franchise": franchise, "expense": segment.expense}
     prices = price(basis, deductible, base, confidence=segment.rules.confidence, **terms)
     own, own_share = (empirical_relativity(segment.own, deductible, amount, **terms) for amount in (base, 0))
-    against = contradicted(segment, prices.relativity, own)
+    is_contradicted = contradicted(segment, prices.relativity, own)
     top = np.minimum(value, limit + deductible * ~franchise)
     lowest, _, largest = segment.extent
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -86,20 +89,22 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
         below = np.where(deductible > 0, 1 - seen / first_dollar, 0.0)
     if fitted.curve and not fitted.shared_shape:
         above[(top == segment.own.dollars_to) & (deductible <= largest)] = 0.0
-    of_fit = fit_cautions(fitted)
+    from_fit = fit_cautions(fitted)
     for index, row in enumerate(rows):
-        lies, base_lies = (_outside_data(segment, basis.severity, at, limit[index]) for at in (deductible[index], base))
-        outside, start = bool(lies or base_lies), segment.own.start
+        place, base_place = (
+            _outside_data(segment, basis.severity, at, limit[index]) for at in (deductible[index], base)
+        )
+        outside, start = bool(place or base_place), segment.own.start
         cautions = [
             warning(
                 "deductible_outside_data",
-                f"The deductible lies {lies}, so its figures rest on extrapolation.",
-                where=bool(lies),
+                f"The deductible lies {place}, so its figures rest on extrapolation.",
+                where=bool(place),
             ),
             warning(
                 "base_outside_data",
-                f"The base lies {base_lies}, so the relativities rest on extrapolation.",
-                where=bool(base_lies) and not lies,
+                f"The base lies {base_place}, so the relativities rest on extrapolation.",
+                where=bool(base_place) and not place,
             ),
             warning(
                 "few_low_deductibles",
@@ -109,7 +114,7 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
             warning(
                 "contradicted_by_claims",
                 f"The claims contradict this price: their own relativity is {own[index]:.3f}.",
-                where=against[index] and not outside,
+                where=is_contradicted[index] and not outside,
             ),
             warning(
                 "unseen_small_losses",
@@ -122,7 +127,7 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
                 f"{above[index]:.0%} of the cost lies beyond the largest amount in the data.",
                 where=above[index] > MUCH_COST,
             ),
-            *of_fit,
+            *from_fit,
         ]
         for name in _RATIOS:
             row |= ends(name, getattr(prices, name), index)
@@ -136,20 +141,20 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
             "empirical_loss_elimination_ratio": 1 - own_share[index],
             "beyond_data_ratio": above[index],
             "extrapolated": outside,
-            "contradicted": against[index] and not outside,
+            "contradicted": is_contradicted[index] and not outside,
             **caution_cells(cautions),
         }
 
 
-def contradicted(segment: Segment, priced: Interval, own: Floats, size: ArrayLike = 1.0) -> NDArray[np.bool_]:
+def contradicted(segment: Segment, priced: Interval, own: Floats, size: ArrayLike = 1.0) -> Flags:
     """Where the claims' own figure is outside a price's interval, and over 0.03 × `size` from the price.
 
-    Bands with no dollars have no figure of their own, but only one that puts their claims in the middle.
+    It is never so with under 30 claims, or if half are in bands with no dollars, whose own figure is only a guess.
     """
     far = np.abs(own - priced.estimate) > FAR_FROM_CLAIMS * np.asarray(size)
     claims = segment.claims
-    speak = claims.total >= _ENOUGH_CLAIMS and claims.count[claims.lacks_dollars].sum() < claims.total / 2
-    return far & ((own < priced.lower) | (own > priced.upper)) & speak
+    enough_claims = claims.total >= _ENOUGH_CLAIMS and claims.count[claims.lacks_dollars].sum() < claims.total / 2
+    return far & ((own < priced.lower) | (own > priced.upper)) & enough_claims
 
 
 def relativity_gap(segment: Segment, found: Fit) -> float:
@@ -182,7 +187,7 @@ def _credits(rules: Rules, relativity: Interval, index: int) -> Row:
 
 
 def _outside_data(segment: Segment, severity: LossCurve, deductible: float, limit: float) -> str | None:
-    """Where a priced deductible lies, if the claims say nothing of the losses around it."""
+    """Describe where a deductible lies if it is outside the range of the claims, and return None otherwise."""
     (lowest, _, largest), smallest = segment.extent, segment.smallest_in_dataset
     if deductible < lowest * (1 - 1e-9):
         # Trend lifts the claims' deductibles above today's. That is harmless while the losses between cost little.
@@ -196,3 +201,81 @@ def _outside_data(segment: Segment, severity: LossCurve, deductible: float, limi
     if deductible > largest:
         return f"above all the data, which reach {largest:,.2f}"
     return None
+
+
+def limit_quotes(fitted: Fitted) -> Iterator[Row]:
+    """Yield a row for each limit in the setting `increased_limits`, with its factors and cautions."""
+    segment, rules = fitted.segment, fitted.segment.rules
+    limits = as_floats(rules.increased_limits)
+    terms: list[Row] = [{"policy_limit": limit, "basic_limit": limits[0]} for limit in limits]
+    if fitted.basis is None or not terms:
+        yield from (row | {"extrapolated": False, "reason": fitted.reason} for row in terms)
+        return
+    severity = fitted.basis.severity
+    expense = float(segment.expense(as_floats(0), severity))
+    found = increased_limits(
+        fitted.basis,
+        limits,
+        expense=expense,
+        risk_load=rules.risk_load,
+        risk_load_method=rules.risk_load_method,
+        confidence=rules.confidence,
+    )
+    own = _own_costs(segment, severity, limits) + expense
+    rates, consistent = consistency(limits, found.loaded_factor)
+    lowest, _, largest = segment.extent
+    outside = np.maximum(limits, limits[0]) > largest * (1 + 1e-9)
+    is_contradicted = contradicted(segment, found.factor, own / own[0], found.factor.estimate) & ~outside
+    unseen, from_fit = extrapolation(severity, lowest, largest, limits[0]).cost_below, fit_cautions(fitted)
+    for index, limit in enumerate(limits):
+        reaching = round(segment.claims.count[segment.claims.lower >= limit].sum())
+        cautions = [
+            warning(
+                "limit_outside_data",
+                f"The data reach only {largest:,.0f}, so the factor rests on the fitted tail and may well be too low: "
+                "see its interval.",
+                where=outside[index],
+            ),
+            warning(
+                "few_claims_at_limit",
+                f"Claims that reach this limit: only {reaching}.",
+                where=0 < reaching < _FEW_CLAIMS,
+            ),
+            warning(
+                "unseen_small_losses",
+                f"Unseen losses below the lowest deductible make {unseen:.0%} of the basic limit's cost.",
+                where=unseen > _MUCH_COST_BELOW,
+            ),
+            warning(
+                "contradicted_by_claims",
+                f"The claims contradict this factor: their own is {own[index] / own[0]:.3f}.",
+                where=is_contradicted[index],
+            ),
+            warning(
+                "inconsistent_factors",
+                "It fails the consistency test: with the risk load, this layer costs more a dollar than the one "
+                "under it.",
+                where=not consistent[index],
+            ),
+            *from_fit,
+        ]
+        yield terms[index] | {
+            "family": severity.family,
+            "cost_per_claim": found.cost[index],
+            **ends("factor", found.factor, index),
+            "empirical_factor": own[index] / own[0],
+            "risk_loaded_factor": found.loaded_factor[index] if rules.risk_load else None,
+            "marginal_factor": 1e6 * rates[index],
+            "consistent": consistent[index],
+            "beyond_data_ratio": float(severity.layer_mean(largest, limit)) / found.cost[index],
+            "extrapolated": outside[index] or min(limit, limits[0]) < lowest,
+            "contradicted": is_contradicted[index],
+            **caution_cells(cautions),
+        }
+
+
+def _own_costs(segment: Segment, severity: LossCurve, limits: Floats) -> Floats:
+    """The claims' own limited means, with the priced distribution below their deductibles."""
+    start = segment.empirical.start
+    above = severity.survival(start) * (segment.own.limited_mean(limits) - start)
+    return np.where(limits >= start, severity.limited_mean(start) + above, np.nan)

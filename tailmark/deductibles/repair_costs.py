@@ -24,17 +24,15 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
     between = assumed_between_variance(dataset.whole.rules.low_group_ratio)
     found = overall.fits.get("lognormal")
     by_likelihood: Row = {"dataset": dataset.whole.dataset, "estimate": "maximum_likelihood", "split": "assumed"}
-    by_segments, by_plot = (
-        by_likelihood | {"split": "segments"},
-        by_likelihood | {"estimate": "probability_plot"},
-    )
+    by_segments = by_likelihood | {"split": "segments"}
+    by_plot = by_likelihood | {"estimate": "probability_plot"}
 
     if found and found.converged and isinstance(lognormal := found.severity, Lognormal):
         below = 1 - float(lognormal.survival(overall.segment.extent[0]))
-        yield by_likelihood | _steps(dataset, overall, lognormal, below, between)
+        yield by_likelihood | _variance_cells(dataset, overall, lognormal, below, between)
         if split := split_by_segments([dataset.whole.claims.take(rows) for rows in dataset.positions.values()], found):
             both = Lognormal(lognormal.mu, np.sqrt(split.between + split.within))
-            yield by_segments | _steps(dataset, overall, both, below, split.between)
+            yield by_segments | _variance_cells(dataset, overall, both, below, split.between)
         else:
             yield by_segments | {"reason": "There are not two or more segments that fit with one σ."}
     else:
@@ -42,12 +40,12 @@ def variance_rows(dataset: Dataset, overall: Fitted, plot: ProbabilityPlot | Non
         yield from (row | {"reason": reason} for row in (by_likelihood, by_segments))
 
     if plot:
-        yield by_plot | _steps(dataset, overall, plot.lognormal, plot.share_below, between)
+        yield by_plot | _variance_cells(dataset, overall, plot.lognormal, plot.share_below, between)
     else:
         yield by_plot | {"reason": "The claims give fewer than four points to plot."}
 
 
-def _steps(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: float, between: float) -> Row:
+def _variance_cells(dataset: Dataset, overall: Fitted, combined: Lognormal, share_below: float, between: float) -> Row:
     total, allowance = combined.sigma**2, _allowance(dataset, combined)
     cautions = [*claim_cautions(overall), _poor_fit(overall)] if "lognormal" in overall.goodness else []
     if share_below > _MANY_UNSEEN:

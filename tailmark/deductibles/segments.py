@@ -1,19 +1,50 @@
-"""The usable claims of a dataset and of each of its segments."""
+"""The usable claims of a dataset and of each of its segments, and the rules by which they are priced."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailmark.deductibles.rules import Rules
+from schemas.settings.deductibles import Pricing
+from tailmark.arrays import Floats, Ints
 from tailmark.severity import Claims, KaplanMeier, LossCurve, kaplan_meier, own_losses
-from tailmark.severity.distribution import Floats, as_floats
+from tailmark.severity.distribution import as_floats
 
+_DEFAULTS = Pricing()
 ALL = "all"
 # A policy's limit hides losses from deductible + limit on, so a higher deductible pays a little further.
 _REACH = 1.1
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a dataset's claims are fitted and priced: the settings of `[deductibles]`, with their defaults."""
+
+    amounts: tuple[float, ...] = _DEFAULTS.amounts
+    base: float = _DEFAULTS.base
+    limit: float | None = _DEFAULTS.limit
+    other_limits: tuple[float, ...] = _DEFAULTS.other_limits
+    franchise_amounts: tuple[float, ...] = _DEFAULTS.franchise_amounts
+    percents_of_value: tuple[float, ...] = _DEFAULTS.percents_of_value
+    insured_values: tuple[float, ...] = _DEFAULTS.insured_values
+    family: str | None = _DEFAULTS.family
+    price_from: str = _DEFAULTS.price_from
+    trend: float = _DEFAULTS.trend
+    trend_to_year: int | None = _DEFAULTS.trend_to_year
+    open_development: tuple[float, ...] = _DEFAULTS.open_development
+    allocated_expense: str = _DEFAULTS.allocated_expense
+    thin_below: int = _DEFAULTS.thin_below
+    confidence: float = _DEFAULTS.confidence
+    increased_limits: tuple[float, ...] = _DEFAULTS.increased_limits
+    risk_load: float = _DEFAULTS.risk_load
+    risk_load_method: str = _DEFAULTS.risk_load_method
+    fixed_expense_ratio: float | None = _DEFAULTS.fixed_expense_ratio
+    variable_expense_ratio: float | None = _DEFAULTS.variable_expense_ratio
+    safety_factor: float | None = _DEFAULTS.safety_factor
+    low_group_ratio: float = _DEFAULTS.low_group_ratio
+    limit_allowance: float | None = _DEFAULTS.limit_allowance
+    vehicle_values: tuple[float, ...] = _DEFAULTS.vehicle_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +126,7 @@ class Dataset:
     """A dataset's claims as a `whole`, and each segment's positions among them, counts and `recorded_from`."""
 
     whole: Segment
-    positions: dict[str, NDArray[np.intp]]
+    positions: dict[str, Ints]
     counts: dict[str, dict[str, int]]
     recorded_from: dict[str, float]
     shows_limits: bool

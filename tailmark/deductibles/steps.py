@@ -10,20 +10,21 @@ from schemas.results.deductibles import (
     RepairCostVariance,
 )
 from schemas.settings.deductibles import Collision
-from tailmark.deductibles import analysis, claims, summary
 from tailmark.deductibles import collision_tables as collision
+from tailmark.deductibles.summary_tables import summary_warnings
+from tailmark.deductibles.tables import TABLES, claim_tables, read_datasets
 from tailmark.running.step import Run, Tables, step
 
 
-@step(reads=[ClaimSizes], writes=analysis.TABLES, settings=["deductibles"])
+@step(reads=[ClaimSizes], writes=TABLES, settings=["deductibles"])
 def severity_and_relativities(run: Run) -> Tables:
     """Fits distributions to the claim sizes, and prices deductibles and increased limits from them."""
     settings = run.settings.deductibles
-    datasets = claims.datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
+    datasets = read_datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
     for name in sorted({each.name for each in settings.datasets} - {each.whole.dataset for each in datasets}):
         run.warn(f'[[deductibles.datasets]] names "{name}", which has no claims.', DeductibleRelativities)
-    tables = analysis.claim_tables(datasets)
-    for message, model in summary.warnings(tables):
+    tables = claim_tables(datasets)
+    for message, model in summary_warnings(tables):
         run.warn(message, model)
     yield from tables.items()
 

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from schemas.settings.deductibles import Pricing
+from tailmark.arrays import Floats
 from tailmark.severity import Claims, Fit, Lognormal, Severity, fit_scale
-from tailmark.severity.distribution import Floats, as_floats, require_positive
+from tailmark.severity.distribution import as_floats, require_positive
 from tailmark.severity.fitting import per_claim_likelihood
 from tailmark.severity.newton import derivatives
+
+_DEFAULTS = Pricing()
 
 
 @dataclass(frozen=True)
@@ -21,11 +25,18 @@ class VarianceSplit:
     within: float
 
 
-def assumed_between_variance(low_group_ratio: float = 0.40) -> float:
-    """S², if the group whose μ lies 2S below the average costs this share of the overall mean.
+def assumed_between_variance(low_group_ratio: float = _DEFAULTS.low_group_ratio) -> float:
+    """Compute S², the variance of log losses between repair cost groups, from the paper's assumption.
 
-    It solves −2S = ln(ratio) + S² / 2.
+    Use it when the claims do not say which group they belong to. It solves −2S = ln(ratio) + S² / 2.
 
+    Parameters
+    ----------
+    low_group_ratio
+        The mean cost of the group whose μ lies 2S below the average, over the mean of all groups.
+
+    Examples
+    --------
     >>> round(assumed_between_variance(0.40) ** 0.5, 3)
     0.415
     """
@@ -35,12 +46,21 @@ def assumed_between_variance(low_group_ratio: float = 0.40) -> float:
 
 
 def split_by_segments(segments: Sequence[Claims], overall: Fit) -> VarianceSplit | None:
-    """Measure the split: fit a μ for each segment and one σ for all, starting from the overall lognormal.
+    """Split the variance of log losses into that between segments and that within them.
 
-    S² is the variance of the μs, weighted by first-dollar claim counts, less what sampling error alone would
-    give. Segments that cannot place their own μ are left out. The result is None if fewer than two are left
-    or the fit does not converge.
+    Use it when the claims are segmented by repair cost group. It fits a μ for each segment and one σ for all. S² is the
+    variance of the μs, weighted by first-dollar claim counts, less what sampling error alone would give. A segment
+    whose μ cannot be fitted is left out. It returns None if fewer than two are left, or if the fit does not converge.
 
+    Parameters
+    ----------
+    segments
+        The claims of each segment.
+    overall
+        The lognormal fit to all of them, from which the search starts.
+
+    Examples
+    --------
     >>> from tailmark.severity import fit
     >>> segments = [Claims.from_gross(np.exp(logs)) for logs in ([4, 5, 6], [6, 7, 8])]
     >>> split = split_by_segments(segments, fit(Claims.join(*segments)))
@@ -73,9 +93,18 @@ def split_by_segments(segments: Sequence[Claims], overall: Fit) -> VarianceSplit
 def limit_allowance(capped: Lognormal, values: ArrayLike) -> float:
     """The variance of log losses that was lost because each loss was cut to one of these vehicle values.
 
-    Use it where claims do not say which of them were total losses. It finds the lognormal whose logarithms,
-    once cut, have the mean and variance of `capped`. It is NaN if the values are too low for there to be one.
+    Use it where claims do not say which of them were total losses. It finds the lognormal whose logarithms, once cut,
+    have the mean and variance of `capped`. It is NaN if the values are too low for there to be one.
 
+    Parameters
+    ----------
+    capped
+        The lognormal that was fitted to the losses as they were recorded.
+    values
+        Equally likely values of the vehicles, in dollars.
+
+    Examples
+    --------
     >>> round(limit_allowance(Lognormal(5.6, 1.0), [1000, 2000, 4000]), 3)
     0.084
     """

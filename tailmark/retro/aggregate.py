@@ -5,10 +5,13 @@ import math
 import numpy as np
 from scipy.special import log1p
 
-from tailmark.retro.charges import ChargeCurve, Floats
+from schemas.settings.retro import RetroModel
+from tailmark.arrays import Floats
+from tailmark.retro.charges import ChargeCurve
 from tailmark.retro.experience import LimitedMean
 from tailmark.retro.split import LIMITED, Split
 
+_DEFAULTS = RetroModel.model_construct()
 LAST_ENTRY_RATIO = 10.0
 _INTERVALS = 4000
 _STEPS_PER_CLAIM = 16
@@ -21,17 +24,29 @@ def aggregate_curve(
     expected_losses: float,
     limited_mean: LimitedMean,
     *,
-    contagion: float = 0.0,
+    contagion: float = _DEFAULTS.contagion,
     claim_limit: float = math.inf,
     split: Split = LIMITED,
 ) -> ChargeCurve:
-    """The charges of a risk by the fast Fourier transform, for sizes that have no experience of their own.
+    """Compute a risk's charges from claim frequency and severity, by the fast Fourier transform.
 
-    `limited_mean(x)` is E[min(claim, x)], also at infinity. The claim count has the mean λ that gives
-    `expected_losses`, and variance λ + contagion × λ²: Poisson at 0, else negative binomial. With a
-    `claim_limit` the curve is a Table L, or that of another `split` at the limit. It is computed to
-    entry ratio 10.
+    Use it for sizes of risk that have no experience of their own. The curve runs to entry ratio 10.
 
+    Parameters
+    ----------
+    expected_losses
+        The risk's expected losses, in dollars. They set the mean claim count λ.
+    limited_mean
+        The function x → E[min(claim, x)], also at infinity, such as a severity's `limited_mean`.
+    contagion
+        The claim count's variance is λ + contagion × λ²: Poisson at 0, else negative binomial.
+    claim_limit
+        The most of a claim that the plan rates. With one, the curve is a Table L.
+    split
+        The shares of a claim that are rated within that limit and above it.
+
+    Examples
+    --------
     Ten expected claims, exponential with a mean of 1,000:
 
     >>> curve = aggregate_curve(10_000, lambda x: -1_000 * np.expm1(-x / 1_000))

@@ -6,15 +6,18 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from schemas.settings.retro import Retro
+from tailmark.arrays import Flags, Floats
 from tailmark.cautions import Cautions, applying, as_texts, warning
-from tailmark.retro.charges import ChargeTable, Floats
+from tailmark.retro.charges import ChargeTable
 from tailmark.retro.experience import LimitedMean, experience_curve, limited_mean_of, size_groups
 from tailmark.retro.plan import Plan
 from tailmark.retro.rating_table import RatingTable, tidy_size
 from tailmark.retro.risks import LossBasis, Risks
 from tailmark.retro.split import WHOLE, Split
+
+_DEFAULTS = Retro()
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,9 @@ class RiskBook:
         cls,
         risks: Risks,
         *,
-        expected_loss_ratio: float = 0.6,
+        expected_loss_ratio: float = _DEFAULTS.expected_loss_ratio,
         starts: Sequence[float] | None = None,
-        fewest_risks: int = 50,
+        fewest_risks: int = _DEFAULTS.fewest_risks,
     ) -> "RiskBook":
         """Group the final risks as `size_groups` does.
 
@@ -145,7 +148,7 @@ class RiskBook:
         return scales
 
 
-def misreported_years(premiums: Floats) -> NDArray[np.bool_]:
+def misreported_years(premiums: Floats) -> Flags:
     """Of premiums by year and company, the years in which many are under half those of the years on both sides.
 
     The CAS database has one: workers' compensation in 2001, with loss ratios of up to 92.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from tailmark.arrays import Flags, Floats
+
 NEGLIGIBLE = 1e-9
 # An extension is drawn through these multiples of its mean, and what is left after them is negligible.
 _TAIL_STEPS = np.arange(1, 421) / 20
@@ -20,13 +21,28 @@ class BeyondTableError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class ChargeCurve:
-    """The charge of one size of risk, as straight lines between points that start at (0, 1).
+    """The insurance charges of one size of risk, as straight lines between points that start at (0, 1).
 
-    The entry ratio r is actual over expected losses, and the charge is Carlson's Lx. Under a per-claim
-    limit (Table L), r is limited losses over expected unlimited losses, and the charge includes the
-    `loss_elimination_ratio` k of the limit, so it falls to k and not to 0.
+    `balance` prices a plan on one. Make it with `from_points` from a published table, with `experience_curve` from
+    risks, or with `aggregate_curve` from a model of claims.
 
-    Points past `known_to` are an extension: see `from_points`.
+    Parameters
+    ----------
+    entry_ratios
+        Actual over expected losses (r). Under a per-claim limit (Table L), limited losses over expected unlimited
+        losses.
+    charges
+        The charge at each entry ratio, which is Carlson's Lx.
+    loss_elimination_ratio
+        k, the share of losses above a per-claim limit. The charge includes it, and so falls to k and not to 0.
+    known_to
+        The last entry ratio that the source gives. Points past it are an extension: see `from_points`.
+
+    Examples
+    --------
+    >>> curve = ChargeCurve.from_points([1.0, 2.0], [0.26, 0.06])
+    >>> round(float(curve.charge(1.5)), 2), float(curve.known_to)
+    (0.16, 2.0)
     """
 
     entry_ratios: Floats
@@ -45,9 +61,19 @@ class ChargeCurve:
     ) -> "ChargeCurve":
         """Check a table's column, and extend it if it stops before the charge has run out.
 
-        Charges may miss convexity and a non-negative saving by `rounding`, and are used as given. The
-        extension decays exponentially, starting at the flattest falling chord to the last point.
+        The extension decays exponentially, starting at the flattest falling chord to the last point.
 
+        Parameters
+        ----------
+        entry_ratios, charges
+            The table's points, in order of entry ratio.
+        loss_elimination_ratio
+            k of a Table L.
+        rounding
+            How far the charges may miss convexity and a non-negative saving. They are used as given.
+
+        Examples
+        --------
         >>> curve = ChargeCurve.from_points([0.5, 1.0, 2.0], [0.53, 0.25, 0.10])
         >>> round(float(curve.charge(1.5)), 3), round(float(curve.saving(1.0)), 3)
         (0.175, 0.25)
@@ -113,7 +139,7 @@ def _check(ratios: Floats, charges: Floats, floor: float, slack: float) -> None:
             raise ValueError(f"the charge at entry ratio {ratios[found.argmax()]:.4g} {fault}")
 
 
-def _above_convex(x: Floats, y: Floats, slack: float) -> NDArray[np.bool_]:
+def _above_convex(x: Floats, y: Floats, slack: float) -> Flags:
     """Which points lie over `slack` above their convex minorant. None can if all the dips in slope add up to less."""
     widths = np.diff(x)
     slopes = np.diff(y) / widths
@@ -137,10 +163,21 @@ def convex_minorant(x: Floats, y: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class LossFunctions:
-    """Carlson's functions of a loss ratio L, for risks whose expected loss ratio is E.
+    """Carlson's functions of a loss ratio L. Use them to read a curve in ratios to premium, as the paper does.
 
     The curve is entered at L / E, which is the same as entering a table built for Et at L × Et / E.
 
+    Parameters
+    ----------
+    curve
+        The charges of the risk's size.
+    expected_loss_ratio
+        E.
+    extend
+        Whether to use the curve's extension past the table's end, or to raise BeyondTableError.
+
+    Examples
+    --------
     >>> losses = LossFunctions(ChargeCurve.from_points([1.0, 2.0], [0.26, 0.07]), expected_loss_ratio=0.6)
     >>> [round(float(f(0.6)), 3) for f in (losses.excess, losses.limited, losses.saving)]
     [0.156, 0.444, 0.156]
@@ -149,7 +186,6 @@ class LossFunctions:
     curve: ChargeCurve
     expected_loss_ratio: float
     extend: bool = False
-    """Whether to use the curve's extension past the table's end, or to refuse."""
 
     def __post_init__(self) -> None:
         if not 0 < self.expected_loss_ratio < math.inf:
@@ -174,9 +210,21 @@ class LossFunctions:
 
 @dataclass(frozen=True)
 class ChargeTable:
-    """Charge curves by standard premium.
+    """Charge curves by standard premium. Use `at` to find the curve of a risk between the table's sizes.
 
-    `covers` is the range of premiums that the table speaks for, if wider than its first and last size.
+    Parameters
+    ----------
+    curves
+        The curve of each standard premium, in dollars.
+    covers
+        The range of premiums that the table applies to, if that is wider than its first and last size.
+
+    Examples
+    --------
+    >>> small, large = (ChargeCurve.from_points([1, 2], [charge, 0]) for charge in (0.4, 0.2))
+    >>> table = ChargeTable({10_000: small, 40_000: large})
+    >>> round(float(table.at(20_000).charge(1.0)), 2)
+    0.3
     """
 
     curves: Mapping[float, ChargeCurve]

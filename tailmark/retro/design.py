@@ -1,10 +1,9 @@
-"""From the terms of a plan, in any of the paper's forms, to its balanced rating values."""
+"""From the terms of a plan, in any of the paper's forms, to its balanced rating values and their practical bounds."""
 
 import math
 from dataclasses import dataclass, replace
 
-from tailmark.cautions import Caution, Cautions, as_texts, note
-from tailmark.retro.bounds import bound_cautions
+from tailmark.cautions import Caution, Cautions, applying, as_texts, note, warning
 from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, LossFunctions
 from tailmark.retro.expenses import Conversion, Provisions
 from tailmark.retro.plan import Plan
@@ -58,13 +57,25 @@ class BalancedPlan:
 
 
 def balance(terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, extend: bool = False) -> BalancedPlan:
-    """Find the rating value that makes the average premium P − S / (1 − T).
+    """Find the rating value that makes a plan's average premium P − S / (1 − T).
 
-    If the terms fix all four values, or round them, the provision for contingencies takes the difference.
+    Use it to quote a retrospective plan. If the terms fix all four values, or round them, the provision for
+    contingencies takes the difference. It raises CannotBalanceError, naming the paper's bound, if no value balances the
+    plan.
 
-    Raises CannotBalanceError, naming the paper's bound, or BeyondTableError if the plan needs charges
-    past the table's end and `extend` is false.
+    Parameters
+    ----------
+    terms
+        The rating values that are fixed, and the form of the plan.
+    provisions
+        What the standard premium provides for.
+    curve
+        The insurance charges of the risk's size.
+    extend
+        Whether to use charges past the table's end, or to raise BeyondTableError if the plan needs them.
 
+    Examples
+    --------
     >>> curve = ChargeCurve.from_points([0.5, 1.0, 1.5, 2.0], [0.53, 0.25, 0.15, 0.10])
     >>> terms = PlanTerms(minimum=0.6, maximum=1.4, loss_conversion=1.15)
     >>> round(balance(terms, Provisions(0.60, tax_rate=0.03, expense_reduction=0.04), curve).plan.basic, 4)
@@ -212,3 +223,46 @@ def _with_factor(problem: Problem, factor: float) -> Problem:
     if problem.loss_conversion is None:
         problem = replace(problem, basic=None, loss_allowance=None)
     return replace(problem, loss_conversion=factor)
+
+
+def broken_bounds(plan: Plan, conversion: Conversion, losses: LossFunctions, retained: float) -> tuple[str, ...]:
+    """The text of each of `bound_cautions`."""
+    return as_texts(bound_cautions(plan, conversion, losses, retained), "warning")
+
+
+def bound_cautions(plan: Plan, conversion: Conversion, losses: LossFunctions, retained: float) -> Cautions:
+    """A warning for each practical bound (equations 32 to 37) that the plan breaks. `retained` is its Vr + Dr."""
+    provisions = conversion.provisions
+    after_tax, expected = 1 - provisions.loading, provisions.expected_loss_ratio
+    flat_expense = max(retained - conversion.converted_expense, 0) / after_tax
+    most_multiplier = (provisions.claim_expense + retained) / expected
+    most_factor = (1 + most_multiplier) / after_tax
+    lower_charge = losses.charge(plan.maximum_allowance - 1e-4)
+    bounds = [
+        warning(
+            "basic_below_expenses",
+            f"The basic premium is below {flat_expense:.5f}, the expenses that it carries (equation 32).",
+            where=plan.basic < flat_expense - NEGLIGIBLE,
+        ),
+        warning(
+            "maximum_never_reached",
+            "The maximum is higher than any risk of the table reaches (equation 34).",
+            where=lower_charge <= losses.curve.loss_elimination_ratio + 1e-13,
+        ),
+        warning(
+            "loss_multiplier_out_of_range",
+            f"The loss multiplier J is outside 0 to {most_multiplier:.5f} (equation 35).",
+            where=not -NEGLIGIBLE <= conversion.loss_multiplier <= most_multiplier + NEGLIGIBLE,
+        ),
+        warning(
+            "no_credibility",
+            "The factor implies a credibility that is not above 0 (equation 36).",
+            where=conversion.credibility <= 0,
+        ),
+        warning(
+            "conversion_too_high",
+            f"The loss conversion factor with tax is above {most_factor:.5f} (equation 37).",
+            where=plan.loss_conversion > most_factor + NEGLIGIBLE,
+        ),
+    ]
+    return applying(bounds)

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from schemas.settings.retro_plan import RetroPlan
 from tailmark.retro.plan import Value
 
+_DEFAULTS = RetroPlan.model_construct()
 # Provisions printed to three decimals may miss 1 by this much.
 _PROVISIONS_ROUNDING = 0.0015
 
@@ -38,26 +40,38 @@ def credibility_by_size(standard_premium: float, constant: float) -> float:
 
 @dataclass(frozen=True)
 class Provisions:
-    """What the standard premium provides for, as ratios to it.
+    """What the standard premium provides for, as ratios to it. Give it to `balance`.
 
     Other expenses and profit (V + D) are what is left: 1 − T − E − F, by equation 11.
 
+    Parameters
+    ----------
+    expected_loss_ratio
+        E.
+    tax_rate
+        T, the tax on the final premium.
+    expense_reduction
+        S = V − Vr + D − Dr, what the plan gives up in expenses and profit.
+    claim_expense
+        F.
+    profit
+        Dr, the plan's provision for profit and contingencies, if it is known apart from other expenses.
+    profit_place
+        With "basic", Dr is a share of the standard premium. With "multiplier" it is a share of the final premium,
+        through 1 / (1 − T − Dr), and with "basic_multiplier" a share of the basic premium.
+
+    Examples
+    --------
     >>> round(Provisions(0.60, tax_rate=0.03, expense_reduction=0.04).average_premium, 5)
     0.95876
     """
 
     expected_loss_ratio: float
-    """E."""
-    tax_rate: float = 0.0
-    """T, on the final premium."""
+    tax_rate: float = _DEFAULTS.tax_rate
     expense_reduction: float = 0.0
-    """S = V − Vr + D − Dr, what the plan gives up in expenses and profit."""
-    claim_expense: float = 0.0
-    """F."""
+    claim_expense: float = _DEFAULTS.claim_expense
     profit: float | None = None
-    """Dr, the plan's provision for profit and contingencies, if it is known apart from other expenses."""
-    profit_place: Literal["basic", "multiplier", "basic_multiplier"] = "basic"
-    """Dr is a share of the standard premium, or through 1 / (1 − T − Dr) of the final or of the basic premium."""
+    profit_place: Literal["basic", "multiplier", "basic_multiplier"] = _DEFAULTS.profit_place
 
     def __post_init__(self) -> None:
         if not (self.expected_loss_ratio > 0 and 0 <= self.tax_rate < 1 and self.claim_expense >= 0):
@@ -72,7 +86,7 @@ class Provisions:
     @property
     def loading(self) -> float:
         """The share of the final premium that the multiplier provides for: T, or T + Dr. It is every formula's T."""
-        return self.tax_rate + (self.profit or 0.0) * (self.profit_place == "multiplier")
+        return self.tax_rate + (self.profit or 0.0) if self.profit_place == "multiplier" else self.tax_rate
 
     @property
     def average_premium(self) -> float:

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.retro.charges import ChargeCurve, Floats
+from tailmark.arrays import Floats, Ints
+from tailmark.retro.charges import ChargeCurve
 
 LimitedMean = Callable[[Floats], Floats]
 MOST_POINTS = 5000
@@ -13,8 +14,17 @@ _ROUND_SIZES = np.outer(10.0 ** np.arange(13), [1, 2.5, 5]).ravel()
 
 
 def limited_mean_of(values: ArrayLike, weights: ArrayLike) -> LimitedMean:
-    """The function x → weighted mean of min(value, x). Give it to `Plan.average_premium` to rate a book.
+    """Return the function x → weighted mean of min(value, x). Give it to `Plan.average_premium` to rate a book.
 
+    Parameters
+    ----------
+    values
+        Each risk's loss ratio.
+    weights
+        Each risk's standard premium.
+
+    Examples
+    --------
     >>> float(limited_mean_of([0.2, 1.0], weights=[3, 1])(np.array(0.6)).round(4))
     0.3
     """
@@ -34,12 +44,23 @@ def entry_ratios(losses: Floats, expected_losses: Floats, limited_losses: Floats
 def experience_curve(
     losses: ArrayLike, expected_losses: ArrayLike = 1.0, limited_losses: ArrayLike | None = None
 ) -> ChargeCurve:
-    """The charges of one size group: Table M, or Table L if `limited_losses` (after a claim limit) is given.
+    """Compute the charges of one size group from the losses of its risks.
 
-    Only the proportions of `expected_losses` matter, so standard premiums serve as well: the group is
-    balanced to an average entry ratio of 1, and each risk weighs as its expected losses. The curve has a
-    point at every risk, or in a group of over 5,000 at 5,000 of them and on a fine grid.
+    Use it to build Table M or Table L from your own book. The group is balanced to an average entry ratio of 1. The
+    curve has a point at every risk, or in a group of over 5,000 at 5,000 of them and on a fine grid.
 
+    Parameters
+    ----------
+    losses
+        Each risk's losses at ultimate.
+    expected_losses
+        Each risk's expected losses, which are also its weight. Only their proportions matter, so standard premiums
+        serve as well.
+    limited_losses
+        Each risk's losses after a per-claim limit, for Table L.
+
+    Examples
+    --------
     >>> curve = experience_curve([1, 2.5, 3, 3.5, 4, 4, 4.5, 5, 7.5, 15])
     >>> curve.charge([0.5, 1, 2]).round(2).tolist()
     [0.53, 0.25, 0.1]
@@ -62,7 +83,7 @@ def experience_curve(
     return ChargeCurve(points, np.maximum(1 - limited_mean_of(ratios, expected)(points), floor), floor)
 
 
-def size_groups(premiums: Floats, starts: Sequence[float] | None, fewest_risks: int) -> NDArray[np.intp]:
+def size_groups(premiums: Floats, starts: Sequence[float] | None, fewest_risks: int) -> Ints:
     """Number the risks' size groups from 0, in order of premium.
 
     Groups begin at `starts`. Without those they begin at 1, 2.5 and 5 times a power of ten, and are

@@ -1,9 +1,9 @@
 """Dorweiler's graduation across premium sizes (appendix B)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, ChargeTable, Floats, convex_minorant
+from tailmark.arrays import Flags, Floats
+from tailmark.retro.charges import NEGLIGIBLE, ChargeCurve, ChargeTable, convex_minorant
 from tailmark.retro.loss_groups import with_claim_limit
 
 FEWEST_SIZES = 3
@@ -12,12 +12,19 @@ FEWEST_SIZES = 3
 def graduate(table: ChargeTable) -> ChargeTable:
     """Smooth a table whose sizes are rough or out of order, as small groups of experience are.
 
-    At each entry ratio, Ls / L = c^(−Pⁿ) is fitted across the sizes P by least squares on log log(L / Ls),
-    with n ≥ 0. Above entry ratio 1 that gives large risks negative charges, so there Lx = c^(−Pⁿ), the
-    same formula at entry ratio 1, is taken wherever it fits better. Each size then takes the highest
-    decreasing, convex curve under its fitted values and under the smaller sizes' curves. A Table L is
-    graduated net of its loss elimination ratio, and every size gets the average one.
+    At each entry ratio, Ls / L = c^(−Pⁿ) is fitted across the sizes P by least squares on log log(L / Ls), with n ≥ 0.
+    Above entry ratio 1 that gives large risks negative charges, so there Lx = c^(−Pⁿ), the same formula at entry ratio
+    1, is taken wherever it fits better. Each size then takes the highest decreasing, convex curve under its fitted
+    values and under the smaller sizes' curves. A Table L is graduated net of its loss elimination ratio, and every size
+    gets the average one.
 
+    Parameters
+    ----------
+    table
+        The charges to smooth, with at least three premium sizes.
+
+    Examples
+    --------
     >>> rough = {size: ChargeCurve.from_points([1, 2], [charge, 0]) for size, charge in
     ...          [(1_000, 0.40), (10_000, 0.20), (100_000, 0.22)]}
     >>> [round(float(curve.charge(1.0)), 2) for curve in graduate(ChargeTable(rough)).curves.values()]
@@ -62,7 +69,7 @@ def _fitted_charges(log_sizes: Floats, ratios: Floats, charges: Floats) -> Float
     return np.where((ratios > 1) & (charges_miss < savings_miss), by_charges, by_savings)
 
 
-def _dorweiler(log_sizes: Floats, shares: Floats, usable: NDArray[np.bool_]) -> Floats:
+def _dorweiler(log_sizes: Floats, shares: Floats, usable: Flags) -> Floats:
     """c^(−Pⁿ) fitted to each column of shares. One with under two usable sizes stays as it is."""
     usable = usable & (shares > NEGLIGIBLE) & (shares < 1)
     fits = usable.sum(axis=0) >= 2

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.retro.charges import Floats, LossFunctions
+from tailmark.arrays import Floats, Texts
+from tailmark.retro.charges import LossFunctions
 from tailmark.retro.experience import LimitedMean
 
 Value = TypeVar("Value", float, Floats)
@@ -50,8 +51,23 @@ class RatingValues(Generic[Value]):
 
 @dataclass(frozen=True)
 class Plan(RatingValues[float]):
-    """H ≤ R = B + C × L ≤ G, as ratios to standard premium that include tax. `balance` finds one.
+    """The premium formula H ≤ R = B + C × L ≤ G, in ratios to standard premium that include tax.
 
+    Use it to find a risk's final premium from its loss ratio. `balance` finds the values of one.
+
+    Parameters
+    ----------
+    basic
+        B, the basic premium.
+    minimum, maximum
+        H and G, the least and the most that a risk pays.
+    loss_conversion
+        C, the loss conversion factor.
+    surcharge_conversion
+        Cb, if losses above the allowance in the standard premium have a factor of their own (equation 27).
+
+    Examples
+    --------
     >>> plan = Plan(basic=0.3, minimum=0.6, maximum=1.4, loss_conversion=1.25)
     >>> plan.premium([0.1, 0.4, 0.8, 2.0]).round(2).tolist(), plan.group([0.1, 0.4, 0.8, 2.0]).tolist()
     ([0.6, 0.8, 1.3, 1.4], ['1', '2', '3', '4'])
@@ -71,7 +87,7 @@ class Plan(RatingValues[float]):
         factor = np.where(above > 0, self.surcharge_conversion or self.loss_conversion, self.loss_conversion)
         return np.clip(1 + factor * above, self.minimum, self.maximum)
 
-    def group(self, loss_ratio: ArrayLike) -> NDArray[np.str_]:
+    def group(self, loss_ratio: ArrayLike) -> Texts:
         """The paper's group: 1 at the minimum, 2 with a credit, 3 with a surcharge, 4 past the maximum.
 
         If the maximum is below the standard premium, 2 and 4 are called 2a and 4a.

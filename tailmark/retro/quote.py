@@ -2,17 +2,25 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from schemas.settings.retro import Retro
+from schemas.settings.retro_plan import RetroPlan
 from tailmark.cautions import Caution, Cautions, as_texts, note, warning
-from tailmark.retro.charges import LossFunctions
+from tailmark.retro.charges import BeyondTableError, ChargeTable, LossFunctions
 from tailmark.retro.design import BalancedPlan, balance
-from tailmark.retro.doubts import require_points_nearby
 from tailmark.retro.expenses import Provisions
 from tailmark.retro.loss_groups import loss_group_adjustment, with_claim_limit
+from tailmark.retro.plan import Plan
 from tailmark.retro.rating_table import EnterBy, RatingTable
 from tailmark.retro.terms import PlanTerms, QuotedValues
 
+_PLAN_DEFAULTS = RetroPlan.model_construct()
+_DEFAULTS = Retro()
 # Loss ratios or excess loss factors this far apart move a charge by about a tenth.
 _FAR_APART = 1.25
+# The share of standard premium that may rest on a guess between a published table's points.
+_MOST_INTERPOLATION_ERROR = 0.02
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,8 @@ def quote(
     table: RatingTable,
     standard_premium: float,
     *,
-    enter_by: EnterBy = "expected_losses",
-    size_relativity: float = 1.0,
+    enter_by: EnterBy = _DEFAULTS.enter_by,
+    size_relativity: float = _PLAN_DEFAULTS.size_relativity,
     excess_from_table: bool = False,
     extend: bool = False,
 ) -> Quote:
@@ -132,3 +140,15 @@ def _size_cautions(table: RatingTable, premium: float, expected_loss_ratio: floa
 
 def _far_apart(one: float, other: float) -> bool:
     return bool(max(one, other) > _FAR_APART * min(one, other))
+
+
+def require_points_nearby(plan: Plan, table: ChargeTable, premium: float, expected_loss_ratio: float) -> None:
+    """Refuse a plan that enters a published table far from its points, as before its first loss ratio."""
+    for allowance in (plan.minimum_allowance, plan.maximum_allowance):
+        errors = [table.curves[size].interpolation_error(allowance / expected_loss_ratio) for size in table.sizes]
+        error = np.interp(np.log(premium), np.log(table.sizes), errors) * expected_loss_ratio * plan.loss_conversion
+        if error > _MOST_INTERPOLATION_ERROR:
+            raise BeyondTableError(
+                f"the table has no point near loss ratio {allowance:.3f}, where a straight line may be "
+                f"wrong by {error:.0%} of premium"
+            )

@@ -1,19 +1,25 @@
-"""A table of charges that knows the expected losses of its sizes, and how a risk enters it."""
+"""A table of charges that knows the expected losses of its sizes: how a risk enters it, and tests of its charges."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
+from schemas.settings.retro import Retro
 from tailmark.retro.charges import BeyondTableError, ChargeCurve, ChargeTable
 from tailmark.retro.graduation import graduate
 from tailmark.retro.loss_groups import LossGroup
 
+_DEFAULTS = Retro()
 EnterBy = Literal["expected_losses", "standard_premium"]
 # Expected loss ratios that differ this little must not push a risk off the end of a table.
 _NEARLY = 1.02
+_COMPARED_AT = np.arange(1, 31) / 10
+_OUT_OF_ORDER = 0.005
+_ROUGH_CHARGE = 0.02
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class RatingTable:
         low, high = sorted((stated, self.actual_loss_ratio or stated))
         return min(max(expected_loss_ratio, low), high)
 
-    def size_for(self, premium: float, expected_loss_ratio: float, enter_by: EnterBy = "expected_losses") -> float:
+    def size_for(self, premium: float, expected_loss_ratio: float, enter_by: EnterBy = _DEFAULTS.enter_by) -> float:
         """The premium at which a risk enters the table: the one with the risk's expected losses, or its own."""
         if enter_by == "standard_premium" and self.has_premiums:
             return premium
@@ -65,7 +71,7 @@ class RatingTable:
         return min(max(size, low), high) if low / _NEARLY <= size <= high * _NEARLY else size
 
     def why_outside(self, premium: float, expected_loss_ratio: float, enter_by: EnterBy) -> str | None:
-        """Why the table does not speak for a risk of this size, if it does not."""
+        """Say why a risk of this size is outside the table, or return None if it is inside."""
         size, expected = self.size_for(premium, expected_loss_ratio, enter_by), premium * expected_loss_ratio
         low, high = self.charges.premium_range
         if self.groups:
@@ -79,7 +85,12 @@ class RatingTable:
         return f"expected losses of {expected:,.0f} are outside the table's {low:,.0f} to {high:,.0f}"
 
     def at(
-        self, premium: float, expected_loss_ratio: float, enter_by: EnterBy = "expected_losses", *, extend: bool = False
+        self,
+        premium: float,
+        expected_loss_ratio: float,
+        enter_by: EnterBy = _DEFAULTS.enter_by,
+        *,
+        extend: bool = False,
     ) -> ChargeCurve:
         """A risk's charges. One outside the table is refused, or with `extend` takes the nearest size."""
         if not extend and (why := self.why_outside(premium, expected_loss_ratio, enter_by)):
@@ -94,7 +105,7 @@ class RatingTable:
         """The table smoothed by `graduate`."""
         return replace(self, charges=graduate(self.charges), ungraduated=self.ungraduated or self)
 
-    def restated(self, expected_loss_ratio: float, enter_by: EnterBy = "expected_losses") -> "RatingTable":
+    def restated(self, expected_loss_ratio: float, enter_by: EnterBy = _DEFAULTS.enter_by) -> "RatingTable":
         """The same charges at another loss ratio: each size becomes the premium that keeps its expected losses."""
         sizes, keep = self.charges.sizes, enter_by == "standard_premium" and self.has_premiums
         scales = [1 if keep else self.loss_ratio_for(size, expected_loss_ratio) / expected_loss_ratio for size in sizes]
@@ -126,5 +137,37 @@ def size_name(premium: float, expected_loss_ratio: float, has_premiums: bool, gr
 
 
 def tidy_size(premium: float) -> float:
-    """A premium without the noise of its arithmetic, so that it meets a table's size exactly."""
+    """Round a premium to 12 digits, so that it meets a table's size exactly."""
     return float(f"{premium:.12g}")
+
+
+def gaps(table: RatingTable) -> tuple[str, ...]:
+    """A warning if a published table's points are too far apart to draw straight lines between."""
+    for size, curve in table.charges.curves.items():
+        errors = curve.interpolation_error(_COMPARED_AT)
+        if errors.max() > _ROUGH_CHARGE:
+            return (
+                f"Its points are far apart: at {table.name_of(size)} and entry ratio "
+                f"{_COMPARED_AT[errors.argmax()]:g}, interpolation may overstate the charge by {errors.max():.2f}.",
+            )
+    return ()
+
+
+def disorder(table: RatingTable) -> tuple[str, ...]:
+    """A warning if a larger size has higher charges than the one before it."""
+    for smaller, larger in pairwise(table.charges.sizes):
+        low, high = table.charges.curves[smaller], table.charges.curves[larger]
+        ratios = _COMPARED_AT[min(low.known_to, high.known_to) >= _COMPARED_AT]
+        if np.any(high.charge(ratios) > low.charge(ratios) + _OUT_OF_ORDER):
+            sizes = f"{table.name_of(smaller)} to {table.name_of(larger)}"
+            return (f"Charges rise with size, first from {sizes}: consider graduating.",)
+    return ()
+
+
+def largest_move(raw: ChargeTable, graduated: ChargeTable) -> float:
+    """The most that graduation moved a charge."""
+    largest = 0.0
+    for premium, curve in graduated.curves.items():
+        moves = curve.charge(_COMPARED_AT, extend=True) - raw.at(premium, extend=True).charge(_COMPARED_AT, extend=True)
+        largest = np.abs(moves[curve.known_to >= _COMPARED_AT]).max(initial=largest)
+    return largest

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.retro.charges import Floats
+from tailmark.arrays import Flags, Floats, Texts
 from tailmark.retro.expenses import supplementary_charge
 from tailmark.retro.quote import Quote
 from tailmark.retro.split import WHOLE, Split
@@ -34,7 +34,7 @@ class Risks:
     def __len__(self) -> int:
         return len(self.premiums)
 
-    def __getitem__(self, chosen: slice | NDArray[np.bool_]) -> "Risks":
+    def __getitem__(self, chosen: slice | Flags) -> "Risks":
         return Risks(*(None if values is None else values[chosen] for values in vars(self).values()))  # type: ignore[arg-type]
 
     @property
@@ -139,7 +139,7 @@ class RatedRisks:
     final_premium: Floats
     credit: Floats
     surcharge: Floats
-    risk_group: NDArray[np.str_]
+    risk_group: Texts
     loss_part: Floats
     """R − Rv, the part of R − P that the risk's losses cause (equations 16 to 20)."""
     expense_part: Floats

@@ -10,7 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from tailmark.retro.charges import NEGLIGIBLE, Floats, LossFunctions
+from tailmark.arrays import Floats
+from tailmark.retro.charges import NEGLIGIBLE, LossFunctions
 from tailmark.retro.plan import Plan, RatingValues
 
 Unknown = Literal["basic", "minimum", "maximum", "loss_conversion", "margin"]
@@ -72,7 +73,7 @@ class Problem:
 
 
 def solve(problem: Problem, losses: LossFunctions, target: float) -> tuple[Plan, bool]:
-    """The plan with the lowest value of the unknown whose average premium is `target`, and if it is unique."""
+    """The plan with the lowest value of the unknown whose average premium is `target`, and whether it is unique."""
     if problem.unknown == "margin":
         return problem.plan(np.nan), True
     _check_bounds(problem, np.nan, target)

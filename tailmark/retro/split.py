@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailmark.retro.charges import Floats
+from tailmark.arrays import Floats
 from tailmark.retro.experience import LimitedMean
 
 

@@ -14,13 +14,18 @@ from schemas.results.retro import (
     RetroRiskPremiums,
 )
 from schemas.results.severity import SeverityCurves, SeverityFits
-from tailmark.retro.books import SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
-from tailmark.retro.dataset import Dataset, charge_datasets, insurance_charges
-from tailmark.retro.models import CURVE_COLUMNS, FIT_COLUMNS, modelled
-from tailmark.retro.plans import SizedPlan, adjustments, sized_plans
-from tailmark.retro.published import by_entry_ratio, by_loss_ratio
-from tailmark.retro.rating import Rating, Unrated, assign_risks, average_premiums, risk_premiums
-from tailmark.retro.sources import charge_sources
+from tailmark.retro.book_tables import SCHEDULE_P_COLUMNS, Book, experience_books, schedule_p_books
+from tailmark.retro.charge_tables import ChargeDataset, charge_datasets, insurance_charges
+from tailmark.retro.plan_tables import SizedPlan, adjustments, sized_plans
+from tailmark.retro.premium_tables import Rating, Unrated, assign_risks, average_premiums, risk_premiums
+from tailmark.retro.source_tables import (
+    CURVE_COLUMNS,
+    FIT_COLUMNS,
+    charge_sources,
+    modeled,
+    published_by_entry_ratio,
+    published_by_loss_ratio,
+)
 from tailmark.running.step import Run, Tables, step
 
 
@@ -37,17 +42,17 @@ def retrospective_rating(run: Run) -> Tables:
     if settings.schedule_p_lines:
         books += schedule_p_books(run.read(ScheduleP, SCHEDULE_P_COLUMNS), settings)
     published = [
-        *by_loss_ratio(run.read(ChargeTables)),
-        *by_entry_ratio(run.read(TableM), run.read(ExpectedLossRanges), settings),
+        *published_by_loss_ratio(run.read(ChargeTables)),
+        *published_by_entry_ratio(run.read(TableM), run.read(ExpectedLossRanges), settings),
     ]
     curves, fits = run.read(SeverityCurves, CURVE_COLUMNS), run.read(SeverityFits, FIT_COLUMNS)
-    models = [modelled(model, curves, fits) for model in settings.models]
+    models = [modeled(model, curves, fits) for model in settings.models]
     datasets = charge_sources(published, books, models, settings)
     yield from _charges(run, datasets)
     yield from _plans(run, datasets, {book.name: book for book in books})
 
 
-def _charges(run: Run, datasets: dict[str, Dataset]) -> Tables:
+def _charges(run: Run, datasets: dict[str, ChargeDataset]) -> Tables:
     for dataset in datasets.values():
         if dataset.reason and not dataset.early_risks_only:
             run.warn(f'The table "{dataset.name}" has no charges: {dataset.reason}.', ChargeDatasets)
@@ -57,7 +62,7 @@ def _charges(run: Run, datasets: dict[str, Dataset]) -> Tables:
     yield InsuranceCharges, insurance_charges(datasets.values(), run.settings.retro)
 
 
-def _plans(run: Run, datasets: dict[str, Dataset], books: dict[str, Book]) -> Tables:
+def _plans(run: Run, datasets: dict[str, ChargeDataset], books: dict[str, Book]) -> Tables:
     sized: list[SizedPlan] = []
     assignments: list[Rating | Unrated] = []
     for plan in run.settings.retro.plans:

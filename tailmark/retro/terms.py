@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Literal
 
+from schemas.settings.retro_plan import RetroPlan
 from tailmark.retro.plan import Plan
+
+_DEFAULTS = RetroPlan.model_construct()
 
 
 @dataclass(frozen=True)
@@ -21,11 +24,41 @@ class QuotedValues:
 
 @dataclass(frozen=True, kw_only=True)
 class PlanTerms:
-    """What is fixed of a plan: three of basic, minimum, maximum and loss conversion, as ratios to premium.
+    """What is fixed of a plan, as ratios to standard premium. Give it to `balance`, which finds the rest.
 
-    `loss_allowance` (P′) or `flat_charge` may stand in for the basic premium, and `credibility` for the
-    factor. A `case` fixes values of its own: (a) maximum 1, (b) minimum = basic, (c) both, (d) both and
-    P′ = E. With all four fixed, what is left to find is the margin.
+    Parameters
+    ----------
+    basic, minimum, maximum, loss_conversion
+        B, H, G and C. Give three of them. With all four, what is left to find is the margin.
+    loss_allowance
+        P′, the loss ratio that earns the standard premium, in place of `basic`.
+    credibility
+        Z, in place of `loss_conversion`.
+    case
+        Fixes values of its own: (a) maximum 1, (b) minimum = basic, (c) both, (d) both and P′ = E.
+    surcharge_conversion
+        Cb of equation 27. `loss_conversion` is then the factor for credits, Ca.
+    converted_expense
+        W, the expenses collected in proportion to losses, before it absorbs any difference in the factor.
+    unmodified_share
+        Ja / J: 0 for Type I, 1 for Type II.
+    conversion_decimals, basic_decimals, minimum_decimals, maximum_decimals
+        The places to which each value is rounded, as it is quoted. Default: no rounding.
+    conversion_cap
+        The most that a solved factor may be, beside the premium return form's credibility of 1.
+    tax_place
+        With "in_values", all values include tax. With "multiplier", basic and the factors exclude it, and with
+        "multiplier_after_limits" so do minimum and maximum.
+    excess_loss_factor
+        Losses above a per-claim limit, which are converted and quoted apart from basic.
+    flat_charge
+        In place of `basic`, the supplementary plan's charge for the maximum: the rest of I in equation 12.
+
+    Examples
+    --------
+    >>> terms = PlanTerms(minimum=0.6, maximum=1.4, loss_conversion=1.1, tax_place="multiplier")
+    >>> terms.tax_multipliers(tax_rate=0.2)
+    (1.25, 1)
     """
 
     basic: float | None = None
@@ -36,20 +69,13 @@ class PlanTerms:
     credibility: float | None = None
     case: Literal["a", "b", "c", "d"] | None = None
     surcharge_conversion: float | None = None
-    """Cb of equation 27. `loss_conversion` is then the factor for credits, Ca."""
     converted_expense: float = 0.0
-    """W, before it absorbs any difference in the factor."""
     unmodified_share: float = 0.0
-    """Ja / J: 0 for Type I, 1 for Type II."""
     conversion_decimals: int | None = None
     conversion_cap: float | None = None
-    """The most that a solved factor may be, beside the premium return form's credibility of 1."""
-    tax_place: Literal["in_values", "multiplier", "multiplier_after_limits"] = "in_values"
-    """With a multiplier, basic and the factors exclude tax; after the limits, so do minimum and maximum."""
+    tax_place: Literal["in_values", "multiplier", "multiplier_after_limits"] = _DEFAULTS.tax_place
     excess_loss_factor: float = 0.0
-    """Losses above a per-claim limit, as a ratio to premium, that are converted and quoted apart from basic."""
     flat_charge: float | None = None
-    """The supplementary plan's charge for the maximum, taken as the rest of I in equation 12."""
     basic_decimals: int | None = None
     minimum_decimals: int | None = None
     maximum_decimals: int | None = None

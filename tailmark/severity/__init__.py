@@ -2,23 +2,21 @@
 
 from tailmark.severity.claims import Claims
 from tailmark.severity.distribution import LossCurve, Severity
-from tailmark.severity.empirical import KaplanMeier, kaplan_meier
+from tailmark.severity.empirical import KaplanMeier, kaplan_meier, own_losses
 from tailmark.severity.families import (
     FAMILIES,
     Burr,
     Gamma,
     Lognormal,
+    MixedExponential,
     Pareto,
     Weibull,
     from_parameters,
 )
 from tailmark.severity.fitting import Fit, fit, fit_scale, select
-from tailmark.severity.goodness import Goodness, goodness_of_fit
-from tailmark.severity.mixture import MixedExponential
-from tailmark.severity.own import own_losses
+from tailmark.severity.goodness import Extrapolation, Goodness, extrapolation, goodness_of_fit
 from tailmark.severity.spliced import Spliced, rebuild
-from tailmark.severity.splicing import SplicedFit, splice
-from tailmark.severity.unseen import Extrapolation, extrapolation
+from tailmark.severity.spliced_fit import SplicedFit, splice
 
 __all__ = [
     "FAMILIES",

@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.severity.distribution import Floats, as_floats
+from tailmark.arrays import Flags, Floats, Ints
+from tailmark.severity.distribution import as_floats
 from tailmark.severity.likelihood import Likelihood
 
 
@@ -16,7 +17,7 @@ def limit_rounding(limit: ArrayLike) -> Floats:
     return np.minimum(0.00501, as_floats(limit) * 1e-4)
 
 
-def take_rows(values: Floats, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Floats:
+def take_rows(values: Floats, rows: Flags | Ints) -> Floats:
     """`values[rows]`, where one number that stands for a whole column still takes no memory."""
     if values.strides != (0,):
         return values[rows]
@@ -25,11 +26,26 @@ def take_rows(values: Floats, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Flo
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """Rows of `count` gross losses between `lower` and `upper`, seen because they reached `deductible`.
+    """Gross losses, each known exactly or within a range, and seen only because it reached a deductible.
 
-    A loss is known exactly where the two ends are equal, and is censored where `upper` is infinite.
-    `average` is a band's mean gross loss, or NaN; each loss counts in it up to `cap`. Build it with `from_net`,
-    `from_gross` or `from_bands`.
+    Every fit starts from these. Build them with `from_net`, `from_gross` or `from_bands`.
+
+    Parameters
+    ----------
+    lower, upper
+        The range of each row's losses. The two are equal for a known loss, and `upper` is infinite for a censored one.
+    deductible
+        The amount below which the row's losses would not have been seen.
+    count
+        The number of losses in the row.
+    average, cap
+        A band's mean gross loss, or NaN; and the amount up to which each loss counts in that mean.
+
+    Examples
+    --------
+    >>> claims = Claims.from_net([300, 1200, 5000], deductible=500, limit=5000)
+    >>> claims.total, claims.censored.tolist()
+    (3.0, [False, False, True])
     """
 
     lower: Floats
@@ -61,11 +77,21 @@ class Claims:
         limit: ArrayLike = np.inf,
         censored: ArrayLike = False,
     ) -> Self:
-        """Losses before the deductible, none of them below it.
+        """Claims from losses before the deductible.
 
-        `limit` is the largest payment possible, so a loss is censored at deductible + limit. `censored`
-        marks other losses that are known only to be at least their amount.
+        Parameters
+        ----------
+        losses
+            The amounts, none of them below its deductible.
+        deductible
+            The deductible of all the claims, or of each.
+        limit
+            The largest payment possible, so that a loss is censored at deductible + limit.
+        censored
+            Marks other losses that are known only to be at least their amount.
 
+        Examples
+        --------
         >>> Claims.from_gross([500, 800, 9000], deductible=500, limit=5000).upper.tolist()
         [500.0, 800.0, inf]
         """
@@ -86,8 +112,17 @@ class Claims:
         limit: ArrayLike = np.inf,
         censored: ArrayLike = False,
     ) -> Self:
-        """Positive payments after the deductible. The other arguments are those of `from_gross`.
+        """Claims from payments after the deductible.
 
+        Parameters
+        ----------
+        payments
+            The amounts, all positive.
+        deductible, limit, censored
+            As in `from_gross`.
+
+        Examples
+        --------
         >>> Claims.from_net([300, 5000], deductible=500, limit=5000).lower.tolist()
         [800.0, 5500.0]
         """
@@ -104,8 +139,22 @@ class Claims:
         net_average: ArrayLike = np.nan,
         limit: ArrayLike = np.inf,
     ) -> Self:
-        """Counts of payments in bands. `net_upper` is infinite for the last, and for one that holds a limit.
+        """Claims from a size-of-loss table, which counts the payments in bands.
 
+        Parameters
+        ----------
+        net_lower, net_upper
+            The ends of each band, after the deductible. `net_upper` is infinite for the last band, and for one that
+            holds a limit.
+        claim_count
+            The number of claims in each band.
+        deductible, limit
+            As in `from_gross`.
+        net_average
+            The mean payment in each band, or NaN if it is not known.
+
+        Examples
+        --------
         >>> Claims.from_bands([0, 100], [100, np.inf], [30, 70], deductible=50).lower.tolist()
         [50.0, 150.0]
         """
@@ -131,7 +180,7 @@ class Claims:
         )
         return type(self)(lower, upper, deductible, self.count, average, cap)
 
-    def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> Self:
+    def take(self, rows: Flags | Ints) -> Self:
         """Some of the rows, by mask or position."""
         return type(self)(*(take_rows(getattr(self, each.name), rows) for each in fields(self)))
 
@@ -141,17 +190,17 @@ class Claims:
         return float(self.count.sum())
 
     @property
-    def censored(self) -> NDArray[np.bool_]:
+    def censored(self) -> Flags:
         """Which rows have no upper end."""
         return np.isinf(self.upper)
 
     @property
-    def banded(self) -> NDArray[np.bool_]:
+    def banded(self) -> Flags:
         """Which rows lie between two different, finite amounts."""
         return (self.lower < self.upper) & ~self.censored
 
     @property
-    def lacks_dollars(self) -> NDArray[np.bool_]:
+    def lacks_dollars(self) -> Flags:
         """Which closed bands have no average, or one that lies outside them."""
         return self.banded & ~((self.average > self.lower) & (self.average <= self.upper))
 
@@ -160,6 +209,6 @@ class Claims:
         return Likelihood.of(self.lower, self.upper, self.deductible, self.count)
 
 
-def _require(holds: NDArray[np.bool_], rule: str) -> None:
+def _require(holds: Flags, rule: str) -> None:
     if not holds.all():
         raise ValueError(f"{rule}: broken at position {np.argmin(holds)}")

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from tailmark.arrays import Floats
+
 # A parameter may be an array, which broadcasts against the amounts: many distributions in one call.
 Parameter = float | Floats
 

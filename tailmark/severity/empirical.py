@@ -1,13 +1,14 @@
-"""The Kaplan-Meier estimate of losses that are truncated, censored or banded."""
+"""The claims' own distribution: the Kaplan-Meier estimate of losses that are truncated, censored or banded."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailmark.arrays import Floats
 from tailmark.severity.claims import Claims
-from tailmark.severity.distribution import Floats, as_floats
+from tailmark.severity.distribution import LossCurve, as_floats
 
 _ENOUGH_AT_RISK = 30
 _BAND_POINTS = 10
@@ -57,9 +58,16 @@ class KaplanMeier:
 def kaplan_meier(claims: Claims) -> KaplanMeier:
     """Estimate the distribution with each claim at risk from its deductible to its loss or its limit.
 
-    It starts at the lowest deductible that brings 30 claims (or half of them) into view, because one early
-    loss among a handful would pull the whole curve down. A band's claims are spread evenly about its average.
+    Use it to see the claims with no family assumed. It starts at the lowest deductible that brings 30 claims (or half
+    of them) into view, because one early loss among a handful would pull the whole curve down.
 
+    Parameters
+    ----------
+    claims
+        The claims. Those of a band are spread evenly about its average.
+
+    Examples
+    --------
     >>> kaplan_meier(Claims.from_gross([100, 200, 300, 400], censored=[0, 1, 0, 0])).levels.tolist()
     [0.75, 0.375, 0.0]
     """
@@ -115,3 +123,53 @@ def _spread_bands(claims: Claims) -> tuple[Floats, Floats, Floats, np.ndarray]:
         np.concatenate([rest.count, np.repeat(bands.count / _BAND_POINTS, _BAND_POINTS)]),
         np.concatenate([~rest.censored, np.ones(points.size, dtype=bool)]),
     )
+
+
+def open_bands(claims: Claims) -> np.ndarray:
+    """The rows with no upper end whose dollars are known, if one cap holds for all of them."""
+    rows = claims.censored & (claims.average > claims.lower) & (claims.average < claims.cap)
+    return rows & (len(np.unique(claims.cap[rows])) == 1)
+
+
+def own_losses(claims: Claims, plain: KaplanMeier | None = None, fitted: LossCurve | None = None) -> KaplanMeier:
+    """Estimate the distribution as `kaplan_meier` does, and count the dollars of open bands too.
+
+    Use it for a size-of-loss table whose top band gives its dollars. They tell the mean, though not the shape beyond
+    the band's lower end.
+
+    Parameters
+    ----------
+    claims
+        The claims.
+    plain
+        Their `kaplan_meier` estimate, to save computing it again.
+    fitted
+        A distribution that gives the average of each closed band that has no dollars.
+
+    Examples
+    --------
+    >>> bands = Claims.from_bands([0, 100], [100, np.inf], [60, 40], net_average=[50, 400])
+    >>> own_losses(bands).limited_mean([100, 200, np.inf]).round(6).tolist()
+    [70.0, nan, 190.0]
+    """
+    opened, bare = open_bands(claims), claims.lacks_dollars & (fitted is not None)
+    if not opened.any() and not bare.any():
+        return plain or kaplan_meier(claims)
+    average = claims.average.copy()
+    if fitted is not None:
+        average[bare] = _mean_between(fitted, claims.lower[bare], claims.upper[bare])
+    lower, upper = (np.where(opened, average, ends) for ends in (claims.lower, claims.upper))
+    found = kaplan_meier(replace(claims, lower=lower, upper=upper, average=average))
+    if not opened.any():
+        return found
+    cap = float(claims.cap[opened][0])
+    known_to = min(found.known_to, float(claims.lower[opened].min()))
+    return replace(found, known_to=known_to, dollars_to=cap if cap <= found.known_to else np.nan)
+
+
+def _mean_between(fitted: LossCurve, lower: Floats, upper: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        passing = fitted.survival(upper)
+        return lower + (fitted.layer_mean(lower, upper) - (upper - lower) * passing) / (
+            fitted.survival(lower) - passing
+        )

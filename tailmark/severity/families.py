@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from math import log
 from typing import Self
 
@@ -9,13 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailmark.severity.distribution import Floats, Parameter, Severity, as_floats, log_of, require_positive
-from tailmark.severity.mixture import MixedExponential
+from tailmark.arrays import Floats
+from tailmark.severity.distribution import Parameter, Severity, as_floats, log_of, require_positive
 
 
 @dataclass(frozen=True)
 class Lognormal(Severity):
-    """ln X is normal with mean `mu` (μ) and standard deviation `sigma` (σ): Bickerstaff's model."""
+    """The lognormal distribution, which is Bickerstaff's model. Use it for most claims with a moderate tail.
+
+    Parameters
+    ----------
+    mu, sigma
+        μ and σ, the mean and the standard deviation of ln X.
+
+    Examples
+    --------
+    >>> round(float(Lognormal(mu=5.6, sigma=1.0).mean))
+    446
+    """
 
     mu: Parameter
     sigma: Parameter
@@ -88,7 +100,20 @@ class _ShapeAndScale(Severity):
 
 @dataclass(frozen=True)
 class Gamma(_ShapeAndScale):
-    """The density is proportional to x^(shape − 1) exp(−x / scale)."""
+    """The gamma distribution, with density proportional to x^(shape − 1) exp(−x / scale). Use it for a light tail.
+
+    Parameters
+    ----------
+    shape
+        1 / CV². At 1 the distribution is exponential.
+    scale
+        In dollars. The mean is shape × scale.
+
+    Examples
+    --------
+    >>> round(float(Gamma(shape=2, scale=500).survival(1000)), 3)
+    0.406
+    """
 
     family = "gamma"
 
@@ -126,7 +151,20 @@ class Gamma(_ShapeAndScale):
 
 @dataclass(frozen=True)
 class Weibull(_ShapeAndScale):
-    """G(x) = exp(−(x / scale)^shape)."""
+    """The Weibull distribution, G(x) = exp(−(x / scale)^shape). Use it for a tail lighter than the lognormal's.
+
+    Parameters
+    ----------
+    shape
+        Below 1 the tail is heavier than an exponential's, and above 1 lighter.
+    scale
+        In dollars.
+
+    Examples
+    --------
+    >>> float(Weibull(shape=0.5, scale=1000).mean)
+    2000.0
+    """
 
     family = "weibull"
 
@@ -154,7 +192,20 @@ class Weibull(_ShapeAndScale):
 
 @dataclass(frozen=True)
 class Pareto(_ShapeAndScale):
-    """G(x) = (1 + x / scale)^−shape, the Lomax form. The mean is finite if shape > 1."""
+    """The Pareto distribution in Lomax's form, G(x) = (1 + x / scale)^−shape. Use it for a heavy tail.
+
+    Parameters
+    ----------
+    shape
+        The lower it is, the heavier the tail. The mean is finite if it is above 1.
+    scale
+        In dollars.
+
+    Examples
+    --------
+    >>> round(float(Pareto(shape=2, scale=1000).limited_mean(3000)))
+    750
+    """
 
     family = "pareto"
 
@@ -187,7 +238,22 @@ class Pareto(_ShapeAndScale):
 
 @dataclass(frozen=True)
 class Burr(_ShapeAndScale):
-    """G(x) = (1 + (x / scale)^power)^−shape. The mean is finite if shape × power > 1."""
+    """The Burr distribution, G(x) = (1 + (x / scale)^power)^−shape.
+
+    Use it for a heavy tail where the Pareto misses the shape of the smaller claims.
+
+    Parameters
+    ----------
+    shape, power
+        The mean is finite if shape × power > 1. With a power of 1 the distribution is a Pareto.
+    scale
+        In dollars.
+
+    Examples
+    --------
+    >>> round(float(Burr(shape=1, scale=1000, power=2).survival(3000)), 3)
+    0.1
+    """
 
     power: Parameter
     family = "burr"
@@ -261,6 +327,82 @@ class Burr(_ShapeAndScale):
         return [(-10, 25), (log(0.005), log(1000)), (log(0.05), log(100))]
 
 
+@dataclass(frozen=True)
+class MixedExponential(Severity):
+    """A mixture of exponentials, G(x) = Σ weight × exp(−x / mean). Use it for a blend of small and large claims.
+
+    Parameters
+    ----------
+    means
+        The mean of each component, in dollars.
+    weights
+        The share of the claims in each. They add up to 1.
+
+    Examples
+    --------
+    >>> MixedExponential(means=(800.0, 6000.0), weights=(0.75, 0.25)).mean
+    2100.0
+    """
+
+    means: tuple[Parameter, ...]
+    weights: tuple[Parameter, ...]
+    family = "mixed_exponential"
+
+    def __post_init__(self) -> None:
+        require_positive(means=np.array(self.means), weights=np.array(self.weights))
+        if len(self.means) != len(self.weights) or np.any(np.abs(sum(self.weights) - 1) > 1e-9):
+            raise ValueError(f"weights must be one for each mean and add up to 1, not {self.weights}")
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        means = {f"mean_{i}": mean for i, mean in enumerate(self.means, 1)}
+        return means | {f"weight_{i}": weight for i, weight in enumerate(self.weights, 1)}
+
+    @property
+    def mean(self) -> Parameter:
+        return sum(mean * weight for mean, weight in self._components())
+
+    def log_survival(self, amount: ArrayLike) -> Floats:
+        x = np.maximum(as_floats(amount), 0.0)
+        terms = (np.log(weight) - x / mean for mean, weight in self._components())
+        return np.where(x == 0, 0.0, np.minimum(reduce(np.logaddexp, terms), 0.0))
+
+    def log_density(self, amount: ArrayLike) -> Floats:
+        # Taking out the slowest decay keeps the sum from underflowing, and is quicker than logaddexp.
+        x, slowest = as_floats(amount), 1 / np.max(np.array(self.means), axis=0)
+        rest = sum(weight / mean * np.exp(x * (slowest - 1 / mean)) for mean, weight in self._components())
+        return np.log(rest) - x * slowest
+
+    def amount_shares(self, amount: ArrayLike) -> tuple[Floats, Floats]:
+        x = np.maximum(as_floats(amount), 0.0)
+        below, above = (
+            sum(mean * weight * share(2, x / mean) for mean, weight in self._components()) / self.mean
+            for share in (special.gammainc, special.gammaincc)
+        )
+        return as_floats(below), as_floats(above)
+
+    def sample(self, size: int, generator: np.random.Generator) -> Floats:
+        return generator.exponential(generator.choice(np.array(self.means), size, p=np.array(self.weights)))
+
+    def _components(self) -> list[tuple[Parameter, Parameter]]:
+        return list(zip(self.means, self.weights, strict=True))
+
+    def _coordinates(self) -> Floats:
+        means, weights = np.log(np.array(self.means)), np.log(np.array(self.weights))
+        return np.concatenate([means[:1], means[1:] - means[0], weights[1:] - weights[0]])
+
+    @classmethod
+    def _at(cls, coordinates: Floats) -> Self:
+        count, first = (len(coordinates) + 1) // 2, np.zeros_like(coordinates[:1])
+        means = np.exp(coordinates[0] + np.concatenate([first, coordinates[1:count]]))
+        weights = np.exp(np.concatenate([first, coordinates[count:]]))
+        return cls(tuple(means), tuple(weights / weights.sum(axis=0)))
+
+    def _bounds(self) -> list[tuple[float, float]]:
+        others = len(self.means) - 1
+        return [(-15.0, 15.0)] + [(-18.0, 18.0)] * others + [(-25.0, 25.0)] * others
+
+
 _CLASSES = {kind.family: kind for kind in (Lognormal, Gamma, Weibull, Pareto, Burr)}
 FAMILIES = (*_CLASSES, MixedExponential.family)
 
@@ -271,8 +413,17 @@ def require_family(family: str) -> None:
 
 
 def from_parameters(family: str, parameters: Mapping[str, float]) -> Severity:
-    """Rebuild a distribution from a row of `severity_fits`: its family and `json.loads` of its parameters.
+    """Rebuild a fitted distribution. Use it to compute with a row of `severity_fits`.
 
+    Parameters
+    ----------
+    family
+        One of `FAMILIES`.
+    parameters
+        The parameters by name: `json.loads` of the row's `parameters`.
+
+    Examples
+    --------
     >>> float(from_parameters("pareto", {"shape": 3, "scale": 1000}).mean)
     500.0
     """

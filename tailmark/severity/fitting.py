@@ -6,18 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailmark.arrays import Floats
 from tailmark.severity.claims import Claims
-from tailmark.severity.distribution import Floats, Severity
+from tailmark.severity.distribution import Severity
 from tailmark.severity.families import (
     Burr,
     Gamma,
     Lognormal,
+    MixedExponential,
     Pareto,
     Weibull,
     from_parameters,
     require_family,
 )
-from tailmark.severity.mixture import MixedExponential
 from tailmark.severity.newton import Objective, derivatives, evaluate, maximize
 
 MOST_COMPONENTS = 5
@@ -79,8 +80,17 @@ class Fit:
 def fit(claims: Claims, family: str = "lognormal") -> Fit:
     """Fit one family by maximum likelihood, allowing for each row's deductible and limit.
 
-    A mixture of exponentials gains components, up to five, while each lowers the AIC.
+    Use it for a smooth distribution to price from, and look at the result's `status` first.
 
+    Parameters
+    ----------
+    claims
+        The claims. At least one must be uncensored.
+    family
+        One of `FAMILIES`. A mixture of exponentials gains components, up to five, while each lowers the AIC.
+
+    Examples
+    --------
     >>> bands = Claims.from_bands([0, 100, 500], [100, 500, np.inf], [3400, 7501, 3874], deductible=50)
     >>> found = fit(bands)
     >>> found.status, round(found.severity.mu, 2), round(found.severity.sigma, 2)
@@ -107,6 +117,15 @@ def fit_scale(claims: Claims, overall: Fit) -> Fit:
 
     The covariance carries the uncertainty of the shared shape as well as that of the scale.
 
+    Parameters
+    ----------
+    claims
+        The segment's claims.
+    overall
+        A converged fit to more claims, whose shape is kept.
+
+    Examples
+    --------
     >>> overall = fit(Claims.from_gross([100, 400, 1600, 6400]))
     >>> thin = fit_scale(Claims.from_gross([1000]), overall).severity
     >>> round(thin.mu, 3), round(thin.sigma, 3)
@@ -134,7 +153,21 @@ def fit_scale(claims: Claims, overall: Fit) -> Fit:
 
 
 def select(fits: Iterable[Fit]) -> Fit | None:
-    """The fit with the lowest AIC among those whose status is `ok`, or None if there is none."""
+    """Return the fit with the lowest AIC among those whose status is `ok`, or None if there is none.
+
+    Use it to choose a family.
+
+    Parameters
+    ----------
+    fits
+        Fits of several families to the same claims.
+
+    Examples
+    --------
+    >>> claims = Claims.from_gross([100, 300, 400, 500, 800, 1600, 9000])
+    >>> select([fit(claims, "gamma"), fit(claims, "lognormal")]).severity.family
+    'lognormal'
+    """
     return min((each for each in fits if each.status == "ok"), key=lambda each: each.aic, default=None)
 
 

@@ -1,12 +1,14 @@
-"""How well a fit describes its claims: the Kolmogorov-Smirnov distance and a chi-square test."""
+"""How far a distribution can be relied on: how well it fits its claims, and how much of it lies outside them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from tailmark.arrays import Floats
+from tailmark.cautions import Cautions, applying, as_text, warning
 from tailmark.severity.claims import Claims
-from tailmark.severity.distribution import Floats, Severity
+from tailmark.severity.distribution import LossCurve, Severity
 from tailmark.severity.empirical import KaplanMeier
 from tailmark.severity.fitting import Fit
 from tailmark.severity.likelihood import log_probability
@@ -14,6 +16,8 @@ from tailmark.severity.likelihood import log_probability
 _MOST_STEPS = 20_000
 _MOST_CELLS = 20
 _LEAST_EXPECTED = 5
+MOST_CLAIMS = 0.5
+MUCH_COST = 0.25
 
 
 @dataclass(frozen=True)
@@ -27,13 +31,24 @@ class Goodness:
 
 
 def goodness_of_fit(fitted: Fit, claims: Claims, empirical: KaplanMeier) -> Goodness:
-    """Compare a fit with its claims and their Kaplan-Meier estimate.
+    """Measure how well a fit describes its claims. Use it before pricing from a family.
 
-    The distance has no p-value, since its tables do not hold for fitted parameters. The chi-square test is
-    Pearson's for bands. For single claims it compares the losses in up to 20 ranges with the number that
-    the fitted hazard expects of the claims at risk there (Akritas's form, which allows truncation and
-    censoring). A small p-value speaks against the fit.
+    The Kolmogorov-Smirnov distance has no p-value, since its tables do not hold for fitted parameters. The chi-square
+    test is Pearson's for bands. For single claims it compares the losses in up to 20 ranges with the number that the
+    fitted hazard expects of the claims at risk there (Akritas's form, which allows truncation and censoring). A small
+    p-value speaks against the fit.
 
+    Parameters
+    ----------
+    fitted
+        A converged fit.
+    claims
+        The claims that it was fitted to.
+    empirical
+        Their `kaplan_meier` estimate.
+
+    Examples
+    --------
     >>> from tailmark.severity import fit, kaplan_meier
     >>> claims = Claims.from_gross([100, 400, 1600, 6400])
     >>> round(goodness_of_fit(fit(claims), claims, kaplan_meier(claims)).ks_distance, 3)
@@ -111,3 +126,62 @@ def _pooled(cells: Floats) -> list[Floats]:
     if len(pooled) > 1 and pooled[-1][1] < _LEAST_EXPECTED:
         return [*pooled[:-2], pooled[-2] + pooled[-1]]
     return pooled
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    """The shares of losses and of their cost below the lowest deductible, and of the cost beyond the data."""
+
+    claims_below: float
+    cost_below: float
+    cost_above: float
+
+    @property
+    def cautions(self) -> Cautions:
+        """Warnings that over half of the losses, or a quarter of the cost, lie outside the data."""
+        below = warning(
+            "much_below_deductible",
+            f"Much of the distribution is extrapolated: {self.claims_below:.1%} of its losses, with "
+            f"{self.cost_below:.0%} of its cost, lie below the lowest deductible, where none is seen.",
+            where=self.claims_below > MOST_CLAIMS or self.cost_below > MUCH_COST,
+        )
+        above = warning(
+            "cost_beyond_data",
+            f"{self.cost_above:.0%} of the fitted mean lies beyond the largest amount in the data.",
+            where=self.cost_above > MUCH_COST,
+        )
+        return applying([below, above])
+
+    @property
+    def warning(self) -> str | None:
+        """The `cautions` as one text, or None if there are none."""
+        return as_text(self.cautions, "warning")
+
+
+def extrapolation(
+    severity: LossCurve, lowest_deductible: float, largest_loss: float, limit: float = np.inf
+) -> Extrapolation:
+    """Measure how much of a distribution lies outside the range of its claims.
+
+    Use it before taking first-dollar or unlimited costs from a fit. An infinite mean lies wholly beyond the data.
+
+    Parameters
+    ----------
+    severity
+        The distribution of gross losses.
+    lowest_deductible, largest_loss
+        The range of the claims behind it, in dollars.
+    limit
+        The amount up to which each loss counts in the cost.
+
+    Examples
+    --------
+    >>> from tailmark.severity import Pareto
+    >>> found = extrapolation(Pareto(shape=2, scale=1000), 1000, 9000)
+    >>> round(found.claims_below, 6), round(found.cost_below, 6), round(found.cost_above, 6)
+    (0.75, 0.25, 0.1)
+    """
+    lowest = min(lowest_deductible, limit)
+    cost, reaching = float(severity.limited_mean(limit)), float(severity.survival(lowest))
+    below = float(severity.limited_mean(lowest)) - lowest * reaching
+    return Extrapolation(1 - reaching, below / cost, 1 - float(severity.limited_mean(min(largest_loss, limit))) / cost)

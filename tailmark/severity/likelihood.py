@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from tailmark.severity.distribution import Floats, Severity
+from tailmark.arrays import Floats
+from tailmark.severity.distribution import Severity
 
 _CHUNK = 2**14  # small enough to stay in the processor's cache
 

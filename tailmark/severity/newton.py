@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tailmark.severity.distribution import Floats
+from tailmark.arrays import Floats
 
 _STEP = 3e-4  # balances rounding against truncation in the second differences
 _FLAT = 2e-7  # curvature that their rounding error could fake

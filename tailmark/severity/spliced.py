@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tailmark.severity.distribution import Floats, LossCurve, Parameter, as_floats, require_positive
+from tailmark.arrays import Floats, Ints
+from tailmark.severity.distribution import LossCurve, Parameter, as_floats, require_positive
 from tailmark.severity.families import Pareto, from_parameters
 
 _EDGE = 1e-9
@@ -16,14 +17,27 @@ _EDGE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Spliced:
-    """G is `levels` at the `knots`, which start at zero. The excess over the last knot follows `tail`.
+    """A distribution given by its survival function G at some amounts, with a Pareto tail beyond the last.
 
-    The losses between two knots have their mean at the fraction `positions` of the way across. G is there
-    made of two straight pieces that keep that mean (Schumaker's spline), so the limited mean is smooth and
-    concave, and exact at every knot. Every loss is then multiplied by `factor`.
+    `splice` fits one to claims. Between two knots G is made of two straight pieces that keep the mean of the losses
+    there (Schumaker's spline), so the limited mean is smooth and concave, and exact at every knot. A last axis on
+    `levels`, `positions`, `factor` and the tail's parameters holds many curves at once.
 
-    Many curves are held at once by a last axis on `levels`, `positions`, `factor` and the tail's parameters.
+    Parameters
+    ----------
+    knots
+        Rising amounts, which start at zero.
+    levels
+        G at each knot.
+    positions
+        The mean of the losses between each two knots, as a fraction of the way across.
+    tail
+        The distribution of the excess over the last knot.
+    factor
+        Multiplies every loss.
 
+    Examples
+    --------
     >>> curve = Spliced(np.array([0, 100.0]), np.array([1, 0.2]), np.array([0.5]), Pareto(shape=2, scale=200))
     >>> curve.limited_mean([50, 100, np.inf]).round(6).tolist()
     [40.0, 60.0, 100.0]
@@ -97,7 +111,7 @@ class Spliced:
         )
         return _rows(self._areas, cell) + np.diff(self.knots)[cell] * (last * way + (first - last) * left)
 
-    def _cell(self, amount: Floats) -> tuple[NDArray[np.intp], Floats, Floats, Floats, Floats]:
+    def _cell(self, amount: Floats) -> tuple[Ints, Floats, Floats, Floats, Floats]:
         """Each amount's cell and the way across it; the position of that cell's mean, and G at its two ends."""
         cell = np.clip(np.searchsorted(self.knots, amount, side="right") - 1, 0, len(self.knots) - 2)
         way = np.clip((amount - self.knots[cell]) / np.diff(self.knots)[cell], 0.0, 1.0)
@@ -106,12 +120,25 @@ class Spliced:
 
 
 def rebuild(family: str, parameters: Mapping[str, Any]) -> LossCurve:
-    """The distribution in a row of `severity_curves` or `severity_fits`: its family and `json.loads(parameters)`."""
+    """Rebuild a family or a spliced curve. Use it to compute with a row of `severity_curves` or `severity_fits`.
+
+    Parameters
+    ----------
+    family
+        The row's `family`.
+    parameters
+        `json.loads` of the row's `parameters`.
+
+    Examples
+    --------
+    >>> float(rebuild("gamma", {"shape": 2, "scale": 500}).mean)
+    1000.0
+    """
     if family != Spliced.family:
         return from_parameters(family, parameters)
     knots, levels, positions = (as_floats(parameters[name]) for name in ("knots", "levels", "positions"))
     return Spliced(knots, levels, positions, Pareto(**parameters["tail"]))
 
 
-def _rows(table: Floats, cell: NDArray[np.intp]) -> Floats:
+def _rows(table: Floats, cell: Ints) -> Floats:
     return table[cell] if table.ndim == 1 else table[cell, np.arange(table.shape[1])]

@@ -1,4 +1,4 @@
-"""Generalized Pareto tails: which of them the largest claims make likely, and which pay what those claims pay.
+"""Generalized Pareto tails: their likelihood given the largest claims, and the scale that matches those claims' cost.
 
 Over a threshold, G(excess) = (1 + ξ excess / σ)^(−1 / ξ). The larger the `weight` ξ, the heavier the tail.
 """
@@ -8,8 +8,9 @@ from typing import Self
 
 import numpy as np
 
+from tailmark.arrays import Floats
 from tailmark.severity.claims import Claims
-from tailmark.severity.distribution import Floats, Parameter, as_floats
+from tailmark.severity.distribution import Parameter, as_floats
 from tailmark.severity.families import Pareto
 
 LIGHTEST, HEAVIEST_PRICED, _HEAVIEST = 0.01, 0.9, 2.0
@@ -52,7 +53,7 @@ def scale_paying(weight: Floats, limited_mean: Floats, limit: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The chance of each tail on a grid of (ξ, ln σ): `points` has these two rows, and `steps` their spacing."""
+    """The probability of each tail on a grid of (ξ, ln σ): `points` has these two rows, and `steps` their spacing."""
 
     points: Floats
     steps: Floats
@@ -60,7 +61,7 @@ class Posterior:
 
     @classmethod
     def of(cls, excess: Claims) -> Self:
-        """The grid closes in on where the chances lie, so it serves ten claims as well as ten thousand."""
+        """The grid narrows to where the probability lies, so it serves ten claims as well as ten thousand."""
         typical = excess._likelihood.log_moments[0]
         low, high = np.array([LIGHTEST, typical - 8]), np.array([_HEAVIEST, typical + 8])
         for _ in range(_ZOOMS):
@@ -80,12 +81,12 @@ class Posterior:
 
     @property
     def centre(self) -> tuple[float, float]:
-        """ξ and σ at the mean of the chances."""
+        """ξ and σ at their posterior mean."""
         weight, log_scale = self.points @ self.chances
         return float(weight), float(np.exp(log_scale))
 
     def sample(self, size: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
-        """Draws of ξ and σ, spread evenly over the chances."""
+        """Draws of ξ and σ, stratified over the posterior."""
         places = np.searchsorted(np.cumsum(self.chances), (generator.permutation(size) + 0.5) / size)
         weight, log_scale = self.points[:, places] + self.steps[:, None] * generator.uniform(-0.5, 0.5, (2, size))
         return weight, np.exp(log_scale)

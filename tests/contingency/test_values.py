@@ -7,10 +7,9 @@ import pytest
 from scipy import integrate, stats
 
 from tailmark.contingency import Filing, contingency_load, lognormal_fit, normalize, pooled_load, state_credibility
-from tailmark.contingency.first_estimates import first_estimates
 from tailmark.contingency.history import EVERY, History
 from tailmark.contingency.lognormal_fit import _p_value
-from tailmark.contingency.ratios import forms_disagree, off_tenfold, process_variances
+from tailmark.contingency.ratios import first_estimates, forms_disagree, off_tenfold, process_variances
 from tailmark.contingency.sample import sample_load
 
 NAN = np.nan

@@ -8,10 +8,9 @@ import pytest
 
 from tailmark.retro import BeyondTableError, ChargeCurve, ChargeTable, Plan, PlanTerms, Provisions, balance
 from tailmark.retro.book import RiskBook, misreported_years
-from tailmark.retro.doubts import disorder, gaps, largest_move, require_points_nearby
 from tailmark.retro.expenses import require_whole_premium
-from tailmark.retro.quote import quote
-from tailmark.retro.rating_table import RatingTable
+from tailmark.retro.quote import quote, require_points_nearby
+from tailmark.retro.rating_table import RatingTable, disorder, gaps, largest_move
 from tailmark.retro.risks import LossBasis, Risks
 from tests.retro.helpers import TABLE_1
 

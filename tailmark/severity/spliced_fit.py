@@ -1,4 +1,4 @@
-"""The claims' own curve, with a fitted body below their deductibles and a fitted tail where they thin out."""
+"""Fitting a `Spliced` curve: the claims' own, with a fitted body below their deductibles and a fitted tail."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
+from tailmark.arrays import Floats
 from tailmark.severity import tails
 from tailmark.severity.claims import Claims
-from tailmark.severity.distribution import Floats, LossCurve, Severity, as_floats
-from tailmark.severity.empirical import KaplanMeier
+from tailmark.severity.distribution import LossCurve, Severity, as_floats
+from tailmark.severity.empirical import KaplanMeier, open_bands, own_losses
 from tailmark.severity.families import Pareto
 from tailmark.severity.fitting import Fit
-from tailmark.severity.own import knots, open_bands, own_losses, positions, round_amounts
 from tailmark.severity.spliced import Spliced
 
 FEWEST_CLAIMS = 50
@@ -24,11 +24,15 @@ _DRAWS = 1000
 # Beyond a limit or an open band, the tail need not keep the weight that it has below. This is the drift in ξ.
 _UNSEEN_DRIFT = 0.2
 _BAND_POINTS = 50
+_ROUND = np.unique(np.outer(10.0 ** np.arange(-6, 16), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]))
+_SHARES = np.arange(1, 10) / 10
+_MOST_EDGES = 200
+_SMOOTHING = 0.003
 
 
 @dataclass(frozen=True, eq=False)
 class SplicedFit:
-    """A curve, and draws of the curves that could as well have given its claims.
+    """A fitted curve, with draws of other curves that the same claims support, for its confidence intervals.
 
     The draws come in two sets. One takes the largest claims as they fell. The other puts every likely tail in
     their place, and so allows for larger losses than any that was seen. An interval spans both.
@@ -50,12 +54,25 @@ class SplicedFit:
 
 
 def splice(claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMeier | None = None) -> SplicedFit | None:
-    """The distribution to price from when no family is named, or None if the claims are too few to speak.
+    """Fit a smooth curve that pays what the claims pay, with a Pareto tail where they thin out.
 
-    `body` is a fit to the claims, used below their deductibles and inside bands that have no dollars. The tail
-    is judged against the cost above the median loss, or above a higher `base` deductible. `plain` saves
-    computing the claims' `kaplan_meier` again.
+    Use it to price from the claims themselves when no family is named. It returns None if there are fewer than 50
+    uncensored claims, if fewer than 5 are at risk somewhere below the tail, or if the claims have deductibles and there
+    is no `body`.
 
+    Parameters
+    ----------
+    claims
+        The claims.
+    body
+        A fit to them, which is used below their deductibles and inside bands that have no dollars.
+    base
+        The base deductible. The tail is judged against the cost above it, or above the median loss if that is higher.
+    plain
+        The claims' `kaplan_meier` estimate, to save computing it again.
+
+    Examples
+    --------
     >>> bands = Claims.from_bands([0, 100], [100, np.inf], [60, 40], net_average=[50, 400])
     >>> splice(bands, None).severity.limited_mean([100, np.inf]).round(6).tolist()
     [70.0, 190.0]
@@ -200,3 +217,50 @@ def _with_body(curve: Spliced, body: Severity, draws: Severity | None = None) ->
 def _bounded(shifts: Floats) -> Floats:
     """A fit on a ridge has errors so wide that their exponentials would overflow."""
     return np.clip(shifts, -10, 10)
+
+
+def round_amounts(lowest: float, highest: float) -> Floats:
+    """The amounts like 1,000, 1,500 and 2,500 that lie strictly between two others."""
+    return _ROUND[(lowest < _ROUND) & (highest > _ROUND)]
+
+
+def knots(claims: Claims, own: KaplanMeier) -> Floats:
+    """Where the smooth curve is held to the claims: the ends of bands, and outside them round amounts and deciles.
+
+    They run from `own.start` to the last amount that the claims show, or to just short of the largest loss.
+    """
+    ended = np.isinf(own.known_to) or not own.survival(own.known_to) > 0
+    last = own.steps[-1] - 0.05 * (own.steps[-1] - own.start) if ended else own.known_to
+    places = np.searchsorted(-own.levels, -_SHARES)
+    amounts = np.append(round_amounts(own.steps[0] / 2, last), own.steps[places[places < len(own.steps)]])
+    bands = claims.take(claims.banded)
+    edges = np.union1d(bands.lower, bands.upper)
+    if len(edges) <= _MOST_EDGES:
+        begun = np.searchsorted(np.sort(bands.lower), amounts, side="left")
+        over = np.searchsorted(np.sort(bands.upper), amounts, side="right")
+        amounts = np.append(amounts[begun == over], edges)
+    inside = (amounts > own.start * (1 + 1e-9)) & (amounts < last)
+    amounts = np.unique([own.start, *amounts[inside], last])
+    return amounts if len(edges) else _without_empty_cells(amounts, own)
+
+
+def positions(amounts: Floats, levels: Floats, limited_means: Floats) -> Floats:
+    """How far across each cell the mean of its losses lies; half way if it has none."""
+    heights, falls = np.diff(limited_means) / np.diff(amounts), -np.diff(levels)
+    return np.clip(np.divide(heights - levels[1:], falls, out=np.full_like(falls, 0.5), where=falls > 0), 0, 1)
+
+
+def _without_empty_cells(amounts: Floats, own: KaplanMeier) -> Floats:
+    """Join a cell that holds no loss to a neighbour, where that hardly moves a limited mean."""
+    levels, means = np.append(1.0, own.survival(amounts[1:])), own.limited_mean(amounts)
+    allowed = _SMOOTHING * (means - own.limited_mean(np.minimum(amounts / 2, amounts[np.argmax(levels <= 0.5)])))
+    keep = np.ones(len(amounts), dtype=bool)
+    for knot in range(1, len(amounts) - 1):
+        first = np.flatnonzero(keep[:knot])[-1]
+        if levels[knot] in (levels[first], levels[knot + 1]):
+            ends, inside = [first, knot + 1], slice(first + 1, knot + 1)
+            cell = amounts[ends] - amounts[first]
+            joined = Spliced(cell, levels[ends], positions(cell, levels[ends], means[ends]), Pareto(2.0, 1.0))
+            moves = joined.limited_mean(amounts[inside] - amounts[first]) - (means[inside] - means[first])
+            keep[knot] = np.any(np.abs(moves) > allowed[inside])
+    return amounts[keep]

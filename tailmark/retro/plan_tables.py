@@ -1,8 +1,8 @@
-"""Pricing each plan of the settings at each of its sizes."""
+"""The rows of retro_plans and retro_adjustments: each plan of the settings, priced at each of its sizes."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
 from schemas.table import CAUTIONS
 from tailmark.retro import BeyondTableError, PlanTerms, Provisions
-from tailmark.retro.dataset import Dataset, find
+from tailmark.retro.charge_tables import ChargeDataset, find_charges
 from tailmark.retro.expenses import (
     credibility_by_size,
     expense_reduction,
@@ -18,6 +18,7 @@ from tailmark.retro.expenses import (
     require_whole_premium,
     supplementary_charge,
 )
+from tailmark.retro.plan import Plan
 from tailmark.retro.quote import Quote, quote
 from tailmark.retro.risks import Development, LossBasis
 from tailmark.retro.split import LIMITED, WHOLE
@@ -26,8 +27,8 @@ Row = dict[str, object]
 
 
 @dataclass(frozen=True)
-class Priced:
-    """What rates a risk under a plan."""
+class PricedPlan:
+    """A plan's rating values, and the way in which it turns a risk's losses into a loss ratio."""
 
     quote: Quote
     basis: LossBasis
@@ -40,23 +41,23 @@ class SizedPlan:
     name: str
     standard_premium: float
     row: Row
-    priced: Priced | None = None
+    priced: PricedPlan | None = None
 
 
-def sized_plans(plan: RetroPlan, datasets: Mapping[str, Dataset], settings: Retro) -> list[SizedPlan]:
+def sized_plans(plan: RetroPlan, datasets: Mapping[str, ChargeDataset], settings: Retro) -> list[SizedPlan]:
     """The plan at each of its sizes, smallest first."""
     found = [_sized(name, sized, datasets, settings) for name, sized in plan.by_size().items()]
     return sorted(found, key=lambda size: size.standard_premium)
 
 
-def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], settings: Retro) -> SizedPlan:
+def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, ChargeDataset], settings: Retro) -> SizedPlan:
     premium = _number(plan.standard_premium)
     row: Row = {"name": name, "plan": plan.name, "expense_reduction": _expense_reduction(plan)}
     row |= plan.model_dump(include={"dataset", "standard_premium", "expected_loss_ratio", "tax_rate", "tax_place"})
     row["expected_losses"] = round(premium * plan.expected_loss_ratio, 4)
     try:
         provisions, terms = _provisions(plan), _terms(plan)
-        dataset, table = find(datasets, plan.dataset)
+        dataset, table = find_charges(datasets, plan.dataset)
         found = quote(
             terms,
             provisions,
@@ -81,7 +82,7 @@ def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, Dataset], settings
         "per_claim_limit": basis.split != WHOLE,
         CAUTIONS: (*found.cautions, *(replace(each, text=f"Table: {each.text}") for each in dataset.cautions)),
     }
-    return SizedPlan(name, premium, row, Priced(found, basis))
+    return SizedPlan(name, premium, row, PricedPlan(found, basis))
 
 
 def _values(found: Quote) -> Row:
@@ -107,6 +108,20 @@ def _values(found: Quote) -> Row:
     }
 
 
+def plan_from_row(row: Any) -> Plan:
+    """The plan in a priced row of `retro_plans`, with tax and any excess loss premium in its values.
+
+    The row quotes its values with the tax where the plan puts it. Its allowances are the same in every such form,
+    so they give the basic, minimum and maximum premiums.
+    """
+    factor = row.loss_conversion * row.tax_multiplier
+    surcharge = None if pd.isna(row.surcharge_conversion) else row.surcharge_conversion * row.tax_multiplier
+    basic = 1 - factor * row.loss_allowance
+    minimum = basic + factor * row.minimum_allowance
+    maximum = 1 + (surcharge or factor) * (row.maximum_allowance - row.loss_allowance)
+    return Plan(basic, minimum, max(minimum, maximum), factor, surcharge)
+
+
 def adjustments(sized: Iterable[SizedPlan]) -> pd.DataFrame:
     """The rows of RetroAdjustments."""
     return pd.DataFrame(
@@ -118,7 +133,7 @@ def adjustments(sized: Iterable[SizedPlan]) -> pd.DataFrame:
 
 
 def _number(value: object) -> float:
-    """A setting that is given, of a plan at one size."""
+    """Tell the type checker that a setting is one number, as it is in a plan at one size."""
     return cast(float, value)
 
 

@@ -14,11 +14,10 @@ from tailmark.retro.rating_table import RatingTable
 from tailmark.retro.split import WHOLE, Split
 
 SEVERITY_EXTRAPOLATED = "severity_extrapolated"
-CHARGES_RISE = "charges_rise_with_size"
 
 
 @dataclass(frozen=True)
-class Dataset:
+class ChargeDataset:
     """A table of charges, or the reason why there is none."""
 
     name: str
@@ -48,7 +47,7 @@ class Dataset:
         return next((caution for caution in self.cautions if caution.code == SEVERITY_EXTRAPOLATED), None)
 
 
-def find(datasets: Mapping[str, Dataset], name: str) -> tuple[Dataset, RatingTable]:
+def find_charges(datasets: Mapping[str, ChargeDataset], name: str) -> tuple[ChargeDataset, RatingTable]:
     """A dataset and its charges. The ValueError says why there are none."""
     if name not in datasets:
         raise ValueError(f'no table of charges is called "{name}"; there are: {", ".join(datasets) or "none"}')
@@ -58,7 +57,7 @@ def find(datasets: Mapping[str, Dataset], name: str) -> tuple[Dataset, RatingTab
     return dataset, dataset.table
 
 
-def charge_datasets(datasets: Iterable[Dataset]) -> pd.DataFrame:
+def charge_datasets(datasets: Iterable[ChargeDataset]) -> pd.DataFrame:
     """The rows of ChargeDatasets."""
     return pd.DataFrame(
         {
@@ -74,7 +73,7 @@ def charge_datasets(datasets: Iterable[Dataset]) -> pd.DataFrame:
     )
 
 
-def insurance_charges(datasets: Iterable[Dataset], settings: Retro) -> pd.DataFrame:
+def insurance_charges(datasets: Iterable[ChargeDataset], settings: Retro) -> pd.DataFrame:
     """The rows of InsuranceCharges."""
     step = settings.entry_ratio_step
     grid = np.arange(0, settings.last_entry_ratio + step / 2, step)
@@ -89,7 +88,7 @@ def insurance_charges(datasets: Iterable[Dataset], settings: Retro) -> pd.DataFr
     return pd.DataFrame(columns)
 
 
-def _charges(dataset: Dataset, grid: np.ndarray, extend: bool) -> Iterator[dict[str, Any]]:
+def _charges(dataset: ChargeDataset, grid: np.ndarray, extend: bool) -> Iterator[dict[str, Any]]:
     """Each size's columns. A published table is shown at its own points, and any other on the grid."""
     if (table := dataset.table) is None:
         return

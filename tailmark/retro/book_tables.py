@@ -1,4 +1,4 @@
-"""Books of risks: the user's experience, and Schedule P's insurers."""
+"""Books of risks, from the user's experience and from Schedule P's insurers."""
 
 from dataclasses import dataclass
 

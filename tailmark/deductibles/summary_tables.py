@@ -1,4 +1,4 @@
-"""What the refresh's summary says of claims and prices: a few lines for a dataset, never one for each segment."""
+"""What a refresh's summary says of the tables of claims and prices: a few lines for each dataset."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,7 +11,7 @@ from schemas.words import first_few
 from tailmark.cautions import as_text
 from tailmark.deductibles.segments import ALL
 from tailmark.severity import Extrapolation, Spliced
-from tailmark.severity.unseen import MUCH_COST
+from tailmark.severity.goodness import MUCH_COST
 
 # Each table of prices: the column of its terms, that of its price, and how a message names those terms.
 _PRICES: dict[type[Table], tuple[str, str, str]] = {
@@ -21,7 +21,7 @@ _PRICES: dict[type[Table], tuple[str, str, str]] = {
 }
 
 
-def warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
+def summary_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
     """Each message, and the table that it is about. The gravest come first, as the summary shows only a few."""
     for model, (terms, price, _) in _PRICES.items():
         for dataset, rows in tables[model][tables[model]["contradicted"].fillna(False)].groupby("dataset"):

@@ -1,4 +1,4 @@
-"""Rating the books of risks under the plans."""
+"""The premiums that each plan collects from the books of risks: by risk, and on average."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ import pandas as pd
 
 from schemas.settings.retro_plan import RetroPlan
 from tailmark.retro.book import Sample
-from tailmark.retro.books import NONE_FINAL, Book
-from tailmark.retro.dataset import Dataset
-from tailmark.retro.plans import Priced, Row, SizedPlan
+from tailmark.retro.book_tables import NONE_FINAL, Book
+from tailmark.retro.charge_tables import ChargeDataset
+from tailmark.retro.plan_tables import PricedPlan, Row, SizedPlan
 from tailmark.retro.risks import LossBasis, rate_risks
 from tailmark.retro.split import WHOLE
 
@@ -21,7 +21,7 @@ class Rating:
     """A plan at one size, and the risks of a book that it rates: all of them, and those at ultimate."""
 
     name: str
-    priced: Priced
+    priced: PricedPlan
     book: Book
     risks: slice
     final: slice
@@ -41,7 +41,7 @@ class Unrated:
 
 
 def assign_risks(
-    plan: RetroPlan, sized: list[SizedPlan], datasets: Mapping[str, Dataset], books: Mapping[str, Book]
+    plan: RetroPlan, sized: list[SizedPlan], datasets: Mapping[str, ChargeDataset], books: Mapping[str, Book]
 ) -> Iterator[Rating | Unrated]:
     """Give each risk to the plan's size nearest to its premium."""
     own = datasets[plan.dataset].book if plan.dataset in datasets else None

@@ -1,4 +1,4 @@
-"""The tables that describe the fits."""
+"""The rows of the tables that count a segment's claims and describe its fits."""
 
 import json
 from collections.abc import Iterator
@@ -7,19 +7,68 @@ from dataclasses import asdict
 import numpy as np
 
 from schemas.table import CAUTIONS
-from tailmark.cautions import Cautions, warning
+from tailmark.cautions import Cautions, applying, warning
 from tailmark.deductibles.choice import Fitted, fit_cautions
-from tailmark.deductibles.claims import Row, key
-from tailmark.deductibles.quotes import FAR_FROM_CLAIMS, relativity_gap
+from tailmark.deductibles.quotes import FAR_FROM_CLAIMS, Row, relativity_gap
 from tailmark.deductibles.segments import Segment
 from tailmark.severity import FAMILIES, Fit, extrapolation
+
+_LEFT_OUT = ("zero_payments", "recoveries", "below_deductible")
+# The warning on each kind of claim that is counted. The kind is its code, and the text follows the count.
+_WARNINGS = {
+    "zero_payments": "zero payments are left out.",
+    "recoveries": "recoveries (negative amounts) are left out.",
+    "below_deductible": "gross losses below their deductible are left out. "
+    "If the amounts are payments after the deductible, give them as net_amount.",
+    "untrended_claims": "claims have no year and are not trended.",
+    "no_deductible": "claims give no deductible and are taken to have none.",
+    "open_and_censored": "claims are open, and taken to cost at least their amounts. Give their case reserves.",
+    "undeveloped": "claims are open and not developed, which needs `open_development` and, for factors by age, a year.",
+    "with_expense": "claims have allocated expense, which is left out: see `allocated_expense`.",
+    "expense_not_added": "claims are in bands, to whose losses no expense can be added.",
+}
+
+
+def segment_key(segment: Segment) -> Row:
+    return {"dataset": segment.dataset, "segment": segment.name}
+
+
+def claims_row(segment: Segment) -> Row:
+    """A row of SeverityClaims."""
+    counts, used = segment.counts, round(segment.claims.total)
+    trended = segment.rules.trend != 1 and counts["untrended_claims"] < used
+    return segment_key(segment) | {
+        **{name: counts[name] for name in (*_LEFT_OUT, "untrended_claims", "open_claims")},
+        **dict(zip(("lowest_deductible", "smallest_loss", "largest_loss"), segment.extent, strict=True)),
+        "claims_read": used + sum(counts[name] for name in _LEFT_OUT),
+        "claims_used": used,
+        "censored_claims": used - segment.uncensored,
+        "cost_year": segment.cost_year if trended else None,
+        CAUTIONS: _count_cautions(segment, used),
+    }
+
+
+def _count_cautions(segment: Segment, used: int) -> Cautions:
+    """What was left out of the segment's claims, or assumed of them."""
+    counts, expense_excluded = dict(segment.counts), segment.rules.allocated_expense == "excluded"
+    no_expense = warning(
+        "no_allocated_expense",
+        "`allocated_expense` is set, but no claim has any.",
+        where=not expense_excluded and used > 0 and not counts["with_expense"],
+    )
+    if counts["no_deductible"] >= used:  # These are losses from the first dollar, and nothing is missing.
+        counts["no_deductible"] = 0
+    if not expense_excluded:
+        counts["with_expense"] = 0
+    by_kind = [warning(kind, f"{counts[kind]:,} {text}") for kind, text in _WARNINGS.items() if counts[kind]]
+    return applying([*by_kind, no_expense])
 
 
 def fit_rows(fitted: Fitted) -> Iterator[Row]:
     """Rows of SeverityFits."""
     for family in FAMILIES:
         found = fitted.fits.get(family)
-        row = key(fitted.segment) | {
+        row = segment_key(fitted.segment) | {
             "family": family,
             "selected": found is not None and found is fitted.selected,
             "shared_shape": fitted.shared_shape,
@@ -43,7 +92,7 @@ def fit_rows(fitted: Fitted) -> Iterator[Row]:
 def curve_rows(fitted: Fitted) -> Iterator[Row]:
     """The row of SeverityCurves."""
     lowest, _, largest = fitted.segment.extent
-    row = key(fitted.segment) | {"lowest_deductible": lowest, "largest_loss": largest}
+    row = segment_key(fitted.segment) | {"lowest_deductible": lowest, "largest_loss": largest}
     if fitted.basis is None:
         yield row | {"reason": fitted.reason}
         return
@@ -67,7 +116,7 @@ def parameter_rows(fitted: Fitted) -> Iterator[Row]:
     for family, found in fitted.fits.items():
         for name, error in found.standard_errors.items() if found.converged else ():
             figures = {"estimate": found.severity.parameters[name], "standard_error": error}
-            yield key(fitted.segment) | {"family": family, "parameter": name, **figures}
+            yield segment_key(fitted.segment) | {"family": family, "parameter": name, **figures}
 
 
 def limited_mean_rows(fitted: Fitted) -> Iterator[Row]:
@@ -93,7 +142,11 @@ def limited_mean_rows(fitted: Fitted) -> Iterator[Row]:
                 "fitted_survival": np.exp(severity.log_survival(amounts) - severity.log_survival(start)),
             }
         for values in zip(*columns.values(), strict=True):
-            yield (key(segment) | {"family": family, "conditional_on": start} | dict(zip(columns, values, strict=True)))
+            yield (
+                segment_key(segment)
+                | {"family": family, "conditional_on": start}
+                | dict(zip(columns, values, strict=True))
+            )
 
 
 def _selected_fit_cautions(fitted: Fitted, chosen: Fit) -> Cautions:

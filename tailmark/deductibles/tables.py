@@ -1,0 +1,131 @@
+"""From the rows of claim_sizes to every table of fits and prices, a dataset at a time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, IncreasedLimits, RepairCostVariance
+from schemas.results.severity import (
+    ProbabilityPlots,
+    SeverityClaims,
+    SeverityCurves,
+    SeverityFits,
+    SeverityLimitedMeans,
+    SeverityParameters,
+)
+from schemas.settings.deductibles import Deductibles
+from schemas.table import Table, spec
+from schemas.validation import conform
+from tailmark.cautions.tables import cautions_of, set_cautions
+from tailmark.deductibles import probability_plot
+from tailmark.deductibles.choice import Fitted, fit_segment
+from tailmark.deductibles.listing import Listing, dataset
+from tailmark.deductibles.quotes import Row, limit_quotes, other_terms, quotes, straight_terms
+from tailmark.deductibles.repair_costs import variance_rows
+from tailmark.deductibles.segments import Dataset, Rules
+from tailmark.deductibles.severity_tables import (
+    claims_row,
+    curve_rows,
+    fit_rows,
+    limited_mean_rows,
+    parameter_rows,
+    segment_key,
+)
+
+_NUMBERS = (
+    *("year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
+    *("net_lower", "net_upper", "claim_count", "open", "allocated_expense"),
+)
+
+
+def read_datasets(read: Callable[[str], pd.Series], settings: Deductibles, year: int) -> list[Dataset]:
+    """Each dataset's claims. `read` gives a column of ClaimSizes."""
+    rows = _listing(read)
+    return [
+        dataset(name, rows.take(rows["dataset"] == code), _rules(settings, name), year)
+        for code, name in enumerate(rows.names["dataset"])
+    ]
+
+
+def _rules(settings: Deductibles, name: str) -> Rules:
+    return Rules(**settings.for_dataset(name).model_dump(exclude={"name", "datasets"}))
+
+
+def _listing(read: Callable[[str], pd.Series]) -> Listing:
+    columns, names = {}, {}
+    for name in ("dataset", "segment"):
+        codes, distinct = pd.factorize(read(name), sort=True)
+        columns[name], names[name] = codes.astype(np.int32), list(distinct)
+    for name in _NUMBERS:
+        values = read(name).to_numpy(dtype=float, na_value=np.nan)
+        columns[name] = np.broadcast_to(np.nan, len(values)) if np.isnan(values).all() else values
+    return Listing(columns, names)
+
+
+def relativity_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of DeductibleRelativities."""
+    return (segment_key(fitted.segment) | row for row in quotes(fitted, straight_terms(fitted.segment.rules)))
+
+
+def limit_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of IncreasedLimits."""
+    return (segment_key(fitted.segment) | row for row in limit_quotes(fitted))
+
+
+def option_rows(fitted: Fitted) -> Iterator[Row]:
+    """Rows of DeductibleOptions."""
+    options = other_terms(fitted.segment.rules)
+    for terms, row in zip(options, quotes(fitted, options), strict=True):
+        yield (
+            segment_key(fitted.segment)
+            | row
+            | {
+                "option": str(terms),
+                "kind": terms.kind,
+                "percent_of_value": terms.percent,
+                "insured_value": terms.value if terms.percent else None,
+            }
+        )
+
+
+_BY_SEGMENT: dict[type[Table], Callable[[Fitted], Iterable[Row]]] = {
+    SeverityClaims: lambda fitted: [claims_row(fitted.segment)],
+    SeverityFits: fit_rows,
+    SeverityCurves: curve_rows,
+    SeverityParameters: parameter_rows,
+    SeverityLimitedMeans: limited_mean_rows,
+    DeductibleRelativities: relativity_rows,
+    DeductibleOptions: option_rows,
+    IncreasedLimits: limit_rows,
+}
+TABLES: tuple[type[Table], ...] = (*_BY_SEGMENT, RepairCostVariance, ProbabilityPlots)
+
+
+def claim_tables(datasets: Iterable[Dataset]) -> dict[type[Table], pd.DataFrame]:
+    """Fit and price each dataset, overall and by segment. Returns a frame for each of `TABLES`."""
+    rows: dict[type[Table], list[Row]] = defaultdict(list)
+    for claims in datasets:
+        whole = claims.whole
+        overall = fit_segment(whole)
+        for fitted in chain([overall], (fit_segment(segment, overall) for segment in claims.segments())):
+            for model, make in _BY_SEGMENT.items():
+                rows[model] += make(fitted)
+        plot = probability_plot(whole.claims, whole.empirical) if whole.uncensored else None
+        rows[RepairCostVariance] += variance_rows(claims, overall, plot)
+        if plot:
+            line = {"mu": plot.lognormal.mu, "sigma": plot.lognormal.sigma, "share_below": plot.share_below}
+            rows[ProbabilityPlots].append(
+                {"dataset": whole.dataset, **line, "amounts": plot.amounts, "scores": plot.scores}
+            )
+    return {model: _frame(model, rows[model]) for model in TABLES}
+
+
+def _frame(model: type[Table], rows: list[Row]) -> pd.DataFrame:
+    """The rows with all the table's columns, and their cautions in place of the text that is made from them."""
+    frame = conform(model, pd.DataFrame(rows))
+    if text_columns := spec(model).caution_columns:
+        return set_cautions(frame.drop(columns=text_columns), cautions_of(frame))
+    return frame
