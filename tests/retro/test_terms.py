@@ -253,3 +253,10 @@ def test_a_models_split_table_matches_a_simulation():
 def test_a_plan_says_when_its_tables_risks_ran_far_from_their_assumed_loss_ratio(plans):
     assert "taken at a loss ratio of 60%, though they ran at 30%" in plans.loc["cheap", "warning"]
     assert "though they ran" not in plans.loc["apart", "warning"]
+
+
+def test_a_book_of_only_early_adjustments_has_no_charges_and_that_is_no_finding(store):
+    reasons = store.read(ChargeDatasets).set_index("dataset")["reason"].dropna()
+    assert reasons.index.tolist() == ["open", "unsplit"]
+    findings = store.read_findings()["retrospective_rating"]
+    assert [each.message.split('"')[1] for each in findings if each.table == "charge_datasets"] == ["unsplit"]
