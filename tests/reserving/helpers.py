@@ -1,10 +1,13 @@
 """Published triangles, random ones, and plain versions of the methods to compare with."""
 
+import tomllib
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from schemas.settings import Settings
 from tailmark.reserving.book import Book
 from warehouse.public import EXHIBITS, schedule_p
 
@@ -102,6 +105,7 @@ def plain_increments(triangle, simulations, seed):
     return future, np.sign(future) * rng.gamma(np.abs(future) / scale, scale)
 
 
+@cache
 def public_statement(year=2007):
     cells = schedule_p()
     return cells[(cells["accident_year"] > year - 10) & (cells["accident_year"] + cells["development_age"] <= year + 1)]
@@ -109,6 +113,10 @@ def public_statement(year=2007):
 
 def judgment(company, text):
     return f'[[judgments]]\ncompany_code = "{company}"\nline = "other_liability"\n{text}\n'
+
+
+def settings_of(toml):
+    return Settings.model_validate(tomllib.loads(toml))
 
 
 def changed(triangle, cells, value):

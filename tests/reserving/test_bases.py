@@ -12,10 +12,12 @@ from schemas.results.reserving import (
     TriangleStatus,
 )
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear
+from tailmark.cautions.tables import has_warning
 from tailmark.reserving.book_bootstrap import simulate
 from tailmark.reserving.cautions import joined, mack_cautions
 from tailmark.reserving.estimation import estimate
 from tailmark.reserving.judgment import Judgment
+from tailmark.reserving.pattern_tables import development_by_accident_year
 from tailmark.reserving.patterns import patterns
 from tailmark.reserving.rules import BootstrapRules, Rules, TailRules
 from tests.reserving.helpers import NO_TAIL, as_cells, book_of, changed, cut, exact, noisy, one, plain_mack
@@ -31,7 +33,7 @@ def reported_only(run):
     cells = [as_cells(LOSSES, name, reported=LOSSES).assign(cumulative_paid=np.nan) for name in ("bare", "carried")]
     diagonal = np.where(np.fliplr(np.eye(10)), LOSSES - 100, np.nan)
     cells.append(as_cells(LOSSES, "diagonal", reported=LOSSES, cumulative_paid=diagonal))
-    return run(cells, NO_TAIL, carried="carried,other_liability,2007,20000\n", patterns=True)
+    return run(cells, NO_TAIL, carried="carried,other_liability,2007,20000\n")
 
 
 @pytest.mark.parametrize("company", ["bare", "carried"])
@@ -97,9 +99,19 @@ def test_policy_years_are_warned_of_until_the_earned_share_is_given():
     whole = patterns(book, 2007, BARE)
     earned = patterns(book, 2007, BARE, {("0", "other_liability", "paid"): Judgment(earned_share=0.5)})
     assert "not yet earned" in whole.warnings[0]
-    assert earned.warnings == [None]
+    assert [caution.code for caution in whole.cautions[0]] == ["year_basis"]
+    assert (earned.warnings, earned.cautions) == ([None], [()])
     last = [each.to_ultimate[0, -1] for each in (whole.paid, earned.paid, earned.reported)]
     assert last == pytest.approx([7.2, 3.6, 1.98])
+
+
+def test_a_note_on_report_years_is_not_passed_on_to_the_ultimates():
+    assert patterns(book_of(LOSSES, year_kinds="report"), 2007, BARE).cautions == [()]
+
+
+def test_each_accident_year_has_its_own_triangles_warnings():
+    both = patterns(book_of([LOSSES, LOSSES], year_kinds=np.array(["accident", "policy"])), 2007, BARE)
+    assert has_warning(development_by_accident_year(both, both), "year_basis").tolist() == [False] * 10 + [True] * 10
 
 
 def test_a_doubtful_incurred_is_named_on_what_rests_on_it():

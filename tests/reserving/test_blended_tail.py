@@ -1,5 +1,7 @@
 """The default tail."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,6 +31,7 @@ def raised(estimation, carried=np.nan):
     return {(each.code, each.level): each.texts()[0][1] for each in cautions if each.applies[0]}
 
 
+@cache
 def pooled_curve(line, year):
     """The industry's factors less 1 from age 1, by pandas and polyfit."""
     cells = schedule_p().query("line == @line and accident_year + development_age <= @year + 1")

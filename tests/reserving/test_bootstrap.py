@@ -2,15 +2,20 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import chisquare, ks_2samp
 
 from tailmark.reserving import InversePower, Tail, bootstrap, mack
-from tailmark.reserving.book_bootstrap import keyed_seed, slice_means
+from tailmark.reserving.book_bootstrap import keyed_seed, simulate, slice_means
 from tailmark.reserving.development import develop
+from tailmark.reserving.estimation import estimate
 from tailmark.reserving.odp import OdpModel, fit_odp
+from tailmark.reserving.rules import BootstrapRules
 from tailmark.reserving.sampling import Resampler
-from tests.reserving.helpers import exact, noisy, plain_bootstrap, public_statement, published, square
+from tailmark.reserving.triangle_tables import stack_book
+from tailmark.running.workers import Workers, one_thread
+from tests.reserving.helpers import as_cells, exact, noisy, plain_bootstrap, public_statement, published, square
 
 
 def test_england_and_verralls_errors_on_taylor_ashe():
@@ -145,7 +150,23 @@ def test_keys_that_join_to_the_same_text_have_different_seeds():
     assert keyed_seed(1, ("ab", "c")) != keyed_seed(1, ("a", "bc"))
 
 
-def test_a_worker_imports_only_numpy():
+def test_draws_depend_only_on_the_seed_and_the_key(monkeypatch):
+    monkeypatch.setattr("tailmark.reserving.book_bootstrap._BATCH_DRAWS", 1)  # a batch for each triangle
+
+    def points(cells, mapper):
+        book = stack_book(pd.concat(cells))
+        with one_thread():
+            summaries = simulate(estimate(book, 2007), BootstrapRules(12_001), mapper).summaries
+        return {book.companies[place]: list(summary.points.values()) for place, summary in summaries.items()}
+
+    raa = published("raa")
+    alone = points([as_cells(raa, "B")], map)
+    crowd = points([as_cells(noisy(1, 13, 13), "C"), as_cells(raa, "B"), as_cells(raa, "A")], Workers(2).map)
+    assert np.array_equal(alone["B"], crowd["B"])
+    assert not np.array_equal(crowd["A"], crowd["B"])
+
+
+def test_a_worker_imports_neither_pandas_nor_scipy():
     code = "import sys, tailmark.reserving.book_bootstrap; sys.exit(bool({'pandas', 'scipy'} & set(sys.modules)))"
     assert (
         subprocess.run([sys.executable, "-c", code], cwd=__file__.rpartition("tests")[0], check=False).returncode == 0

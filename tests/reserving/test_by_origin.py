@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy.stats import gamma, ks_2samp, kstest, skew
 
-from schemas.results.reserving import BootstrapByAccidentYear, ReserveVolatility, TailSensitivity
 from tailmark.materiality import OUTCOME, Empirical, standards
 from tailmark.reserving import InversePower, Tail, bootstrap, mack
-from tailmark.reserving.book_bootstrap import keyed_seed
+from tailmark.reserving.book_bootstrap import simulate
 from tailmark.reserving.development import develop
+from tailmark.reserving.estimation import estimate
 from tailmark.reserving.odp_bootstrap import Simulator
+from tailmark.reserving.reserve_tables import reserve_volatility, tail_sensitivity
+from tailmark.reserving.rules import BootstrapRules, Rules, TailRules
 from tailmark.reserving.sampling import standard_gamma
-from tests.reserving.helpers import NO_TAIL, as_cells, changed, noisy, plain_increments, published
+from tests.reserving.helpers import book_of, changed, noisy, plain_increments, published
 
 
 @pytest.mark.parametrize("shape", [0.1, 0.5, 1, 2.5, 40, 1e4, 1e7])
@@ -55,8 +57,8 @@ def test_a_negative_year_runs_off_as_the_mirror_of_a_positive_one():
 @pytest.mark.parametrize("tail", [None, InversePower(20), Tail(1.1, 0.02, 0.03, "bardis"), Tail(0.95, 0, 0.02)])
 def test_the_origins_add_up_to_the_totals_and_have_the_chain_ladders_means(tail):
     draws, fit = bootstrap(noisy(1), 12_000, tail=tail), mack(noisy(1), tail=tail)
-    assert draws.outcomes_by_origin.sum(axis=1) == pytest.approx(draws.outcomes, abs=0.05)
-    assert draws.estimates_by_origin.sum(axis=1) == pytest.approx(draws.estimates, abs=0.05)
+    np.testing.assert_allclose(draws.outcomes_by_origin.sum(axis=1), draws.outcomes, rtol=0, atol=0.05)
+    np.testing.assert_allclose(draws.estimates_by_origin.sum(axis=1), draws.estimates, rtol=0, atol=0.05)
     assert draws.outcomes_by_origin.mean(axis=0) == pytest.approx(fit.by_origin.reserve * fit.in_total, abs=20)
 
 
@@ -72,38 +74,25 @@ def test_keeping_fewer_draws_by_origin_changes_none():
     assert np.array_equal(whole.outcomes_by_origin[:7000], part.outcomes_by_origin)
 
 
-def test_the_table_by_accident_year_summarizes_the_draws(run):
-    years = run([as_cells(noisy(1))], NO_TAIL).read(BootstrapByAccidentYear)
-    draws = bootstrap(noisy(1), seed=keyed_seed(1, ("A", "other_liability")))
-    outcomes, estimates = draws.outcomes_by_origin, draws.estimates_by_origin
-    expected = {
-        "indicated_reserve": outcomes.mean(axis=0),
-        "parameter_se": estimates.std(axis=0),
-        "process_se": (outcomes - estimates).std(axis=0),
-        "reserve_p05": np.quantile(outcomes, 0.05, axis=0),
-        "reserve_p95": np.quantile(outcomes, 0.95, axis=0),
-    }
-    for name, values in expected.items():
-        assert years[name].to_numpy() == pytest.approx(values, rel=0.005)
-
-
 def test_a_known_tail_scales_each_years_one_year_error():
     bare, tailed = mack(published("merz_wuthrich")), mack(published("merz_wuthrich"), tail=1.25)
     assert tailed.one_year_se_by_origin == pytest.approx(1.25 * bare.one_year_se_by_origin)
     assert tailed.one_year_se == pytest.approx(1.25 * bare.one_year_se)
 
 
-def test_tail_sensitivity_scales_the_tails_errors_alone(run):
-    tail = '[tail]\nmethod = "fixed"\nfactor = 1.1\nprocess_cv = 0.02\nparameter_cv = 0.03\n'
-    store = run([as_cells(published("company_a"))], tail)
-    rows, known = store.read(TailSensitivity), mack(published("company_a"), tail=1.1)
+def test_tail_sensitivity_scales_the_tails_errors_alone():
+    tail = TailRules("fixed", 1.1, process_cv=0.02, parameter_cv=0.03)
+    estimation = estimate(book_of(published("company_a")), 2007, Rules(tail))
+    simulated, carried = simulate(estimation, BootstrapRules(200)), estimation.reserve
+    rows, known = tail_sensitivity(estimation, simulated, carried), mack(published("company_a"), tail=1.1)
     multiples = np.array([1, 1.5, 2])
     parameter = np.hypot(known.parameter_se, multiples * 0.03 * known.ultimate)
     process = np.hypot(known.process_se, multiples * 0.02 * np.linalg.norm(known.by_origin.ultimate))
     assert rows["tail_volatility_multiple"].tolist() == multiples.tolist()
     assert rows["parameter_cv"].to_numpy() == pytest.approx(parameter / known.reserve)
     assert rows["total_se"].to_numpy() == pytest.approx(np.hypot(parameter, process))
-    assert set(rows["bootstrap_parameter_cv"]) == {store.read(ReserveVolatility)["parameter_cv"].iloc[1]}
+    errors = reserve_volatility(estimation, simulated, carried, {"mack": [], "bootstrap": []})
+    assert rows["bootstrap_parameter_cv"].tolist() == pytest.approx([errors["parameter_cv"].iloc[1]] * 3, rel=1e-12)
 
 
 def test_the_papers_bootstrap_exhibits_differ_only_by_their_cv():

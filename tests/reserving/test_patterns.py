@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 
-from schemas.inputs import selections
+from schemas.inputs.schedule_p import ScheduleP
+from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import ReserveVolatility
 from schemas.results.reserving_development import ReserveJudgments
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
-from tailmark.reserving.development import AVERAGES, average_factors, develop
+from schemas.settings import Settings
+from schemas.settings.reserving import AVERAGES
+from tailmark.reserving.development import average_factors, develop
 from tailmark.reserving.judgment_tables import judgment_problems
+from tailmark.reserving.pattern_tables import development_patterns, patterns_of
 from tailmark.reserving.patterns import patterns
 from tailmark.reserving.rules import Rules, TailRules
 from tailmark.reserving.triangle_tables import stack_book
@@ -22,6 +26,7 @@ from tests.reserving.helpers import (
     one,
     plain_mack,
     public_statement,
+    settings_of,
 )
 from warehouse.errors import TailmarkError
 from warehouse.reading import read_inputs
@@ -57,10 +62,6 @@ def test_averages_pass_over_gaps_zeros_and_left_out_ratios(name):
     assert average_factors(development, name) == pytest.approx(expected)
 
 
-def test_the_settings_offer_each_average():
-    assert selections.AVERAGES == AVERAGES
-
-
 def test_no_triangle_bears_on_another():
     cells = public_statement().query("company_code in ['5185', '1767', '28886']")
     together = patterns(stack_book(cells), 2007)
@@ -93,7 +94,7 @@ def judged(run):
     workbook = WORKBOOK + "".join(f"book,other_liability,2007,{row}\n" for row in rows)
     workbook += "book,other_liability,2006,net,paid,1,9,,\n"
     settings = QUICK + "".join(judgment("toml", entry) for entry in entries)
-    return run(net + gross, settings, files={"factor_selections/book.csv": workbook}, patterns=True)
+    return run(net + gross, settings, files={"factor_selections/book.csv": workbook})
 
 
 def pattern(store, company, reinsurance="net", losses="paid"):
@@ -140,7 +141,7 @@ def test_the_patterns_give_macks_reserve(judged, company):
 def test_a_workbook_choice_that_contradicts_the_settings_stops_the_refresh(run):
     files = {"factor_selections/a.csv": WORKBOOK + "A,other_liability,2007,net,paid,2,1.2,,\n"}
     with pytest.raises(TailmarkError, match=r"a\.csv, row 2.*makes another choice"):
-        run([as_cells(PAID)], judgment("A", 'averages = { 2 = "simple_3" }'), files=files)
+        run([as_cells(PAID)], judgment("A", 'averages = { 2 = "simple_3" }'), files=files).read(ReserveJudgments)
 
 
 def in_months(cells):
@@ -148,10 +149,11 @@ def in_months(cells):
 
 
 @pytest.fixture(scope="module")
-def project(make_project):
+def inputs(make_project):
     months = [in_months(as_cells(PAID, "months")), in_months(as_cells(noisy(1, 15, 15), "long"))]
     files = {f"schedule_p/{n}.csv": cells for n, cells in enumerate([as_cells(PAID, "years"), *months])}
-    return make_project(files | {"factor_selections/a.csv": WORKBOOK + "years,other_liability,2007,net,paid,3,1.2,,\n"})
+    files["factor_selections/a.csv"] = WORKBOOK + "years,other_liability,2007,net,paid,3,1.2,,\n"
+    return read_inputs(make_project(files), Settings(), 2007).tables
 
 
 @pytest.mark.parametrize(
@@ -173,17 +175,16 @@ def project(make_project):
         ("long", 'selected_factors = { 12 = 2 }\nages = "years"', None),
     ],
 )
-def test_a_judgment_that_cannot_apply_is_a_problem(project, company, entry, problem):
-    project.settings_file.write_text(judgment(company, entry), encoding="utf-8")
-    settings = project.load_settings()
-    problems = judgment_problems(read_inputs(project, settings, 2007).tables, settings, 2007)
+def test_a_judgment_that_cannot_apply_is_a_problem(inputs, company, entry, problem):
+    problems = judgment_problems(inputs, settings_of(judgment(company, entry)), 2007)
     assert [problem in found and company in found for found in problems] == ([True] if problem else [])
 
 
-def test_ages_are_months_where_the_triangles_are(run):
+def test_ages_are_months_where_the_triangles_are(inputs):
     entry = 'selected_factors = { 24 = 1.3 }\naverages = { 36 = "simple_3" }\n'
     entry += "exclude_ratios = [{ accident_year = 2000, development_age = 12 }]"
-    rows = pattern(run([in_months(as_cells(PAID))], QUICK + judgment("A", entry), patterns=True), "A").iloc[:3]
+    both = patterns_of(inputs[ScheduleP], settings_of(judgment("months", entry)), 2007, bases=inputs[TriangleBases])
+    rows = development_patterns(both, both).query("company_code == 'months' and losses == 'paid'").iloc[:3]
     assert rows["age_months"].tolist() == [12, 24, 36]
     expected = [plain_mack(PAID, {(2, 0)})[2][0], 1.3, plain_average(PAID, "simple_3", 2)]
     assert rows["factor"].tolist() == pytest.approx(expected)

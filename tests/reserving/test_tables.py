@@ -11,6 +11,7 @@ import warehouse
 from assets.subjects import reserving as charts
 from reports.charts import png
 from schemas.results.reserving import (
+    BootstrapByAccidentYear,
     BootstrapDistributions,
     ReserveByAccidentYear,
     ReserveCautions,
@@ -26,6 +27,11 @@ from schemas.results.reserving_development import (
     TailFits,
 )
 from schemas.settings import Settings
+from tailmark.reserving import bootstrap
+from tailmark.reserving.book_bootstrap import keyed_seed, simulate
+from tailmark.reserving.estimation import estimate
+from tailmark.reserving.judgment_tables import arguments_of
+from tailmark.reserving.rules import BootstrapRules
 from tailmark.reserving.steps import reserve_volatility
 from tests.reserving.helpers import (
     NO_TAIL,
@@ -40,6 +46,7 @@ from tests.reserving.helpers import (
     one,
     plain_mack,
     published,
+    settings_of,
 )
 from warehouse.public import schedule_p
 
@@ -268,19 +275,6 @@ def test_macks_tests_are_published(awkward):
     assert pd.isna(one(awkward, MackTests, "flat", test="calendar_year")["rejected"])
 
 
-def test_draws_depend_only_on_the_seed_and_the_key(run):
-    def points(cells, settings=""):
-        rows = run(cells, settings + "[bootstrap]\nsimulations = 100_001\n").read(BootstrapDistributions)
-        return {company: np.stack(own["points"]) for company, own in rows.groupby("company_code")}
-
-    alone = points([as_cells(RAA, "B")])
-    crowd = points(
-        [as_cells(noisy(1, 13, 13), "C"), as_cells(RAA, "B"), as_cells(RAA, "A")], "[compute]\nworkers = 2\n"
-    )
-    assert np.array_equal(alone["B"], crowd["B"])
-    assert not np.array_equal(crowd["A"], crowd["B"])
-
-
 def test_the_tail_error_from_the_bootstrap_adds_the_same_variance_to_both(run):
     store = run([as_cells(published("company_a"))], '[tail]\nerror = "bootstrap"\n')
     rows = store.read(ReserveVolatility)
@@ -290,10 +284,11 @@ def test_the_tail_error_from_the_bootstrap_adds_the_same_variance_to_both(run):
     assert one(store, TailFits, "A")["error_source"] == "bootstrap"
 
 
-def test_the_tail_error_from_a_setting_replaces_the_fits(run):
-    store = run([as_cells(exact(1 + 3 / np.arange(1, 10) ** 2))], "[tail]\nparameter_cv = 0.05\n")
-    expected = 0.05 * store.read(ReserveByAccidentYear)["ultimate"].sum()
-    assert store.read(ReserveVolatility)["parameter_se"].tolist() == pytest.approx([expected, expected], rel=0.04)
+def test_the_tail_error_from_a_setting_replaces_the_fits():
+    cells = as_cells(exact(1 + 3 / np.arange(1, 10) ** 2))
+    estimation = estimate(*arguments_of(cells, settings_of("[tail]\nparameter_cv = 0.05"), 2007))
+    errors = [estimation.fit.parameter_se, simulate(estimation, BootstrapRules()).figure("parameter_se")]
+    assert np.ravel(errors) == pytest.approx(0.05 * estimation.fit.ultimate.item(), rel=0.04)
 
 
 JUDGMENTS = {
@@ -315,6 +310,7 @@ JUDGMENTS = {
 def judged(run):
     cells = [as_cells(RAA, name) for name in JUDGMENTS if name != "incurred"]
     cells.append(as_cells(noisy(1) * 0.05, "incurred", incurred=noisy(2)))
+    cells.append(as_cells(noisy(1), "A"))
     entries = "".join(judgment(name, text) for name, text in (JUDGMENTS | {"typo": "latest_years = 3"}).items())
     return run(cells, NO_TAIL + entries)
 
@@ -338,6 +334,21 @@ def test_left_out_ratios(judged, company, dropped):
     assert (row["indicated_reserve"], row["total_se"]) == pytest.approx(plain_mack(RAA, dropped)[:2])
     listed = judged.read(LinkRatios).query("company_code == @company and not used")
     assert set(zip(listed["accident_year"] - 1998, listed["development_age"] - 1, strict=True)) == dropped
+
+
+def test_the_table_by_accident_year_summarizes_the_draws(judged):
+    years = judged.read(BootstrapByAccidentYear).query("company_code == 'A'")
+    draws = bootstrap(noisy(1), seed=keyed_seed(1, ("A", "other_liability")))
+    outcomes, estimates = draws.outcomes_by_origin, draws.estimates_by_origin
+    expected = {
+        "indicated_reserve": outcomes.mean(axis=0),
+        "parameter_se": estimates.std(axis=0),
+        "process_se": (outcomes - estimates).std(axis=0),
+        "reserve_p05": np.quantile(outcomes, 0.05, axis=0),
+        "reserve_p95": np.quantile(outcomes, 0.95, axis=0),
+    }
+    for name, values in expected.items():
+        assert years[name].to_numpy() == pytest.approx(values, rel=0.005)
 
 
 def test_selections(judged):
@@ -373,7 +384,8 @@ def test_judgments_are_recorded_and_one_that_misses_is_reported(judged):
         "misses",
         "typo",
     ]
-    assert sum("not applied" in found.message for found in judged.read_findings()["reserve_volatility"]) == 4
+    findings = [found for found in judged.read_findings()["reserve_volatility"] if "not applied" in found.message]
+    assert [found.company_code for found in findings] == ["no_incurred", "misses", "misses", "typo"]
     assert "could not be applied" in one(judged, ReserveVolatility, "misses", method="mack")["warning"]
 
 
