@@ -5,11 +5,12 @@ from contextlib import suppress
 
 import duckdb
 
-from reports.preview import Figures, Row
+from reports.preview import Figures
 from reports.statement import Company, Statement, choose_company
 from schemas.results.estimates import EstimateRanges
 from schemas.results.opinion import Opinion
 from schemas.table import Table, spec
+from tailmark.rows import Row
 from tailmark.running.graph import READING, sources_of
 from tailmark.running.runner import Runner
 from tailmark.running.years import latest_year

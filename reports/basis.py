@@ -6,9 +6,11 @@ from datetime import date
 from typing import Self
 
 from reports.currency import Currency
-from reports.model import Block, Column, Notice, Row, table
+from reports.model import Block, Column, Notice, table
 from reports.statement import Statement
-from reports.words import joined, line_name, listed, plain
+from reports.words import joined, line_name
+from schemas.words import listed
+from tailmark.rows import Row
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,9 @@ class Basis:
         return listed(map(self._date, dates))
 
     @property
-    def years(self) -> str:
-        """The kinds of year of all the lines: accident years."""
-        return f"{listed(sorted({row['year_kind'] for row in self.rows}) or ['accident'])} years"
+    def year_kinds(self) -> str:
+        """The kinds of year of all the lines, such as "accident and policy"."""
+        return listed(sorted({row["year_kind"] for row in self.rows}) or ["accident"])
 
     def of(self, line: str, reinsurance: str = "net") -> Row:
         """A triangle's row."""
@@ -50,7 +52,7 @@ class Basis:
 
     def notices(self) -> list[Block]:
         """What changes the meaning of every figure."""
-        caveats = plain(joined(*dict.fromkeys(row["caveat"] for row in self.rows)))
+        caveats = joined(*dict.fromkeys(row["caveat"] for row in self.rows))
         doubted = dict.fromkeys(line_name(row["line"]) for row in self.rows if row["incurred_doubt"])
         notices: list[Block] = []
         if self.provisional:
@@ -58,7 +60,7 @@ class Basis:
                 Notice("Provisional.", joined(f"{self.year} had not ended, so figures may change.", caveats))
             )
         elif caveats:
-            notices.append(Notice(f"By {self.years}.", caveats))
+            notices.append(Notice(f"By {self.year_kinds} years.", caveats))
         if doubted:
             meaning = (
                 f"For {listed(doubted)} they are taken to include IBNR, but look like paid losses and case reserves "
@@ -69,7 +71,7 @@ class Basis:
 
     def exhibit(self) -> list[Block]:
         def shown(row: Row, name: str, value: str) -> str:
-            return value + " (assumed)" * row[f"{name}_assumed"]
+            return f"{value} (assumed)" if row[f"{name}_assumed"] else value
 
         rows = [
             {

@@ -1,17 +1,12 @@
-"""The companies' warnings and notes, taken apart so that each stands once, with the line that it is about."""
+"""A year's warnings and notes, each with the line or dataset that it is about and the figures that it bears on."""
 
-import re
-from collections import defaultdict
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable
 
-from reports.model import Row
 from reports.statement import Statement
-from reports.words import METHODS, sentences
-from schemas.results.calibration import DO_NOT_RELY
+from reports.words import METHODS
+from tailmark.rows import Row
 
-_SUBJECTS = {
+_FIGURES = {
     "estimate": "Estimate",
     "gross estimate": "Gross estimate",
     "opinion": "Opinion",
@@ -20,68 +15,81 @@ _SUBJECTS = {
     **METHODS,
 }
 # These mostly pass on what a method raised, and are named only for what they raise themselves.
-_DERIVED = {"stationarity": "Stationarity adjustment", "bright_line": "Bright line", "backtest": "Back-test"}
-# The lines' cautions come before the whole company's, which alone is given the list of its lines.
-_CAUTIONS = """
-    SELECT DISTINCT company_code, line, subject, {level} AS text, if(line = 'all_lines', lines, NULL) AS lines
-    FROM results.{level}s
-    LEFT JOIN (SELECT statement_year, company_code, list(line) AS lines FROM results.triangle_status GROUP BY ALL)
-        USING (statement_year, company_code)
-    WHERE statement_year = $year AND {own}
-    ORDER BY company_code, line = 'all_lines', line, subject != 'estimate', subject != 'mack', subject, text
+_DERIVED_FIGURES = {"stationarity": "Stationarity adjustment", "bright_line": "Bright line", "backtest": "Back-test"}
+# A total's caution is about the line that it names. In a company of one line, every caution is about that line.
+_OF_COMPANIES = """
+    SELECT DISTINCT company_code, level, code, text, figure,
+        coalesce(subject, nullif(line, 'all_lines'), only_line, 'all_lines') AS line
+    FROM ({cautions}) LEFT JOIN (
+        SELECT company_code, any_value(line) AS only_line FROM results.triangle_status
+        WHERE statement_year = $year GROUP BY ALL HAVING count(*) = 1
+    ) USING (company_code)
+    WHERE {whose}
+    ORDER BY company_code, line, figure != 'estimate', figure != 'mack', figure, position, text
 """
-# How a sentence begins that goes on from the one before, with advice or a consequence.
-_GOES_ON = re.compile(
-    r"(Add|Allow|Check|Choose|Compare|Consider|Enter|Exclude|Find|Give|If|It|Leave|Look|Read|Regulators|Rely|Review|"
-    r"Select|Set|So|Such|That|They|The standards take|The estimate covers|The distribution covers the|Use)\b"
-)
+_CODED = """
+    SELECT company_code, line, subject, level, code, text, position, CASE
+        WHEN table_name = 'calibrated_reserves' THEN 'calibrated'
+        WHEN table_name = 'stationary_standards' THEN 'stationarity'
+        WHEN table_name = 'backtest_outcomes' THEN 'backtest'
+        WHEN table_name = 'reserve_reconciliation' THEN 'reconciliation'
+        WHEN table_name IN ('reserve_development', 'five_year_development') THEN 'development'
+        WHEN reinsurance = 'net' THEN 'estimate'
+        WHEN reinsurance = 'gross' THEN 'gross estimate'
+        ELSE coalesce(method, table_name)
+    END AS figure
+    FROM results.cautions WHERE statement_year = $year
+"""
+# An earlier release stored each row's cautions as one text, which stands for their code too.
+_UNCODED = """
+    SELECT company_code, line, NULL AS subject, level, text AS code, text, 1 AS position, subject AS figure FROM (
+        SELECT statement_year, company_code, line, subject, 'warning' AS level, warning AS text FROM results.warnings
+        UNION ALL SELECT statement_year, company_code, line, subject, 'note', note FROM results.notes
+    ) AS stored WHERE statement_year = $year
+"""
+_OTHER_CODED = """
+    SELECT table_name, code, text, concat_ws(
+        ', ', name, if(name IS NULL, dataset, NULL), line, scope, state, policy_year, nullif(key, 'all'),
+        nullif(segment, 'all'), condition || ' companies'
+    ) AS subject
+    FROM results.cautions WHERE statement_year = $year AND company_code IS NULL AND level = 'warning'
+    ORDER BY table_name, 4, row_key, position
+"""
+_OTHER_UNCODED = """
+    SELECT table_name, warning AS code, warning AS text, subject
+    FROM results.warnings WHERE statement_year = $year AND company_code IS NULL ORDER BY table_name, subject, text
+"""
 
 
-@dataclass(frozen=True)
-class Caution:
-    """A warning or a note, and the figures that it bears on."""
+def company_cautions(statement: Statement) -> list[Row]:
+    """The cautions of the statement's company, or of every company, each once for its line.
 
-    company_code: str
-    line: str
-    bears_on: tuple[str, ...]
-    text: str
-
-
-def company_cautions(statement: Statement, level: Literal["warning", "note"] = "warning") -> list[Caution]:
-    """The warnings, or the notes, of the statement's company or of every company."""
-    own = "company_code = $company" if statement.company else "company_code IS NOT NULL"
-    found: dict[tuple[str, str, str], set[str]] = defaultdict(set)
-    for row in statement.rows(_CAUTIONS.format(level=level, own=own)):
-        for line, text in _owned(row, found):
-            found[row["company_code"], line, text].add(row["subject"])
-    return [Caution(code, line, _named(subjects), text) for (code, line, text), subjects in found.items()]
+    A row has ``company_code``, ``line``, ``level``, ``code``, ``text``, and the ``figures`` that it bears on.
+    """
+    query = _OF_COMPANIES.format(
+        cautions=_CODED if statement.has_cautions else _UNCODED,
+        whose="company_code = $company" if statement.company else "company_code IS NOT NULL",
+    )
+    cautions: dict[tuple[str, ...], Row] = {}
+    for row in statement.rows(query):
+        figure = row.pop("figure")
+        cautions.setdefault(tuple(row.values()), {**row, "figures": set()})["figures"].add(figure)
+    return list(cautions.values())
 
 
-def apart(text: str) -> list[str]:
-    """The cautions that were run together in a text."""
-    cautions: list[str] = []
-    for sentence in sentences(text):
-        if cautions and (_GOES_ON.match(sentence) or cautions[-1] == DO_NOT_RELY or cautions[-1].count(" ") < 2):
-            cautions[-1] += f" {sentence}"
-        else:
-            cautions.append(sentence)
-    return cautions
+def other_warnings(statement: Statement) -> list[Row]:
+    """The warnings about no company: ``table_name``, ``code``, ``text``, and a dataset or plan as ``subject``."""
+    return [*statement.rows(_OTHER_CODED if statement.has_cautions else _OTHER_UNCODED)]
 
 
-def _owned(row: Row, known: Container[tuple[str, str, str]]) -> Iterator[tuple[str, str]]:
-    """Each caution with its line. A whole company's text quotes its lines', each run after the line's name."""
-    lines = row["lines"] or []
-    owner = own = lines[0] if len(lines) == 1 else row["line"]
-    for text in apart(row["text"]):
-        named = [line for line in lines if text.startswith(f"{line}: ")]
-        if named:
-            owner = max(named, key=len)
-            text = text.removeprefix(f"{owner}: ")
-        elif (row["company_code"], owner, text) not in known:
-            owner = own
-        yield owner, text
+def figure_names(figures: Iterable[str]) -> list[str]:
+    """The figures that a caution bears on, in words."""
+    figures = set(figures)
+    direct = [name for figure, name in _FIGURES.items() if figure in figures]
+    return direct or [_DERIVED_FIGURES.get(figure, figure) for figure in sorted(figures)]
 
 
-def _named(subjects: set[str]) -> tuple[str, ...]:
-    direct, derived = ([name for key, name in names.items() if key in subjects] for names in (_SUBJECTS, _DERIVED))
-    return tuple(direct or derived)
+def bears_on_opinion(caution: Row) -> bool:
+    """Whether the caution is on a figure that the opinion rests on, and not only on a check of one."""
+    figures = caution["figures"] & _FIGURES.keys() or caution["figures"]
+    return not figures <= {"bootstrap", "stationarity", "backtest"}

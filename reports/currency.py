@@ -18,7 +18,9 @@ class Currency:
     def money(self, thousands: float) -> str:
         """An amount for a sentence: $14.6 million, or CHF 412,000."""
         divisor, word = scale(thousands)
-        size, sign = abs(thousands) / divisor, "−" * (thousands < -0.0005) + _SIGNS.get(self.code, f"{self.code} ")
+        size, sign = abs(thousands) / divisor, _SIGNS.get(self.code, f"{self.code} ")
+        if thousands < -0.0005:
+            sign = f"−{sign}"
         if divisor == 1:
             return f"{sign}{1000 * round(size, 0 if size >= 100 else 1 if size >= 1 else 3):,.0f}"
         return f"{sign}{size:,.{1 if size >= 10 and word == 'million' else 2}f} {word}"

@@ -5,6 +5,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import matplotlib
 import numpy as np
@@ -18,6 +19,8 @@ from reports.words import printable
 
 MACK, CALIBRATED, ESTIMATES, GREY, ALARM = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[6], "#a4161a"
 _PNG_DPI = 130
+# A finished chart that several reports share is drawn once.
+_REMEMBERED = 32
 # In inches: a line of text, and a letter of the widest font that the page may set the labels in.
 _LINE, _LETTER = 0.19, 0.073
 Ends = tuple[float | None, float | None]
@@ -87,6 +90,7 @@ def outcome_ranges(lines: Mapping[str, Sequence[Ends]]) -> Figure:
     return figure
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def svg(figure: Figure) -> str:
     """An element to put in a page. Its text stays text."""
     with matplotlib.rc_context({"svg.fonttype": "none"}):
@@ -95,6 +99,7 @@ def svg(figure: Figure) -> str:
     return re.sub(r'<g id="\w+"', "<g", image[image.index("<svg") :])
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def png(figure: Figure) -> bytes:
     return _save(figure, "png", {"Software": None})
 
@@ -102,6 +107,9 @@ def png(figure: Figure) -> bytes:
 def _set_margins(figure: Figure) -> None:
     """Make room for the labels by counting their letters. Measuring them is slow, and true of one font only."""
     [axes], (width, height) = figure.axes, figure.get_size_inches()
+    for axis in (axes.xaxis, axes.yaxis):
+        if not axis.get_label_text():
+            axis.set_label_coords(0, 0)  # or Matplotlib measures every tick to place an empty label
     across, up = (_letters(axis) for axis in (axes.xaxis, axes.yaxis))
     figure.subplots_adjust(
         left=max(0.15 + up * _LETTER + 1.4 * _LINE * bool(axes.get_ylabel()), across * _LETTER / 2) / width,

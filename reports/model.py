@@ -1,13 +1,15 @@
 """What a report holds. The HTML page and the workbook are both made from it, so they cannot disagree."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from tailmark.rows import Row, total
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Row = Mapping[str, Any]
 NOT_AVAILABLE = "n/a"
 
 
@@ -23,12 +25,12 @@ class Unit:
     rounded: bool = False
 
     def text(self, value: float) -> str:
-        return format(value, f"z{',' * self.grouped}.{self._decimals(value)}{'%' if self.percent else 'f'}")
+        return format(value, f"z{',' if self.grouped else ''}.{self._decimals(value)}{'%' if self.percent else 'f'}")
 
     def number_format(self, value: float) -> str:
         """The format with which Excel shows the same text."""
-        digits = f"{'#,##' * self.grouped}0.{'0' * self._decimals(value)}".rstrip(".")
-        return digits + "%" * self.percent
+        digits = f"{'#,##' if self.grouped else ''}0.{'0' * self._decimals(value)}".rstrip(".")
+        return f"{digits}%" if self.percent else digits
 
     def _decimals(self, value: float) -> int:
         """Two more where a small figure would otherwise lose most of its digits."""
@@ -58,7 +60,7 @@ class Cell:
     unit: Unit = COUNT
     note: str = ""
 
-    @property
+    @cached_property
     def text(self) -> str:
         if self.value is None:
             return NOT_AVAILABLE
@@ -184,26 +186,12 @@ def table(
     return [Table(title, columns, cells, remark, totalled)] if cells else []
 
 
-def total(rows: Sequence[Row], *keys: str) -> dict[str, Any]:
-    """The sum of each key over the rows. It is missing if any row's figure is."""
-    return {key: None if any(row[key] is None for row in rows) else sum(row[key] for row in rows) for key in keys}
-
-
 def with_total(rows: Sequence[Row], columns: Sequence[Column], **figures: object) -> list[Row]:
     """The rows, then their total: the sum of each column of amounts, any other ``figures``, and blanks."""
     amounts = [column.key for column in columns if column.unit == THOUSANDS and column.key not in figures]
     reason = next((row["reason"] for row in rows if row.get("reason")), None)
     last = {column.key: "" for column in columns} | total(rows, *amounts) | {columns[0].key: "Total", "reason": reason}
     return [*rows, last | figures] if rows else []
-
-
-def ratio(part: float | None, whole: float | None) -> float | None:
-    """A share of a positive whole."""
-    return part / whole if part is not None and whole is not None and whole > 0 else None
-
-
-def less(one: float | None, other: float | None) -> float | None:
-    return None if one is None or other is None else one - other
 
 
 def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> Table:

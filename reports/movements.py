@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from reports.model import Row
 from reports.statement import Statement
-from reports.words import count, listed, printable
+from reports.words import printable
+from schemas.words import counted, listed
+from tailmark.rows import Row
 
 _MOST_COMPANIES = 5
 # Amounts are stored as floats, whose last digits can differ between releases and machines.
@@ -46,7 +47,7 @@ def what_moved(statement: Statement) -> list[str]:
         *_comings_and_goings(companies),
         *_of_companies([row for row in changes if row["company_code"] in staying]),
         *_of_rating([row for row in changes if row["company_code"] is None]),
-        f"audit.changes_since_last_refresh lists all {count(len(changes), 'figure')}.",
+        f"audit.changes_since_last_refresh lists all {counted(len(changes), 'figure')}.",
     ]
     return [f"Moved {since}", *(f"  {printable(line)}" for line in lines)]
 
@@ -71,7 +72,8 @@ def _of_companies(changes: Sequence[Row]) -> Iterator[str]:
         for name in filter(figures.get, _OF_A_COMPANY.values()):
             yield f"Company {code}, {name}: {_from_and_to(figures[name])}"
     if len(moved) > _MOST_COMPANIES:
-        yield f"These figures also moved for {count(len(moved) - _MOST_COMPANIES, 'other company', 'other companies')}."
+        others = counted(len(moved) - _MOST_COMPANIES, "other company", "other companies")
+        yield f"These figures also moved for {others}."
 
 
 def _of_rating(changes: Sequence[Row]) -> Iterator[str]:
@@ -81,7 +83,7 @@ def _of_rating(changes: Sequence[Row]) -> Iterator[str]:
     for name, rows in sorted(by_table.items()):
         largest = rows[0]
         yield (
-            f"{name.replace('_', ' ').capitalize()}: {count(len(rows), 'figure')}, such as the "
+            f"{name.replace('_', ' ').capitalize()}: {counted(len(rows), 'figure')}, such as the "
             f"{largest['figure'].replace('_', ' ')} of {largest['row_key']}: {_from_and_to(largest)}"
         )
 

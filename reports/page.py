@@ -1,9 +1,10 @@
 """A report as one HTML file that needs nothing else."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from reports.drawing import svg
@@ -25,6 +26,11 @@ class _Layout:
 
 
 def html(report: Report) -> str:
+    return _template().render(report=report)
+
+
+@cache
+def _template() -> Template:
     environment = Environment(
         loader=PackageLoader("reports"),
         autoescape=True,
@@ -34,7 +40,7 @@ def html(report: Report) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters |= {"runs": _runs, "layout": _layout, "zoom": _zoom, "svg": lambda figure: Markup(svg(figure))}
-    return environment.get_template("report.html").render(report=report)
+    return environment.get_template("report.html")
 
 
 def _runs(section: Section) -> list[tuple[str, list[Block]]]:

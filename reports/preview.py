@@ -3,14 +3,12 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from reports.currency import Currency
 from reports.statement import Company
 from reports.words import printable
 from schemas.results.materiality import ALL_LINES
-
-Row = dict[str, Any]
+from tailmark.rows import Row
 
 _WIDTH = 110
 _FIGURES = {
@@ -39,7 +37,7 @@ def preview_text(now: Figures, published: Figures | None) -> str:
     opinion, before = now.opinion, published.opinion if published else {}
     unit = Currency(opinion["currency"]).label() if opinion["currency"] else "thousands"
     title = f"{Company(opinion['company_code'], opinion['company_name'])}, {now.year}"
-    title += ", provisional" * opinion["provisional"] + f". Net, in {unit}."
+    title += f", provisional. Net, in {unit}." if opinion["provisional"] else f". Net, in {unit}."
     rows = [_compared(label, before.get(name), opinion[name], name) for name, label in _FIGURES.items()]
     lines = [title, "", *_aligned([["", "published", "now", "change"], *rows]), ""]
     lines += [*_aligned(list(_by_line(now, published))), ""]
@@ -73,7 +71,8 @@ def _notes(now: Figures) -> Iterator[str]:
 
 
 def _label(row: Row) -> str:
-    return printable(row["line"].replace("_", " ")) + ", gross" * (row["reinsurance"] == "gross")
+    line = printable(row["line"].replace("_", " "))
+    return f"{line}, gross" if row["reinsurance"] == "gross" else line
 
 
 def _compared(label: str, before: object, now: object, name: str = "") -> list[str]:

@@ -3,12 +3,14 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from reports.model import COUNT, Block, Cell, Column, Row, Section, table
+from reports.model import COUNT, Block, Cell, Column, Section, table
 from reports.statement import Statement
-from reports.words import count, line_name
+from reports.words import line_name
 from schemas.catalog import published_tables
 from schemas.settings import Settings
 from schemas.table import spec
+from schemas.words import counted
+from tailmark.rows import Row
 
 _PUBLISHED = "(SELECT refresh_id FROM audit.refreshes WHERE statement_year = $year AND status = 'published')"
 # Judgments and opinions have exhibits of their own, and the others change no figure.
@@ -35,12 +37,14 @@ def provenance(statement: Statement, bases: Sequence[Block] = ()) -> Section:
         "Seed of the simulations": str(refresh["seed"]),
         "Fingerprint": refresh["fingerprint"],
     }
+    own = "company_code = $company" if statement.company else "true"
     files = table(
         "Files read",
         statement.rows(f"""
             SELECT source_file, count(*) AS rows, coalesce(any_value(sha256), 'Ships with Tailmark') AS sha256
             FROM ({input_rows(statement)})
             LEFT JOIN (FROM audit.files WHERE refresh_id = {_PUBLISHED}) ON file = source_file
+            WHERE {own}
             GROUP BY source_file ORDER BY any_value(sha256) IS NULL, source_file
         """),
         [Column("File", "source_file"), Column("Rows", "rows", COUNT), Column("SHA-256", "sha256")],
@@ -53,12 +57,13 @@ def provenance(statement: Statement, bases: Sequence[Block] = ()) -> Section:
 
 
 def input_rows(statement: Statement) -> str:
-    """A query for the source_file of every input row behind the report."""
-    own = " AND company_code = $company" if statement.company else ""
+    """A query for the place of each of the year's input rows. For a company's report, it has every company's rows."""
+    columns = "source_file, source_sheet, source_row, company_code" if statement.company else "source_file"
+    inputs = [kind for kind in map(spec, published_tables()) if kind.schema == "inputs"]
     return " UNION ALL ".join(
-        f"SELECT source_file FROM {kind.qualified_name} WHERE refresh_year = $year{own}"
-        for kind in map(spec, published_tables())
-        if kind.schema == "inputs" and kind.name not in _NOT_SOURCES and (not own or "company_code" in kind.keys)
+        f"SELECT {columns} FROM {kind.qualified_name} WHERE refresh_year = $year"
+        for kind in inputs
+        if kind.name not in _NOT_SOURCES and (not statement.company or "company_code" in kind.keys)
     )
 
 
@@ -116,7 +121,7 @@ def _in_words(value: object) -> str:
         return "not set"
     if isinstance(value, list) and isinstance(value[0], dict):
         names = [str(entry.get("name") or entry.get("match") or entry.get("line")) for entry in value]
-        return f"{count(len(value), 'entry', 'entries')}: {', '.join(names)}"
+        return f"{counted(len(value), 'entry', 'entries')}: {', '.join(names)}"
     if isinstance(value, float):
         return f"{value:,.12g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from duckdb import DuckDBPyConnection
 
-from reports.words import listed, printable
+from reports.words import printable
+from schemas.words import listed
 from warehouse.errors import TailmarkError
 
 _MATCHES_LISTED = 20
@@ -64,6 +66,11 @@ class Statement:
         year = year or max({each for each, owner in estimated if owner == code} or has_it)
         return cls(connection, year, has_it[year])
 
+    @cached_property
+    def has_cautions(self) -> bool:
+        """Whether the year's warnings and notes have codes. Releases before 0.3 stored only their text."""
+        return bool(self.rows("FROM results.cautions WHERE statement_year = $year LIMIT 1"))
+
     def companies(self) -> list[Company]:
         """Every company that has a result in the year."""
         return [Company(*row) for row in self.connection.execute(_COMPANIES, {"year": self.year}).fetchall()]
@@ -111,4 +118,5 @@ def choose_company(companies: dict[int, list[Company]], wanted: str, year: int |
 
 def _list(companies: list[Company]) -> str:
     more = len(companies) - _MATCHES_LISTED
-    return "".join(f"\n  {company}" for company in companies[:_MATCHES_LISTED]) + f"\n  and {more} more" * (more > 0)
+    lines = "".join(f"\n  {company}" for company in companies[:_MATCHES_LISTED])
+    return f"{lines}\n  and {more} more" if more > 0 else lines

@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
-import numpy as np
-
 from reports import drawing
-from reports.model import COUNT, PERCENT, YEAR, Answer, Block, Chart, Column, Row, not_available, table
+from reports.model import COUNT, PERCENT, YEAR, Answer, Block, Chart, Column, not_available, table
 from reports.statement import Statement
-from reports.words import METHODS, count, joined, listed, percent, threshold
-from tailmark.materiality import OUTCOME
+from reports.words import METHODS, joined, percent, threshold
+from schemas.words import counted, listed
+from tailmark.backtest.verdict import EXPECTED_ABOVE, EXPECTED_BELOW, EXPECTED_MISSES, held_out_misses, pooled_record
+from tailmark.rows import Row
 
 TITLE = "How the ranges have held"
 _QUESTION = "How Mack's range of outcomes has held in the past"
-_BELOW, _ABOVE = np.array([OUTCOME.lower, OUTCOME.upper]).tolist()
-# Fewer outcomes than this say nothing of a range that should miss one time in seven.
-_FEWEST_OUTCOMES = 30
-_TOO_OFTEN = 1.5
 _SCORES = """
     FROM backtest_scores(0, $year)
     WHERE line = 'every_line' AND size_band = 'all' AND population IN ('all', 'held_out')
@@ -43,43 +40,32 @@ class TrackRecord:
         if not self.history:
             reason = f"No earlier statement in the history had any run-off by {self.year}."
             return not_available(_QUESTION, joined(reason, self._hindsight()))
-        complete = [row for row in self.history if row["complete"]]
-        rows = complete or self.history[:1]
-        outcomes = sum(row["company_lines"] for row in rows)
-        below, above = (
-            sum(row[side] * row["company_lines"] for row in rows) / outcomes for side in ("below_ratio", "above_ratio")
-        )
-        years = [row["earlier_year"] for row in rows]
+        record = pooled_record(self.history)
+        years, worst = record.years, record.worst_year
         when = listed(years) if len(years) < 3 else f"{years[0]} to {years[-1]}"
-        worst = max(self.history, key=lambda row: row["above_ratio"])
         meaning = joined(
-            f"It should miss {threshold(_BELOW + _ABOVE)}. "
-            f"Of {count(outcomes, 'reserve')} that insurers booked in {when}, "
-            f"{percent(below)} ran off below the range and {percent(above)} above it.",
-            None if complete else "Their run-off is not complete, which hides some misses.",
+            f"It should miss {threshold(EXPECTED_MISSES)}. "
+            f"Of {counted(record.outcomes, 'reserve')} that insurers booked in {when}, "
+            f"{percent(record.below)} ran off below the range and {percent(record.above)} above it.",
+            None if record.complete else "Their run-off is not complete, which hides some misses.",
             f"Of those booked in {worst['earlier_year']}, {percent(worst['above_ratio'])} have run above it."
-            if worst["above_ratio"] > _TOO_OFTEN * _ABOVE and [worst] != rows
+            if worst
             else None,
             self._hindsight(),
         )
-        failed = below + above > _TOO_OFTEN * (_BELOW + _ABOVE) and outcomes >= _FEWEST_OUTCOMES
         caution = "Mack's range has failed on real run-off. Chances are therefore taken from the calibrated method."
-        return Answer(_QUESTION, f"It missed {below + above:.0%} of outcomes", meaning, caution * failed)
+        return Answer(
+            _QUESTION, f"It missed {record.missed:.0%} of outcomes", meaning, caution if record.failed else ""
+        )
 
     def blocks(self) -> list[Block]:
         return [*self._history(), *self._backtest()]
 
     def _hindsight(self) -> str:
-        scores = {
-            row["method"]: row
-            for row in self.scores
-            if row["complete"] and row["population"] == "held_out" and row["company_lines"] >= _FEWEST_OUTCOMES
-        }
-        if not {"mack", "calibrated"} <= scores.keys():
+        missed = held_out_misses(self.scores)
+        if not {"mack", "calibrated"} <= missed.keys():
             return "This project has too little run-off to test the calibrated range."
-        calibrated, mack = (
-            scores[name]["below_ratio"] + scores[name]["above_ratio"] for name in ("calibrated", "mack")
-        )
+        calibrated, mack = missed["calibrated"], missed["mack"]
         return f"In this project's back-test the calibrated range missed {calibrated:.0%} and Mack's {mack:.0%}."
 
     def _history(self) -> list[Block]:
@@ -93,35 +79,17 @@ class TrackRecord:
                 Column("Company-lines", "company_lines", COUNT),
                 Column("Years of run-off", "years_of_runoff", COUNT),
                 Column("Complete", "complete"),
-                Column(f"Below the range ({threshold(_BELOW)} expected)", "below_ratio", PERCENT),
-                Column(f"Above the range ({threshold(_ABOVE)} expected)", "above_ratio", PERCENT),
+                Column(f"Below the range ({threshold(EXPECTED_BELOW)} expected)", "below_ratio", PERCENT),
+                Column(f"Above the range ({threshold(EXPECTED_ABOVE)} expected)", "above_ratio", PERCENT),
                 Column("Median outcome over carried", "median_outcome_ratio", PERCENT),
             ],
             "Mack's range with no tail, on company-lines with ten full years and a million or more carried. "
             f"History: {self.history[0]['history']}.",
         )
-        return [self._chart(), *exhibit]
-
-    def _chart(self) -> Chart:
-        figure, axes = drawing.small_chart("Year of the statement", "Share of company-lines")
-        years = [row["earlier_year"] for row in self.history]
-        below, above = ([row[side] for row in self.history] for side in ("below_ratio", "above_ratio"))
-        for bars in (
-            axes.bar(years, below, color=drawing.MACK, label="Below the range"),
-            axes.bar(years, above, bottom=below, color=drawing.ALARM, label="Above the range"),
-        ):
-            for bar, row in zip(bars, self.history, strict=True):
-                bar.set_alpha(1 if row["complete"] else 0.55)
-        axes.axhline(_BELOW + _ABOVE, color="black", linestyle="--", linewidth=1, label="Expected")
-        axes.set_xticks(years[:: len(years) // 7 + 1])
-        axes.xaxis.grid(False)
-        drawing.ticks(axes.yaxis, 100, "%")
-        drawing.legend(figure, 3)
-        return Chart(
-            "Outcomes that Mack's range missed",
-            figure,
-            "Pale bars, if any, are not fully run off and show too few misses.",
+        bars = tuple(
+            (row["earlier_year"], row["below_ratio"], row["above_ratio"], row["complete"]) for row in self.history
         )
+        return [_chart(bars), *exhibit]
 
     def _backtest(self) -> list[Block]:
         exhibit = table(
@@ -147,3 +115,23 @@ class TrackRecord:
             "There is no back-test of the project's own statements. It needs an earlier year refreshed, "
             "with its later development in the inputs."
         ]
+
+
+@lru_cache(maxsize=1)
+def _chart(history: tuple[tuple[int, float, float, bool], ...]) -> Chart:
+    """Every report of a year has the same one."""
+    years, below, above, complete = zip(*history, strict=True)
+    figure, axes = drawing.small_chart("Year of the statement", "Share of company-lines")
+    for bars in (
+        axes.bar(years, below, color=drawing.MACK, label="Below the range"),
+        axes.bar(years, above, bottom=below, color=drawing.ALARM, label="Above the range"),
+    ):
+        for bar, is_complete in zip(bars, complete, strict=True):
+            bar.set_alpha(1 if is_complete else 0.55)
+    axes.axhline(EXPECTED_MISSES, color="black", linestyle="--", linewidth=1, label="Expected")
+    axes.set_xticks(years[:: len(years) // 7 + 1])
+    axes.xaxis.grid(False)
+    drawing.ticks(axes.yaxis, 100, "%")
+    drawing.legend(figure, 3)
+    remark = "Pale bars, if any, are not fully run off and show too few misses."
+    return Chart("Outcomes that Mack's range missed", figure, remark)

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
-from reports.model import PERCENT, Row
+from reports.model import PERCENT
+from schemas.results.materiality import ALL_LINES
+from schemas.words import listed
+from tailmark.rows import Row
 
-ALL_LINES = "all_lines"
 METHODS = {"mack": "Mack", "bootstrap": "Bootstrap", "calibrated": "Calibrated"}
 _LINES = {
     ALL_LINES: "All lines",
@@ -21,7 +23,6 @@ _LINES = {
     "adjusting_expense": "Adjusting expense",
 }
 _KNOWN_LINE = re.compile(rf"\b({'|'.join(line for line in _LINES if '_' in line or line == 'homeowners')})\b")
-_SYNTAX = re.compile(r"[=\[`]|\w_\w|\b[a-z]{3,}\.[a-z]{3,}")
 
 
 def printable(text: str) -> str:
@@ -41,11 +42,6 @@ def line_name(line: str) -> str:
 def with_line_names(text: str) -> str:
     """A message with its known lines in words."""
     return _KNOWN_LINE.sub(lambda found: _LINES[found[0]], text)
-
-
-def plain(text: str | None) -> str:
-    """A message for a lay reader: without the sentences that name a setting, a table or a column."""
-    return joined(*(one for one in sentences(with_line_names(text or "")) if not _SYNTAX.search(one)))
 
 
 def capitalized(text: str) -> str:
@@ -82,20 +78,6 @@ def years(numbers: Iterable[int]) -> str:
     return listed(named)
 
 
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def listed(items: Iterable[object]) -> str:
-    """a, b and c."""
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def sentences(text: str) -> list[str]:
-    return re.split(r"(?<=\.) ", text)
-
-
 def joined(*parts: str | None) -> str:
-    """The sentences that apply."""
+    """The sentences that apply, as a paragraph. None stands for one that does not."""
     return " ".join(filter(None, parts))

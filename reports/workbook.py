@@ -114,7 +114,7 @@ class _Sheet:
                 self.paragraph(block.remark, "remark")
                 self._chart(block)
             case Table():
-                self.paragraph(block.title + f" ({self.thousands})" * block.in_thousands, "exhibit")
+                self.paragraph(f"{block.title} ({self.thousands})" if block.in_thousands else block.title, "exhibit")
                 self.paragraph(block.remark, "remark")
                 self._table(block)
             case _:
@@ -154,7 +154,7 @@ class _Sheet:
             self._text(index, title, f"{style} head")
         self._next_row(self._lines(titles))
         for place, row in enumerate(table.rows):
-            total = " total" * (place >= len(table.rows) - table.totalled)
+            total = " total" if place >= len(table.rows) - table.totalled else ""
             for index, (cell, style) in enumerate(zip(row, styles, strict=True), 1):
                 self._cell(index, cell, style + total, f" [{notes[cell.note]}]" if cell.note else "")
             self._next_row(self._lines([cell.text for cell in row]))

@@ -20,26 +20,26 @@ from reports.statement import Company, Statement
 
 def company_report(statement: Statement, company: Company) -> Report:
     review, record = Review.read(statement), track_record.TrackRecord.read(statement)
-    basis, warnings = review.basis, company_cautions(statement)
+    basis, found = review.basis, company_cautions(statement)
     held = (
         [replace(record.answer(), wide=True), *record.blocks(), *own_outcomes(statement)] if review.ranges.lines else []
     )
     sections = [
-        board(review, warnings),
+        board(review, found),
         summary(review),
         changes(review),
         capital(review),
-        cautions(statement, warnings),
+        cautions(statement, found),
         *line_sections(review),
         alternatives(review),
         Section(track_record.TITLE, held),
         peers(review),
         provenance(statement, basis.exhibit()),
     ]
+    subtitle = f"{'Provisional loss' if basis.provisional else 'Loss'} reserves at {basis.valued}"
     return Report(
         company.name or f"Company {company.code}",
-        f"{'Provisional loss' if basis.provisional else 'Loss'} reserves at {basis.valued}"
-        + f", company {company.code}" * bool(company.name),
+        f"{subtitle}, company {company.code}" if company.name else subtitle,
         source_line(statement),
         [section for section in sections if section.blocks],
         basis.currency.label(),

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from reports.company.charts import lines_chart
 from reports.company.review import Review
-from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Row, Section, ratio, table
-from reports.words import ALL_LINES, METHODS, joined, line_name, threshold, with_line_names
-from schemas.results.calibration import DO_NOT_RELY
-from tailmark.opinion import adverse_deviation_risk
+from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Section, table
+from reports.words import METHODS, joined, line_name, threshold, with_line_names
+from schemas.results.materiality import ALL_LINES
+from tailmark.opinion.alternatives import other_standards
+from tailmark.rows import Row
 
 _ROLES = {
     "Development, Bornhuetter-Ferguson, Benktander, Cape Cod": "The estimate, from paid and reported losses. Where "
@@ -19,13 +20,14 @@ _ROLES = {
     "Bootstrap": "A check on Mack's volatility.",
 }
 _SOURCES = {"incurred_less_paid": "Incurred less paid losses.", "indicated": "Mack's own estimate stands in for it."}
-_STATISTICAL = [
-    ("Mack's outcome standard", "mack", "upper_amount"),
-    ("The bootstrap's outcome standard", "bootstrap", "upper_amount"),
-    ("The calibrated outcome standard", "calibrated", "upper_amount"),
-    ("The stressed standard", "calibrated", "stressed_upper_amount"),
-    ("Mack's exceedance standard", "mack", "exceedance_amount"),
-]
+_STANDARDS = {
+    "mack": "Mack's outcome standard",
+    "bootstrap": "The bootstrap's outcome standard",
+    "calibrated": "The calibrated outcome standard",
+    "stressed": "The stressed standard",
+    "exceedance": "Mack's exceedance standard",
+    "bright_line": "The bright line",
+}
 
 
 def alternatives(review: Review) -> Section:
@@ -35,7 +37,7 @@ def alternatives(review: Review) -> Section:
     blocks = [
         *table(
             "What each method is for",
-            roles * bool(review.opinion),
+            roles if review.opinion else [],
             [Column("Method", "method"), Column("Role", "role")],
         ),
         *_standards(review),
@@ -49,39 +51,23 @@ def alternatives(review: Review) -> Section:
 
 def _standards(review: Review) -> list[Block]:
     """Each standard for the whole company, with the answer that it would give on the risk."""
-    opinion, rows = review.opinion, []
-    for name, method, key in _STATISTICAL:
-        found = review.ranges.whole(method, "outcome")
-        if (found[key] or 0) > 0 and DO_NOT_RELY not in (found["warning"] or ""):
-            rows.append({"name": name, "amount": found[key]})
-    rules = {(row["base"], row["share"]): row["amount"] for row in _rules(review)}
-    for (base, share), amount in rules.items():
-        name = "The bright line" if base == "bright_line" else f"{threshold(share)} of {base}"
-        # The opinion's share of reserves is of the whole carried reserve, with any that has no distribution.
-        whole = ratio(opinion.get("materiality_standard"), opinion.get("standard_reserve_ratio"))
-        rows.append({"name": name, "amount": share * whole if base == "reserves" and whole else amount})
-    surplus, tested = opinion.get("surplus"), opinion.get("indication") is not None
-    for row in rows:
-        row |= {"of_surplus": ratio(row["amount"], surplus)}
-        if tested:
-            row["risk"] = adverse_deviation_risk(opinion["carried_reserve"], row["amount"], opinion["high_estimate"])
-    columns = [
-        Column("Basis", "name"),
-        Column("Standard", "amount", THOUSANDS),
-        *[Column("Share of surplus", "of_surplus", PERCENT)] * ((surplus or 0) > 0),
-        *[Column("Risk of material adverse deviation", "risk")] * tested,
+    opinion = review.opinion
+    rules = review.statement.read("rules_of_thumb", "amount", f"method = 'mack' AND line = '{ALL_LINES}'")
+    rows = [
+        {**row, "name": _STANDARDS.get(row["kind"]) or f"{threshold(row['share'])} of {row['kind']}"}
+        for row in other_standards(opinion, review.ranges.outcomes, rules)
     ]
-    stressed = any(row["name"] == "The stressed standard" for row in rows)
-    remark = joined(
-        "None is capped at the bright line here.",
-        "The stressed standard is the calibrated one if the market turns as it did in 2000." * stressed,
-        "The version that refreshed this year did not compute the stressed standard." * review.predates_opinions,
-    )
-    return table("Standards that could be selected", sorted(rows, key=lambda row: row["amount"]), columns, remark)
-
-
-def _rules(review: Review) -> Sequence[Row]:
-    return review.statement.read("rules_of_thumb", "amount", f"method = 'mack' AND line = '{ALL_LINES}'")
+    columns = [Column("Basis", "name"), Column("Standard", "amount", THOUSANDS)]
+    if (opinion.get("surplus") or 0) > 0:
+        columns.append(Column("Share of surplus", "surplus_ratio", PERCENT))
+    if opinion.get("indication") is not None:
+        columns.append(Column("Risk of material adverse deviation", "risk"))
+    remark = "None is capped at the bright line here."
+    if any(row["kind"] == "stressed" for row in rows):
+        remark += " The stressed standard is the calibrated one if the market turns as it did in 2000."
+    if review.predates_opinions:
+        remark += " The version that refreshed this year did not compute the stressed standard."
+    return table("Standards that could be selected", rows, columns, remark)
 
 
 def _outcomes(review: Review) -> list[Block]:
@@ -93,7 +79,8 @@ def _outcomes(review: Review) -> list[Block]:
         diversified and f"Diversification takes {review.money(diversified)} off the sum of Mack's standards.",
     )
     last = [Column("Exceedance standard", "exceedance_amount", THOUSANDS)]
-    last += [Column("Stressed standard", "stressed_upper_amount", THOUSANDS)] * (not review.predates_opinions)
+    if not review.predates_opinions:
+        last.append(Column("Stressed standard", "stressed_upper_amount", THOUSANDS))
     return _exhibit(review, "Ranges of outcomes and their standards", "outcome", last, remark)
 
 
@@ -167,5 +154,5 @@ def _thresholds(rows: Sequence[Row], basis: str) -> str:
             lower, upper, most = (threshold(row[f"{side}_threshold"]) for side in ("lower", "upper", "exceedance"))
             tails = f" A range leaves {lower} below it and {upper} above."
             excess = f" The expected excess over the exceedance standard is at most {most} of the reserve."
-            return tails + excess * (basis == "outcome")
+            return tails + excess if basis == "outcome" else tails
     return ""

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
-from reports.cautions import Caution
+from reports.cautions import bears_on_opinion
 from reports.company.board_charts import board_charts
 from reports.company.capital import capital_answer
 from reports.company.changes import changes_answer
-from reports.company.review import Review, parts, row_of, taken_as_carried
-from reports.model import Answer, Block, Notice, Row, Section, not_available, ratio
-from reports.words import ALL_LINES, chance, count, joined, line_name, listed, percent, plain
+from reports.company.review import Review, parts, row_of
+from reports.model import Answer, Block, Notice, Section, not_available
+from reports.words import chance, joined, line_name, percent, with_line_names
+from schemas.results.materiality import ALL_LINES
+from schemas.words import counted, listed
+from tailmark.estimates.totals import known_carried_reserve, lines_left_out
 from tailmark.opinion import agree
+from tailmark.opinion.alternatives import has_grounds_to_overrule, is_partial, is_statistical
+from tailmark.rows import Row, ratio
 
 _TITLE = "Summary for the board"
 _RESERVE, _STANDARD = "Is the carried reserve reasonable?", "Standard of materiality"
@@ -18,15 +23,10 @@ _SELECTED_BY = {
     "default": "The actuary has not yet selected any ultimate, so the methods' default stands.",
     "both": "Where the actuary has selected no ultimate, the methods' default stands.",
 }
-# Nothing on this page rests on these.
-_ASIDES = {"Bootstrap", "Stationarity adjustment", "Back-test"}
 _NAMED = 3
-_WELL_COVERED = 0.9
-# A deviation that comes this often is not remote, whatever the range of estimates says.
-_LIKELY = 0.2
 
 
-def board(review: Review, warnings: Sequence[Caution]) -> Section:
+def board(review: Review, cautions: Sequence[Row]) -> Section:
     blocks = review.basis.notices()
     if review.predates_opinions:
         blocks += _without_opinion(review)
@@ -34,7 +34,7 @@ def board(review: Review, warnings: Sequence[Caution]) -> Section:
         blocks += [_scope(review), _indication(review), *board_charts(review), _standard(review), _risk(review)]
     else:
         blocks.append("The inputs have this company's financials, but no triangle and no carried reserve.")
-    closing = joined("This page supports the appointed actuary's opinion, and does not replace it.", _warned(warnings))
+    closing = joined("This page supports the appointed actuary's opinion, and does not replace it.", _warned(cautions))
     return Section(_TITLE, [*blocks, capital_answer(review), changes_answer(review), closing])
 
 
@@ -43,7 +43,7 @@ def _scope(review: Review) -> str:
     net, gross = (row_of(review.reconciliation, reinsurance=side) for side in ("net", "gross"))
     assumed = any(row["reinsurance"] == "net" and row["reinsurance_assumed"] for row in review.basis.rows)
     lines = [row["line"] for row in review.ranges.lines]
-    where = line_name(lines[0]) if len(lines) == 1 else count(len(lines), "line")
+    where = line_name(lines[0]) if len(lines) == 1 else counted(len(lines), "line")
     basis = "taken to be net of reinsurance" if assumed else "net of reinsurance"
     if net.get("carried_reserve") is not None:
         opening = f"The company carries {review.money(net['carried_reserve'])} for unpaid claims in {where}, {basis}."
@@ -52,9 +52,11 @@ def _scope(review: Review) -> str:
         opening = f"Figures are {basis}. The carried reserve is not given for {_some(unknown)}."
     else:
         opening = "The inputs have no figures net of reinsurance, on which the risk is judged."
-    covers = ["losses", "the defence costs in the triangles"]
+    covers = ["losses", "the defense costs in the triangles"]
     for key, name in (("prior_reserve", "for years before them"), ("adjusting_expense", "of adjusting expense")):
         covers += [f"{review.money(net[key])} {name}"] if net.get(key) else []
+    only_net_expense = net.get("adjusting_expense") and not gross.get("adjusting_expense")
+    without_expense = ", without adjusting expense" if only_net_expense else ""
     return joined(
         opening,
         f"That covers {listed(covers)}{'' if net['adjusting_expense'] else ', but no adjusting expense'}."
@@ -63,8 +65,7 @@ def _scope(review: Review) -> str:
         f"The balance sheet shows {review.money(net['statement_reserve'])}."
         if net.get("statement_difference") and not agree(net["statement_difference"], net["statement_reserve"])
         else None,
-        f"Gross of reinsurance it carries {review.money(gross['carried_reserve'])}"
-        f"{', without adjusting expense' * (bool(net.get('adjusting_expense')) and not gross['adjusting_expense'])}."
+        f"Gross of reinsurance it carries {review.money(gross['carried_reserve'])}{without_expense}."
         if gross.get("carried_reserve") is not None
         else None,
     )
@@ -73,14 +74,14 @@ def _scope(review: Review) -> str:
 def _indication(review: Review) -> Answer:
     row, money = row_of(review.estimates), review.money
     if row.get("point_estimate") is None:
-        reasons = dict.fromkeys(plain(one["reason"]) for one in [review.opinion, *parts(review.estimates)])
+        reasons = dict.fromkeys(one["reason"] for one in [review.opinion, *parts(review.estimates)])
         return Answer(_RESERVE, "Not available", joined(*list(reasons)[:_NAMED]), wide=True)
     point, low, high = (row[f"{name}_estimate"] for name in ("point", "low", "high"))
     estimate = f"Unpaid claims are estimated at {money(point)}"
     estimate += "." if None in (low, high) else f", and reasonable estimates run from {review.span(low, high)}."
     caution = _qualified(review, row)
     if row["indication"] is None:
-        return Answer(_RESERVE, "Cannot be judged", joined(estimate, plain(row["reason"])), caution, wide=True)
+        return Answer(_RESERVE, "Cannot be judged", joined(estimate, row["reason"]), caution, wide=True)
     gap = row["carried_less_estimate"]
     share = ratio(abs(gap), point)
     subject = "The carried reserve"
@@ -104,11 +105,7 @@ def _indication(review: Review) -> Answer:
 def _qualified(review: Review, whole: Row) -> str:
     """Where the estimate and the carried reserve do not cover the same claims, and who made the estimate."""
     money, reconciled = review.money, row_of(review.reconciliation)
-    left_out = [
-        row["line"]
-        for row in parts(review.estimates)
-        if row["point_estimate"] is None and row["carried_reserve"] != 0 and not taken_as_carried(row)
-    ]
+    left_out = lines_left_out(parts(review.estimates))
     amount = f": {money(whole['carried_left_out'])} of the reserve" if whole["carried_left_out"] else ""
     gap = reconciled["difference"] if reconciled.get("reconciled") is False else 0
     side, prior = "more" if gap > 0 else "less", row_of(review.estimates, "prior")
@@ -116,10 +113,11 @@ def _qualified(review: Review, whole: Row) -> str:
     if prior.get("point_estimate") and not prior["carried_reserve"]:
         allowed = f", and the estimate has {money(prior['point_estimate'])} for years before them"
     return joined(
-        f"This leaves out {_some(left_out)}, for want of an estimate{amount}." if left_out else None,
+        f"This leaves out {_some(left_out)}, which the estimate does not cover{amount}." if left_out else None,
         f"The carried reserve is {money(abs(gap))} {side} than the triangles show{allowed}." if gap else None,
-        whole["taken_as_carried"]
-        and f"The estimate takes {money(whole['taken_as_carried'])} with no triangle as carried.",
+        f"Reserves of {money(whole['taken_as_carried'])} with no triangle are included at their carried amount."
+        if whole["taken_as_carried"]
+        else None,
         _SELECTED_BY.get(whole["selected_by"]),
     )
 
@@ -130,14 +128,14 @@ def _standard(review: Review) -> Answer:
     if amount is None:
         return not_available(_STANDARD, row["standard_reason"])
     shares = {"net carried reserves": row["standard_reserve_ratio"], "surplus": row["standard_surplus_ratio"]}
-    said = row["standard_basis"] if amount == uncapped else ""
-    sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None and name not in said]
+    sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None]
+    explained = ", a measure of how much these claims vary" if is_statistical(uncapped, review.ranges.outcomes) else ""
     meaning = joined(
         "A larger rise in the cost of these claims is material.",
         f"The basis is the loss that takes capital to its next level, which caps a "
         f"standard of {review.money(uncapped)}."
         if amount < uncapped
-        else f"The basis is {row['standard_basis']}{_explained(row)}.",
+        else f"The basis is {row['standard_basis']}{explained}.",
         f"It is {listed(sizes)}." if sizes else None,
     )
     distance = review.bright_line.get("distance_to_next_level")
@@ -152,11 +150,6 @@ def _standard(review: Review) -> Answer:
     return Answer(_STANDARD, review.money(amount), meaning, caution)
 
 
-def _explained(opinion: Row) -> str:
-    statistical = opinion["standard_basis"].endswith(" standard")
-    return ", a measure of how much these claims vary" * statistical
-
-
 def _risk(review: Review) -> Answer:
     row = review.opinion
     risk, probability, covered = (
@@ -165,15 +158,15 @@ def _risk(review: Review) -> Answer:
     if probability is None:
         odds = row["materiality_standard"] is not None and f"Its chance is not given. {row['probability_reason']}"
     else:
-        part = f", counting {covered:.0%} of the reserve" if covered is not None and covered < _WELL_COVERED else ""
+        part = f", counting {covered:.0%} of the reserve" if is_partial(covered) else ""
         odds = f"On the industry's record, the chance of such a deviation is {chance(probability)}{part}."
-    grounds = risk is False and row["risk_decided_by"] == "test" and (probability or 0) >= _LIKELY
+    grounds = "That chance is not remote, and the actuary may answer yes on that ground."
     headline = {True: "Yes", False: "No", None: "Cannot be judged"}[risk]
     return Answer(
         _RISK,
-        headline + ", in the actuary's judgment" * (row["risk_decided_by"] == "actuary"),
+        f"{headline}, in the actuary's judgment" if row["risk_decided_by"] == "actuary" else headline,
         joined(row["risk_reason"], odds or None),
-        "That chance is not remote, and the actuary may answer yes on that ground." * grounds,
+        grounds if has_grounds_to_overrule(row) else "",
         adverse=bool(risk),
     )
 
@@ -186,31 +179,29 @@ def _without_opinion(review: Review) -> list[Block]:
         "An earlier version of Tailmark refreshed this year, and did not compute them, nor the risk of material "
         f"adverse deviation or the reconciliation. Refresh {year} again to add them.",
     )
-    known = [one["carried_reserve"] for one in lines if one["carried_source"] not in (None, "indicated")]
+    known = known_carried_reserve(lines)
     carried = (
-        f"The company carries {review.money(sum(known))} in {count(len(lines), 'line')}, taken to be net of "
+        f"The company carries {review.money(known)} in {counted(len(lines), 'line')}, taken to be net of "
         "reinsurance and without adjusting expense."
-        if len(known) == len(lines)
+        if known is not None
         else "The inputs do not give the whole carried reserve. Where it is missing, Mack's estimate stands in."
     )
     if row["reason"]:
-        return [notice, carried, not_available(_STANDARD, plain(review.ranges.reason("mack", "outcome")))]
+        return [notice, carried, not_available(_STANDARD, with_line_names(review.ranges.reason("mack", "outcome")))]
     meaning = f"This is Mack's outcome standard, with no cap: {percent(row['upper_ratio'])} of the reserve it covers."
     left_out = review.ranges.left_out("mack", "outcome")
     caution = f"It leaves out {_some(left_out)}." if left_out else ""
     return [notice, carried, Answer(_STANDARD, review.money(row["upper_amount"]), meaning, caution)]
 
 
-def _warned(warnings: Sequence[Caution]) -> str | None:
-    warnings = [one for one in warnings if not set(one.bears_on) <= _ASIDES]
-    if not warnings:
-        return None
-    lines = list(dict.fromkeys(one.line for one in warnings if one.line != ALL_LINES))
-    which = (
-        " on the company and" * any(one.line == ALL_LINES for one in warnings) + f" on {_some(lines or [ALL_LINES])}"
-    )
-    return f"Read it with the warnings{which * bool(lines)} that follow."
+def _warned(cautions: Sequence[Row]) -> str | None:
+    warned = dict.fromkeys(row["line"] for row in cautions if row["level"] == "warning" and bears_on_opinion(row))
+    lines = [line for line in warned if line != ALL_LINES]
+    if not lines:
+        return "Read it with the warnings that follow." if warned else None
+    company = "on the company and " if ALL_LINES in warned else ""
+    return f"Read it with the warnings {company}on {_some(lines)} that follow."
 
 
 def _some(lines: Sequence[str]) -> str:
-    return listed(map(line_name, lines)) if len(lines) <= _NAMED else count(len(lines), "line")
+    return listed(map(line_name, lines)) if len(lines) <= _NAMED else counted(len(lines), "line")

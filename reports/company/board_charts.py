@@ -8,8 +8,10 @@ from reports import drawing
 from reports.company.charts import amounts_chart
 from reports.company.review import Review, parts, row_of
 from reports.drawing import ALARM, ESTIMATES
-from reports.model import Chart, Row
+from reports.model import Chart
 from reports.words import line_name
+from tailmark.estimates.totals import by_accident_year
+from tailmark.rows import Row
 
 _LINES_DRAWN = 6
 _PALE = 0.35
@@ -74,16 +76,12 @@ def _lines(lines: Sequence[Row]) -> Chart:
 
 def _years(review: Review) -> list[Chart]:
     """For a company with one sizeable line."""
-    rows = review.statement.rows("""
-        SELECT accident_year, sum(unpaid) AS unpaid,
-            if(count(booked_ultimate - paid) = count(*), sum(booked_ultimate - paid), NULL) AS booked
-        FROM results.selected_estimates
-        WHERE statement_year = $year AND company_code = $company AND reinsurance = 'net' AND unpaid IS NOT NULL
-        GROUP BY ALL ORDER BY ALL
-    """)
+    rows = by_accident_year(review.statement.read("selected_estimates", where="reinsurance = 'net'"))
     if not rows:
         return []
-    years, unpaid, booked = np.array([list(row.values()) for row in rows], dtype=float).T
+    years, unpaid, booked = np.array(
+        [[row[key] for row in rows] for key in ("accident_year", "unpaid", "booked")], dtype=float
+    )
     figure, axes = amounts_chart(review.basis.currency, unpaid.max(), upright=True, height=_HEIGHT)
     axes.bar(years, unpaid, color=ESTIMATES, alpha=0.6, label="Estimate")
     if not np.isnan(booked).all():
@@ -91,4 +89,4 @@ def _years(review: Review) -> list[Chart]:
     axes.set_xticks(years[:: len(years) // 6 + 1], [f"{year:.0f}" for year in years[:: len(years) // 6 + 1]])
     axes.xaxis.grid(False)
     drawing.legend(figure)
-    return [Chart(f"By {review.basis.years.removesuffix('s')}", figure, "The opinion is on the total.")]
+    return [Chart(f"By {review.basis.year_kinds} year", figure, "The opinion is on the total.")]

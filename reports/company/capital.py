@@ -11,15 +11,16 @@ from reports.model import (
     Block,
     Cell,
     Column,
-    Row,
     Section,
     Table,
     facts,
     not_available,
     table,
 )
-from reports.words import chance, count, joined, level_name, with_line_names
-from schemas.results.calibration import DO_NOT_RELY
+from reports.words import chance, joined, level_name, with_line_names
+from schemas.words import counted
+from tailmark.opinion.alternatives import can_be_quoted, is_partial
+from tailmark.rows import Row
 
 _QUESTION = "Capital"
 _NO_DISTRIBUTION = "None of the company's lines has a distribution by this method."
@@ -30,7 +31,6 @@ _TREND_TEST = {
     "not_tested": "Under three times, regulators also apply a trend test, which has not been run.",
     "failed": "With a combined ratio over 120%, it fails the trend test.",
 }
-_WELL_COVERED = 0.9
 
 
 def capital_answer(review: Review) -> Answer:
@@ -43,11 +43,12 @@ def capital_answer(review: Review) -> Answer:
     held += f", or {row['rbc_ratio']:,.2f} times the Authorized Control Level."
     if row["distance_to_next_level"] is None:
         return Answer(_QUESTION, "Below every regulatory level", held, adverse=True)
+    odds = breach_chance(row, review.ranges.outcomes.get("calibrated"))
     in_action = row["action_level"] != "none"
     return Answer(
         _QUESTION,
         f"{review.money(row['distance_to_next_level'])} above the next level",
-        joined(held, f"A loss of this size would take it to the {level_name(row['next_level'])}.", breach_chance(row)),
+        joined(held, f"A loss of this size would take it to the {level_name(row['next_level'])}.", odds),
         joined(
             f"Capital is already at the {level_name(row['action_level'])}." if in_action else None,
             _TREND_TEST.get(row["trend_test"]),
@@ -57,12 +58,12 @@ def capital_answer(review: Review) -> Answer:
     )
 
 
-def breach_chance(row: Row) -> str | None:
-    """The calibrated chance of crossing the bright line, where it can be relied on."""
-    probability, covered = row["calibrated_breach_probability"], row.get("calibrated_covered_ratio") or 1
-    if probability is None or DO_NOT_RELY in (row["calibrated_warning"] or ""):
+def breach_chance(row: Row, calibrated: Row | None) -> str | None:
+    """The chance of crossing the bright line, if the company's ``calibrated`` range of outcomes can be quoted."""
+    probability, covered = row["calibrated_breach_probability"], row["calibrated_covered_ratio"]
+    if probability is None or not (calibrated and can_be_quoted(calibrated)):
         return None
-    part = f", counting {covered:.0%} of net reserves" * (covered < _WELL_COVERED)
+    part = f", counting {covered:.0%} of net reserves" if is_partial(covered) else ""
     return f"The chance of that is {chance(probability)}{part}."
 
 
@@ -115,9 +116,11 @@ def _iris(review: Review) -> list[Block]:
         "A positive amount is adverse. Tests 11 and 12 are on the surplus of one and two years ago, and unusual from "
         "20%. Test 13 is on this year's, and unusual from 25%."
     )
-    missing = " The version that refreshed this year did not compute test 13." * review.predates_opinions
-    sources = [Column("From", "source")] * any(row["source"] for row in rows)
-    return table("IRIS ratios on reserves", rows, [*columns, *sources], remark + missing)
+    if review.predates_opinions:
+        remark += " The version that refreshed this year did not compute test 13."
+    if any(row["source"] for row in rows):
+        columns.append(Column("From", "source"))
+    return table("IRIS ratios on reserves", rows, columns, remark)
 
 
 def _five_years(review: Review) -> list[Block]:
@@ -126,7 +129,7 @@ def _five_years(review: Review) -> list[Block]:
         return []
     verdict = {True: "an explanation is needed", False: "no explanation is needed", None: "the test is undecided"}
     adverse, tested, required = (rows[0][key] for key in ("adverse_years", "years_tested", "explanation_required"))
-    found = f"That happened in {adverse} of the {count(tested, 'year')} tested" if tested else "No year can be tested"
+    found = f"That happened in {adverse} of the {counted(tested, 'year')} tested" if tested else "No year can be tested"
     return table(
         "One-year development in each of the last five years",
         rows,

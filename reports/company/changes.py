@@ -1,26 +1,12 @@
 """What changed since last year: the development of earlier years, and the published figures."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from reports.company.review import Review
-from reports.model import (
-    PERCENT,
-    THOUSANDS,
-    Answer,
-    Block,
-    Column,
-    Row,
-    Section,
-    less,
-    not_available,
-    ratio,
-    table,
-    total,
-    with_total,
-)
-from reports.statement import Statement
+from reports.model import PERCENT, THOUSANDS, Answer, Block, Column, Section, not_available, table, with_total
 from reports.words import joined, line_name, percent, with_line_names
+from tailmark.estimates.totals import company_development
+from tailmark.rows import Row, difference, ratio, total
 
 _TITLE = "Since last year"
 _NO_ESTIMATE, _NO_BOOKED = "One of the two years has no estimate.", "The inputs have no incurred losses for both years."
@@ -35,19 +21,6 @@ _COLUMNS = [
     Column("Selected ultimate, change", "ultimate_change", THOUSANDS, _NO_ESTIMATE),
     Column("Booked ultimate, change", "booked_change", THOUSANDS, _NO_BOOKED),
 ]
-_PUBLISHED = """
-    SELECT
-        coalesce(whole.carried_reserve, if(opinion.company_code IS NULL, booked, NULL)) AS carried_reserve,
-        point_estimate, low_estimate, high_estimate, opinion.materiality_standard, surplus,
-        opinion.company_code IS NOT NULL AS has_opinion
-    FROM (
-        SELECT statement_year, company_code, 'all_lines' AS line, 'net' AS reinsurance,
-            if(bool_and(coalesce(carried_source != 'indicated', false)), sum(carried_reserve), NULL) AS booked
-        FROM results.triangle_status WHERE statement_year = $year AND company_code = $company GROUP BY ALL
-    )
-    LEFT JOIN results.opinion AS opinion USING (statement_year, company_code)
-    LEFT JOIN results.reserve_reconciliation AS whole USING (statement_year, company_code, line, reinsurance)
-"""
 _FOLLOWED = {
     "carried_reserve": "Carried reserve",
     "low_estimate": "Low end of the range",
@@ -62,41 +35,35 @@ def changes_answer(review: Review) -> Answer:
     """The development of earlier years, as booked if that is known, and else as estimated."""
     statement, money = review.statement, review.money
     [iris] = statement.read("reserve_development", where="iris_test = 11") or [{}]
-    years = _net(statement)
-    if any(row["first_age_months"] < 12 for row in review.basis.rows):
-        # At an early close, last year's losses also grew by the months earned since, which is not development.
-        iris = {"development": total(years, "booked_change")["booked_change"] if years else None}
-    booked = iris.get("development")
-    estimated = [row["ultimate_change"] for row in years if row["ultimate_change"] is not None]
-    if booked is None and not estimated:
+    development = company_development(review.changes, iris, review.basis.rows)
+    amount, booked, share = development.amount, development.booked, development.surplus_ratio
+    if amount is None:
         return not_available(_TITLE, "The inputs have no booked or estimated ultimates for both years.")
-    amount = sum(estimated) if booked is None else booked
-    share = iris.get("development_ratio")
-    before, now = _published(replace(statement, year=statement.year - 1)), _published(statement)
-    change = less(now.get("carried_reserve"), before.get("carried_reserve"))
+    before, now = review.last_year, review.this_year
+    change = difference(now.get("carried_reserve"), before.get("carried_reserve"))
     meaning = joined(
         f"The company's booked cost of earlier years' claims {_moved(review, booked)}"
         + (f", or {percent(abs(share))} of last year's surplus." if share else ".")
         if booked is not None
         else None,
         f"The estimate of {'that cost' if booked is not None else 'the cost of earlier years’ claims'} "
-        f"{_moved(review, sum(estimated))}."
-        if estimated
+        f"{_moved(review, development.estimated)}."
+        if development.estimated is not None
         else None,
         f"With payments and the new year's claims, the carried reserve {_moved(review, change)}."
         if change is not None and before["has_opinion"] == now["has_opinion"]
         else None,
     )
     caution = joined(
-        "Regulators treat adverse development of this size as unusual." if iris.get("unusual") else None,
+        "Regulators treat adverse development of this size as unusual." if development.unusual else None,
         "Adverse development passed 5% of surplus in three or more of the last five years. It must be explained."
         if statement.read("five_year_development", where="explanation_required")
         else None,
-        f"The booked figure leaves out {with_line_names(iris['lines_left_out'])}."
-        if booked is not None and iris.get("lines_left_out")
+        f"The booked figure leaves out {with_line_names(development.lines_left_out)}."
+        if booked is not None and development.lines_left_out
         else None,
     )
-    headline = f"{money(abs(amount))} {'adverse' if amount > 0 else 'favourable'}" if amount else "No development"
+    headline = f"{money(abs(amount))} {'adverse' if amount > 0 else 'favorable'}" if amount else "No development"
     return Answer(_TITLE, headline, meaning, caution, adverse=amount > 0)
 
 
@@ -105,7 +72,7 @@ def _moved(review: Review, change: float) -> str:
 
 
 def changes(review: Review) -> Section:
-    rows, keys = _net(review.statement), [column.key for column in _COLUMNS]
+    rows, keys = review.changes, [column.key for column in _COLUMNS]
     lines = [
         {"line": line_name(line), **total(own, *keys)}
         for line in review.lines
@@ -132,24 +99,15 @@ def development_exhibit(title: str, rows: Sequence[Row], first: Column, remark: 
     return table(title, with_total(rows, columns), columns, remark, totalled=1) if columns[1:] else []
 
 
-def _net(statement: Statement) -> list[Row]:
-    return [*statement.read("estimate_changes", where="reinsurance = 'net'")]
-
-
-def _published(statement: Statement) -> Row:
-    return next(iter(statement.rows(_PUBLISHED)), {})
-
-
 def _against_published(review: Review) -> list[Block]:
     year = review.statement.year
-    before, now = _published(replace(review.statement, year=year - 1)), _published(review.statement)
+    before, now = review.last_year, review.this_year
     if not before:
         return [f"The company has no published results for {year - 1} to set these figures against."]
-    rows = [
-        {"figure": name, "before": before[key], "now": now[key], "change": (change := less(now[key], before[key]))}
-        | {"share": ratio(change, before[key])}
-        for key, name in _FOLLOWED.items()
-    ]
+    rows = [{"figure": name, "before": before.get(key), "now": now.get(key)} for key, name in _FOLLOWED.items()]
+    for row in rows:
+        row["change"] = difference(row["now"], row["before"])
+        row["share"] = ratio(row["change"], row["before"])
     lacking, either = "That year's results do not have it.", "One of the two years has no figure."
     columns = [
         Column("Figure", "figure"),

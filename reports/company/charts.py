@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reports import drawing
-from reports.company.ranges import Ranges
-from reports.company.review import Review, row_of
+from reports.company.review import Ranges, Review, row_of
 from reports.currency import Currency, scale
 from reports.drawing import CALIBRATED, ESTIMATES, GREY, MACK
-from reports.model import Chart, Row
+from reports.model import Chart
 from reports.words import line_name, threshold
 from tailmark.materiality import Lognormal
+from tailmark.rows import Row
 
 _LINES_DRAWN = 8
 

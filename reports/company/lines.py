@@ -7,23 +7,10 @@ from reports.company import volatility
 from reports.company.changes import development_exhibit
 from reports.company.review import SIDES, Review, row_of
 from reports.company.triangles import Layout, triangles
-from reports.model import (
-    PERCENT,
-    THOUSANDS,
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Row,
-    Section,
-    Table,
-    less,
-    ratio,
-    table,
-    total,
-    with_total,
-)
+from reports.model import PERCENT, THOUSANDS, Block, Cell, Chart, Column, Section, Table, table, with_total
 from reports.words import joined, line_name, years
+from tailmark.estimates.totals import booked_unpaid, method_total, total_loss_ratio
+from tailmark.rows import Row
 
 _TABLES = ("selected_estimates", "reserve_estimates", "estimate_changes")
 _INPUTS = {"net": "schedule_p", "gross": "schedule_p_gross"}
@@ -74,7 +61,7 @@ def line_sections(review: Review) -> Iterator[Section]:
             if side == "net":
                 found += volatility.exhibits(review, line, of_mack, layout)
             # Each exhibit names the line, because in print it may be pages from the heading.
-            name = line_name(line) + ", gross" * (side == "gross")
+            name = f"{line_name(line)}, gross" if side == "gross" else line_name(line)
             blocks += [
                 replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one for one in found
             ]
@@ -119,7 +106,7 @@ def _opening(review: Review, row: Row) -> str:
 
 def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
     no_premium, no_reported = "The premium is missing or looks faulty.", "The inputs give no reported losses."
-    rows = [{**row, "booked": less(row["booked_ultimate"], row["paid"])} for row in selected]
+    rows = [{**row, "booked": booked_unpaid(row)} for row in selected]
     columns = [
         Column("Earned premium", "premium", THOUSANDS, "The inputs give no premium.", reason=""),
         Column("Paid", "paid", THOUSANDS, "The inputs give no paid losses.", reason=""),
@@ -132,13 +119,12 @@ def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
     ]
     shown = [year, *(column for column in columns if any(row[column.key] is not None for row in rows))]
     absent = [column.title.lower() for column in columns[:3] if column not in shown]
-    rated = total([row for row in rows if row["loss_ratio"] is not None], "ultimate", "premium")
-    totalled = with_total(rows, shown, loss_ratio=ratio(rated["ultimate"], rated["premium"]))
+    loss_ratio = total_loss_ratio(selected)
+    some_without = loss_ratio is not None and any(row["loss_ratio"] is None for row in selected)
+    totalled = with_total(rows, shown, loss_ratio=loss_ratio)
     remark = joined(
-        "The total loss ratio is that of the years that have one." * any(row["loss_ratio"] is None for row in selected)
-        if rated["premium"]
-        else None,
-        f"The inputs give no {' or '.join(absent)}." * bool(absent),
+        "The total loss ratio is that of the years that have one." if some_without else None,
+        f"The inputs give no {' or '.join(absent)}." if absent else None,
     )
     return table("Selected estimate", totalled, shown, remark, totalled=1)
 
@@ -149,7 +135,7 @@ def _sources(selected: Sequence[Row], year: Column) -> list[Block]:
         if row["source"]:
             groups.setdefault((row["source"], row["note"] or ""), []).append(row["accident_year"])
     rows = [{"years": years(own), "source": source, "note": note} for (source, note), own in groups.items()]
-    notes = [Column("The actuary's reason", "note")] * any(row["note"] for row in rows)
+    notes = [Column("The actuary's reason", "note")] if any(row["note"] for row in rows) else []
     return table("How it was selected", rows, [Column(f"{year.title}s", "years"), Column("From", "source"), *notes])
 
 
@@ -164,7 +150,7 @@ def _methods(estimates: Sequence[Row], selected: Sequence[Row], year: Column) ->
         for one in each
     ]
     for title, key in (("Total", "ultimate"), ("Unpaid", "unpaid")):
-        sums = {c.key: total([found.get((one, c.key), {key: None}) for one in each], key)[key] for c in columns}
+        sums = {c.key: method_total(estimates, c.key, each, key) for c in columns}
         if any(amount is not None for amount in sums.values()):
             cells = {k: Cell(None, note="A year has no figure.") if one is None else one for k, one in sums.items()}
             rows.append({"accident_year": title, **cells})

@@ -1,19 +1,58 @@
 """The rows that several parts of a company's report share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 from reports.basis import Basis
-from reports.company.ranges import Ranges
-from reports.model import Row
 from reports.statement import Statement
-from reports.words import ALL_LINES
+from schemas.results.materiality import ALL_LINES
+from tailmark.estimates.totals import known_carried_reserve
+from tailmark.rows import Row
 
 SIDES = ("net", "gross")
 _LARGEST_FIRST = (
     "line = 'all_lines', line IN ('prior', 'adjusting_expense'), coalesce(carried_reserve, {}) DESC NULLS LAST, line"
 )
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The company's rows of ``line_summary``, and of ``reserve_ranges`` by line, method and basis."""
+
+    lines: Sequence[Row]
+    rows: Mapping[tuple[str, str, str], Row]
+
+    @classmethod
+    def read(cls, statement: Statement) -> Self:
+        rows = {(row["line"], row["method"], row["basis"]): row for row in statement.read("reserve_ranges")}
+        return cls(statement.read("line_summary", "carried_reserve DESC NULLS LAST, line"), rows)
+
+    @property
+    def names(self) -> list[str]:
+        """The lines, then all_lines if there are several."""
+        names = [row["line"] for row in self.lines]
+        return [*names, ALL_LINES] if len(names) > 1 else names
+
+    def whole(self, method: str, basis: str) -> Row:
+        """The range of the whole company, which must have a line."""
+        return self.rows[ALL_LINES, method, basis]
+
+    @property
+    def outcomes(self) -> dict[str, Row]:
+        """The whole company's range of outcomes by each method, if it has a line."""
+        return {
+            method: row for (line, method, basis), row in self.rows.items() if (line, basis) == (ALL_LINES, "outcome")
+        }
+
+    def left_out(self, method: str, basis: str) -> list[str]:
+        """The lines that the whole company's range does not cover."""
+        return [row["line"] for row in self.lines if self.rows[row["line"], method, basis]["reason"]]
+
+    def reason(self, method: str, basis: str) -> str:
+        """Why the whole company has no range, with its lines' own reasons."""
+        return " ".join(dict.fromkeys(self.rows[line, method, basis]["reason"] for line in self.names))
 
 
 @dataclass(frozen=True)
@@ -35,6 +74,19 @@ class Review:
         reconciliation = statement.read("reserve_reconciliation", _LARGEST_FIRST.format("NULL"))
         basis, ranges = Basis.read(statement), Ranges.read(statement)
         return cls(statement, basis, ranges, opinion, bright_line, estimates, reconciliation)
+
+    @cached_property
+    def changes(self) -> Sequence[Row]:
+        """The net rows of ``estimate_changes``."""
+        return self.statement.read("estimate_changes", where="reinsurance = 'net'")
+
+    @cached_property
+    def this_year(self) -> Row:
+        return _main_figures(self.statement)
+
+    @cached_property
+    def last_year(self) -> Row:
+        return _main_figures(replace(self.statement, year=self.statement.year - 1))
 
     @property
     def predates_opinions(self) -> bool:
@@ -63,6 +115,12 @@ def row_of(rows: Sequence[Row], line: str = ALL_LINES, reinsurance: str = "net")
     return next((row for row in rows if (row["line"], row["reinsurance"]) == (line, reinsurance)), {})
 
 
-def taken_as_carried(row: Row) -> bool:
-    """Whether a row of ``estimate_ranges`` is an amount with no triangle, which counts as its own estimate."""
-    return bool(row["carried_source"] == "other_reserves" and row["point_estimate"] is None)
+def _main_figures(statement: Statement) -> Row:
+    """The company's opinion with its whole carried reserve, or an empty row for a year without the company."""
+    lines = statement.read("triangle_status")
+    if not lines:
+        return {}
+    [opinion] = statement.read("opinion") or [{}]
+    whole = row_of(statement.read("reserve_reconciliation"))
+    carried = whole.get("carried_reserve") if opinion else known_carried_reserve(lines)
+    return {**opinion, "carried_reserve": carried, "has_opinion": bool(opinion)}

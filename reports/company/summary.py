@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
-from reports.company.review import SIDES, Review, parts, row_of, taken_as_carried
-from reports.model import COUNT, PERCENT, THOUSANDS, Block, Cell, Column, Row, Section, Table, facts, ratio, table
-from reports.words import ALL_LINES, capitalized, joined, line_name, with_line_names
+from reports.company.review import SIDES, Review, parts, row_of
+from reports.model import COUNT, PERCENT, THOUSANDS, Block, Cell, Column, Section, Table, facts, table
+from reports.words import capitalized, joined, line_name, with_line_names
+from schemas.results.materiality import ALL_LINES
+from tailmark.estimates.totals import taken_as_carried
+from tailmark.rows import Row, ratio
 
 _NO_CARRIED = "The carried reserve is not given."
 _ENDS = [
@@ -34,7 +37,7 @@ def _items(review: Review) -> Table:
         Column("Point estimate", "point_estimate", THOUSANDS),
         Column("High end of the range", "high_estimate", THOUSANDS),
         Column("Carried reserve", "carried_reserve", THOUSANDS, _NO_CARRIED, reason=""),
-        *[Column("Of it, in lines with an estimate", "covered_reserve", THOUSANDS)] * partly,
+        *([Column("Of it, in lines with an estimate", "covered_reserve", THOUSANDS)] if partly else []),
         Column("Carried less the low end", "carried_less_low", THOUSANDS),
         Column("Carried less the point estimate", "carried_less_estimate", THOUSANDS),
         Column("Carried less the high end", "carried_less_high", THOUSANDS),
@@ -47,7 +50,7 @@ def _items(review: Review) -> Table:
         [[Cell(figure.title), *(figure.cell(rows[side]) for side in sides)] for figure in figures],
         joined(
             *(f"The inputs have no {side} figures." for side in SIDES if side not in rows),
-            "The differences are those of the lines with an estimate." * partly,
+            "The differences are those of the lines with an estimate." if partly else None,
             *(
                 f"The actuary's note, {row['reinsurance']}: {row['note']}"
                 for row in review.estimates
@@ -88,15 +91,16 @@ def _by_line(review: Review, side: str) -> list[Block]:
 
 def _decision(row: Row) -> Iterator[Block]:
     capped = row["materiality_standard"] != row["uncapped_standard"]
+    by_actuary = row["risk_decided_by"] == "actuary"
     yield facts(
         "The standard and the risk",
         row,
         [
-            *[Column("Standard before the cap", "uncapped_standard", THOUSANDS)] * capped,
+            *([Column("Standard before the cap", "uncapped_standard", THOUSANDS)] if capped else []),
             Column("Standard of materiality", "materiality_standard", THOUSANDS, reason="standard_reason"),
             Column("Surplus", "surplus", THOUSANDS, "The inputs have no financials for the year.", reason=""),
             Column("Risk of material adverse deviation, by the test", "tested_risk", reason="risk_reason"),
-            *[Column("The actuary's answer", "adverse_deviation_risk")] * (row["risk_decided_by"] == "actuary"),
+            *([Column("The actuary's answer", "adverse_deviation_risk")] if by_actuary else []),
             Column(
                 "Calibrated chance of a larger deviation", "deviation_probability", PERCENT, reason="probability_reason"
             ),
@@ -133,8 +137,9 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
     ]
     remark = joined(
         "No line has both a booked reserve and incurred losses, so there is nothing to check one against."
-        * (not tested),
-        "Each booked reserve agrees with its triangle to within 0.1%." * bool(whole["reconciled"]),
+        if not tested
+        else None,
+        "Each booked reserve agrees with its triangle to within 0.1%." if whole["reconciled"] else None,
         _balance_sheet(whole),
     )
     return table(f"From the triangles to the carried reserve, {side}", rows, columns, remark, totalled=1)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from reports.model import COUNT, FACTOR, THOUSANDS, YEAR, Block, Cell, Column, Row, Table, Unit, table
+from reports.model import COUNT, FACTOR, THOUSANDS, YEAR, Block, Cell, Column, Table, Unit, table
 from reports.words import joined
+from tailmark.rows import Row
 
 FINE_FACTOR = Unit(decimals=4)
 _AGES_ACROSS = 10
@@ -52,7 +53,7 @@ class Layout:
         for first in range(1, last_age + 1, _AGES_ACROSS):
             ages = range(first, min(first + _AGES_ACROSS, last_age + 1))
             yield Table(
-                title + ", continued" * (first > 1),
+                f"{title}, continued" if first > 1 else title,
                 [self.year, *(Column(heading(age), "", COUNT) for age in ages)],
                 [
                     [Cell(year, YEAR), *(cells.get((year, age), gap if age < last else Cell("")) for age in ages)]
@@ -71,7 +72,7 @@ def triangles(cells: Sequence[Row], patterns: Sequence[Row], layout: Layout) -> 
             yield from layout.grid(f"{title}, by age in months", found, layout.months)
             own = [row for row in patterns if row["losses"] == key.removeprefix("cumulative_")]
             for first in range(0, len(own), _AGES_ACROSS):
-                name = f"Factors for {title.lower()}" + ", continued" * (first > 0)
+                name = f"Factors for {title.lower()}" + (", continued" if first else "")
                 yield from _factors(name, own[first : first + _AGES_ACROSS], layout)
 
 
@@ -95,5 +96,5 @@ def _used(age: Row) -> Cell:
     """The factor, with a note unless it is the weighted average of all years."""
     other = age["average"] not in (None, "weighted_all") and f"{_AVERAGES[age['average']]}."
     source = age["tail_source"] if age["tail_source"] == "selected" else age["source"]
-    note = joined(other or _NOT_AN_AVERAGE.get(source), "No link ratio can be used." * (age["factor"] is None))
+    note = joined(other or _NOT_AN_AVERAGE.get(source), "No link ratio can be used." if age["factor"] is None else None)
     return Cell(age["factor"], FACTOR, note)

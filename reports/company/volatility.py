@@ -5,23 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from reports.company.charts import distribution_chart, tail_chart
 from reports.company.review import Review
 from reports.company.triangles import FINE_FACTOR, Layout
-from reports.model import (
-    COUNT,
-    FACTOR,
-    NUMBER,
-    PERCENT,
-    THOUSANDS,
-    YEAR,
-    Block,
-    Cell,
-    Column,
-    Row,
-    Table,
-    table,
-    with_total,
-)
+from reports.model import COUNT, FACTOR, NUMBER, PERCENT, THOUSANDS, YEAR, Block, Cell, Column, Table, table, with_total
 from reports.statement import Statement
 from reports.words import METHODS, joined, percent
+from tailmark.rows import Row
 
 Tables = Mapping[str, Sequence[Row]]
 _TABLES = {
@@ -96,8 +83,9 @@ def _link_ratios(ratios: Sequence[Row], losses: str | None, layout: Layout) -> I
 
 
 def _left_out(ratio: Row) -> str:
+    """Only a judgment leaves out a ratio that has a value, and its reason says so."""
     reason = ratio["reason"] or ""
-    return reason if ratio["used"] or reason.startswith("Left out") else f"Left out of the average. {reason}"
+    return reason if ratio["used"] or ratio["link_ratio"] is not None else f"Left out of the average. {reason}"
 
 
 def _factors(factors: Sequence[Row], layout: Layout) -> list[Block]:

@@ -11,7 +11,7 @@ from reports.overview.reserves import notices, reserves
 from reports.overview.retro import retro
 from reports.provenance import provenance, source_line
 from reports.statement import Statement
-from reports.words import listed
+from schemas.words import listed
 
 # How the names begin of the tables that hold each rating area's warnings.
 _WARNED_TABLES = {

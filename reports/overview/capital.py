@@ -5,21 +5,18 @@ from dataclasses import replace
 
 from reports.company.capital import breach_chance
 from reports.currency import Currency
-from reports.model import (
-    NUMBER,
-    PERCENT,
-    THOUSANDS,
-    Answer,
-    Column,
-    Row,
-    Section,
-    not_available,
-)
+from reports.model import NUMBER, PERCENT, THOUSANDS, Answer, Column, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import company_name, count, joined, level_name
+from reports.words import company_name, joined, level_name
+from schemas.words import counted
+from tailmark.rows import Row
 
 _QUESTION = "Bright line"
+_CALIBRATED = """
+    FROM results.reserve_ranges WHERE statement_year = $year AND company_code = $company
+        AND line = 'all_lines' AND method = 'calibrated' AND basis = 'outcome'
+"""
 
 
 def capital(statement: Statement) -> tuple[Answer, Section]:
@@ -57,26 +54,29 @@ def capital(statement: Statement) -> tuple[Answer, Section]:
         "results.bright_line",
         "The RBC ratio is total adjusted capital over the Authorized Control Level.",
     )
-    return _answer(rows), Section("Capital", exhibit)
+    return _answer(statement, rows), Section("Capital", exhibit)
 
 
-def _answer(rows: Sequence[Row]) -> Answer:
+def _answer(statement: Statement, rows: Sequence[Row]) -> Answer:
     """The company likeliest to cross its next level, and how many others are in doubt."""
     if not rows:
         return not_available(_QUESTION, "The inputs have no financials for this year.")
     raised = sum(bool(row["naic_indicator"]) for row in rows)
     in_action = sum(row["action_level"] not in (None, "none") for row in rows)
     caution = joined(
-        f"The NAIC's indicator is raised for {count(raised, 'company', 'companies')}." * (raised > 0),
-        f"Capital is already below an action level at {count(in_action, 'company', 'companies')}." * (in_action > 0),
+        f"The NAIC's indicator is raised for {counted(raised, 'company', 'companies')}." if raised else None,
+        f"Capital is already below an action level at {counted(in_action, 'company', 'companies')}."
+        if in_action
+        else None,
     )
     first = next((row for row in rows if row["distance_to_next_level"] is not None), None)
     if first is None:
         return replace(not_available(_QUESTION, rows[0]["reason"]), caution=caution)
+    [calibrated] = statement.rows(_CALIBRATED, company=first["company_code"]) or [{}]
     chances = sum(row["calibrated_breach_probability"] is not None for row in rows)
     meaning = joined(
         f"An adverse deviation of this size takes {company_name(first)} to its next lower level of risk-based capital.",
-        breach_chance(first),
-        f"It is the likeliest of {chances:,} companies to cross." * (chances > 1),
+        breach_chance(first, calibrated),
+        f"It is the likeliest of {chances:,} companies to cross." if chances > 1 else None,
     )
     return Answer(_QUESTION, Currency(first["currency"]).money(first["distance_to_next_level"]), meaning, caution)

@@ -1,39 +1,44 @@
 """The overview's warnings, overrides and notes on the inputs."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from reports.cautions import apart, company_cautions
+from reports.cautions import company_cautions, figure_names, other_warnings
 from reports.model import COUNT, Block, Column, Section, table
 from reports.overview.excerpts import excerpt
 from reports.provenance import judgments
 from reports.statement import Statement
 from reports.words import line_name, with_line_names
+from schemas.results.materiality import ALL_LINES
+from tailmark.rows import Row
 
-_FIGURES = re.compile(r"s? [-+(]*\d[\d,.%)]*(?: \d[\d,.]*)*")
 _FINDINGS_LISTED = 200
-# The curve that is priced from passes on the warnings of any fit that it uses.
-_OF_PRICES = "company_code IS NULL AND table_name != 'severity_fits'"
 
 
 def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
     """The warnings of tables whose names begin with one of ``hidden`` are left out."""
-    of_companies = _kinds(
+    of_companies = _by_code(
         "Warnings about reserves",
         (
-            (", ".join(one.bears_on), f"{one.company_code}, {line_name(one.line)}", with_line_names(one.text))
-            for one in company_cautions(statement)
+            {
+                "code": row["code"],
+                "text": with_line_names(row["text"]),
+                "subject": f"{row['company_code']}, {line_name(row['line'])}",
+                "source": ", ".join(figure_names(row["figures"])),
+            }
+            for row in sorted(company_cautions(statement), key=lambda row: row["line"] == ALL_LINES)
+            if row["level"] == "warning"
         ),
         "Each company's report has its own in full.",
     )
-    others = _kinds(
+    # The curve that is priced from passes on the warnings of any fit that it uses.
+    hidden += ("severity_fits",)
+    others = _by_code(
         "Other warnings",
         (
-            (row["table_name"], row["subject"], sentence)
-            for row in statement.read("warnings", where=_OF_PRICES)
+            {**row, "source": row["table_name"]}
+            for row in other_warnings(statement)
             if not row["table_name"].startswith(hidden)
-            for sentence in apart(row["warning"])
         ),
         "results.warnings has each one in full.",
     )
@@ -53,19 +58,14 @@ def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
     return Section("Warnings, notes and judgments", [*warnings, *judgments(statement), *findings])
 
 
-def _kinds(title: str, warnings: Iterable[tuple[str, str, str]], remark: str) -> list[Block]:
-    """A row for each kind of sentence, the commonest first. A warning is its source, its case and a sentence."""
-    kinds: dict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
-    for source, case, sentence in warnings:
-        kind = "Leaves out" if sentence.startswith("Leaves out ") else _FIGURES.sub("", sentence).rstrip(".")
-        kinds[kind].setdefault(case, (sentence, source))
+def _by_code(title: str, warnings: Iterable[Row], remark: str) -> list[Block]:
+    """A row for each code, the commonest first, with the number of its subjects and the text for the first."""
+    codes: dict[str, dict[str, Row]] = defaultdict(dict)
+    for warning in warnings:
+        codes[warning["code"]].setdefault(warning["subject"], warning)
     rows = []
-    for cases in sorted(kinds.values(), key=len, reverse=True):
-        case, (sentence, source) = next(iter(cases.items()))
-        rows.append({"cases": len(cases), "warning": sentence, "case": f"{case} ({source})"})
-    columns = [
-        Column("Warning", "warning"),
-        Column("Cases", "cases", COUNT),
-        Column("The case shown", "case"),
-    ]
-    return table(title, rows, columns, f"Those that differ only in their figures are counted together. {remark}")
+    for cases in sorted(codes.values(), key=len, reverse=True):
+        first = next(iter(cases.values()))
+        rows.append({"cases": len(cases), "warning": first["text"], "case": f"{first['subject']} ({first['source']})"})
+    columns = [Column("Warning", "warning"), Column("Cases", "cases", COUNT), Column("The case shown", "case")]
+    return table(title, rows, columns, f"Those of one kind are counted together. {remark}")

@@ -3,22 +3,12 @@
 from collections.abc import Sequence
 
 from reports import drawing
-from reports.model import (
-    COUNT,
-    FINE_PERCENT,
-    PERCENT,
-    Answer,
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Row,
-    Section,
-    not_available,
-)
+from reports.model import COUNT, FINE_PERCENT, PERCENT, Answer, Block, Cell, Chart, Column, Section, not_available
 from reports.overview.excerpts import dataset_name, excerpt, own_first
 from reports.statement import Statement
-from reports.words import count, joined, line_name
+from reports.words import joined, line_name
+from schemas.words import counted
+from tailmark.rows import Row
 
 _DATASETS_DRAWN = 8
 
@@ -57,7 +47,7 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
     first, *others = known
     raw = [row for row in others if row["dataset"] == first["dataset"]]
     meaning = joined(
-        f"What rates need for the error in their own loss projections, from {count(first['observations'], 'ratio')} "
+        f"What rates need for the error in their own loss projections, from {counted(first['observations'], 'ratio')} "
         f"in {dataset_name(first, rows)}.",
         *(f"With each state's bias left in, it is {FINE_PERCENT.text(row['load'])}." for row in raw),
     )

@@ -4,23 +4,12 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from reports import drawing
-from reports.model import (
-    COUNT,
-    DOLLARS,
-    FACTOR,
-    PERCENT,
-    Answer,
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Row,
-    Section,
-    not_available,
-)
+from reports.model import COUNT, DOLLARS, FACTOR, PERCENT, Answer, Block, Cell, Chart, Column, Section, not_available
 from reports.overview.excerpts import dataset_name, excerpt, own_first
 from reports.statement import Statement
-from reports.words import count, joined
+from reports.words import joined
+from schemas.words import counted
+from tailmark.rows import Row
 
 _TITLE = "Deductibles"
 _DATASETS_DRAWN = 4
@@ -72,7 +61,7 @@ def _with_evidence(title: str, price: str) -> list[Column]:
 
 
 def _if_given(rows: Sequence[Row], column: Column) -> list[Column]:
-    return [column] * any(row[column.key] is not None for row in rows)
+    return [column] if any(row[column.key] is not None for row in rows) else []
 
 
 def _relativities(rows: Sequence[Row]) -> list[Block]:
@@ -129,7 +118,7 @@ def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
     )
     meaning = joined(
         f"That is the change in losses from the base deductible of ${row['base_deductible']:,.0f}, by {_basis(row)} "
-        f"for {count(row['claims_used'], 'claim')} in {dataset_name(row, rows)}.",
+        f"for {counted(row['claims_used'], 'claim')} in {dataset_name(row, rows)}.",
         None
         if (own_figure := row["empirical_relativity"]) is None
         else f"The relativity is {row['relativity']:.3f}, and the claims' own sums give {own_figure:.3f}.",

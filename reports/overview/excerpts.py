@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from reports.model import Block, Column, Row, table
+from reports.model import Block, Column, table
 from reports.words import joined
+from tailmark.rows import Row
 from warehouse.public import DATASETS
 
 _EXHIBITS = {name for names in DATASETS.values() for name in names}
@@ -19,7 +20,7 @@ def excerpt(
 
 def currency_column(rows: Sequence[Row]) -> list[Column]:
     """For companies' amounts that are not all in one currency."""
-    return [Column("Currency", "currency")] * (len({row["currency"] for row in rows}) > 1)
+    return [Column("Currency", "currency")] if len({row["currency"] for row in rows}) > 1 else []
 
 
 def own_first(rows: Sequence[Row]) -> list[Row]:
@@ -29,7 +30,7 @@ def own_first(rows: Sequence[Row]) -> list[Row]:
 
 def dataset_name(chosen: Row, rows: Sequence[Row]) -> str:
     """The dataset that stands for all of ``rows`` in an answer."""
-    datasets = {row["dataset"] for row in rows}
+    name, datasets = str(chosen["dataset"]), {row["dataset"] for row in rows}
     own = datasets - _EXHIBITS
     among = f"your {len(own):,}" if own and own != datasets else f"{len(datasets):,}"
-    return str(chosen["dataset"]) + f", the largest of {among} datasets" * (len(own or datasets) > 1)
+    return f"{name}, the largest of {among} datasets" if len(own or datasets) > 1 else name

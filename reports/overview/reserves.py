@@ -5,37 +5,18 @@ from collections.abc import Sequence
 
 from reports import drawing
 from reports.currency import Currency
-from reports.model import (
-    COUNT,
-    PERCENT,
-    THOUSANDS,
-    Answer,
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Notice,
-    Row,
-    Section,
-    not_available,
-)
+from reports.model import COUNT, PERCENT, THOUSANDS, Answer, Block, Cell, Chart, Column, Notice, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import company_name, count, joined, line_name, plain
+from reports.words import company_name, joined, line_name
+from schemas.words import counted
+from tailmark.materiality.peers import median_companies
+from tailmark.rows import Row
 
 _TITLE = "Reserves"
 _COMPANIES_LISTED = 20
 _LINES_DRAWN = 8
-# A median needs more than one company with a standard.
-_BY_LINE = """
-    SELECT
-        line, count(*) AS lines, count(materiality_ratio) AS standards,
-        median(total_cv) FILTER (materiality_ratio IS NOT NULL) AS cv, median(materiality_ratio) AS high,
-        median(outcome_low / carried_reserve - 1) AS low,
-        median(calibrated_low / carried_reserve - 1) AS calibrated_low,
-        median(calibrated_high / carried_reserve - 1) AS calibrated_high
-    FROM results.line_summary WHERE statement_year = $year GROUP BY line HAVING standards > 1 ORDER BY lines DESC, line
-"""
+_REASONS_LISTED = 10
 _COMPANIES = """
     SELECT
         summary.*,
@@ -49,9 +30,9 @@ _COMPANIES = """
     ORDER BY own DESC, coalesce(summary.carried_reserve, outcome_covered_reserve) DESC NULLS LAST, company_code
 """
 _REASONS = """
-    SELECT min(reason) AS reason, count(*) AS lines FROM results.line_summary
+    SELECT reason, count(*) AS lines FROM results.line_summary
     WHERE statement_year = $year AND materiality_ratio IS NULL
-    GROUP BY regexp_replace(reason, '[0-9][0-9,.]*', '', 'g') ORDER BY lines DESC, 1
+    GROUP BY reason ORDER BY lines DESC, 1
 """
 
 
@@ -60,7 +41,7 @@ def notices(statement: Statement, companies: Sequence[Row]) -> list[Block]:
     year, found = statement.year, []
     if provisional := [row for row in companies if row["provisional"]]:
         whose = (
-            company_name(provisional[0]) if len(provisional) == 1 else count(len(provisional), "company", "companies")
+            company_name(provisional[0]) if len(provisional) == 1 else counted(len(provisional), "company", "companies")
         )
         found.append(Notice("Provisional.", f"The year {year} had not ended for {whose}."))
     if any(row["lines"] for row in companies) and not statement.read("opinion"):
@@ -70,13 +51,13 @@ def notices(statement: Statement, companies: Sequence[Row]) -> list[Block]:
 
 
 def reserves(statement: Statement) -> tuple[Answer, Section]:
-    companies, lines = statement.rows(_COMPANIES), statement.rows(_BY_LINE)
+    companies, lines = statement.rows(_COMPANIES), median_companies(statement.read("line_summary", "line"))
     reasons = excerpt(
         "Why company-lines have no standard",
         statement.rows(_REASONS),
         [Column("Reason", "reason"), Column("Company-lines", "lines", COUNT)],
         "results.line_summary",
-        "Reasons that differ only in their figures are counted together.",
+        most=_REASONS_LISTED,
     )
     blocks: list[Block] = [*_opinions(companies), *_outcomes(companies), *_chart(lines), *_lines(lines), *reasons]
     return _answer(companies), Section(_TITLE, blocks)
@@ -98,8 +79,8 @@ def _answer(companies: Sequence[Row]) -> Answer:
         f"{found['reasonable']:,} of {found.total():,} are reasonable",
         f"Of {'your' if own else 'the'} companies' carried reserves, {found['deficient']:,} are below the range of "
         f"reasonable estimates and {found['redundant']:,} above it. There is a risk of material adverse deviation "
-        f"at {count(risks, 'company', 'companies')}.",
-        f"There is no indication for {count(unjudged, 'company', 'companies')}." * (unjudged > 0),
+        f"at {counted(risks, 'company', 'companies')}.",
+        f"There is no indication for {counted(unjudged, 'company', 'companies')}." if unjudged else "",
     )
 
 
@@ -111,7 +92,7 @@ def _one_company(row: Row) -> Answer:
         f"An adverse deviation over {currency.money(standard)} is material{risk[row['adverse_deviation_risk']]}."
     )
     if row["point_estimate"] is None:
-        reason = plain(row["estimate_reason"]) or "The year has no estimate."
+        reason = row["estimate_reason"] or "The year has no estimate."
         return not_available(question, joined(reason, material or None))
     ranged = None not in (row["low_estimate"], row["high_estimate"])
     estimate = f"Unpaid claims are estimated at {currency.money(row['point_estimate'])}"
@@ -121,7 +102,7 @@ def _one_company(row: Row) -> Answer:
         f"{currency.money(row['covered_reserve'])} carried is {row['indication']}"
         if row["indication"]
         else f"{currency.money(row['point_estimate'])} estimated",
-        joined(estimate, plain(row["estimate_reason"]), material or None),
+        joined(estimate, row["estimate_reason"], material or None),
         joined(
             row["carried_left_out"] and f"This leaves out {currency.money(row['carried_left_out'])} with no estimate.",
             "Its own report has the warnings and the evidence.",
@@ -174,7 +155,7 @@ def _by_company(title: str, rows: Sequence[Row], columns: Sequence[Column], sour
         [{**row, "company_name": company_name(row)} for row in rows],
         [Column("Company", "company_name"), Column("Code", "company_code"), *currency_column(rows), *columns],
         source,
-        remark + " Your own companies come first, then the largest." * (len(rows) > 1),
+        f"{remark} Your own companies come first, then the largest." if len(rows) > 1 else remark,
         _COMPANIES_LISTED,
     )
 

@@ -3,32 +3,25 @@
 from collections.abc import Sequence
 
 from reports import drawing
-from reports.model import (
-    COUNT,
-    DOLLARS,
-    FACTOR,
-    Answer,
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Row,
-    Section,
-    not_available,
-)
+from reports.model import COUNT, DOLLARS, FACTOR, Answer, Block, Cell, Chart, Column, Section, not_available
 from reports.overview.excerpts import excerpt
 from reports.statement import Statement
-from reports.words import count, joined, percent
+from reports.words import joined, percent
+from schemas.words import counted
+from tailmark.rows import Row
 
 TITLE = "Retrospective rating"
 # Each is left out unless some plan has another value than this one.
 _ORDINARY = {"excess_loss_premium": 0, "surcharge_conversion": None, "tax_multiplier": 1, "margin": 0}
+_PAPERS_TABLES = (
+    "SELECT DISTINCT dataset FROM inputs.charge_tables WHERE refresh_year = $year AND source_file LIKE 'exhibits/%'"
+)
 
 
 def retro(statement: Statement) -> tuple[Answer, Section]:
     plans = statement.read("retro_plans", "count(*) OVER (PARTITION BY dataset) DESC, plan, standard_premium")
     datasets = statement.read("charge_datasets", "dataset")
-    if not plans and all(row["label"].startswith("Table in exhibits/") for row in datasets):
+    if not plans and {row["dataset"] for row in datasets} <= {row["dataset"] for row in statement.rows(_PAPERS_TABLES)}:
         return not_available(TITLE, "The project has no plans, and no table of charges of its own."), Section(TITLE, [])
     priced = [row for row in plans if row["status"] != "not_balanced"]
     drawn = [row["dataset"] for row in [*priced, *(row for row in datasets if row["sizes"])]]
@@ -45,13 +38,15 @@ def retro(statement: Statement) -> tuple[Answer, Section]:
     section = Section(TITLE, [*_plans(plans), *_adjustments(statement), *tables, *chart])
     if not plans:
         return not_available(TITLE, "There are tables of charges, but the settings have no plan to price."), section
-    return _answer(plans, priced), section
+    return _answer(statement, plans, priced), section
 
 
-def _answer(plans: Sequence[Row], priced: Sequence[Row]) -> Answer:
+def _answer(statement: Statement, plans: Sequence[Row], priced: Sequence[Row]) -> Answer:
     given = [row for row in priced if row["status"] == "as_given"]
     balanced = [row for row in priced if row["status"] == "balanced"]
-    headline = f"{len(balanced):,} of {count(len(plans), 'plan')} balanced" + f", {len(given):,} as given" * bool(given)
+    headline = f"{len(balanced):,} of {counted(len(plans), 'plan')} balanced"
+    if given:
+        headline += f", {len(given):,} as given"
     meaning = joined(
         "A balanced plan collects, on average, its expected losses, expenses and tax.",
         *(
@@ -60,18 +55,22 @@ def _answer(plans: Sequence[Row], priced: Sequence[Row]) -> Answer:
             for row in balanced[:1]
         ),
     )
-    short = [row for row in priced if "too little" in (row["warning"] or "")]
-    guessed = [row for row in priced if "severity is extrapolated" in (row["warning"] or "")]
+    warned = {(row["name"], row["code"]) for row in statement.read("cautions", where="table_name = 'retro_plans'")}
+    short = [row for row in priced if (row["name"], "premium_shortfall") in warned]
+    guessed = [row for row in priced if (row["name"], "severity_extrapolated") in warned]
+    uncoded = [] if statement.has_cautions else [row for row in priced if row["warning"]]
     caution = joined(
-        *(f"{_some(short)} collects less than it needs, on average." for _ in short[:1]),
-        *(f"{_some(guessed)} rests on claim sizes that are largely extrapolated." for _ in guessed[:1]),
+        f"{_some(short)} collects less than it needs, on average." if short else None,
+        f"{_some(guessed)} rests on claim sizes that are largely extrapolated." if guessed else None,
+        f"{_some(uncoded)} has a warning, under {TITLE}." if uncoded else None,
         f"The reasons for plans without values are under {TITLE}." if len(priced) < len(plans) else None,
     )
     return Answer(TITLE, headline, meaning, caution)
 
 
 def _some(plans: Sequence[Row]) -> str:
-    return f"The plan {plans[0]['name']}" + f", like {len(plans) - 1:,} more," * (len(plans) > 1)
+    first = f"The plan {plans[0]['name']}"
+    return f"{first}, like {len(plans) - 1:,} more," if len(plans) > 1 else first
 
 
 def _plans(plans: Sequence[Row]) -> list[Block]:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from reports.model import Row
 from reports.statement import Statement
+from tailmark.rows import Row
 from warehouse.reading.selections.manifest import SETTINGS
 
 _OWN = "company_code = $company"

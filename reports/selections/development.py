@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from reports.model import Row
 from reports.selections.data import Review
 from reports.selections.sheet import FACTOR, NOTHING, Sheet, anchored, span, when_known
 from schemas.inputs.selections import AVERAGES
+from tailmark.rows import Row
 from warehouse.reading.selections.manifest import LISTS
 
 _COLUMNS = {"paid": "cumulative_paid", "reported": "reported"}

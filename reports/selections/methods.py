@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from reports.model import Row
 from reports.selections.data import Review
 from reports.selections.development import Developed
 from reports.selections.sheet import FACTOR, NOTHING, PLAIN, RATIO, Sheet, anchored, first_known, span, when_known
 from schemas.inputs.selections import DEFAULT, LOSSES
 from tailmark.estimates.methods import IN_DEFAULT
+from tailmark.rows import Row
 from warehouse.reading.selections.manifest import LISTS
 
 Cells = dict[str, str]

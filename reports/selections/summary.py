@@ -1,11 +1,12 @@
 """The summary sheet: each line's selected unpaid losses against the carried reserve, net and gross."""
 
-from reports.model import Row
 from reports.selections.data import Review
 from reports.selections.methods import Cells
 from reports.selections.sheet import NOTHING, RATIO, Sheet, span, when_known
-from reports.words import ALL_LINES, line_name
+from reports.words import line_name
 from schemas.inputs.selections import ENDS, REINSURANCE
+from schemas.results.materiality import ALL_LINES
+from tailmark.rows import Row
 from warehouse.reading.selections.manifest import KEEP
 
 _ITEMS = {"prior": "Prior years", "adjusting_expense": "Adjusting expense"}

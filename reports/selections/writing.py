@@ -56,7 +56,7 @@ def build(review: Review, code: str, name: str) -> Workbook:
     manifest = Manifest(company_code=code, statement_year=review.year, settings=review.settings, sheets={})
     summary = Sheet(book.active, manifest.sheets.setdefault(_SUMMARY, SheetMap()), lists)
     units = f"in thousands of {review.value('bases', 'currency') or 'USD'}"
-    provisional = ", provisional" * any(row["provisional"] for row in review.rows("bases"))
+    provisional = ", provisional" if any(row["provisional"] for row in review.rows("bases")) else ""
     summary.paragraph(f"{name}: reserve review of {review.year}{provisional}, {units}", "title")
 
     totals = {}
@@ -103,6 +103,7 @@ def _sheet_name(line: str, basis: str, taken: list[str]) -> str:
     """A name that Excel takes, that needs no escape in a formula, and that no other sheet has in any case."""
     plain = " ".join(re.sub(r"[^\w .,&()-]|[\U00010000-\U0010ffff]", " ", printable(line).replace("'", "")).split())
     used = {name.casefold() for name in (*taken, _LISTS, SHEET, "History", "")}
-    endings = (" gross" * (basis == "gross") + f" {count}" * (count > 1) for count in range(1, len(used) + 2))
+    side = " gross" if basis == "gross" else ""
+    endings = [side, *(f"{side} {count}" for count in range(2, len(used) + 2))]
     names = ((plain[: _LONGEST_NAME - len(ending)] + ending).strip() for ending in endings)
     return next(name for name in names if name.casefold() not in used)

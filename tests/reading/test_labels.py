@@ -42,16 +42,17 @@ def test_each_dataset_has_its_own_spelling(read):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only Unicode in a file's name")
 def test_files_named_in_a_windows_code_page_are_published_under_one_name(make_project):
+    cell = LONG[:1]
     contents = {
-        b"schedule_p/zo\xeb.csv": LONG,
-        b"schedule_p/zo\xe9.csv": LONG.assign(company_code="B"),
-        b"schedule_p/zo\xeb.parquet": parquet(LONG.assign(company_code="C")),
-        b"schedule_p/zo\xeb.xlsx": workbook({"paid": LONG.assign(company_code="D")}),
+        b"schedule_p/zo\xeb.csv": cell,
+        b"schedule_p/zo\xe9.csv": cell.assign(company_code="B"),
+        b"schedule_p/zo\xeb.parquet": parquet(cell.assign(company_code="C")),
+        b"schedule_p/zo\xeb.xlsx": workbook({"paid": cell.assign(company_code="D")}),
     }
     # With more than five companies, the refresh writes only the overview, which lists every file.
-    contents[b"schedule_p/others.csv"] = pd.concat([LONG.assign(company_code=code) for code in "EF"])
+    contents[b"schedule_p/others.csv"] = pd.concat([cell.assign(company_code=code) for code in "EF"])
     files = {os.fsdecode(name): content for name, content in contents.items()}
-    project = make_project(files, "bootstrap.simulations = 200")
+    project = make_project(files)
     tailmark("refresh", "--project", project.root)
     sql = "SELECT DISTINCT company_code, file FROM inputs.schedule_p JOIN audit.files ON file = source_file ORDER BY 1"
     assert rows(project, sql)[:4] == [

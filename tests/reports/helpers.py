@@ -1,6 +1,7 @@
 """Publishing a small project without Dagster, and reading a report back from its two files."""
 
 import re
+from functools import cache
 from html import unescape
 from html.parser import HTMLParser
 
@@ -17,7 +18,7 @@ def publish(project, year):
         runner = Runner(project, under_way.settings, under_way.store, processes=1)
         for stage in STAGES:
             runner.ensure(stage)
-        under_way.publish(PUBLISHED)
+        under_way.publish(PUBLISHED, runner.read_findings())
     return project
 
 
@@ -75,7 +76,11 @@ def number(text):
     return float(text.replace(",", ""))
 
 
+@cache
+def workbook_at(path):
+    return openpyxl.load_workbook(path)
+
+
 def cells(path):
     """Every filled cell of a workbook."""
-    book = openpyxl.load_workbook(path)
-    return [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value is not None]
+    return [cell for sheet in workbook_at(path) for row in sheet.iter_rows() for cell in row if cell.value is not None]

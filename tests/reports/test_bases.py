@@ -2,11 +2,9 @@
 
 import re
 
-import openpyxl
-
 from reports.model import Column
 from reports.writing import write_report
-from tests.reports.helpers import Page, cells, number
+from tests.reports.helpers import Page, cells, number, workbook_at
 from tests.running import rows, tailmark
 
 
@@ -22,7 +20,7 @@ def test_a_provisional_year_is_marked_on_every_page_and_sheet(unusual, euro_comp
     assert "Provisional loss reserves at September 30, 2003" in page.text
     assert "covers only what was earned" in page.first
     assert 'content: "PROVISIONAL"' in page.source
-    assert all("Provisional" in sheet["A2"].value for sheet in openpyxl.load_workbook(euro_company[1]))
+    assert all("Provisional" in sheet["A2"].value for sheet in workbook_at(euro_company[1]))
     question = ("--company", "euro", "--line", "all_lines", 18_000, 19_000)
     assert "2003 are provisional" in tailmark("compare", "--project", unusual.root, *question).stdout
 

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from reports.currency import Currency
-from reports.words import plain, years
-from reports.writing import write_own_reports, write_report
+from reports.words import with_line_names, years
+from reports.writing import update_reports, write_report
 from tests.reports.helpers import Page
 from tests.running import rows, stored_project
 
@@ -47,7 +47,7 @@ def test_development_since_last_year_is_the_change_in_incurred_losses(public, re
         WHERE company_code = '7080' AND accident_year < 2007 AND accident_year + development_age >= 2007""",
     )
     assert change < 0
-    assert Page(real_company[0]).answers["Since last year"][0] == f"${-change / 1000:.1f} million favourable"
+    assert Page(real_company[0]).answers["Since last year"][0] == f"${-change / 1000:.1f} million favorable"
 
 
 @pytest.mark.parametrize("report", ["company_a", "real_company", "formula_company"])
@@ -88,12 +88,17 @@ def test_a_year_stored_by_the_first_release_says_what_it_lacks(tmp_path):
     assert "2003 has no estimates and no opinions." in Page(write_report(project)[0]).first
 
 
-def test_only_a_project_of_few_companies_gets_their_reports_unasked(public, awkward, monkeypatch):
-    monkeypatch.setattr("reports.writing.write_report", lambda _project, _year, code: code)
-    assert write_own_reports(public, 2007) == []
-    assert write_own_reports(awkward, 2003) == ["../x", "=1+1", "A"]
+def test_only_a_project_of_few_companies_gets_their_reports_unasked(awkward, monkeypatch):
+    written = []
+    monkeypatch.setattr("reports.writing._write", lambda _register, statement: written.append(statement.company))
+    monkeypatch.setattr("reports.register.Register.is_current", lambda _register, _path: False)
+    monkeypatch.setattr("reports.register.Register.withdraw_outdated", lambda _register: None)
+    update_reports(awkward, 2003)
+    assert [company and company.code for company in written] == [None, "../x", "=1+1", "A"]
+    written.clear()
     monkeypatch.setattr("reports.writing.FEW_COMPANIES", 2)
-    assert write_own_reports(awkward, 2003) == []
+    update_reports(awkward, 2003)
+    assert written == [None]
 
 
 @pytest.mark.parametrize(
@@ -118,6 +123,5 @@ def test_a_range_keeps_both_units_where_they_differ():
 
 
 def test_messages_and_years_in_words():
-    message = 'Leaves out other_liability, at 1.5 times. Set incurred = "case" in [[files]]. See tail.method.'
-    assert plain(message) == "Leaves out Other liability, at 1.5 times."
+    assert with_line_names("Leaves out other_liability, prior.") == "Leaves out Other liability, prior."
     assert years([2022, 2016, 2017, 2018, 2021]) == "2016 to 2018, 2021 and 2022"

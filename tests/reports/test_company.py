@@ -1,17 +1,19 @@
 """What a company's report says after its first page."""
 
 import hashlib
-import re
 import shutil
 
+import duckdb
 import pytest
 
-from reports.cautions import apart
-from reports.words import with_line_names
+from reports.company.cautions import cautions
+from reports.statement import Company, Statement
+from reports.words import line_name, with_line_names
 from reports.writing import write_report
 from tests.reports.helpers import Page, number, publish
-from tests.running import rows
+from tests.running import rows, stored_project
 from warehouse.project import Project
+from warehouse.publishing import layout
 
 
 def test_the_evidence_is_the_papers(company_a):
@@ -86,23 +88,44 @@ def test_a_lines_years_add_up_and_agree_with_the_inputs(public, real_company):
 @pytest.mark.parametrize("level", ["warning", "note"])
 def test_every_warning_and_note_appears_once_with_its_line(public, real_company, level):
     page = Page(real_company[0])
-    found = rows(public, f"SELECT line, {level} FROM results.{level}s WHERE company_code = '7080'")
+    query = "SELECT coalesce(subject, line), text FROM results.cautions WHERE company_code = '7080' AND level = ?"
+    found = rows(public, query, level)
     shown = {text: lines for title in ("Warnings", "Notes") for text, lines, _ in page.tables[title][1:]}
     assert found
     assert len(shown) == len(page.tables["Warnings"][1:] + page.tables["Notes"][1:])
     for line, text in found:
-        for one in apart(text):
-            own = with_line_names(re.sub(r"^[a-z_]+: ", "", one))
-            assert line == "all_lines" or with_line_names(line) in shown[own]
-            assert own in shown
+        assert line_name(line or "all_lines") in shown[with_line_names(text)]
 
 
-def test_advice_stays_with_its_warning():
-    assert apart("The tail is long. Select one. The CV is 1.5 times that. Not adjusted. The data are few.") == [
-        "The tail is long. Select one.",
-        "The CV is 1.5 times that.",
-        "Not adjusted. The data are few.",
-    ]
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+def test_a_year_that_an_earlier_release_stored_shows_every_warning_and_note_whole(tmp_path, release):
+    project = stored_project(release, tmp_path)
+    stored = "SELECT statement_year, company_code, warning FROM results.warnings"
+    stored += " UNION SELECT statement_year, company_code, note FROM results.notes"
+    found = rows(project, f"FROM ({stored}) WHERE company_code IS NOT NULL ORDER BY ALL")
+    year, code, _ = found[-1]
+    page = Page(write_report(project, year, code)[0])
+    assert [text for *whose, text in found if whose == [year, code] and with_line_names(text) not in page.text] == []
+
+
+@pytest.mark.parametrize("coded", [True, False])
+def test_a_finding_about_another_company_in_the_same_file_is_left_out(coded):
+    with duckdb.connect() as connection:
+        layout.create(connection)
+        connection.execute("""
+            INSERT INTO inputs.schedule_p (refresh_year, company_code, source_file, source_row)
+            VALUES (2003, 'A', 'both.csv', 2), (2003, 'B', 'both.csv', 3), (2003, 'A', 'own.csv', 2);
+            INSERT INTO audit.findings (refresh_year, source_file, source_row, message, company_code, unlisted) VALUES
+                (2003, 'both.csv', 2, 'of A', 'A', NULL), (2003, 'both.csv', 3, 'of B', 'B', NULL),
+                (2003, 'both.csv', NULL, 'and more', NULL, 5), (2003, 'own.csv', NULL, 'of the file', NULL, NULL)
+        """)
+        connection.execute(
+            "INSERT INTO results.cautions (statement_year) VALUES (2003)"
+            if coded
+            else "UPDATE audit.findings SET company_code = NULL, unlisted = NULL"
+        )
+        notes = cautions(Statement(connection, 2003, Company("A", None)), []).blocks[-1]
+    assert [note.value for _, note in notes.rows] == ["of A", "of the file"]
 
 
 def test_the_record_of_macks_range_is_given(public, real_company):

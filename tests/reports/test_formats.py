@@ -2,14 +2,13 @@
 
 import re
 
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from reports.model import Column
 from reports.writing import file_name, write_report
-from tests.reports.helpers import Page, cells
+from tests.reports.helpers import Page, cells, workbook_at
 
 REPORTS = ["company_a", "formula_company", "real_company", "overview"]
 
@@ -38,7 +37,7 @@ def test_both_have_every_answer_and_chart(report, request):
     page = Page(path)
     assert {text for answer in page.answers.values() for text in answer} <= {cell.value for cell in cells(workbook)}
     charts = sum(tag == "svg" for tag, _ in page.tags)
-    assert charts == sum(len(sheet._images) for sheet in openpyxl.load_workbook(workbook)) >= 4
+    assert charts == sum(len(sheet._images) for sheet in workbook_at(workbook)) >= 4
 
 
 @pytest.mark.parametrize("report", REPORTS)

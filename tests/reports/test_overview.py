@@ -1,10 +1,12 @@
 """The overview, and the asset that writes it."""
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 from pipeline.cli import cli
 from reports.writing import write_report
+from tests.deductibles.helpers import own_relativity
 from tests.reports.helpers import Page, publish
 from tests.running import rows
 from warehouse.errors import TailmarkError
@@ -76,3 +78,20 @@ def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(ma
     assert (page.answers, page.first) == ({}, "The answers The inputs have nothing for 2003.")
     with pytest.raises(TailmarkError, match="has no companies"):
         write_report(project, company="A")
+
+
+def test_each_price_stands_beside_the_claims_own_figure(overview):
+    page = Page(overview[0])
+    bands = pd.read_csv(EXHIBITS / "bickerstaff_claim_sizes.csv")
+    losses = (50 + bands["net_amount"] / bands["claim_count"]).repeat(bands["claim_count"])
+    row = page.row("Relativities of straight deductibles", "bickerstaff_claim_sizes", "250")
+    assert row["Relativity"] == row["Claims' own"] == f"{own_relativity(losses, [250], 50)[0]:.3f}"
+    trended = page.row("Increased limit factors", "invented_homeowners", "25,000")
+    assert trended["Factor"] == trended["Claims' own"]
+    assert trended["Consistent"] == "yes"
+    assert "the claims' own sums give" in page.answers["Deductibles"][1]
+
+
+def test_the_collision_costs_of_1971_are_not_shown_unasked(example, overview):
+    assert example.load_settings().collision is None
+    assert "net cost of a collision claim" not in Page(overview[0]).text

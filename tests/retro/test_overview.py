@@ -7,7 +7,9 @@ from reports.model import Table
 from reports.overview.contingency import contingency
 from reports.overview.retro import retro
 from reports.statement import Statement
+from schemas.inputs.charge_tables import ChargeTables
 from schemas.inputs.loss_ratios import LossRatios
+from schemas.results.cautions import Cautions
 from schemas.results.retro import ChargeDatasets, InsuranceCharges, RetroAdjustments, RetroPlans
 from schemas.table import spec
 from tests.retro.helpers import OFFLINE, TABLE_1_FILE, plan
@@ -17,7 +19,7 @@ from tests.retro.test_cases import CASES
 def statement(store):
     connection = duckdb.connect()
     connection.execute("CREATE SCHEMA results; CREATE SCHEMA inputs")
-    for model in (ChargeDatasets, InsuranceCharges, RetroAdjustments, RetroPlans, LossRatios):
+    for model in (ChargeDatasets, InsuranceCharges, RetroAdjustments, RetroPlans, LossRatios, ChargeTables, Cautions):
         connection.read_parquet(str(store.path(model))).to_table(spec(model).qualified_name)
     return Statement(connection, 2007)
 
@@ -35,7 +37,7 @@ def doubtful(make_project, compute):
         + plan("short", basic=0.3)
         + plan("none", minimum=0.99)
     )
-    return statement(compute(make_project(files, settings), 2007, RetroPlans))
+    return statement(compute(make_project(files, settings), 2007, Cautions))
 
 
 def test_the_answer_names_a_shortfall_an_extrapolation_and_a_failure(doubtful):

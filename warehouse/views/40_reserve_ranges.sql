@@ -17,7 +17,8 @@ SELECT
     p.lower_threshold, p.upper_threshold,
     e.upper_amount AS exceedance_amount, e.upper_threshold AS exceedance_threshold, e.floored,
     p.cv, p.indicated_reserve, p.carried_percentile, p.covered_ratio, p.lines_left_out, p.diversification_benefit,
-    status.reason, e.reason AS exceedance_reason, p.warning, p.note, p.stressed_upper_amount
+    status.reason, e.reason AS exceedance_reason, p.warning, p.note, p.stressed_upper_amount,
+    p.warning_codes
 FROM results.materiality_status AS status
 LEFT JOIN (FROM results.materiality_standards WHERE measure = 'percentile') AS p
     USING (statement_year, company_code, line, method, basis)

@@ -1,0 +1,87 @@
+"""Totals of the published estimates, over a line's accident years or over a company's lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tailmark.rows import Row, difference, ratio, total
+
+
+def known_carried_reserve(lines: Sequence[Row]) -> float | None:
+    """The carried reserve of rows of `triangle_status`, or None if the inputs do not give it for every line."""
+    if any(row["carried_source"] in (None, "indicated") for row in lines):
+        return None
+    amount: float | None = total(lines, "carried_reserve")["carried_reserve"]
+    return amount
+
+
+def taken_as_carried(row: Row) -> bool:
+    """Whether a row of `estimate_ranges` is an amount with no triangle, which counts as its own estimate."""
+    return bool(row["carried_source"] == "other_reserves" and row["point_estimate"] is None)
+
+
+def lines_left_out(lines: Sequence[Row]) -> list[str]:
+    """The lines of `estimate_ranges` that may hold a reserve, and that the company's estimate does not cover."""
+    return [
+        row["line"]
+        for row in lines
+        if row["point_estimate"] is None and row["carried_reserve"] != 0 and not taken_as_carried(row)
+    ]
+
+
+def booked_unpaid(year: Row) -> float | None:
+    """What the company has booked as unpaid, for a row of `selected_estimates`."""
+    return difference(year["booked_ultimate"], year["paid"])
+
+
+def total_loss_ratio(years: Sequence[Row]) -> float | None:
+    """Ultimate losses over premium, for those rows of `selected_estimates` that have a loss ratio."""
+    sums = total([row for row in years if row["loss_ratio"] is not None], "ultimate", "premium")
+    return ratio(sums["ultimate"], sums["premium"])
+
+
+def by_accident_year(selected: Sequence[Row]) -> list[Row]:
+    """The `unpaid` and `booked` amounts of each accident year, over the lines that have an estimate for it."""
+    years: dict[int, list[Row]] = {}
+    for row in selected:
+        if row["unpaid"] is not None:
+            years.setdefault(row["accident_year"], []).append({"unpaid": row["unpaid"], "booked": booked_unpaid(row)})
+    return [{"accident_year": year, **total(years[year], "unpaid", "booked")} for year in sorted(years)]
+
+
+def method_total(estimates: Sequence[Row], method: str, years: Sequence[int], key: str) -> float | None:
+    """One method's sum over the rows of `reserve_estimates`, or None unless it has a figure for each of the years."""
+    by_year = {row["accident_year"]: row for row in estimates if row["method"] == method}
+    amount: float | None = total([by_year.get(year, {key: None}) for year in years], key)[key]
+    return amount
+
+
+@dataclass(frozen=True)
+class Development:
+    """The change since last year in the cost of earlier years' claims. A positive amount is adverse."""
+
+    booked: float | None
+    estimated: float | None
+    surplus_ratio: float | None = None
+    unusual: bool | None = None
+    lines_left_out: str | None = None
+
+    @property
+    def amount(self) -> float | None:
+        """As booked if that is known, and otherwise as estimated."""
+        return self.estimated if self.booked is None else self.booked
+
+
+def company_development(changes: Sequence[Row], iris_11: Row, bases: Sequence[Row]) -> Development:
+    """From a company's net `estimate_changes`, its IRIS test 11 (empty if it has none) and its `triangle_bases`."""
+    known = [row["ultimate_change"] for row in changes if row["ultimate_change"] is not None]
+    estimated = sum(known) if known else None
+    if any(row["first_age_months"] < 12 for row in bases):
+        # At an early close, last year's losses also grew by the months earned since, which is not development.
+        return Development(total(changes, "booked_change")["booked_change"] if changes else None, estimated)
+    return Development(
+        booked=iris_11.get("development"),
+        estimated=estimated,
+        surplus_ratio=iris_11.get("development_ratio"),
+        unusual=iris_11.get("unusual"),
+        lines_left_out=iris_11.get("lines_left_out"),
+    )
