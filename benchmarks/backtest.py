@@ -30,7 +30,7 @@ from tailmark.materiality.statement_tables import KEYS
 from tailmark.reserving import mack
 from tailmark.reserving.book import Book
 from tailmark.reserving.estimation import estimate
-from tailmark.running.graph import WRITERS
+from tailmark.running.graph import READING, WRITERS
 from tailmark.running.runner import Runner
 from warehouse import public
 from warehouse.errors import TailmarkError
@@ -171,11 +171,15 @@ def public_data(project: Project) -> None:
 
 def own_statements(project: Project, accident_years: int, run_off: int) -> pd.DataFrame:
     """The lines' outcomes for every statement with so many accident years and years of run-off, and a source_row."""
-    # A file that cannot be read holds no year, and reading it for any year says why.
-    held = held_years(project, project.load_settings()) or [YEARS[-1]]
-    stores = [
-        backtest(project, year) for year in range(held[0], held[-1] + 1)[accident_years - 1 : -run_off] or held[-1:]
-    ]
+    settings = project.load_settings()
+    held = held_years(project, settings) or [YEARS[-1]]
+    too_few = TailmarkError(f"No statement has {accident_years} accident years and {run_off} years of run-off.")
+    years = range(held[0], held[-1] + 1)[accident_years - 1 : -run_off]
+    if not years:
+        # A file that cannot be read holds no year, and reading it for any year says why.
+        Runner(project, settings, TableStore.in_memory(held[-1])).ensure(READING)
+        raise too_few
+    stores = [backtest(project, year) for year in years]
     keys = [*KEYS, "statement_year"]
     cells = pooled(stores, ScheduleP).groupby(keys, as_index=False)
     statements = cells.agg(years=("accident_year", "nunique"), source_row=("source_row", "first"))
@@ -183,7 +187,7 @@ def own_statements(project: Project, accident_years: int, run_off: int) -> pd.Da
     # Partial run-off is all that a short file has, so here it is pooled with any that is complete.
     outcomes = outcomes[outcomes["years_of_runoff"] >= run_off].assign(complete=False)
     if outcomes.empty:
-        raise TailmarkError(f"No statement has {accident_years} accident years and {run_off} years of run-off.")
+        raise too_few
     return outcomes
 
 

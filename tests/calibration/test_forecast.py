@@ -11,6 +11,9 @@ from hypothesis.extra.numpy import arrays
 import tailmark.calibration
 from tailmark.calibration import Losses, Market, calibrate
 from tailmark.calibration.errors import fit_errors
+from tailmark.calibration.forecast import forecast
+from tailmark.calibration.history import learn
+from tailmark.calibration.signals import CENTRE
 from tests.calibration.helpers import invented
 
 HISTORY = invented()
@@ -23,6 +26,12 @@ def scaled(losses, factor):
 
 def with_columns(losses, count):
     return Losses.of(losses.first_year, *[losses.paid, losses.incurred, losses.bulk][:count])
+
+
+@pytest.fixture(scope="module")
+def lessons():
+    """What HISTORY teaches of each kind of triangle, learned once for the tests that are not about the learning."""
+    return learn(HISTORY, YEAR, CENTRE)
 
 
 def test_the_public_names():
@@ -62,18 +71,18 @@ def test_no_unit_changes_a_ratio(columns):
     np.testing.assert_allclose(in_dollars / 1000, in_thousands, rtol=1e-5)
 
 
-def test_cells_after_the_year_change_nothing_and_cells_of_the_year_do():
+def test_cells_after_the_year_change_nothing_and_cells_of_the_year_do(lessons):
     def shocked(cells):
         return replace(HISTORY, incurred=np.where(cells, HISTORY.incurred * 1.5, HISTORY.incurred))
 
-    points = calibrate(HISTORY, HISTORY, YEAR).points
+    points = forecast(HISTORY.known_at(YEAR), lessons, np.nan, Market()).points
     later = shocked(HISTORY.calendar_years > YEAR)
     np.testing.assert_array_equal(calibrate(later, later, YEAR).points, points)
     assert not np.allclose(calibrate(HISTORY, shocked(HISTORY.calendar_years == YEAR), YEAR).points, points)
 
 
-def test_a_forecast_does_not_depend_on_the_triangles_beside_it():
-    together = calibrate(HISTORY, HISTORY, YEAR).points
+def test_a_forecast_does_not_depend_on_the_triangles_beside_it(lessons):
+    together = forecast(HISTORY.known_at(YEAR), lessons, np.nan, Market()).points
     np.testing.assert_allclose(calibrate(HISTORY.take([7]), HISTORY, YEAR).points[0], together[7], rtol=1e-12)
 
 
@@ -85,9 +94,9 @@ def test_the_lesson_names_its_history():
 
 @pytest.mark.parametrize(("year", "mature"), [(2003, 0), (2008, 0), (2009, 60)])
 def test_too_little_history_gives_a_reason(year, mature):
-    forecast = calibrate(invented(1, years=20, first_year=1990), HISTORY, year)
-    assert f"Too little history by {year}: it holds {mature} statements of regular" in forecast.reason[0]
-    assert np.isnan(forecast.points).all()
+    found = calibrate(invented(1, years=20, first_year=1990), HISTORY, year)
+    assert f"Too little history by {year}: it holds {mature} statements of regular" in found.reason[0]
+    assert np.isnan(found.points).all()
 
 
 @pytest.mark.parametrize(
@@ -99,23 +108,29 @@ def test_too_little_history_gives_a_reason(year, mature):
         (replace(invented(1), incurred=invented(1).paid), "reserve is zero or negative"),
     ],
 )
-def test_a_triangle_without_signals_gives_a_reason(losses, reason):
-    forecast = calibrate(losses, HISTORY, YEAR)
-    assert reason in forecast.reason[0]
-    assert np.isnan(forecast.points).all()
+def test_a_triangle_without_signals_gives_a_reason(lessons, losses, reason):
+    found = forecast(losses.known_at(YEAR), lessons, np.nan, Market())
+    assert reason in found.reason[0]
+    assert np.isnan(found.points).all()
 
 
 MIXED = replace(HISTORY, paid=HISTORY.paid * np.where(np.arange(60)[:, None, None] % 2, 1, np.arange(10) > 0))
 AMOUNTS = arrays(float, (20, 6, 5), elements=st.sampled_from([-3.0, 0.0, 0.0, 1.0, 2.0, 40.0, 1e9]))
 
 
+@pytest.fixture(scope="module")
+def mixed_lessons():
+    return learn(MIXED, YEAR, ["paid", "paid_incurred", "paid_incurred_bulk"])
+
+
 @settings(max_examples=12)
 @given(AMOUNTS, AMOUNTS, AMOUNTS, st.integers(1, 3))
-def test_any_triangle_gets_a_bounded_distribution_or_a_reason(paid, incurred, bulk, columns):
-    forecast = calibrate(with_columns(Losses(2010, paid, incurred, bulk), columns), MIXED, YEAR)
-    has_reason = forecast.reason.astype(bool)
-    points = forecast.points[~has_reason]
-    assert np.isnan(forecast.points[has_reason]).all()
+def test_any_triangle_gets_a_bounded_distribution_or_a_reason(mixed_lessons, paid, incurred, bulk, columns):
+    statement = with_columns(Losses(2010, paid, incurred, bulk), columns).known_at(YEAR)
+    found = forecast(statement, mixed_lessons, np.nan, Market())
+    has_reason = found.reason.astype(bool)
+    points = found.points[~has_reason]
+    assert np.isnan(found.points[has_reason]).all()
     assert np.isfinite(points).all()
     assert (points >= 0).all()
     assert (np.diff(points) >= 0).all()

@@ -1,5 +1,7 @@
 """The market's settings reach the calibrated distributions. The triangle is invented."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -19,6 +21,7 @@ def errors(make_project, compute):
     project = make_project({"schedule_p/a.csv": as_cells(LOSSES, 2025)}, "[bootstrap]\nsimulations = 100\n")
     store = compute(project, 2025, CalibratedDistributions).store
 
+    @cache
     def run(column="points", **market):
         settings = Settings.model_validate({"calibration": {"market_mean": 0, "market_deviation": 0} | market})
         calibrated_reserves.execute(settings, store, Workers(1))

@@ -9,6 +9,7 @@ from schemas.results.calibration import CalibratedDistributions, CalibratedReser
 from schemas.results.materiality import MaterialityStandards
 from schemas.results.materiality_capital import BrightLine
 from tailmark.calibration import Losses
+from tailmark.calibration.cautions import RANGE_FAILS
 from tests.calibration.helpers import as_cells, invented
 
 QUICK = "[bootstrap]\nsimulations = 200\n"
@@ -60,7 +61,7 @@ def year_2025(make_project, compute):
         },
         QUICK + ANY_SCALE + LONG_TAIL,
     )
-    return compute(project, 2025, BacktestSummary)
+    return compute(project, 2025)
 
 
 @pytest.fixture(scope="module")
@@ -120,6 +121,16 @@ def test_that_warning_opens_the_warnings_of_every_figure_drawn_from_the_range(ye
     warnings = [*standards["warning"], year_2025.read(BrightLine)["calibrated_warning"].item()]
     assert len(warnings) == 5
     assert all(text.removeprefix("other_liability: ").startswith("Do not rely on") for text in warnings)
+
+
+def test_that_warning_has_one_code_on_the_line_and_on_its_company(year_2025):
+    standards = year_2025.read(MaterialityStandards)
+    fails = standards[[RANGE_FAILS in codes.split() for codes in standards["warning_codes"].fillna("")]]
+    assert RANGE_FAILS == "tail_unseen"
+    assert set(zip(fails["company_code"], fails["line"], fails["method"], strict=True)) == {
+        ("long_tail", "other_liability", "calibrated"),
+        ("long_tail", "all_lines", "calibrated"),
+    }
 
 
 def test_without_run_off_the_back_test_is_empty(year_2025):

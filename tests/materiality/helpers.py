@@ -1,5 +1,7 @@
 """Small inputs for the materiality tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -51,6 +53,11 @@ def carried(*rows):
 
 def financials(*rows):
     return pd.DataFrame([{"statement_year": YEAR} | row for row in rows])
+
+
+def with_settings(tables, settings):
+    """The same inputs under other settings. The steps that those settings do not reach are reused."""
+    return replace(tables, settings=settings, store=replace(tables.store, memory=dict(tables.store.memory)))
 
 
 def select(table, **values):

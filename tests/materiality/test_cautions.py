@@ -73,7 +73,7 @@ def tables(make_project, compute):
         "financials/a.csv": capital,
         "financials/euro.csv": capital[:1].assign(company_code="euro"),
     }
-    return compute(make_project(files, SETTINGS), YEAR, BacktestOutcomes, IndustryStandards, ReserveDevelopment)
+    return compute(make_project(files, SETTINGS), YEAR)
 
 
 @pytest.fixture(scope="module")

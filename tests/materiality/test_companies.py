@@ -12,7 +12,7 @@ from schemas.results.materiality_industry import (
 )
 from schemas.settings.materiality import SizeBands
 from tailmark.materiality.comparison_tables import industry_standards
-from tests.materiality.helpers import QUICK, YEAR, carried, row, select, triangle
+from tests.materiality.helpers import QUICK, YEAR, carried, row, select, triangle, with_settings
 from warehouse.errors import TailmarkError
 
 LINES = ["other_liability", "surety", "workers_compensation"]
@@ -27,23 +27,33 @@ def user_matrix(matrix, lines=LINES):
 
 @pytest.fixture(scope="module")
 def run(make_project, compute):
-    def tables(settings="", cells=MULTI, reserves=RESERVES, until=MaterialityStandards):
+    def tables(settings="", cells=MULTI, reserves=RESERVES):
         files = {"schedule_p/a.csv": cells, "carried_reserves/a.csv": carried(*reserves)}
-        return compute(make_project(files, QUICK + settings), YEAR, until)
+        return compute(make_project(files, QUICK + settings), YEAR)
 
     return tables
 
 
 @pytest.fixture(scope="module")
 def alone(run):
-    return run(until=StationaryStandards)
+    tables = run()
+    tables.read(MaterialityStandards)
+    return tables
 
 
 @pytest.fixture(scope="module")
-def own_settings(run):
+def rerun(make_project, alone):
+    """The company alone again, with other settings of materiality."""
+    return lambda settings: with_settings(alone, make_project(settings=QUICK + settings).load_settings())
+
+
+@pytest.fixture(scope="module")
+def own_settings(rerun):
     """A matrix of ones and an industry of the user's own, each naming something that does not exist."""
     industry = '[materiality.stationarity]\nenabled = true\nindustry_companies = ["M", "Z"]\ntrends = {surety = 0.03}'
-    return run(user_matrix([[1] * 4] * 4, [*LINES, "workers_comp"]) + industry, until=StationaryStandards)
+    tables = rerun(user_matrix([[1] * 4] * 4, [*LINES, "workers_comp"]) + industry)
+    tables.read(StationaryStandards)
+    return tables
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +70,7 @@ def among_others(run):
     )
     reserves = [*RESERVES, ("B", "surety", 6_000), ("B", "homeowners", -5), ("B", "no_triangle", 2_000)]
     bands = "[materiality.size_bands]\nsmall_below = 100_000\nlarge_above = 400_000"
-    return run(bands, cells, reserves, until=IndustryStandards)
+    return run(bands, cells, reserves)
 
 
 def test_the_default_is_the_papers_matrix_with_a_value_for_other_lines(alone):
@@ -183,9 +193,9 @@ def test_each_statistic_of_the_industry_view():
         (user_matrix([[1]], ["a"]).replace("user", "paper"), "go together"),
     ],
 )
-def test_a_users_impossible_matrix_is_refused_by_name(run, settings, message):
+def test_a_users_impossible_matrix_is_refused_by_name(rerun, settings, message):
     with pytest.raises(TailmarkError, match=rf"materiality\.correlation: .*{message}"):
-        run(settings, until=LineCorrelations)
+        rerun(settings).read(LineCorrelations)
 
 
 def test_a_misspelt_line_in_the_users_matrix_is_reported(own_settings):
@@ -204,7 +214,7 @@ def test_correlations_are_estimated_on_common_years_and_repaired(run):
             twin.assign(company_code="N", line="later").query("accident_year > 1994"),
         ]
     )
-    tables = run('[materiality.correlation]\nsource = "estimated"', cells, until=LineCorrelations)
+    tables = run('[materiality.correlation]\nsource = "estimated"', cells)
     repaired, later = (
         select(tables.read(LineCorrelations), company_code="M"),
         row(tables.read(LineCorrelations), company_code="N"),
@@ -218,16 +228,16 @@ def test_correlations_are_estimated_on_common_years_and_repaired(run):
     assert np.isnan(later.unrepaired_correlation)
 
 
-def test_the_inflation_model_takes_each_lines_sensitivity_from_the_settings(run):
+def test_the_inflation_model_takes_each_lines_sensitivity_from_the_settings(rerun):
     entry = '[[materiality.correlation.inflation.lines]]\nline = "{}"\nprice = 1\nsocial = 0.02\npayout_years = 1\n'
     settings = '[materiality.correlation]\nsource = "inflation"\n' + "".join(map(entry.format, LINES[:2]))
-    pairs = run(settings, until=LineCorrelations).read(LineCorrelations)
+    pairs = rerun(settings).read(LineCorrelations)
     expected = 0.015**2 / (0.015**2 + 0.02**2)
     assert row(pairs, other_line="surety").correlation == pytest.approx(expected, abs=1e-3)
 
 
-def test_the_stationarity_option_lowers_each_cv_by_its_lines_share(run, alone):
-    tables = run("[materiality.stationarity]\nenabled = true", until=StationaryStandards)
+def test_the_stationarity_option_lowers_each_cv_by_its_lines_share(rerun, alone):
+    tables = rerun("[materiality.stationarity]\nenabled = true")
     reductions = select(tables.read(StationarityAdjustments), basis="outcome")
     standards = select(tables.read(StationaryStandards), basis="outcome", measure="percentile")
     industry, line = (row(table, line="other_liability") for table in (reductions, standards))

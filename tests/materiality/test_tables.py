@@ -22,6 +22,7 @@ from schemas.settings.materiality import Materiality, WarningLimits
 from schemas.validation import empty
 from tailmark.cautions import as_text
 from tailmark.materiality import Lognormal
+from tailmark.materiality.capital_tables import benchmarks
 from tailmark.materiality.distribution_tables import Reserves, calibrated_reserves
 from tailmark.materiality.standard_tables import Criteria, standards_table
 from tests.materiality.helpers import (
@@ -35,6 +36,7 @@ from tests.materiality.helpers import (
     row,
     select,
     triangle,
+    with_settings,
 )
 
 MACK_OUTCOME = {"method": "mack", "basis": "outcome"}
@@ -44,7 +46,7 @@ EXCEEDANCE, UPPER = 25_127, 46_417
 
 
 @pytest.fixture(scope="module")
-def paper(make_project, compute):
+def tables(make_project, compute):
     """Copies of Company A that differ in their reserves and balance sheets."""
     copies = ["A", "edge", "tight", "weak", "gone", "no_rbc", "over", "nil", "negative"]
     reserves = {"over": 400_000, "nil": 0, "negative": -5}
@@ -63,12 +65,7 @@ def paper(make_project, compute):
             {"company_code": "naic", "surplus": 600, "authorized_control_level": 280, "net_reserves": 500},
         ),
     }
-    return lambda settings="": compute(make_project(files, PAPER_TAIL + settings), YEAR, RulesOfThumb)
-
-
-@pytest.fixture(scope="module")
-def tables(paper):
-    return paper()
+    return compute(make_project(files, PAPER_TAIL), YEAR, MaterialityStandards)
 
 
 def lognormal_sigma(cv):
@@ -213,7 +210,7 @@ def test_the_bright_line_gives_what_it_can_and_says_why_not_the_rest(tables):
     assert "financials for earlier years but not for 2003" in str(tables.read_findings())
 
 
-def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(paper, tables):
+def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(make_project, tables):
     sigma = lognormal_sigma(27_517 / 214_782)
     tight = 1 - NormalDist(-(sigma**2) / 2, sigma).cdf(np.log(1 + EXCEEDANCE / 221_517))
     expected = 221_517 * (0.06 + tight) / (2 * 221_517 + 400_000)
@@ -221,11 +218,23 @@ def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(
     assert (healthy.companies, healthy.companies_left_out, healthy.upper_threshold) == (3, 2, 0.06)
     assert healthy.significance_level == pytest.approx(expected, rel=1e-3)
 
-    panel = paper('[materiality]\nbenchmarks = "panel"').read(MaterialityStandards)
+    settings = make_project(settings=PAPER_TAIL + '[materiality]\nbenchmarks = "panel"').load_settings()
+    panel = with_settings(tables, settings).read(MaterialityStandards)
     panel = select(panel, line="all_lines", **MACK_OUTCOME)
     assert row(panel, company_code="A", measure="percentile").upper_threshold == pytest.approx(expected, rel=1e-3)
     # A panel of one impaired company gives back its own distance to the next level, by either measure.
     assert select(panel, company_code="weak")["upper_amount"].tolist() == pytest.approx([5_000, 5_000])
+
+
+def test_a_panel_value_that_cannot_be_a_threshold_gives_way_to_the_setting():
+    company = {"impaired": [False], "covered_reserve": 100.0, "breach_probability": 0.6, "exceedance_ratio": 0.03}
+    healthy, impaired = benchmarks(
+        pd.DataFrame(company), pd.Series([True]), Materiality(benchmarks="panel")
+    ).itertuples()
+    assert (healthy.upper_threshold, healthy.exceedance_threshold) == (0.06, pytest.approx(0.03))
+    assert [caution.code for caution in healthy.cautions] == ["panel_value_out_of_range"]
+    assert (impaired.upper_threshold, impaired.exceedance_threshold) == (0.18, 0.015)
+    assert [caution.code for caution in impaired.cautions] == ["no_panel_value"] * 2
 
 
 def test_rules_of_thumb_are_set_against_the_estimation_standard(tables):
