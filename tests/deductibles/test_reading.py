@@ -13,7 +13,7 @@ NAN = np.nan
 def read(make_project):
     def run(content, *lines, name="claim_sizes/a.csv"):
         project = make_project({name: content}, rule(*lines) if lines else "")
-        return read_inputs(project, project.load_settings(), 2024)
+        return read_inputs(project, project.load_settings(), 2024, kinds={"claim_sizes", name.split("/")[0]})
 
     return run
 

@@ -349,7 +349,7 @@ def test_a_dataset_with_no_cv_gives_no_costs_and_says_why(tables):
 )
 def test_a_row_that_contradicts_itself_is_refused(make_project, header, good, bad, cause):
     project = make_project({"claim_sizes/bad.csv": f"{header}\n{good}\n{bad}\n"})
-    problems = read_inputs(project, Settings(), 2007).problems
+    problems = read_inputs(project, Settings(), 2007, kinds=["claim_sizes"]).problems
     assert {problem.row for problem in problems} == {3}
     assert cause in problems[0].message
 
