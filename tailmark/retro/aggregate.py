@@ -11,7 +11,6 @@ from tailmark.retro.charges import ChargeCurve
 from tailmark.retro.experience import LimitedMean
 from tailmark.retro.split import LIMITED, Split
 
-_DEFAULTS = RetroModel.model_construct()
 LAST_ENTRY_RATIO = 10.0
 _INTERVALS = 4000
 _STEPS_PER_CLAIM = 16
@@ -24,7 +23,7 @@ def aggregate_curve(
     expected_losses: float,
     limited_mean: LimitedMean,
     *,
-    contagion: float = _DEFAULTS.contagion,
+    contagion: float = RetroModel.model_fields["contagion"].default,
     claim_limit: float = math.inf,
     split: Split = LIMITED,
 ) -> ChargeCurve:

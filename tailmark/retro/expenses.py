@@ -7,7 +7,6 @@ from typing import Literal
 from schemas.settings.retro_plan import RetroPlan
 from tailmark.retro.plan import Value
 
-_DEFAULTS = RetroPlan.model_construct()
 # Provisions printed to three decimals may miss 1 by this much.
 _PROVISIONS_ROUNDING = 0.0015
 
@@ -67,11 +66,11 @@ class Provisions:
     """
 
     expected_loss_ratio: float
-    tax_rate: float = _DEFAULTS.tax_rate
+    tax_rate: float = RetroPlan.model_fields["tax_rate"].default
     expense_reduction: float = 0.0
-    claim_expense: float = _DEFAULTS.claim_expense
+    claim_expense: float = RetroPlan.model_fields["claim_expense"].default
     profit: float | None = None
-    profit_place: Literal["basic", "multiplier", "basic_multiplier"] = _DEFAULTS.profit_place
+    profit_place: Literal["basic", "multiplier", "basic_multiplier"] = RetroPlan.model_fields["profit_place"].default
 
     def __post_init__(self) -> None:
         if not (self.expected_loss_ratio > 0 and 0 <= self.tax_rate < 1 and self.claim_expense >= 0):

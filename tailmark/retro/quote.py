@@ -15,7 +15,6 @@ from tailmark.retro.plan import Plan
 from tailmark.retro.rating_table import EnterBy, RatingTable
 from tailmark.retro.terms import PlanTerms, QuotedValues
 
-_PLAN_DEFAULTS = RetroPlan.model_construct()
 _DEFAULTS = Retro()
 # Loss ratios or excess loss factors this far apart move a charge by about a tenth.
 _FAR_APART = 1.25
@@ -50,7 +49,7 @@ def quote(
     standard_premium: float,
     *,
     enter_by: EnterBy = _DEFAULTS.enter_by,
-    size_relativity: float = _PLAN_DEFAULTS.size_relativity,
+    size_relativity: float = RetroPlan.model_fields["size_relativity"].default,
     excess_from_table: bool = False,
     extend: bool = False,
 ) -> Quote:

@@ -7,8 +7,6 @@ from typing import Literal
 from schemas.settings.retro_plan import RetroPlan
 from tailmark.retro.plan import Plan
 
-_DEFAULTS = RetroPlan.model_construct()
-
 
 @dataclass(frozen=True)
 class QuotedValues:
@@ -73,7 +71,9 @@ class PlanTerms:
     unmodified_share: float = 0.0
     conversion_decimals: int | None = None
     conversion_cap: float | None = None
-    tax_place: Literal["in_values", "multiplier", "multiplier_after_limits"] = _DEFAULTS.tax_place
+    tax_place: Literal["in_values", "multiplier", "multiplier_after_limits"] = RetroPlan.model_fields[
+        "tax_place"
+    ].default
     excess_loss_factor: float = 0.0
     flat_charge: float | None = None
     basic_decimals: int | None = None
