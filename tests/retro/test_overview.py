@@ -20,7 +20,8 @@ def statement(store):
     connection = duckdb.connect()
     connection.execute("CREATE SCHEMA results; CREATE SCHEMA inputs")
     for model in (ChargeDatasets, InsuranceCharges, RetroAdjustments, RetroPlans, LossRatios, ChargeTables, Cautions):
-        connection.read_parquet(str(store.path(model))).to_table(spec(model).qualified_name)
+        rows = store.read(model).assign(**{spec(model).year_column: 2007})
+        connection.from_df(rows).to_table(spec(model).qualified_name)
     return Statement(connection, 2007)
 
 
