@@ -3,9 +3,6 @@
 from schemas.results.materiality import NOTE, NOTE_CODES, WARNING, WARNING_CODES
 from schemas.table import ResultTable, WorkTable, caution_column, column, key
 
-# The start of the warning on a range that is known to fail, which reports must not quote as an answer.
-DO_NOT_RELY = "Do not rely on the upper standard."
-
 _INFORMATION = "The columns used: paid_incurred_bulk, paid_incurred, paid_carried or paid."
 _REGULAR = (
     "Whether the triangle is regular: five accident years or more, up to the statement year, with every paid "
