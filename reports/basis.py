@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
-from reports.currency import Currency
 from reports.model import Block, Column, Notice, table
 from reports.statement import Statement
-from reports.words import joined, line_name
+from reports.words import Currency, joined, line_name
 from schemas.words import listed
 from tailmark.rows import Row
 

@@ -4,9 +4,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from reports.currency import Currency
 from reports.statement import Company
-from reports.words import printable
+from reports.words import Currency, printable
 from schemas.results.materiality import ALL_LINES
 from tailmark.rows import Row
 

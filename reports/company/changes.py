@@ -104,10 +104,11 @@ def _against_published(review: Review) -> list[Block]:
     before, now = review.last_year, review.this_year
     if not before:
         return [f"The company has no published results for {year - 1} to set these figures against."]
-    rows = [{"figure": name, "before": before.get(key), "now": now.get(key)} for key, name in _FOLLOWED.items()]
-    for row in rows:
-        row["change"] = difference(row["now"], row["before"])
-        row["share"] = ratio(row["change"], row["before"])
+    rows = []
+    for key, name in _FOLLOWED.items():
+        old, new = before.get(key), now.get(key)
+        change = difference(new, old)
+        rows.append({"figure": name, "before": old, "now": new, "change": change, "share": ratio(change, old)})
     lacking, either = "That year's results do not have it.", "One of the two years has no figure."
     columns = [
         Column("Figure", "figure"),

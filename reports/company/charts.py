@@ -8,10 +8,9 @@ from matplotlib.figure import Figure
 
 from reports import drawing
 from reports.company.review import Ranges, Review, row_of
-from reports.currency import Currency, scale
 from reports.drawing import CALIBRATED, ESTIMATES, GREY, MACK
 from reports.model import Chart
-from reports.words import line_name, threshold
+from reports.words import Currency, line_name, scale, threshold
 from tailmark.materiality import Lognormal
 from tailmark.rows import Row
 

@@ -1,7 +1,6 @@
 """The overview of a year: the answers of each area that the project has data for, then their evidence."""
 
 from reports import track_record
-from reports.currency import Currency
 from reports.model import Block, Report, Section
 from reports.overview.capital import capital
 from reports.overview.cautions import cautions
@@ -11,6 +10,7 @@ from reports.overview.reserves import notices, reserves
 from reports.overview.retro import retro
 from reports.provenance import provenance, source_line
 from reports.statement import Statement
+from reports.words import Currency
 from schemas.words import listed
 
 # How the names begin of the tables that hold each rating area's warnings.

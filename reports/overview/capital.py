@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reports.company.capital import breach_chance
-from reports.currency import Currency
 from reports.model import NUMBER, PERCENT, THOUSANDS, Answer, Column, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import company_name, joined, level_name
+from reports.words import Currency, company_name, joined, level_name
 from schemas.words import counted
 from tailmark.rows import Row
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from reports import drawing
-from reports.currency import Currency
 from reports.model import COUNT, PERCENT, THOUSANDS, Answer, Block, Cell, Chart, Column, Notice, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import company_name, joined, line_name
+from reports.words import Currency, company_name, joined, line_name
 from schemas.words import counted
 from tailmark.materiality.peers import median_companies
 from tailmark.rows import Row
@@ -16,7 +15,6 @@ from tailmark.rows import Row
 _TITLE = "Reserves"
 _COMPANIES_LISTED = 20
 _LINES_DRAWN = 8
-_REASONS_LISTED = 10
 _COMPANIES = """
     SELECT
         summary.*,
@@ -57,7 +55,6 @@ def reserves(statement: Statement) -> tuple[Answer, Section]:
         statement.rows(_REASONS),
         [Column("Reason", "reason"), Column("Company-lines", "lines", COUNT)],
         "results.line_summary",
-        most=_REASONS_LISTED,
     )
     blocks: list[Block] = [*_opinions(companies), *_outcomes(companies), *_chart(lines), *_lines(lines), *reasons]
     return _answer(companies), Section(_TITLE, blocks)

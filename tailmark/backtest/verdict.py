@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from tailmark.materiality import OUTCOME
 from tailmark.rows import Row
 
-EXPECTED_BELOW, EXPECTED_ABOVE = float(OUTCOME.lower), float(OUTCOME.upper)
+EXPECTED_BELOW, EXPECTED_ABOVE = np.array([OUTCOME.lower, OUTCOME.upper]).tolist()
 EXPECTED_MISSES = EXPECTED_BELOW + EXPECTED_ABOVE
 # Fewer outcomes than this say nothing of a range that should miss one time in seven.
 _FEWEST_OUTCOMES = 30

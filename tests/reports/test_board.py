@@ -4,8 +4,7 @@ import re
 
 import pytest
 
-from reports.currency import Currency
-from reports.words import with_line_names, years
+from reports.words import Currency, with_line_names, years
 from reports.writing import update_reports, write_report
 from tests.reports.helpers import Page
 from tests.running import rows, stored_project

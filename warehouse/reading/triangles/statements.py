@@ -67,7 +67,7 @@ def assemble(parts: Sequence[Part], notes: Notes) -> Statements:
 
 def _by_need(parts: list[Part]) -> tuple[list[Part], list[Part]]:
     """The parts that make cells, and those that only add to them. Loss ratios make cells where no amounts do."""
-    firm, optional = [part for part in parts if not part.basis.optional], []
+    firm, optional = [part for part in parts if not part.basis.optional], list[Part]()
     if len(firm) == len(parts):
         return firm, optional
     taken = {key for part in firm for key in part.frame[TRIANGLE].drop_duplicates().itertuples(index=False)}
