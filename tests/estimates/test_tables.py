@@ -21,9 +21,9 @@ from warehouse.query import connect
 
 @pytest.fixture(scope="module")
 def run(make_project, compute):
-    def tables(cells, *models, settings="", year=2007, **others):
+    def tables(cells, settings="", year=2007, **others):
         files = {f"{kind}/a.csv": rows for kind, rows in {"schedule_p": cells, **others}.items()}
-        return compute(make_project(files, FEW_DRAWS + settings), year, *(models or [ReserveEstimates]))
+        return compute(make_project(files, FEW_DRAWS + settings), year)
 
     return tables
 
@@ -77,14 +77,14 @@ def test_a_chosen_average_reaches_the_estimates(run):
 
 @pytest.fixture(scope="module")
 def plain(run):
-    return run(triangles(WC, AUTO), EstimateRanges, EstimateChanges)
+    return run(triangles(WC, AUTO))
 
 
 def test_neither_the_carried_reserve_nor_bulk_reserves_change_an_estimate(run, plain):
     cells = triangles(WC, AUTO)
     more = cells["bulk"].where(cells["accident_year"] > 1998, 0)
     cells = cells.assign(incurred=cells["incurred"] + more, bulk=cells["bulk"] + more)
-    halved = run(cells, EstimateRanges, carried_reserves=carried(**{WC: 19_000}))
+    halved = run(cells, carried_reserves=carried(**{WC: 19_000}))
     pd.testing.assert_frame_equal(halved.read(ReserveEstimates), plain.read(ReserveEstimates))
     before, after = (store.read(EstimateRanges).set_index("line") for store in (plain, halved))
     estimates = ["point_estimate", "low_estimate", "high_estimate"]
@@ -146,7 +146,7 @@ def test_selections_apply_and_say_where_they_came_from(run, plain):
         {"accident_year": 2003, "unpaid": 1, "statement_year": 2008},
     )
     books = carried(surety=500, aviation=90)
-    store = run(triangles(WC, AUTO), EstimateRanges, selections=chosen, carried_reserves=books)
+    store = run(triangles(WC, AUTO), selections=chosen, carried_reserves=books)
     years, usual = store.read(SelectedEstimates).query("line == @WC").set_index("accident_year"), ultimates(plain)
     paid, expected = at_age(triangles(), "cumulative_paid"), 0.7 * 41_773
     unpaid_share = 1 - paid[2007] / usual.loc[2007, "paid_development"]
@@ -177,7 +177,7 @@ def test_selections_apply_and_say_where_they_came_from(run, plain):
 
 def test_reported_losses_alone_give_ultimates_and_a_reason_for_the_rest(run):
     cells = triangles().eval("reported = incurred - bulk").drop(columns=["cumulative_paid", "incurred", "bulk"])
-    store = run(cells, EstimateRanges, settings=NO_TAIL)
+    store = run(cells, settings=NO_TAIL)
     assert ultimates(store)["selected"].sum() == pytest.approx((164_794.8 + 165_162.4) / 2, abs=0.06)
     assert "No paid losses" in store.read(EstimateRanges).set_index("line").loc[WC, "reason"]
 
@@ -192,7 +192,7 @@ def test_since_last_year_starts_from_last_years_own_figures(run):
     )
     tail = f'[[judgments]]\ncompany_code = "A"\nline = "{WC}"\nstatement_year = 2006\ntail_factor = 1.1\n'
     last = ultimates(run(both, year=2006, selections=chosen, settings=tail))["selected"]
-    store = run(both, EstimateChanges, selections=chosen, settings=tail)
+    store = run(both, selections=chosen, settings=tail)
     found, now = store.read(EstimateChanges).set_index("accident_year"), ultimates(store)
     assert found["prior_ultimate"].tolist() == pytest.approx(last.loc[1998:].tolist())
     assert found["ultimate_change"].tolist() == pytest.approx((now["selected"] - last).dropna().tolist())
@@ -257,7 +257,7 @@ def test_reserves_with_no_triangle_count_once_and_gross_stands_apart(run):
         {"line": [WC], "Net reserve": [42_000], "Net A&O reserve": [2_000], "Gross reserve": [50_000]}
     ).assign(company_code="A", statement_year=2007)
     amount = selections({"line": "surety", "unpaid": 10_000})
-    store = run(triangles(), EstimateRanges, carried_reserves=books, selections=amount)
+    store = run(triangles(), carried_reserves=books, selections=amount)
     found = store.read(EstimateRanges).set_index(["reinsurance", "line"])
     net, line = found.loc["net", "all_lines"], found.loc["net", WC]
     assert net[["carried_reserve", "taken_as_carried"]].tolist() == [44_000, 2_000]

@@ -236,7 +236,7 @@ def test_recalculated_it_equals_the_warehouse_before_and_after_edits(first, make
     before, after, again, cleared = _recalculated(
         tmp_path, before=written, after=editing.saved(), again=again, cleared=cleared.saved()
     )
-    edited = compute(make_project(_files() | {"selections/a.xlsx": after}, SETTINGS), 2007, *PUBLISHED)
+    edited = compute(make_project(_files() | {"selections/a.xlsx": after}, SETTINGS), 2007)
     for data, tables in ((before, store), (after, edited), (again, second), (cleared, store)):
         _assert_equal(data, tables)
     years = edited.read(SelectedEstimates)

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import warehouse
 from pipeline.cli import cli
 from schemas.results.materiality import MaterialityStandards, MaterialityStatus
+from tests.estimates.helpers import FEW_DRAWS
 from tests.materiality.helpers import PAPER_TAIL, YEAR, carried, company_a
 from warehouse.query import connect
 
@@ -26,7 +27,7 @@ def project(make_project, compute):
         "schedule_p/a.csv": company_a(COMPANY, "wc"),
         "carried_reserves/a.csv": carried((COMPANY, "wc", 221_517), (COMPANY, "bare", 1_000)),
     }
-    project = make_project(files, PAPER_TAIL)
+    project = make_project(files, PAPER_TAIL + FEW_DRAWS)
     tables = compute(project, YEAR, MaterialityStandards)
     with duckdb.connect(project.database) as connection:
         connection.execute("CREATE SCHEMA results")

@@ -10,6 +10,7 @@ from schemas.results.estimates import EstimateRanges
 from schemas.results.materiality import MaterialityStandards
 from schemas.results.opinion import Opinion
 from schemas.settings import Settings
+from tests.estimates.helpers import FEW_DRAWS
 from tests.materiality.helpers import PAPER_TAIL, UNCALIBRATED, YEAR, carried, company_a, financials, row, triangle
 
 CARRIED, OUTCOME_STANDARD, EXCEEDANCE_STANDARD = 221_517, 46_417, 25_127
@@ -53,7 +54,7 @@ def tables(make_project, compute):
         ),
         "selections/a.csv": selections,
     }
-    return compute(make_project(files, CHOICES + PAPER_TAIL + "[bootstrap]\nsimulations = 200\n"), YEAR, Opinion)
+    return compute(make_project(files, CHOICES + PAPER_TAIL + FEW_DRAWS), YEAR, Opinion)
 
 
 @pytest.fixture(scope="module")
@@ -125,42 +126,46 @@ def test_what_must_be_settled_before_signing(tables, opinions):
     assert "names company nobody" in finding.message
 
 
-def test_the_chance_of_a_calibrated_standard_is_its_threshold(make_project, compute):
-    """By its definition the calibrated standard leaves 6% above it."""
+@pytest.fixture(scope="module")
+def calibrated(make_project, compute):
+    """A, B and C have two random lines each. D and E are Company A, which has no incurred losses."""
     cells = pd.concat(triangle(code, line, seed) for code in "ABC" for seed, line in enumerate(("homeowners", "other")))
+    files = {
+        "schedule_p/a.csv": cells,
+        "schedule_p/paid.csv": pd.concat(company_a(code) for code in "DE"),
+        "carried_reserves/a.csv": carried(*((code, "workers_compensation", CARRIED) for code in "DE")),
+    }
     settings = """opinions = [
         { company_code = "A", standard = { method = "calibrated" } },
         { company_code = "B", standard = { reserves = 0.02 } },
         { company_code = "C", standard = { measure = "stressed" } },
+        { company_code = "D", standard = { method = "calibrated" } },
+        { company_code = "E", standard = { amount = 300000 } },
     ]\n"""
-    settings += PAPER_TAIL.removeprefix(UNCALIBRATED) + "[bootstrap]\nsimulations = 200\n"
-    tables = compute(make_project({"schedule_p/a.csv": cells}, settings), YEAR, Opinion)
-    found = tables.read(Opinion).set_index("company_code")
-    outcomes = row(tables.read(CalibratedDistributions), company_code="B", line="all_lines")
+    settings += PAPER_TAIL.removeprefix(UNCALIBRATED) + FEW_DRAWS
+    return compute(make_project(files, settings), YEAR, Opinion)
+
+
+def test_the_chance_of_a_calibrated_standard_is_its_threshold(calibrated):
+    """By its definition the calibrated standard leaves 6% above it."""
+    found = calibrated.read(Opinion).set_index("company_code")
+    outcomes = row(calibrated.read(CalibratedDistributions), company_code="B", line="all_lines")
     keys = {"company_code": "C", "line": "all_lines", "method": "calibrated", "measure": "percentile"}
     assert found.loc["A", "deviation_probability"] == pytest.approx(0.06, abs=1e-6)
     counted = np.mean(outcomes.points > 1.02 * outcomes.carried_reserve)
     assert found.loc["B", "deviation_probability"] == pytest.approx(counted, abs=1e-3)
     assert (
-        found.loc["C", "materiality_standard"] == row(tables.read(MaterialityStandards), **keys).stressed_upper_amount
+        found.loc["C", "materiality_standard"]
+        == row(calibrated.read(MaterialityStandards), **keys).stressed_upper_amount
     )
     assert found.loc["C", "deviation_probability"] < 0.06
 
 
-def test_a_standard_that_is_known_to_fail_or_exceeds_the_reserve_is_warned_of(make_project, compute):
+def test_a_standard_that_is_known_to_fail_or_exceeds_the_reserve_is_warned_of(calibrated):
     """Without incurred losses the calibrated range cannot see Company A's long tail."""
-    settings = """opinions = [
-        { company_code = "A", standard = { method = "calibrated" } },
-        { company_code = "B", standard = { amount = 300000 } },
-    ]\n"""
-    files = {
-        "schedule_p/a.csv": pd.concat(company_a(code) for code in "AB"),
-        "carried_reserves/a.csv": carried(*((code, "workers_compensation", CARRIED) for code in "AB")),
-    }
-    settings += PAPER_TAIL.removeprefix(UNCALIBRATED) + "[bootstrap]\nsimulations = 200\n"
-    found = compute(make_project(files, settings), YEAR, Opinion).read(Opinion).set_index("company_code")
-    assert "known to be too low" in found.loc["A", "warning"]
-    assert found.loc["B", "warning"].startswith("The selected standard is more than the whole carried reserve.")
+    found = calibrated.read(Opinion).set_index("company_code").loc[["D", "E"]]
+    assert "known to be too low" in found.loc["D", "warning"]
+    assert found.loc["E", "warning"].startswith("The selected standard is more than the whole carried reserve.")
     assert found["deviation_probability"].isna().all()
 
 
