@@ -39,7 +39,7 @@ def show_published(instance: dg.DagsterInstance, journal: Journal) -> None:
 
 
 def _shown_refreshes(instance: dg.DagsterInstance) -> dict[int, object]:
-    shown = {}
+    shown: dict[int, object] = {}
     for year in instance.get_materialized_partitions(warehouse.key):
         of_year = dg.AssetRecordsFilter(warehouse.key, asset_partitions=[year])
         for record in instance.fetch_materializations(of_year, limit=1).records:

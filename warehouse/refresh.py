@@ -41,7 +41,7 @@ class Refresh:
     def publish(self, models: Sequence[type[Table]], findings: Mapping[str, Sequence[Finding]] = {}) -> list[str]:
         """Publish the year's tables, and the ``findings`` of each step. Returns what the user should be told."""
         self.store.write(Findings, _findings_table(findings))
-        return publish_tables(self.journal, self.record, [*map(self.store.path, [*models, Findings])])
+        return publish_tables(self.journal, self.record, [*map(self.store.path, models), self.store.path(Findings)])
 
     def fail(self, error: BaseException) -> None:
         """Note the first thing that went wrong."""

@@ -42,6 +42,14 @@ def test_a_step_whose_settings_are_set_runs_without_data_and_can_warn(make_proje
     assert "typo" in runner.read_findings()["contingency"][0].message
 
 
+@pytest.mark.parametrize(("settings", "processes"), [("", 1), ("compute.workers = 3", 3)])
+def test_the_settings_choose_the_workers(make_project, compute, monkeypatch, settings, processes):
+    runner, given = compute(make_project(settings=settings), 2003), []
+    monkeypatch.setattr("tailmark.running.runner.Workers", lambda *chosen: given.append(chosen))
+    runner.read(ContingencyLoads)
+    assert given == [(processes, None)]
+
+
 def replace_with_folder(path):
     path.unlink()
     (path / "inside").mkdir(parents=True)

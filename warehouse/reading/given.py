@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,8 +13,8 @@ from warehouse.findings import Finding
 from warehouse.fingerprint import input_files
 from warehouse.project import Project
 
-_One = pd.DataFrame | str | os.PathLike[str]
-Given = _One | Sequence[_One] | Mapping[str, _One]
+_One: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+Given: TypeAlias = _One | Sequence[_One] | Mapping[str, _One]
 
 
 class GivenFiles:
