@@ -107,6 +107,19 @@ def test_faulty_premium_is_told_from_catastrophes_and_growth(premium, losses, fa
     assert np.flatnonzero(~sound_premium(np.array(premium, float), paid, paid * NAN)).tolist() == faulty
 
 
+def test_years_with_no_losses_do_not_set_the_usual_loss_ratio():
+    """The second year's ratio of 2.4 is 1.6 times the median of 0.6 and 2.4."""
+    paid = np.outer([60, 60, 0, 0, 0, 0], PATTERN) * FUTURE
+    assert not sound_premium(np.array([100.0, 25, 100, 100, 100, 100]), paid, paid)[1]
+
+
+@pytest.mark.parametrize("pattern", [[3, 1, 1, 1, 1, 1], [1, 1, 1, 1, 1, -1]])
+def test_the_check_of_premium_takes_a_falling_factor_and_passes_over_a_negative_one(pattern):
+    paid = 60.0 * np.array(pattern) * FUTURE
+    sound = sound_premium(np.array([100.0, 100, 55, 100, 100, 450]), paid, paid)
+    assert np.flatnonzero(~sound).tolist() == [2, 5]
+
+
 def test_the_check_of_premium_is_the_same_in_any_unit_and_with_the_years_reversed():
     premium = 100 * np.random.default_rng(1).lognormal(0, 0.6, (200, 6))
     paid = np.broadcast_to(60 * PATTERN * FUTURE, (200, 6, 6))

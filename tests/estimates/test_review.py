@@ -8,6 +8,8 @@ Paid factors are 2 and 1.25, and reported ones 1.25 and 1. The paid Cape Cod's l
 reported one's 1130 / 2050.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +18,7 @@ from schemas.inputs.schedule_p import ScheduleP
 from schemas.inputs.selections import FactorSelections, Selections
 from schemas.settings import Settings
 from tailmark.estimates import tables
-from tailmark.estimates.adjustment_tables import in_force
+from tailmark.estimates.adjustment_tables import in_force, restated_cells
 from tailmark.estimates.hindsight_tables import estimate_changes, estimate_outcomes
 from tailmark.estimates.input_tables import ReviewInputs
 from tests.estimates.helpers import WC, codes, table
@@ -163,6 +165,52 @@ def test_a_triangle_that_stops_before_the_statement_year_has_no_estimate():
     assert "statement year" in line.reason
 
 
+def test_a_short_triangle_beside_a_longer_one_counts_only_its_own_years():
+    """The short line's paid factor is 2, and it has no premium or reported losses."""
+    short = CELLS.query("accident_year > 2005").assign(line="auto", reported=NAN, net_earned_premium=NAN)
+    chosen = {"line": "auto", "accident_year": 2006, "unpaid": 7}
+    given = inputs(chosen, cells=pd.concat([short, CELLS.assign(line=WC)]))
+    lines = rows(tables.line_estimates, given)
+    assert lines["point_estimate"].tolist() == pytest.approx([7 + 200, sum(DEFAULT) - 750])
+    assert lines["selected_by"].tolist() == ["both", "default"]
+    assert rows(tables.selected_estimates, given)["source"][1] == "Default: paid development"
+    methods = rows(tables.reserve_estimates, given).query("line == 'auto' and method == 'reported_development'")
+    assert methods["reason"].str.contains("reported").tolist() == [True, True]
+
+
+def test_the_parameter_cv_is_a_share_of_macks_reserve():
+    """With 100 paid in 2006's first year, the first factor is 2.5 and the reserve 75 + 425."""
+    cells = CELLS.assign(cumulative_paid=[100.0, 200, 250, 100, 300, 200], line=WC)
+    longer = pd.concat([CELLS, CELLS[:1].assign(accident_year=2004)]).assign(line="auto")
+    review = inputs(cells=pd.concat([longer, cells])).review
+    error = review.patterns.paid.fit.parameter_se[1]
+    assert error > 0
+    assert review.parameter_cv[1] == pytest.approx(error / 500)
+
+
+@pytest.mark.parametrize(("others", "warned"), [(1, True), (0, False)])
+def test_an_empty_year_of_age_three_is_warned_of_only_in_a_line_that_has_losses(others, warned):
+    cells = changed(2005, cumulative_paid=0, reported=0, net_earned_premium=NAN)
+    cells[["cumulative_paid", "reported"]] *= others
+    years = rows(tables.selected_estimates, inputs(cells=cells))
+    assert codes(years)[0] == (["recent_year_without_reserve"] if warned else [])
+    assert years.loc[0, "source"] == "Default: nil, with neither losses nor premium"
+
+
+def test_an_adjustment_restates_only_its_own_line_and_only_with_claim_counts():
+    counted = CELLS.assign(reported_count=10.0, closed_count=5.0)
+    lines = [("B", "uncounted"), ("B", WC), ("B", "auto"), ("A", WC), ("C", WC)]
+    cells = pd.concat([counted.assign(company_code=code, line=line) for code, line in lines], ignore_index=True)
+    cells.loc[0, "closed_count"] = NAN
+    entries = [{"company_code": "B", "line": line, "settlement_rate": True} for line in ("absent", "uncounted", WC)]
+    restated = restated_cells(cells, Settings(estimates={"adjustments": entries}).estimates, 2007)
+    assert (list(restated.index), list(restated)) == (list(range(6, 12)), ["cumulative_paid", "reported"])
+
+
+def test_a_net_selection_leaves_the_gross_triangle_alone():
+    assert not replace(inputs({"unpaid": 5}), reinsurance="gross").selection_rows
+
+
 def test_only_a_line_with_no_triangle_takes_its_amount_as_it_is():
     found = tables.amounts_without_triangles(inputs({"unpaid": 5}, {"line": "surety", "unpaid": 7}))
     assert found[["line", "unpaid"]].to_numpy().tolist() == [["surety", 7]]
@@ -233,7 +281,7 @@ def test_a_year_that_was_partly_earned_or_closed_in_another_month_is_not_compare
 def test_a_method_takes_the_selected_figure_for_the_years_that_it_lacks():
     unpaid = {"selected": [10, 30], "paid_cape_cod": [NAN, 50], "expected_losses": [NAN, NAN]}
     net = pd.DataFrame(unpaid).assign(accident_year=[2006, 2007]).melt("accident_year", None, "method", "unpaid")
-    estimates = pd.concat([net.assign(reinsurance="net"), net.assign(reinsurance="gross")]).assign(**LINE)
+    estimates = pd.concat([net.assign(reinsurance="net"), net.assign(reinsurance="gross", unpaid=999.0)]).assign(**LINE)
     ranges = pd.DataFrame({"reinsurance": ["net", "gross"], "indication": ["redundant", "deficient"]}).assign(**LINE)
     outcomes = pd.DataFrame([LINE | {"carried_reserve": 80.0, "actual_reserve": 44.0}])
     found = estimate_outcomes(estimates, ranges, outcomes).fillna({"indication": ""})
@@ -242,3 +290,5 @@ def test_a_method_takes_the_selected_figure_for_the_years_that_it_lacks():
         ["paid_cape_cod", 60, 1, 0.2, ""],
         ["selected", 40, 0, -0.05, "redundant"],
     ]
+    estimates.loc[estimates["accident_year"] == 2006, "unpaid"] = NAN
+    assert estimate_outcomes(estimates, ranges, outcomes).empty

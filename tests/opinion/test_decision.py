@@ -41,6 +41,7 @@ def test_the_risk_is_tested_on_the_reserve_that_the_range_covers(standard, risk,
     found = decision(amount=standard)
     assert found["tested_risk"] is found["adverse_deviation_risk"] is risk
     assert f"is {side} the range" in found["risk_reason"]
+    assert ("so a reasonable estimate is materially higher" in found["risk_reason"]) is risk
 
 
 def test_the_probability_is_measured_from_the_reserve_that_the_outcomes_cover():

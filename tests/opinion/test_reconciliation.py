@@ -8,7 +8,7 @@ from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.results.estimates import EstimateRanges
 from schemas.results.opinion import ReserveReconciliation
-from schemas.validation import conform
+from schemas.validation import conform, empty
 from tailmark.opinion import agree
 from tailmark.opinion.reconciliation_tables import reconciliation
 from tests.materiality.helpers import QUICK, YEAR, carried, financials, row, triangle
@@ -130,3 +130,14 @@ def test_a_company_is_traced_from_its_latest_diagonal_to_its_balance_sheet(booke
     assert found["reconciled"].dropna().to_dict() == dict.fromkeys(["all_lines", "auto"], booked == 1_030)
     assert [caution.code for caution in company["cautions"]] == list(warned)
     assert all(warned[caution.code] in caution.text for caution in company["cautions"])
+
+
+def test_one_unknown_cell_leaves_its_line_and_its_company_without_a_reserve():
+    partly_known = cells("partly_known")
+    partly_known.loc[partly_known["accident_year"] == YEAR, "incurred"] = float("nan")
+    both = pd.concat([cells("auto"), partly_known]).assign(reinsurance="net")
+    booked = empty(CarriedReserves).assign(reinsurance="net")
+    found = reconciliation(both, booked, empty(OtherReserves), empty(Financials), YEAR).set_index("line")
+    assert found["carried_reserve"].dropna().to_dict() == pytest.approx({"auto": 1_000})
+    assert found.loc["all_lines", PARTS].tolist() == pytest.approx([1_000, 0, 0, 0, 0])
+    assert found.loc["all_lines", "cautions"] == ()
