@@ -92,11 +92,11 @@ def test_a_company_with_no_estimate_shows_its_whole_reserve():
 
 
 def test_an_unknown_carried_reserve_is_zero_only_for_an_amount_with_no_triangle():
-    lines = [estimate("auto", 500.0), amount("surety", 10.0), amount("prior", 5.0), estimate(WC, 200.0)]
+    lines = [estimate("auto", 500.0), amount("marine", 10.0), amount("prior", 5.0), estimate(WC, 200.0)]
     found = ranges(lines, {"auto": 500.0})
-    assert found["carried_reserve"].dropna().to_dict() == {"auto": 500, "prior": 0, "surety": 0}
-    assert found.loc[["auto", "prior", "surety"], "codes"].tolist() == [[], [], ["not_carried"]]
-    assert [(one.code, one.subject) for one in found.loc["all_lines", "cautions"]] == [("not_carried", "surety")]
+    assert found["carried_reserve"].dropna().to_dict() == {"auto": 500, "prior": 0, "marine": 0}
+    assert found.loc[["auto", "prior", "marine"], "codes"].tolist() == [[], [], ["not_carried"]]
+    assert [(one.code, one.subject) for one in found.loc["all_lines", "cautions"]] == [("not_carried", "marine")]
     assert found.loc["all_lines", "reason"] == "A line has no carried reserve."
     assert found.loc[WC, "reason"].startswith("Neither a carried reserve")
 

@@ -165,6 +165,12 @@ def test_a_triangle_that_stops_before_the_statement_year_has_no_estimate():
     assert "statement year" in line.reason
 
 
+def test_a_line_in_its_first_year_takes_its_expected_losses_until_it_goes_out_of_date():
+    first_year = {"cells": CELLS.query("accident_year == 2007"), "estimates": {"expected_loss_ratio": 0.6}}
+    assert inputs(**first_year).review.point_estimate == pytest.approx([600 - 200])
+    assert np.isnan(inputs(**first_year, year=2008).review.methods.by_method["expected_losses"]).all()
+
+
 def test_a_short_triangle_beside_a_longer_one_counts_only_its_own_years():
     """The short line's paid factor is 2, and it has no premium or reported losses."""
     short = CELLS.query("accident_year > 2005").assign(line="auto", reported=NAN, net_earned_premium=NAN)
