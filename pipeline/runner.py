@@ -24,7 +24,7 @@ from tailmark.running.runner import Runner
 from tailmark.running.years import latest_year
 from warehouse import query
 from warehouse.errors import TailmarkError
-from warehouse.findings import CHECKING
+from warehouse.findings import CHECKING, Finding, open_questions
 from warehouse.fingerprint import file_hashes
 from warehouse.journal import Journal, Record
 from warehouse.lock import locked, progress, refuse_newer_format
@@ -37,6 +37,11 @@ _TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATI
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
 _FINDINGS = "SELECT step, message FROM audit.findings WHERE refresh_year = ? ORDER BY rowid"
+_QUESTIONS_LISTED = 20
+_QUESTIONS = """
+    SELECT message, table_name, source_file, source_sheet, source_row, column_name FROM audit.findings
+    WHERE refresh_year = ? AND open_question ORDER BY rowid
+"""
 
 
 class _Progress(logging.Handler):
@@ -130,6 +135,7 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     year = record.statement_year
     with query.connect(project) as connection:
         findings = connection.execute(_FINDINGS, [year]).fetchall()
+        asked = [Finding(*row, open_question=True) for row in connection.execute(_QUESTIONS, [year]).fetchall()]
         moved = what_moved(Statement(connection, year))
     alarms = [click.style(f"WARNING: {message}", fg="red", bold=True) for step, message in findings if step == CHECKING]
     # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.
@@ -138,7 +144,10 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     if findings:
         results.append(f"audit.findings has {len(findings):,} notes on the inputs and results")
     lines = [*alarms, f"Published {year} in {seconds:.0f} s.", *_section("Inputs", record.summary), *moved]
-    closing = [*_section("Warnings", warnings), *_section("Results", results)]
+    questions = _section(
+        "Open questions, which `tailmark map` lets you answer", open_questions(asked, _QUESTIONS_LISTED)
+    )
+    closing = [*questions, *_section("Warnings", warnings), *_section("Results", results)]
     click.echo("\n".join([*lines, *closing]))
     return [*alarms, f"{year} is up to date: nothing has changed since refresh {record.refresh_id}.", *closing]
 

@@ -21,7 +21,7 @@ from tailmark.running.graph import PUBLISHED, READING, STAGES, WRITERS
 from tailmark.running.runner import InvalidInputsError, Runner
 from warehouse.database import OFFLINE
 from warehouse.errors import TailmarkError
-from warehouse.findings import Finding
+from warehouse.findings import Finding, open_questions
 from warehouse.project import Project, validate_settings
 from warehouse.publishing import layout
 from warehouse.publishing.vanished import require_readable
@@ -147,6 +147,7 @@ class Results:
         faults = [check.ask(self._runner.store).fault for check in CHECKS if WRITERS[check.table] is READING]
         lines = [
             *reading.summary,
+            *(f"Open question: {line}" for line in open_questions(reading.findings, _MOST_PROBLEMS)),
             *(f"Warning: {fault}" for fault in faults if fault),
             *self._opinions(),
             *self._loads(),

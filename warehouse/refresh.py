@@ -93,6 +93,9 @@ def _findings_table(by_step: Mapping[str, Sequence[Finding]]) -> pd.DataFrame:
             "message": finding.message,
             "company_code": finding.company_code,
             "unlisted": finding.unlisted,
+            "code": finding.code,
+            "source_cell": finding.cell,
+            "open_question": finding.open_question,
         }
         for step, findings in by_step.items()
         for finding in findings

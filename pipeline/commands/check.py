@@ -1,37 +1,72 @@
 """``tailmark check``."""
 
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
 import click
 
 from pipeline.commands.options import project_option
+from schemas.words import counted
 from warehouse.errors import TailmarkError
+from warehouse.findings import each_once, open_questions
 from warehouse.project import Project
+
+if TYPE_CHECKING:
+    from warehouse.reading.notes import Source
 
 
 @click.command()
 @project_option
 @click.option("--year", type=int, help="The statement year to check for. Default: as for refresh.")
 def check(project: Project, year: int | None) -> None:
-    """Read and validate the inputs, and show how each file was understood. Changes nothing."""
+    """Read and validate the inputs, and show what was understood and what is still in question. Changes nothing."""
     from tailmark.reserving.judgment_tables import judgment_problems
     from warehouse.reading import default_year, read_inputs
-    from warehouse.reading.notes import counted
 
     settings = project.load_settings()
     year = year or default_year(project, settings)
     inputs = read_inputs(project, settings, year)
-    for source in inputs.sources:
-        unused_template = source.file.endswith("/template.csv") and source.counts_read == [0]
-        if not unused_template:
-            _section(source.file + (f", sheet {source.sheet}" if source.sheet else ""), source.understood)
-    _section("Findings, which do not stop a refresh", [str(finding) for finding in inputs.findings])
+    for title, lines in _understood(inputs.sources):
+        click.echo(f"{title}: {lines[0]}" if len(lines) == 1 else "\n  ".join([title, *lines]))
+    click.echo()
+    if not inputs.problems:
+        _section(f"Statement year {year}", inputs.summary)
+    questions = open_questions(inputs.findings)
+    _section("Open questions", questions)
+    _section(
+        "Findings, which do not stop a refresh",
+        each_once(finding for finding in inputs.findings if not finding.open_question),
+    )
     if inputs.problems:
-        listed = "".join(f"\n  {problem}" for problem in inputs.problems)
+        listed = "".join(f"\n  {problem}" for problem in each_once(inputs.problems))
         raise TailmarkError(f"the inputs have {counted(len(inputs.problems), 'problem')}:{listed}")
     if unfit := judgment_problems(inputs.tables, settings, year):
         listed = "".join(f"\n  {problem}" for problem in unfit)
         raise TailmarkError(f"tailmark.toml has {counted(len(unfit), 'judgment')} that cannot apply:{listed}")
-    _section(f"Statement year {year}", inputs.summary)
-    click.echo("No problems found.")
+    if questions:
+        click.echo(
+            f"A refresh can run, but its numbers rest on {counted(len(questions), 'open question')}. "
+            "Run `tailmark map`, and answer in the map that it writes."
+        )
+    else:
+        click.echo("No problems found.")
+
+
+def _understood(sources: Sequence["Source"]) -> Iterator[tuple[str, list[str]]]:
+    """How each file and sheet was understood. What holds for all those of a kind is said once, before them."""
+    used = [source for source in sources if not (source.file.endswith("/template.csv") and source.counts_read == [0])]
+    for kind, group in groupby(used, key=lambda source: source.kind):
+        alike = [source for source in group if source.understood]
+        shared = []
+        if len(alike) > 2:
+            shared = [line for line in alike[0].understood if all(line in other.understood for other in alike)]
+        if shared:
+            yield f"All {len(alike):,} files and sheets of {kind}", shared
+        for source in alike:
+            place = f"{source.file}, sheet {source.sheet}" if source.sheet else source.file
+            own = [line for line in source.understood if line not in shared]
+            yield place, own or ["as above"]
 
 
 def _section(title: str, lines: list[str]) -> None:

@@ -67,6 +67,11 @@ class Findings(AuditTable):
     message: str = column("What was found.")
     company_code: str = column("Code of the company that it names, if it names one.", nullable=True)
     unlisted: int = column("For a row that only counts others like the one before it, how many.", nullable=True)
+    code: str = column("Name of the cause, for a question and for some notes.", nullable=True)
+    source_cell: str = column("Cell that it concerns, as Excel names it.", nullable=True)
+    open_question: bool = column(
+        "True if a number rests on a guess, or leaves out a column, that the user has yet to confirm.", nullable=True
+    )
 
 
 class Figures(AuditTable):
