@@ -13,7 +13,7 @@ from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import TriangleStatus
 from schemas.table import InputTable, Table
 from warehouse.reading import TABLES
-from warehouse.reading.triangles.keys import COMPANY_LINE, valued
+from warehouse.reading.triangle_columns import COMPANY_LINE, valued
 from warehouse.store import TableStore
 
 _LEAST_ESTIMATED = 0.95

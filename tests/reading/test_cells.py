@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 
 from warehouse.reading.formats.delimited import read_delimited
 from warehouse.reading.formats.encodings import decode
-from warehouse.reading.tables import periods
-from warehouse.reading.tables.decimals import could_be_either, shows_decimal
-from warehouse.reading.tables.numbers import parse_numbers
+from warehouse.reading.values.numbers import could_be_either, parse_numbers, shows_decimal
+from warehouse.reading.wording import periods
 
 
 def column(*texts):

@@ -1,8 +1,8 @@
 """Reading a project's inputs into validated tables.
 
-Each file passes through the same stages: `discovery` finds it; `formats` gives its cells; `sheets` finds its tables;
-`tables` gives typed columns, with `wording` to read their titles; `combining` validates and joins the files.
-Triangles also pass through `triangles`, and `readers` holds what else is particular to a kind.
+`discovery` finds the files, and `files` takes each through the stages: `formats` gives its cells, `blocks` finds its
+tables, `labels` says what each holds, and `values` gives typed rows. `statements` then validates and joins the files.
+`wording` reads single titles and labels for every stage, and `readers` holds what is particular to a kind of input.
 """
 
 from collections.abc import Collection
@@ -22,17 +22,18 @@ from schemas.words import counted
 from warehouse import public
 from warehouse.findings import Finding
 from warehouse.project import InputFiles
-from warehouse.reading.combining import combine
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import FEEDS, KINDS, READERS, SETTINGS, TABLES, file_columns, template
-from warehouse.reading.labels import merge_shared_filings, refuse_near_spellings
+from warehouse.reading.labels.money import RESERVING_KINDS
 from warehouse.reading.notes import TRIANGLES, Notes, Source, once_per_cause
+from warehouse.reading.parts import Tables
 from warehouse.reading.passes import Pass
-from warehouse.reading.reader import Outcome, Tables
+from warehouse.reading.reader import Outcome
 from warehouse.reading.reserving import reserving_tables
-from warehouse.reading.tables.amounts import RESERVING_KINDS
-from warehouse.reading.triangles.keys import COMPANY_LINE, valued
+from warehouse.reading.statements.combining import combine
+from warehouse.reading.statements.spellings import merge_shared_filings, refuse_near_spellings
+from warehouse.reading.triangle_columns import COMPANY_LINE, valued
 
 __all__ = [
     "FEEDS",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ import pandas as pd
 from schemas.settings.sources import FileRule, Units
 from schemas.words import counted
 from warehouse.findings import Finding
-from warehouse.reading.basis import Said
 from warehouse.reading.formats.grid import Integers
 
 # How many findings of one cause are listed in one file. The rest are counted.
@@ -20,6 +19,21 @@ LISTED = 20
 # Up to this many problems of one form may be separate slips. More have one cause, and are told once.
 _SLIPS = 3
 TRIANGLES = "schedule_p"
+
+How = Literal["read", "set", "assumed"]
+Value = TypeVar("Value", covariant=True)
+
+
+@dataclass(frozen=True)
+class SourcedValue(Generic[Value]):
+    """A fact about a table: read from the file, set in tailmark.toml, or assumed."""
+
+    value: Value
+    how: How = "assumed"
+
+    @property
+    def assumed(self) -> bool:
+        return self.how == "assumed"
 
 
 @dataclass(frozen=True)
@@ -59,7 +73,7 @@ class Source:
     footnotes: Sequence[str] = ()
     cover: Sequence[str] = ()
     number_formats: Collection[str] = ()
-    facts: dict[str, Said[Any]] = field(default_factory=dict)
+    facts: dict[str, SourcedValue[Any]] = field(default_factory=dict)
     signs: set[str] = field(default_factory=set)
     year: int | None = None
     units_set: bool = False

@@ -8,9 +8,9 @@ from warehouse.project import InputFiles
 from warehouse.reading.discovery import InputFile, find_files
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import KINDS, READERS, file_columns
+from warehouse.reading.labels.money import IN_THOUSANDS
 from warehouse.reading.notes import Notes, Source
-from warehouse.reading.reader import Part
-from warehouse.reading.tables.amounts import IN_THOUSANDS
+from warehouse.reading.parts import Part
 
 
 class Pass:

@@ -4,42 +4,17 @@ A module in `readers`, named after its kind, holds a `Reader` as ``READER``. Eve
 """
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
-
-import pandas as pd
 
 from schemas.settings import Settings
 from schemas.table import ColumnSpec, Table
-from warehouse.reading.basis import Basis, Said
+from warehouse.reading.blocks.headers import Vocabulary, find_table
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.formats.grid import Block, Grid
 from warehouse.reading.notes import Notes, Source
-from warehouse.reading.tables.frames import read_table, titled_date
-from warehouse.reading.tables.headers import Vocabulary, find_table
-
-Tables = dict[type[Table], pd.DataFrame]
-
-
-@dataclass(frozen=True)
-class Part:
-    """One table of a file, typed but not yet validated.
-
-    `headers` are the file's names for its columns. `model` is the table that it joins, if not its kind's own.
-    A part that `is_aside` stood beside the kind's own rows, and is not counted among them.
-    """
-
-    source: Source
-    frame: pd.DataFrame
-    headers: dict[str, str] = field(default_factory=dict)
-    model: type[Table] | None = None
-    basis: Basis = field(default_factory=Basis)
-    is_aside: bool = False
-
-    @property
-    def currency(self) -> str | None:
-        """The currency that the file or a setting gives."""
-        return self.basis.currency.value or self.source.facts.get("currency", Said(None)).value
+from warehouse.reading.parts import Basis, Part, Tables
+from warehouse.reading.values.tables import read_table, titled_date
 
 
 @dataclass(frozen=True)

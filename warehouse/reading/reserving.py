@@ -13,18 +13,17 @@ from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePGross, 
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.validation import conform, empty
 from warehouse import public
-from warehouse.reading import booked, labels
-from warehouse.reading.combining import combine
-from warehouse.reading.currencies import company_currencies
+from warehouse.reading.labels.money import RESERVING_KINDS
 from warehouse.reading.notes import LISTED, TRIANGLES, Notes, about_rows
+from warehouse.reading.parts import Part, Tables
 from warehouse.reading.passes import Pass
-from warehouse.reading.reader import Part, Tables
-from warehouse.reading.tables.amounts import RESERVING_KINDS
-from warehouse.reading.triangles.bases import own_bases, public_bases
-from warehouse.reading.triangles.choosing import at_year, stored
-from warehouse.reading.triangles.keys import COMPANY_LINE, has_key
-from warehouse.reading.triangles.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
-from warehouse.reading.triangles.statements import assemble
+from warehouse.reading.statements import booked, spellings
+from warehouse.reading.statements.assembling import assemble
+from warehouse.reading.statements.bases import company_currencies, own_bases, public_bases
+from warehouse.reading.statements.choosing import at_year, stored
+from warehouse.reading.statements.combining import combine
+from warehouse.reading.statements.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
+from warehouse.reading.triangle_columns import COMPANY_LINE, has_key
 
 _CARRIED = {"net": CarriedReserves, "gross": CarriedReservesGross}
 
@@ -37,8 +36,8 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     statements = assemble(reading.parts_of(ScheduleP), notes)
     reading.parts = [part for part in reading.parts if part.model is not ScheduleP]  # which frees their cells
     firsts = statements.cells.drop_duplicates("triangle")
-    labels.refuse_near_spellings(TRIANGLES, firsts, notes)
-    labels.refuse_two_names(firsts, own, notes)
+    spellings.refuse_near_spellings(TRIANGLES, firsts, notes)
+    spellings.refuse_two_names(firsts, own, notes)
     triangles, last = at_year(statements.cells, year, notes), at_year(statements.cells, year - 1).known
     note_oddities(triangles.known, notes, LISTED)
     bases = own_bases(triangles.known, statements.described, currencies, sources.currency, notes)
@@ -52,10 +51,10 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     }
     if sources.public_data and TRIANGLES in reading.kinds:
         _add_public_triangles(tables, year, notes)
-    spellings = pd.concat([firsts[COMPANY_LINE], tables[TriangleBases][COMPANY_LINE]])
+    lines = pd.concat([firsts[COMPANY_LINE], tables[TriangleBases][COMPANY_LINE]])
     prior = [part for part in reading.parts_of(OtherReserves) if part.source.kind == TRIANGLES]
     rest = [part for part in reading.parts if part.source.kind != TRIANGLES]
-    reading.parts = labels.aligned(rest, spellings, own)
+    reading.parts = spellings.aligned(rest, lines, own)
     for model in (*_CARRIED.values(), OtherReserves, Financials):
         tables[model] = combine(
             model, _without_currency(booked.at_one_date(reading.parts_of(model), bases, year)), notes
@@ -128,7 +127,7 @@ def _check_together(tables: Tables, reading: Pass, year: int, own: set[str]) -> 
     for basis, lines in sizes.items() if is_whole else ():
         carried = tables[_CARRIED[basis]]
         if len(carried) and not notes.refused("carried_reserves"):
-            labels.refuse_unpaired(carried[carried["statement_year"] == year], lines, own, notes)
+            spellings.refuse_unpaired(carried[carried["statement_year"] == year], lines, own, notes)
     for kind, rows in (("carried_reserves", tables[CarriedReserves]), ("financials", financials)):
         if is_whole and len(rows) and not notes.refused(kind):
             note_unmatched(kind, rows, pd.concat(sizes.values()), year, notes)

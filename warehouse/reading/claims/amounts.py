@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from schemas.words import counted
+from warehouse.reading.blocks.headers import normalized
 from warehouse.reading.claims.unused import is_incurred
 from warehouse.reading.formats.grid import Block, UnreadableError
 from warehouse.reading.notes import Source, figure, quoted, row_list
-from warehouse.reading.reader import Part
-from warehouse.reading.tables.headers import normalized
-from warehouse.reading.tables.numbers import parse_numbers
+from warehouse.reading.parts import Part
+from warehouse.reading.values.numbers import parse_numbers
 
 _OPEN = r"o|op|opn|open\b.*|r|ro|re-? ?open.*|p|pend.*|active|outstanding|in (suit|litigation)"
 _CLOSED = r"c|cl|cls|cld|clsd|(re-? ?)?clos.*|settled|final.*|f|paid|cwp|cwop|cnp|denied|declined|void.*|withdrawn"

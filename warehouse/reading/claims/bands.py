@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from warehouse.reading.blocks.headers import normalized
 from warehouse.reading.claims.columns import ClaimVocabulary
 from warehouse.reading.formats.grid import Block
 from warehouse.reading.notes import Source, quoted, row_list
-from warehouse.reading.reader import Part
-from warehouse.reading.tables.decimals import decimal_mark
-from warehouse.reading.tables.headers import normalized
-from warehouse.reading.tables.ranges import range_of
-from warehouse.reading.tables.values import Cells
+from warehouse.reading.parts import Part
+from warehouse.reading.values.cells import Cells
+from warehouse.reading.values.numbers import decimal_mark
+from warehouse.reading.wording.ranges import range_of
 
 _ONE_TABLE = ("dataset", "segment", "year", "deductible", "limit")
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.table import ColumnSpec, spec
+from warehouse.reading.blocks.headers import Vocabulary, normalized
 from warehouse.reading.formats.grid import Block, UnreadableError, shown
 from warehouse.reading.notes import quoted
-from warehouse.reading.tables.headers import Vocabulary, normalized
-from warehouse.reading.tables.numbers import parse_numbers
-from warehouse.reading.tables.ranges import range_of
+from warehouse.reading.values.numbers import parse_numbers
+from warehouse.reading.wording.ranges import range_of
 
 
 def _spelt(*parts: str) -> tuple[str, ...]:

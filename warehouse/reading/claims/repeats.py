@@ -6,7 +6,7 @@ import pandas as pd
 from schemas.words import counted
 from warehouse.reading.formats.grid import Block, UnreadableError
 from warehouse.reading.notes import Notes, Source, about_rows, place_of, quoted, row_list
-from warehouse.reading.tables.periods import valuation_of
+from warehouse.reading.wording.periods import valuation_of
 
 # Claim numbers may start again in each of these.
 _CLAIM = ("dataset", "claim_id", "year")

@@ -8,8 +8,8 @@ from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.validation import conform
 from schemas.words import counted
 from warehouse.findings import Finding
+from warehouse.reading.formats.grid import repeated
 from warehouse.reading.reader import Outcome
-from warehouse.reading.tables.values import repeated
 
 _KIND = "claim_transactions"
 

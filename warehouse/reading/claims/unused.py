@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
+from warehouse.reading.blocks.headers import normalized
 from warehouse.reading.claims.columns import AMOUNTS, ClaimVocabulary
-from warehouse.reading.formats.grid import Block, is_filled, matches
+from warehouse.reading.formats.grid import Block, Floats, is_filled, matches
 from warehouse.reading.notes import Source, quoted
-from warehouse.reading.tables.headers import normalized
-from warehouse.reading.tables.numbers import Floats, parse_numbers
+from warehouse.reading.values.numbers import parse_numbers
 
 # What a header may be meant for, by a piece of it.
 _PIECES = {

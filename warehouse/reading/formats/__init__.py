@@ -1,1 +1,1 @@
-"""From a file's bytes to its cells."""
+"""The first stage: from a file's bytes to its cells."""

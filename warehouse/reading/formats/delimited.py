@@ -11,8 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from warehouse.reading.formats.grid import Grid, UnreadableError, check_size, from_records, trimmed
-from warehouse.reading.tables.headers import HEADER_ROWS
+from warehouse.reading.formats.grid import HEADER_ROWS, Grid, UnreadableError, check_size, from_records, trimmed
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _HEAD_LINES = 200

@@ -1,10 +1,11 @@
 """A file's cells before any meaning is given to them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -16,6 +17,11 @@ Integers = NDArray[np.int64]
 
 # Marks the text of a number that a workbook stores as a number, whose decimal mark is never in doubt.
 EXACT = "="
+
+# How far down a file or sheet its header may be.
+HEADER_ROWS = 100
+
+Floats = NDArray[np.float64]
 
 
 class UnreadableError(Exception):
@@ -129,3 +135,17 @@ def check_size(rows: int, columns: int) -> None:
         raise UnreadableError(
             f"the table is over the limit of {limits.TABLE_ROWS:,} rows and {limits.TABLE_COLUMNS:,} columns"
         )
+
+
+def by_label(cells: pa.ChunkedArray, read: Callable[[str], float | None]) -> Floats:
+    """Read each distinct cell once. NaN stands for None."""
+    labels = pc.unique(cells)
+    values = np.array([read(shown(label)) for label in labels.to_pylist()], dtype=np.float64)
+    return values[np.asarray(pc.index_in(cells, labels))] if len(cells) else values
+
+
+def repeated(text: str | None, count: int) -> pd.api.extensions.ExtensionArray:
+    """A text column of one value, whose chunks share their memory."""
+    chunk = pa.repeat(pa.scalar(text, pa.large_string()), min(count, 65_536))
+    whole, rest = divmod(count, max(len(chunk), 1))
+    return pd.array(pa.chunked_array([chunk] * whole + [chunk[:rest]]), dtype="str")

@@ -9,13 +9,14 @@ from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGros
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.table import ColumnSpec
+from warehouse.reading.blocks.headers import Vocabulary
+from warehouse.reading.blocks.items import without_items
 from warehouse.reading.formats.grid import Block, Grid
+from warehouse.reading.labels.reinsurance import sides, table_reinsurance, with_reinsurance
 from warehouse.reading.notes import Source, quoted
-from warehouse.reading.reader import Part, Reader, dated_table, plain_blocks
-from warehouse.reading.tables.headers import Vocabulary
-from warehouse.reading.tables.items import without_items
-from warehouse.reading.tables.reinsurance import sides, table_reinsurance, with_reinsurance
-from warehouse.reading.triangles.columns import labels_like
+from warehouse.reading.parts import Part
+from warehouse.reading.reader import Reader, dated_table, plain_blocks
+from warehouse.reading.triangle_columns import labels_like
 from warehouse.reading.wording.bases import reinsurance_in
 
 _ADJUSTING = (

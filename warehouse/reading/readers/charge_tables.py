@@ -9,12 +9,13 @@ import pyarrow.compute as pc
 
 from schemas.inputs.charge_tables import ChargeTables, ExpectedLossRanges, TableM
 from schemas.table import ColumnSpec, Table, spec
-from warehouse.reading.formats.grid import Block, Grid, UnreadableError, from_records, shown
+from warehouse.reading.blocks.headers import Vocabulary, block_at, normalized
+from warehouse.reading.formats.grid import HEADER_ROWS, Block, Grid, UnreadableError, from_records, shown
 from warehouse.reading.notes import Source
-from warehouse.reading.reader import Part, Reader, plain_blocks, plain_table
-from warehouse.reading.tables.headers import HEADER_ROWS, Vocabulary, block_at, normalized
-from warehouse.reading.tables.ranges import AMOUNT, range_of
+from warehouse.reading.parts import Part
+from warehouse.reading.reader import Reader, plain_blocks, plain_table
 from warehouse.reading.wording.money import units_in
+from warehouse.reading.wording.ranges import AMOUNT, range_of
 
 GROUP, LOWER, UPPER = "expected_loss_group", "expected_losses_lower", "expected_losses_upper"
 _NUMBERED = re.compile(r"(?:(?:expected )?(?:loss )?group|elg)?[ _#]*(\d{1,3})(?:\.0)?", re.IGNORECASE)

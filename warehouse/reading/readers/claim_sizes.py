@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.table import spec
+from warehouse.reading.blocks.headers import Vocabulary
 from warehouse.reading.claims.amounts import blanks_as_zeros, deductibles_in_dollars, with_amounts
 from warehouse.reading.claims.bands import with_bands
 from warehouse.reading.claims.columns import ClaimVocabulary, file_columns
@@ -14,8 +15,8 @@ from warehouse.reading.claims.repeats import one_row_each, refuse_repeats_across
 from warehouse.reading.claims.unused import check_unused
 from warehouse.reading.formats.grid import Block, is_text
 from warehouse.reading.notes import Source
-from warehouse.reading.reader import Outcome, Part, Reader, plain_table
-from warehouse.reading.tables.headers import Vocabulary
+from warehouse.reading.parts import Part
+from warehouse.reading.reader import Outcome, Reader, plain_table
 
 
 def _table(block: Block, plain: Vocabulary, source: Source) -> list[Part]:

@@ -9,7 +9,8 @@ from schemas.inputs.schedule_p import ScheduleP
 from warehouse.reading.claims.transactions import add_loss_run_claims
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
-from warehouse.reading.reader import Outcome, Part, Reader
+from warehouse.reading.parts import Part
+from warehouse.reading.reader import Outcome, Reader
 from warehouse.reading.readers import schedule_p
 from warehouse.reading.transactions.loss_runs import read_loss_runs
 from warehouse.reading.transactions.rows import COLUMNS

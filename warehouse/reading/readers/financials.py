@@ -2,11 +2,11 @@
 
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.table import ColumnSpec
+from warehouse.reading.blocks.headers import Vocabulary
+from warehouse.reading.blocks.items import find_items
 from warehouse.reading.formats.grid import Block, Grid
 from warehouse.reading.reader import Reader, dated_table, plain_blocks
-from warehouse.reading.tables.headers import Vocabulary
-from warehouse.reading.tables.items import find_items
-from warehouse.reading.triangles.columns import labels_like
+from warehouse.reading.triangle_columns import labels_like
 
 
 def _blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:

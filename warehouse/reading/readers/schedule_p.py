@@ -5,10 +5,10 @@ from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGros
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import LastYearCells, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
+from warehouse.reading.blocks.triangles import find_triangles
 from warehouse.reading.reader import Reader
-from warehouse.reading.triangles.columns import triangle_columns
-from warehouse.reading.triangles.locating import find_triangles
-from warehouse.reading.triangles.parts import read_triangle
+from warehouse.reading.triangle_columns import triangle_columns
+from warehouse.reading.values.triangles import read_triangle
 
 READER = Reader(
     makes=[SchedulePRunoff, RestatedCells, SchedulePGross, TriangleBases, OtherReserves, LastYearCells],

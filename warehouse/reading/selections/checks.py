@@ -12,7 +12,8 @@ from schemas.inputs.selections import CHOICES, DEFAULT, ENDS, Selections
 from schemas.results.materiality import ALL_LINES
 from warehouse.findings import Finding
 from warehouse.reading.notes import about_rows, figure, place_of
-from warehouse.reading.reader import Outcome, Tables
+from warehouse.reading.parts import Tables
+from warehouse.reading.reader import Outcome
 
 KIND = "selections"
 LINE = ["company_code", "line", "statement_year", "reinsurance"]

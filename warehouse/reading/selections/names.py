@@ -7,10 +7,11 @@ import pyarrow.compute as pc
 
 from schemas.inputs.selections import DEFAULT, METHODS
 from schemas.results.materiality import ALL_LINES
+from warehouse.reading.blocks.headers import Vocabulary
 from warehouse.reading.formats.grid import Block, is_text, matches
 from warehouse.reading.notes import Source
-from warehouse.reading.reader import Part, plain_table
-from warehouse.reading.tables.headers import Vocabulary
+from warehouse.reading.parts import Part
+from warehouse.reading.reader import plain_table
 
 _COMPANY = "the whole company"
 _METHODS = {

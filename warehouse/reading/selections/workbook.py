@@ -19,7 +19,7 @@ from warehouse.reading.formats import limits
 from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.formats.surveys import check_cells, check_unpacked
 from warehouse.reading.notes import Source, quoted
-from warehouse.reading.reader import Part
+from warehouse.reading.parts import Part
 from warehouse.reading.selections.manifest import KEEP, LISTS, SHEET, Manifest, SheetMap, digest
 
 Cells = dict[str, Any]

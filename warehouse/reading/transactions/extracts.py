@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from schemas.words import counted
-from warehouse.reading.basis import Basis, Said
 from warehouse.reading.formats.grid import Block
-from warehouse.reading.notes import Source
-from warehouse.reading.tables.amounts import one_dollar
+from warehouse.reading.labels.money import one_dollar
+from warehouse.reading.notes import Source, SourcedValue
+from warehouse.reading.parts import Basis
 from warehouse.reading.transactions.ledger import TRIANGLE
 from warehouse.reading.transactions.rows import Typist
 from warehouse.reading.transactions.valuation import as_date, last_day, straggler, valuation_month
@@ -40,10 +40,10 @@ class Extract:
         header = block.header[typist.vocabulary.match(block)["accident_date"]]
         kind = next((kind for kind, says in _OTHER_YEARS.items() if re.search(says, header.lower())), "accident")
         basis = Basis(
-            currency=source.facts.get("currency", Said(None)),
+            currency=source.facts.get("currency", SourcedValue(None)),
             reinsurance=source.facts["reinsurance"],
-            year_kind=Said(rule.year_kind, "set") if rule.year_kind else Said(kind, "read"),
-            year_end_month=Said(rule.year_end_month, "set") if rule.year_end_month else Said(12),
+            year_kind=SourcedValue(rule.year_kind, "set") if rule.year_kind else SourcedValue(kind, "read"),
+            year_end_month=SourcedValue(rule.year_end_month, "set") if rule.year_end_month else SourcedValue(12),
         )
         for said, text, setting in (
             (basis.reinsurance, f"{basis.reinsurance.value} of reinsurance where a row does not say", "constants"),

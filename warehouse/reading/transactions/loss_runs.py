@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from warehouse.reading.blocks.headers import Vocabulary
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
 from warehouse.reading.formats.grid import Block
 from warehouse.reading.notes import Notes, Source
-from warehouse.reading.reader import Part, Reader
-from warehouse.reading.tables.headers import Vocabulary
+from warehouse.reading.parts import Part
+from warehouse.reading.reader import Reader
 from warehouse.reading.transactions import checks, streaming
 from warehouse.reading.transactions.cells import cumulative_cells
 from warehouse.reading.transactions.extracts import Extract, value_triangle
 from warehouse.reading.transactions.ledger import SMALLEST_RESERVE, TRIANGLE, Ledger
 from warehouse.reading.transactions.rows import COLUMNS, Typist
 from warehouse.reading.transactions.valuation import last_day
-from warehouse.reading.triangles.parts import triangle_part
+from warehouse.reading.values.triangles import triangle_part
 
 _read: dict[str, "LossRuns"] = {}
 

@@ -12,19 +12,16 @@ import pyarrow.compute as pc
 
 from schemas.inputs.claim_transactions import ClaimTransactions
 from schemas.table import ColumnSpec, spec
-from warehouse.reading.basis import Said
-from warehouse.reading.formats.grid import Block, Grid, UnreadableError, is_filled, is_text, matches, shown
-from warehouse.reading.notes import Source, quoted, row_list
-from warehouse.reading.tables import periods
-from warehouse.reading.tables.decimals import decimal_mark
-from warehouse.reading.tables.frames import read_table
-from warehouse.reading.tables.headers import Vocabulary, normalized
-from warehouse.reading.tables.numbers import Floats, parse_numbers
-from warehouse.reading.tables.reinsurance import table_reinsurance, with_reinsurance
-from warehouse.reading.tables.tidy import data_rows
+from warehouse.reading.blocks.headers import Vocabulary, normalized
+from warehouse.reading.formats.grid import Block, Floats, Grid, UnreadableError, is_filled, is_text, matches, shown
+from warehouse.reading.labels.reinsurance import table_reinsurance, with_reinsurance
+from warehouse.reading.notes import Source, SourcedValue, quoted, row_list
 from warehouse.reading.transactions.ledger import LARGEST_AMOUNT
 from warehouse.reading.transactions.valuation import as_date
-from warehouse.reading.wording import DOUBT
+from warehouse.reading.values.numbers import decimal_mark, parse_numbers
+from warehouse.reading.values.rows import data_rows
+from warehouse.reading.values.tables import read_table
+from warehouse.reading.wording import DOUBT, periods
 from warehouse.reading.wording.bases import reinsurance_in
 from warehouse.reading.wording.money import currency_in
 
@@ -142,7 +139,7 @@ def _in_one_currency(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
     for label, row in zip(firsts["currency"], firsts["source_row"], strict=True):
         code = currency_in(label)
         code = label.upper() if code in (None, DOUBT) else code
-        said = Said(source.rule.currency, "set") if source.rule.currency else Said(code, "read")
+        said = SourcedValue(source.rule.currency, "set") if source.rule.currency else SourcedValue(code, "read")
         if (known := source.facts.setdefault("currency", said).value) != code:
             cause = f"{code} is not {known}, and different currencies are never added; give each a file of its own"
             raise UnreadableError(cause, int(row), "currency")

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from warehouse.reading.blocks.headers import Vocabulary, find_table
+from warehouse.reading.blocks.regions import without_rows
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read_delimited
@@ -13,8 +15,6 @@ from warehouse.reading.formats.parquet import parquet_pieces
 from warehouse.reading.formats.pieces import text_pieces
 from warehouse.reading.formats.workbook import is_workbook
 from warehouse.reading.notes import Source
-from warehouse.reading.regions import without_rows
-from warehouse.reading.tables.headers import Vocabulary, find_table
 
 PIECE_BYTES = 24 << 20
 PIECE_ROWS = 400_000

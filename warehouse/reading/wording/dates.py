@@ -1,10 +1,12 @@
-"""Valuation dates."""
+"""Valuation dates, and the heading of an annual statement."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from warehouse.reading.tables.periods import MONTHS, valuation_of
+from warehouse.reading.wording import words
+from warehouse.reading.wording.periods import MONTHS, valuation_of
 
 _MONTH = (
     r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
@@ -121,3 +123,14 @@ def _year_and_month(date: re.Match[str]) -> tuple[int | None, float | None]:
     digits = re.sub(r"\D", "", rest)
     year = None if date["undated"] or not digits else int(digits) + 2000 * (len(digits) == 2)
     return (year, month) if 1 <= month <= 12 else (None, None)
+
+
+def stated_year(texts: Iterable[str]) -> int | None:
+    says = r"statement (?:for the year|year|for)?\W*(?:ended december 31, )?(\d{4})\b|\b(\d{4}) annual statement"
+    found = next(filter(None, (re.search(says, words(text)) for text in texts)), None)
+    return int(found[1] or found[2]) if found else None
+
+
+def stated_company(texts: Iterable[str]) -> str | None:
+    says = re.compile(r"statement for the year \d{4} of (?:the )?(.+)", re.IGNORECASE)
+    return next((found[1].strip() for text in texts if (found := says.search(text))), None)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 
-from warehouse.reading.tables.headers import CAS_SUFFIX
 from warehouse.reading.wording import words
 from warehouse.reading.wording.measures import PART
 
@@ -63,6 +62,8 @@ _MINOR = (
     r"|burglary|earthquake|flood|fire|allied|property|health|travel|pet|title|pools?|assumed|reinsurance|asbestos"
     r"|environmental|run ?off|discontinued|misc\w*|ulae|unallocated|adjusting|all other|other lines)\b|^other$"
 )
+# The suffixes by which the CAS download of 1988-1997 gives its line.
+CAS_SUFFIX = re.compile(r"(?:IncurLoss|CumPaidLoss|BulkLoss|EarnedPremNet)(_(?:B|C|D|F2|H1|R1))", re.IGNORECASE)
 
 
 def stated_line(texts: Iterable[str]) -> str | None:

@@ -1,0 +1,1 @@
+"""The second stage: finding the tables and triangles among a sheet's cells."""

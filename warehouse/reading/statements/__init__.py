@@ -1,0 +1,1 @@
+"""The last stage: validating the parts of all files, and joining them into each year's statement."""
