@@ -13,8 +13,8 @@ from tailmark.rows import Row
 _ROLES = {
     "Development, Bornhuetter-Ferguson, Benktander, Cape Cod": "The estimate, from paid and reported losses. Where "
     "they disagree, the range of reasonable estimates is widened.",
-    "Mack": "Volatility. It gives the width of that range, and the standard of materiality unless the actuary selects "
-    "another, at the thresholds of Bardis, Gwilliam, Lowe and Malhotra.",
+    "Mack": "Volatility. It gives the width of that range, and statistical standards of materiality at the thresholds "
+    "of Bardis, Gwilliam, Lowe and Malhotra.",
     "Calibrated": "Chances. It has learned how insurers' reserves really ran off, and does not assume that the carried "
     "reserve is right.",
     "Bootstrap": "A check on Mack's volatility.",

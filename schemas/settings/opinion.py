@@ -6,10 +6,13 @@ from pydantic import AfterValidator, Field, model_validator
 
 from schemas.settings.section import Section
 
+DEFAULT_SHARES = {"reserves": 0.10, "surplus": 0.20}
+"""The default standard is the least of these shares and the bright line."""
+
 
 class Standard(Section):
     """The standard of materiality, such as standard = { surplus = 0.10 }. Give one of surplus, reserves, amount and
-    method. Unset: Mack's outcome standard, capped at the bright line."""
+    method. Unset: the least of 10% of net carried reserves, 20% of surplus and the bright line, of those known."""
 
     surplus: float | None = Field(None, gt=0, le=1, examples=[0.10], description="A share of surplus.")
     reserves: float | None = Field(None, gt=0, le=1, examples=[0.05], description="A share of the net carried reserve.")
@@ -26,7 +29,7 @@ class Standard(Section):
         None,
         examples=[True],
         description="Lower the standard to the distance to the next level of risk-based capital, where that is "
-        "less. Unset: a statistical standard is capped, and any other stands, with a warning.",
+        "less. Unset: the default and a statistical standard are capped, and any other stands, with a warning.",
     )
 
     @model_validator(mode="after")
@@ -42,7 +45,12 @@ class Standard(Section):
 class OpinionChoice(Section):
     """The actuary's choices for one company's opinion. They are published in results.opinion."""
 
-    company_code: str = Field(coerce_numbers_to_str=True, examples=["A"], description="Code of the company.")
+    company_code: str | None = Field(
+        None,
+        coerce_numbers_to_str=True,
+        examples=["A"],
+        description="Code of the company. Unset, the entry holds for every company, under each one's own entries.",
+    )
     statement_year: int | None = Field(
         None,
         examples=[2007],
@@ -63,6 +71,8 @@ class OpinionChoice(Section):
     def _says_why(self) -> Self:
         if self.adverse_deviation_risk is not None and not (self.note or "").strip():
             raise ValueError("adverse_deviation_risk overrules the test, so give a note that says why")
+        if self.adverse_deviation_risk is not None and self.company_code is None:
+            raise ValueError("adverse_deviation_risk is an answer for one company, so give its company_code")
         return self
 
 
@@ -70,7 +80,8 @@ def _one_entry_each(choices: tuple[OpinionChoice, ...]) -> tuple[OpinionChoice, 
     targets = [(choice.company_code, choice.statement_year) for choice in choices]
     for code, year in targets:
         if targets.count((code, year)) > 1:
-            raise ValueError(f"company {code} has two entries for {year or 'all years'}")
+            whose = "every company" if code is None else f"company {code}"
+            raise ValueError(f"{whose} has two entries for {year or 'all years'}")
     return choices
 
 

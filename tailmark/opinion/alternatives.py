@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from schemas.settings.opinion import DEFAULT_SHARES
 from tailmark.calibration.cautions import RANGE_FAILS
 from tailmark.opinion import adverse_deviation_risk
 from tailmark.rows import Row, ratio
@@ -32,7 +33,8 @@ def other_standards(opinion: Row, outcomes: Mapping[str, Row], rules_of_thumb: S
     """Each standard that a company could select, smallest first, with the answer that it would give on the risk.
 
     `outcomes` has the whole company's range by each method. A standard's `kind` is statistical, such as `stressed`,
-    or is the base of which it is a `share`. Its `risk` is None where the opinion has no indication.
+    or is the base of which it is a `share`. Its `risk` is None where the opinion has no indication. The default's
+    shares are listed even where the rules of thumb lack them.
     """
     standards: list[Row] = [
         {"kind": kind, "share": None, "amount": outcomes[method][column]}
@@ -41,7 +43,11 @@ def other_standards(opinion: Row, outcomes: Mapping[str, Row], rules_of_thumb: S
     ]
     # The opinion's share of reserves is of the whole carried reserve, with any that has no distribution.
     whole_reserve = ratio(opinion.get("materiality_standard"), opinion.get("standard_reserve_ratio"))
-    for (base, share), amount in {(row["base"], row["share"]): row["amount"] for row in rules_of_thumb}.items():
+    amounts = {(row["base"], row["share"]): row["amount"] for row in rules_of_thumb}
+    for base, whole in (("reserves", whole_reserve), ("surplus", opinion.get("surplus"))):
+        if whole is not None and whole > 0:
+            amounts[base, DEFAULT_SHARES[base]] = DEFAULT_SHARES[base] * whole
+    for (base, share), amount in amounts.items():
         of_whole = base == "reserves" and whole_reserve
         standards.append({"kind": base, "share": share, "amount": share * whole_reserve if of_whole else amount})
 

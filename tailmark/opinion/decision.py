@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
-from schemas.settings.opinion import OpinionChoice, Standard
+from schemas.settings.opinion import DEFAULT_SHARES, OpinionChoice, Standard
 from tailmark.calibration.cautions import RANGE_FAILS
 from tailmark.cautions import Cautions, applying, warning
 from tailmark.opinion.deviation import SelectedStandard, adverse_deviation_risk, deviation_probability, select_standard
@@ -28,20 +29,29 @@ class CompanyFigures:
     """The outcome standards, by method and measure."""
 
 
+class _Basis(NamedTuple):
+    """What a standard rests on, before any cap at the bright line."""
+
+    amount: float
+    words: str
+    reason: str
+    """What to say if the amount is not positive, or not known."""
+
+
 def choice_in_force(choices: Sequence[OpinionChoice], company: str, year: int) -> OpinionChoice:
-    """The company's entry for all years, with the keys of its entry for this year in their place."""
-    keys: dict[str, Any] = {"company_code": company}
-    for target in (None, year):
+    """Join the entries that apply. A company's keys replace those for every company, and a year's those for all."""
+    keys: dict[str, Any] = {}
+    for target in product((None, company), (None, year)):
         for choice in choices:
-            if (choice.company_code, choice.statement_year) == (company, target):
+            if (choice.company_code, choice.statement_year) == target:
                 keys |= {name: getattr(choice, name) for name in choice.model_fields_set}
-    return OpinionChoice.model_construct(**keys)
+    return OpinionChoice.model_construct(**keys | {"company_code": company})
 
 
 def decide(company: CompanyFigures, choice: OpinionChoice) -> Row:
     """The columns of `opinion` on the standard and the risk."""
     whole_reserve, surplus = _figure(company.reconciliation, "carried_reserve"), _figure(company.financials, "surplus")
-    standard, basis, reason = _standard(company, choice.standard, whole_reserve, surplus)
+    standard, basis, reason = _standard(company, choice.standard)
     carried, high = (_figure(company.estimates, name) for name in ("carried_reserve", "high_estimate"))
     tested = adverse_deviation_risk(carried, standard.amount, high)
     risk: bool | None
@@ -73,30 +83,52 @@ def _figure(row: Row, name: str) -> float:
     return float(row.get(name, math.nan))
 
 
-def _standard(
-    company: CompanyFigures, chosen: Standard, whole_reserve: float, surplus: float
-) -> tuple[SelectedStandard, str, str]:
+def _standard(company: CompanyFigures, chosen: Standard) -> tuple[SelectedStandard, str, str]:
     """The standard, its basis in words, and the reason to give if it has no amount."""
     customary = chosen.surplus or chosen.reserves or chosen.amount
-    share = chosen.surplus or chosen.reserves or 1.0
-    if chosen.surplus:
-        base, basis = surplus, f"{100 * share:g}% of surplus"
-        reason = "Surplus is zero or negative." if surplus <= 0 else "The financials give no surplus for the year."
-    elif chosen.reserves:
-        base, basis = whole_reserve, f"{100 * share:g}% of net carried reserves"
-        reason = (
-            "The carried reserve is zero or negative." if whole_reserve <= 0 else "The carried reserve is not known."
-        )
-    elif chosen.amount:
-        base, basis, reason = chosen.amount, "an amount that the actuary selected", ""
-    else:
-        base, basis, reason = _statistical_standard(company, chosen)
     cap = not customary if chosen.cap_at_bright_line is None else chosen.cap_at_bright_line
     distance = _figure(company.bright_line, "distance_to_next_level")
-    return select_standard(base, share, bright_line=distance, cap=cap), basis, reason
+    if _is_default(chosen):
+        basis = _default_basis(company, distance if cap else math.nan)
+    elif chosen.surplus:
+        basis = _share_of("surplus", chosen.surplus, company)
+    elif chosen.reserves:
+        basis = _share_of("reserves", chosen.reserves, company)
+    elif chosen.amount:
+        basis = _Basis(chosen.amount, "an amount that the actuary selected", "")
+    else:
+        basis = _statistical_standard(company, chosen)
+    return select_standard(basis.amount, bright_line=distance, cap=cap), basis.words, basis.reason
 
 
-def _statistical_standard(company: CompanyFigures, chosen: Standard) -> tuple[float, str, str]:
+def _is_default(chosen: Standard) -> bool:
+    return not (chosen.surplus or chosen.reserves or chosen.amount or chosen.method or chosen.measure)
+
+
+def _default_basis(company: CompanyFigures, bright_line: float) -> _Basis:
+    """The least of the default shares that are positive. Without any, the bright line stands alone."""
+    shares = [_share_of(base, share, company) for base, share in DEFAULT_SHARES.items()]
+    if known := [share for share in shares if share.amount > 0]:
+        return min(known, key=lambda share: share.amount)
+    if bright_line > 0:
+        return _Basis(bright_line, "the bright line", "")
+    words = f"the lesser of {' and '.join(share.words for share in shares)}"
+    causes = " ".join(share.reason for share in shares)
+    instead = "The actuary can select an amount, or a statistical standard."
+    return _Basis(math.nan, words, f"The default standard cannot be computed. {causes} {instead}")
+
+
+def _share_of(base: str, share: float, company: CompanyFigures) -> _Basis:
+    if base == "surplus":
+        amount, name = _figure(company.financials, "surplus"), "surplus"
+        reason = "Surplus is zero or negative." if amount <= 0 else "The financials give no surplus for the year."
+    else:
+        amount, name = _figure(company.reconciliation, "carried_reserve"), "net carried reserves"
+        reason = "The carried reserve is zero or negative." if amount <= 0 else "The carried reserve is not known."
+    return _Basis(share * amount, f"{100 * share:g}% of {name}", reason)
+
+
+def _statistical_standard(company: CompanyFigures, chosen: Standard) -> _Basis:
     measure = chosen.measure or "percentile"
     method = chosen.method or ("calibrated" if measure == "stressed" else "mack")
     row = company.standards.get((method, "percentile" if measure == "stressed" else measure), {})
@@ -104,7 +136,7 @@ def _statistical_standard(company: CompanyFigures, chosen: Standard) -> tuple[fl
     basis = f"{_METHODS[method]} {_MEASURES[measure]} standard"
     cause = "is zero or negative" if amount <= 0 else "cannot be computed"
     instead = "The actuary can select a share of surplus or of reserves, or an amount."
-    return amount, basis, f"{basis[0].upper()}{basis[1:]} {cause}. {instead}"
+    return _Basis(amount, basis, f"{basis[0].upper()}{basis[1:]} {cause}. {instead}")
 
 
 def _risk_reason(estimates: Row, standard: float, tested: bool | None, choice: OpinionChoice) -> str:
@@ -161,6 +193,12 @@ def _cautions(company: CompanyFigures, chosen: Standard, standard: SelectedStand
                 "standard_above_reserve",
                 "The selected standard is more than the whole carried reserve. Select another.",
                 where=standard.amount > _figure(company.reconciliation, "carried_reserve"),
+            ),
+            warning(
+                "standard_without_surplus",
+                "Surplus is zero or negative, so the default standard takes no share of it, and any adverse deviation "
+                "may be material. Select a standard, or answer on the risk yourself.",
+                where=_is_default(chosen) and _figure(company.financials, "surplus") <= 0,
             ),
             warning(
                 "standard_too_low",

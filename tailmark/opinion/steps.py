@@ -60,7 +60,8 @@ def opinion(run: Run) -> Tables:
     names = run.read(TriangleStatus).groupby("company_code")["company_name"].first()
     bases = run.read(TriangleBases).groupby("company_code").agg({"currency": "first", "provisional": "any"})
     companies = _company_figures(run)
-    for code in sorted({choice.company_code for choice in run.settings.opinions} - companies.keys()):
+    named = {choice.company_code for choice in run.settings.opinions if choice.company_code is not None}
+    for code in sorted(named - companies.keys()):
         run.warn(
             f"[[opinions]] names company {code}, which has no reserves in {run.year}, so it is not used.",
             Opinion,

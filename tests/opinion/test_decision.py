@@ -59,7 +59,8 @@ def test_a_share_of_reserves_is_a_share_of_the_whole_reserve():
 @pytest.mark.parametrize(
     ("standard", "amount", "basis"),
     [
-        ({}, 120, "Mack's outcome standard"),
+        ({}, 80, "20% of surplus"),
+        ({"method": "mack"}, 120, "Mack's outcome standard"),
         ({"measure": "exceedance"}, 70, "Mack's exceedance standard"),
         ({"method": "bootstrap"}, 130, "the bootstrap's outcome standard"),
         ({"measure": "stressed"}, 190, "the calibrated stressed standard"),
@@ -78,18 +79,51 @@ def test_each_basis_gives_its_own_standard(standard, amount, basis):
     ("standard", "amount"),
     [
         ({}, 30),
-        ({"cap_at_bright_line": False}, 120),
+        ({"cap_at_bright_line": False}, 80),
+        ({"method": "mack"}, 30),
+        ({"method": "mack", "cap_at_bright_line": False}, 120),
         ({"amount": 50}, 50),
         ({"reserves": 0.05}, 50),
         ({"surplus": 0.1}, 40),
         ({"amount": 50, "cap_at_bright_line": True}, 30),
     ],
 )
-def test_only_a_statistical_standard_is_capped_at_the_bright_line_unless_the_actuary_says(standard, amount):
+def test_only_the_default_and_a_statistical_standard_are_capped_at_the_bright_line_unless_the_actuary_says(
+    standard, amount
+):
     found = decision({"financials": {"surplus": 400.0}, "bright_line": {"distance_to_next_level": 30.0}}, **standard)
     assert found["materiality_standard"] == amount
     assert found["standard_basis"].startswith("the bright line") == (amount == 30)
     assert codes(found) == ([] if amount == 30 else ["standard_above_bright_line"])
+
+
+@pytest.mark.parametrize(
+    ("reserve", "surplus", "bright_line", "amount", "basis"),
+    [
+        (1000, 600, 150, 100, "10% of net carried reserves"),
+        (1000, 400, 150, 80, "20% of surplus"),
+        (1000, 400, 70, 70, "the bright line, which is below 20% of surplus"),
+        (1000, 600, 0, 0, "the bright line, which is below 10% of net carried reserves"),
+        (1000, None, None, 100, "10% of net carried reserves"),
+        (1000, -5, None, 100, "10% of net carried reserves"),
+        (None, 600, 150, 120, "20% of surplus"),
+        (0, 600, None, 120, "20% of surplus"),
+        (None, None, 150, 150, "the bright line"),
+    ],
+)
+def test_the_default_is_the_least_of_those_that_are_known(reserve, surplus, bright_line, amount, basis):
+    def row(name, value):
+        return {} if value is None else {name: float(value)}
+
+    figures = {
+        "reconciliation": row("carried_reserve", reserve),
+        "financials": row("surplus", surplus),
+        "bright_line": row("distance_to_next_level", bright_line),
+    }
+    found = decision(figures)
+    assert (found["materiality_standard"], found["standard_basis"]) == (amount, basis)
+    assert ("standard_without_surplus" in codes(found)) == (surplus == -5)
+    assert "standard_without_surplus" not in codes(decision(figures, amount=5))
 
 
 @pytest.mark.parametrize("base", [None, 0.0, -0.5])
@@ -99,7 +133,7 @@ def test_a_base_that_is_unknown_or_not_positive_gives_no_standard_and_no_answer(
 
     figures = {"financials": row("surplus"), "reconciliation": row("carried_reserve")}
     figures["standards"] = {("mack", "percentile"): row("upper_amount")}
-    for standard in ({"surplus": 0.1}, {"reserves": 0.1}, {}):
+    for standard in ({"surplus": 0.1}, {"reserves": 0.1}, {"method": "mack"}, {}):
         found = decision(figures, **standard)
         assert ("zero or negative" in found["standard_reason"]) == (base is not None)
         assert found["adverse_deviation_risk"] is found["risk_decided_by"] is None
@@ -164,6 +198,16 @@ def test_a_years_entry_overrides_only_the_keys_that_it_gives():
     ]
     found = choice_in_force(entries, "B", 2007)
     assert (found.standard.amount, found.note) == (5, "This year.")
+
+
+def test_an_entry_for_every_company_gives_way_to_a_companys_own():
+    entries = [
+        OpinionChoice(company_code="B", standard=Standard(amount=5)),
+        OpinionChoice(statement_year=2007, standard=Standard(amount=7)),
+        OpinionChoice(standard=Standard(amount=9)),
+    ]
+    targets = [("B", 2007), ("A", 2007), ("A", 2008)]
+    assert [choice_in_force(entries, *target).standard.amount for target in targets] == [5, 7, 9]
 
 
 def test_the_edges_of_the_rules():

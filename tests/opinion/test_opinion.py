@@ -18,8 +18,11 @@ CHOICES = """
 opinions = [
     { company_code = "of_surplus", standard = { surplus = 0.10 } },
     { company_code = "of_reserves", standard = { reserves = 0.05 } },
+    { company_code = "thin", standard = { method = "mack" } },
     { company_code = "amount", standard = { amount = 45000 } },
     { company_code = "amount_capped", standard = { amount = 45000, cap_at_bright_line = true } },
+    { company_code = "mack", standard = { method = "mack" } },
+    { company_code = "mack_uncapped", standard = { method = "mack", cap_at_bright_line = false } },
     { company_code = "exceedance", standard = { measure = "exceedance" } },
     { company_code = "stressed", standard = { measure = "stressed" } },
     { company_code = "rich", standard = { surplus = 0.10 }, statement_year = 2002 },
@@ -32,8 +35,8 @@ opinions = [
 # Surplus and the control level. With 100,000 and 30,000 the Company Action Level is 40,000 away.
 CAPITAL = {
     **dict.fromkeys(("default", "of_surplus", "of_reserves", "amount", "amount_capped"), (100_000, 30_000)),
-    **dict.fromkeys(("exceedance", "stressed", "overruled", "short"), (100_000, 30_000)),
-    "rich": (500_000, 30_000),
+    **dict.fromkeys(("mack", "exceedance", "stressed", "overruled", "short"), (100_000, 30_000)),
+    **dict.fromkeys(("rich", "mack_uncapped"), (500_000, 30_000)),
     "thin": (80_000, 30_000),
 }
 COMPANIES = [*CAPITAL, "bare", "unbooked"]
@@ -65,14 +68,16 @@ def opinions(tables):
 @pytest.mark.parametrize(
     ("company", "standard", "basis", "risk"),
     [
-        ("rich", OUTCOME_STANDARD, "Mack's outcome standard", False),
-        ("default", 40_000, "the bright line, which is below Mack's outcome standard", False),
+        ("rich", 0.10 * CARRIED, "10% of net carried reserves", False),
+        ("default", 20_000, "20% of surplus", False),
+        ("mack_uncapped", OUTCOME_STANDARD, "Mack's outcome standard", False),
+        ("mack", 40_000, "the bright line, which is below Mack's outcome standard", False),
         ("of_surplus", 10_000, "10% of surplus", True),
         ("of_reserves", 0.05 * CARRIED, "5% of net carried reserves", True),
         ("amount", 45_000, "an amount that the actuary selected", False),
         ("amount_capped", 40_000, "the bright line, which is below an amount that the actuary selected", False),
         ("exceedance", EXCEEDANCE_STANDARD, "Mack's exceedance standard", False),
-        ("short", OUTCOME_STANDARD * 150_000 / CARRIED, "Mack's outcome standard", True),
+        ("short", 15_000, "10% of net carried reserves", True),
     ],
 )
 def test_the_standard_and_the_risk(opinions, company, standard, basis, risk):
@@ -108,7 +113,7 @@ def test_the_actuary_overrules_the_test_and_both_answers_are_kept(opinions):
         ("bare", "standard_reason", "The financials give no surplus"),
         ("bare", "risk_reason", "The test needs a standard of materiality."),
         ("stressed", "standard_reason", "The calibrated stressed standard cannot be computed."),
-        ("unbooked", "risk_reason", "The test needs a carried reserve."),
+        ("unbooked", "risk_reason", "The test needs a standard of materiality and a carried reserve."),
     ],
 )
 def test_no_answer_is_given_without_its_figures(opinions, company, column, reason):
@@ -176,6 +181,7 @@ def test_a_standard_that_is_known_to_fail_or_exceeds_the_reserve_is_warned_of(ca
         ([{"standard": {"surplus": 10}}], "less than or equal to 1"),
         ([{"standard": {"method": "mack", "measure": "stressed"}}], "has a stressed standard"),
         ([{"adverse_deviation_risk": False, "note": " "}], "give a note"),
+        ([{"company_code": None, "adverse_deviation_risk": True, "note": "Why."}], "give its company_code"),
         ([{}, {}], "two entries for all years"),
     ],
 )

@@ -23,9 +23,10 @@ def test_a_deficient_reserve(company_a):
     assert headline == "No: deficient by at least $8.48 million"
     assert "estimated at $250.0 million, and reasonable estimates run from $230.0 to $280.0 million" in meaning
     assert "$28.5 million (11.4%) below the estimate" in meaning
+    # A fifth of the surplus of 100,000 is less than a tenth of the reserve.
+    assert page.answers[STANDARD][0] == "$20.0 million"
+    assert "It is 9.0% of net carried reserves and 20.0% of surplus." in page.answers[STANDARD][1]
     # Capital of 100,000 is 40,000 above twice the control level of 30,000.
-    assert page.answers[STANDARD][0] == "$40.0 million"
-    assert "of $46.4 million. It is 18.1% of net carried reserves and 40.0% of surplus." in page.answers[STANDARD][1]
     assert page.answers["Capital"][0] == "$40.0 million above the next level"
     assert page.answers[RISK][0] == "Yes"
 
