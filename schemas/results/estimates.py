@@ -85,10 +85,22 @@ class LineEstimates(WorkTable):
     has_triangle: bool = column("False for an amount with no triangle.")
     point_estimate: float = _amount("Selected unpaid losses")
     parameter_cv: float = column("Mack's parameter error as a share of his reserve.", nullable=True)
-    paid_development: float = _amount("The method's ultimate less the default's")
-    reported_development: float = _amount("The same")
+    expected_losses: float = _amount("The method's ultimate less the selected, in the years that rest on the method")
+    paid_development: float = _amount("The same")
+    paid_bornhuetter_ferguson: float = _amount("The same")
+    paid_benktander: float = _amount("The same")
     paid_cape_cod: float = _amount("The same")
+    reported_development: float = _amount("The same")
+    reported_bornhuetter_ferguson: float = _amount("The same")
+    reported_benktander: float = _amount("The same")
     reported_cape_cod: float = _amount("The same")
+    case_reserve: float = _amount("Reported less paid losses")
+    negative_ultimates: float = _amount("How far the accident years with a negative ultimate lie below zero")
+    far_selection_effect: float = _amount(
+        "How far selections that are far from the data move the estimate or its range"
+    )
+    in_run_off: bool = column("Whether the line has all but stopped earning premium.", nullable=True)
+    rests_on_defaults: bool = column("Whether no selection, judgment or setting has a part in it.", nullable=True)
     selected_by: str = column("`default`, `actuary` or `both`.", nullable=True)
     reason: str = column("Why there is no estimate.", nullable=True)
     warning: str = caution_column("Why it should not be relied on.")
@@ -131,6 +143,16 @@ class EstimateRanges(_ByBasis):
     )
     carried_left_out: float = _amount("For all_lines, carried reserves of lines with no estimate, on neither side")
     lines_left_out: str = column("For all_lines, the lines with no estimate.", nullable=True)
+    ceded_carried: float = _amount("Gross less net carried reserve, where both cover the same lines")
+    ceded_estimate: float = _amount("Gross less net point estimate, where both cover the same lines")
+    rests_on_defaults: bool = column(
+        "Whether no selection, judgment or setting of the actuary's has a part in the estimate or the range.",
+        nullable=True,
+    )
+    withheld_reason: str = column(
+        "For all_lines, the doubts that undermine the total, so that it has no indication.", nullable=True
+    )
+    withheld_remedy: str = column("What to do about those doubts.", nullable=True)
     note: str = column("The actuary's reason for a total or for the ends.", nullable=True)
     reason: str = column("Why there is no estimate, range or indication.", nullable=True)
     warning: str = caution_column("Why the figures should not be relied on as they stand.")

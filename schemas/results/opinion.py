@@ -26,6 +26,18 @@ class Opinion(ResultTable):
         "deficient below the range, reasonable within it, or redundant above.", nullable=True, isin=INDICATIONS
     )
     indication_amount: float = column("Distance from the carried reserve to the range; 0 within it.", nullable=True)
+    conclusion_withheld: bool = column(
+        "Whether doubts about the estimate leave no indication, and no answer on the risk but the actuary's own.",
+        nullable=True,
+    )
+    withheld_reason: str = column("Those doubts.", nullable=True)
+    withheld_remedy: str = column("What to do about them.", nullable=True)
+    rests_on_defaults: bool = column(
+        "Whether no selection, judgment or setting of the actuary's has a part in the estimate or the range.",
+        nullable=True,
+    )
+    ceded_carried: float = column("Gross less net carried reserve, if both cover the same lines.", nullable=True)
+    ceded_estimate: float = column("Gross less net point estimate, if both cover the same lines.", nullable=True)
     materiality_standard: float = column("The selected standard.", nullable=True, ge=0, tracked=True)
     standard_basis: str = column("What the standard is, in words, such as 10% of surplus.")
     standard_selected_by: str = column("default or actuary.", isin=["default", "actuary"])

@@ -48,6 +48,9 @@ class Estimates(Section):
     check_premium: bool = Field(
         True, description="Leave out premium that is far off both the nearby years' and the year's own losses."
     )
+    withhold_conclusion: bool = Field(
+        True, description="Give no indication for a company where doubts about the estimate undermine its total."
+    )
     adjustments: tuple[Adjustment, ...] = ()
 
     @model_validator(mode="after")

@@ -1,7 +1,7 @@
 """From the input tables and the settings to a review of the net or the gross triangles."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -44,7 +44,9 @@ class ReviewInputs:
     @cached_property
     def review(self) -> Review:
         patterns = patterns_of(self.cells, self.settings, self.year, self.factors, self.bases, self.reinsurance)
-        rules = EstimateRules(**self.settings.estimates.model_dump(exclude={"adjustments"}))
+        rules = EstimateRules(
+            **self.settings.estimates.model_dump(include={rule.name for rule in fields(EstimateRules)})
+        )
         selections = {key: _line_selections(years) for key, years in self.selection_rows.items()}
         return review(patterns, self.year, rules, selections)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from schemas.inputs.selections import ENDS, REINSURANCE
+from schemas.inputs.selections import ENDS, METHODS, REINSURANCE
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.materiality import Materiality
 from schemas.table import CAUTIONS
@@ -14,12 +14,14 @@ from tailmark.arrays import Floats, Texts
 from tailmark.cautions import Caution, warning
 from tailmark.cautions.tables import cautions_of, with_cautions
 from tailmark.estimates import ranges
-from tailmark.estimates.input_tables import KEYS, first_given, joined_notes, selections_by_line
-from tailmark.estimates.methods import IN_DEFAULT
+from tailmark.estimates.doubts import NO_CONCLUSION, Doubt, line_doubts, too_small_to_mention, withheld
+from tailmark.estimates.input_tables import KEYS, LINE_KEYS, first_given, joined_notes, selections_by_line
 from tailmark.materiality import Thresholds, paper_correlation
 
 _COMPANY = ["company_code", "reinsurance"]
-_GAPS = list(IN_DEFAULT)
+_GAPS = list(METHODS)
+_BEHIND_DOUBTS = ["case_reserve", "negative_ultimates", "far_selection_effect", "in_run_off"]
+_CEDED = {"carried_reserve": "ceded_carried", "point_estimate": "ceded_estimate"}
 _DISTANCES = ["below", "above"]
 _OWN = ["own_low", "own_high"]
 _SHARE_WITHOUT_RANGE = 0.15
@@ -52,8 +54,13 @@ def estimate_ranges(
     pairs: pd.DataFrame,
     settings: Materiality,
     year: int,
+    *,
+    withhold: bool = True,
 ) -> pd.DataFrame:
-    """`estimates` are the rows of `line_estimates`, and `pairs` those of `line_correlations`."""
+    """`estimates` are the rows of `line_estimates`, and `pairs` those of `line_correlations`.
+
+    With `withhold`, a company whose total the doubts undermine gets no indication.
+    """
     own = _own_ends(selections, year)
     lines = estimates.merge(carried, on=KEYS, how="outer").merge(own, on=KEYS, how="left")
     thresholds = Thresholds(**settings.estimation.model_dump())
@@ -71,9 +78,11 @@ def estimate_ranges(
         reasons.where(lines["point_estimate"].isna(), "There is no triangle. Select an unpaid amount."),
     )
     erratic = (cv > settings.warnings.high_cv) & (point > 0) & lines[_OWN].isna().any(axis=1)
+    doubts = line_doubts(_with_ceded(lines))
     lines = with_cautions(
         lines,
         [
+            *(doubt.as_warning() for doubt in doubts),
             warning(
                 "not_carried",
                 "No reserve is carried under this name, so the whole amount counts against the company.",
@@ -83,9 +92,11 @@ def estimate_ranges(
             warning("erratic_range", "The triangle is too erratic for a statistical range. Select its ends.", erratic),
         ],
     )
-    companies = _companies(lines, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
+    companies = _companies(lines, doubts, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
+    companies[["withheld_reason", "withheld_remedy"]] = _withheld(companies, lines, doubts if withhold else [])
     rows = _with_ranges(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
-    return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN]).sort_values(KEYS)
+    rows = _with_ceded(_without_undermined_indications(rows))
+    return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN, *_BEHIND_DOUBTS]).sort_values(KEYS)
 
 
 def _floats(rows: pd.DataFrame, names: list[str]) -> Floats:
@@ -104,12 +115,13 @@ def _own_ends(selections: pd.DataFrame, year: int) -> pd.DataFrame:
     return table.astype(dict.fromkeys([*KEYS, "note"], "str") | dict.fromkeys(_OWN, float))
 
 
-def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.DataFrame:
+def _companies(lines: pd.DataFrame, doubts: list[Doubt], pairs: pd.DataFrame, other: float) -> pd.DataFrame:
     """A row for each company, net and gross. A line with no estimate is on neither side."""
     known = {(company, a, b): value for company, a, b, value in pairs.itertuples(index=False)}
     names, selected_by, line_cautions = lines["line"].tolist(), lines["selected_by"].tolist(), cautions_of(lines)
     point, carried, as_carried = _floats(lines, ["point_estimate", "carried_reserve", "taken_as_carried"]).T
     by_line, of_methods, own = (_floats(lines, columns) for columns in (_DISTANCES, _GAPS, _OWN))
+    by_default = (lines["rests_on_defaults"].eq(True) & lines[_OWN].isna().all(axis=1)).to_numpy(bool, na_value=False)
     no_range = np.isnan(ranges.reasonable_range(point, by_line, of_methods, own).ends.sum(axis=-1))
     rows: list[dict[str, Any]] = []
     for (company, basis), members in lines.groupby(_COMPANY).indices.items():
@@ -127,7 +139,9 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
         cautions: list[Caution] = []
         if len(counted) and (omitted := [names[i] for i in left_out if carried[i] != 0]):
             cautions.append(warning("lines_left_out", f"Leaves out {', '.join(omitted)}, with no estimate."))
-        cautions += [caution.about(names[i]) for i in counted for caution in line_cautions[i]]
+        for i in counted:
+            minor = too_small_to_mention(doubts, i, point[counted].sum() + taken)
+            cautions += [caution.about(names[i]) for caution in line_cautions[i] if caution.code not in minor]
         without_range = counted[no_range[counted]]
         if np.abs(point[without_range]).sum() > _SHARE_WITHOUT_RANGE * np.abs(point[counted]).sum():
             text = f"The range allows no error in {', '.join(names[i] for i in without_range)}. Select ends there."
@@ -145,6 +159,7 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
                 "carried_left_out": np.nansum(carried[apart]),
                 "lines_left_out": ", ".join(names[i] for i in left_out) or None,
                 "selected_by": "both" if len(choosers) > 1 else next(iter(choosers), None),
+                "rests_on_defaults": by_default[counted].all() if len(counted) else None,
                 "reason": None if len(counted) else "None of the company's lines has an estimate.",
                 CAUTIONS: tuple(cautions),
                 **dict(zip([*_DISTANCES, *_GAPS], [*distances, *gaps], strict=True)),
@@ -152,6 +167,42 @@ def _companies(lines: pd.DataFrame, pairs: pd.DataFrame, other: float) -> pd.Dat
         )
     table = pd.DataFrame(rows).assign(line=ALL_LINES)
     return table.assign(carried_source=reasons.where(table["carried_reserve"].notna(), "lines"))
+
+
+def _withheld(companies: pd.DataFrame, lines: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
+    """For each company's row, why it gets no indication and what to do; or nulls."""
+    members, names = lines.groupby(_COMPANY).indices, lines["line"].tolist()
+    line_has_ends, has_ends = (rows[_OWN].notna().all(axis=1).to_numpy() for rows in (lines, companies))
+    texts = []
+    for row, own_range in zip(companies.to_dict("records"), has_ends, strict=True):
+        own = members[row["company_code"], row["reinsurance"]]
+        found = withheld(doubts, own, names, row["point_estimate"], line_has_ends[own] | own_range)
+        texts.append((found.reason, found.remedy) if found else (None, None))
+    return pd.DataFrame(texts, dtype="str")
+
+
+def _without_undermined_indications(rows: pd.DataFrame) -> pd.DataFrame:
+    undermined = rows["withheld_reason"].notna()
+    told = reasons.where(undermined, "No conclusion is given. {} {}", rows["withheld_reason"], rows["withheld_remedy"])
+    rows = rows.assign(
+        indication=rows["indication"].mask(undermined),
+        indication_amount=rows["indication_amount"].mask(undermined),
+        reason=reasons.first(told, rows["reason"]),
+    )
+    text = "The doubts about the estimate are too large for a conclusion on the carried reserve."
+    return with_cautions(rows, [warning(NO_CONCLUSION, text, undermined)])
+
+
+def _with_ceded(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, net and gross alike, with their gross less net amounts. A company's need the same lines on both."""
+    whole = rows["line"] == ALL_LINES
+    covered = rows[~whole & (rows["point_estimate"].notna() | (rows["carried_source"] == "other_reserves"))]
+    one_sided = covered.drop_duplicates(LINE_KEYS, keep=False)
+    one_sided = one_sided[one_sided[list(_CEDED)].fillna(0).ne(0).any(axis=1)]
+    matched = rows[~(whole & rows["company_code"].isin(one_sided["company_code"]))].set_index(LINE_KEYS)
+    net, gross = (matched.loc[matched["reinsurance"] == side, list(_CEDED)] for side in ("net", "gross"))
+    ceded = (gross - net).rename(columns=_CEDED)
+    return rows.drop(columns=list(ceded), errors="ignore").join(ceded, on=LINE_KEYS)
 
 
 def _with_ranges(rows: pd.DataFrame) -> pd.DataFrame:
@@ -166,6 +217,7 @@ def _with_ranges(rows: pd.DataFrame) -> pd.DataFrame:
         indication=_null_if_empty(indication),
         indication_amount=amount,
         carried_less_estimate=carried - point,
+        rests_on_defaults=rows["rests_on_defaults"].mask(rows[_OWN].notna().any(axis=1), False),
         reason=reasons.first(
             rows["reason"],
             reasons.where(rows[ENDS].isna().any(axis=1), "Nothing measures the estimate's error. Select its ends."),

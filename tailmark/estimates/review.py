@@ -13,6 +13,8 @@ from tailmark.estimates.selection import Choice, Selected, select
 from tailmark.reserving.book import Book
 from tailmark.reserving.patterns import Pattern, Patterns
 
+_RUN_OFF_SHARE = 0.01
+
 
 @dataclass(frozen=True)
 class EstimateRules:
@@ -73,6 +75,19 @@ class Review:
     @property
     def booked_ultimate(self) -> Floats:
         return at_age(self.book.incurred, self.book.latest_age)
+
+    @property
+    def case_reserve(self) -> Floats:
+        """Each triangle's reported less paid losses; NaN if no year has both."""
+        by_year = self.patterns.reported.latest - self.patterns.paid.latest
+        return np.where(np.isnan(by_year).all(axis=-1), np.nan, np.nansum(by_year, axis=-1))
+
+    @property
+    def in_run_off(self) -> Flags:
+        """The triangles whose latest two years are known to have under 1% of all the years' premium."""
+        premium = np.maximum(self.book.premium, 0)
+        recent = np.where(self.present & (self.book.latest_age <= 2), premium, 0.0).sum(axis=-1)
+        return np.asarray(recent < _RUN_OFF_SHARE * np.nansum(premium, axis=-1))
 
     @property
     def parameter_cv(self) -> Floats:

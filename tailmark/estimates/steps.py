@@ -19,13 +19,14 @@ from schemas.results.estimates import (
     ReserveEstimates,
     SelectedEstimates,
 )
-from schemas.results.materiality import LineCorrelations
+from schemas.results.materiality import ALL_LINES, LineCorrelations
 from schemas.table import Table
 from schemas.validation import conform, empty
 from tailmark.cautions import as_text
 from tailmark.cautions.tables import cautions_of
 from tailmark.estimates import hindsight_tables, range_tables, tables
 from tailmark.estimates.adjustment_tables import in_force
+from tailmark.estimates.doubts import DOUBT_CODES
 from tailmark.estimates.input_tables import KEYS, ReviewInputs
 from tailmark.running.step import Run, Tables, step
 
@@ -51,7 +52,7 @@ def reserve_estimates(run: Run) -> Tables:
         amounts = tables.amounts_without_triangles(inputs)
         estimates.append(amounts)
         totals = amounts.groupby(KEYS, as_index=False).agg(point_estimate=("unpaid", "sum"))
-        lines.append(totals.assign(selected_by="actuary", has_triangle=False))
+        lines.append(totals.assign(selected_by="actuary", has_triangle=False, rests_on_defaults=False))
     selected, line_totals = _joined(SelectedEstimates, years), _joined(LineEstimates, lines)
     _report_faulty_premium(run, selected)
     _report_choices(run, selected, line_totals)
@@ -70,9 +71,10 @@ def reserve_estimates(run: Run) -> Tables:
         CarriedReservesGross,
         OtherReserves,
         LineCorrelations,
+        TriangleBases,
     ],
     writes=[EstimateRanges],
-    settings=["materiality"],
+    settings=["estimates", "materiality"],
 )
 def estimate_ranges(run: Run) -> Tables:
     """Sets each carried reserve against its range of reasonable estimates."""
@@ -87,8 +89,15 @@ def estimate_ranges(run: Run) -> Tables:
     if len(lines) or len(carried):
         pairs = run.read(LineCorrelations, ["company_code", "line", "other_line", "correlation"])
         table = range_tables.estimate_ranges(
-            lines, carried, run.read(Selections), pairs, run.settings.materiality, run.year
+            lines,
+            carried,
+            run.read(Selections),
+            pairs,
+            run.settings.materiality,
+            run.year,
+            withhold=run.settings.estimates.withhold_conclusion,
         )
+        _report_doubts(run, table)
     yield EstimateRanges, table
 
 
@@ -137,6 +146,18 @@ def _report_faulty_premium(run: Run, years: pd.DataFrame) -> None:
             f"years, such as {year} of company {company}, {line}.",
             SelectedEstimates,
         )
+
+
+def _report_doubts(run: Run, ranges: pd.DataFrame) -> None:
+    """Report the doubts about the totals of the user's own companies, and first those that leave no conclusion."""
+    bases = run.read(TriangleBases, ["company_code", "source_file"])
+    own = bases.loc[bases["source_file"].str.startswith("inputs/"), "company_code"]
+    totals = ranges[(ranges["line"] == ALL_LINES) & ranges["company_code"].isin(own)]
+    totals = totals.sort_values("withheld_reason", key=pd.Series.isna, kind="stable")
+    for row, cautions in zip(totals.to_dict("records"), cautions_of(totals), strict=True):
+        company, doubts = row["company_code"], [caution for caution in cautions if caution.code in DOUBT_CODES]
+        if text := row["reason"] if pd.notna(row["withheld_reason"]) else as_text(doubts, "warning"):
+            run.warn(f"Company {company}, {row['reinsurance']}: {text}", EstimateRanges, company=company)
 
 
 def _report_choices(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:

@@ -12,7 +12,7 @@ from schemas.results.estimates import SELECTED
 from tailmark.arrays import Flags, divide
 from tailmark.cautions import Cautions, warning
 from tailmark.cautions.tables import set_cautions
-from tailmark.estimates.adjustment_tables import MEASURES, not_applied, restated_cells
+from tailmark.estimates.adjustment_tables import MEASURES, in_force, not_applied, restated_cells
 from tailmark.estimates.diagnostics import diagnostics
 from tailmark.estimates.input_tables import YEAR_KEYS, ReviewInputs, file_and_row, joined_notes, rows_giving
 from tailmark.estimates.methods import IN_DEFAULT
@@ -137,6 +137,10 @@ def line_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd
         point_estimate=review.point_estimate,
         parameter_cv=review.parameter_cv,
         **dict(zip(IN_DEFAULT, method_gaps(review.methods).T, strict=True)),
+        case_reserve=review.case_reserve,
+        negative_ultimates=np.fmax(-review.ultimate, 0).sum(axis=-1),
+        in_run_off=review.in_run_off,
+        rests_on_defaults=~chosen.any(-1) & ~_judged(inputs),
         selected_by=np.select([~chosen.any(-1), (chosen == review.present).all(-1)], ["default", "actuary"], "both"),
         reason=[next(filter(None, by_year), None) for by_year in reasons],
     )
@@ -180,6 +184,18 @@ def _line_cautions(inputs: ReviewInputs, described: SelectionDescriptions) -> li
         if selected.total_failed:
             cautions[place] += (_TOTAL_NOT_APPLIED,)
     return cautions
+
+
+def _judged(inputs: ReviewInputs) -> Flags:
+    """The triangles whose methods are moved by a judgment, an adjustment, or a setting of the tail or the Cape Cod."""
+    review, settings = inputs.review, inputs.settings
+    adjusted = {(entry.company_code, entry.line) for entry in in_force(settings.estimates, inputs.year)}
+    judged = np.array([key in adjusted for key in review.book.keys], dtype=bool)
+    for pattern in (review.patterns.paid, review.patterns.reported):
+        for place, record in pattern.estimation.choices.record.items():
+            judged[place] |= any(not choice.obstacle for choice in record)
+    cape_cod = settings.estimates.model_dump(include={"cape_cod_decay", "cape_cod_trend"}, exclude_defaults=True)
+    return judged | bool(cape_cod or settings.tail.model_dump(exclude_defaults=True))
 
 
 def _recent_without_reserve(review: Review) -> Flags:

@@ -58,6 +58,8 @@ def decide(company: CompanyFigures, choice: OpinionChoice) -> Row:
     decided_by: str | None
     if choice.adverse_deviation_risk is not None:
         risk, decided_by = choice.adverse_deviation_risk, "actuary"
+    elif "withheld_reason" in company.estimates:
+        risk, decided_by = None, None
     else:
         risk, decided_by = tested, None if tested is None else "test"
     return {
@@ -140,7 +142,9 @@ def _statistical_standard(company: CompanyFigures, chosen: Standard) -> _Basis:
 
 
 def _risk_reason(estimates: Row, standard: float, tested: bool | None, choice: OpinionChoice) -> str:
-    if tested is None:
+    if "withheld_reason" in estimates:
+        test, tested = "The test rests on the range of reasonable estimates, which is in doubt.", None
+    elif tested is None:
         needs = {
             "a standard of materiality": not math.isnan(standard),
             "a carried reserve": "carried_reserve" in estimates,

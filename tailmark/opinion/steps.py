@@ -24,7 +24,8 @@ from tailmark.running.step import Run, Tables, step
 _CELL = ["company_code", "line", "accident_year", "development_age", "cumulative_paid", "incurred"]
 _ESTIMATES = (
     *("carried_reserve", "carried_left_out", "point_estimate", "low_estimate", "high_estimate"),
-    *("indication", "indication_amount", "reason"),
+    *("indication", "indication_amount", "reason", "withheld_reason", "withheld_remedy", "rests_on_defaults"),
+    *("ceded_carried", "ceded_estimate"),
 )
 _NO_NET = {"reason": "The inputs have no triangle net of reinsurance."}
 
@@ -74,6 +75,7 @@ def opinion(run: Run) -> Tables:
             "currency": bases["currency"].get(code),
             "provisional": bases["provisional"].get(code, False),
             **{name: (found.estimates or _NO_NET).get(name) for name in _ESTIMATES},
+            "conclusion_withheld": "withheld_reason" in found.estimates,
             **decide(found, choice_in_force(run.settings.opinions, code, run.year)),
         }
         for code, found in companies.items()
