@@ -117,9 +117,10 @@ def test_a_line_is_warned_of_an_erratic_range_and_of_ends_that_leave_out_its_est
         "below": (100.0, 0.1, 101.0, 120.0, ["outside_range"]),
         "above": (100.0, 0.1, 80.0, 99.0, ["outside_range"]),
     }
+    agreeing = {"paid_development": 0.0, "reported_development": 0.0}
     found = ranges(
-        [estimate(line, point, parameter_cv=cv) for line, (point, cv, *_) in cases.items()],
-        dict.fromkeys(cases, 100.0),
+        [estimate(line, point, parameter_cv=cv, **agreeing) for line, (point, cv, *_) in cases.items()],
+        {line: point for line, (point, *_) in cases.items()},
         [{"line": line, "low_estimate": low, "high_estimate": high} for line, (_, _, low, high, _) in cases.items()],
     )
     assert found["codes"].drop("all_lines").to_dict() == {line: case[-1] for line, case in cases.items()}
