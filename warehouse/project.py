@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from schemas.settings import Settings
 
 PROJECT_VARIABLE = "TAILMARK_PROJECT"
+MAP_WORKBOOK = "map.xlsx"
+MAP_TABLES = {"blocks": "map_blocks.csv", "columns": "map_columns.csv"}
+MAP_FILES = (MAP_WORKBOOK, *MAP_TABLES.values())
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,11 @@ class Project:
         return self.state / "staging"
 
     @property
+    def earlier_maps(self) -> Path:
+        """A copy of each map that `tailmark map` has replaced."""
+        return self.state / "maps"
+
+    @property
     def dagster(self) -> Path:
         """The home of the Dagster instance that the command line and `tailmark ui` share."""
         return self.state / "dagster"
@@ -92,6 +100,13 @@ class Project:
 
 InputFiles = Project | Mapping[str, Path]
 """A project's inputs/ folder; or files from anywhere, by the names that they would have in one: inputs/KIND/NAME."""
+
+
+def map_files(inputs: InputFiles) -> dict[str, Path]:
+    """The files of the map by their names. They lie beside inputs/, and count among the input files."""
+    if isinstance(inputs, Project):
+        return {name: inputs.root / name for name in MAP_FILES if (inputs.root / name).is_file()}
+    return {name: inputs[name] for name in MAP_FILES if name in inputs}
 
 
 def validate_settings(given: Mapping[str, Any], source: str) -> "Settings":

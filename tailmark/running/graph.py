@@ -11,7 +11,7 @@ from schemas.table import Table, WorkTable
 from tailmark.running.code import code_version
 from tailmark.running.step import Stage, Step
 from warehouse.fingerprint import digest, occasion, section_version
-from warehouse.project import Project
+from warehouse.project import MAP_FILES, Project
 from warehouse.reading import FEEDS, SETTINGS, TABLES
 from warehouse.reading.discovery import find_files
 from warehouse.reading.notes import Notes
@@ -69,10 +69,11 @@ SOURCES = sorted({source for model in WRITERS for source in sources_of(model)})
 def source_versions(project: Project, settings: Settings, files: Mapping[str, str]) -> dict[Source, str]:
     """The version of each source. ``files`` has the hash of each input file."""
     read = find_files(project, dict.fromkeys(FEEDS, ()), settings.files, Notes())
+    of_map = {name: files[name] for name in MAP_FILES if name in files}
     return {
         (group, name): section_version(settings, name)
         if group == "settings"
-        else digest({file.name: files.get(file.name) for file in read if file.kind == name})[:16]
+        else digest({file.name: files.get(file.name) for file in read if file.kind == name} | of_map)[:16]
         for group, name in SOURCES
     }
 

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
-from warehouse.project import InputFiles, Project
+from warehouse.project import MAP_FILES, InputFiles, Project
 from warehouse.reading.notes import Notes
 
 _READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
@@ -91,7 +91,8 @@ def find_files(
 def _listed(inputs: InputFiles, notes: Notes) -> Mapping[str, Path]:
     if isinstance(inputs, Project):
         return {inputs.name_of(path): path for path in _walk(inputs.inputs, notes)}
-    return {name: path for name, path in inputs.items() if not any(map(_CLUTTER.fullmatch, name.split("/")))}
+    names = [name for name in inputs if name not in MAP_FILES]
+    return {name: inputs[name] for name in names if not any(map(_CLUTTER.fullmatch, name.split("/")))}
 
 
 def _walk(folder: Path, notes: Notes, above: frozenset[Path] = frozenset()) -> Iterable[Path]:

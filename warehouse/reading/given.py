@@ -11,7 +11,7 @@ import pandas as pd
 from warehouse.errors import TailmarkError
 from warehouse.findings import Finding
 from warehouse.fingerprint import input_files
-from warehouse.project import Project
+from warehouse.project import MAP_FILES, Project
 
 _One: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 Given: TypeAlias = _One | Sequence[_One] | Mapping[str, _One]
@@ -25,7 +25,9 @@ class GivenFiles:
 
     def __init__(self, given: Mapping[str, Given], project: Project | None, scratch: Path) -> None:
         kept = input_files(project) if project else {}
-        self.paths = {name: path for name, path in kept.items() if name.split("/")[1].lower() not in given}
+        self.paths = {
+            name: path for name, path in kept.items() if name in MAP_FILES or name.split("/")[1].lower() not in given
+        }
         self._labels: dict[str, str] = {}
         for kind, value in given.items():
             for key, one in _named(kind, value):

@@ -9,6 +9,7 @@ from warehouse.reading.discovery import InputFile, find_files
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import KINDS, READERS, file_columns
 from warehouse.reading.labels.money import IN_THOUSANDS
+from warehouse.reading.map.loading import load_map
 from warehouse.reading.notes import Notes, Source
 from warehouse.reading.parts import Part
 
@@ -21,6 +22,7 @@ class Pass:
         self.kinds = [kind for kind in KINDS if kind in kinds]
         self.notes, self.sources = Notes(), list[Source]()
         columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
+        self.map = load_map(inputs, self.notes.problems)
         self._files = find_files(inputs, columns, settings.files, self.notes)
         self.parts = [part for kind in self.kinds for part in self._read(kind)]
         self.with_data = {part.source.file for part in self.parts}

@@ -149,3 +149,9 @@ def repeated(text: str | None, count: int) -> pd.api.extensions.ExtensionArray:
     chunk = pa.repeat(pa.scalar(text, pa.large_string()), min(count, 65_536))
     whole, rest = divmod(count, max(len(chunk), 1))
     return pd.array(pa.chunked_array([chunk] * whole + [chunk[:rest]]), dtype="str")
+
+
+def column_letters(position: int) -> str:
+    """Excel's name for a column that is counted from 0."""
+    before, last = divmod(position, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

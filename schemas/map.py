@@ -1,0 +1,78 @@
+"""The map: what the user says that each block of cells, and each column of a plain table, holds."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from schemas.settings.sources import Measure, Units, YearKind
+
+YesNo = Literal["yes", "no"]
+Layout = Literal["years_down", "years_across"]
+_CELLS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}:\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
+Range = Annotated[str, Field(pattern=f"^{_CELLS}$"), AfterValidator(lambda text: text.upper().replace("$", ""))]
+
+
+class MapRow(BaseModel):
+    """A row of either list. None is an empty cell. Columns that the user added are kept as extra fields."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    file: str = Field(description="The file, by its path from the project folder.")
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+
+
+class BlockRow(MapRow):
+    """A triangle. An empty label is taken from `[[files]]`, and else from the block's wording."""
+
+    range: Range = Field(description="The amounts alone, without their years and ages, as B30:K39.")
+    title: str | None = Field(None, description="The text above the block. If it changes, a refresh stops.")
+    years: str | None = Field(None, description="The first and the last year, as the sheet has them.")
+    latest_total: float | None = Field(None, description="The sum of the latest diagonal, as the cells are.")
+    proposed_use: YesNo | None = Field(None, description="What Tailmark proposes for use.")
+    use: YesNo | None = Field(None, description="yes to read the block as this row says; no to leave it out.")
+    company_code: str | None = Field(None, description="The company.")
+    line: str | None = Field(None, description="The line of business.")
+    measure: Measure | None = Field(None, description="reported is paid plus case; incurred includes bulk and IBNR.")
+    cumulative: YesNo | None = Field(None, description="yes for amounts to date and balances; no for increments.")
+    units: Units | None = Field(None, description="Of the amounts and premium. dollars are any currency's whole units.")
+    currency: str | None = Field(None, pattern="^[A-Z]{3}$", description="An ISO code, such as USD or EUR.")
+    reinsurance: Literal["net", "gross"] | None = Field(None, description="Net or gross of reinsurance.")
+    year_kind: YearKind | None = Field(None, description="What the years group claims by.")
+    first_year: int | None = Field(None, ge=1900, le=2200, description="The oldest year.")
+    ages: Literal["years", "quarters", "months", "calendar"] | None = Field(
+        None, description="What the development labels count; calendar if they are valuation dates."
+    )
+    valuation_date: date | None = Field(
+        None, description="The date of the latest true diagonal, as 2025-09-30. Later cells are left out."
+    )
+    layout: Layout | None = Field(None, description="Whether the accident years run down the side or across the top.")
+    ratios: YesNo | None = Field(None, description="yes if the cells are ratios to the premium in premium_range.")
+    premium_range: str | None = Field(
+        None, pattern=f"^(.+!)?{_CELLS}$", description="The premium of each year, as B30:B39 or Premium!B2:B11."
+    )
+    guessed: str | None = Field(None, description="The labels that were guessed. The others were read or set.")
+    remarks: str | None = Field(None, description="Why a block is best left out, and what else to know of it.")
+    newest_amount: float | None = Field(
+        None, description="The newest year's first amount, by which next year's file is followed."
+    )
+
+
+class ColumnRow(MapRow):
+    """A column of a plain table."""
+
+    header: str = Field(description="The column's header.")
+    examples: str | None = Field(None, description="Some of its cells.")
+    read_as: str | None = Field(None, description="The column of its kind of input that it is, or ignore.")
+
+
+@dataclass(frozen=True)
+class Map:
+    """Both lists. Each is a sheet of map.xlsx, or the file map_NAME.csv."""
+
+    blocks: list[BlockRow] = field(default_factory=list)
+    columns: list[ColumnRow] = field(default_factory=list)
+
+
+LISTS: dict[str, type[MapRow]] = {"blocks": BlockRow, "columns": ColumnRow}
