@@ -74,6 +74,7 @@ class _Cells(InputTable):
             *("reported loss", "reported losses", "case incurred", "case basis incurred", "reported incurred"),
             *("paid plus case", "paid and case reserves", "paid and outstanding", "incurred paid plus case"),
             *("reported paid plus case", "incurred excl ibnr", "incurred ex ibnr", "incurred excluding ibnr", "rptd"),
+            "reported claims",
         ),
         money=True,
     )

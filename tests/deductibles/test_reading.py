@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.reading.helpers import findings, problems, rule, table, workbook
+from tests.reading.helpers import findings, problems, questions, rule, table, workbook
 from warehouse.reading import read_inputs
 
 NAN = np.nan
@@ -137,7 +137,7 @@ def test_a_column_that_looks_like_a_term_is_refused_whatever_its_header(read, he
 def test_other_unused_figures_are_named(read, header, values, named):
     inputs = read(f"Paid,{header}\n" + ROWS.format(*values))
     assert not inputs.problems
-    assert (f"figures not used: '{header}'" in findings(inputs)) == named
+    assert (("unused_column", header) in questions(inputs)) == named
 
 
 def test_a_deductible_under_1_is_a_share_of_the_insured_value(read):

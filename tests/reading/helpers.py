@@ -1,6 +1,7 @@
 """Company A's triangle in many forms, and short ways to read a project."""
 
 import io
+import tomllib
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import pandas as pd
 
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.inputs.triangle_bases import TriangleBases
+from warehouse.project import Project, validate_settings
 from warehouse.public import exhibit
-from warehouse.reading import KINDS
+from warehouse.reading import KINDS, default_year, read_inputs
 
 AWKWARD = Path(__file__).parents[1] / "data" / "awkward"
+CASES = AWKWARD.with_name("cases")
 COMPANY_A = pd.read_csv(exhibit("bardis_company_a"))
 LONG = COMPANY_A.assign(company_code="A", line="workers_compensation")
 WIDE = COMPANY_A.pivot(index="accident_year", columns="development_age", values="cumulative_paid")
@@ -47,7 +50,7 @@ def problems(inputs):
 
 
 def findings(inputs):
-    return "\n".join(map(str, inputs.findings))
+    return "\n".join(str(finding) for finding in inputs.findings if not finding.open_question)
 
 
 def parquet(frame, **options):
@@ -86,3 +89,23 @@ def chain_ladder(inputs):
         both = paid[[before, age]].dropna()
         paid[age] = paid[age].fillna(paid[before] * both[age].sum() / both[before].sum())
     return paid.iloc[:, -1].sum() - latest
+
+
+def read_case(name, more_settings=""):
+    """The Inputs of a project in tests/data/cases, with more entries after its own."""
+    project = Project(CASES / name)
+    text = project.settings_file.read_text(encoding="utf-8") + "\n" + more_settings
+    settings = validate_settings(tomllib.loads(text), "tailmark.toml")
+    return read_inputs(project, settings, default_year(project, settings))
+
+
+def latest(inputs, measure):
+    """The sum of a measure on the latest diagonal."""
+    rows = table(inputs, "schedule_p")
+    valued = rows["accident_year"] + rows["development_age"]
+    return rows.loc[valued == valued.max(), measure].sum()
+
+
+def questions(inputs):
+    """The code and the column of each open question."""
+    return [(finding.code, finding.column) for finding in inputs.findings if finding.open_question]

@@ -145,7 +145,7 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(read, kind, content
         (b"\xd0\xcf\x11\xe0", "cannot be opened"),
         (
             workbook({"S": [["net_amount", "deductible"], [5, "=A2*2"]]}),
-            "row 2, column deductible: '#FORMULA",
+            "cell B2, column deductible: '#FORMULA",
         ),
         (
             parquet(pd.DataFrame({"net_amount": [1, np.inf]})),

@@ -26,7 +26,7 @@ from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import FEEDS, KINDS, READERS, SETTINGS, TABLES, file_columns, template
 from warehouse.reading.labels.money import RESERVING_KINDS
-from warehouse.reading.notes import TRIANGLES, Notes, Source, once_per_cause
+from warehouse.reading.notes import TRIANGLES, Notes, Source, once_per_cause, unrefused
 from warehouse.reading.parts import Tables
 from warehouse.reading.passes import Pass
 from warehouse.reading.reader import Outcome
@@ -113,7 +113,7 @@ def read_inputs(inputs: InputFiles, settings: Settings, year: int, kinds: Collec
     summary = [line for line in by_kind.values() if line]
     if lacking := [kind for kind, line in by_kind.items() if not line]:
         summary.append(f"skipped, as there is no data: {', '.join(lacking)}")
-    return Inputs(tables, once_per_cause(notes.problems), list(dict.fromkeys(notes.findings)), summary, reading.sources)
+    return Inputs(tables, once_per_cause(notes.problems), unrefused(notes), summary, reading.sources)
 
 
 def _add_exhibits(tables: Tables, kinds: Collection[str], notes: Notes) -> None:

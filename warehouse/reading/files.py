@@ -88,6 +88,7 @@ class SheetReader:
         for table in tables:
             context = list(dict.fromkeys([*table.above, *context]))[:100]
             own = replace(source, rule=table.rule, context=context, footnotes=footnotes).anew()
+            own = replace(own, letters=table.block.letters())
             try:
                 parts = self.reader.table(table.block, Vocabulary(self.columns, table.rule), own)
             except UnreadableError as error:
@@ -183,7 +184,7 @@ class FileReader:
         heeded = [sheet for sheet in sheets if not sheet.hidden and not file.rule(sheet.name).skip]
         covers = {sheet.name: lines_of_text(sheet.grid) for sheet in heeded}
         for sheet in sheets:
-            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[]).anew()
+            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[], columns={}).anew()
             source = replace(source, number_formats=sheet.grid.number_formats)
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
             is_whole = not file.block_entries(sheet.name)

@@ -1,7 +1,7 @@
 """What the reader has to say: problems, findings, and how it understood each table."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any, Generic, Literal, TypeVar
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.sources import FileRule, Units
-from schemas.words import counted
+from schemas.words import counted, first_few
 from warehouse.findings import Finding
 from warehouse.reading.formats.grid import Integers
 
@@ -57,7 +57,8 @@ class Source:
     figures. `facts` and `signs` are the units, currency and currency signs met in one table. `year` is the
     statement year being read, and `units_set` says that the default units are a setting's. `passed_over` has, for the
     whole file, each reason that something was left unread, and whether it was made a finding; `counts_read` has the
-    rows or cells that each of its sheets gave.
+    rows or cells that each of its sheets gave. `columns` has what each header of a plain table was read as, and
+    `letters` the letter of each header's column in a sheet.
     """
 
     kind: str
@@ -79,6 +80,8 @@ class Source:
     units_set: bool = False
     counts_read: list[int] = field(default_factory=list)
     passed_over: dict[str, bool] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
+    letters: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -102,13 +105,24 @@ class Source:
         self.counts_read.append(count)
         self.explain(f"{counted(count, noun)} read")
 
-    def problem(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        _add(self.notes.problems, Finding(message, self.kind, self.file, self.sheet, row or None, column))
+    def problem(
+        self, message: str, row: int | None = None, column: str | None = None, *, code: str | None = None
+    ) -> None:
+        """Stop the refresh. Problems of one `code` in a file are told once, as are those with the same message."""
+        _add(self.notes.problems, replace(self._at(message, row, column), code=code))
+
+    def question(self, code: str, message: str, row: int | None = None, column: str | None = None) -> None:
+        """Go on with a guess that could change a number, and leave it open until the user answers."""
+        _add(self.notes.findings, replace(self._at(message, row, column), code=code, open_question=True))
+
+    def _at(self, message: str, row: int | None, column: str | None) -> Finding:
+        cell = f"{self.letters[column]}{row}" if row and column and column in self.letters else None
+        return Finding(message, self.kind, self.file, self.sheet, row or None, column, cell=cell)
 
     def finding(
         self, message: str, row: int | None = None, column: str | None = None, company: str | None = None
     ) -> None:
-        _add(self.notes.findings, Finding(message, self.kind, self.file, self.sheet, row, column, company))
+        _add(self.notes.findings, replace(self._at(message, row, column), company_code=company))
 
     def pass_over(self, message: str, row: int | None = None, *, routine: bool = False) -> None:
         """Say why something is left unread: in a finding, or if it is `routine`, only in the explanation."""
@@ -118,13 +132,21 @@ class Source:
             self.finding(message, row)
         self.passed_over[message] = not routine
 
-    def problems(self, bad: np.ndarray, rows: Integers, column: str | None, cause: Callable[[int], str]) -> None:
+    def problems(
+        self,
+        bad: np.ndarray,
+        rows: Integers,
+        column: str | None,
+        cause: Callable[[int], str],
+        *,
+        code: str | None = None,
+    ) -> None:
         """Refuse the rows where `bad` holds. `cause` gets a row's position."""
         positions = np.flatnonzero(bad)
         if len(positions):
             self.refused.append(rows[positions])
         for message, row in _once([cause(int(i)) for i in positions[: _SLIPS + 1]], rows[positions]):
-            self.problem(message, row, column)
+            self.problem(message, row, column, code=code)
 
 
 def _once(causes: list[str], rows: Integers) -> list[tuple[str, int]]:
@@ -146,12 +168,20 @@ def once_per_cause(problems: Sequence[Finding]) -> list[Finding]:
         if not others or (len(others) < _SLIPS and any(other.message != first.message for other in others)):
             told += [first, *others]
             continue
-        places = [str(replace(other, message="", file=None)).rstrip(": ") for other in others]
-        places = [place for place in dict.fromkeys(places) if place]
-        also = "; ".join(places[:4]) + f" and {len(places) - 4:,} more" * (len(places) > 4)
+        also = first_few(filter(None, dict.fromkeys(other.place_in_file for other in others)), 4, "; ")
         head, newline, rest = first.message.partition("\n")
         told.append(replace(first, message=head + f" (also at {also})" * bool(also) + newline + rest))
     return told
+
+
+def unrefused(notes: Notes) -> list[Finding]:
+    """Each finding once, without the questions about a column that a problem names."""
+    refused = {(problem.file, problem.sheet, problem.column) for problem in notes.problems if problem.column}
+    return [
+        finding
+        for finding in dict.fromkeys(notes.findings)
+        if not (finding.open_question and (finding.file, finding.sheet, finding.column) in refused)
+    ]
 
 
 def _add(told: list[Finding], finding: Finding) -> None:

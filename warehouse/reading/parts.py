@@ -17,7 +17,7 @@ class Basis:
 
     A `currency` of "$" is some dollar. A `year_end_month` of None is that of a fiscal year which is not known.
     `valuation` is the year and month that the title of booked amounts gives.
-    An `optional` table gives way to any other that has its measure.
+    An `optional` table gives way to any other that has its measure. One that `is_summary` totals Schedule P's lines.
     """
 
     currency: SourcedValue[str | None] = field(default=SourcedValue(None))
@@ -29,6 +29,7 @@ class Basis:
     ages_in_months: bool = False
     incurred_assumed: bool = False
     optional: bool = False
+    is_summary: bool = False
 
 
 def last_day(year: int, months: int, year_end_month: int | None) -> str | None:

@@ -14,6 +14,7 @@ from schemas.inputs.triangle_bases import TriangleBases
 from schemas.validation import conform, empty
 from warehouse import public
 from warehouse.reading.labels.money import RESERVING_KINDS
+from warehouse.reading.labels.questions import ask_about_labels
 from warehouse.reading.notes import LISTED, TRIANGLES, Notes, about_rows
 from warehouse.reading.parts import Part, Tables
 from warehouse.reading.passes import Pass
@@ -23,6 +24,7 @@ from warehouse.reading.statements.bases import company_currencies, own_bases, pu
 from warehouse.reading.statements.choosing import at_year, stored
 from warehouse.reading.statements.combining import combine
 from warehouse.reading.statements.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
+from warehouse.reading.statements.summaries import reconcile, set_summaries_aside
 from warehouse.reading.triangle_columns import COMPANY_LINE, has_key
 
 _CARRIED = {"net": CarriedReserves, "gross": CarriedReservesGross}
@@ -33,7 +35,12 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     notes, sources = reading.notes, reading.settings.sources
     own = {line for rule in reading.settings.files for name, line in rule.lines.items() if name == line}
     currencies = company_currencies([p for p in reading.parts if p.source.kind in RESERVING_KINDS], sources.currency)
+    reading.parts, summaries = set_summaries_aside(reading.parts)
+    for part in reading.parts_of(ScheduleP):
+        ask_about_labels(part)
     statements = assemble(reading.parts_of(ScheduleP), notes)
+    if not notes.refused(TRIANGLES):
+        reconcile(summaries, statements.cells)
     reading.parts = [part for part in reading.parts if part.model is not ScheduleP]  # which frees their cells
     firsts = statements.cells.drop_duplicates("triangle")
     spellings.refuse_near_spellings(TRIANGLES, firsts, notes)

@@ -20,6 +20,9 @@ INCREMENTS = {
 }
 RATIOS = {"paid_loss_ratio": "cumulative_paid", "reported_loss_ratio": "reported", "incurred_loss_ratio": "incurred"}
 OF_CELLS = {*MEASURES, *INCREMENTS, *RATIOS}
+HALVES = ("measure_name", "measure_amount", "month_of_origin", "month_of_valuation")
+"""Columns of a long table that mean something only with another: a measure with its amount, a month with its year."""
+SUMMARY_LINE = "summary of all lines"
 
 _VALUATION_HEADERS = (
     *("valuation date", "valuation year", "evaluation", "evaluation date", "evaluation year", "eval date"),
@@ -67,6 +70,7 @@ def triangle_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
         *(replace(paid, name=name, synonyms=headers) for name, headers in _OTHER_AMOUNTS.items()),
         *(replace(ratio, name=name, synonyms=(name.replace("loss_ratio", "lr"),)) for name in RATIOS),
         *labels_like(columns["line"]),
+        *(replace(age, name=name, synonyms=()) for name in HALVES),
     ]
 
 

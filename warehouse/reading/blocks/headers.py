@@ -4,13 +4,13 @@ import copy
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import lru_cache
 
 from schemas.settings.sources import FileRule
 from schemas.table import ColumnSpec
-from warehouse.reading.formats.grid import HEADER_ROWS, Block, Grid, UnreadableError, is_filled
-from warehouse.reading.notes import Source, quoted
+from warehouse.reading.formats.grid import HEADER_ROWS, Block, Grid, UnreadableError
+from warehouse.reading.notes import quoted
 from warehouse.reading.wording import DOUBT
 from warehouse.reading.wording.bases import says_fiscal, year_kind_of_header
 from warehouse.reading.wording.lines import CAS_SUFFIX
@@ -24,7 +24,6 @@ _REMARK = re.compile(
     rf"|[\s_,]+(?:in[\s_]+)?[kmt]?(?:[$€£]|eur|gbp|usd|chf|cad|aud)['’\s_]*(?:[km]|000s?|thousands?|millions?)?$"
     r"|[\s_]+(?:in[\s_]+)?(?:\$?000s?|thousands|millions|dollars|usd|pct|percent)$"
 )
-_ANY_RESERVE = ("reserve", "reserves")
 # Without these columns a claim is still valid, and its fit is wrong.
 _POLICY_TERMS = {"deductible": ("ded", "deduct", "retention", "sir", "attachment"), "limit": ("lim", "lmt")}
 
@@ -50,7 +49,7 @@ def _unremarked(header: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _gist(header: str) -> str:
+def gist(header: str) -> str:
     return bare(_unremarked(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header)))
 
 
@@ -68,9 +67,22 @@ class Vocabulary:
             | {normalized(header): name for name, header in self.mapped.items()}
         )
         loose = [column for column in free if "reinsurance" in self.columns and is_loose(column.name)]
-        self._gists = {_gist(name): column.name for column in loose for name in (*column.synonyms, column.name)}
+        self._gists = {gist(name): column.name for column in loose for name in (*column.synonyms, column.name)}
         self._has_origins = {"valuation", "accident_year"} <= {*self.columns} and "accident_year" not in self.mapped
         self.apart: set[str] = set()
+        self._doubted: set[str] = set()
+        self._rule = rule
+
+    def unmapped(self, header: str) -> "Vocabulary":
+        """The vocabulary as if the user had not said which column that header is."""
+        columns = {name: text for name, text in self.mapped.items() if normalized(text) != normalized(header)}
+        return Vocabulary(self.columns.values(), self._rule.model_copy(update={"columns": columns}))
+
+    def doubting(self, headers: Iterable[str]) -> "Vocabulary":
+        """The vocabulary to which those headers are unknown, so that the user is asked about them."""
+        fewer = copy.copy(self)
+        fewer._doubted = self._doubted | set(headers)
+        return fewer
 
     def without(self, headers: Iterable[str]) -> "Vocabulary":
         """The vocabulary for reading a table as if those headers, which are read apart, were not in it."""
@@ -84,11 +96,11 @@ class Vocabulary:
 
     def name_of(self, header: str) -> str | None:
         text = normalized(header)
-        if not text or self.ignores(header):
+        if not text or self.ignores(header) or header in self._doubted:
             return None
         if text in self._names or not (self._gists and text[0].isalpha()):
             return self._names.get(text)
-        return "accident_year" if self._has_origins and names_origin(header) else self._gists.get(_gist(header))
+        return "accident_year" if self._has_origins and names_origin(header) else self._gists.get(gist(header))
 
     def count(self, cells: list[str]) -> int:
         """How many of the kind's columns these cells name."""
@@ -146,57 +158,6 @@ def block_at(grid: Grid, start: int, header: int, stop: int) -> Block:
     if grid.widths is not None:
         cells = cells[: grid.widths[header]]
     return Block(cells, grid.between(header + 1, stop), int(grid.rows[header]), list(filter(None, titles)))
-
-
-def check_header(
-    block: Block, positions: Mapping[str, int], given: set[str], vocabulary: Vocabulary, source: Source
-) -> None:
-    """Say which header is which column, and refuse one that looks like a column that was not found."""
-    headers = block.header
-    named = [(name, headers[i]) for name, i in positions.items() if name in vocabulary.columns]
-    source.explain("columns: " + ", ".join(n if h == n else f"{n} = {quoted(h)}" for n, h in named))
-    unused = [header for i, header in enumerate(headers) if header and i not in positions.values()]
-    unused = [header for header in unused if header not in vocabulary.apart]
-    for i, header in enumerate(headers):
-        if i and not header and i not in positions.values() and is_filled(block.body.columns[i]).mean() > 0.5:
-            source.finding(f"column {i + 1} has values but no header, and is not used", block.header_row)
-    if unused:
-        source.explain("columns not used: " + ", ".join(map(quoted, unused)))
-    for name, header in vocabulary.mapped.items():
-        if name not in positions:
-            cause = f"[[files]] gives {quoted(header)} as the header of {name}, but there is no such header"
-            source.problem(cause, block.header_row)
-    if "carried_reserve" in positions and _gist(headers[positions["carried_reserve"]]) in _ANY_RESERVE:
-        _refuse_separate_ibnr(block, unused, vocabulary, source)
-    absent = [name for name in vocabulary.columns if name not in {*given, *positions, *vocabulary.mapped}]
-    for header in unused:
-        if normalized(header) not in vocabulary.ignored and (meant := vocabulary.resembles(header, absent)):
-            source.problem(
-                f'this looks like {meant}; in [[files]], set columns = {{ {meant} = "{header}" }} if it is, '
-                f'or ignore_columns = ["{header}"] if not',
-                block.header_row,
-                header,
-            )
-
-
-def _refuse_separate_ibnr(block: Block, unused: list[str], vocabulary: Vocabulary, source: Source) -> None:
-    """Beside a column of IBNR, "Reserves" may be the case reserves alone."""
-    for header in unused:
-        if re.search("ibnr|bulk", normalized(header)) and normalized(header) not in vocabulary.ignored:
-            source.problem(
-                "the carried reserve must include this; add a column carried_reserve with the total, "
-                f'or set ignore_columns = ["{header}"] in [[files]] if it already does',
-                block.header_row,
-                header,
-            )
-
-
-def missing_column(name: str, block: Block, column: ColumnSpec) -> str:
-    remedy = f'name its header with columns = {{ {name} = "..." }}'
-    if column.type is not float:
-        remedy += f" or give its value with constants = {{ {name} = ... }}"
-    found = ", ".join(quoted(header) for header in block.header[:12] if header)
-    return f"there is no {name} column among {found}; in [[files]], {remedy}"
 
 
 def is_loose(name: str) -> bool:

@@ -27,8 +27,7 @@ class Region:
     right: int
 
     def of(self, grid: Grid) -> Grid:
-        rows = grid.between(self.top, self.bottom)
-        return replace(rows, columns=rows.columns[self.left : self.right], widths=None)
+        return grid.between(self.top, self.bottom).across(self.left, self.right)
 
 
 def regions_for(entry: FileRule, grid: Grid) -> list[Region]:

@@ -1,7 +1,6 @@
 """Finding the triangles in a sheet."""
 
 import re
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -105,7 +104,7 @@ def _side_by_side(grid: Grid, header: int, vocabulary: Vocabulary) -> list[Grid]
         turns = factors != bool(FACTOR_HEADER.fullmatch(cells[last])) and following != across[-1]
         if turns or (gap and restarts):
             cuts.append(gap[0] if gap else following)
-    parts = [replace(grid, columns=grid.columns[a:b], widths=None) for a, b in pairwise([0, *cuts, len(cells)])]
+    parts = [grid.across(a, b) for a, b in pairwise([0, *cuts, len(cells)])]
     return [part for part in parts if period_columns(part.cells(header), vocabulary)] if cuts else [grid]
 
 

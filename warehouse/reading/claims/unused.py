@@ -9,7 +9,7 @@ import pyarrow as pa
 from warehouse.reading.blocks.headers import normalized
 from warehouse.reading.claims.columns import AMOUNTS, ClaimVocabulary
 from warehouse.reading.formats.grid import Block, Floats, is_filled, matches
-from warehouse.reading.notes import Source, quoted
+from warehouse.reading.notes import Source
 from warehouse.reading.values.numbers import parse_numbers
 
 # What a header may be meant for, by a piece of it.
@@ -21,19 +21,17 @@ _PIECES = {
     "incurred": r"incur|incrd|incd$|inc(amt|loss)|totinc|ultimate",
     "case_reserve": r"reserv|resv|rsv|outst|^os(amt|loss|$)|unpaid|(case|loss)res$",
 }
-_NOT_AMOUNTS = r"(?i)(?<![a-z])(date|dt|year|yr|month|id|zip|postcode)(?![a-z])|(?-i:[a-z](Date|Year|Month|ID|Id))"
-_FIGURE = r"^=?[-(]?[$€£]?\s*\d[\d,.' ]*(k|mm?|%)?\)?(\s*/\s*\d[\d,.]*k?)*( ?[a-z]{2,10}\.?)?$"
 _SAMPLE = 5000
 _MOST_TERMS = 25
 
 
 def check_unused(block: Block, positions: Mapping[str, int], vocabulary: ClaimVocabulary, source: Source) -> None:
-    """Refuse a column whose header or figures look like a term that is missing, and name all other figures."""
+    """Refuse a column whose header or figures look like a term that is missing."""
     present = {*positions, *source.rule.constants}
     amount = next((name for name in AMOUNTS if name in positions), None)
     if {"incurred", "case_reserve"} & present or (amount and is_incurred(block.header[positions[amount]])):
         present |= {"incurred", "case_reserve"}
-    absent, others = [name for name in _PIECES if name not in present], []
+    absent = [name for name in _PIECES if name not in present]
     for i, header in enumerate(block.header):
         if not header or i in positions.values() or normalized(header) in vocabulary.ignored:
             continue
@@ -51,15 +49,6 @@ def check_unused(block: Block, positions: Mapping[str, int], vocabulary: ClaimVo
                 block.header_row,
                 header,
             )
-        elif _has(cells, _FIGURE).mean() > 0.5 and not re.search(_NOT_AMOUNTS, header) and not _are_serial(values):
-            others.append(header)
-    if others:
-        source.finding(
-            f"figures not used: {', '.join(map(quoted, others))}; if one is a deductible, a limit, a count of claims, "
-            "a reserve, an incurred amount or an expense, name it with columns in [[files]]; "
-            "else list them in ignore_columns",
-            block.header_row,
-        )
 
 
 def is_incurred(header: str) -> bool:
@@ -95,9 +84,3 @@ def _by_figures(values: Floats, amounts: Floats, absent: list[str]) -> str | Non
     else:
         return None
     return meant if meant in absent else None
-
-
-def _are_serial(values: Floats) -> bool:
-    """Whether these number the rows, or are all 1."""
-    whole = len(values) > 20 and len(np.unique(values)) == len(values) and np.all(values % 1 == 0)
-    return bool(np.all(values == 1) or (whole and np.ptp(np.diff(values)) == 0))

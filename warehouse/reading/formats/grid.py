@@ -39,7 +39,7 @@ class Grid:
 
     `rows` are the line or row numbers that the user sees. `widths` count the fields on each line of a
     delimited file. `decimal` is the mark that the file's form implies, if it implies one. `number_formats`
-    are the formats that a sheet's numbers have, in Excel's notation.
+    are the formats that a sheet's numbers have, in Excel's notation. `letters` name a sheet's columns, as Excel does.
     """
 
     columns: list[pa.ChunkedArray]
@@ -47,6 +47,7 @@ class Grid:
     widths: Integers | None = None
     decimal: str | None = None
     number_formats: frozenset[str] = frozenset()
+    letters: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -59,6 +60,9 @@ class Grid:
         part = slice(start, stop)
         widths = None if self.widths is None else self.widths[part]
         return replace(self, columns=[c[part] for c in self.columns], rows=self.rows[part], widths=widths)
+
+    def across(self, left: int, right: int) -> "Grid":
+        return replace(self, columns=self.columns[left:right], letters=self.letters[left:right], widths=None)
 
     def where(self, keep: Mask) -> "Grid":
         if keep.all():
@@ -83,6 +87,13 @@ class Block:
     body: Grid
     header_row: int | None = None
     titles: list[str] = field(default_factory=list)
+
+    def letters(self) -> dict[str, str]:
+        """The column's letter for each header that stands once, if the body's columns are still the sheet's."""
+        if len(self.body.letters) != len(self.body.columns):
+            return {}
+        pairs = zip(self.header, self.body.letters, strict=False)
+        return {header: letter for header, letter in pairs if self.header.count(header) == 1}
 
 
 def shown(value: object) -> str:

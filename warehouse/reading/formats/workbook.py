@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from warehouse.reading.formats import limits
-from warehouse.reading.formats.grid import EXACT, Grid, UnreadableError, from_records
+from warehouse.reading.formats.grid import EXACT, Grid, UnreadableError, column_letters, from_records
 from warehouse.reading.formats.surveys import (
     UNCALCULATED,
     Survey,
@@ -143,7 +143,9 @@ def _grid(rows: Iterator[list[str]], number_formats: set[str]) -> Grid:
             if cells:
                 yield number, cells
 
-    return replace(from_records(records()), widths=None, number_formats=frozenset(number_formats))
+    grid = from_records(records())
+    letters = [column_letters(number) for number in range(len(grid.columns))]
+    return replace(grid, widths=None, number_formats=frozenset(number_formats), letters=letters)
 
 
 def _text(value: object, number_format: str) -> str:

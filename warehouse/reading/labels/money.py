@@ -19,6 +19,8 @@ IN_THOUSANDS = tuple(kind for kind in RESERVING_KINDS if kind != "claim_transact
 _DOLLARS_ONLY = r"(?i)(\(|\bin )(usd|(us)?\$)(?! ?\d)"
 # A comma after the last digit of a number format shows 1,000 as 1.
 _SHOWN_SMALLER = re.compile(r"[0#],+(?![0#?,])")
+# In a number format, _ leaves a blank as wide as the character after it, and * repeats that character.
+_PADDING = re.compile(r"[_*].")
 
 
 def column_units(name: str, header: str, titles: Sequence[str], source: Source) -> str:
@@ -93,7 +95,7 @@ def settle_currency(headers: Iterable[str], titles: Sequence[str], source: Sourc
     above, text = first_said(source.heeded([*titles, *source.footnotes, *source.names]), currency_in)
     named = one_dollar({*in_cells, *said.values(), *([above] if above else [])})
     if not named:
-        shown = {code for each in source.number_formats for code in re.findall("[€£₹]", each)}
+        shown = {code for each in source.number_formats for code in re.findall("[€£₹]", _PADDING.sub("", each))}
         above, text = first_said([*source.heeded(source.cover), " ".join(shown)], currency_in)
         named = {above} if above else set()
     if len(one_dollar(in_cells)) > 1:

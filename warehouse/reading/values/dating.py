@@ -119,6 +119,7 @@ def _months(
         return np.asarray(dates - shift - cells["origin"]), replace(
             calendar, valuation="read" if calendar.year_end.value else "assumed"
         )
+    dates = _from_first_days(dates, labels, cells["origin"].to_numpy(), origins, source)
     months_of_year = set((dates[~np.isnan(dates)] - 1) % 12 + 1)
     stated = _stated(layout, source, None)
     if calendar.year_end.how != "set" and stated and stated.ends_year and not calendar.spans:
@@ -127,6 +128,27 @@ def _months(
         calendar = replace(calendar, year_end=SourcedValue(int(months_of_year.pop()), "read"))
     shift = 12 - _known_end(calendar) if origins.length == 12 else 0
     return np.asarray(dates + shift - cells["origin"]), replace(calendar, by_dates=True, valuation="read")
+
+
+def _from_first_days(
+    dates: Floats, labels: pa.ChunkedArray, starts: Floats, origins: Origins, source: Source
+) -> Floats:
+    """Valuations that are all first days of months name periods by their start, or else mean the day before.
+
+    They name periods where an origin has a cell on its own first day, when nothing could have been paid.
+    """
+    known = ~np.isnan(dates)
+    days = by_label(labels, lambda label: (periods.date_of(label, source.rule.day_first) or (0, 0, 0))[2])
+    if not known.any() or not (days[known] == 1).all():
+        return dates
+    before = np.floor(dates)
+    shift = 12 - (origins.year_end or 12) if origins.length == 12 else 0
+    if not (before + shift == starts).any():
+        source.explain("a valuation on the first of a month is taken as at the day before")
+        return before
+    length = int(np.gcd.reduce(np.diff(np.unique(before[known])).astype(np.int64))) or origins.length
+    source.explain(f"each valuation names a period of {counted(length, 'month')} by its first day, and is at its end")
+    return np.asarray(before + length)
 
 
 def _stated(layout: Layout, source: Source, year: int | None) -> Dated | None:

@@ -87,6 +87,10 @@ def _observed(cells: pd.DataFrame, measures: list[str], layout: Layout, source: 
     blank = cells[measures].isna().all(axis=1)
     is_square = cells.loc[cells["origin"] == newest, "months"].max() == cells["months"].max()
     padding = (valued > last) & ~cells["held"] & (blank | is_square)
+    # The valuations before a company's records begin are blank in every accident year.
+    unrecorded = blank & (valued < valued.where(~blank).groupby(cells["triangle"]).transform("min"))
+    if not layout.increments:
+        padding |= unrecorded
     if (padding & ~blank).any():
         source.explain(f"{counted(int(padding.sum()), 'zero')} after the latest valuation are not cells")
     source.problems(

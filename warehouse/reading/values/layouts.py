@@ -5,20 +5,28 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from warehouse.reading.blocks.headers import Vocabulary, check_header
-from warehouse.reading.formats.grid import Block, Grid, UnreadableError, by_label, is_filled, matches
+from warehouse.reading.blocks.headers import Vocabulary
+from warehouse.reading.formats.grid import Block, Grid, UnreadableError, by_label, matches
+from warehouse.reading.labels.columns import check_header
 from warehouse.reading.labels.reinsurance import with_reinsurance
 from warehouse.reading.labels.triangles import Holding, is_incremental
 from warehouse.reading.notes import Notes, Source, quoted
-from warehouse.reading.triangle_columns import INCREMENTS, LOSSES, MEASURES, OF_CELLS, PREMIUM, RATIOS
+from warehouse.reading.triangle_columns import (
+    HALVES,
+    INCREMENTS,
+    LOSSES,
+    MEASURES,
+    OF_CELLS,
+    PREMIUM,
+    RATIOS,
+    SUMMARY_LINE,
+)
 from warehouse.reading.values.numbers import BLANK
 from warehouse.reading.values.rows import data_rows, without_margins
 from warehouse.reading.values.tables import Constants, constants_for, has_columns, typed_frame
 from warehouse.reading.wording import dates, lines, periods
-from warehouse.reading.wording.measures import mentions_reported, part_in
+from warehouse.reading.wording.measures import mentions_reported, part_in, says_summary
 from warehouse.reading.wording.periods import dated_origin
 
 _BASE = "@premium"
@@ -34,6 +42,10 @@ class Table:
     reinsurance: str
     across: list[int] = field(default_factory=list)
     holding: Holding | None = None
+
+    @property
+    def is_summary(self) -> bool:
+        return any(map(says_summary, self.own))
 
 
 @dataclass(frozen=True)
@@ -54,7 +66,7 @@ class Layout:
 
 def lay_out(table: Table, source: Source) -> Layout | None:
     """The table's cells, or None if it has none or lacks a column."""
-    block, vocabulary, across, holding = with_part_years(table.block), table.vocabulary, table.across, table.holding
+    block, vocabulary, across, holding = table.block, table.vocabulary, table.across, table.holding
     columns, positions = dict(vocabulary.columns), vocabulary.match(block)
     labels = {f"@{i}": block.header[i] for i in across}
     if holding:
@@ -74,7 +86,7 @@ def lay_out(table: Table, source: Source) -> Layout | None:
         refuse_damaged_labels(block, across, set(positions.values()), vocabulary, source)
     constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
-    constants = {**_from_titles(block, {*positions, *constants}, source), **constants}
+    constants = {**_from_titles(block, {*positions, *constants}, table.is_summary, source), **constants}
     check_header(block, positions, {*constants, *_covered(positions, bool(holding))}, vocabulary, source)
     down = "accident_year" not in positions and bool(across)
     if not has_columns(block, {*positions, *constants, *(["accident_year"] * down)}, columns, source):
@@ -137,11 +149,13 @@ def _covered(positions: dict[str, int], is_wide: bool) -> set[str]:
     pairs = [*INCREMENTS.items(), ("development_age", "valuation")]
     covered = {name for pair in pairs for name in pair if is_wide or positions.keys() & set(pair)}
     return (
-        covered | {*RATIOS, "reported_count", "closed_count", "case_reserve_change"} | (OF_CELLS if is_wide else set())
+        covered
+        | {*RATIOS, *HALVES, "reported_count", "closed_count", "case_reserve_change"}
+        | (OF_CELLS if is_wide else set())
     )
 
 
-def _from_titles(block: Block, given: set[str], source: Source) -> Constants:
+def _from_titles(block: Block, given: set[str], is_summary: bool, source: Source) -> Constants:
     titles, names = source.heeded(block.titles), source.heeded(source.names)
     line, of_sheet = lines.stated_line([*titles, *names]), lines.stated_line(names[:1])
     # A title such as "Homeowners Mutual" may be the company's name.
@@ -154,7 +168,7 @@ def _from_titles(block: Block, given: set[str], source: Source) -> Constants:
     constants = {name: value for name, value in said.items() if value and name not in given}
     for name, value in constants.items():
         source.explain(f"{name} is {value!r}, from the file's title, header or name")
-    return constants
+    return {"line": SUMMARY_LINE} | constants if is_summary and "line" not in given else constants
 
 
 def _melt(rows: pd.DataFrame, labels: dict[str, str], holding: Holding, block: Block) -> pd.DataFrame:
@@ -205,28 +219,6 @@ def _long(rows: pd.DataFrame, headers: dict[str, str], table: Table, source: Sou
             header,
         )
     return cells
-
-
-def with_part_years(block: Block) -> Block:
-    """A table with a column of quarters or months beside its years, with the two joined in the years' column."""
-    found = {
-        named[1].lower()[0]: i
-        for i, header in enumerate(block.header)
-        if (
-            named := re.fullmatch(
-                r"(?i)(?:accident|acc|loss|origin|policy|underwriting)[ _]*(year|yr|quarter|qtr|month)", header
-            )
-        )
-    }
-    years = found.pop("y", next((i for i, header in enumerate(block.header) if header.upper() == "AY"), None))
-    if years is None or not found:
-        return block
-    unit, columns = min(found), list(block.body.columns)
-    parts, year = (columns[i].cast(pa.string()) for i in (found[unit], years))
-    numbers = pc.utf8_ltrim(parts, "Qq0")
-    joined = pc.binary_join_element_wise(year, pc.utf8_lpad(numbers, 2, "0") if unit == "m" else numbers, unit)
-    columns[years] = pc.if_else(matches(parts, r"^q?\d\d?$"), joined, pc.if_else(is_filled(parts), parts, year))
-    return replace(block, body=replace(block.body, columns=columns))
 
 
 def premium_beside(block: Block, positions: dict[str, int]) -> int:

@@ -60,13 +60,20 @@ def _with_units(block: Block, has_keys: bool) -> Block:
     if not all(_UNIT.fullmatch(cell) and not re.fullmatch(r"(?i)[kmtx]|\W*1[\d,]*", cell) for cell in cells if cell):
         return block
     # Dashes alone are zeros, unless they rule a line or stand where keys should.
-    if set(cells) <= {"", "-", "000"} and not has_keys:
+    if set(cells) <= {"", "-", "000"} and not has_keys and not _lacks_only_labels(block):
         return block
     header = [
         f"{name} ({unit.strip('()[]')})" if name and re.search(r"%|[a-z0]", unit, re.IGNORECASE) else name
         for name, unit in zip(block.header, cells, strict=False)
     ]
     return replace(block, header=header, body=block.body.between(1))
+
+
+def _lacks_only_labels(block: Block) -> bool:
+    """Whether the first row is a dash under every column of figures, and lacks a label that all the others have."""
+    first, rest = block.body.cells(0), block.body.between(1)
+    empty = [column for cell, column in zip(first, rest.columns, strict=True) if not cell]
+    return bool(empty) and first.count("-") > 1 and all(matches(column, r"[^\W\d]").all() for column in empty)
 
 
 def _repeated_headers(block: Block, positions: Mapping[str, int]) -> Mask:

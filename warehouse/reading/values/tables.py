@@ -11,8 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.table import ColumnSpec
-from warehouse.reading.blocks.headers import Vocabulary, check_header, missing_column, normalized
+from warehouse.reading.blocks.headers import Vocabulary, normalized
 from warehouse.reading.formats.grid import EXACT, Block, is_filled, repeated
+from warehouse.reading.labels.columns import check_header, missing_column
 from warehouse.reading.labels.money import settle_currency
 from warehouse.reading.notes import Source, row_list
 from warehouse.reading.values.cells import Cells

@@ -10,6 +10,7 @@ import pandas as pd
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP
 from warehouse.reading.blocks.headers import Vocabulary
+from warehouse.reading.blocks.long_tables import by_measure, with_part_years
 from warehouse.reading.blocks.triangles import age_columns
 from warehouse.reading.formats.grid import Block, UnreadableError, is_filled
 from warehouse.reading.labels.reinsurance import sides, table_reinsurance
@@ -20,6 +21,8 @@ from warehouse.reading.triangle_columns import LOSSES, MEASURES, OF_CELLS, PREMI
 from warehouse.reading.values.dating import Calendar
 from warehouse.reading.values.development import annual_cells, in_years
 from warehouse.reading.values.layouts import Layout, Table, lay_out
+from warehouse.reading.values.numbers import parse_numbers
+from warehouse.reading.values.sizes import ask_about_ratios, without_placeholders
 from warehouse.reading.wording import periods
 from warehouse.reading.wording.bases import reinsurance_in
 from warehouse.reading.wording.lines import CAS_SUFFIX
@@ -38,9 +41,16 @@ _NAMES = {
 
 def read_triangle(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
     across = age_columns(block, vocabulary)
+    block, vocabulary = with_part_years(block, vocabulary, source)
+    tables = [(block, vocabulary)] if across else by_measure(block, vocabulary, source)
+    return [part for table, known in tables for part in _read_table(table, known, across, source)]
+
+
+def _read_table(block: Block, vocabulary: Vocabulary, across: list[int], source: Source) -> list[Part]:
     own, aside = own_titles(block, across, vocabulary)
     source = replace(source, footnotes=[*aside, *source.footnotes])
     if not across:
+        vocabulary = vocabulary.doubting(_maybe_counts(block, vocabulary))
         names = set(map(vocabulary.name_of, block.header))
         main = next((main for main in (_MAIN, LOSSES) if names.intersection(main)), [PREMIUM])
         tables = [(Table(block, side, own, ""), headed) for side, headed in sides(block, vocabulary, main)]
@@ -63,6 +73,23 @@ def read_triangle(block: Block, vocabulary: Vocabulary, source: Source) -> list[
         return []
     source.notes.findings.extend(trial.notes.findings)
     return [replace(part, source=replace(part.source, notes=source.notes)) for part in parts]
+
+
+def _maybe_counts(block: Block, vocabulary: Vocabulary) -> list[str]:
+    """Reported Claims are amounts where the table calls its other losses claims too, and they are not below paid."""
+    losses = {header: name for header in block.header if (name := vocabulary.name_of(header)) in (*_MAIN, "incurred")}
+    claims = [header for header in losses if re.search(r"(?i)reported[ _]*claims", header)]
+    if "reported" in vocabulary.mapped or not claims:
+        return []
+    if not all("claims" in header.lower() for header in losses):
+        return claims
+    paid = [header for header, name in losses.items() if name == "cumulative_paid"]
+    if len(paid) != 1 or len(claims) != 1:
+        return []
+    paid_amounts, reported = (
+        parse_numbers(block.body.columns[block.header.index(header)], ".").values for header in (*paid, *claims)
+    )
+    return claims if (reported < paid_amounts * 0.99).sum() > (reported >= paid_amounts * 0.99).sum() else []
 
 
 def _with_amounts(table: Table) -> Table:
@@ -100,7 +127,12 @@ def _parts(table: Table, headed: str | None, source: Source) -> list[Part]:
         ages_in_months=calendar.in_months,
         incurred_assumed=holding.is_plain_incurred if holding else _is_plain_incurred(layout, table, source),
         optional=bool(holding and holding.optional),
+        is_summary=table.is_summary,
     )
+    if holding:
+        source.facts["measure"] = holding.measure
+    cells = without_placeholders(cells, source)
+    ask_about_ratios(cells, holding is not None and holding.is_ratio, source)
     part = Part(source, cells, layout.headers, ScheduleP, basis)
     if cells.empty or "development_age" not in cells:
         return [part]

@@ -32,6 +32,11 @@ def part_in(text: str) -> str | None:
     return None if several else _PARTS.get(part[1], OTHER)
 
 
+def says_summary(text: str) -> bool:
+    """Whether a title names a Summary part of Schedule P, which has a number and no letter."""
+    return bool(re.search(r"\bschedule p\W+part ?[1-7]\W+summary\b|^part ?[1-7]\W+summary$", words(text)))
+
+
 def says_loss_ratio(text: str) -> bool:
     return bool(re.search(_LOSS_RATIO, words(text)))
 
