@@ -67,9 +67,11 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
             else:
                 deciding = rows_giving(of_year) or rows_giving(of_line, ("method",))
             described.kind[at] = kind
-            described.note[at] = joined_notes(of_year) or joined_notes(of_line)
+            # The line's reason is given only for the years that follow the line's choice.
+            follows_line = kind != "default" and deciding[0]["accident_year"] is None
+            described.note[at] = joined_notes(of_year) or joined_notes(of_line if follows_line else [])
             if kind != "default":
-                what = _AMOUNTS.get(kind) or _weights_in_words(selected.weights[origin])
+                what = selection_in_words(kind, selected.weights[origin])
                 described.source[at] = f"{what}, selected in {file_and_row(deciding[0])}"
                 described.cautions[at] = (_BELOW_PAID,) if kind == "ultimate" and review.unpaid[at] < 0 else ()
             elif selected.failed[origin]:
@@ -254,7 +256,10 @@ def _default_source(review: Review) -> np.ndarray:
     )
 
 
-def _weights_in_words(shares: Mapping[str, float]) -> str:
+def selection_in_words(kind: str, shares: Mapping[str, float]) -> str:
+    """What the actuary selected for a year: an amount of this `kind`, or methods with these `shares`."""
+    if kind in _AMOUNTS:
+        return _AMOUNTS[kind]
     if len(shares) > 1:
         return ", ".join(f"{share:.0%} {method_in_words(name)}" for name, share in shares.items())
     [name] = map(method_in_words, shares)

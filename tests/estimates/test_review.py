@@ -106,12 +106,26 @@ def test_each_selection_gives_its_weights_its_row_and_its_warning():
         "Reported development, selected in a.csv, row 2",
         "75% paid development, 25% reported development, selected in a.csv, row 4",
     ]
-    assert years["note"].tolist() == ["Of the line.", "Of the line.", "Of the year."]
+    assert years["note"].replace({NAN: None}).tolist() == [None, "Of the line.", "Of the year."]
     assert codes(years) == [["ultimate_below_paid"], [], []]
     assert rows(tables.line_estimates, given)["selected_by"].item() == "actuary"
 
     paid = rows(tables.reserve_estimates, given).query("method == 'paid_development'")
     np.testing.assert_array_equal(paid[["unpaid", "weight"]], [[0, NAN], [75, 0], [300, 0.75]])
+
+
+@pytest.mark.parametrize(
+    ("of_line", "notes"),
+    [
+        ({"method": "paid_development"}, ["Why.", None, None]),
+        ({"unpaid": 500}, ["Why."] * 3),
+        ({"low_estimate": 1}, [None] * 3),
+    ],
+)
+def test_a_lines_reason_stands_only_beside_the_years_that_follow_its_choice(of_line, notes):
+    own = [{"accident_year": 2006, "method": "default"}, {"accident_year": 2007, "method": "reported_development"}]
+    years = rows(tables.selected_estimates, inputs(of_line | {"note": "Why."}, *own))
+    assert years["note"].replace({NAN: None}).tolist() == notes
 
 
 def test_an_ultimate_at_the_paid_losses_and_a_negative_unpaid_amount_get_no_warning():
