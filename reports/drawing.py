@@ -5,22 +5,19 @@ import re
 import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reports.charts import COLOURS, chart
 from reports.words import printable
 
 MACK, CALIBRATED, ESTIMATES, GREY, ALARM = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[6], "#a4161a"
 _PNG_DPI = 130
-# A finished chart that several reports share is drawn once.
-_REMEMBERED = 32
 # In inches: a line of text, and a letter of the widest font that the page may set the labels in.
 _LINE, _LETTER = 0.19, 0.073
 Ends = tuple[float | None, float | None]
@@ -39,20 +36,6 @@ def small_chart(xlabel: str, ylabel: str = "", height: float = 2.9) -> tuple[Fig
 def ticks(axis: Axis, factor: float = 1, suffix: str = "") -> None:
     """Label an axis with plain numbers, after multiplying them by ``factor``."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * factor:z,.10g}{suffix}"))
-
-
-def logarithmic(axes: Axes, which: str) -> None:
-    """Give the x or y axis a log scale, out to the next power of ten on each side of what is drawn."""
-    axis = axes.xaxis if which == "x" else axes.yaxis
-    low, high = np.log10(axis.get_data_interval())
-    axes.set(
-        **{
-            f"{which}scale": "log",
-            f"{which}lim": 10 ** np.array([np.floor(low - 0.02), np.ceil(high + 0.02)]),
-        }
-    )
-    axis.set_major_locator(LogLocator(numticks=7))
-    axis.set_minor_locator(NullLocator())
 
 
 def legend(figure: Figure, columns: int = 2) -> None:
@@ -90,7 +73,6 @@ def outcome_ranges(lines: Mapping[str, Sequence[Ends]]) -> Figure:
     return figure
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def svg(figure: Figure) -> str:
     """An element to put in a page. Its text stays text."""
     with matplotlib.rc_context({"svg.fonttype": "none"}):
@@ -99,7 +81,6 @@ def svg(figure: Figure) -> str:
     return re.sub(r'<g id="\w+"', "<g", image[image.index("<svg") :])
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def png(figure: Figure) -> bytes:
     return _save(figure, "png", {"Software": None})
 

@@ -1,6 +1,6 @@
 """What a report holds. The HTML page and the workbook are both made from it, so they cannot disagree."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NOT_AVAILABLE = "n/a"
+ACROSS = 10
+"""The years or ages that fit across a page."""
 
 
 @dataclass(frozen=True)
@@ -159,11 +161,15 @@ Block = str | Notice | Answer | Table | Chart
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the page, and a sheet of the workbook. A string among its blocks is a paragraph."""
+    """A part of the page, and a sheet of the workbook. A string among its blocks is a paragraph.
+
+    In print it may start a ``new_page``, or have its ``own_page``, which the next section does not share.
+    """
 
     title: str
     blocks: Sequence[Block]
     new_page: bool = False
+    own_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -194,10 +200,22 @@ def with_total(rows: Sequence[Row], columns: Sequence[Column], **figures: object
     return [*rows, last | figures] if rows else []
 
 
-def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> Table:
+def across(
+    title: str, corner: str, rows: Mapping[str, Row], figures: Sequence[Column], remark: str = ""
+) -> list[Block]:
+    """The exhibit of ``rows`` turned on its side, each under its heading, in as many parts as fit a page."""
+    tables: list[Block] = []
+    for first in range(0, len(rows), ACROSS):
+        headings = list(rows)[first : first + ACROSS]
+        columns = [Column(corner, ""), *(Column(heading, "", COUNT) for heading in headings)]
+        cells = [[Cell(figure.title), *(figure.cell(rows[heading]) for heading in headings)] for figure in figures]
+        tables.append(Table(f"{title}, continued" if first else title, columns, cells, "" if first else remark))
+    return tables
+
+
+def facts(title: str, row: Row, figures: Sequence[Column], remark: str = "") -> list[Block]:
     """One row's figures, each on a line of its own."""
-    cells = [[Cell(figure.title), figure.cell(row)] for figure in figures]
-    return Table(title, [Column("Figure", ""), Column("Value", "", COUNT)], cells, remark)
+    return across(title, "Figure", {"Value": row}, figures, remark)
 
 
 def not_available(question: str, reason: str) -> Answer:

@@ -3,9 +3,8 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from reports.model import COUNT, Block, Cell, Column, Section, table
+from reports.model import COUNT, Block, Column, table
 from reports.statement import Statement
-from reports.words import line_name
 from schemas.catalog import published_tables
 from schemas.settings import Settings
 from schemas.table import spec
@@ -25,7 +24,7 @@ def source_line(statement: Statement) -> str:
     return f"Tailmark {refresh['version']}, refresh {refresh['refresh_id']}."
 
 
-def provenance(statement: Statement, bases: Sequence[Block] = ()) -> Section:
+def provenance(statement: Statement) -> list[Block]:
     refresh = _refresh(statement)
     items = {
         "Refresh": refresh["refresh_id"],
@@ -53,7 +52,7 @@ def provenance(statement: Statement, bases: Sequence[Block] = ()) -> Section:
     remark = "The same files, settings and versions give the same fingerprint, and the same figures."
     refreshed = table("The refresh", rows, [Column("Item", "item"), Column("Value", "value")], remark)
     files = files or ["No input file had rows for this year."]
-    return Section("Source of the figures", [*bases, *_settings(statement), *refreshed, *files], new_page=bool(bases))
+    return [*_settings(statement), *refreshed, *files]
 
 
 def input_rows(statement: Statement) -> str:
@@ -67,37 +66,12 @@ def input_rows(statement: Statement) -> str:
     )
 
 
-def judgments(statement: Statement) -> list[Block]:
-    """The actuary's choices of link ratios, factors and tails."""
-    rows = [
-        row
-        | {
-            "line": line_name(row["line"]),
-            "setting": row["setting"].replace("_", " ").capitalize(),
-            "applied": Cell("yes") if row["applied"] else Cell("no", note=row["reason"] or ""),
-            "note": row["note"] or "None is given.",
-        }
-        for row in statement.read("reserve_judgments")
-    ]
-    columns = [
-        *([] if statement.company else [Column("Company", "company_code")]),
-        Column("Line", "line"),
-        Column("Judgment", "setting"),
-        Column("Choice", "value"),
-        Column("Applied", "applied"),
-        Column("The actuary's reason", "note"),
-    ]
-    return table("Judgments on development", rows, columns) or [
-        "No judgment overrides a link ratio, a factor or a tail."
-    ]
-
-
 def _settings(statement: Statement) -> list[Block]:
     return table(
         "Settings that differ from the defaults",
         _changed_settings(statement, _NOT_OVERRIDES + (_PRICING if statement.company else ())),
         [Column("Setting", "setting"), Column("Value", "value"), Column("Default", "default")],
-        "audit.settings has every setting in full.",
+        "For whoever repeats the run, by their names in the settings file.",
     ) or ["Every setting that bears on these figures is at its default."]
 
 

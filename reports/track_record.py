@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Self
 
-from reports import drawing
-from reports.model import COUNT, PERCENT, YEAR, Answer, Block, Chart, Column, not_available, table
+from reports.model import COUNT, PERCENT, YEAR, Answer, Block, Column, not_available, table
 from reports.statement import Statement
 from reports.words import METHODS, joined, percent, threshold
 from schemas.words import counted, listed
@@ -70,8 +68,8 @@ class TrackRecord:
 
     def _history(self) -> list[Block]:
         if not self.history:
-            return [f"No earlier statement in the history had any run-off by {self.year}."]
-        exhibit = table(
+            return []
+        return table(
             f"Mack's range on earlier statements, as known at {self.year}",
             self.history,
             [
@@ -86,10 +84,6 @@ class TrackRecord:
             "Mack's range with no tail, on company-lines with ten full years and a million or more carried. "
             f"History: {self.history[0]['history']}.",
         )
-        bars = tuple(
-            (row["earlier_year"], row["below_ratio"], row["above_ratio"], row["complete"]) for row in self.history
-        )
-        return [_chart(bars), *exhibit]
 
     def _backtest(self) -> list[Block]:
         exhibit = table(
@@ -115,23 +109,3 @@ class TrackRecord:
             "There is no back-test of the project's own statements. It needs an earlier year refreshed, "
             "with its later development in the inputs."
         ]
-
-
-@lru_cache(maxsize=1)
-def _chart(history: tuple[tuple[int, float, float, bool], ...]) -> Chart:
-    """Every report of a year has the same one."""
-    years, below, above, complete = zip(*history, strict=True)
-    figure, axes = drawing.small_chart("Year of the statement", "Share of company-lines")
-    for bars in (
-        axes.bar(years, below, color=drawing.MACK, label="Below the range"),
-        axes.bar(years, above, bottom=below, color=drawing.ALARM, label="Above the range"),
-    ):
-        for bar, is_complete in zip(bars, complete, strict=True):
-            bar.set_alpha(1 if is_complete else 0.55)
-    axes.axhline(EXPECTED_MISSES, color="black", linestyle="--", linewidth=1, label="Expected")
-    axes.set_xticks(years[:: len(years) // 7 + 1])
-    axes.xaxis.grid(False)
-    drawing.ticks(axes.yaxis, 100, "%")
-    drawing.legend(figure, 3)
-    remark = "Pale bars, if any, are not fully run off and show too few misses."
-    return Chart("Outcomes that Mack's range missed", figure, remark)

@@ -11,6 +11,16 @@ from schemas.words import listed
 from tailmark.rows import Row
 
 METHODS = {"mack": "Mack", "bootstrap": "Bootstrap", "calibrated": "Calibrated"}
+AVERAGES = {
+    "weighted_all": "Weighted, all years",
+    "weighted_5": "Weighted, last 5",
+    "weighted_3": "Weighted, last 3",
+    "simple_all": "Simple, all years",
+    "simple_5": "Simple, last 5",
+    "simple_3": "Simple, last 3",
+    "medial_all": "Ex high, low, all",
+    "medial_5": "Ex high, low, last 5",
+}
 _LINES = {
     ALL_LINES: "All lines",
     "commercial_auto": "Commercial auto",

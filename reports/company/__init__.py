@@ -1,40 +1,43 @@
-"""A company's report: one page for the board, the figures for the opinion, each line, then the evidence."""
+"""A company's report: one page for the board, the opinion and each line's estimate, then the evidence in appendices."""
 
-from dataclasses import replace
-
-from reports import track_record
 from reports.cautions import company_cautions
-from reports.company.alternatives import alternatives
 from reports.company.board import board
 from reports.company.capital import capital
-from reports.company.cautions import cautions
+from reports.company.cautions import notes, warnings
 from reports.company.changes import changes
-from reports.company.comparisons import own_outcomes, peers
+from reports.company.comparisons import comparisons
 from reports.company.lines import line_sections
 from reports.company.review import Review
-from reports.company.summary import summary
-from reports.model import Report, Section
-from reports.provenance import provenance, source_line
+from reports.company.sources import sources
+from reports.company.standards import other_measures, standards
+from reports.company.summary import figures, opinion_summary
+from reports.company.terms import terms
+from reports.company.triangles import triangle_sections
+from reports.company.volatility import volatility
+from reports.model import Report
+from reports.provenance import source_line
 from reports.statement import Company, Statement
 
 
 def company_report(statement: Statement, company: Company) -> Report:
-    review, record = Review.read(statement), track_record.TrackRecord.read(statement)
-    basis, found = review.basis, company_cautions(statement)
-    held = (
-        [replace(record.answer(), wide=True), *record.blocks(), *own_outcomes(statement)] if review.ranges.lines else []
-    )
+    review, cautions = Review.read(statement), company_cautions(statement)
+    basis = review.basis
     sections = [
-        board(review, found),
-        summary(review),
+        board(review, cautions),
+        opinion_summary(review),
+        figures(review),
+        warnings(cautions),
         changes(review),
         capital(review),
-        cautions(statement, found),
+        standards(review),
         *line_sections(review),
-        alternatives(review),
-        Section(track_record.TITLE, held),
-        peers(review),
-        provenance(statement, basis.exhibit()),
+        terms(review),
+        notes(cautions),
+        *triangle_sections(review),
+        volatility(review),
+        other_measures(review),
+        comparisons(review),
+        sources(review),
     ]
     subtitle = f"{'Provisional loss' if basis.provisional else 'Loss'} reserves at {basis.valued}"
     return Report(

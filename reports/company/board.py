@@ -8,7 +8,7 @@ from reports.company.capital import capital_answer
 from reports.company.changes import changes_answer
 from reports.company.review import Review, parts, row_of
 from reports.model import Answer, Block, Notice, Section, not_available
-from reports.words import chance, joined, line_name, percent, with_line_names
+from reports.words import chance, joined, line_name, percent, threshold, with_line_names
 from schemas.results.materiality import ALL_LINES
 from schemas.words import counted, listed
 from tailmark.estimates.totals import known_carried_reserve, lines_left_out
@@ -19,10 +19,23 @@ from tailmark.rows import Row, ratio
 _TITLE = "Summary for the board"
 _RESERVE, _STANDARD = "Is the carried reserve reasonable?", "Standard of materiality"
 _RISK = "Is there a significant risk of material adverse deviation?"
+_DEFAULTS_ALONE = "The actuary has selected no method, factor, ultimate or range, so this is not yet their judgment."
 _SELECTED_BY = {
     "default": "The actuary has not yet selected any ultimate, so the methods' default stands.",
     "both": "Where the actuary has selected no ultimate, the methods' default stands.",
 }
+_DOUBTS = {
+    "selection_far_from_data": "a selection is far from the data",
+    "run_off": "the default methods do not suit a run-off",
+    "unpaid_below_case": "the estimate is below the case reserves",
+    "negative_ultimate": "an ultimate is negative",
+    "methods_disagree": "the methods disagree widely",
+    "net_above_gross": "net is above gross",
+    "far_from_carried": "the estimate is far from the carried reserve",
+}
+_CLOSING = (
+    "This page supports the appointed actuary's opinion, and does not replace it. Its estimates are confidential."
+)
 _NAMED = 3
 
 
@@ -31,10 +44,12 @@ def board(review: Review, cautions: Sequence[Row]) -> Section:
     if review.predates_opinions:
         blocks += _without_opinion(review)
     elif review.opinion:
-        blocks += [_scope(review), _indication(review), *board_charts(review), _standard(review), _risk(review)]
+        withheld = review.opinion["conclusion_withheld"]
+        conclusion = [_no_conclusion(review)] if withheld else [_conclusion(review, cautions), *board_charts(review)]
+        blocks += [_scope(review), *conclusion, _standard(review), _risk(review)]
     else:
         blocks.append("The inputs have this company's financials, but no triangle and no carried reserve.")
-    closing = joined("This page supports the appointed actuary's opinion, and does not replace it.", _warned(cautions))
+    closing = joined(_CLOSING, _warned(cautions))
     return Section(_TITLE, [*blocks, capital_answer(review), changes_answer(review), closing])
 
 
@@ -71,7 +86,15 @@ def _scope(review: Review) -> str:
     )
 
 
-def _indication(review: Review) -> Answer:
+def _no_conclusion(review: Review) -> Answer:
+    """What is in doubt and what to do, without the estimate, which a reader would remember."""
+    row = review.opinion
+    meaning = joined("The estimate is too doubtful to judge the reserve by.", with_line_names(row["withheld_reason"]))
+    remedy = joined("For the actuary:", row["withheld_remedy"], _DEFAULTS_ALONE if row["rests_on_defaults"] else None)
+    return Answer(_RESERVE, "No conclusion", meaning, remedy, wide=True, adverse=True)
+
+
+def _conclusion(review: Review, cautions: Sequence[Row]) -> Answer:
     row, money = row_of(review.estimates), review.money
     if row.get("point_estimate") is None:
         reasons = dict.fromkeys(one["reason"] for one in [review.opinion, *parts(review.estimates)])
@@ -79,7 +102,7 @@ def _indication(review: Review) -> Answer:
     point, low, high = (row[f"{name}_estimate"] for name in ("point", "low", "high"))
     estimate = f"Unpaid claims are estimated at {money(point)}"
     estimate += "." if None in (low, high) else f", and reasonable estimates run from {review.span(low, high)}."
-    caution = _qualified(review, row)
+    caution = joined(_qualified(review, row), _doubts(cautions))
     if row["indication"] is None:
         return Answer(_RESERVE, "Cannot be judged", joined(estimate, row["reason"]), caution, wide=True)
     gap = row["carried_less_estimate"]
@@ -98,7 +121,7 @@ def _indication(review: Review) -> Answer:
         f"{'above' if gap >= 0 else 'below'} the estimate.",
         end,
     )
-    headline = headline.format(money(abs(row["indication_amount"])))
+    headline = headline.format(money(abs(row["indication_amount"]))) + _on_defaults(review)
     return Answer(_RESERVE, headline, meaning, caution, wide=True, adverse=row["indication"] == "deficient")
 
 
@@ -118,8 +141,22 @@ def _qualified(review: Review, whole: Row) -> str:
         f"Reserves of {money(whole['taken_as_carried'])} with no triangle are included at their carried amount."
         if whole["taken_as_carried"]
         else None,
-        _SELECTED_BY.get(whole["selected_by"]),
+        _DEFAULTS_ALONE if whole["rests_on_defaults"] else _SELECTED_BY.get(whole["selected_by"]),
     )
+
+
+def _on_defaults(review: Review) -> str:
+    return ", on defaults alone" if review.opinion["rests_on_defaults"] else ""
+
+
+def _doubts(cautions: Sequence[Row]) -> str | None:
+    """The doubts about the net estimate that were too small to withhold a conclusion, each with its lines."""
+    doubts = [
+        f"{words} in {_some(lines)}"
+        for code, words in _DOUBTS.items()
+        if (lines := sorted({row["line"] for row in cautions if row["code"] == code and "estimate" in row["figures"]}))
+    ]
+    return f"To be settled: {'; '.join(doubts)}." if doubts else None
 
 
 def _standard(review: Review) -> Answer:
@@ -128,15 +165,20 @@ def _standard(review: Review) -> Answer:
     if amount is None:
         return not_available(_STANDARD, row["standard_reason"])
     shares = {"net carried reserves": row["standard_reserve_ratio"], "surplus": row["standard_surplus_ratio"]}
-    sizes = [f"{percent(share)} of {name}" for name, share in shares.items() if share is not None]
+    sizes = [
+        f"{percent(share)} of {name}"
+        for name, share in shares.items()
+        if share is not None and f"{threshold(share)} of {name}" != row["standard_basis"]
+    ]
+    default = ", by default," if row["standard_selected_by"] == "default" else ""
     explained = ", a measure of how much these claims vary" if is_statistical(uncapped, review.ranges.outcomes) else ""
     meaning = joined(
         "A larger rise in the cost of these claims is material.",
-        f"The basis is the loss that takes capital to its next level, which caps a "
+        f"The basis{default} is the loss that takes capital to its next level, which caps a "
         f"standard of {review.money(uncapped)}."
         if amount < uncapped
-        else f"The basis is {row['standard_basis']}{explained}.",
-        f"It is {listed(sizes)}." if sizes else None,
+        else f"The basis{default} is {row['standard_basis']}{explained}.",
+        f"The standard is {listed(sizes)}." if sizes else None,
     )
     distance = review.bright_line.get("distance_to_next_level")
     caution = joined(
@@ -161,10 +203,14 @@ def _risk(review: Review) -> Answer:
         part = f", counting {covered:.0%} of the reserve" if is_partial(covered) else ""
         odds = f"On the industry's record, the chance of such a deviation is {chance(probability)}{part}."
     grounds = "That chance is not remote, and the actuary may answer yes on that ground."
-    headline = {True: "Yes", False: "No", None: "Cannot be judged"}[risk]
+    if risk is None:
+        headline = "No conclusion" if row["conclusion_withheld"] else "Cannot be judged"
+    else:
+        whose = ", in the actuary's judgment" if row["risk_decided_by"] == "actuary" else _on_defaults(review)
+        headline = f"{'Yes' if risk else 'No'}{whose}"
     return Answer(
         _RISK,
-        f"{headline}, in the actuary's judgment" if row["risk_decided_by"] == "actuary" else headline,
+        headline,
         joined(row["risk_reason"], odds or None),
         grounds if has_grounds_to_overrule(row) else "",
         adverse=bool(risk),
@@ -184,7 +230,7 @@ def _without_opinion(review: Review) -> list[Block]:
         f"The company carries {review.money(known)} in {counted(len(lines), 'line')}, taken to be net of "
         "reinsurance and without adjusting expense."
         if known is not None
-        else "The inputs do not give the whole carried reserve. Where it is missing, Mack's estimate stands in."
+        else "The inputs do not give the whole carried reserve. Where it is missing, the chain ladder's stands in."
     )
     if row["reason"]:
         return [notice, carried, not_available(_STANDARD, with_line_names(review.ranges.reason("mack", "outcome")))]

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from reports import drawing
-from reports.company.charts import amounts_chart
 from reports.company.review import Review, parts, row_of
 from reports.drawing import ALARM, ESTIMATES
 from reports.model import Chart
-from reports.words import line_name
+from reports.words import Currency, line_name, scale
 from tailmark.estimates.totals import by_accident_year
 from tailmark.rows import Row
 
@@ -37,7 +38,7 @@ def _has_range(row: Row) -> bool:
 
 def _company(review: Review, row: Row) -> Chart:
     low, point, high, carried = (row[k] for k in ("low_estimate", "point_estimate", "high_estimate", "carried_reserve"))
-    figure, axes = amounts_chart(review.basis.currency, point, height=_HEIGHT)
+    figure, axes = _amounts_chart(review.basis.currency, point)
     axes.barh(0, high - low, 0.5, low, color=ESTIMATES, alpha=_PALE)
     axes.plot(point, 0, "D", color=ESTIMATES, markeredgecolor="white", markersize=8)
     axes.axvspan(low, high, color=ESTIMATES, alpha=0.08, linewidth=0)
@@ -76,17 +77,27 @@ def _lines(lines: Sequence[Row]) -> Chart:
 
 def _years(review: Review) -> list[Chart]:
     """For a company with one sizeable line."""
-    rows = by_accident_year(review.statement.read("selected_estimates", where="reinsurance = 'net'"))
+    rows = by_accident_year(parts(review.rows("selected_estimates")))
     if not rows:
         return []
     years, unpaid, booked = np.array(
         [[row[key] for row in rows] for key in ("accident_year", "unpaid", "booked")], dtype=float
     )
-    figure, axes = amounts_chart(review.basis.currency, unpaid.max(), upright=True, height=_HEIGHT)
+    figure, axes = _amounts_chart(review.basis.currency, unpaid.max(), upright=True)
     axes.bar(years, unpaid, color=ESTIMATES, alpha=0.6, label="Estimate")
     if not np.isnan(booked).all():
-        axes.plot(years, booked, "o", color="black", label="Carried")
+        axes.plot(years, booked, "o", color="black", label="Booked unpaid")
     axes.set_xticks(years[:: len(years) // 6 + 1], [f"{year:.0f}" for year in years[:: len(years) // 6 + 1]])
     axes.xaxis.grid(False)
     drawing.legend(figure)
     return [Chart(f"By {review.basis.year_kinds} year", figure, "The opinion is on the total.")]
+
+
+def _amounts_chart(currency: Currency, size: float, *, upright: bool = False) -> tuple[Figure, Axes]:
+    """A chart with reserves across it, or up it, in the unit that suits their size."""
+    divisor, word = scale(size)
+    label = f"Reserve, {currency.label(word)}"
+    figure, axes = drawing.small_chart(*(("", label) if upright else (label, "")), _HEIGHT)
+    drawing.ticks(axes.yaxis if upright else axes.xaxis, 1 / divisor)
+    axes.use_sticky_edges = upright
+    return figure, axes

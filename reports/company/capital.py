@@ -2,7 +2,6 @@
 
 from reports.company.review import Review
 from reports.model import (
-    FINE_PERCENT,
     NUMBER,
     PERCENT,
     THOUSANDS,
@@ -12,7 +11,6 @@ from reports.model import (
     Cell,
     Column,
     Section,
-    Table,
     facts,
     not_available,
     table,
@@ -44,11 +42,11 @@ def capital_answer(review: Review) -> Answer:
     if row["distance_to_next_level"] is None:
         return Answer(_QUESTION, "Below every regulatory level", held, adverse=True)
     odds = breach_chance(row, review.ranges.outcomes.get("calibrated"))
-    in_action = row["action_level"] != "none"
+    in_action, distance = row["action_level"] != "none", review.money(row["distance_to_next_level"])
     return Answer(
         _QUESTION,
-        f"{review.money(row['distance_to_next_level'])} above the next level",
-        joined(held, f"A loss of this size would take it to the {level_name(row['next_level'])}.", odds),
+        f"{distance} above the next level",
+        joined(held, f"A loss of {distance} would take it to the {level_name(row['next_level'])}.", odds),
         joined(
             f"Capital is already at the {level_name(row['action_level'])}." if in_action else None,
             _TREND_TEST.get(row["trend_test"]),
@@ -68,11 +66,11 @@ def breach_chance(row: Row, calibrated: Row | None) -> str | None:
 
 
 def capital(review: Review) -> Section:
-    levels = [_bright_line(review.bright_line)] if review.bright_line else []
-    return Section("Capital and the regulators' tests", [*levels, *_iris(review), *_five_years(review)])
+    levels = _bright_line(review.bright_line) if review.bright_line else []
+    return Section("Capital and the regulators' tests", [*levels, *_iris(review)])
 
 
-def _bright_line(row: Row) -> Table:
+def _bright_line(row: Row) -> list[Block]:
     levels = ("company_action", "regulatory_action", "authorized_control", "mandatory_control")
     return facts(
         "The bright line",
@@ -83,17 +81,18 @@ def _bright_line(row: Row) -> Table:
             *(Column(level_name(level), f"{level}_level", THOUSANDS) for level in levels),
             Column("Capital over the Authorized Control Level", "rbc_ratio", NUMBER),
             Column("Next lower level", "next_level"),
-            Column("Distance to it", "distance_to_next_level", THOUSANDS),
+            Column("Distance to it, the bright line", "distance_to_next_level", THOUSANDS),
             Column("Chance of crossing it, calibrated", "calibrated_breach_probability", PERCENT, _NO_DISTRIBUTION),
-            Column("The same by Mack", "breach_probability", PERCENT),
-            Column("The same by the bootstrap", "bootstrap_breach_probability", PERCENT, _NO_DISTRIBUTION),
-            Column("Mack's expected excess over it, share of reserves", "exceedance_ratio", FINE_PERCENT),
-            Column("Net reserves", "net_reserves", THOUSANDS, _NO_NET_RESERVES, reason=""),
-            Column("Share of them that Mack covers", "covered_ratio", PERCENT, _NO_NET_RESERVES),
-            Column("NAIC indicator raised", "naic_indicator", missing=_NO_NET_RESERVES),
+            Column(
+                "Net reserves, by the balance sheet if it is given",
+                "net_reserves",
+                THOUSANDS,
+                _NO_NET_RESERVES,
+                reason="",
+            ),
+            Column("Margin above company action under a tenth of them", "naic_indicator", missing=_NO_NET_RESERVES),
         ],
-        "The loss that takes capital to its next lower level. A deviation is taken to lower capital in full, with no "
-        "tax.",
+        "A deviation is taken to lower capital in full, with no tax.",
     )
 
 
@@ -123,7 +122,7 @@ def _iris(review: Review) -> list[Block]:
     return table("IRIS ratios on reserves", rows, columns, remark)
 
 
-def _five_years(review: Review) -> list[Block]:
+def five_years(review: Review) -> list[Block]:
     rows = review.statement.read("five_year_development", "development_year")
     if not rows:
         return []

@@ -1,19 +1,15 @@
-"""Each line's pages: the selected estimate and the methods beside it, then the triangles and their volatility."""
+"""Each line's estimate: what was selected and why, the methods beside it, and what they assume."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
-from reports.company import volatility
-from reports.company.changes import development_exhibit
-from reports.company.review import SIDES, Review, row_of
-from reports.company.triangles import Layout, triangles
-from reports.model import PERCENT, THOUSANDS, Block, Cell, Chart, Column, Section, Table, table, with_total
+from reports.company.review import Review, Triangle, row_of
+from reports.judgments import judgments
+from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Section, across, table, with_total
 from reports.words import joined, line_name, years
+from tailmark.estimates.tables import selection_in_words
 from tailmark.estimates.totals import booked_unpaid, method_total, total_loss_ratio
 from tailmark.rows import Row
 
-_TABLES = ("selected_estimates", "reserve_estimates", "estimate_changes")
-_INPUTS = {"net": "schedule_p", "gross": "schedule_p_gross"}
 _METHODS = {
     "expected_losses": "Expected losses",
     **{
@@ -33,54 +29,36 @@ _END_BASES = {
     "methods": "the spread of the methods",
     "actuary": "the actuary",
 }
+_RATIO_SOURCES = {"selections": "the actuary's", "settings": "the project's", "cape_cod": "the Cape Cod's"}
 
 
 def line_sections(review: Review) -> Iterator[Section]:
-    statement = review.statement
-    tables = {name: statement.read(name, "accident_year") for name in _TABLES}
-    cells = {
-        side: statement.rows(f"FROM inputs.{name} WHERE refresh_year = $year AND company_code = $company")
-        for side, name in _INPUTS.items()
-    }
-    tables["development_patterns"] = statement.read("development_patterns", "development_age")
-    of_mack = volatility.read(statement)
     for line in review.lines:
-        blocks: list[Block] = []
-        for side in SIDES:
-            own = {
-                name: [row for row in rows if (row["line"], row["reinsurance"]) == (line, side)]
-                for name, rows in tables.items()
-            }
-            layout = Layout.of(review.basis.of(line, side))
-            # Where the company has no gross estimate at all, the opinion summary says so once.
-            wanted = side == "net" or row_of(review.estimates, reinsurance=side).get("point_estimate") is not None
-            found = [
-                *_estimate(review, row_of(review.estimates, line, side) if wanted else {}, own, layout.year),
-                *triangles([cell for cell in cells[side] if cell["line"] == line], own["development_patterns"], layout),
-            ]
-            if side == "net":
-                found += volatility.exhibits(review, line, of_mack, layout)
-            # Each exhibit names the line, because in print it may be pages from the heading.
-            name = f"{line_name(line)}, gross" if side == "gross" else line_name(line)
-            blocks += [
-                replace(one, title=f"{one.title} · {name}") if isinstance(one, Table | Chart) else one for one in found
-            ]
-        # A line with no triangle has only a sentence or two.
-        yield Section(line_name(line), blocks, new_page=any(isinstance(block, Table) for block in blocks))
+        net, gross = review.triangles(line)
+        blocks = net.named([*_estimate(net), *judgments(net.rows("reserve_judgments"), [])])
+        # Where the company has no gross estimate at all, the opinion summary says so once.
+        if row_of(review.estimates, reinsurance="gross").get("point_estimate") is not None:
+            blocks += gross.named(_estimate(gross))
+        yield Section(line_name(line), blocks)
 
 
-def _estimate(review: Review, row: Row, own: Mapping[str, Sequence[Row]], year: Column) -> list[Block]:
+def _estimate(triangle: Triangle) -> list[Block]:
+    row = row_of(triangle.review.estimates, triangle.line, triangle.side)
     if not row:
         return []
-    selected = own["selected_estimates"]
-    if all(one["ultimate"] is None for one in selected):
-        return [_opening(review, row)]
+    selected, estimates = triangle.rows("selected_estimates"), triangle.rows("reserve_estimates")
+    # A reason for some years stands beside those years, and not above them all.
+    beside_years = any(year["note"] == row["note"] for year in selected)
+    note = f"The actuary's note: {row['note']}" if row["note"] and not beside_years else None
+    opening = joined(_opening(triangle.review, row), note)
+    if all(year["ultimate"] is None for year in selected):
+        return [opening]
     return [
-        _opening(review, row),
-        *_selected(selected, year),
-        *_sources(selected, year),
-        *_methods(own["reserve_estimates"], selected, year),
-        *development_exhibit("Since last year", own["estimate_changes"], year, "A positive change is adverse."),
+        opening,
+        *_selected(selected, triangle.year),
+        *_sources(selected, estimates, triangle.year),
+        *_methods(estimates, selected, triangle.year),
+        *_loss_ratios(selected, triangle.year),
     ]
 
 
@@ -100,7 +78,6 @@ def _opening(review: Review, row: Row) -> str:
         if ends[0] == ends[1]
         else f"The low end is set by {ends[0]}, and the high end by {ends[1]}.",
         row["reason"],
-        row["note"] and f"The actuary's note: {row['note']}",
     )
 
 
@@ -129,11 +106,13 @@ def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
     return table("Selected estimate", totalled, shown, remark, totalled=1)
 
 
-def _sources(selected: Sequence[Row], year: Column) -> list[Block]:
+def _sources(selected: Sequence[Row], estimates: Sequence[Row], year: Column) -> list[Block]:
     groups: dict[tuple[str, str], list[int]] = {}
     for row in selected:
-        if row["source"]:
-            groups.setdefault((row["source"], row["note"] or ""), []).append(row["accident_year"])
+        origin, kind = row["accident_year"], row["selection"]
+        shares = {one["method"]: one["weight"] for one in estimates if one["accident_year"] == origin and one["weight"]}
+        if source := row["source"] if kind == "default" else selection_in_words(kind, shares):
+            groups.setdefault((source, row["note"] or ""), []).append(origin)
     rows = [{"years": years(own), "source": source, "note": note} for (source, note), own in groups.items()]
     notes = [Column("The actuary's reason", "note")] if any(row["note"] for row in rows) else []
     return table("How it was selected", rows, [Column(f"{year.title}s", "years"), Column("From", "source"), *notes])
@@ -156,3 +135,24 @@ def _methods(estimates: Sequence[Row], selected: Sequence[Row], year: Column) ->
             rows.append({"accident_year": title, **cells})
     remark = "Devel. is the chain ladder, BF is Bornhuetter-Ferguson, and GB is Benktander's method."
     return table("Ultimates by each method", rows, [year, *columns], remark, totalled=len(rows) - len(each))
+
+
+def _loss_ratios(selected: Sequence[Row], year: Column) -> list[Block]:
+    """The loss ratios that the methods on premium assume."""
+    missing = "The year has no usable premium, or no losses to learn from."
+    figures = [
+        Column("Expected", "expected_loss_ratio", PERCENT, missing, reason=""),
+        Column("Paid Cape Cod", "paid_cape_cod_ratio", PERCENT, missing, reason=""),
+        Column("Reported Cape Cod", "reported_cape_cod_ratio", PERCENT, missing, reason=""),
+    ]
+    figures = [figure for figure in figures if any(row[figure.key] is not None for row in selected)]
+    if not figures:
+        return []
+    whose = [
+        f"{words} for {years(own)}"
+        for source, words in _RATIO_SOURCES.items()
+        if (own := [row["accident_year"] for row in selected if row["loss_ratio_source"] == source])
+    ]
+    remark = f"Expected losses, BF and GB use the first row. It is {'; '.join(whose)}." if whose else ""
+    rows = {str(row["accident_year"]): row for row in selected}
+    return across("Expected loss ratios", year.title, rows, figures, remark)

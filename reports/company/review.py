@@ -1,17 +1,21 @@
 """The rows that several parts of a company's report share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 from reports.basis import Basis
+from reports.model import YEAR, Block, Column, Table
 from reports.statement import Statement
+from reports.words import line_name
 from schemas.results.materiality import ALL_LINES
 from tailmark.estimates.totals import known_carried_reserve
 from tailmark.rows import Row
 
 SIDES = ("net", "gross")
+_WITHHELD = "No conclusion is given while the company's estimate is in doubt."
+_INPUTS = {"net": "schedule_p", "gross": "schedule_p_gross"}
 _LARGEST_FIRST = (
     "line = 'all_lines', line IN ('prior', 'adjusting_expense'), coalesce(carried_reserve, {}) DESC NULLS LAST, line"
 )
@@ -66,19 +70,36 @@ class Review:
     bright_line: Row
     estimates: Sequence[Row]
     reconciliation: Sequence[Row]
+    _tables: dict[str, Sequence[Row]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, statement: Statement) -> Self:
         opinion, bright_line = (next(iter(statement.read(name)), {}) for name in ("opinion", "bright_line"))
-        estimates = statement.read("estimate_ranges", _LARGEST_FIRST.format("point_estimate"))
+        estimates = _as_reported(statement.read("estimate_ranges", _LARGEST_FIRST.format("point_estimate")))
         reconciliation = statement.read("reserve_reconciliation", _LARGEST_FIRST.format("NULL"))
         basis, ranges = Basis.read(statement), Ranges.read(statement)
         return cls(statement, basis, ranges, opinion, bright_line, estimates, reconciliation)
 
+    def rows(self, table: str) -> Sequence[Row]:
+        """The company's rows of a table in ``results``, which is read once."""
+        if table not in self._tables:
+            self._tables[table] = self.statement.read(table)
+        return self._tables[table]
+
+    def triangles(self, line: str) -> list["Triangle"]:
+        """The line net, then gross."""
+        return [Triangle(self, line, side) for side in SIDES]
+
     @cached_property
+    def cells(self) -> Mapping[str, Sequence[Row]]:
+        """The cells of the company's triangles, net and gross."""
+        query = "FROM inputs.{} WHERE refresh_year = $year AND company_code = $company"
+        return {side: self.statement.rows(query.format(name)) for side, name in _INPUTS.items()}
+
+    @property
     def changes(self) -> Sequence[Row]:
         """The net rows of ``estimate_changes``."""
-        return self.statement.read("estimate_changes", where="reinsurance = 'net'")
+        return parts(self.rows("estimate_changes"))
 
     @cached_property
     def this_year(self) -> Row:
@@ -106,6 +127,39 @@ class Review:
         return self.basis.currency.span(low, high)
 
 
+@dataclass(frozen=True)
+class Triangle:
+    """One line of a review, net or gross: its rows, and how its years and ages are headed."""
+
+    review: Review
+    line: str
+    side: str = "net"
+
+    def rows(self, table: str) -> list[Row]:
+        """Its rows of a table in ``results``. One that does not say whether it is net or gross is net."""
+        own = (self.line, self.side)
+        return [row for row in self.review.rows(table) if (row["line"], row.get("reinsurance", "net")) == own]
+
+    @property
+    def cells(self) -> list[Row]:
+        return [row for row in self.review.cells[self.side] if row["line"] == self.line]
+
+    @property
+    def year(self) -> Column:
+        return Column(f"{self.review.basis.of(self.line, self.side)['year_kind'].title()} year", "accident_year", YEAR)
+
+    def months(self, age: int) -> str:
+        return str(self.review.basis.of(self.line, self.side)["first_age_months"] + 12 * (age - 1))
+
+    def step(self, age: int, tail_age: int | None) -> str:
+        return f"{self.months(age)} to {'ult.' if age == tail_age else self.months(age + 1)}"
+
+    def named(self, blocks: Sequence[Block]) -> list[Block]:
+        """Each exhibit names the line, because in print it may be pages from the heading."""
+        name = f"{line_name(self.line)}, gross" if self.side == "gross" else line_name(self.line)
+        return [replace(one, title=f"{one.title} · {name}") if isinstance(one, Table) else one for one in blocks]
+
+
 def parts(rows: Sequence[Row], reinsurance: str = "net") -> list[Row]:
     """The net or gross rows that make up the company."""
     return [row for row in rows if row["reinsurance"] == reinsurance and row["line"] != ALL_LINES]
@@ -113,6 +167,21 @@ def parts(rows: Sequence[Row], reinsurance: str = "net") -> list[Row]:
 
 def row_of(rows: Sequence[Row], line: str = ALL_LINES, reinsurance: str = "net") -> Row:
     return next((row for row in rows if (row["line"], row["reinsurance"]) == (line, reinsurance)), {})
+
+
+def _as_reported(estimates: Sequence[Row]) -> list[Row]:
+    """The rows of ``estimate_ranges``. Where the total has no conclusion for its doubts, no line is given one."""
+    withheld = {row["reinsurance"] for row in estimates if row["withheld_reason"]}
+    return [
+        {
+            **row,
+            "indication": None,
+            "reason": row["reason"] if row["line"] != ALL_LINES and row["reason"] else _WITHHELD,
+        }
+        if row["reinsurance"] in withheld
+        else row
+        for row in estimates
+    ]
 
 
 def _main_figures(statement: Statement) -> Row:

@@ -1,15 +1,19 @@
 """The figures that the opinion and its summary state, and the reconciliation behind them."""
 
-from collections.abc import Iterator
-
+from reports.company.capital import five_years
 from reports.company.review import SIDES, Review, parts, row_of
-from reports.model import COUNT, PERCENT, THOUSANDS, Block, Cell, Column, Section, Table, facts, table
-from reports.words import capitalized, joined, line_name, with_line_names
+from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Notice, Section, across, table
+from reports.words import joined, line_name, with_line_names
 from schemas.results.materiality import ALL_LINES
 from tailmark.estimates.totals import taken_as_carried
 from tailmark.rows import Row, ratio
 
 _NO_CARRIED = "The carried reserve is not given."
+_CONFIDENTIAL = Notice(
+    "Confidential.",
+    "The opinion summary is filed apart from the public opinion. Do not publish its estimates and ranges, from this "
+    "page or from any other of this report.",
+)
 _ENDS = [
     Column("Low", "low_estimate", THOUSANDS),
     Column("Estimate", "point_estimate", THOUSANDS),
@@ -17,22 +21,25 @@ _ENDS = [
 ]
 
 
-def summary(review: Review) -> Section:
-    if not review.opinion:
-        return Section("", [])
-    blocks: list[Block] = [_items(review)]
-    for side in SIDES:
-        blocks += _by_line(review, side)
-    blocks += _decision(review.opinion)
-    for side in SIDES:
-        blocks += _reconciliation(review, side)
-    return Section("Figures for the opinion", blocks)
+def opinion_summary(review: Review) -> Section:
+    """On a page of its own, because it is filed apart from the public opinion."""
+    blocks = [*_items(review), *five_years(review)] if review.opinion else five_years(review)
+    return Section("The opinion summary", [_CONFIDENTIAL, *blocks] if blocks else [], own_page=True)
 
 
-def _items(review: Review) -> Table:
-    rows = {row["reinsurance"]: row for row in review.statement.read("opinion_summary")}
+def figures(review: Review) -> Section:
+    by_line = [block for side in SIDES for block in _by_line(review, side)]
+    reconciled = [block for side in SIDES for block in _reconciliation(review, side)]
+    return Section("Figures for the opinion", [*by_line, *_ceded(review), *reconciled])
+
+
+def _items(review: Review) -> list[Block]:
+    rows = {
+        row["reinsurance"]: {**row, "reason": row["reason"] and with_line_names(row["reason"])}
+        for row in review.rows("opinion_summary")
+    }
     partly = any(row["lines_left_out"] and row["point_estimate"] is not None for row in rows.values())
-    figures = [
+    items = [
         Column("Low end of the range", "low_estimate", THOUSANDS),
         Column("Point estimate", "point_estimate", THOUSANDS),
         Column("High end of the range", "high_estimate", THOUSANDS),
@@ -41,13 +48,13 @@ def _items(review: Review) -> Table:
         Column("Carried less the low end", "carried_less_low", THOUSANDS),
         Column("Carried less the point estimate", "carried_less_estimate", THOUSANDS),
         Column("Carried less the high end", "carried_less_high", THOUSANDS),
-        Column("Indication", "indication"),
+        Column("Conclusion", "indication"),
     ]
-    sides = [side for side in SIDES if side in rows]
-    return Table(
-        "The opinion summary",
-        [Column("Item", ""), *(Column(side.title(), "", COUNT) for side in sides)],
-        [[Cell(figure.title), *(figure.cell(rows[side]) for side in sides)] for figure in figures],
+    return across(
+        "The estimate against the carried reserve",
+        "Item",
+        {side.title(): rows[side] for side in SIDES if side in rows},
+        items,
         joined(
             *(f"The inputs have no {side} figures." for side in SIDES if side not in rows),
             "The differences are those of the lines with an estimate." if partly else None,
@@ -83,37 +90,33 @@ def _by_line(review: Review, side: str) -> list[Block]:
         *_ENDS,
         Column("Carried less estimate", "carried_less_estimate", THOUSANDS),
         Column("Share of estimate", "share", PERCENT, "The estimate is not positive."),
-        Column("Indication", "indication", missing="The amount has no range of its own."),
+        Column("Conclusion", "indication", missing="The amount has no range of its own."),
     ]
     remark = "The company's ends are not the sums of its lines', which are unlikely all to be low, or high, at once."
     return table(f"Estimates against carried, {side}", rows, columns, remark, totalled=1)
 
 
-def _decision(row: Row) -> Iterator[Block]:
-    capped = row["materiality_standard"] != row["uncapped_standard"]
-    by_actuary = row["risk_decided_by"] == "actuary"
-    yield facts(
-        "The standard and the risk",
-        row,
-        [
-            *([Column("Standard before the cap", "uncapped_standard", THOUSANDS)] if capped else []),
-            Column("Standard of materiality", "materiality_standard", THOUSANDS, reason="standard_reason"),
-            Column("Surplus", "surplus", THOUSANDS, "The inputs have no financials for the year.", reason=""),
-            Column("Risk of material adverse deviation, by the test", "tested_risk", reason="risk_reason"),
-            *([Column("The actuary's answer", "adverse_deviation_risk")] if by_actuary else []),
-            Column(
-                "Calibrated chance of a larger deviation", "deviation_probability", PERCENT, reason="probability_reason"
-            ),
-        ],
-        joined(
-            f"{capitalized(row['standard_basis'])} is the basis, "
-            f"{'by default' if row['standard_selected_by'] == 'default' else 'as the actuary chose'}."
-            if not capped
-            else f"The basis is {row['standard_basis']}.",
-            "The test says yes if carried plus the standard is within the range of reasonable estimates, or below it.",
-            row["actuary_note"] and f"The actuary's note: {row['actuary_note']}",
-        ),
-    )
+def _ceded(review: Review) -> list[Block]:
+    lines = [row for row in parts(review.estimates, "gross") if row_of(review.estimates, row["line"])]
+    whole = [row_of(review.estimates, reinsurance="gross")] if len(lines) > 1 else []
+    if all(row["ceded_carried"] is None and row["ceded_estimate"] is None for row in lines):
+        return []
+    rows = []
+    for gross in [*lines, *whole]:
+        net = row_of(review.estimates, gross["line"])
+        row = {**gross, "line": line_name(gross["line"]), "net_carried": net["carried_reserve"]}
+        rows.append(row | {"net_estimate": net["point_estimate"]})
+    missing = "Net and gross figures are not both given for the same lines."
+    titles = {
+        "carried_reserve": "Carried, gross",
+        "net_carried": "Carried, net",
+        "ceded_carried": "Carried, ceded",
+        "point_estimate": "Estimate, gross",
+        "net_estimate": "Estimate, net",
+        "ceded_estimate": "Estimate, ceded",
+    }
+    columns = [Column("Line", "line"), *(Column(name, key, THOUSANDS, missing, "") for key, name in titles.items())]
+    return table("Ceded to reinsurers", rows, columns, "Gross less net.", totalled=len(whole))
 
 
 def _reconciliation(review: Review, side: str) -> list[Block]:
@@ -133,7 +136,8 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
     columns = [
         Column("Line", "line"),
         *(Column(amounts[key], key, THOUSANDS) for key in shown),
-        Column("Carried", "carried_reserve", THOUSANDS),
+        # Elsewhere prior years and adjusting expense have rows of their own, apart from what a line carries.
+        Column("Total", "carried_reserve", THOUSANDS),
     ]
     remark = joined(
         "No line has both a booked reserve and incurred losses, so there is nothing to check one against."

@@ -1,100 +1,145 @@
-"""Triangles as tables, and the factors that develop them."""
+"""Each line's appendix: its triangles, the factors that develop them, and the diagnostics."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import replace
+from functools import partial
 
-from reports.model import COUNT, FACTOR, THOUSANDS, YEAR, Block, Cell, Column, Table, Unit, table
-from reports.words import joined
-from tailmark.rows import Row
+from reports.company.changes import development_exhibit
+from reports.company.review import Review, Triangle
+from reports.model import ACROSS, COUNT, FACTOR, PERCENT, THOUSANDS, YEAR, Block, Cell, Column, Section, Table
+from reports.words import AVERAGES, joined, line_name
+from tailmark.rows import Row, ratio
 
-FINE_FACTOR = Unit(decimals=4)
-_AGES_ACROSS = 10
-_MEASURES = {"cumulative_paid": "Paid losses", "reported": "Reported losses", "incurred": "Incurred losses with IBNR"}
-_AVERAGES = {
-    "weighted_all": "Weighted, all years",
-    "weighted_5": "Weighted, last 5",
-    "weighted_3": "Weighted, last 3",
-    "simple_all": "Simple, all years",
-    "simple_5": "Simple, last 5",
-    "simple_3": "Simple, last 3",
-    "medial_all": "Ex high, low, all",
-    "medial_5": "Ex high, low, last 5",
+Cells = Mapping[tuple[int, int], Cell]
+"""By accident year and age."""
+
+_LOSSES = {
+    "paid": ("cumulative_paid", "Paid losses"),
+    "reported": ("reported", "Reported losses"),
+    "incurred": ("incurred", "Booked incurred losses"),
 }
+_DIAGNOSTICS = [
+    Column("Paid over reported losses", "paid_to_reported_ratio", PERCENT, "This needs paid and reported losses."),
+    Column("Case reserves", "case_reserve", THOUSANDS, "This needs paid and reported losses."),
+]
+# Any other average is shown where it is used.
+_USUAL_AVERAGES = ("weighted_all", "weighted_5", "weighted_3", "simple_all")
 _NOT_AN_AVERAGE = {
     "selected": "Selected by the actuary.",
     "curve": "From the tail's curve, as no link ratio can be used.",
     "assumed": "Assumed, as no link ratio can be used.",
 }
+_LEFT_OUT = "Left out of the averages by the actuary."
 
 
-@dataclass(frozen=True)
-class Layout:
-    """How a triangle's years and ages are headed."""
-
-    year: Column
-    first_age_months: int
-
-    @classmethod
-    def of(cls, basis: Row) -> Self:
-        return cls(Column(f"{basis['year_kind'].title()} year", "accident_year", YEAR), basis["first_age_months"])
-
-    def months(self, age: int) -> str:
-        return str(self.first_age_months + 12 * (age - 1))
-
-    def step(self, age: int, *, tail: bool = False) -> str:
-        return f"{self.months(age)} to {'ult.' if tail else self.months(age + 1)}"
-
-    def grid(self, title: str, cells: Mapping[tuple[int, int], Cell], heading: Callable[[int], str]) -> Iterator[Table]:
-        """A triangle, in as many parts as fit a page. Cells that are yet to come are empty."""
-        latest = dict(sorted(cells))
-        gap = Cell(None, note="The inputs have no such cell.")
-        last_age = max(latest.values(), default=0)
-        for first in range(1, last_age + 1, _AGES_ACROSS):
-            ages = range(first, min(first + _AGES_ACROSS, last_age + 1))
-            yield Table(
-                f"{title}, continued" if first > 1 else title,
-                [self.year, *(Column(heading(age), "", COUNT) for age in ages)],
-                [
-                    [Cell(year, YEAR), *(cells.get((year, age), gap if age < last else Cell("")) for age in ages)]
-                    for year, last in latest.items()
-                    if last >= first
-                ],
-            )
+def triangle_sections(review: Review) -> Iterator[Section]:
+    for line in review.lines:
+        blocks: list[Block] = []
+        for triangle in review.triangles(line):
+            own = [*_development(triangle, "paid"), *_development(triangle, "reported")]
+            # The gross triangles mostly repeat what the net ones show of case reserving and of last year.
+            if not blocks:
+                own += [*_diagnostics(triangle), *_development(triangle, "incurred"), *_since_last_year(triangle)]
+            blocks += triangle.named(own)
+        yield Section(f"Appendix: {line_name(line)}", blocks)
 
 
-def triangles(cells: Sequence[Row], patterns: Sequence[Row], layout: Layout) -> Iterator[Block]:
-    """Each cumulative triangle that a line's cells have, and under it its factors."""
-    for key, title in _MEASURES.items():
-        if any(row[key] for row in cells):
-            amount = Column(title, key, THOUSANDS, "The inputs give no amount for this cell.")
-            found = {(row["accident_year"], row["development_age"]): amount.cell(row) for row in cells}
-            yield from layout.grid(f"{title}, by age in months", found, layout.months)
-            own = [row for row in patterns if row["losses"] == key.removeprefix("cumulative_")]
-            for first in range(0, len(own), _AGES_ACROSS):
-                name = f"Factors for {title.lower()}" + (", continued" if first else "")
-                yield from _factors(name, own[first : first + _AGES_ACROSS], layout)
+def _development(triangle: Triangle, losses: str) -> Iterator[Table]:
+    """A cumulative triangle, any restatement of it, and the link ratios and factors of the one that is developed."""
+    key, title = _LOSSES[losses]
+    cells = triangle.cells
+    if not any(row[key] for row in cells):
+        return
+    yield from _by_age(triangle, cells, Column(title, key, THOUSANDS, "The inputs give no amount for this cell."))
+    amounts, diagnostics = _keyed(cells, key), triangle.rows("estimate_diagnostics")
+    adjusted = _keyed(diagnostics, f"adjusted_{losses}") if losses != "incurred" else {}
+    if any(amount not in (None, amounts.get(place)) for place, amount in adjusted.items()):
+        amounts, title = adjusted, f"{title} after Berquist and Sherman's adjustment"
+        restated = Column(title, f"adjusted_{losses}", THOUSANDS, "The adjustment gives no amount for this cell.")
+        yield from _by_age(triangle, diagnostics, restated)
+
+    factors = {row["development_age"]: row for row in triangle.rows("development_patterns") if row["losses"] == losses}
+    left_out = [row for row in triangle.rows("excluded_ratios") if row["losses"] == losses]
+    # Mack's method alone may develop incurred losses, and is all that the first release stored.
+    of_mack = not factors and any(row["losses"] == losses for row in triangle.rows("triangle_status"))
+    if of_mack:
+        left_out = [row for row in triangle.rows("link_ratios") if not row["used"] and row["link_ratio"] is not None]
+    if factors or of_mack:
+        ratios = _link_ratios(amounts, set(_keyed(left_out, "accident_year")))
+        tail = next((age for age, row in factors.items() if row["source"] == "tail"), None)
+        heading = partial(triangle.step, tail_age=tail)
+        yield from _grid(f"Link ratios of {losses} losses", triangle.year, heading, ratios, _factors(factors))
 
 
-def _factors(title: str, ages: Sequence[Row], layout: Layout) -> list[Block]:
-    def across(name: str, cell: Callable[[Row], Cell]) -> Row:
-        return {"name": name} | {str(age["development_age"]): cell(age) for age in ages}
+def _link_ratios(amounts: Mapping[tuple[int, int], float | None], left_out: set[tuple[int, int]]) -> Cells:
+    cells = {}
+    for (year, age), amount in amounts.items():
+        if (year, age + 1) in amounts:
+            link = ratio(amounts[year, age + 1], amount)
+            missing = "This needs both amounts, and a positive first one." if link is None else None
+            cells[year, age] = Cell(link, FACTOR, joined(missing, _LEFT_OUT if (year, age) in left_out else None))
+    return cells
 
-    def figure(key: str) -> Callable[[Row], Cell]:
-        return lambda age: Cell("") if age[key] is None else Cell(age[key], FACTOR)
 
-    rows = [across(name, figure(key)) for key, name in _AVERAGES.items()]
-    rows += [across("Factor used", _used), across("To ultimate", figure("to_ultimate_factor"))]
-    steps = {
-        str(age["development_age"]): layout.step(age["development_age"], tail=age["source"] == "tail") for age in ages
+def _factors(ages: Mapping[int, Row]) -> dict[str, dict[int, Cell]]:
+    """The rows beneath the link ratios, by their names."""
+
+    def figures(key: str) -> dict[int, Cell]:
+        return {age: Cell(row[key], FACTOR) for age, row in ages.items() if row[key] is not None}
+
+    if not ages:
+        return {}
+    shown = {*_USUAL_AVERAGES, *(row["average"] for row in ages.values())}
+    return {
+        **{name: figures(key) for key, name in AVERAGES.items() if key in shown},
+        "Factor used": {age: _used(row) for age, row in ages.items()},
+        "To ultimate": figures("to_ultimate_factor"),
     }
-    columns = [Column("Average", "name"), *(Column(step, key, FACTOR) for key, step in steps.items())]
-    return table(title, rows, columns, totalled=2)
 
 
 def _used(age: Row) -> Cell:
     """The factor, with a note unless it is the weighted average of all years."""
-    other = age["average"] not in (None, "weighted_all") and f"{_AVERAGES[age['average']]}."
+    other = age["average"] not in (None, "weighted_all") and f"{AVERAGES[age['average']]}."
     source = age["tail_source"] if age["tail_source"] == "selected" else age["source"]
     note = joined(other or _NOT_AN_AVERAGE.get(source), "No link ratio can be used." if age["factor"] is None else None)
     return Cell(age["factor"], FACTOR, note)
+
+
+def _diagnostics(triangle: Triangle) -> Iterator[Table]:
+    rows = triangle.rows("estimate_diagnostics")
+    if any(row["case_reserve"] for row in rows):
+        for column in _DIAGNOSTICS:
+            yield from _by_age(triangle, rows, column)
+
+
+def _since_last_year(triangle: Triangle) -> list[Block]:
+    rows = triangle.rows("estimate_changes")
+    return development_exhibit("Since last year", rows, triangle.year, "A positive change is adverse.")
+
+
+def _keyed(rows: Sequence[Row], key: str) -> dict[tuple[int, int], float | None]:
+    return {(row["accident_year"], row["development_age"]): row[key] for row in rows}
+
+
+def _by_age(triangle: Triangle, rows: Sequence[Row], figure: Column) -> Iterator[Table]:
+    cells = {(row["accident_year"], row["development_age"]): figure.cell(row) for row in rows}
+    return _grid(f"{figure.title}, by age in months", triangle.year, triangle.months, cells, {})
+
+
+def _grid(
+    title: str, year: Column, heading: Callable[[int], str], cells: Cells, beneath: Mapping[str, Mapping[int, Cell]]
+) -> Iterator[Table]:
+    """A triangle and the rows beneath it, in as many parts as fit a page. Cells that are yet to come are empty."""
+    latest = dict(sorted(cells))
+    gap, blank = Cell(None, note="The inputs have no such cell."), Cell("")
+    last_age = max([*latest.values(), *(age for row in beneath.values() for age in row)], default=0)
+    for first in range(1, last_age + 1, ACROSS):
+        ages = range(first, min(first + ACROSS, last_age + 1))
+        rows = [
+            [Cell(origin, YEAR), *(cells.get((origin, age), gap if age < last else blank) for age in ages)]
+            for origin, last in latest.items()
+            if last >= first
+        ]
+        rows += [[Cell(name), *(row.get(age, blank) for age in ages)] for name, row in beneath.items()]
+        columns = [replace(year, unit=None), *(Column(heading(age), "", COUNT) for age in ages)]
+        yield Table(f"{title}, continued" if first > 1 else title, columns, rows, totalled=2 if beneath else 0)

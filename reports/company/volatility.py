@@ -1,26 +1,27 @@
-"""A line's volatility by Mack's method: its link ratios, factors, tail and distribution."""
+"""The lines' volatility by Mack's method: its errors, tests, tails and factors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from reports.company.charts import distribution_chart, tail_chart
-from reports.company.review import Review
-from reports.company.triangles import FINE_FACTOR, Layout
-from reports.model import COUNT, FACTOR, NUMBER, PERCENT, THOUSANDS, YEAR, Block, Cell, Column, Table, table, with_total
-from reports.statement import Statement
-from reports.words import METHODS, joined, percent
+from reports.company.review import Review, Triangle
+from reports.model import (
+    COUNT,
+    NUMBER,
+    PERCENT,
+    THOUSANDS,
+    YEAR,
+    Block,
+    Cell,
+    Column,
+    Section,
+    Unit,
+    across,
+    table,
+    with_total,
+)
+from reports.words import METHODS, joined, line_name, percent
 from tailmark.rows import Row
 
-Tables = Mapping[str, Sequence[Row]]
-_TABLES = {
-    "triangle_status": "line",
-    "reserve_volatility": "method DESC",
-    "link_ratios": "accident_year, development_age",
-    "development_factors": "development_age",
-    "tail_fits": "line",
-    "tail_sensitivity": "tail_volatility_multiple",
-    "reserve_by_accident_year": "accident_year",
-    "mack_tests": "test",
-}
+_FINE_FACTOR = Unit(decimals=4)
 _TAIL_SOURCES = {
     "blended": "blends a fitted curve with what the oldest year has yet to pay",
     "inverse_power": "comes from Sherman's inverse power curve, fitted to this triangle",
@@ -34,29 +35,17 @@ _TESTS = {
 }
 
 
-def read(statement: Statement) -> Tables:
-    return {name: statement.read(name, order) for name, order in _TABLES.items()}
-
-
-def exhibits(review: Review, line: str, tables: Tables, layout: Layout) -> list[Block]:
-    own = {name: [row for row in rows if row["line"] == line] for name, rows in tables.items()}
-    if not own["triangle_status"]:
-        return []
-    [status] = own["triangle_status"]
-    if status["status"] != "estimated":
-        return [f"The line's volatility cannot be measured. {status['reason']}"]
-    [tail] = own["tail_fits"]
-    no_standard = review.ranges.rows.get((line, "mack", "outcome"), {}).get("reason")
-    return [
-        *_link_ratios(own["link_ratios"], status["losses"], layout),
-        *distribution_chart(review, line),
-        *tail_chart(own["development_factors"], tail),
-        joined(_tail(tail), no_standard and f"The line has no standard of materiality. {no_standard}"),
-        *_factors(own["development_factors"], layout),
-        *_accident_years(own["reserve_by_accident_year"], own["reserve_volatility"], layout),
-        *_errors(own["reserve_volatility"], own["tail_sensitivity"]),
-        *_tests(own["mack_tests"]),
-    ]
+def volatility(review: Review) -> Section:
+    measured, reasons = [], []
+    for line in review.ranges.lines:
+        triangle = Triangle(review, line["line"])
+        [status] = triangle.rows("triangle_status")
+        if status["status"] == "estimated":
+            measured.append(triangle)
+        else:
+            reasons.append(f"The volatility of {line_name(triangle.line)} cannot be measured. {status['reason']}")
+    by_line = [block for one in measured for block in one.named([*_factors(one), *_accident_years(one)])]
+    return Section("Appendix: Mack's volatility", [*reasons, *_errors(measured), *_tests(measured), *by_line])
 
 
 def _tail(tail: Row) -> str:
@@ -74,94 +63,88 @@ def _tail(tail: Row) -> str:
     )
 
 
-def _link_ratios(ratios: Sequence[Row], losses: str | None, layout: Layout) -> Iterator[Table]:
-    cells = {
-        (row["accident_year"], row["development_age"]): Cell(row["link_ratio"], FACTOR, _left_out(row))
-        for row in ratios
-    }
-    return layout.grid(f"Link ratios of {losses} losses", cells, layout.step)
-
-
-def _left_out(ratio: Row) -> str:
-    """Only a judgment leaves out a ratio that has a value, and its reason says so."""
-    reason = ratio["reason"] or ""
-    return reason if ratio["used"] or ratio["link_ratio"] is not None else f"Left out of the average. {reason}"
-
-
-def _factors(factors: Sequence[Row], layout: Layout) -> list[Block]:
-    rows = [
-        {**row, "ages": layout.step(row["development_age"], tail=row["source"] == "tail")}
-        | ({"reason": "The tail has no link ratios."} if row["source"] == "tail" else {})
-        for row in factors
-    ]
+def _factors(triangle: Triangle) -> list[Block]:
+    [tail], [status] = triangle.rows("tail_fits"), triangle.rows("triangle_status")
+    factors = triangle.rows("development_factors")
+    tail_age = next((row["development_age"] for row in factors if row["source"] == "tail"), None)
     no_ratios = "No link ratio can be used at this age."
-    return table(
+    return across(
         "Mack's factors and their errors",
-        rows,
+        "Months",
+        {triangle.step(row["development_age"], tail_age): row for row in factors},
         [
-            Column("Months", "ages"),
             Column("Ratios used", "ratios_used", COUNT),
-            Column("Weighted average", "average_factor", FINE_FACTOR, no_ratios),
-            Column("Factor used", "factor", FINE_FACTOR, no_ratios),
-            Column("Source", "source"),
-            Column("Standard error", "factor_se", FINE_FACTOR, no_ratios),
-            Column("To ultimate", "to_ultimate_factor", FINE_FACTOR, "A later age has no factor."),
+            Column("Factor", "factor", _FINE_FACTOR, no_ratios),
+            Column("Standard error", "factor_se", _FINE_FACTOR, no_ratios),
         ],
+        f"On net {status['losses']} losses. {_tail(tail)}",
     )
 
 
-def _accident_years(years: Sequence[Row], volatility: Sequence[Row], layout: Layout) -> list[Block]:
+def _accident_years(triangle: Triangle) -> list[Block]:
+    years = triangle.rows("reserve_by_accident_year")
     left_out = "The chosen convention for the tail leaves this year out of the totals."
     no_paid = "The inputs give no paid losses."
     columns = [
-        layout.year,
+        triangle.year,
         Column("Paid to date", "paid_to_date", THOUSANDS, no_paid),
-        Column("Factor to ultimate", "to_ultimate_factor", FINE_FACTOR, "A later age has no factor."),
-        Column("Ultimate", "ultimate", THOUSANDS),
-        Column("Reserve", "indicated_reserve", THOUSANDS, no_paid),
+        Column("Factor to ultimate", "to_ultimate_factor", _FINE_FACTOR, "A later age has no factor."),
+        Column("Indicated ultimate", "ultimate", THOUSANDS),
+        Column("Indicated reserve", "indicated_reserve", THOUSANDS, no_paid),
         Column("Standard error", "total_se", THOUSANDS),
     ]
-    counted = with_total([row for row in years if row["in_total"]], columns, total_se=volatility[0]["total_se"])
+    counted = with_total([row for row in years if row["in_total"]], columns, total_se=_macks(triangle)["total_se"])
     rows = [
         {**row, "accident_year": Cell(row["accident_year"], YEAR, "" if row["in_total"] else left_out)} for row in years
     ]
-    remark = "This measures volatility, and is not the estimate. The total's error is less than the sum of the years'."
+    remark = "The total's error is less than the sum of the years'."
     return table("Mack's chain ladder", [*rows, *counted[-1:]], columns, remark, totalled=len(counted[-1:]))
 
 
-def _errors(volatility: Sequence[Row], sensitivity: Sequence[Row]) -> list[Block]:
-    rows = [
-        {**row, "method": METHODS[row["method"]], "reason": row["total_se"] is None and "The method failed."}
-        for row in volatility
-    ]
-    rows += [
-        dict(row)
-        | dict.fromkeys(("indicated_reserve", "process_se", "one_year_se"), "")
-        | {"method": f"Mack, with {row['tail_volatility_multiple']:g} times the tail's error"}
-        for row in sensitivity
-        if row["tail_volatility_multiple"] != 1 and row["total_se"] > 1.001 * volatility[0]["total_se"]
-    ]
+def _macks(triangle: Triangle) -> Row:
+    return next(row for row in triangle.rows("reserve_volatility") if row["method"] == "mack")
+
+
+def _error_rows(triangle: Triangle) -> Iterator[Row]:
+    """Mack's, the bootstrap's, and Mack's with a less certain tail where that matters."""
+    for row in reversed(triangle.rows("reserve_volatility")):
+        yield {**row, "method": METHODS[row["method"]], "reason": row["total_se"] is None and "The method failed."}
+    for row in triangle.rows("tail_sensitivity"):
+        multiple = row["tail_volatility_multiple"]
+        if multiple != 1 and row["total_se"] > 1.001 * _macks(triangle)["total_se"]:
+            blanks = dict.fromkeys(("indicated_reserve", "process_se", "one_year_se"), "")
+            yield {**row, **blanks, "method": f"Mack, tail's error × {multiple:g}"}
+
+
+def _errors(triangles: Sequence[Triangle]) -> list[Block]:
     return table(
-        "The reserve and its standard errors",
-        rows,
+        "The indicated reserves and their standard errors",
+        [{**row, "line": line_name(one.line)} for one in triangles for row in _error_rows(one)],
         [
+            Column("Line", "line"),
             Column("Method", "method"),
-            Column("Reserve", "indicated_reserve", THOUSANDS, "The inputs give no paid losses."),
+            Column("Indicated reserve", "indicated_reserve", THOUSANDS, "The inputs give no paid losses."),
             Column("Process error", "process_se", THOUSANDS),
             Column("Parameter error", "parameter_se", THOUSANDS),
             Column("Total error", "total_se", THOUSANDS),
             Column("CV", "total_cv", PERCENT, "A reserve of zero or less has no CV."),
             Column("One-year error", "one_year_se", THOUSANDS, "Only Mack's model gives a one-year error."),
         ],
+        "Net. An indicated reserve is the chain ladder's. It measures volatility, and is not the estimate.",
     )
 
 
-def _tests(tests: Sequence[Row]) -> list[Block]:
+def _tests(triangles: Sequence[Triangle]) -> list[Block]:
     too_few = "The link ratios are too few for the test."
     return table(
         "Mack's tests of the chain ladder's assumptions",
-        [{**row, "test": _TESTS[row["test"]]} for row in tests],
         [
+            {**row, "line": line_name(one.line), "test": _TESTS[row["test"]]}
+            for one in triangles
+            for row in one.rows("mack_tests")
+        ],
+        [
+            Column("Line", "line"),
             Column("Assumption", "test"),
             Column("Statistic", "statistic", NUMBER, too_few),
             Column("Passes from", "lower_bound", NUMBER, too_few),

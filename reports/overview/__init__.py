@@ -38,7 +38,7 @@ def overview_report(statement: Statement) -> Report:
         Section("The answers", [*notices(statement, companies), *answers, *closing]),
         *(section for _, section in areas),
         cautions(statement, hidden),
-        provenance(statement),
+        Section("Source of the figures", provenance(statement)),
     ]
     provisional = any(row["provisional"] for row in companies)
     subjects = [section.title.lower() for _, section in areas if section.title != track_record.TITLE]

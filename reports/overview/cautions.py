@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from reports.cautions import company_cautions, figure_names, other_warnings
+from reports.judgments import judgments
 from reports.model import COUNT, Block, Column, Section, table
 from reports.overview.excerpts import excerpt
-from reports.provenance import judgments
 from reports.statement import Statement
 from reports.words import line_name, with_line_names
 from schemas.results.materiality import ALL_LINES
@@ -29,7 +29,7 @@ def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
             for row in sorted(company_cautions(statement), key=lambda row: row["line"] == ALL_LINES)
             if row["level"] == "warning"
         ),
-        "Each company's report has its own in full.",
+        "Each company's report has its own in full. An indicated reserve is the chain ladder's, and not the estimate.",
     )
     # The curve that is priced from passes on the warnings of any fit that it uses.
     hidden += ("severity_fits",)
@@ -55,7 +55,8 @@ def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
         most=_FINDINGS_LISTED,
     )
     warnings = [*of_companies, *others] or ["No figure has a warning."]
-    return Section("Warnings, notes and judgments", [*warnings, *judgments(statement), *findings])
+    judged = judgments(statement.read("reserve_judgments"), [Column("Company", "company_code"), Column("Line", "line")])
+    return Section("Warnings, notes and judgments", [*warnings, *judged, *findings])
 
 
 def _by_code(title: str, warnings: Iterable[Row], remark: str) -> list[Block]:

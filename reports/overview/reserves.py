@@ -7,7 +7,7 @@ from reports import drawing
 from reports.model import COUNT, PERCENT, THOUSANDS, Answer, Block, Cell, Chart, Column, Notice, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
-from reports.words import Currency, company_name, joined, line_name
+from reports.words import Currency, company_name, joined, line_name, with_line_names
 from schemas.words import counted
 from tailmark.materiality.peers import median_companies
 from tailmark.rows import Row
@@ -19,7 +19,8 @@ _COMPANIES = """
     SELECT
         summary.*,
         opinion.carried_reserve AS covered_reserve, opinion.reason AS estimate_reason, carried_left_out,
-        indication_amount, standard_reason, risk_reason, standard_basis, company_code IN (
+        indication_amount, standard_reason, risk_reason, standard_basis, conclusion_withheld, rests_on_defaults,
+        company_code IN (
             SELECT company_code FROM inputs.schedule_p
             WHERE refresh_year = $year AND starts_with(source_file, 'inputs/')
         ) AS own
@@ -51,7 +52,7 @@ def notices(statement: Statement, companies: Sequence[Row]) -> list[Block]:
 def reserves(statement: Statement) -> tuple[Answer, Section]:
     companies, lines = statement.rows(_COMPANIES), median_companies(statement.read("line_summary", "line"))
     reasons = excerpt(
-        "Why company-lines have no standard",
+        "Why company-lines have no outcome standard",
         statement.rows(_REASONS),
         [Column("Reason", "reason"), Column("Company-lines", "lines", COUNT)],
         "results.line_summary",
@@ -68,7 +69,7 @@ def _answer(companies: Sequence[Row]) -> Answer:
     found = Counter(row["indication"] for row in chosen if row["indication"])
     if not found:
         standards = sum(row["materiality_standard"] is not None for row in chosen)
-        meaning = f"No company has an indication. Mack's method gives a standard for {standards:,} of {len(chosen):,}."
+        meaning = f"No company has a conclusion. Mack's outcome standard is given for {standards:,} of {len(chosen):,}."
         return not_available(_TITLE, meaning)
     risks, unjudged = sum(bool(row["adverse_deviation_risk"]) for row in chosen), len(chosen) - found.total()
     return Answer(
@@ -77,7 +78,7 @@ def _answer(companies: Sequence[Row]) -> Answer:
         f"Of {'your' if own else 'the'} companies' carried reserves, {found['deficient']:,} are below the range of "
         f"reasonable estimates and {found['redundant']:,} above it. There is a risk of material adverse deviation "
         f"at {counted(risks, 'company', 'companies')}.",
-        f"There is no indication for {counted(unjudged, 'company', 'companies')}." if unjudged else "",
+        f"There is no conclusion for {counted(unjudged, 'company', 'companies')}." if unjudged else "",
     )
 
 
@@ -98,18 +99,26 @@ def _one_company(row: Row) -> Answer:
         question,
         f"{currency.money(row['covered_reserve'])} carried is {row['indication']}"
         if row["indication"]
+        else "No conclusion"
+        if row["conclusion_withheld"]
         else f"{currency.money(row['point_estimate'])} estimated",
-        joined(estimate, row["estimate_reason"], material or None),
+        joined(estimate, _why(row), material or None),
         joined(
             row["carried_left_out"] and f"This leaves out {currency.money(row['carried_left_out'])} with no estimate.",
+            "This rests on defaults alone." if row["rests_on_defaults"] else None,
             "Its own report has the warnings and the evidence.",
         ),
         adverse=row["indication"] == "deficient",
     )
 
 
+def _why(row: Row) -> str:
+    """Why the company has no estimate or no conclusion, if it has none."""
+    return with_line_names(row["estimate_reason"] or "")
+
+
 def _opinions(companies: Sequence[Row]) -> list[Block]:
-    rows = [{**row, "reason": row["estimate_reason"]} for row in companies if row["standard_basis"]]
+    rows = [{**row, "reason": _why(row)} for row in companies if row["standard_basis"]]
     for row in rows:
         if row["carried_left_out"] and row["covered_reserve"] is not None:
             note = "Leaves out a line that has no estimate. The company's report names it."
@@ -119,7 +128,7 @@ def _opinions(companies: Sequence[Row]) -> list[Block]:
         Column("Low", "low_estimate", THOUSANDS),
         Column("Estimate", "point_estimate", THOUSANDS),
         Column("High", "high_estimate", THOUSANDS),
-        Column("Indication", "indication"),
+        Column("Conclusion", "indication"),
         Column("Standard", "selected_standard", THOUSANDS, reason="standard_reason"),
         Column("Risk", "adverse_deviation_risk", reason="risk_reason"),
     ]
@@ -136,13 +145,16 @@ def _outcomes(companies: Sequence[Row]) -> list[Block]:
                 note = "Leaves out a line that has no such range. The company's report names it."
                 row |= {key: Cell(row[key], THOUSANDS, note) for key in (f"{prefix}_low", f"{prefix}_high")}
     columns = [
-        Column("Carried", "carried_reserve", THOUSANDS, "A line's carried reserve is not known.", reason=""),
+        Column("Reserve measured", "outcome_covered_reserve", THOUSANDS),
         Column("Mack, low", "outcome_low", THOUSANDS),
         Column("Mack, high", "outcome_high", THOUSANDS),
         Column("Calibrated, low", "calibrated_low", THOUSANDS, reason="calibrated_reason"),
         Column("Calibrated, high", "calibrated_high", THOUSANDS, reason="calibrated_reason"),
     ]
-    remark = "Where the final cost of the lines may fall: around the carried reserve, and calibrated on past run-off."
+    remark = (
+        "Where the final cost may fall: by Mack's method, and calibrated on past run-off. The reserve measured is the "
+        "carried reserve of the triangles, without adjusting expense or prior years that are given apart."
+    )
     return _by_company("Ranges of outcomes by company", rows, columns, "results.company_summary", remark)
 
 
@@ -165,7 +177,7 @@ def _lines(lines: Sequence[Row]) -> list[Block]:
         [
             Column("Line", "line"),
             Column("Companies", "lines", COUNT),
-            Column("With a standard", "standards", COUNT),
+            Column("With an outcome standard", "standards", COUNT),
             Column("CV", "cv", PERCENT, none),
             Column("Mack, low", "low", PERCENT, none),
             Column("Mack, high", "high", PERCENT, none),

@@ -62,8 +62,17 @@ class Page(HTMLParser):
     @property
     def first(self):
         """The text of the first printed page, without the contents."""
-        section = self.source.split("<section")[1]
-        return " ".join(unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", f"<{section}", flags=re.S)).split())
+        return next(iter(self.sections.values()))
+
+    @property
+    def sections(self):
+        """The text of each section, by its title."""
+        return {
+            unescape(re.search("<h2>(.*)</h2>", section)[1]): " ".join(
+                unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", f"<{section}", flags=re.S)).split()
+            )
+            for section in self.source.split("<section")[1:]
+        }
 
     def row(self, table, *start):
         """The one row of a table that begins with those cells, by its columns' titles."""

@@ -44,7 +44,7 @@ def test_net_and_gross_stand_side_by_side(unusual):
         )[0][0]
         for table in ("schedule_p", "schedule_p_gross")
     ]
-    shown = page.row("The opinion summary", "Carried reserve")
+    shown = page.row("The estimate against the carried reserve", "Carried reserve")
     assert [number(shown[side]) for side in ("Net", "Gross")] == [round(amount) for amount in booked]
     assert "Selected estimate · Homeowners, gross" in page.tables
     assert "PROVISIONAL" not in page.source

@@ -25,7 +25,7 @@ def test_a_deficient_reserve(company_a):
     assert "$28.5 million (11.4%) below the estimate" in meaning
     # A fifth of the surplus of 100,000 is less than a tenth of the reserve.
     assert page.answers[STANDARD][0] == "$20.0 million"
-    assert "It is 9.0% of net carried reserves and 20.0% of surplus." in page.answers[STANDARD][1]
+    assert "by default, is 20% of surplus. The standard is 9.0% of net carried reserves." in page.answers[STANDARD][1]
     # Capital of 100,000 is 40,000 above twice the control level of 30,000.
     assert page.answers["Capital"][0] == "$40.0 million above the next level"
     assert page.answers[RISK][0] == "Yes"

@@ -6,7 +6,7 @@ import shutil
 import duckdb
 import pytest
 
-from reports.company.cautions import cautions
+from reports.company.sources import input_notes
 from reports.statement import Company, Statement
 from reports.words import line_name, with_line_names
 from reports.writing import write_report
@@ -18,11 +18,15 @@ from warehouse.publishing import layout
 
 def test_the_evidence_is_the_papers(company_a):
     page = Page(company_a[0])
-    errors = page.row("The reserve and its standard errors · Workers' compensation", "Mack")
-    printed = {"Reserve": 214_782, "Process error": 19_648, "Parameter error": 19_265, "Total error": 27_517}
+    errors = page.row("The indicated reserves and their standard errors", "Workers' compensation", "Mack")
+    printed = {"Indicated reserve": 214_782, "Process error": 19_648, "Parameter error": 19_265, "Total error": 27_517}
     assert {name: number(errors[name]) for name in printed} == pytest.approx(printed, rel=5e-4)
     standards = page.row("Ranges of outcomes and their standards", "Workers' compensation", "Mack")
     assert number(standards["Exceedance standard"]) == pytest.approx(25_127, rel=5e-4)
+    in_front = page.row("Statistical standards by line", "Workers' compensation")
+    assert [number(in_front[f"Outcome standard, {side}"]) for side in ("lower", "upper")] == pytest.approx(
+        [37_858, 46_417], rel=5e-4
+    )
     triangle = "Paid losses, by age in months · Workers' compensation"
     assert list(page.row(triangle, "1994").values())[:3] == ["1994", "14,772", "31,846"]
     assert list(page.row(triangle, "2003").values()) == ["2003", "19,151", *[""] * 9]
@@ -44,8 +48,8 @@ def test_the_report_names_its_refresh_files_seed_and_version(awkward, company_a)
 
 def test_overrides_appear_in_their_own_companys_report(company_a, formula_company):
     own, other = Page(formula_company[0]), Page(company_a[0])
-    assert own.row("Judgments on development", "<b>/[x]:'", "Exclude ratios")["Applied"] == "yes"
-    assert "Left out by judgment" in own.text
+    judged = own.row("Judgments on development · <b>/[x]:'", "Link ratios left out")
+    assert judged["Choice"] == "accident year 1995 from age 2"
     assert "HYPERLINK" not in other.text
     assert other.row("Settings that differ from the defaults", "tail.convention") == {
         "Setting": "tail.convention",
@@ -57,7 +61,7 @@ def test_overrides_appear_in_their_own_companys_report(company_a, formula_compan
 def test_the_opinion_summary_and_what_other_standards_would_say(company_a):
     """The actuary's range is 230,000 to 280,000 around 250,000, and 221,517 is carried."""
     page = Page(company_a[0])
-    assert [value for _, value in page.tables["The opinion summary"][1:]] == [
+    assert [value for _, value in page.tables["The estimate against the carried reserve"][1:]] == [
         *("230,000", "250,000", "280,000", "221,517", "-8,483", "-28,483", "-58,483", "deficient")
     ]
     assert list(page.row("Standards that could be selected", "10% of surplus").values())[1:] == [
@@ -124,7 +128,7 @@ def test_a_finding_about_another_company_in_the_same_file_is_left_out(coded):
             if coded
             else "UPDATE audit.findings SET company_code = NULL, unlisted = NULL"
         )
-        notes = cautions(Statement(connection, 2003, Company("A", None)), []).blocks[-1]
+        notes = input_notes(Statement(connection, 2003, Company("A", None)))[0]
     assert [note.value for _, note in notes.rows] == ["of A", "of the file"]
 
 

@@ -37,7 +37,7 @@ def test_both_have_every_answer_and_chart(report, request):
     page = Page(path)
     assert {text for answer in page.answers.values() for text in answer} <= {cell.value for cell in cells(workbook)}
     charts = sum(tag == "svg" for tag, _ in page.tags)
-    assert charts == sum(len(sheet._images) for sheet in workbook_at(workbook)) >= 4
+    assert charts == sum(len(sheet._images) for sheet in workbook_at(workbook)) >= 1
 
 
 @pytest.mark.parametrize("report", REPORTS)
@@ -71,7 +71,7 @@ def test_names_stay_text_in_the_workbook(formula_company):
     risky = [cell for cell in filled if str(cell.value).startswith(("=", "@home"))]
     assert {cell.value[:4] for cell in risky} == {"=2+2", "=HYP", "@hom"}
     assert all(cell.quotePrefix for cell in risky)
-    assert len({cell.parent.title for cell in filled if "<b>" in cell.parent.title}) == 2
+    assert len({cell.parent.title for cell in filled if "<b>" in cell.parent.title}) == 4  # two lines, two appendices
 
 
 def test_files_stay_in_the_reports_folder(awkward):
