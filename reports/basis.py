@@ -63,7 +63,7 @@ class Basis:
         if doubted:
             meaning = (
                 f"For {listed(doubted)} they are taken to include IBNR, but look like paid losses and case reserves "
-                "alone. Figures that rest on them may be wrong: see Warnings."
+                "alone. Figures that rest on them may be wrong: see the warnings."
             )
             notices.append(Notice("Incurred losses are in doubt.", meaning))
         return notices

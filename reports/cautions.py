@@ -90,6 +90,6 @@ def figure_names(figures: Iterable[str]) -> list[str]:
 
 
 def bears_on_opinion(caution: Row) -> bool:
-    """Whether the caution is on a figure that the opinion rests on, and not only on a check of one."""
+    """Whether the caution is on the estimate, the opinion or capital, and not only on a measure of volatility."""
     figures = caution["figures"] & _FIGURES.keys() or caution["figures"]
-    return not figures <= {"bootstrap", "stationarity", "backtest"}
+    return not figures <= {*METHODS, "stationarity", "backtest"}

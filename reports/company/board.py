@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from reports.cautions import bears_on_opinion
 from reports.company.board_charts import board_charts
 from reports.company.capital import capital_answer
+from reports.company.chances import chance_sentence
 from reports.company.changes import changes_answer
 from reports.company.review import Review, parts, row_of
 from reports.model import Answer, Block, Notice, Section, not_available
-from reports.words import chance, joined, line_name, percent, threshold, with_line_names
+from reports.words import joined, line_name, percent, threshold, with_line_names
 from schemas.results.materiality import ALL_LINES
 from schemas.words import counted, listed
 from tailmark.estimates.totals import known_carried_reserve, lines_left_out
 from tailmark.opinion import agree
-from tailmark.opinion.alternatives import has_grounds_to_overrule, is_partial, is_statistical
+from tailmark.opinion.alternatives import has_grounds_to_overrule, is_statistical
 from tailmark.rows import Row, ratio
 
 _TITLE = "Summary for the board"
@@ -200,8 +201,7 @@ def _risk(review: Review) -> Answer:
     if probability is None:
         odds = row["materiality_standard"] is not None and f"Its chance is not given. {row['probability_reason']}"
     else:
-        part = f", counting {covered:.0%} of the reserve" if is_partial(covered) else ""
-        odds = f"On the industry's record, the chance of such a deviation is {chance(probability)}{part}."
+        odds = chance_sentence("The chance of such a deviation, on the industry's record,", probability, covered)
     grounds = "That chance is not remote, and the actuary may answer yes on that ground."
     if risk is None:
         headline = "No conclusion" if row["conclusion_withheld"] else "Cannot be judged"

@@ -1,5 +1,6 @@
 """A company's reserve risk against its capital, and the regulators' tests of its development."""
 
+from reports.company.chances import chance_cell, chance_sentence
 from reports.company.review import Review
 from reports.model import (
     NUMBER,
@@ -15,9 +16,9 @@ from reports.model import (
     not_available,
     table,
 )
-from reports.words import chance, joined, level_name, with_line_names
+from reports.words import joined, level_name, with_line_names
 from schemas.words import counted
-from tailmark.opinion.alternatives import can_be_quoted, is_partial
+from tailmark.opinion.alternatives import can_be_quoted
 from tailmark.rows import Row
 
 _QUESTION = "Capital"
@@ -61,8 +62,7 @@ def breach_chance(row: Row, calibrated: Row | None) -> str | None:
     probability, covered = row["calibrated_breach_probability"], row["calibrated_covered_ratio"]
     if probability is None or not (calibrated and can_be_quoted(calibrated)):
         return None
-    part = f", counting {covered:.0%} of net reserves" if is_partial(covered) else ""
-    return f"The chance of that is {chance(probability)}{part}."
+    return chance_sentence("The chance of that", probability, covered)
 
 
 def capital(review: Review) -> Section:
@@ -72,9 +72,10 @@ def capital(review: Review) -> Section:
 
 def _bright_line(row: Row) -> list[Block]:
     levels = ("company_action", "regulatory_action", "authorized_control", "mandatory_control")
+    odds = chance_cell(row["calibrated_breach_probability"], row["calibrated_covered_ratio"])
     return facts(
         "The bright line",
-        {**row, "next_level": row["next_level"] and level_name(row["next_level"])},
+        {**row, "odds": odds, "next_level": row["next_level"] and level_name(row["next_level"])},
         [
             Column("Total adjusted capital", "total_adjusted_capital", THOUSANDS),
             Column("Trend test level", "trend_test_level", THOUSANDS),
@@ -82,7 +83,7 @@ def _bright_line(row: Row) -> list[Block]:
             Column("Capital over the Authorized Control Level", "rbc_ratio", NUMBER),
             Column("Next lower level", "next_level"),
             Column("Distance to it, the bright line", "distance_to_next_level", THOUSANDS),
-            Column("Chance of crossing it, calibrated", "calibrated_breach_probability", PERCENT, _NO_DISTRIBUTION),
+            Column("Chance of crossing it, calibrated", "odds", PERCENT, _NO_DISTRIBUTION),
             Column(
                 "Net reserves, by the balance sheet if it is given",
                 "net_reserves",

@@ -1,6 +1,7 @@
 """What changed since last year: the development of earlier years, and the published figures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from reports.company.review import Review
 from reports.model import PERCENT, THOUSANDS, Answer, Block, Column, Section, not_available, table, with_total
@@ -36,9 +37,11 @@ def changes_answer(review: Review) -> Answer:
     statement, money = review.statement, review.money
     [iris] = statement.read("reserve_development", where="iris_test = 11") or [{}]
     development = company_development(review.changes, iris, review.basis.rows)
+    if review.opinion.get("conclusion_withheld"):
+        development = replace(development, estimated=None)
     amount, booked, share = development.amount, development.booked, development.surplus_ratio
     if amount is None:
-        return not_available(_TITLE, "The inputs have no booked or estimated ultimates for both years.")
+        return not_available(_TITLE, "There are no booked ultimates, and no sound estimate, for both years.")
     before, now = review.last_year, review.this_year
     change = difference(now.get("carried_reserve"), before.get("carried_reserve"))
     meaning = joined(
@@ -82,9 +85,7 @@ def changes(review: Review) -> Section:
         "Earlier years only. A positive change is adverse. Last year's estimate is recomputed from this year's "
         "triangles less their latest diagonal, with last year's selections."
     )
-    by_line = (
-        development_exhibit("Development by line, net", lines, Column("Line", "line"), remark) if lines[1:] else []
-    )
+    by_line = development_exhibit("Development by line, net", lines, Column("Line", "line"), remark)
     return Section(_TITLE, [*by_line, *_against_published(review)] if review.ranges.lines else [])
 
 

@@ -82,7 +82,10 @@ def _opening(review: Review, row: Row) -> str:
 
 
 def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
-    no_premium, no_reported = "The premium is missing or looks faulty.", "The inputs give no reported losses."
+    no_premium, no_reported = (
+        "The premium is missing, is not positive, or looks faulty.",
+        "The inputs give no reported losses.",
+    )
     rows = [{**row, "booked": booked_unpaid(row)} for row in selected]
     columns = [
         Column("Earned premium", "premium", THOUSANDS, "The inputs give no premium.", reason=""),

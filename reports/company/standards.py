@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from reports.company.chances import chance_cell
 from reports.company.review import Review
 from reports.model import FINE_PERCENT, PERCENT, THOUSANDS, Block, Cell, Column, Section, facts, table
 from reports.words import METHODS, joined, line_name, threshold, with_line_names
@@ -42,20 +43,19 @@ def _decision(row: Row) -> list[Block]:
     capped = row["materiality_standard"] != row["uncapped_standard"]
     by_actuary = row["risk_decided_by"] == "actuary"
     # The test has no standing where the range that it rests on is in doubt.
-    row = {**row, "tested_risk": None} if row.get("conclusion_withheld") else row
+    tested = None if row["conclusion_withheld"] else row["tested_risk"]
+    odds = chance_cell(row["deviation_probability"], row["probability_covered_ratio"])
     chosen = "by default" if row["standard_selected_by"] == "default" else "as the actuary chose"
     return facts(
         "The standard and the risk",
-        row,
+        {**row, "tested_risk": tested, "odds": odds},
         [
             *([Column("Before the cap at the bright line", "uncapped_standard", THOUSANDS)] if capped else []),
             Column("Standard of materiality", "materiality_standard", THOUSANDS, reason="standard_reason"),
             Column("Surplus", "surplus", THOUSANDS, "The inputs have no financials for the year.", reason=""),
             Column("Risk of material adverse deviation, by the test", "tested_risk", reason="risk_reason"),
             *([Column("The actuary's answer", "adverse_deviation_risk")] if by_actuary else []),
-            Column(
-                "Calibrated chance of a larger deviation", "deviation_probability", PERCENT, reason="probability_reason"
-            ),
+            Column("Calibrated chance of a larger deviation", "odds", PERCENT, reason="probability_reason"),
         ],
         joined(
             f"The basis, {chosen}, is {row['standard_basis']}.",
@@ -104,7 +104,10 @@ def _selectable(review: Review) -> list[Block]:
         columns.append(Column("Share of surplus", "surplus_ratio", PERCENT))
     if opinion.get("indication") is not None:
         columns.append(Column("Risk of material adverse deviation", "risk"))
-    remark = "For the whole company, and not capped at the bright line."
+    remark = "They are not capped at the bright line here."
+    for method, own in review.ranges.outcomes.items():
+        if any(row["kind"] == method for row in rows) and review.ranges.left_out(method, "outcome"):
+            remark += f" {_STANDARDS[method]} leaves out {with_line_names(own['lines_left_out'])}."
     if any(row["kind"] == "stressed" for row in rows):
         remark += " The stressed standard is the calibrated one if the market turns as it did in 2000."
     if review.predates_opinions:

@@ -6,7 +6,7 @@ from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Notice, Secti
 from reports.words import joined, line_name, with_line_names
 from schemas.results.materiality import ALL_LINES
 from tailmark.estimates.totals import taken_as_carried
-from tailmark.rows import Row, ratio
+from tailmark.rows import Row, difference, ratio
 
 _NO_CARRIED = "The carried reserve is not given."
 _CONFIDENTIAL = Notice(
@@ -89,10 +89,13 @@ def _by_line(review: Review, side: str) -> list[Block]:
         Column("Carried", "carried_reserve", THOUSANDS, _NO_CARRIED, reason=""),
         *_ENDS,
         Column("Carried less estimate", "carried_less_estimate", THOUSANDS),
-        Column("Share of estimate", "share", PERCENT, "The estimate is not positive."),
+        Column("Share of estimate", "share", PERCENT, "The estimate is missing or not positive.", reason=""),
         Column("Conclusion", "indication", missing="The amount has no range of its own."),
     ]
-    remark = "The company's ends are not the sums of its lines', which are unlikely all to be low, or high, at once."
+    ranged = sum(row["low_estimate"] is not None for row in lines)
+    remark = (
+        "The ends need not add up, as the lines are unlikely all to be low, or high, at once." if ranged > 1 else ""
+    )
     return table(f"Estimates against carried, {side}", rows, columns, remark, totalled=1)
 
 
@@ -104,8 +107,13 @@ def _ceded(review: Review) -> list[Block]:
     rows = []
     for gross in [*lines, *whole]:
         net = row_of(review.estimates, gross["line"])
-        row = {**gross, "line": line_name(gross["line"]), "net_carried": net["carried_reserve"]}
-        rows.append(row | {"net_estimate": net["point_estimate"]})
+        gross_estimate, net_estimate = (
+            row["carried_reserve"] if taken_as_carried(row) else row["point_estimate"] for row in (gross, net)
+        )
+        row = {**gross, "line": line_name(gross["line"]), "point_estimate": gross_estimate}
+        if taken_as_carried(gross) or taken_as_carried(net):
+            row["ceded_estimate"] = difference(gross_estimate, net_estimate)
+        rows.append(row | {"net_carried": net["carried_reserve"], "net_estimate": net_estimate})
     missing = "Net and gross figures are not both given for the same lines."
     titles = {
         "carried_reserve": "Carried, gross",
@@ -123,7 +131,7 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
     whole, lines = row_of(review.reconciliation, reinsurance=side), parts(review.reconciliation, side)
     amounts = {
         "triangle_reserve": "Incurred less paid in the triangle",
-        "without_triangle": "Booked, with no such triangle",
+        "without_triangle": "Carried, with no such triangle",
         "prior_reserve": "Prior years",
         "difference": "Unexplained",
         "adjusting_expense": "Adjusting expense",
@@ -140,10 +148,10 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
         Column("Total", "carried_reserve", THOUSANDS),
     ]
     remark = joined(
-        "No line has both a booked reserve and incurred losses, so there is nothing to check one against."
+        "No line has both a carried reserve of its own and incurred losses, so there is nothing to check one against."
         if not tested
         else None,
-        "Each booked reserve agrees with its triangle to within 0.1%." if whole["reconciled"] else None,
+        "Each line's carried reserve agrees with its triangle to within 0.1%." if whole["reconciled"] else None,
         _balance_sheet(whole),
     )
     return table(f"From the triangles to the carried reserve, {side}", rows, columns, remark, totalled=1)

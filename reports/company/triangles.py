@@ -8,6 +8,7 @@ from reports.company.changes import development_exhibit
 from reports.company.review import Review, Triangle
 from reports.model import ACROSS, COUNT, FACTOR, PERCENT, THOUSANDS, YEAR, Block, Cell, Column, Section, Table
 from reports.words import AVERAGES, joined, line_name
+from schemas.words import listed
 from tailmark.rows import Row, ratio
 
 Cells = Mapping[tuple[int, int], Cell]
@@ -19,7 +20,12 @@ _LOSSES = {
     "incurred": ("incurred", "Booked incurred losses"),
 }
 _DIAGNOSTICS = [
-    Column("Paid over reported losses", "paid_to_reported_ratio", PERCENT, "This needs paid and reported losses."),
+    Column(
+        "Paid over reported losses",
+        "paid_to_reported_ratio",
+        PERCENT,
+        "This needs paid losses, and positive reported ones.",
+    ),
     Column("Case reserves", "case_reserve", THOUSANDS, "This needs paid and reported losses."),
 ]
 # Any other average is shown where it is used.
@@ -68,7 +74,18 @@ def _development(triangle: Triangle, losses: str) -> Iterator[Table]:
         ratios = _link_ratios(amounts, set(_keyed(left_out, "accident_year")))
         tail = next((age for age, row in factors.items() if row["source"] == "tail"), None)
         heading = partial(triangle.step, tail_age=tail)
-        yield from _grid(f"Link ratios of {losses} losses", triangle.year, heading, ratios, _factors(factors))
+        remark = own_factors(triangle.rows("development_by_accident_year"), f"{losses}_to_ultimate_factor", factors)
+        yield from _grid(f"Link ratios of {losses} losses", triangle.year, heading, ratios, _factors(factors), remark)
+
+
+def own_factors(years: Sequence[Row], key: str, ages: Mapping[int, Row]) -> str:
+    """A remark on the years whose factor to ultimate, under ``key``, is not that of their age."""
+    own = []
+    for row in years:
+        usual = ages.get(row["development_age"], {}).get("to_ultimate_factor")
+        if usual is not None and row[key] is not None and FACTOR.text(row[key]) != FACTOR.text(usual):
+            own.append(f"{FACTOR.text(row[key])} for {row['accident_year']}")
+    return f"With a tail or an earned share of its own, the factor to ultimate is {listed(own)}." if own else ""
 
 
 def _link_ratios(amounts: Mapping[tuple[int, int], float | None], left_out: set[tuple[int, int]]) -> Cells:
@@ -127,7 +144,12 @@ def _by_age(triangle: Triangle, rows: Sequence[Row], figure: Column) -> Iterator
 
 
 def _grid(
-    title: str, year: Column, heading: Callable[[int], str], cells: Cells, beneath: Mapping[str, Mapping[int, Cell]]
+    title: str,
+    year: Column,
+    heading: Callable[[int], str],
+    cells: Cells,
+    beneath: Mapping[str, Mapping[int, Cell]],
+    remark: str = "",
 ) -> Iterator[Table]:
     """A triangle and the rows beneath it, in as many parts as fit a page. Cells that are yet to come are empty."""
     latest = dict(sorted(cells))
@@ -142,4 +164,4 @@ def _grid(
         ]
         rows += [[Cell(name), *(row.get(age, blank) for age in ages)] for name, row in beneath.items()]
         columns = [replace(year, unit=None), *(Column(heading(age), "", COUNT) for age in ages)]
-        yield Table(f"{title}, continued" if first > 1 else title, columns, rows, totalled=2 if beneath else 0)
+        yield Table(f"{title}, continued" if first > 1 else title, columns, rows, remark, totalled=2 if beneath else 0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from reports.company.review import Review, Triangle
+from reports.company.triangles import own_factors
 from reports.model import (
     COUNT,
     NUMBER,
@@ -97,7 +98,9 @@ def _accident_years(triangle: Triangle) -> list[Block]:
     rows = [
         {**row, "accident_year": Cell(row["accident_year"], YEAR, "" if row["in_total"] else left_out)} for row in years
     ]
-    remark = "The total's error is less than the sum of the years'."
+    ages = {row["development_age"]: row for row in triangle.rows("development_factors")}
+    own = own_factors(years, "to_ultimate_factor", ages)
+    remark = joined("The total's error is less than the sum of the years'.", own)
     return table("Mack's chain ladder", [*rows, *counted[-1:]], columns, remark, totalled=len(counted[-1:]))
 
 

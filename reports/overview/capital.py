@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reports.company.capital import breach_chance
+from reports.company.chances import chance_cell
 from reports.model import NUMBER, PERCENT, THOUSANDS, Answer, Column, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
@@ -30,6 +31,7 @@ def capital(statement: Statement) -> tuple[Answer, Section]:
             row
             | {
                 "company_name": company_name(row),
+                "odds": chance_cell(row["calibrated_breach_probability"], row["calibrated_covered_ratio"]),
                 "action_level": row["action_level"] and level_name(row["action_level"]),
             }
             for row in rows
@@ -42,12 +44,7 @@ def capital(statement: Statement) -> tuple[Answer, Section]:
             Column("Action level", "action_level"),
             Column("Distance", "distance_to_next_level", THOUSANDS),
             Column("Chance of crossing, Mack", "breach_probability", PERCENT),
-            Column(
-                "Calibrated chance",
-                "calibrated_breach_probability",
-                PERCENT,
-                "No line has a calibrated range.",
-            ),
+            Column("Calibrated chance", "odds", PERCENT, "No line has a calibrated range."),
             Column("NAIC indicator", "naic_indicator", missing="Net reserves are not known."),
         ],
         "results.bright_line",

@@ -14,7 +14,7 @@ _STATISTICAL = {
     "stressed": ("calibrated", "stressed_upper_amount"),
     "exceedance": ("mack", "exceedance_amount"),
 }
-_WELL_COVERED = 0.9
+_WELL_COVERED, _HARDLY_COVERED = 0.9, 0.5
 # A deviation that comes this often is not remote, whatever the range of estimates says.
 _NOT_REMOTE = 0.2
 
@@ -73,7 +73,13 @@ def is_partial(covered_ratio: float | None) -> bool:
     return covered_ratio is not None and covered_ratio < _WELL_COVERED
 
 
+def speaks_for_company(covered_ratio: float | None) -> bool:
+    """Whether a chance counts enough of the reserve to be given as the company's."""
+    return covered_ratio is None or covered_ratio >= _HARDLY_COVERED
+
+
 def has_grounds_to_overrule(opinion: Row) -> bool:
     """Whether the test finds no risk although the chance of a material deviation is not remote."""
     tested_no = opinion["adverse_deviation_risk"] is False and opinion["risk_decided_by"] == "test"
-    return tested_no and (opinion["deviation_probability"] or 0) >= _NOT_REMOTE
+    likely = (opinion["deviation_probability"] or 0) >= _NOT_REMOTE
+    return tested_no and likely and speaks_for_company(opinion.get("probability_covered_ratio"))

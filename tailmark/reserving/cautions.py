@@ -57,7 +57,7 @@ def bootstrap_cautions(estimation: Estimation, simulations: Simulations, carried
     departs = np.abs(mean - estimation.reserve) > np.maximum(_OFF_CENTER * np.abs(estimation.reserve), chance)
 
     def unsuited(code: str, applies: Flags, why: str) -> Caution:
-        return warning(code, f"{why} Rely on Mack's figures.", where=applies)
+        return warning(code, f"{why} Do not rely on the bootstrap.", where=applies)
 
     return [
         warning("bootstrap_failed", [f"{why} Rely on Mack's." for why in failures], where=np.isnan(total_se)),

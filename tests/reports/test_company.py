@@ -94,9 +94,10 @@ def test_every_warning_and_note_appears_once_with_its_line(public, real_company,
     page = Page(real_company[0])
     query = "SELECT coalesce(subject, line), text FROM results.cautions WHERE company_code = '7080' AND level = ?"
     found = rows(public, query, level)
-    shown = {text: lines for title in ("Warnings", "Notes") for text, lines, _ in page.tables[title][1:]}
+    listed = [row for table in page.tables.values() if table[0][0] in ("Warning", "Note") for row in table[1:]]
+    shown = {text: lines for text, lines, _ in listed}
     assert found
-    assert len(shown) == len(page.tables["Warnings"][1:] + page.tables["Notes"][1:])
+    assert len(shown) == len(listed)
     for line, text in found:
         assert line_name(line or "all_lines") in shown[with_line_names(text)]
 

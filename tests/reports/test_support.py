@@ -5,6 +5,8 @@ import re
 import pandas as pd
 import pytest
 
+from reports.company.chances import chance_cell, chance_sentence
+from reports.company.triangles import own_factors
 from reports.writing import write_report
 from tests.materiality.helpers import financials, triangle
 from tests.reports.helpers import Page, number, publish
@@ -138,3 +140,26 @@ def test_the_capital_card_names_the_loss(pages):
     assert (
         "A loss of $7.00 million would take it to the Company Action Level." in pages["swapped"].answers["Capital"][1]
     )
+
+
+@pytest.mark.parametrize(
+    ("covered", "ending", "shown"),
+    [
+        (0.95, "is 12.0%.", 0.12),
+        (0.5, "is 12.0%, counting 50% of the reserve.", 0.12),
+        (0.01, "is not given, as only 1% of the reserve has a calibrated range.", None),
+    ],
+)
+def test_a_chance_that_counts_little_of_the_reserve_is_not_given(covered, ending, shown):
+    assert chance_sentence("It", 0.12, covered) == f"It {ending}"
+    assert chance_cell(0.12, covered).value == shown
+
+
+def test_a_year_whose_factor_is_not_that_of_its_age_is_named():
+    years = [
+        {"accident_year": 2001, "development_age": 2, "factor": 2.7},
+        {"accident_year": 2002, "development_age": 1, "factor": 1.9},
+    ]
+    ages = {1: {"to_ultimate_factor": 1.9}, 2: {"to_ultimate_factor": 1.3}}
+    assert own_factors(years, "factor", ages).endswith("is 2.700 for 2001.")
+    assert own_factors(years[1:], "factor", ages) == ""
