@@ -1,5 +1,6 @@
-"""Time and memory of summing a loss run: `python -m benchmarks.transactions [ROWS]`. Needs Linux or macOS.
+"""Time and memory of summing a loss run: `python -m benchmarks.transactions [ROWS [FORM]]`. Needs Linux or macOS.
 
+FORM is transactions or listing, a list of each claim's amounts to date at each year-end. The default is both.
 The file is read in a process of its own, beside a plain DuckDB sum of it that validates nothing.
 """
 
@@ -18,7 +19,7 @@ from warehouse.project import Project
 from warehouse.reading import default_year, read_inputs
 
 # Invented claims of five lines and ten years. Each is reserved, and then paid in four parts.
-_INVENTED = """
+_TRANSACTIONS = """
     WITH entries AS (
         SELECT range // 5 AS claim, range % 5 AS step, DATE '1998-01-01' + (hash(claim) % 3652)::INT AS accident_date
         FROM range({rows} * 2)
@@ -29,11 +30,25 @@ _INVENTED = """
         if(step = 0, 10000, -2500) AS case_reserve_change
     FROM entries WHERE transaction_date < DATE '2008-01-01' LIMIT {rows}
 """
+# Invented claims, each listed at every year-end from its accident to 2007. They are paid off over four years.
+_LISTING = """
+    WITH claims AS (
+        SELECT range AS claim, DATE '1998-01-01' + (hash(claim) % 3652)::INT AS accident_date,
+            (hash(claim, 2) % 2000000) / 100 AS cost
+        FROM range(({rows} / 5.5)::INT)
+    )
+    SELECT 'A' AS company_code, 'line_' || claim % 5 AS line, 'CL-' || (10000000 + claim) AS claim_id, accident_date,
+        make_date(valued, 12, 31) AS valuation_date,
+        round(cost * least(valued - year(accident_date) + 1, 4) / 4, 2) AS paid,
+        greatest(paid, round(cost * 0.9, 2)) AS incurred
+    FROM claims JOIN range(1998, 2008) AS years(valued) ON valued >= year(accident_date)
+"""
+_FORMS = {"transactions": _TRANSACTIONS, "listing": _LISTING}
 
 
 def write(rows, path):
     path.parent.mkdir(parents=True)
-    duckdb.execute(f"SET enable_progress_bar = false; COPY ({_INVENTED.format(rows=rows)}) TO {literal(path)}")
+    duckdb.execute(f"SET enable_progress_bar = false; COPY ({_FORMS[path.stem].format(rows=rows)}) TO {literal(path)}")
 
 
 def measure(path):
@@ -47,7 +62,9 @@ def measure(path):
         raise SystemExit(f"{path.name} was not read: {inputs.problems[:3]}")
     duckdb.execute("SET enable_progress_bar = false")
     start = time.process_time()
-    rows, paid = duckdb.execute(f"SELECT count(*), sum(paid) / 1000 FROM {literal(path)}").fetchone()
+    is_latest = "valuation_date = DATE '2007-12-31'" if path.stem == "listing" else "true"
+    sums = f"SELECT count(*), sum(paid) FILTER ({is_latest}) / 1000 FROM {literal(path)}"
+    rows, paid = duckdb.execute(sums).fetchone()
     plain = time.process_time() - start
     latest = inputs.tables[ScheduleP].query("accident_year + development_age == 2008")
     if abs(latest["cumulative_paid"].sum() / paid - 1) > 1e-9:
@@ -59,7 +76,8 @@ def measure(path):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "inputs", "claim_transactions", "loss_run.csv")
-        apart(write, int(sys.argv[1]) if sys.argv[1:] else 20_000_000, file)
-        apart(measure, file)
+    for form in sys.argv[2:] or _FORMS:
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "inputs", "claim_transactions", f"{form}.csv")
+            apart(write, int(sys.argv[1]) if sys.argv[1:] else 20_000_000, file)
+            apart(measure, file)

@@ -12,6 +12,8 @@ YesNo = Literal["yes", "no"]
 Layout = Literal["years_down", "years_across"]
 _CELLS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}:\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
 Range = Annotated[str, Field(pattern=f"^{_CELLS}$"), AfterValidator(lambda text: text.upper().replace("$", ""))]
+IGNORE = "ignore"
+TABLE_LABELS = ("company_code", "line", "cumulative", "units", "currency", "reinsurance", "year_kind", "year_end_month")
 
 
 class MapRow(BaseModel):
@@ -60,11 +62,30 @@ class BlockRow(MapRow):
 
 
 class ColumnRow(MapRow):
-    """A column of a plain table."""
+    """A column of a plain table. A label on any of a table's rows holds for the whole table."""
 
     header: str = Field(description="The column's header.")
     examples: str | None = Field(None, description="Some of its cells.")
+    proposed_read_as: str | None = Field(None, description="What Tailmark reads it as, unless it is told otherwise.")
     read_as: str | None = Field(None, description="The column of its kind of input that it is, or ignore.")
+    company_code: str | None = Field(None, description="The company, for a table that has no column of it.")
+    line: str | None = Field(None, description="The line of business, for a table that has no column of it.")
+    cumulative: YesNo | None = Field(None, description="yes if the table's amounts are to date; no for increments.")
+    units: Units | None = Field(None, description="Of the table's amounts. dollars are any currency's whole units.")
+    currency: str | None = Field(None, pattern="^[A-Z]{3}$", description="An ISO code, such as USD or EUR.")
+    reinsurance: Literal["net", "gross"] | None = Field(None, description="Net or gross of reinsurance.")
+    year_kind: YearKind | None = Field(None, description="What the table's years group claims by.")
+    year_end_month: int | None = Field(None, ge=1, le=12, description="The month in which the years end, from 1 to 12.")
+    remarks: str | None = Field(None, description="What is asked about the column, or about its table.")
+
+    @property
+    def decided_read_as(self) -> str | None:
+        """The user's own `read_as`. One that is left as it was proposed changes nothing."""
+        return None if self.read_as == self.proposed_read_as else self.read_as
+
+    @property
+    def is_answered(self) -> bool:
+        return self.decided_read_as is not None or any(getattr(self, label) for label in TABLE_LABELS)
 
 
 @dataclass(frozen=True)

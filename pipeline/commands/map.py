@@ -16,12 +16,16 @@ from warehouse.project import Project, map_files
 def map(project: Project, form: str) -> None:
     """List the triangles and columns of the input files, for you to confirm or correct. Keeps every answer."""
     from reports.map import save_map
+    from schemas.map import IGNORE
+    from warehouse.reading.kinds import column_names
     from warehouse.reading.map.updating import updated_map
 
     problems: list[Finding] = []
     before = set(map_files(project).values())
     new = updated_map(project, project.load_settings(), problems)
-    paths = save_map(project, new, as_csv=form == "csv")
+    paths = save_map(
+        project, new, as_csv=form == "csv", read_as=[IGNORE, *column_names(row.file for row in new.columns)]
+    )
     for problem in problems:
         click.echo(problem)
     for path in sorted(before - set(paths)):

@@ -108,7 +108,7 @@ def test_many_problems_are_counted_and_a_late_one_is_found(read):
         ("claim_sizes", "net_amount,Occ Limit Amt\n5,100\n", "looks like limit",
          'ignore_columns = ["Occ Limit Amt"]', "net_amount", 5),
         ("claim_sizes", "Montant\n5\n", "no header names", 'columns = { net_amount = "montant" }', "net_amount", 5),
-        ("financials", "year,surplus\n2003,5\n", "constants = { company_code",
+        ("financials", "year,surplus\n2003,5\n", "fill in company_code",
          "constants = { company_code = 86 }", "company_code", "86"),
         ("rate_changes", "state,effective_date,indicated_change,approved_change\nA,7/1/1990,5%,4%\n", "day_first",
          "day_first = false", "effective_date", "1990-07-01"),

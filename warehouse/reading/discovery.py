@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
+from schemas.map import ColumnRow
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
 from warehouse.project import MAP_FILES, InputFiles, Project
+from warehouse.reading.map.columns import with_answers
 from warehouse.reading.notes import Notes
 
 _READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
@@ -22,6 +24,7 @@ class InputFile:
     """A file to read. `name` is its path from the project folder, and `rules` are the entries that match.
 
     A guest is in another kind's folder, and is read as `kind` by the read_as setting.
+    `answers` are what the map says of its columns.
     """
 
     kind: str
@@ -29,6 +32,7 @@ class InputFile:
     name: str
     rules: Sequence[FileRule] = ()
     is_guest: bool = False
+    answers: Sequence[ColumnRow] = ()
 
     def holds_kind(self, sheet: str | None) -> bool:
         return self.is_read(self.rule(sheet))
@@ -51,7 +55,8 @@ class InputFile:
                 elif isinstance(value, list) and not (name == "read_as" and rule in of_block):
                     value = merged[name] + value
                 merged[name] = value
-        return FileRule.model_construct(**merged)
+        answers = [row for row in self.answers if row.sheet in (None, sheet)]
+        return FileRule.model_construct(**(with_answers(merged, answers) if answers else merged))
 
     def _entries(self, sheet: str | None) -> list[FileRule]:
         return [rule for rule in self.rules if rule.sheet is None or (sheet is not None and fits(sheet, rule.sheet))]

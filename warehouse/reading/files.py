@@ -17,6 +17,7 @@ from warehouse.reading.formats.encodings import decode
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError, matches
 from warehouse.reading.formats.parquet import read_parquet
 from warehouse.reading.formats.workbook import is_workbook, read_workbook
+from warehouse.reading.labels.columns import list_columns, list_unknown_table
 from warehouse.reading.notes import TRIANGLES, Notes, Source, row_list
 from warehouse.reading.parts import Part
 from warehouse.reading.reader import Reader
@@ -89,6 +90,7 @@ class SheetReader:
             context = list(dict.fromkeys([*table.above, *context]))[:100]
             own = replace(source, rule=table.rule, context=context, footnotes=footnotes).anew()
             own = replace(own, letters=table.block.letters())
+            list_columns(table.block, Vocabulary(self.columns, table.rule), own)
             try:
                 parts = self.reader.table(table.block, Vocabulary(self.columns, table.rule), own)
             except UnreadableError as error:
@@ -172,6 +174,7 @@ class FileReader:
         source.explain(f"{text.encoding} text" + f", separated by {DELIMITERS[delimiter]}" * (len(grid.columns) > 1))
         tables = sheets.tables(grid, source)
         if not tables and is_whole:
+            list_unknown_table(grid, vocabulary, source)
             raise self._no_header(grid)
         return [(source, tables)] if tables else []
 
@@ -184,7 +187,7 @@ class FileReader:
         heeded = [sheet for sheet in sheets if not sheet.hidden and not file.rule(sheet.name).skip]
         covers = {sheet.name: lines_of_text(sheet.grid) for sheet in heeded}
         for sheet in sheets:
-            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[], columns={}).anew()
+            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[]).anew()
             source = replace(source, number_formats=sheet.grid.number_formats)
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
             is_whole = not file.block_entries(sheet.name)
@@ -200,6 +203,7 @@ class FileReader:
         kinds = json.dumps(list(dict.fromkeys([file.kind, *filter(None, likely.values())])))
         for source, grid in unknown:
             if not opened:
+                list_unknown_table(grid, Vocabulary(self.columns, source.rule), source)
                 source.problem(f"not read: {self._no_header(grid)}")
             elif (
                 not source.rule.read_as
@@ -223,8 +227,8 @@ class FileReader:
         first = next((cells for i in range(min(len(grid), 20)) if any(cells := grid.cells(i))), [])
         return UnreadableError(
             f"no header names the columns of this kind ({', '.join(column.name for column in self.columns)}); "
-            f"the first row is {', '.join(first)[:100]!r}; add a header, or in [[files]] name its headers "
-            "with columns or set skip = true"
+            f"the first row is {', '.join(first)[:100]!r}; say in the map what it holds, "
+            "or set skip = true in [[files]]"
         )
 
 

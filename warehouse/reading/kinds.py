@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from collections.abc import Iterable
 
 from schemas.catalog import all_tables
 from schemas.table import ColumnSpec, InputTable, Table, spec
@@ -39,6 +40,13 @@ def stored_columns(kind: str) -> list[ColumnSpec]:
 
 def file_columns(kind: str) -> list[ColumnSpec]:
     return READERS[kind].columns(stored_columns(kind))
+
+
+def column_names(files: Iterable[str]) -> list[str]:
+    """What a column of those files under inputs/ may be read as. A workbook of triangles may hold booked amounts."""
+    folders = {folder.lower() for file in files for folder in file.split("/")[:-1]}
+    folders |= {"carried_reserves", "financials"} if "schedule_p" in folders else set()
+    return sorted({column.name for kind in KINDS if kind in folders for column in file_columns(kind)})
 
 
 def template(kind: str) -> str:

@@ -36,12 +36,24 @@ class SourcedValue(Generic[Value]):
         return self.how == "assumed"
 
 
+@dataclass
+class Heading:
+    """A header of a plain table, for the map. `is_set` says that the user, and not its wording, gave `read_as`."""
+
+    examples: str = ""
+    row: int | None = None
+    read_as: str | None = None
+    is_set: bool = False
+    is_doubtful: bool = False
+
+
 @dataclass(frozen=True)
 class Notes:
-    """Problems stop a refresh. Findings go into the audit."""
+    """Problems stop a refresh. Findings go into the audit. `headings` are those of each file and sheet."""
 
     problems: list[Finding] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    headings: dict[tuple[str, str | None], dict[str, Heading]] = field(default_factory=dict)
 
     def refused(self, kind: str) -> bool:
         """Whether something of this kind could not be read, so that what seems to be missing may not be."""
@@ -57,8 +69,7 @@ class Source:
     figures. `facts` and `signs` are the units, currency and currency signs met in one table. `year` is the
     statement year being read, and `units_set` says that the default units are a setting's. `passed_over` has, for the
     whole file, each reason that something was left unread, and whether it was made a finding; `counts_read` has the
-    rows or cells that each of its sheets gave. `columns` has what each header of a plain table was read as, and
-    `letters` the letter of each header's column in a sheet.
+    rows or cells that each of its sheets gave. `letters` has the letter of each header's column in a sheet.
     """
 
     kind: str
@@ -80,13 +91,21 @@ class Source:
     units_set: bool = False
     counts_read: list[int] = field(default_factory=list)
     passed_over: dict[str, bool] = field(default_factory=dict)
-    columns: dict[str, str] = field(default_factory=dict)
     letters: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
         """The sheet's name and the file's."""
         return [self.sheet or "", PurePosixPath(self.file).stem]
+
+    @property
+    def headings(self) -> dict[str, Heading]:
+        return self.notes.headings.setdefault((self.file, self.sheet), {})
+
+    def reads(self, header: str, name: str | None) -> None:
+        """Keep for the map what a listed header is read as."""
+        if heading := self.notes.headings.get((self.file, self.sheet), {}).get(header):
+            heading.read_as = name
 
     def anew(self) -> "Source":
         """The source for its next table."""

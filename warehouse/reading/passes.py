@@ -1,14 +1,17 @@
 """One pass over a project's files."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from schemas.settings import Settings
 from schemas.table import Table
-from warehouse.project import InputFiles
+from warehouse.findings import Finding
+from warehouse.project import MAP_TABLES, MAP_WORKBOOK, InputFiles, map_files
 from warehouse.reading.discovery import InputFile, find_files
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import KINDS, READERS, file_columns
 from warehouse.reading.labels.money import IN_THOUSANDS
+from warehouse.reading.map.columns import answer_problems, answers_for
 from warehouse.reading.map.loading import load_map
 from warehouse.reading.notes import Notes, Source
 from warehouse.reading.parts import Part
@@ -23,9 +26,17 @@ class Pass:
         self.notes, self.sources = Notes(), list[Source]()
         columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
         self.map = load_map(inputs, self.notes.problems)
-        self._files = find_files(inputs, columns, settings.files, self.notes)
+        found = find_files(inputs, columns, settings.files, self.notes)
+        self._files = [replace(file, answers=answers_for(file.name, self.map.columns)) for file in found]
+        self._check_answers(columns, MAP_WORKBOOK if MAP_WORKBOOK in map_files(inputs) else MAP_TABLES["columns"])
         self.parts = [part for kind in self.kinds for part in self._read(kind)]
         self.with_data = {part.source.file for part in self.parts}
+
+    def _check_answers(self, columns: Mapping[str, Sequence[str]], map_file: str) -> None:
+        for file in (file for file in self._files if file.answers and not file.is_guest):
+            kinds = [other.kind for other in self._files if other.name == file.name]
+            names = dict.fromkeys(name for kind in kinds for name in columns[kind])
+            self.notes.problems.extend(Finding(cause, file=map_file) for cause in answer_problems(file.answers, names))
 
     def files(self, kind: str) -> list[InputFile]:
         return [file for file in self._files if file.kind == kind]

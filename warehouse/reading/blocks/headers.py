@@ -115,12 +115,7 @@ class Vocabulary:
             own = [i for i in found if normalized(block.header[i]) == normalized(name)]
             found = exact or own or [i for i in found if normalized(block.header[i]) in self._names] or found
             if len(found) > 1:
-                both = " and ".join(quoted(block.header[i]) for i in found)
-                raise UnreadableError(
-                    f"{both} could each be {name}; rename one, or choose with "
-                    f'columns = {{ {name} = "..." }} in [[files]]',
-                    block.header_row,
-                )
+                raise could_each_be(name, found, block)
             if found:
                 positions[name] = found[0]
         return positions
@@ -137,6 +132,12 @@ class Vocabulary:
             ):
                 return name
         return None
+
+
+def could_each_be(name: str, positions: Iterable[int], block: Block) -> UnreadableError:
+    headers = " and ".join(quoted(block.header[i]) for i in positions)
+    remedy = "in the map, set read_as to ignore, or to what it is, for the other; or rename one"
+    return UnreadableError(f"{headers} could each be {name}; {remedy}", block.header_row)
 
 
 def find_table(grid: Grid, vocabulary: Vocabulary) -> Block | None:

@@ -28,8 +28,8 @@ def with_amounts(part: Part, block: Block) -> pd.DataFrame:
     if "amount" in rows:
         if "deductible" in given and rows["deductible"].any():
             raise UnreadableError(
-                "this may be before or after the deductible; in [[files]], set "
-                f'columns = {{ gross_amount = "{headers["amount"]}" }} if before, or net_amount if after',
+                "this may be before or after the deductible; in the map, set read_as to gross_amount if before, "
+                "or to net_amount if after",
                 block.header_row,
                 headers["amount"],
             )
@@ -44,8 +44,8 @@ def with_amounts(part: Part, block: Block) -> pd.DataFrame:
     elif reserve is not None and reserve.any() and name in rows and not is_incurred(header):
         if not re.search(_PAID, normalized(header)) and "case_reserve" not in source.rule.columns:
             raise UnreadableError(
-                f"this may or may not be part of {quoted(header)}; in [[files]], set columns = {{ case_reserve = "
-                f'"{headers["case_reserve"]}" }} to add it, or put it in ignore_columns',
+                f"this may or may not be part of {quoted(header)}; in the map, set read_as to case_reserve "
+                "to add it, or to ignore",
                 block.header_row,
                 headers["case_reserve"],
             )
@@ -59,12 +59,19 @@ def with_amounts(part: Part, block: Block) -> pd.DataFrame:
             source.explain(f"the expense is taken out of {quoted(header)}")
             rows[name] = (rows[name] - inside.fillna(0)).round(6)
         elif all(normalized(headers.get(each, "")).startswith("tot") for each in given & {name, "incurred"}):
-            source.finding(
-                f"{quoted(header)} is taken not to hold the expense; if it does, set "
-                f'columns = {{ included_expense = "{headers.get("allocated_expense")}" }} in [[files]]'
-            )
+            _ask_about_expense(header, headers, source)
         rows["allocated_expense"] = expense
     return rows
+
+
+def _ask_about_expense(header: str, headers: dict[str, str], source: Source) -> None:
+    if "allocated_expense" in headers and "allocated_expense" not in source.rule.columns:
+        source.question(
+            "guessed_expense",
+            f"{quoted(header)} is taken not to hold the expense; in the map, set read_as to allocated_expense if that "
+            "is right, or to included_expense if it holds it",
+            column=headers["allocated_expense"],
+        )
 
 
 def blanks_as_zeros(rows: pd.DataFrame, source: Source) -> pd.DataFrame:

@@ -100,7 +100,7 @@ def _check_dollars(rows: pd.DataFrame, part: Part) -> None:
     if outside.sum() > np.isfinite(average).sum() / 2:
         remedy = (
             f"{quoted(header or 'net_amount')} must be each band's own total, neither cumulative nor an average, "
-            'in the units of its ends; in [[files]], set column_units or columns = { average = "..." }'
+            "in the units of its ends; set read_as to average in the map, or column_units in [[files]]"
         )
         part.source.problem(f"{fact}; {remedy}", int(first["source_row"]), header)
     else:

@@ -9,9 +9,8 @@ import numpy as np
 
 from schemas.inputs.claim_sizes import ClaimSizes
 from schemas.table import ColumnSpec, spec
-from warehouse.reading.blocks.headers import Vocabulary, normalized
-from warehouse.reading.formats.grid import Block, UnreadableError, shown
-from warehouse.reading.notes import quoted
+from warehouse.reading.blocks.headers import Vocabulary, could_each_be, normalized
+from warehouse.reading.formats.grid import Block, shown
 from warehouse.reading.values.numbers import parse_numbers
 from warehouse.reading.wording.ranges import range_of
 
@@ -155,6 +154,5 @@ def _needless(found: dict[str, list[int]], block: Block) -> set[str]:
 
 def _only(name: str, places: list[int], block: Block) -> int:
     if len(places) > 1 and name not in ("claim_id", "status", "closed", "valuation"):
-        headers, choice = " and ".join(quoted(block.header[i]) for i in places), f'columns = {{ {name} = "..." }}'
-        raise UnreadableError(f"{headers} could each be {name}; choose with {choice} in [[files]]", block.header_row)
+        raise could_each_be(name, places, block)
     return places[0]

@@ -24,8 +24,8 @@ def one_row_each(rows: pd.DataFrame, block: Block, header: str, source: Source) 
     largest = rows["claim_id"][shared].value_counts().head(1)
     if largest.iloc[0] > max(len(rows) / 2, 20) and not source.rule.repeated_claims:
         raise UnreadableError(
-            f"{quoted(largest.index[0])} is on {largest.iloc[0]:,} rows, so this may be no claim number; in [[files]], "
-            'put it in ignore_columns, or set repeated_claims = "sum"',
+            f"{quoted(largest.index[0])} is on {largest.iloc[0]:,} rows, so this may be no claim number; "
+            'set read_as to ignore in the map, or repeated_claims = "sum" in [[files]]',
             block.header_row,
             header,
         )

@@ -44,8 +44,7 @@ def check_unused(block: Block, positions: Mapping[str, int], vocabulary: ClaimVo
         amounts = _values(block.body.columns[positions[amount]].take(rows)) if amount else np.full(len(rows), np.nan)
         if meant := _by_header(header, values, absent) or _by_figures(values, amounts, absent):
             source.problem(
-                f'this looks like {meant}; in [[files]], set columns = {{ {meant} = "{header}" }} if it is, name the '
-                f'column that it is instead, or set ignore_columns = ["{header}"] if it is none',
+                f"this looks like {meant}; in the map, set read_as to {meant}, to what else it is, or to ignore",
                 block.header_row,
                 header,
             )

@@ -7,17 +7,48 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from schemas.map import IGNORE
 from schemas.table import ColumnSpec
 from schemas.words import listed
-from warehouse.reading.blocks.headers import Vocabulary, gist, normalized
-from warehouse.reading.formats.grid import Block, is_filled, matches
-from warehouse.reading.notes import Source, quoted
+from warehouse.reading.blocks.headers import Vocabulary, block_at, gist, normalized
+from warehouse.reading.blocks.triangles import period_columns
+from warehouse.reading.formats.grid import HEADER_ROWS, Block, Grid, column_letters, is_filled, matches, shown
+from warehouse.reading.notes import TRIANGLES, Heading, Source, quoted
 
 _ANY_RESERVE = ("reserve", "reserves")
 _FIGURE = r"^=?[-(]?[$€£]?\s*\d[\d,.' ]*(e[-+]?\d+|k|mm?|%)?\)?(\s*/\s*\d[\d,.]*k?)*( ?[a-z]{2,10}\.?)?$"
 _DAY = r"^\d\d?[./]\d\d?[./]\d{4}$|^\d{4}[./]\d\d?[./]\d\d?$"
 _NO_AMOUNT = {"date", "dt", "year", "yr", "month", "id", "zip", "postcode"}
 _SAMPLE = 5000
+_EXAMPLE_ROWS = 200
+
+
+def list_columns(block: Block, vocabulary: Vocabulary, source: Source) -> None:
+    """Keep a plain table's headers for the map, with some of their cells. A wide table's ages and sizes are none."""
+    if period_columns(block.header, vocabulary):
+        return
+    for header, column in zip(block.header, block.body.columns, strict=False):
+        if re.search(r"[^\W\d]", header):
+            cells = dict.fromkeys(filter(None, map(shown, column[:_EXAMPLE_ROWS].to_pylist())))
+            list_column(header, "; ".join(cell[:30] for cell in list(cells)[:3]), block.header_row, vocabulary, source)
+
+
+def list_column(header: str, examples: str, row: int | None, vocabulary: Vocabulary, source: Source) -> None:
+    name = IGNORE if normalized(header) in vocabulary.ignored else vocabulary.name_of(header)
+    is_set = name == IGNORE or name in vocabulary.mapped
+    # The reading may stop before it asks whether a triangle's plain Incurred includes IBNR.
+    is_doubtful = source.kind == TRIANGLES and name == "incurred"
+    source.headings.setdefault(header, Heading(examples, row, name, is_set, is_doubtful and header != name))
+
+
+def list_unknown_table(grid: Grid, vocabulary: Vocabulary, source: Source) -> None:
+    """List the columns under the first row that is all words, in a table whose headers are all unknown."""
+    width = grid.between(0, HEADER_ROWS).filled().max(initial=0)
+    for i in range(min(len(grid) - 1, HEADER_ROWS)):
+        cells = list(filter(None, grid.cells(i)))
+        if len(cells) >= max(width - 1, min(width, 2)) and all(re.search(r"[^\W\d]", cell) for cell in cells):
+            list_columns(block_at(grid, 0, i, len(grid)), vocabulary, source)
+            return
 
 
 def check_header(
@@ -27,18 +58,21 @@ def check_header(
     headers = block.header
     named = [(name, headers[i]) for name, i in positions.items() if name in vocabulary.columns]
     source.explain("columns: " + ", ".join(n if h == n else f"{n} = {quoted(h)}" for n, h in named))
-    source.columns.update({header: name for name, header in named})
+    for name, header in named:
+        source.reads(header, name)
     spare = [i for i, header in enumerate(headers) if header and i not in positions.values()]
     spare = [i for i in spare if headers[i] not in vocabulary.apart]
     unused = [headers[i] for i in spare]
+    for header in unused:
+        source.reads(header, IGNORE if vocabulary.ignores(header) else None)
     for i, header in enumerate(headers):
         if i and not header and i not in positions.values() and is_filled(block.body.columns[i]).mean() > 0.5:
-            source.finding(f"column {i + 1} has values but no header, and is not used", block.header_row)
+            source.finding(f"column {_letter(block, i)} has values but no header, and is not used", block.header_row)
     if unused:
         source.explain("columns not used: " + ", ".join(map(quoted, unused)))
     for name, header in vocabulary.mapped.items():
         if name not in positions:
-            cause = f"[[files]] gives {quoted(header)} as the header of {name}, but there is no such header"
+            cause = f"the map or [[files]] gives {quoted(header)} as the header of {name}, but there is no such header"
             source.problem(cause, block.header_row)
     if "carried_reserve" in positions and gist(headers[positions["carried_reserve"]]) in _ANY_RESERVE:
         _refuse_separate_ibnr(block, unused, vocabulary, source)
@@ -51,11 +85,15 @@ def check_header(
     for header in unused:
         if normalized(header) not in vocabulary.ignored and (meant := vocabulary.resembles(header, absent)):
             source.problem(
-                f'this looks like {meant}; in [[files]], set columns = {{ {meant} = "{header}" }} if it is, '
-                f'or ignore_columns = ["{header}"] if not',
+                f"this looks like {meant}; in the map, set read_as to {meant} if it is, or to ignore if not",
                 block.header_row,
                 header,
             )
+
+
+def _letter(block: Block, position: int) -> str:
+    letters = block.body.letters
+    return letters[position] if len(letters) == len(block.body.columns) else column_letters(position)
 
 
 def _refuse_separate_ibnr(block: Block, unused: list[str], vocabulary: Vocabulary, source: Source) -> None:
@@ -64,18 +102,18 @@ def _refuse_separate_ibnr(block: Block, unused: list[str], vocabulary: Vocabular
         if re.search("ibnr|bulk", normalized(header)) and normalized(header) not in vocabulary.ignored:
             source.problem(
                 "the carried reserve must include this; add a column carried_reserve with the total, "
-                f'or set ignore_columns = ["{header}"] in [[files]] if it already does',
+                "or if it already does, set read_as to ignore in the map",
                 block.header_row,
                 header,
             )
 
 
 def missing_column(name: str, block: Block, column: ColumnSpec) -> str:
-    remedy = f'name its header with columns = {{ {name} = "..." }}'
+    remedy = f"in the map, set read_as to {name} for its header"
     if column.type is not float:
-        remedy += f" or give its value with constants = {{ {name} = ... }}"
+        remedy += f", or give its value with constants = {{ {name} = ... }} in [[files]]"
     found = ", ".join(quoted(header) for header in block.header[:12] if header)
-    return f"there is no {name} column among {found}; in [[files]], {remedy}"
+    return f"there is no {name} column among {found}; {remedy}"
 
 
 def _ask_about_columns(block: Block, unused: Iterable[int], absent: Sequence[str], source: Source) -> None:

@@ -98,6 +98,8 @@ def _value(model: type[MapRow], name: str, text: str) -> str | None:
         return text if re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?", text) else None
     if name == "currency":
         return text.upper()
+    if name == "read_as":
+        return text.lower().replace(" ", "_")
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text
 
 

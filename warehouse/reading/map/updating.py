@@ -5,7 +5,10 @@ from schemas.settings import Settings
 from warehouse.errors import TailmarkError
 from warehouse.findings import Finding
 from warehouse.project import Project
+from warehouse.reading.kinds import KINDS
+from warehouse.reading.map.columns import listed_columns
 from warehouse.reading.map.loading import load_map
+from warehouse.reading.passes import Pass
 
 
 def updated_map(project: Project, settings: Settings, problems: list[Finding]) -> Map:
@@ -17,5 +20,5 @@ def updated_map(project: Project, settings: Settings, problems: list[Finding]) -
         raise TailmarkError(f"the map is left as it is, so that no answer is lost. Correct it first:{listed}")
     return Map(
         blocks=kept.blocks,
-        columns=kept.columns,
+        columns=listed_columns(kept.columns, Pass(project, settings, KINDS).notes),
     )

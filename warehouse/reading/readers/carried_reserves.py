@@ -12,6 +12,7 @@ from schemas.table import ColumnSpec
 from warehouse.reading.blocks.headers import Vocabulary
 from warehouse.reading.blocks.items import without_items
 from warehouse.reading.formats.grid import Block, Grid
+from warehouse.reading.labels.questions import ask_about_label
 from warehouse.reading.labels.reinsurance import sides, table_reinsurance, with_reinsurance
 from warehouse.reading.notes import Source, quoted
 from warehouse.reading.parts import Part
@@ -74,8 +75,9 @@ def _table(block: Block, vocabulary: Vocabulary, source: Source) -> list[Part]:
     parts = []
     for side, headed in sides(block, vocabulary, ["carried_reserve"]):
         basis = table_reinsurance(block, side, headed, block.titles[::-1], source)
-        remedy = '; if not, set constants = { reinsurance = "gross" } in [[files]]' * basis.assumed
-        source.explain(f"reserves are {'taken to be ' * basis.assumed}{basis.value} of reinsurance{remedy}")
+        source.explain(f"reserves are {'taken to be ' if basis.assumed else ''}{basis.value} of reinsurance")
+        if basis.assumed and "carried_reserve" not in block.header:
+            ask_about_label("reinsurance", "the reserves are taken to be net of reinsurance", source)
         for part in dated_table(block, side, source.anew()):
             parts += _split(replace(part, frame=with_reinsurance(part.frame, basis.value, part.source)), side)
     return parts
@@ -112,9 +114,9 @@ def _refuse_twice(part: Part, vocabulary: Vocabulary) -> None:
     header, expense = part.headers.get("carried_reserve", ""), part.headers["adjusting_expense"]
     if "carried_reserve" not in vocabulary.mapped and re.search(r"(?i)\b(total|lae)\b", header):
         part.source.problem(
-            f'{quoted(header)} may include this already; in [[files]], set ignore_columns = ["{expense}"] if it does, '
-            f'or columns = {{ carried_reserve = "{header}" }} if it does not',
-            column=expense,
+            f"this may include {quoted(expense)} already; in the map, set read_as to ignore for that column if it "
+            "does, or to carried_reserve for this one if it does not",
+            column=header,
         )
 
 

@@ -79,7 +79,7 @@ def _in_rows(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
                 if not (_NUMBERED.fullmatch(size) or range_of(size) or re.fullmatch(AMOUNT, size)):
                     raise UnreadableError(
                         "beside the entry ratio, a Table M needs a column charge, or a column for each size headed "
-                        'by its group or its expected losses; in [[files]], columns = { charge = "..." } names one',
+                        "by its group or its expected losses; in the map, set read_as to charge for such a column",
                         block.header_row,
                         size or str(i + 1),
                     )

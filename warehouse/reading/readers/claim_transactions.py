@@ -12,8 +12,8 @@ from warehouse.reading.files import FileReader
 from warehouse.reading.parts import Part
 from warehouse.reading.reader import Outcome, Reader
 from warehouse.reading.readers import schedule_p
+from warehouse.reading.transactions.forms import COLUMNS
 from warehouse.reading.transactions.loss_runs import read_loss_runs
-from warehouse.reading.transactions.rows import COLUMNS
 
 
 def _triangles(files: Sequence[InputFile], reader: FileReader) -> list[Part]:
@@ -22,6 +22,7 @@ def _triangles(files: Sequence[InputFile], reader: FileReader) -> list[Part]:
     runs = read_loss_runs(files)
     reader.notes.problems.extend(runs.notes.problems)
     reader.notes.findings.extend(runs.notes.findings)
+    reader.notes.headings.update(runs.notes.headings)
     reader.sources.extend(runs.sources)
     parts = [] if runs.notes.problems else runs.parts
     return [replace(part, source=replace(part.source, notes=reader.notes, year=reader.year)) for part in parts]

@@ -25,13 +25,12 @@ _REMEDY = (
 _ROUNDING = 0.01
 _NO_PAID = (
     "{company_code}, {line} has a {statement_year} statement but no cumulative_paid in any file, and no reported "
-    "losses; add the paid triangle (Part 3), or in [[files]] name its header with "
-    'columns = {{ cumulative_paid = "..." }}, '
-    'or set incurred = "reported" if its incurred losses are paid plus case'
+    "losses; add the paid triangle (Part 3), or say in the map which amounts are paid, "
+    "or that its incurred losses are reported (paid plus case)"
 )
 _BELOW_PAID = (
     "{company_code}, {line}: reported is below paid in most cells, so it is not paid plus case; if it is case reserves "
-    "or counts, set measure or columns in [[files]], and if it is in other units, set units"
+    "or counts, or in other units, correct its measure, read_as or units in the map"
 )
 _DISAGREE = "{company_code}, {line}: reported is not incurred less bulk, first here; reported is used as given"
 
@@ -166,7 +165,7 @@ def _with_premiums(cells: pd.DataFrame, tables: list[pd.DataFrame], notes: Notes
         alone = rows[~has_key(rows, cells, COMPANY_LINE)].drop_duplicates(COMPANY_LINE)
         cause = (
             "{company_code}, {line} has premium but no cumulative_paid in any file; add the paid triangle (Part 3), "
-            'or name its header with columns = {{ cumulative_paid = "..." }} in [[files]]'
+            "or say in the map which amounts are paid"
         )
         if not notes.refused(TRIANGLES):
             notes.problems.extend(refusals(TRIANGLES, alone, lambda row: cause.format(**row)))

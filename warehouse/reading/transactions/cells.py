@@ -1,5 +1,7 @@
 """From a triangle's monthly sums to its cumulative cells."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -30,3 +32,15 @@ def cumulative_cells(flows: pd.DataFrame, valued: int, year_end_month: int, has_
         to_date["closed_count"] = counts["new_claims"] - counts["opened"]
     cells = pd.merge_asof(cells.sort_values("month"), to_date.sort_values("month"), on="month", by="accident_year")
     return cells.fillna(0.0).drop(columns="month").sort_values(["accident_year", "months"], ignore_index=True)
+
+
+def listed_cells(cells: pd.DataFrame, months: Collection[int], year_end_month: int) -> pd.DataFrame:
+    """The cells at the `months` in which claims were listed. Nothing is known of the others.
+
+    A valuation within a year makes a triangle only if the year before has one in the same month.
+    """
+    valued = (cells["accident_year"] - 1) * 12 + year_end_month + cells["months"]
+    at_year_end = cells["months"] % 12 == 0
+    is_listed = valued.isin(months)
+    is_alone = max(months) - 12 not in months and (is_listed & at_year_end).any()
+    return cells[is_listed & (at_year_end | (not is_alone))].reset_index(drop=True)

@@ -12,7 +12,7 @@ from warehouse.reading.transactions.valuation import as_date, last_day
 
 # Fewer transactions than this may show any pattern by chance.
 _MANY = 50
-_OVERRULE = "if the amounts are each transaction's own, set cumulative = false in [[files]]"
+_OVERRULE = "if the amounts are each transaction's own, set cumulative to no in the map"
 _NOTHING_HAPPENED = "add the missing transactions; if there were none, add a row dated then with 0 paid"
 
 
@@ -49,15 +49,58 @@ def count_each_once(ledger: Ledger, sources: Sequence[Source]) -> None:
             source.finding(f"{count} with the claim, dates and amounts of another, first here; each is counted", row)
 
 
+def check_listing(name: str, oddities: pd.DataFrame, sources: Sequence[Source]) -> None:
+    """Say what is odd in one triangle's listed claims, from the ledger's count of each oddity."""
+    counts = dict(zip(oddities["oddity"], oddities["claims"], strict=True))
+    for found in oddities.itertuples():
+        source, claims, row = sources[found.source], counted(found.claims, "claim"), int(found.source_row)
+        match found.oddity:
+            case "conflicts":
+                source.problem(
+                    f"{name}: another file or sheet has other amounts at the same valuation for {claims}, first this "
+                    "one; set skip = true for the earlier extract in [[files]]",
+                    row,
+                )
+            case "falls" if found.claims >= max(_MANY, counts.get("rises", 0) / 2) and source.rule.cumulative is None:
+                source.problem(
+                    f"{name}: a claim's paid often falls from one valuation to the next, as if it were each period's "
+                    "own; in the map, set cumulative to no if it is, or to yes if it is paid to date",
+                    row,
+                )
+            case "repeats" if source.rule.repeated_claims != "sum":
+                source.question(
+                    "repeated_claims",
+                    f"{name}: the rows of {claims} that stand more than once at a valuation are added up, first here; "
+                    'remove any copies, or if they are parts of claims, set repeated_claims = "sum" in [[files]]',
+                    row,
+                )
+            case "drops_open":
+                source.question(
+                    "open_claims_dropped",
+                    f"{name}: the next valuation lacks {claims} with a reserve, first this one; each is taken as "
+                    "closed with no further payment, so list each at every valuation, with what was paid in the end",
+                    row,
+                )
+            case "drops_closed":
+                source.finding(
+                    f"{name}: {claims} that the next valuation lacks, first here; the payments are kept", row
+                )
+            case "moves":
+                source.finding(f"{name}: {claims} in another year or line at the next valuation, first here", row)
+
+
 def check_triangle(
     company: str, line: str, flows: pd.DataFrame, year_end_month: int, has_reserves: bool, source: Source
 ) -> None:
-    """Check one triangle's monthly ``flows``."""
+    """Check the monthly ``flows`` of one triangle's transactions."""
     name, total = f"{company}, {line}", flows.sum()
     if source.rule.cumulative is None:
         later = total["later_payments"]
         if later >= _MANY and total["smaller_payments"] < later / 50 and total["larger_payments"] > later / 10:
-            source.problem(f"{name}: a claim's paid hardly ever falls from row to row, as if paid to date; {_OVERRULE}")
+            source.problem(
+                f"{name}: a claim's paid hardly ever falls from row to row, as if paid to date; "
+                f"{_OVERRULE}, and if they are each claim's at a valuation, to yes"
+            )
         if has_reserves and later >= _MANY and total["reserve_rises"] and not total["reserve_falls"]:
             source.problem(
                 f"{name}: case_reserve_change is never negative, as if it were the reserve itself; {_OVERRULE}"

@@ -11,6 +11,7 @@ import pandas as pd
 from schemas.words import counted
 from warehouse.reading.formats.grid import Block
 from warehouse.reading.labels.money import one_dollar
+from warehouse.reading.labels.questions import ask_about_label
 from warehouse.reading.notes import Source, SourcedValue
 from warehouse.reading.parts import Basis
 from warehouse.reading.transactions.ledger import TRIANGLE
@@ -30,14 +31,15 @@ class Extract:
     source: Source
     basis: Basis
     valued: int | None
+    is_listing: bool
 
     @classmethod
     def of(cls, block: Block, typist: Typist) -> Self:
         """From the first piece that the typist has read."""
         source, rule = typist.source, typist.source.rule
-        if rule.cumulative:
-            source.problem("cumulative = true cannot apply: each row must hold its own payment and change in reserve")
-        header = block.header[typist.vocabulary.match(block)["accident_date"]]
+        is_listing, positions = typist.form.is_listing, typist.vocabulary.match(block)
+        source.explain("each row is a claim's amounts to date" if is_listing else "each row is a transaction")
+        header = block.header[positions["accident_date"]]
         kind = next((kind for kind, says in _OTHER_YEARS.items() if re.search(says, header.lower())), "accident")
         basis = Basis(
             currency=source.facts.get("currency", SourcedValue(None)),
@@ -45,28 +47,34 @@ class Extract:
             year_kind=SourcedValue(rule.year_kind, "set") if rule.year_kind else SourcedValue(kind, "read"),
             year_end_month=SourcedValue(rule.year_end_month, "set") if rule.year_end_month else SourcedValue(12),
         )
-        for said, text, setting in (
-            (basis.reinsurance, f"{basis.reinsurance.value} of reinsurance where a row does not say", "constants"),
-            (basis.year_kind, f"{basis.year_kind.value} years", "year_kind"),
-            (basis.year_end_month, f"years end in month {basis.year_end_month.value}", "year_end_month"),
+        for said, text in (
+            (basis.reinsurance, f"{basis.reinsurance.value} of reinsurance where a row does not say"),
+            (basis.year_kind, f"{basis.year_kind.value} years"),
+            (basis.year_end_month, f"years end in month {basis.year_end_month.value}"),
             (
                 basis.currency,
                 f"currency {basis.currency.value or 'as in [sources], or as other files give'}",
-                "currency",
             ),
         ):
-            source.explain(f"{said.how}: {text}" + f" (else set {setting})" * said.assumed)
-        return cls(source, basis, _stated_month(block, source))
+            source.explain(f"{said.how}: {text}")
+        if basis.reinsurance.assumed and ("paid" not in positions or block.header[positions["paid"]] != "paid"):
+            ask_about_label("reinsurance", "the amounts are taken to be net of reinsurance", source)
+        return cls(source, basis, _set_month(source) if is_listing else _stated_month(block, source), is_listing)
 
     @property
     def year_end_month(self) -> int:
         return self.basis.year_end_month.value or 12
 
 
+def _set_month(source: Source) -> int | None:
+    date = source.rule.valuation_date
+    return date.year * 12 + date.month - (date.day < 28) if date else None
+
+
 def _stated_month(block: Block, source: Source) -> int | None:
     """The last month that has ended by the valuation that the setting, a title or a name gives."""
-    if date := source.rule.valuation_date:
-        return date.year * 12 + date.month - (date.day < 28)
+    if month := _set_month(source):
+        return month
     for text in source.heeded([*block.titles, *source.context, *source.names, *source.footnotes, *source.cover]):
         if (dated := date_in(text)) and dated.firm and dated.year and dated.month != 0:
             return int(dated.year * 12 + (dated.month or source.rule.year_end_month or 12))
@@ -85,16 +93,25 @@ def value_triangle(holdings: pd.DataFrame, extracts: Sequence[Extract], days: pd
     ):
         if len(values) > 1:
             extract.source.problem(f"{name} has another {fact} in another file or sheet; set one for all in [[files]]")
+    if len({each.is_listing for each in own}) > 1:
+        extract.source.problem(
+            f"{name} has transactions in one file or sheet and amounts to date in another, which would count twice; "
+            "set skip = true for one of them in [[files]]"
+        )
     days = days[days["source"].isin(holdings["source"])]
     stated = max((each.valued for each in own if each.valued), default=None) if extract.valued else None
-    valued = stated or _inferred(days, extracts, extract)
-    _say_valuation(days, valued, bool(stated), extracts)
+    if extract.is_listing:
+        valued = stated = min(stated or latest["last_month"], latest["last_month"])
+    else:
+        valued = stated or _inferred(days, extracts, extract)
+        _say_valuation(days, valued, bool(stated), extracts)
     return {
         **latest[[*TRIANGLE, "company_name", "source", "source_row"]],
         "year_end_month": extract.year_end_month,
         "valued": valued,
         "last_day": last_day(valued),
         "assumed": not stated,
+        "is_listing": extract.is_listing,
         "has_reserves": _has_reserves(name, holdings, extracts),
     }
 
@@ -111,9 +128,10 @@ def _inferred(days: pd.DataFrame, extracts: Sequence[Extract], latest: Extract) 
         distinct = distinct[distinct < far]
     valued = valuation_month(distinct, latest.year_end_month)
     if last_day(valued) - distinct[-1] > _WEEKEND_DAYS:
-        latest.source.finding(
+        latest.source.question(
+            "guessed_valuation_date",
             f"the last transaction is on {as_date(distinct[-1])}, and the run is taken as valued at "
-            f"{as_date(last_day(valued))}; if it is not, set valuation_date in [[files]]"
+            f"{as_date(last_day(valued))}; confirm or correct that with valuation_date in [[files]]",
         )
     return valued
 

@@ -34,19 +34,86 @@ _CREATE = """
         company_name TEXT, accident_day INT, accident_year SMALLINT, day INT, month SMALLINT,
         paid DOUBLE, change DOUBLE, deductible DOUBLE, "limit" DOUBLE
     );
+    CREATE TABLE listed AS FROM entries;
     CREATE MACRO month_of(day) AS year(DATE '1970-01-01' + day::INT) * 12 + month(DATE '1970-01-01' + day::INT);
     CREATE MACRO millionths(amount) AS sum((coalesce(amount, 0) * 1e6)::BIGINT)
 """
-_ADD = f"""
-    INSERT INTO entries BY NAME
+_ADD = """
+    INSERT INTO {table} BY NAME
     SELECT * EXCLUDE claim_id, $source AS source, month_of(day) AS month,
-        (month_of(accident_day) - $end - 1) // 12 + 1 AS accident_year, hash({_TRIANGLE}, claim_id) AS claim
+        (month_of(accident_day) - $end - 1) // 12 + 1 AS accident_year, hash({identity}) AS claim
     FROM piece ORDER BY claim
+"""
+# A listed claim is known without its line, as a later valuation may put it in another.
+_ADD_TRANSACTIONS = _ADD.format(table="entries", identity=f"{_TRIANGLE}, claim_id")
+_ADD_LISTED = _ADD.format(table="listed", identity="company_code, reinsurance, claim_id")
+# A row for each claim and valuation, where `change` holds the reserve itself. A valuation in two files counts once.
+_LISTED_SHARE = f"""
+    CREATE OR REPLACE TEMP TABLE valuations AS
+    WITH by_source AS (
+        SELECT triangle, claim, accident_year, month, source, min(source_row) AS source_row, count(*) AS times,
+            millionths(paid)::BIGINT AS paid, millionths(change)::BIGINT AS reserve,
+            max(deductible) AS deductible, max("limit") AS "limit"
+        FROM listed JOIN triangles USING ({_TRIANGLE})
+        WHERE claim BETWEEN $low::UBIGINT AND $high::UBIGINT AND day <= last_day GROUP BY ALL
+    ), once AS (
+        SELECT triangle, claim, accident_year, month, max(source::BIGINT << 32 | source_row) AS place,
+            max(times) AS times, max(paid) AS paid, max(reserve) AS reserve,
+            max(deductible) AS deductible, max("limit") AS "limit",
+            max(paid) - min(paid) + max(reserve) - min(reserve) >= {_SMALLEST} AS conflicts
+        FROM by_source GROUP BY ALL
+    ), histories AS (
+        SELECT *, lag(month) OVER history AS month_before, lead(month) OVER history AS month_after,
+            lag(paid) OVER history AS paid_before
+        FROM once WINDOW history AS (PARTITION BY claim, triangle, accident_year ORDER BY month)
+    ), dated AS (
+        SELECT histories.*, next_month, coalesce(next_month <> coalesce(month_after, 0), false) AS drops_out,
+            coalesce(last_month <> coalesce(month_before, 0), true) AS comes_in
+        FROM histories JOIN calendar USING (triangle, month)
+    )
+    SELECT dated.*, drops_out AND arrivals.claim IS NOT NULL AS moves
+    FROM dated LEFT JOIN (SELECT DISTINCT claim, month FROM dated WHERE comes_in) AS arrivals
+        ON arrivals.claim = dated.claim AND arrivals.month = dated.next_month
+"""
+# A claim that a valuation no longer lists keeps its payments and has no reserve, unless it has moved with both.
+_DIFFERENCES = f"""
+    INSERT INTO entries BY NAME
+    WITH states AS (
+        SELECT triangle, claim, accident_year, month, place, paid, reserve, deductible, "limit" FROM valuations
+        UNION ALL
+        SELECT triangle, claim, accident_year, next_month, place, if(moves, 0, paid), 0, deductible, "limit"
+        FROM valuations WHERE drops_out
+    ), differences AS (
+        SELECT * EXCLUDE (paid, reserve), (paid - lag(paid, 1, 0) OVER history) / 1e6 AS paid,
+            (reserve - lag(reserve, 1, 0) OVER history) / 1e6 AS change, row_number() OVER history AS number
+        FROM states WINDOW history AS (PARTITION BY claim, triangle, accident_year ORDER BY month)
+    )
+    SELECT {_TRIANGLE}, claim, accident_year, month, day, paid, change, deductible, "limit",
+        place >> 32 AS source, place & 4294967295 AS source_row
+    FROM differences JOIN calendar USING (triangle, month) JOIN triangles USING (triangle)
+    WHERE number = 1 OR paid <> 0 OR change <> 0 ORDER BY claim
+"""
+_ODDITIES = f"""
+    SELECT triangle, oddity, count(*) AS claims, min(place) AS place FROM (
+        UNPIVOT (
+            SELECT triangle, place, conflicts, times > 1 AS repeats, moves,
+                drops_out AND NOT moves AND abs(reserve) < {_SMALLEST} AS drops_closed,
+                drops_out AND NOT moves AND abs(reserve) >= {_SMALLEST} AS drops_open,
+                paid - paid_before >= {_SMALLEST} AS rises, paid_before - paid >= {_SMALLEST} AS falls
+            FROM valuations
+        ) ON COLUMNS(* EXCLUDE (triangle, place)) INTO NAME oddity VALUE holds
+    ) WHERE holds GROUP BY ALL
+"""
+_CALENDAR = f"""
+    CREATE OR REPLACE TEMP TABLE calendar AS
+    SELECT *, lag(month) OVER dates AS last_month, lead(month) OVER dates AS next_month
+    FROM (SELECT DISTINCT triangle, month, day FROM listed JOIN triangles USING ({_TRIANGLE}) WHERE day <= last_day)
+    WINDOW dates AS (PARTITION BY triangle ORDER BY month)
 """
 _HOLDINGS = f"""
     SELECT {_TRIANGLE}, source, min(source_row) AS source_row, count(change) > 0 AS has_reserves,
         max(company_name) AS company_name, min(month) AS first_month, max(month) AS last_month
-    FROM entries GROUP BY ALL ORDER BY ALL
+    FROM (FROM entries UNION ALL FROM listed) GROUP BY ALL ORDER BY ALL
 """
 _MONTHLY = f"""
     WITH by_claim AS (
@@ -56,7 +123,7 @@ _MONTHLY = f"""
         WHERE claim BETWEEN $low::UBIGINT AND $high::UBIGINT AND day <= last_day GROUP BY ALL
     ), running AS (
         SELECT *, sum(change) OVER history AS reserve, lag(largest) OVER history AS paid_before
-        FROM by_claim WINDOW history AS (PARTITION BY claim, accident_year ORDER BY month)
+        FROM by_claim WINDOW history AS (PARTITION BY claim, triangle, accident_year ORDER BY month)
     )
     SELECT triangle, accident_year::INT AS accident_year, month::INT AS month,
         sum(paid) AS paid, sum(change) AS change, sum(entries) AS entries, sum(falls) AS reserve_falls,
@@ -134,10 +201,12 @@ class Ledger:
                 "If that disk is full, set TMPDIR to a folder with more room."
             ) from None
 
-    def add(self, piece: pa.Table, source: int, year_end_month: int) -> None:
-        """Add transactions. An accident year has the number of the calendar year in which it ends."""
+    def add(self, piece: pa.Table, source: int, year_end_month: int, is_listing: bool) -> None:
+        """Add rows. An accident year has the number of the calendar year in which it ends."""
         self._connection.register("piece", piece)
-        self._connection.execute(_ADD, {"source": source, "end": year_end_month})
+        self._connection.execute(
+            _ADD_LISTED if is_listing else _ADD_TRANSACTIONS, {"source": source, "end": year_end_month}
+        )
         self._connection.unregister("piece")
         self.rows += len(piece)
 
@@ -169,6 +238,23 @@ class Ledger:
             "GROUP BY ALL ORDER BY ALL",
         )
 
+    def difference_listings(self, triangles: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Turn the listed claims of the numbered ``triangles`` into the transactions between their valuations.
+
+        Returns each triangle's months of valuation; and how many `claims` have each `oddity`, with the first's place.
+        """
+        connection, found = self._connection, []
+        connection.register("triangles", triangles[["triangle", *TRIANGLE, "last_day"]])
+        connection.execute(_CALENDAR)
+        for bounds in self._shares():
+            connection.execute(_LISTED_SHARE, bounds)
+            connection.execute(_DIFFERENCES)
+            found.append(connection.execute(_ODDITIES).df())
+        connection.execute("DROP TABLE valuations; DROP TABLE listed")
+        oddities = pd.concat(found).groupby(["triangle", "oddity"]).agg({"claims": "sum", "place": "min"})
+        source, row = divmod(oddities.pop("place"), 1 << 32)
+        return connection.execute("FROM calendar").df(), oddities.assign(source=source, source_row=row).reset_index()
+
     def monthly(self, triangles: pd.DataFrame) -> pd.DataFrame:
         """What happened in each month to each accident year of the numbered ``triangles``, up to their `last_day`."""
         self._connection.register("triangles", triangles[["triangle", *TRIANGLE, "last_day"]])
@@ -190,10 +276,13 @@ class Ledger:
         source, row = divmod(found.pop("place"), 1 << 32)
         return found.assign(source=source, source_row=row)
 
-    def _over_shares(self, each: str, together: str) -> pd.DataFrame:
+    def _shares(self) -> Iterator[dict[str, int]]:
         shares = self.rows // ROWS_AT_ONCE + 1
         for share in range(shares):
+            yield {"low": (share << 64) // shares, "high": ((share + 1) << 64) // shares - 1}
+
+    def _over_shares(self, each: str, together: str) -> pd.DataFrame:
+        for share, bounds in enumerate(self._shares()):
             start = "INSERT INTO shares" if share else "CREATE OR REPLACE TABLE shares AS"
-            low, high = ((end << 64) // shares for end in (share, share + 1))
-            self._connection.execute(f"{start} {each}", {"low": low, "high": high - 1})
+            self._connection.execute(f"{start} {each}", bounds)
         return self._connection.sql(together).to_arrow_table().to_pandas(split_blocks=True, self_destruct=True)

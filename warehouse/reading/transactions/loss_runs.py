@@ -7,19 +7,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from schemas.words import counted
 from warehouse.reading.blocks.headers import Vocabulary
 from warehouse.reading.discovery import InputFile
 from warehouse.reading.files import FileReader
 from warehouse.reading.formats.grid import Block
+from warehouse.reading.labels.columns import list_columns
 from warehouse.reading.notes import Notes, Source
 from warehouse.reading.parts import Part
 from warehouse.reading.reader import Reader
 from warehouse.reading.transactions import checks, streaming
-from warehouse.reading.transactions.cells import cumulative_cells
+from warehouse.reading.transactions.cells import cumulative_cells, listed_cells
 from warehouse.reading.transactions.extracts import Extract, value_triangle
+from warehouse.reading.transactions.forms import COLUMNS, form_of
 from warehouse.reading.transactions.ledger import SMALLEST_RESERVE, TRIANGLE, Ledger
-from warehouse.reading.transactions.rows import COLUMNS, Typist
-from warehouse.reading.transactions.valuation import last_day
+from warehouse.reading.transactions.rows import Typist
+from warehouse.reading.transactions.valuation import as_date, last_day
 from warehouse.reading.values.triangles import triangle_part
 
 _read: dict[str, "LossRuns"] = {}
@@ -27,7 +30,7 @@ _read: dict[str, "LossRuns"] = {}
 
 def read_loss_runs(files: Sequence[InputFile]) -> "LossRuns":
     """The files' sums. The last ones read are kept, as a refresh asks for them more than once."""
-    key = repr([(file.path, file.name, file.rules, _stamp(file)) for file in files])
+    key = repr([(file.path, file.name, file.rules, file.answers, _stamp(file)) for file in files])
     if key not in _read:
         _read.clear()
         _read[key] = LossRuns(files)
@@ -92,8 +95,11 @@ class LossRuns:
         return [Part(source, pd.DataFrame(index=range(self._load([block], vocabulary, source))))]
 
     def _load(self, pieces: Iterable[Block], vocabulary: Vocabulary, source: Source) -> int:
-        typist, count, problems, last_row = Typist(source, vocabulary), 0, len(self.notes.problems), 0
+        typist, count, problems, last_row = None, 0, len(self.notes.problems), 0
         for block in pieces:
+            if typist is None:
+                list_columns(block, vocabulary, source)
+                typist = Typist(source, form_of(block, source.rule))
             if len(self.notes.problems) > problems:
                 source.problem(f"rows after {last_row:,} are not checked until these are mended")
                 break
@@ -101,7 +107,7 @@ class LossRuns:
                 if not count:
                     self._extracts.append(Extract.of(block, typist))
                 extract = self._extracts[-1]
-                self._ledger.add(rows, len(self._extracts) - 1, extract.year_end_month)
+                self._ledger.add(rows, len(self._extracts) - 1, extract.year_end_month, extract.is_listing)
                 count += len(rows)
             last_row = int(block.body.rows.max(initial=last_row))
         return count
@@ -112,15 +118,21 @@ class LossRuns:
             value_triangle(holdings, self._extracts, days) for _, holdings in self._ledger.holdings().groupby(TRIANGLE)
         ]
         self._triangles = pd.DataFrame(valued).rename_axis("triangle").reset_index()
+        if self.notes.problems:
+            return
+        listed_at = self._difference_listings()
         found: dict[tuple[int, bool, bool], list[pd.DataFrame]] = {}
         for number, flows in self._ledger.monthly(self._triangles).groupby("triangle"):
             triangle = self._triangles.loc[number]
             source = self._extracts[triangle["source"]].source
             end = int(triangle["year_end_month"])
-            checks.check_triangle(
-                triangle["company_code"], triangle["line"], flows, end, triangle["has_reserves"], source
-            )
             cells = cumulative_cells(flows, int(triangle["valued"]), end, triangle["has_reserves"])
+            if triangle["is_listing"]:
+                cells = _at_valuations(cells, listed_at[number], end, source)
+            else:
+                checks.check_triangle(
+                    triangle["company_code"], triangle["line"], flows, end, triangle["has_reserves"], source
+                )
             cells = cells.assign(**triangle[[*TRIANGLE, "company_name", "source_row"]])
             found.setdefault((triangle["source"], triangle["assumed"], triangle["has_reserves"]), []).append(cells)
         for (number, assumed, _), frames in found.items():
@@ -130,3 +142,23 @@ class LossRuns:
             self.parts.append(triangle_part(extract.source, cells, basis))
         if not found:
             self._extracts[0].source.problem("no transaction is dated by the valuation; check valuation_date")
+
+    def _difference_listings(self) -> dict[int, set[int]]:
+        """Turn the listed claims into transactions. Returns the months in which each such triangle was valued."""
+        triangles = self._triangles[self._triangles["is_listing"]]
+        if triangles.empty:
+            return {}
+        calendar, oddities = self._ledger.difference_listings(triangles)
+        for number, found in oddities.groupby("triangle"):
+            name = ", ".join(triangles.loc[number, ["company_code", "line"]])
+            checks.check_listing(name, found, [extract.source for extract in self._extracts])
+        return {number: set(map(int, months)) for number, months in calendar.groupby("triangle")["month"]}
+
+
+def _at_valuations(cells: pd.DataFrame, months: set[int], year_end_month: int, source: Source) -> pd.DataFrame:
+    cells = listed_cells(cells, months, year_end_month)
+    first, last = (as_date(last_day(month)) for month in (min(months), max(months)))
+    source.explain(f"{counted(len(months), 'valuation')} in all files together, from {first} to {last}")
+    if (max(months) - year_end_month) % 12 and not (cells["months"] % 12).any():
+        source.finding(f"the valuation of {last} is left out of the triangles, as there is none a year before it")
+    return cells

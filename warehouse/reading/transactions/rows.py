@@ -1,7 +1,8 @@
-"""From a table of a loss run, or a piece of one, to typed transactions."""
+"""From a table of a loss run, or a piece of one, to typed rows."""
 
+import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
@@ -10,14 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from schemas.inputs.claim_transactions import ClaimTransactions
-from schemas.table import ColumnSpec, spec
 from warehouse.reading.blocks.headers import Vocabulary, normalized
 from warehouse.reading.formats.grid import Block, Floats, Grid, UnreadableError, is_filled, is_text, matches, shown
 from warehouse.reading.labels.reinsurance import table_reinsurance, with_reinsurance
 from warehouse.reading.notes import Source, SourcedValue, quoted, row_list
+from warehouse.reading.transactions.forms import Form, with_valuation
 from warehouse.reading.transactions.ledger import LARGEST_AMOUNT
-from warehouse.reading.transactions.valuation import as_date
+from warehouse.reading.transactions.valuation import as_date, month_end_near
 from warehouse.reading.values.numbers import decimal_mark, parse_numbers
 from warehouse.reading.values.rows import data_rows
 from warehouse.reading.values.tables import read_table
@@ -25,7 +25,6 @@ from warehouse.reading.wording import DOUBT, periods
 from warehouse.reading.wording.bases import reinsurance_in
 from warehouse.reading.wording.money import currency_in
 
-_DATES = ("accident_date", "transaction_date")
 # Words in the header of an amount that belongs in the triangles or shows that the rows are not transactions.
 _MONEY = re.compile(
     r"paid|paym|pmt|reserv|outstanding|incurred|recover|salvage|subro|expense|alae|dcc|indemn|medical|ceded|^os$"
@@ -33,20 +32,7 @@ _MONEY = re.compile(
 _NOT_MONEY = re.compile(r"(date|dt|year|month|id|no|num|number|code|type|flag|count|method|status)$")
 
 
-def _file_columns() -> list[ColumnSpec]:
-    own = {column.name: column for column in spec(ClaimTransactions).columns}
-    text, amount = replace(own["line"], nullable=True, synonyms=()), replace(own["paid"], nullable=True, synonyms=())
-    return [
-        *(own | {"claim_id": replace(own["claim_id"], key=True)}).values(),
-        replace(text, name="company_name"),
-        replace(text, name="reinsurance"),
-        replace(text, name="currency", synonyms=("ccy", "curr", "currency code")),
-        replace(amount, name="deductible"),
-        replace(amount, name="limit", synonyms=("policy limit",)),
-    ]
-
-
-COLUMNS = _file_columns()
+_ROUNDING = 1.5
 _days_since_1970 = lru_cache(maxsize=1 << 16)(periods.days_since_1970)
 
 
@@ -55,46 +41,58 @@ class Typist:
     """Types the pieces of one table. The decimal mark and the order of dates that one settles hold for the rest."""
 
     source: Source
-    vocabulary: Vocabulary
+    form: Form
     settled: dict[str, object] = field(default_factory=dict)
 
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return self.form.vocabulary
+
     def typed(self, block: Block) -> pa.Table | None:
-        """The piece's transactions in the ledger's columns, without the rows that have problems."""
-        source = replace(self.source, refused=[])
+        """The piece's rows in the ledger's columns, without those that have problems."""
+        source, form = replace(self.source, refused=[]), self.form
+        dates = ("accident_date", form.date)
         positions = self.vocabulary.match(block)
-        block = _without_totals(data_rows(block, positions, self.vocabulary.columns, source), positions, source)
+        block = data_rows(block, positions, self.vocabulary.columns, source)
+        block = _without_totals(block, positions, dates, self.vocabulary, source)
         if not len(block.body):
             return None
-        _refuse_other_columns(block, positions, self.vocabulary, source)
+        block = with_valuation(block, form, source)
+        positions = self.vocabulary.match(block)
+        _refuse_other_columns(block, positions, form, source)
         headed = reinsurance_in(block.header[positions["paid"]]) if "paid" in positions else None
         if "reinsurance" not in source.facts:
             source.facts["reinsurance"] = table_reinsurance(block, self.vocabulary, headed, block.titles, source)
         self._settle_decimal(block, positions)
-        block = self._with_days(block, {name: positions[name] for name in _DATES if name in positions}, source)
+        block = self._with_days(block, {name: positions[name] for name in dates if name in positions}, source)
         source = replace(source, rule=source.rule.model_copy(update=self.settled))
-        frame = read_table(_with_nothing_paid(block, positions), _dated_by_days(self.vocabulary, source), source)
+        frame = read_table(_with_nothing_paid(block, positions, form), _dated_by_days(form, dates, source), source)
         if frame is None or frame.empty:
             return None
-        rows, accident, day = (frame[name].to_numpy() for name in ("source_row", *_DATES))
+        rows, accident, day = (frame[name].to_numpy() for name in ("source_row", *dates))
+        what = "valuation" if form.is_listing else "transaction"
         source.problems(
             day < accident,
             rows,
-            block.header[positions["transaction_date"]] if "transaction_date" in positions else None,
-            lambda i: f"the transaction, on {as_date(day[i])}, is before its accident, on {as_date(accident[i])}",
+            block.header[positions[form.date]],
+            lambda i: f"the {what}, on {as_date(day[i])}, is before its accident, on {as_date(accident[i])}",
         )
-        for name in {"paid", "case_reserve_change"} & positions.keys() & set(frame):
+        if form.is_listing:
+            frame = _as_listed(frame, block, positions, source)
+        for name in {"paid", *form.reserves} & positions.keys() & set(frame):
             too_large = np.abs(frame[name].to_numpy()) > LARGEST_AMOUNT
             source.problems(
                 too_large,
                 rows,
                 block.header[positions[name]],
-                lambda _: "the amount is too large to be one transaction",
+                lambda _: "the amount is too large to be one claim's",
             )
         frame = with_reinsurance(_in_one_currency(frame, source), source.facts["reinsurance"].value, source)
         if source.refused or frame.empty:
             return None
-        names = {"accident_date": "accident_day", "transaction_date": "day", "case_reserve_change": "change"}
-        return pa.Table.from_pandas(frame.rename(columns=names), preserve_index=False)
+        names = {"accident_date": "accident_day", form.date: "day", form.reserves[0]: "change"}
+        frame = frame.drop(columns="incurred", errors="ignore").rename(columns=names)
+        return pa.Table.from_pandas(frame, preserve_index=False)
 
     def _settle_decimal(self, block: Block, positions: Mapping[str, int]) -> None:
         if "decimal" in self.settled or self.source.rule.decimal:
@@ -129,6 +127,35 @@ class Typist:
             source.problems(np.isnan(days), block.body.rows, block.header[i], partial(_no_date, cells))
             columns[i] = pa.chunked_array([np.nan_to_num(days)])
         return replace(block, body=replace(block.body, columns=columns))
+
+
+def _as_listed(frame: pd.DataFrame, block: Block, positions: Mapping[str, int], source: Source) -> pd.DataFrame:
+    """A listing's rows with their case reserves, each valued on the last day of a month."""
+    rows, days = frame["source_row"].to_numpy(), frame["valuation_date"]
+    ends = days.map({day: month_end_near(int(day)) for day in days.unique()}).astype(float)
+    source.problems(
+        ends.isna().to_numpy(),
+        rows,
+        block.header[positions["valuation_date"]],
+        lambda i: f"the valuation, {as_date(days.iloc[i])}, is not at the end of a month",
+        code="valuation_within_month",
+    )
+    frame = frame.assign(valuation_date=ends)
+    if "incurred" not in frame:
+        return frame
+    reserve = frame["incurred"] - frame["paid"]
+    if "case_reserve" in frame:
+        source.problems(
+            ((reserve - frame["case_reserve"]).abs() > _ROUNDING).to_numpy(),
+            rows,
+            block.header[positions["incurred"]] if "incurred" in positions else None,
+            lambda _: (
+                "incurred is not paid plus the case reserve; in the map, set read_as to ignore for one of the two"
+            ),
+            code="incurred_is_no_sum",
+        )
+        reserve = frame["case_reserve"].fillna(reserve)
+    return frame.assign(case_reserve=reserve)
 
 
 def _in_one_currency(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
@@ -167,49 +194,53 @@ def _no_date(cells: pa.ChunkedArray, position: int) -> str:
     return f"{quoted(text)} is not a date, such as YYYY-MM-DD" if text else "the cell is empty, and a date is needed"
 
 
-def _dated_by_days(vocabulary: Vocabulary, source: Source) -> Vocabulary:
-    if fixed := source.rule.constants.keys() & set(_DATES):
+def _dated_by_days(form: Form, dates: Sequence[str], source: Source) -> Vocabulary:
+    if fixed := source.rule.constants.keys() & set(dates):
         raise UnreadableError(
-            f"{min(fixed)} cannot be a constant, as triangles need the date of each transaction; "
+            f"{min(fixed)} cannot be a constant, as triangles need the date of each transaction or valuation; "
             "a list of claims at one valuation belongs in inputs/claim_sizes/"
         )
-    columns = vocabulary.columns.values()
-    return Vocabulary([replace(each, type=float) if each.name in _DATES else each for each in columns], source.rule)
+    vocabulary = copy.copy(form.vocabulary)
+    vocabulary.columns = vocabulary.columns | {name: replace(vocabulary.columns[name], type=float) for name in dates}
+    return vocabulary
 
 
-def _with_nothing_paid(block: Block, positions: Mapping[str, int]) -> Block:
-    """A row that only changes the reserve may leave its payment empty."""
+def _with_nothing_paid(block: Block, positions: Mapping[str, int], form: Form) -> Block:
+    """A row that gives a reserve may leave its payment empty."""
     columns = list(block.body.columns)
-    if "paid" in positions and "case_reserve_change" in positions:
+    reserves = [is_filled(columns[positions[name]]) for name in form.reserves if name in positions]
+    if "paid" in positions and reserves:
         paid = columns[positions["paid"]]
-        stays = is_filled(paid) | ~is_filled(columns[positions["case_reserve_change"]])
+        stays = is_filled(paid) | ~np.any(reserves, axis=0)
         columns[positions["paid"]] = pc.if_else(stays, paid, pa.scalar("0").cast(paid.type))
     return replace(block, body=replace(block.body, columns=columns))
 
 
-def _without_totals(block: Block, positions: Mapping[str, int], source: Source) -> Block:
+def _without_totals(
+    block: Block, positions: Mapping[str, int], dated_by: Sequence[str], vocabulary: Vocabulary, source: Source
+) -> Block:
     """Leave out the rows without a date that are called a total, and a last row of nothing but amounts."""
     body = block.body
-    dates = [body.columns[positions[name]] for name in _DATES if name in positions]
+    dates = [body.columns[positions[name]] for name in dated_by if name in positions]
     if not dates or not len(body) or (is_filled(dates[0]).all() and is_filled(dates[-1]).all()):
         return block
     undated = ~np.any([matches(column.cast(pa.string()), r"\d") for column in dates], axis=0)
     totals = undated & np.any([matches(column, r"\b((sub-?)?totals?|sum)\b") for column in body.columns], axis=0)
-    labels = [i for name, i in positions.items() if name not in ("paid", "case_reserve_change", "deductible", "limit")]
+    labels = [i for name, i in positions.items() if not vocabulary.columns[name].money]
     totals[-1] |= not any(body.cells(len(body) - 1)[i] for i in labels)
     if totals.any():
         source.pass_over(f"passed over as a total: {row_list(body.rows[totals])}")
     return replace(block, body=body.where(~totals))
 
 
-def _refuse_other_columns(block: Block, positions: Mapping[str, int], vocabulary: Vocabulary, source: Source) -> None:
+def _refuse_other_columns(block: Block, positions: Mapping[str, int], form: Form, source: Source) -> None:
     """An unused column is not passed over if it could change what the used ones mean."""
     for i, header in enumerate(block.header):
         name = normalized(header)
-        if i in positions.values() or not name or name in vocabulary.ignored:
+        if i in positions.values() or not name or name in form.vocabulary.ignored:
             continue
-        if cause := _other_column(name, _only(block.body, i), "case_reserve_change" in positions):
-            source.problem(f'{cause}, or set ignore_columns = ["{header}"] in [[files]]', block.header_row, header)
+        if cause := _other_column(name, _only(block.body, i), form.is_listing or "case_reserve_change" in positions):
+            source.problem(f"{cause}, or set its read_as to ignore in the map", block.header_row, header)
 
 
 def _only(body: Grid, position: int) -> pa.ChunkedArray:
@@ -219,10 +250,7 @@ def _only(body: Grid, position: int) -> pa.ChunkedArray:
 def _other_column(name: str, values: pa.ChunkedArray, has_reserves: bool) -> str | None:
     if _MONEY.search(name) and not _NOT_MONEY.search(name):
         if np.nan_to_num(parse_numbers(values, ".").values).any() or matches(values, r"\d,\d").any():
-            return (
-                "this amount would be left out of the triangles, which sum each transaction's paid and "
-                'case_reserve_change; add it to one of those, or name it as in columns = { paid = "..." }'
-            )
+            return "this amount would be left out of the triangles; add it to the payments or the reserves"
     elif is_text(values) and len(values) < 50 and not has_reserves and matches(values, r"\breserves?\b").any():
         return "some rows are reserves, and would be summed as payments; move their amounts to case_reserve_change"
     return None

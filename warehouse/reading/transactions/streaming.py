@@ -14,6 +14,7 @@ from warehouse.reading.formats.grid import Block, UnreadableError, check_size
 from warehouse.reading.formats.parquet import parquet_pieces
 from warehouse.reading.formats.pieces import text_pieces
 from warehouse.reading.formats.workbook import is_workbook
+from warehouse.reading.labels.columns import list_unknown_table
 from warehouse.reading.notes import Source
 
 PIECE_BYTES = 24 << 20
@@ -56,7 +57,8 @@ def _text(file: InputFile, vocabulary: Vocabulary, source: Source) -> Iterator[B
             yield table
             table = replace(table, body=replace(grid, columns=[], rows=grid.rows[:0]))
         else:
+            list_unknown_table(grid, vocabulary, source)
             raise UnreadableError(
                 f"no header names the columns of a loss run ({', '.join(vocabulary.columns)}); add a header, "
-                "or in [[files]] name its headers with columns or set skip = true"
+                "say in the map what its columns are, or set skip = true in [[files]]"
             )

@@ -32,6 +32,12 @@ def last_day(month: int) -> int:
     return as_day(date(month // 12, month % 12 + 1, 1)) - 1
 
 
+def month_end_near(day: int) -> int | None:
+    """The month's end that a valuation on its last days, or on the first of the next, stands for."""
+    of_month = as_date(day).day
+    return last_day(month_of(day)) if of_month >= 28 else day - 1 if of_month == 1 else None
+
+
 def valuation_month(days: Integers, year_end_month: int) -> int:
     """The month at whose end transactions on these distinct, sorted days are taken to be valued.
 

@@ -33,8 +33,7 @@ def annual_cells(layout: Layout, source: Source) -> tuple[pd.DataFrame, Calendar
         return _premiums(cells, origins.length, calendar), calendar
     if not {"development_age", "valuation"} & set(cells):
         raise UnreadableError(
-            "there is no development_age or valuation column; in [[files]], name its header with "
-            'columns = { development_age = "..." } or columns = { valuation = "..." }'
+            "there is no development_age or valuation column; in the map, set read_as to one of those for its header"
         )
     cells["held"] = (cells[measures].fillna(0) != 0).any(axis=1)
     cells, calendar = dated(cells, layout, origins, calendar, source)

@@ -138,7 +138,8 @@ def _increments(
         if "case_reserve" in given and "case_reserve" not in named and (cells["case_reserve"] < 0).mean() > 0.2:
             raise UnreadableError(
                 "the case reserves are often negative, as changes in them are; if they are changes, set "
-                f'columns = {{ case_reserve_change = "{headers["case_reserve"]}" }} in [[files]]'
+                "read_as to case_reserve_change in the map",
+                column=headers["case_reserve"],
             )
     source.facts.update({f"incremental {name}": fact for name, fact in said.items()})
     return [name for name, fact in said.items() if fact.value]
@@ -200,8 +201,8 @@ def _long(rows: pd.DataFrame, headers: dict[str, str], table: Table, source: Sou
     cells = rows.rename(columns=renamed).drop(columns=[*INCREMENTS, *RATIOS], errors="ignore")
     if not {*MEASURES, PREMIUM} & set(cells):
         raise UnreadableError(
-            "there is no cumulative_paid column; in [[files]], name its header with "
-            'columns = { cumulative_paid = "..." } or columns = { reported = "..." }',
+            "there is no cumulative_paid column; in the map, set read_as to cumulative_paid or reported for its "
+            "header, or to measure_amount if another column, the measure_name, says what each amount is",
             table.block.header_row,
         )
     if "incurred" not in cells or ("reported" in cells and cells["reported"].notna().any()):
@@ -213,8 +214,8 @@ def _long(rows: pd.DataFrame, headers: dict[str, str], table: Table, source: Sou
     title = next(filter(mentions_reported, source.heeded([*table.own, *source.context])), None)
     if title and not source.rule.incurred and "incurred" not in table.vocabulary.mapped:
         source.problem(
-            f"the title is {quoted(title)}, but incurred must include bulk and IBNR; in [[files]], set "
-            'incurred = "reported" if this is paid plus case, or incurred = "booked" if it includes them',
+            f"the title is {quoted(title)}, but incurred must include bulk and IBNR; in the map, set "
+            "read_as to reported if this is paid plus case, or to incurred if it includes them",
             table.block.header_row,
             header,
         )

@@ -1,9 +1,7 @@
 """From one table of a file to a frame in its model's columns."""
 
-import json
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -78,16 +76,12 @@ def has_columns(block: Block, present: Collection[str], columns: Mapping[str, Co
 
 
 def _ask_for_constant(name: str, source: Source) -> None:
-    """One message for a file, or for a sheet's line, with the entry to paste."""
-    sheet = source.sheet if name == "line" else None
-    value = {"company_code": "A", "line": sheet or "workers_compensation", "statement_year": 2025}[name]
-    toml = partial(json.dumps, ensure_ascii=False)
-    entry = ["[[files]]", f"match = {toml(source.file.removeprefix('inputs/'))}"]
-    entry += [f"sheet = {toml(sheet)}"] * bool(sheet) + [f"constants = {{ {name} = {toml(value)} }}"]
-    replace(source, sheet=sheet).problem(
-        f'there is no {name} column; name its header with columns = {{ {name} = "..." }} in [[files]], '
-        "or add this to tailmark.toml with the right value:" + "".join(f"\n      {line}" for line in entry)
-    )
+    remedy = f"in the map, set read_as to {name} for its header"
+    if name == "statement_year":
+        remedy += ", or give the year with constants = { statement_year = ... } in [[files]]"
+    else:
+        remedy = f"run `tailmark map` and fill in {name}"
+    source.problem(f"there is no {name} column; {remedy}", code="missing_label")
 
 
 def typed_frame(

@@ -10,9 +10,9 @@ import pandas as pd
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP
 from warehouse.reading.blocks.headers import Vocabulary
-from warehouse.reading.blocks.long_tables import by_measure, with_part_years
 from warehouse.reading.blocks.triangles import age_columns
 from warehouse.reading.formats.grid import Block, UnreadableError, is_filled
+from warehouse.reading.labels.long_tables import by_measure, with_part_years
 from warehouse.reading.labels.reinsurance import sides, table_reinsurance
 from warehouse.reading.labels.triangles import own_titles, refuse_restated, wide_holding, year_kind
 from warehouse.reading.notes import Notes, Source, SourcedValue, quoted, row_list

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from schemas.words import first_few
 from warehouse.reading.blocks.headers import Vocabulary
-from warehouse.reading.formats.grid import Block, by_label, is_filled, is_text, mask, matches
+from warehouse.reading.formats.grid import Block, UnreadableError, by_label, is_filled, is_text, mask, matches
+from warehouse.reading.labels.columns import list_column
 from warehouse.reading.notes import Source, quoted
 from warehouse.reading.triangle_columns import OF_CELLS, PREMIUM
 from warehouse.reading.wording import periods
@@ -42,9 +43,10 @@ def by_measure(block: Block, vocabulary: Vocabulary, source: Source) -> list[tup
     labels = [label for label in pc.unique(column).to_pylist() if label and label != header]
     known = [label for label in labels if _is_measure(label, unmapped)]
     source.explain(f"{quoted(header)} names the measure of {quoted(block.header[amount])}: {first_few(known, 8)}")
-    source.columns.update({header: "measure_name", block.header[amount]: "measure_amount"})
-    source.columns.update({label: "" for label in labels[:_MOST_MEASURES] if label not in source.columns})
+    source.reads(header, "measure_name")
+    source.reads(block.header[amount], "measure_amount")
     for label in labels[:_MOST_MEASURES]:
+        list_column(label, f"a measure under {header}", block.header_row, unmapped, source)
         if label not in known and not vocabulary.ignores(label):
             cause = "the rows of this measure are not used; in the map, set read_as to what they are, or to ignore"
             source.question("unused_column", cause, column=label)
@@ -55,6 +57,8 @@ def by_measure(block: Block, vocabulary: Vocabulary, source: Source) -> list[tup
         headers = [label if i == amount else text for i, text in enumerate(block.header)]
         table = replace(block, header=headers, body=block.body.where(mask(pc.equal(column, label))))
         tables.append((table, unmapped.without({header, *labels} - {label})))
+    if not known:
+        raise UnreadableError("no measure is known; in the map, set read_as for each", block.header_row, header)
     return tables
 
 
@@ -98,7 +102,7 @@ def with_part_years(block: Block, vocabulary: Vocabulary, source: Source) -> tup
         joined = pc.binary_join_element_wise(year, pc.utf8_lpad(digits, 2 if unit == "m" else 1, "0"), unit)
         columns[years[0]] = pc.if_else(is_part, joined, pc.if_else(is_filled(parts), parts, year))
         source.explain(f"{quoted(block.header[found[unit]])} is the part of {quoted(block.header[years[0]])}")
-        source.columns.update({block.header[i]: name for i in found.values()})
+        source.reads(block.header[found[unit]], name)
         vocabulary = vocabulary.without(block.header[i] for i in found.values())
         block = replace(block, body=replace(block.body, columns=columns))
     return block, vocabulary
