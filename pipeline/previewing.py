@@ -36,6 +36,8 @@ def preview_company(project: Project, wanted: str | None, year: int | None) -> t
         return list(rows.where(rows.notna(), None).to_dict("records"))
 
     found = [finding for step, own in runner.read_findings().items() if step != READING.name for finding in own]
+    # The findings on the ranges repeat the warnings in their rows, which the preview shows.
+    found = [finding for finding in found if finding.table != spec(EstimateRanges).name]
     now = _figures(year, computed, [finding.message for finding in found if finding.company_code == code])
     assert now
     return now, _published(project, year, code)

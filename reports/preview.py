@@ -20,6 +20,7 @@ _FIGURES = {
     "adverse_deviation_risk": "Risk of material adverse deviation",
     "deviation_probability": "Chance of a deviation that large",
 }
+_CEDED = {"ceded_carried": "Ceded, carried", "ceded_estimate": "Ceded, estimated"}
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,20 @@ def preview_text(now: Figures, published: Figures | None) -> str:
     unit = Currency(opinion["currency"]).label() if opinion["currency"] else "thousands"
     title = f"{Company(opinion['company_code'], opinion['company_name'])}, {now.year}"
     title += f", provisional. Net, in {unit}." if opinion["provisional"] else f". Net, in {unit}."
-    rows = [_compared(label, before.get(name), opinion[name], name) for name, label in _FIGURES.items()]
-    lines = [title, "", *_aligned([["", "published", "now", "change"], *rows]), ""]
+    shown = _FIGURES | {name: label for name, label in _CEDED.items() if opinion[name] is not None}
+    rows = [_compared(label, before.get(name), opinion[name], name) for name, label in shown.items()]
+    withheld = [*_wrapped(opinion["reason"]), ""] if opinion["conclusion_withheld"] else []
+    lines = [title, "", *withheld, *_aligned([["", "published", "now", "change"], *rows]), ""]
     lines += [*_aligned(list(_by_line(now, published))), ""]
     for note in _notes(now):
-        lines += textwrap.wrap(printable(note), _WIDTH, subsequent_indent="  ")
+        lines += _wrapped(note)
     if not published:
         lines.append(f"No opinion is published for {now.year}.")
     return "\n".join([*lines, "This is a preview. `tailmark refresh` publishes it."])
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), _WIDTH, subsequent_indent="  ")
 
 
 def _by_line(now: Figures, published: Figures | None) -> Iterator[list[str]]:
@@ -60,10 +67,13 @@ def _notes(now: Figures) -> Iterator[str]:
     opinion = now.opinion
     yield f"Standard: {opinion['standard_reason'] or opinion['standard_basis']}"
     yield f"Risk: {opinion['risk_reason']}"
-    yield from filter(None, (opinion["reason"], opinion["probability_reason"]))
+    if opinion["rests_on_defaults"]:
+        yield "The estimate and its range rest on the defaults alone: nothing is selected yet."
+    reason = None if opinion["conclusion_withheld"] else opinion["reason"]
+    yield from filter(None, (reason, opinion["probability_reason"]))
     lines: dict[str, list[str]] = {}
     for row in now.ranges:
-        if row["line"] != ALL_LINES and (said := row["reason"] or row["warning"]):
+        if row["line"] != ALL_LINES and (said := " ".join(filter(None, (row["reason"], row["warning"])))):
             lines.setdefault(said, []).append(_label(row))
     yield from (f"{'; '.join(labels)}: {said}" for said, labels in lines.items())
     yield from (f"Warning: {text}" for text in (opinion["warning"], *now.findings) if text)

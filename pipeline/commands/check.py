@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 @click.option("--year", type=int, help="The statement year to check for. Default: as for refresh.")
 def check(project: Project, year: int | None) -> None:
     """Read and validate the inputs, and show what was understood and what is still in question. Changes nothing."""
+    from tailmark.estimates.slip_tables import refused_selections
     from tailmark.reserving.judgment_tables import judgment_problems
     from warehouse.reading import default_year, read_inputs
 
@@ -44,6 +45,8 @@ def check(project: Project, year: int | None) -> None:
     if unfit := judgment_problems(inputs.tables, settings, year):
         listed = "".join(f"\n  {problem}" for problem in unfit)
         raise TailmarkError(f"tailmark.toml has {counted(len(unfit), 'judgment')} that cannot apply:{listed}")
+    if refused := refused_selections(inputs.tables, settings, year):
+        raise TailmarkError("\n  ".join([f"{counted(len(refused), 'selection')} cannot be meant:", *refused]))
     if questions:
         click.echo(
             f"A refresh can run, but its numbers rest on {counted(len(questions), 'open question')}. "

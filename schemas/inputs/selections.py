@@ -84,6 +84,7 @@ class Selections(_Chosen):
         "The actuary's high end, in thousands of dollars.", nullable=True, synonyms=("high",), money=True
     )
     note: str = column("The actuary's reason.", nullable=True, synonyms=("notes", "reason", "comment", "rationale"))
+    source_cells: str = column("The cells, in a selections workbook, such as `ultimate=M40`.", nullable=True)
 
     @pa.dataframe_check(error="give one of method, ultimate and unpaid, and not two")
     @classmethod

@@ -95,10 +95,9 @@ class LineEstimates(WorkTable):
     reported_benktander: float = _amount("The same")
     reported_cape_cod: float = _amount("The same")
     case_reserve: float = _amount("Reported less paid losses")
+    method_spread: float = _amount("The highest of those methods less the lowest, under the selected tails")
     negative_ultimates: float = _amount("How far the accident years with a negative ultimate lie below zero")
-    far_selection_effect: float = _amount(
-        "How far selections that are far from the data move the estimate or its range"
-    )
+    far_selection_effect: float = _amount("How far selections that are far from the data move the estimate")
     in_run_off: bool = column("Whether the line has all but stopped earning premium.", nullable=True)
     rests_on_defaults: bool = column("Whether no selection, judgment or setting has a part in it.", nullable=True)
     selected_by: str = column("`default`, `actuary` or `both`.", nullable=True)
@@ -132,7 +131,9 @@ class EstimateRanges(_ByBasis):
         isin=["standard", "methods", "actuary"],
     )
     high_basis: str = column("What set the high end.", nullable=True, isin=["standard", "methods", "actuary"])
-    parameter_cv: float = column("Mack's parameter error as a share of the reserve, for a line.", nullable=True, ge=0)
+    parameter_cv: float = column(
+        "Mack's parameter error on the losses selected, as a share of the reserve, for a line.", nullable=True, ge=0
+    )
     selected_by: str = column(
         "Whether the point estimate is the `default`, the `actuary`'s, or made of `both`.",
         nullable=True,
@@ -150,7 +151,8 @@ class EstimateRanges(_ByBasis):
         nullable=True,
     )
     withheld_reason: str = column(
-        "For all_lines, the doubts that undermine the total, so that it has no indication.", nullable=True
+        "For all_lines, the doubts that undermine the total. It then has no indication, nor have the lines at fault.",
+        nullable=True,
     )
     withheld_remedy: str = column("What to do about those doubts.", nullable=True)
     note: str = column("The actuary's reason for a total or for the ends.", nullable=True)

@@ -131,7 +131,10 @@ class ReserveDevelopment(ResultTable):
         "Surplus one or two years earlier, or for test 13 this year's, in thousands.", nullable=True
     )
     development_ratio: float = column("Development over that surplus.", nullable=True)
-    unusual: bool = column("Whether the ratio is 20% or more; for test 13, 25%.", nullable=True)
+    unusual: bool = column(
+        "Whether the ratio is 20% or more; for test 13, 25%. On a surplus that is not positive, any adverse amount is.",
+        nullable=True,
+    )
     source: str = column(_SOURCE, nullable=True, isin=_SOURCES)
     lines_left_out: str = column("Lines that lack an incurred amount that the test needs.", nullable=True)
     reason: str = column("Why there is no ratio.", nullable=True)

@@ -48,6 +48,16 @@ class Estimates(Section):
     check_premium: bool = Field(
         True, description="Leave out premium that is far off both the nearby years' and the year's own losses."
     )
+    insist_on: tuple[float, ...] = Field(
+        (),
+        examples=[[5.2]],
+        description="Selected factors, tails, loss ratios or amounts that you mean, though they are far from the data. "
+        "They keep their warning, but neither stop a refresh nor withhold a conclusion.",
+    )
+    range_follows_selections: bool = Field(
+        True,
+        description="Make the range from the methods selected. If false, always from the default's.",
+    )
     withhold_conclusion: bool = Field(
         True, description="Give no indication for a company where doubts about the estimate undermine its total."
     )

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from schemas.inputs.selections import METHODS
 from tailmark.arrays import Floats, Ints, divide
 from tailmark.cautions import Caution, as_text, warning
 
@@ -65,6 +64,8 @@ class Withheld:
 
     reason: str
     remedy: str
+    lines: set[str]
+    """The lines at fault."""
 
 
 def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
@@ -85,8 +86,6 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
         each = [findings] * len(lines) if isinstance(findings, str) else findings
         return Doubt(code, np.where(at_stake > _LEAST_SHARE_OF_LINE * size, at_stake, 0.0), each, remedy, limits)
 
-    gaps = lines[list(METHODS)].to_numpy(float, na_value=np.nan)
-    spread = np.fmax.reduce(gaps, axis=-1, initial=0.0) - np.fmin.reduce(gaps, axis=-1, initial=0.0)
     far_from_carried = (carried > 0) & ((point > _TIMES_CARRIED * carried) | (point < carried / _TIMES_CARRIED))
     below_case = doubt(
         "unpaid_below_case",
@@ -107,7 +106,7 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
     )
     disagree = doubt(
         "methods_disagree",
-        spread - _METHODS_APART * size,
+        amounts("method_spread") - _METHODS_APART * size,
         "The methods differ by more than the whole estimate, so their range means little.",
         "Select the methods that suit the line.",
     )
@@ -116,8 +115,8 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
         doubt(
             FAR_FROM_DATA,
             amounts("far_selection_effect"),
-            "The estimate or its range rests on a selection that is far from the data.",
-            "Correct the selection, or insist on it.",
+            "The estimate rests on a selection that is far from the data.",
+            "Correct the selection, or if it is meant, insist on it in the settings.",
             _OF_INPUTS,
         ),
         doubt(
@@ -178,4 +177,5 @@ def withheld(
     if not undermining:
         return None
     first, reason = undermining[0], as_text(sorted(findings, key=lambda finding: finding.subject), "warning")
-    return Withheld(str(reason), first.remedy if first.code == FAR_FROM_DATA else f"{first.remedy} {_OWN_RANGE}")
+    remedy = first.remedy if first.code == FAR_FROM_DATA else f"{first.remedy} {_OWN_RANGE}"
+    return Withheld(str(reason), remedy, {finding.subject for finding in findings})

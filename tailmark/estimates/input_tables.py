@@ -10,9 +10,15 @@ from numpy.typing import ArrayLike
 
 from schemas.inputs.selections import DEFAULT
 from schemas.settings import Settings
+from tailmark.estimates.adjustment_tables import adjusted
 from tailmark.estimates.review import EstimateRules, LineSelections, Review, review
 from tailmark.estimates.selection import Choice
-from tailmark.reserving.pattern_tables import patterns_of
+from tailmark.estimates.uncertainty import Uncertainty, default_uncertainty, has_typed_tail, uncertainty
+from tailmark.reserving.book import Book
+from tailmark.reserving.judgment import Judgments
+from tailmark.reserving.judgment_tables import arguments_of
+from tailmark.reserving.patterns import patterns, with_default_tails
+from tailmark.reserving.rules import Rules
 from tailmark.reserving.triangle_tables import keys_of, rows_at
 
 LINE_KEYS = ["company_code", "line"]
@@ -42,13 +48,34 @@ class ReviewInputs:
         return selections_by_line(self.selections, self.year, self.reinsurance)
 
     @cached_property
-    def review(self) -> Review:
-        patterns = patterns_of(self.cells, self.settings, self.year, self.factors, self.bases, self.reinsurance)
-        rules = EstimateRules(
+    def line_selections(self) -> dict[tuple[str, str], LineSelections]:
+        return {key: _line_selections(years) for key, years in self.selection_rows.items()}
+
+    @cached_property
+    def arguments(self) -> tuple[Book, int, Rules, Judgments]:
+        """Those of `patterns`, after any adjustment that `[estimates]` asks for."""
+        cells = adjusted(self.cells, self.settings.estimates, self.year)
+        return arguments_of(cells, self.settings, self.year, self.factors, self.bases, self.reinsurance)
+
+    @property
+    def rules(self) -> EstimateRules:
+        return EstimateRules(
             **self.settings.estimates.model_dump(include={rule.name for rule in fields(EstimateRules)})
         )
-        selections = {key: _line_selections(years) for key, years in self.selection_rows.items()}
-        return review(patterns, self.year, rules, selections)
+
+    @cached_property
+    def review(self) -> Review:
+        return review(patterns(*self.arguments), self.year, self.rules, self.line_selections)
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        """What each triangle's range is made from."""
+        if not self.settings.estimates.range_follows_selections:
+            return default_uncertainty(self.review)
+        if not (typed := has_typed_tail(self.review)).any():
+            return uncertainty(self.review)
+        untailed = review(with_default_tails(self.review.patterns), self.year, self.rules, self.line_selections)
+        return uncertainty(self.review).replaced(typed, uncertainty(untailed))
 
     @cached_property
     def keys(self) -> pd.DataFrame:
@@ -84,10 +111,13 @@ def joined_notes(rows: list[SelectionRow]) -> str | None:
     return " ".join(dict.fromkeys(row["note"] for row in rows if row["note"])) or None
 
 
-def file_and_row(row: SelectionRow) -> str:
-    """Where the actuary wrote a row."""
+def file_and_row(row: SelectionRow, column: str | None = None) -> str:
+    """Where the actuary wrote a row, or one `column` of it."""
     sheet = f", sheet {row['source_sheet']}" if row["source_sheet"] else ""
-    return f"{row['source_file']}{sheet}, row {row['source_row']}"
+    cells = dict(pair.split("=", 1) for pair in (row["source_cells"] or "").split() if "=" in pair)
+    if column in cells:
+        return f"{row['source_file']}{sheet}, cell {cells[column]}"
+    return f"{row['source_file']}{sheet}, row {row['source_row']}{f', column {column}' if column else ''}"
 
 
 def _line_selections(years: RowsByYear) -> LineSelections:

@@ -20,7 +20,7 @@ from tailmark.materiality import Thresholds, paper_correlation
 
 _COMPANY = ["company_code", "reinsurance"]
 _GAPS = list(METHODS)
-_BEHIND_DOUBTS = ["case_reserve", "negative_ultimates", "far_selection_effect", "in_run_off"]
+_BEHIND_DOUBTS = ["case_reserve", "method_spread", "negative_ultimates", "far_selection_effect", "in_run_off"]
 _CEDED = {"carried_reserve": "ceded_carried", "point_estimate": "ceded_estimate"}
 _DISTANCES = ["below", "above"]
 _OWN = ["own_low", "own_high"]
@@ -93,9 +93,8 @@ def estimate_ranges(
         ],
     )
     companies = _companies(lines, doubts, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
-    companies[["withheld_reason", "withheld_remedy"]] = _withheld(companies, lines, doubts if withhold else [])
     rows = _with_ranges(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
-    rows = _with_ceded(_without_undermined_indications(rows))
+    rows = _with_ceded(_without_undermined_indications(rows, doubts if withhold else []))
     return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN, *_BEHIND_DOUBTS]).sort_values(KEYS)
 
 
@@ -169,25 +168,32 @@ def _companies(lines: pd.DataFrame, doubts: list[Doubt], pairs: pd.DataFrame, ot
     return table.assign(carried_source=reasons.where(table["carried_reserve"].notna(), "lines"))
 
 
-def _withheld(companies: pd.DataFrame, lines: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
-    """For each company's row, why it gets no indication and what to do; or nulls."""
-    members, names = lines.groupby(_COMPANY).indices, lines["line"].tolist()
-    line_has_ends, has_ends = (rows[_OWN].notna().all(axis=1).to_numpy() for rows in (lines, companies))
-    texts = []
-    for row, own_range in zip(companies.to_dict("records"), has_ends, strict=True):
-        own = members[row["company_code"], row["reinsurance"]]
-        found = withheld(doubts, own, names, row["point_estimate"], line_has_ends[own] | own_range)
-        texts.append((found.reason, found.remedy) if found else (None, None))
-    return pd.DataFrame(texts, dtype="str")
+def _without_undermined_indications(rows: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
+    """Withhold the indication of each company whose total the doubts undermine, and of its lines at fault.
 
-
-def _without_undermined_indications(rows: pd.DataFrame) -> pd.DataFrame:
+    `rows` are the lines, in the order of the doubts, and then the companies.
+    """
+    names, has_ends = rows["line"].tolist(), rows[_OWN].notna().all(axis=1).to_numpy()
+    point = _floats(rows, ["point_estimate"])[:, 0]
+    reason, remedy = np.full((2, len(rows)), None)
+    at_fault = np.zeros(len(rows), bool)
+    for places in rows.groupby(_COMPANY).indices.values():
+        members, whole = places[:-1], places[-1]
+        if found := withheld(doubts, members, names, point[whole], has_ends[members] | has_ends[whole]):
+            reason[whole], remedy[whole] = found.reason, found.remedy
+            at_fault[members] = [names[line] in found.lines for line in members]
+    rows = rows.assign(withheld_reason=reason, withheld_remedy=remedy)
     undermined = rows["withheld_reason"].notna()
-    told = reasons.where(undermined, "No conclusion is given. {} {}", rows["withheld_reason"], rows["withheld_remedy"])
     rows = rows.assign(
-        indication=rows["indication"].mask(undermined),
-        indication_amount=rows["indication_amount"].mask(undermined),
-        reason=reasons.first(told, rows["reason"]),
+        indication=rows["indication"].mask(undermined | at_fault),
+        indication_amount=rows["indication_amount"].mask(undermined | at_fault),
+        reason=reasons.first(
+            reasons.where(
+                undermined, "No conclusion is given. {} {}", rows["withheld_reason"], rows["withheld_remedy"]
+            ),
+            reasons.where(pd.Series(at_fault), "No conclusion is given, as the estimate is in doubt."),
+            rows["reason"],
+        ),
     )
     text = "The doubts about the estimate are too large for a conclusion on the carried reserve."
     return with_cautions(rows, [warning(NO_CONCLUSION, text, undermined)])

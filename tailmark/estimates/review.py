@@ -92,12 +92,12 @@ class Review:
     @property
     def parameter_cv(self) -> Floats:
         """Mack's parameter error over his reserve: on paid losses, else on reported."""
+        return first_known(self.cv_of(self.patterns.paid), self.cv_of(self.patterns.reported))
 
-        def cv(pattern: Pattern) -> Floats:
-            reserve = np.where(self.present, pattern.latest * pattern.to_ultimate - self.patterns.paid.latest, 0.0)
-            return divide(pattern.fit.parameter_se, reserve.sum(axis=-1))
-
-        return first_known(cv(self.patterns.paid), cv(self.patterns.reported))
+    def cv_of(self, pattern: Pattern) -> Floats:
+        """Mack's parameter error of one pattern, over the unpaid losses that it gives."""
+        reserve = np.where(self.present, pattern.latest * pattern.to_ultimate - self.patterns.paid.latest, 0.0)
+        return divide(pattern.fit.parameter_se, reserve.sum(axis=-1))
 
 
 def review(

@@ -22,16 +22,20 @@ from schemas.results.estimates import (
 from schemas.results.materiality import ALL_LINES, LineCorrelations
 from schemas.table import Table
 from schemas.validation import conform, empty
+from schemas.words import first_few
 from tailmark.cautions import as_text
 from tailmark.cautions.tables import cautions_of
 from tailmark.estimates import hindsight_tables, range_tables, tables
 from tailmark.estimates.adjustment_tables import in_force
-from tailmark.estimates.doubts import DOUBT_CODES
+from tailmark.estimates.doubts import DOUBT_CODES, FAR_FROM_DATA
 from tailmark.estimates.input_tables import KEYS, ReviewInputs
+from tailmark.estimates.slip_tables import TypedFigures
 from tailmark.running.step import Run, Tables, step
+from warehouse.errors import TailmarkError
 
 _REVIEW_INPUTS = [ScheduleP, SchedulePGross, TriangleBases, Selections, FactorSelections]
 _SETTINGS = ["estimates", "judgments", "mack", "tail"]
+_REFUSALS_SHOWN = 10
 
 
 @step(
@@ -42,7 +46,10 @@ _SETTINGS = ["estimates", "judgments", "mack", "tail"]
 def reserve_estimates(run: Run) -> Tables:
     """Estimates ultimate losses by each method, and applies the actuary's selections."""
     estimates, years, lines, diagnostics = [], [], [], []
-    for inputs in _net_and_gross(run):
+    both = list(_net_and_gross(run))
+    if refusals := [refusal for inputs in both if len(inputs.cells) for refusal in TypedFigures(inputs).refusals()]:
+        raise TailmarkError(first_few(refusals, _REFUSALS_SHOWN, "\n"))
+    for inputs in both:
         if len(inputs.cells):
             described = tables.describe_selections(inputs)
             estimates.append(tables.reserve_estimates(inputs, described))
@@ -72,6 +79,7 @@ def reserve_estimates(run: Run) -> Tables:
         OtherReserves,
         LineCorrelations,
         TriangleBases,
+        FactorSelections,
     ],
     writes=[EstimateRanges],
     settings=["estimates", "materiality"],
@@ -148,14 +156,20 @@ def _report_faulty_premium(run: Run, years: pd.DataFrame) -> None:
         )
 
 
-def _report_doubts(run: Run, ranges: pd.DataFrame) -> None:
-    """Report the doubts about the totals of the user's own companies, and first those that leave no conclusion."""
+def _own_companies(run: Run) -> set[str]:
+    """Those with a triangle in the user's own files, or with a selection."""
     bases = run.read(TriangleBases, ["company_code", "source_file"])
     own = bases.loc[bases["source_file"].str.startswith("inputs/"), "company_code"]
-    totals = ranges[(ranges["line"] == ALL_LINES) & ranges["company_code"].isin(own)]
+    return {*own, *run.read(Selections)["company_code"], *run.read(FactorSelections)["company_code"]}
+
+
+def _report_doubts(run: Run, ranges: pd.DataFrame) -> None:
+    """Report the doubts about the totals of the user's own companies, and first those that leave no conclusion."""
+    totals = ranges[(ranges["line"] == ALL_LINES) & ranges["company_code"].isin(_own_companies(run))]
     totals = totals.sort_values("withheld_reason", key=pd.Series.isna, kind="stable")
     for row, cautions in zip(totals.to_dict("records"), cautions_of(totals), strict=True):
-        company, doubts = row["company_code"], [caution for caution in cautions if caution.code in DOUBT_CODES]
+        # A selection that is far from the data has been reported already, with its place.
+        company, doubts = row["company_code"], [one for one in cautions if one.code in {*DOUBT_CODES} - {FAR_FROM_DATA}]
         if text := row["reason"] if pd.notna(row["withheld_reason"]) else as_text(doubts, "warning"):
             run.warn(f"Company {company}, {row['reinsurance']}: {text}", EstimateRanges, company=company)
 
@@ -166,8 +180,10 @@ def _report_choices(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:
     adjusted = {(entry.company_code, entry.line) for entry in in_force(settings, run.year)}
     chosen = selections[selections["statement_year"] == run.year]
     chosen = adjusted | set(zip(chosen["company_code"], chosen["line"], strict=True))
+    own = _own_companies(run) | {entry.company_code for entry in run.settings.judgments}
     for (company, line, basis), cautions in zip(lines[KEYS].to_numpy().tolist(), cautions_of(lines), strict=True):
-        if (company, line) in chosen and (text := as_text(cautions, "warning")):
+        far = [caution for caution in cautions if caution.code == FAR_FROM_DATA and company in own]
+        if text := as_text(cautions if (company, line) in chosen else far, "warning"):
             run.warn(f"Company {company}, {line}, {basis}: {text}", SelectedEstimates, company=company)
     for company, line in sorted(adjusted - set(zip(years["company_code"], years["line"], strict=True))):
         run.warn(

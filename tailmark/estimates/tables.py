@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from schemas.inputs.selections import method_in_words
+from schemas.inputs.selections import METHODS, method_in_words
 from schemas.results.estimates import SELECTED
 from tailmark.arrays import Flags, divide
 from tailmark.cautions import Cautions, warning
@@ -16,8 +16,9 @@ from tailmark.estimates.adjustment_tables import MEASURES, in_force, not_applied
 from tailmark.estimates.diagnostics import diagnostics
 from tailmark.estimates.input_tables import YEAR_KEYS, ReviewInputs, file_and_row, joined_notes, rows_giving
 from tailmark.estimates.methods import IN_DEFAULT
-from tailmark.estimates.ranges import method_gaps
 from tailmark.estimates.review import Review
+from tailmark.estimates.slip_tables import TypedFigures
+from tailmark.estimates.uncertainty import uncertainty
 
 _RECENT_AGE = 3
 _AMOUNTS = {"ultimate": "Ultimate", "unpaid": "Unpaid amount", "total": "Share of the line's total"}
@@ -131,14 +132,16 @@ def selected_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -
 
 def line_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd.DataFrame:
     """Each triangle's unpaid losses, and what its range is made from."""
-    review = inputs.review
+    review, typed = inputs.review, TypedFigures(inputs)
     chosen = (described.kind != "default") & review.present
     reasons = np.where(review.present, described.reason, np.array(None)).tolist()
     rows = inputs.keys.assign(
         has_triangle=True,
         point_estimate=review.point_estimate,
-        parameter_cv=review.parameter_cv,
-        **dict(zip(IN_DEFAULT, method_gaps(review.methods).T, strict=True)),
+        parameter_cv=inputs.uncertainty.cv,
+        **dict(zip(METHODS, inputs.uncertainty.gaps.T, strict=True)),
+        method_spread=uncertainty(review).spread,
+        far_selection_effect=typed.effect(),
         case_reserve=review.case_reserve,
         negative_ultimates=np.fmax(-review.ultimate, 0).sum(axis=-1),
         in_run_off=review.in_run_off,
@@ -146,7 +149,7 @@ def line_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd
         selected_by=np.select([~chosen.any(-1), (chosen == review.present).all(-1)], ["default", "actuary"], "both"),
         reason=[next(filter(None, by_year), None) for by_year in reasons],
     )
-    return set_cautions(rows, _line_cautions(inputs, described))
+    return set_cautions(rows, _line_cautions(inputs, described, typed))
 
 
 def amounts_without_triangles(inputs: ReviewInputs) -> pd.DataFrame:
@@ -174,14 +177,15 @@ def estimate_diagnostics(inputs: ReviewInputs, years: pd.DataFrame) -> pd.DataFr
     )
 
 
-def _line_cautions(inputs: ReviewInputs, described: SelectionDescriptions) -> list[Cautions]:
-    """Each triangle's warnings: on its patterns, on its years (each once), and on choices that were not applied."""
+def _line_cautions(inputs: ReviewInputs, described: SelectionDescriptions, typed: TypedFigures) -> list[Cautions]:
+    """Each triangle's warnings: on its patterns, its years (each once), and choices that are odd or not applied."""
     review, keys = inputs.review, inputs.review.book.keys
     cautions = list(review.patterns.cautions)
     for place, (by_year, present) in enumerate(zip(described.cautions, review.present, strict=True)):
         cautions[place] += tuple(dict.fromkeys(one for of_year in by_year[present] for one in of_year))
-    for key, caution in not_applied(inputs.cells, inputs.settings.estimates, inputs.year):
-        cautions[keys.index(key)] += (caution,)
+    for key, caution in [*not_applied(inputs.cells, inputs.settings.estimates, inputs.year), *typed.warnings()]:
+        if key in keys:  # The ends of a company's range have no triangle.
+            cautions[keys.index(key)] += (caution,)
     for place, selected in review.selections.items():
         if selected.total_failed:
             cautions[place] += (_TOTAL_NOT_APPLIED,)

@@ -10,6 +10,7 @@ from tailmark.arrays import Flags, Floats, divide, last_true
 DEVELOPMENT_YEARS = {11: 1, 12: 2}
 """The years of development that each test measures."""
 _UNUSUAL_FROM = {11: 0.20, 12: 0.20, 13: 0.25}
+_SURPLUS_TO_PREMIUM = 10
 TESTED_YEARS, _ADVERSE_YEARS, _ADVERSE_SHARE = 5, 3, 0.05
 # A ratio that is exactly on its limit must not miss it by a rounding error.
 _DIGITS = 12
@@ -41,18 +42,33 @@ def is_unusual(test: int, ratio: ArrayLike) -> Flags:
     return np.round(np.asarray(ratio, dtype=float), _DIGITS) >= _UNUSUAL_FROM[test]
 
 
-def estimated_deficiency(reserves: ArrayLike, premium: ArrayLike, one_year: ArrayLike, two_year: ArrayLike) -> Floats:
+def estimated_deficiency(
+    reserves: ArrayLike, premium: ArrayLike, one_year: ArrayLike, two_year: ArrayLike, surplus: ArrayLike = np.nan
+) -> Floats:
     """Test 13's amount: this year's premium at the two earlier years' developed reserve ratios, less reserves.
 
-    `reserves` and earned `premium` have three years on the last axis, the latest first. The result is NaN unless
-    all three premiums are positive.
+    `reserves` and earned `premium` have three years on the last axis, the latest first. If the premium of two years
+    ago is `too_little_premium` for this year's `surplus`, last year's ratio stands for both. If last year's is, the
+    amount is zero. Otherwise it is NaN unless the premiums are positive.
 
     >>> print(estimated_deficiency([1000, 900, 800], [500, 400, 400], one_year=100, two_year=80))
     175.0
     """
     reserves, premium = np.asarray(reserves, dtype=float), np.asarray(premium, dtype=float)
     developed = divide(reserves[..., 1:] + np.stack([one_year, two_year], axis=-1), premium[..., 1:])
-    return np.where(premium[..., 0] > 0, developed.mean(axis=-1) * premium[..., 0] - reserves[..., 0], np.nan)
+    mean = np.where(too_little_premium(premium[..., 2], surplus), developed[..., 0], developed.mean(axis=-1))
+    amount = np.where(premium[..., 0] > 0, mean * premium[..., 0] - reserves[..., 0], np.nan)
+    return np.where(too_little_premium(premium[..., 1], surplus), 0.0, amount)
+
+
+def too_little_premium(premium: ArrayLike, surplus: ArrayLike) -> Flags:
+    """Whether test 13 passes over a year's premium: it is under a tenth of a known surplus, or not positive.
+
+    >>> print(too_little_premium([99, 100, 0, 0], surplus=[1000, 1000, -50, np.nan]))
+    [ True False  True False]
+    """
+    premium, surplus = np.asarray(premium, dtype=float), np.asarray(surplus, dtype=float)
+    return (premium < surplus / _SURPLUS_TO_PREMIUM) | ((premium <= 0) & ~np.isnan(surplus))
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _STILL_EARNING = (
     "At an early close, or by policy year, a change in incurred losses includes newly earned claims and so is not "
     "development: give the development in the financials."
 )
+_LITTLE_PREMIUM = "The earned premium of {} was under a tenth of surplus, or not positive, so {}."
 _NO_PRIOR = "No Prior row gives the development of accident years before the triangles' first."
 
 
@@ -79,9 +80,20 @@ class CompanyAmounts:
         years = [self.year, self.year - 1, self.year - 2]
         reserves, reserves_filed = self._filed_or("net_reserves", years, self._booked(years))
         premium, premium_filed = self._filed_or("net_earned_premium", years, self._premium(years))
-        amount = iris.estimated_deficiency(reserves, premium, one_year["development"], two_year["development"])
+        surplus = self._filed("surplus", [self.year])[:, 0]
+        amount = iris.estimated_deficiency(reserves, premium, one_year["development"], two_year["development"], surplus)
+        last, before = (iris.too_little_premium(premium[:, back], surplus) for back in (1, 2))
+        special = [
+            note("no_deficiency_measured", _LITTLE_PREMIUM.format(years[1], "the amount is taken as zero"), last),
+            note(
+                "one_reserve_ratio",
+                _LITTLE_PREMIUM.format(years[2], f"the ratio of {years[1]} stands for both years"),
+                before & ~last & ~np.isnan(amount),
+            ),
+        ]
         filed = np.array([reserves_filed, premium_filed, *(x["source"] == "financials" for x in (one_year, two_year))])
         found, span = ~np.isnan(amount), f"each of {years[-1]} to {years[0]}"
+        inherited = map(_deficiency_cautions, one_year[CAUTIONS], two_year[CAUTIONS], found)
         return {
             "development": amount,
             "source": _first(
@@ -91,13 +103,13 @@ class CompanyAmounts:
                 (two_year["lines_left_out"].astype(bool), two_year["lines_left_out"]),
                 (found, one_year["lines_left_out"]),
             ),
-            CAUTIONS: _column(map(_deficiency_cautions, one_year[CAUTIONS], two_year[CAUTIONS], found)),
+            CAUTIONS: _column(map(add, inherited, by_place(special, len(found)))),
             "reason": _first(
                 (
-                    np.isnan(one_year["development"] + two_year["development"]),
+                    ~found & np.isnan(one_year["development"] + two_year["development"]),
                     "It needs the development of tests 11 and 12.",
                 ),
-                (np.isnan(reserves.sum(axis=1)), f"It needs net reserves for {span}."),
+                (~found & np.isnan(reserves.sum(axis=1)), f"It needs net reserves for {span}."),
                 (~found, f"It needs a positive earned premium for {span}."),
             ),
         }
@@ -183,10 +195,12 @@ def reserve_development(amounts: CompanyAmounts) -> pd.DataFrame:
     }
     tests[13] = amounts.against_surplus(amounts.deficiency(tests[11], tests[12]), amounts.year)
     for test, columns in tests.items():
-        ratio = columns["development_ratio"]
+        ratio, amount = columns["development_ratio"], columns["development"]
+        # A surplus that is not positive gives no ratio, and any adverse amount is then unusual.
+        no_surplus = (columns["prior_surplus"] <= 0) & ~np.isnan(amount)
         columns |= {
             "iris_test": np.full(len(ratio), test),
-            "unusual": _first((~np.isnan(ratio), iris.is_unusual(test, ratio))),
+            "unusual": _first((~np.isnan(ratio), iris.is_unusual(test, ratio)), (no_surplus, amount > 0)),
         }
     return _by_company(list(tests.values()))
 

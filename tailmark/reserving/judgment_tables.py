@@ -71,7 +71,7 @@ class _Ages:
 
 
 @dataclass(frozen=True)
-class _WorkbookChoice:
+class WorkbookChoice:
     """A factor, or the name of an average, from an `age`. Without an age it is the tail factor."""
 
     target: Target
@@ -177,7 +177,7 @@ def _in_force(
         choices = _try_on(book, place, target, judgments[target], reinsurance) + refused
         record += [_RecordedChoice(target, choice, _last_given(own, "note"), "[[judgments]]") for choice in choices]
 
-    for row in _workbook_choices(selections, year, reinsurance):
+    for row in workbook_choices(selections, year, reinsurance):
         before = judgments.get(row.target, Judgment())
         # Whether an average exists depends on the ratios left out. The row's own choice comes last, after those.
         exclusions = Judgment(before.exclude_ratios, before.exclude_diagonals, before.latest_years)
@@ -220,7 +220,7 @@ def _combine(entries: Sequence[Entry], ages: _Ages) -> tuple[Judgment, list[Choi
     return Judgment(**given), refused
 
 
-def _workbook_choices(selections: pd.DataFrame | None, year: int, reinsurance: str) -> Iterator[_WorkbookChoice]:
+def workbook_choices(selections: pd.DataFrame | None, year: int, reinsurance: str) -> Iterator[WorkbookChoice]:
     """The year's rows of `inputs.factor_selections` that choose something. A factor overrides an average."""
     if selections is None or selections.empty:
         return
@@ -231,7 +231,7 @@ def _workbook_choices(selections: pd.DataFrame | None, year: int, reinsurance: s
             place = f"cell {row.source_cell}" if row.source_cell else f"row {row.source_row}"
             source = ", ".join(filter(None, [row.source_file, sheet, place]))
             target = (row.company_code, row.line, row.losses)
-            yield _WorkbookChoice(target, row.development_age, value, row.note, source)
+            yield WorkbookChoice(target, row.development_age, value, row.note, source)
 
 
 def _try_on(book: Book, place: int | None, target: Target, judgment: Judgment, reinsurance: str) -> list[Choice]:

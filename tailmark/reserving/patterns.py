@@ -1,6 +1,6 @@
 """Development patterns on paid and on reported losses, for the methods that estimate ultimates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from tailmark.cautions import Cautions, as_text, by_place
 from tailmark.reserving.book import Book
 from tailmark.reserving.cautions import on_basis
 from tailmark.reserving.chain_ladder import MackFit
-from tailmark.reserving.estimation import Estimation, estimate
+from tailmark.reserving.estimation import Estimation, estimate, with_tail
 from tailmark.reserving.judgment import Judgments
 from tailmark.reserving.rules import Rules
+from tailmark.reserving.tail_choice import choose_tails
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,21 @@ def patterns(book: Book, year: int | Ints, rules: Rules | None = None, judgments
     Use it for development, Bornhuetter-Ferguson and Cape Cod ultimates. It reads no bulk reserve but the oldest
     year's, and no triangle affects another's pattern.
     """
+    paid, reported = (_pattern(estimate(book, year, rules, judgments, losses)) for losses in ("paid", "reported"))
+    return Patterns(book, paid, reported)
 
-    def pattern(losses: str) -> Pattern:
-        own = estimate(book, year, rules, judgments, losses)
-        tail = np.asarray(own.fit.tail.factor)
-        return Pattern(own.latest, own.to_ultimate, own.development.factors, tail, own.pattern_reason, own)
 
-    return Patterns(book, pattern("paid"), pattern("reported"))
+def with_default_tails(chosen: Patterns) -> Patterns:
+    """The same patterns with the blended tail, in place of any that is selected or that the settings ask for."""
+
+    def blended(own: Estimation) -> Pattern:
+        choices = replace(own.choices, tail_factor=np.full(len(own.book.lines), np.nan))
+        years, rules = np.broadcast_to(own.year, len(own.book.lines)), replace(own.rules.tail, method="blended")
+        return _pattern(with_tail(own, choose_tails(own.development, own.book, years, choices, rules)))
+
+    return Patterns(chosen.book, blended(chosen.paid.estimation), blended(chosen.reported.estimation))
+
+
+def _pattern(own: Estimation) -> Pattern:
+    tail = np.asarray(own.fit.tail.factor)
+    return Pattern(own.latest, own.to_ultimate, own.development.factors, tail, own.pattern_reason, own)

@@ -41,6 +41,11 @@ class Tails:
         """Whether the tail comes from a curve, and not from a setting or a judgment."""
         return np.isin(self.source, ["blended", "inverse_power", "industry"])
 
+    @property
+    def is_typed(self) -> Flags:
+        """Whether the tail is a figure that the actuary gave, for the triangle or for all."""
+        return np.isin(self.source, ["selected", "fixed"])
+
     def curve_at(self, ages: Ints) -> Floats:
         """Each triangle's `pattern` at `ages`."""
         return np.where(ages < LONGEST_HORIZON, self.pattern[:, np.minimum(ages, len(AGES)) - 1], np.nan)

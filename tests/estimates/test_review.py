@@ -135,8 +135,10 @@ def test_an_ultimate_at_the_paid_losses_and_a_negative_unpaid_amount_get_no_warn
 
 
 def test_a_line_gives_each_of_its_warnings_once():
-    below_paid = ({"accident_year": year, "ultimate": 1} for year in (2005, 2006, 2007))
-    given = inputs({"unpaid": 9}, *below_paid, estimates={"adjustments": [LINE | {"settlement_rate": True}]})
+    amounts = (
+        {"accident_year": year, "ultimate": amount} for year, amount in {2005: 249, 2006: 299, 2007: 550}.items()
+    )
+    given = inputs({"unpaid": 400}, *amounts, estimates={"adjustments": [LINE | {"settlement_rate": True}]})
     assert codes(rows(tables.line_estimates, given)) == [
         ["ultimate_below_paid", "adjustment_not_applied", "total_not_applied"]
     ]

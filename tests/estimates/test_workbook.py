@@ -20,7 +20,9 @@ from schemas.catalog import published_tables
 from schemas.inputs.selections import FactorSelections, Selections
 from schemas.results.estimates import EstimateChanges, EstimateRanges, ReserveEstimates, SelectedEstimates
 from schemas.results.reserving_patterns import DevelopmentPatterns
+from schemas.settings import Settings
 from schemas.table import spec
+from tailmark.estimates.slip_tables import refused_selections
 from tests.estimates.helpers import AUTO, FEW_DRAWS, WC, at_age, selections, triangles
 from tests.running import tailmark
 from warehouse.publishing import layout
@@ -304,6 +306,19 @@ def test_faults_are_caught_by_cell(small, make_project):
     assert "not one to fill in" in found["Commercial auto", formula.coordinate]
     assert all(cause in found[name, cell.coordinate] for cause, cell in causes.items())
     assert all(words in " ".join(found.values()) for words in ("column is inserted", "gone or renamed"))
+
+
+def test_a_figure_that_cannot_be_meant_is_refused_by_its_cell(small, make_project):
+    name = "Workers compensation"
+    for typed in (
+        [("factor", 105, {"losses": "paid", "development_age": None})],
+        [("expected_loss_ratio", 6.5, {"accident_year": 2007}), ("ultimate", 2.5, {"accident_year": 2007})],
+    ):
+        editing = Editing(small)
+        cells = [editing.fill(name, column, value, **keys) for column, value, keys in typed]
+        refusals = refused_selections(_read(make_project, editing).tables, Settings(), 2007)
+        places = [f"inputs/selections/a.xlsx, sheet {name}, cell {cell.coordinate}" for cell in cells]
+        assert [refusal.partition(":")[0] for refusal in refusals] == places
 
 
 def test_a_workbook_from_other_data_is_refused_unless_its_selections_are_to_be_kept(small, make_project):

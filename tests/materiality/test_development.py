@@ -145,3 +145,28 @@ def test_years_without_a_surplus_leave_the_five_year_test_open():
 def test_three_years_over_5_percent_call_for_an_explanation(ratios, required, decided):
     found = iris.five_year_test(ratios)
     assert (found.required, found.decided) == (required, decided)
+
+
+@pytest.mark.parametrize(
+    ("premium", "surplus", "amount", "note"),
+    [
+        ([400, 400, 500], 4000, (2.2 + 2.5) / 2 * 500 - 1000, None),
+        ([399, 400, 500], 4000, 2.5 * 500 - 1000, "stands for both years"),
+        ([-5, 400, 500], -100, 2.5 * 500 - 1000, "stands for both years"),
+        ([400, 399, 500], 4000, 0, "taken as zero"),
+        ([0, 0, 0], 4000, 0, "taken as zero"),
+    ],
+)
+def test_test_13_passes_over_a_year_with_premium_under_a_tenth_of_surplus(premium, surplus, amount, note):
+    filed = {"one_year_development": 100.0, "two_year_development": 80.0, "net_reserves": [800, 900, 1000]}
+    found = developed(years=[2023, 2024, 2025], surplus=surplus, net_earned_premium=premium, **filed)[0].loc[13]
+    assert found["development"] == pytest.approx(amount)
+    assert pd.isna(found["note"]) if note is None else note in found["note"]
+    assert found["unusual"] == (surplus < 0)
+
+
+@pytest.mark.parametrize("surplus", [0.0, -100.0])
+def test_on_a_surplus_that_is_not_positive_only_adverse_development_is_unusual(surplus):
+    ratios, _ = developed(surplus=surplus, one_year_development=1.0, two_year_development=-1.0)
+    assert ratios.loc[[11, 12], "unusual"].tolist() == [True, False]
+    assert ratios["development_ratio"].isna().all()

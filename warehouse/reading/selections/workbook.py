@@ -67,8 +67,10 @@ def read_file(file: InputFile, source: Source) -> list[Part] | None:
     for each in book.filled:
         if each.column != KEEP:
             model = FactorSelections if "losses" in each.row else Selections
-            place = {"source_row": split(each.cell)[0]} | ({"source_cell": each.cell} if "losses" in each.row else {})
-            rows[each.sheet, model].append(each.row | place)
+            cell = (
+                {"source_cell": each.cell} if "losses" in each.row else {"source_cells": f"{each.column}={each.cell}"}
+            )
+            rows[each.sheet, model].append(each.row | {"source_row": split(each.cell)[0]} | cell)
     company, year = book.manifest.company_code, book.manifest.statement_year
     source.explain(
         f"selections workbook of company {company} for {year}, with {counted(len(book.filled), 'cell')} filled"
@@ -91,7 +93,9 @@ def _merged(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     reasons = {row["losses"]: {"note": row["note"]} for row in rows if "losses" in row and "note" in row}
     for row in sorted(rows, key=lambda row: bool({"factor", "ultimate", "unpaid"} & set(row))):
         keys = ("line", "reinsurance", "accident_year", "method", "losses", "development_age")
-        merged.setdefault(tuple(map(row.get, keys)), {}).update(row | reasons.get(row.get("losses"), {}))
+        whole = merged.setdefault(tuple(map(row.get, keys)), {})
+        cells = {"source_cells": f"{whole['source_cells']} {row['source_cells']}"} if "source_cells" in whole else {}
+        whole.update(row | reasons.get(row.get("losses"), {}) | cells)
     return list(merged.values())
 
 
