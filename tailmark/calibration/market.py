@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtri
 
 from schemas.settings.calibration import Calibration
 from tailmark.arrays import Floats, Ints
@@ -16,22 +16,28 @@ from tailmark.materiality.correlation import check_correlation
 
 # One line and the market make two dimensions, which evenly spread scores fill far sooner than a company's many.
 _LINE_SCENARIOS = 4_000
+# Below this a gamma's quantiles are the normal's, but for the digits that its vast shape parameter loses.
+_LEAST_SKEWNESS = 1e-4
 _DEFAULTS = Calibration()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Market:
-    """A normal term M in 2(√ratio − 1) = μ + σε + M, the same for all of a company's lines.
+    """A term M in 2(√ratio − 1) = μ + σε + M, the same for all of a company's lines.
 
-    Give one to `calibrate` to take another view of the reserve cycle. The defaults were chosen with hindsight of
-    1997-2007 and of 10-K filings of 2013-2022. `Market(0, 0)` leaves the errors as they were learned.
+    Give one to `calibrate` to take another view of the reserve cycle. M is a translated gamma with these three moments.
+    The defaults were chosen with hindsight of 1997-2007 and of 10-K filings of 2013-2022. `Market(0, 0)` leaves the
+    errors as they were learned.
 
     Parameters
     ----------
     mean
-        The mean of M. 0.07 adds about 7% of the reserve.
+        The mean of M. 0.03 adds about 3% of the reserve.
     deviation
         Its standard deviation.
+    skewness
+        Its skewness. The larger it is, the more years are calm, and the harder the few others turn. A `deviation`
+        that is given without it makes M normal.
 
     Examples
     --------
@@ -41,10 +47,20 @@ class Market:
 
     mean: float = _DEFAULTS.market_mean
     deviation: float = _DEFAULTS.market_deviation
+    skewness: float = _DEFAULTS.market_skewness
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self, mean: float = _DEFAULTS.market_mean, deviation: float | None = None, skewness: float | None = None
+    ) -> None:
+        if skewness is None:
+            skewness = _DEFAULTS.market_skewness if deviation is None else 0.0
+        object.__setattr__(self, "mean", mean)
+        object.__setattr__(self, "deviation", _DEFAULTS.market_deviation if deviation is None else deviation)
+        object.__setattr__(self, "skewness", skewness)
         if not (np.isfinite(self.mean) and 0 <= self.deviation < np.inf):
             raise ValueError(f"mean must be finite and deviation zero or more, not {self.mean} and {self.deviation}")
+        if not 0 <= self.skewness < np.inf:
+            raise ValueError(f"skewness must be zero or more, not {self.skewness}")
 
     def outcomes(self, reserves: Floats, errors: Floats) -> Floats:
         """Each line's equally likely outcomes, (lines, 1000), from its reserve and its own `errors` μ + σε."""
@@ -73,7 +89,7 @@ class Market:
         with_market = np.eye(len(correlation) + 1)
         with_market[:-1, :-1] = correlation
         chosen = scenario_points(with_market, POINTS, count).astype(np.intp)
-        return chosen[:-1], (self.mean + self.deviation * _normal_scores()).take(chosen[-1])
+        return chosen[:-1], (self.mean + self.deviation * _scores(self.skewness)).take(chosen[-1])
 
 
 MARKET = Market()
@@ -90,5 +106,10 @@ def _simulate(reserves: Iterable[float], errors: Iterable[Floats], chosen: Ints,
 
 
 @cache
-def _normal_scores() -> Floats:
-    return ndtri((np.arange(POINTS) + 0.5) / POINTS)
+def _scores(skewness: float) -> Floats:
+    """Equally likely values of a translated gamma with mean 0, standard deviation 1 and this skewness."""
+    probabilities = (np.arange(POINTS) + 0.5) / POINTS
+    if skewness < _LEAST_SKEWNESS:
+        return ndtri(probabilities)
+    shape = 4 / skewness**2
+    return (gammaincinv(shape, probabilities) - shape) / np.sqrt(shape)

@@ -46,7 +46,8 @@ def calibration_history(run: Run) -> Tables:
 def calibrated_reserves(run: Run) -> Tables:
     """Forecasts the outcome of each line's and each company's reserve by the calibrated models."""
     settings, learned = run.settings.calibration, LearnedHistory.from_table(run.read(CalibrationLessons))
-    market, stress = Market(settings.market_mean, settings.market_deviation), Market(settings.stressed_market, 0)
+    market = Market(settings.market_mean, settings.market_deviation, settings.market_skewness)
+    stress = Market(settings.stressed_market, 0)
     cells = run.read(ScheduleP, CELL_COLUMNS)
     calibrated = calibrated_lines(read_lines(run), run.read(ReserveVolatility), cells, learned, market, run.year)
     yield CalibratedReserves, calibrated.reserves

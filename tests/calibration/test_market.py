@@ -1,8 +1,8 @@
-"""The market's term, against closed forms for normal errors."""
+"""The market's term, against closed forms and integrals for normal errors."""
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, pearson3
 
 from tailmark.calibration import Market, calibrate
 from tailmark.materiality import Empirical, aggregate
@@ -26,6 +26,22 @@ def test_a_normal_error_and_the_market_add_to_a_normal(sigma):
     assert Empirical(points).quantile(PROBABILITIES) == pytest.approx(
         quantiles(200, -0.05, np.hypot(sigma, 0.09)), rel=0.001
     )
+
+
+@pytest.mark.parametrize("skewness", [1e-9, 0.5, 3])
+def test_a_skewed_market_is_a_translated_gamma(skewness):
+    [points] = Market(0.03, 0.1, skewness).outcomes(np.array([1.0]), np.zeros((1, 1000)))
+    states = 2 * (np.sqrt(Empirical(points).quantile(PROBABILITIES)) - 1)
+    assert states == pytest.approx(pearson3.ppf(PROBABILITIES, skewness, 0.03, 0.1), abs=1e-4)
+
+
+@pytest.mark.parametrize("ratio", [0.9, 1.1, 1.4])
+def test_a_companys_chance_under_a_skewed_market_is_the_integral_over_its_states(ratio):
+    """Four independent lines have a joint error with half of each one's deviation."""
+    total = Market(0.03, 0.1, 3).total(np.full(4, 50.0), normal_errors(4, -0.02, 0.06), np.eye(4))
+    states = pearson3.ppf((np.arange(20_000) + 0.5) / 20_000, 3, 0.03, 0.1)
+    chance = norm.sf(2 * (np.sqrt(ratio) - 1) - states, -0.02, 0.03).mean()
+    assert Empirical(total).survival(200 * ratio) == pytest.approx(chance, abs=0.004)
 
 
 def test_the_market_does_not_diversify_between_a_companys_lines():
@@ -52,6 +68,13 @@ def test_without_a_market_the_errors_are_as_learned():
     np.testing.assert_allclose(Market(0, 0).total(found.reserves, found.errors, matrix), aggregate(learned, matrix))
 
 
-def test_a_negative_deviation_is_refused():
+def test_a_market_has_the_default_skewness_unless_it_is_given_a_deviation():
+    assert Market(0.2) == Market(0.2, 0.10, 3)
+    assert Market(deviation=0.10) == Market(0.03, 0.10, 0)
+
+
+def test_a_negative_deviation_or_skewness_is_refused():
+    with pytest.raises(ValueError, match="skewness must be zero or more"):
+        Market(0, 0.1, -1)
     with pytest.raises(ValueError, match="deviation zero or more"):
         Market(0, -0.1)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.stats import moment
 
 from schemas.results.calibration import CalibratedDistributions
 from schemas.settings import Settings
@@ -38,6 +39,13 @@ def test_the_markets_deviation_adds_its_square_to_the_variance(errors):
     calm, uncertain = errors(), errors(market_deviation=0.2)
     assert uncertain.var(axis=1) - calm.var(axis=1) == pytest.approx([0.2**2] * 2, rel=0.05)
     assert uncertain.mean(axis=1) == pytest.approx(calm.mean(axis=1), abs=0.002)
+
+
+@pytest.mark.parametrize("skewness", [0, 2])
+def test_the_markets_skewness_adds_its_third_moment(errors, skewness):
+    turning = errors(market_deviation=0.2, market_skewness=skewness)
+    added = moment(turning, 3, axis=1) - moment(errors(), 3, axis=1)
+    assert added / 0.2**3 == pytest.approx([skewness] * 2, abs=0.2)
 
 
 def test_the_stressed_market_takes_the_place_of_the_usual_one(errors):

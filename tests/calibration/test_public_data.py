@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import kstest
 
 from schemas.inputs.schedule_p import SchedulePRunoff
 from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
@@ -67,7 +68,11 @@ def whole_cycle(database):
             "papers_lower": paper.quantile(0.08),
             "papers_upper": paper.quantile(0.94),
         }
-        years.append(pd.DataFrame(amounts).div(found.reserves, axis=0).assign(year=year, odd=odd[panel]))
+        chances = {
+            "percentile": 1 - Empirical(found.points).survival(amounts["actual"]),
+            "chance_of_a_tenth": Empirical(found.points).survival(1.1 * found.reserves),
+        }
+        years.append(pd.DataFrame(amounts).div(found.reserves, axis=0).assign(year=year, odd=odd[panel], **chances))
     return pd.concat(years)
 
 
@@ -81,6 +86,13 @@ def test_the_calibrated_range_holds_over_the_whole_cycle(whole_cycle):
     assert above[whole_cycle["odd"]].mean() <= 0.085
     assert 0.06 <= whole_cycle.eval("actual < lower").mean() <= 0.10
     assert loss("lower", "upper") <= 0.74 * loss("papers_lower", "papers_upper")
+
+
+def test_the_whole_distribution_holds_and_its_chances_come_true(whole_cycle):
+    assert kstest(whole_cycle["percentile"], "uniform").statistic <= 0.04
+    stated = whole_cycle["chance_of_a_tenth"].to_numpy()
+    gaps = (whole_cycle["actual"] > 1.1) - stated
+    assert gaps.groupby(pd.qcut(stated, 5)).mean().abs().max() <= 0.07
 
 
 def test_the_stressed_standard_holds_in_every_year(whole_cycle):
