@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import get_args
 
 import click
+import duckdb
 import numpy as np
 import pandas as pd
 
 from schemas.inputs.schedule_p import ScheduleP
-from schemas.results.backtest import BacktestOutcomes
+from schemas.results.backtest import BacktestOpinions, BacktestOutcomes
 from schemas.results.materiality import ALL_LINES, METHODS, MaterialityStandards
 from schemas.settings.sources import Units
 from schemas.table import Table
@@ -35,6 +36,7 @@ from tailmark.running.runner import Runner
 from warehouse import public
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
+from warehouse.publishing import layout
 from warehouse.reading import held_years
 from warehouse.store import TableStore
 
@@ -58,16 +60,29 @@ COLUMNS = {
     "relative_error": ("Error over unwarned", "{:.2f}"),
     "relative_loss": ("Loss over unwarned", "{:.2f}"),
     "warned": ("Warned", "{:.1%}"),
+    "opinions": ("Opinions", "{:,}"),
+    "unanswered": ("No answer", "{:,}"),
+    "yes_ratio": ("Yes", "{:.1%}"),
+    "adverse": ("Adverse", "{:,}"),
+    "foretold_ratio": ("Foretold", "{:.1%}"),
+    "adverse_after_yes_ratio": ("Adverse after yes", "{:.1%}"),
+    "adverse_after_no_ratio": ("Adverse after no", "{:.1%}"),
+    "stated_ratio": ("Stated", "{:.1%}"),
+    "deviated_ratio": ("Happened", "{:.1%}"),
 }
 MISSES = ["outcomes", "below_ratio", "above_ratio"]
 STRESS = ["above_stressed_ratio", "median_stressed_ratio"]
 SCORES = [*MISSES, "ks_distance", "ks_critical", "quantile_loss", "loss_reduction_ratio", "excess_ratio"]
+RISK = [
+    *("opinions", "unanswered", "yes_ratio", "adverse", "foretold_ratio"),
+    *("adverse_after_yes_ratio", "adverse_after_no_ratio"),
+]
 
 
-def backtest(project: Project, year: int) -> TableStore:
-    """One year's tables, up to the back-test's."""
+def backtest(project: Project, year: int, last: type[Table] = BacktestOutcomes) -> TableStore:
+    """One year's tables, up to the `last`."""
     runner = Runner(project, project.load_settings(), TableStore(project.root / str(year), year), processes=1)
-    runner.ensure(WRITERS[BacktestOutcomes])
+    runner.ensure(WRITERS[last])
     return runner.store
 
 
@@ -146,9 +161,23 @@ def show_warnings(outcomes: pd.DataFrame, standards: pd.DataFrame) -> None:
         show(f"Cautions on {name}", scores, ["method", "level", "code"], columns)
 
 
+def show_opinions(standard: str, stores: Iterable[TableStore]) -> None:
+    """How the test for a risk of material adverse deviation, and its chance, held on this `standard`."""
+    with duckdb.connect() as connection:
+        layout.create(connection)
+        connection.register("opinions", pooled(stores, BacktestOpinions).query("complete"))
+        connection.execute("INSERT INTO results.backtest_opinions BY NAME FROM opinions")
+        risk, chances = (connection.view(f"results.backtest_{name}").df() for name in ("risk", "chances"))
+    risk = risk.query("years == 'all' or (population == 'all' and size_band == '5m_or_more')")
+    show(f"The test for a risk, {standard}", risk, ["years", "population", "size_band"], RISK)
+    columns = ["opinions", "stated_ratio", "deviated_ratio"]
+    show(f"The chance of a deviation, {standard}", chances, ["population", "size_band", "fifth"], columns)
+
+
 def public_data(project: Project) -> None:
-    project.settings_file.write_text("[sources]\npublic_data = true\n", encoding="utf-8")
-    stores = [backtest(project, year) for year in YEARS]
+    settings = "[sources]\npublic_data = true\n"
+    project.settings_file.write_text(settings, encoding="utf-8")
+    stores = [backtest(project, year, BacktestOpinions) for year in YEARS]
     outcomes = pooled(stores, BacktestOutcomes).query("complete")
     scores = pd.concat(
         summarize(outcomes[outcomes["statement_year"].isin(years)]).assign(years=name)
@@ -167,6 +196,9 @@ def public_data(project: Project) -> None:
     show("Mack over $100 million", large, ["line"], ["outcomes", "hindcast_cv", "predicted_cv"])
     show("With fewer columns, 2003-2007", with_fewer_columns(), ["information", "tail"], [*MISSES, "width"])
     show_warnings(outcomes, pooled(stores, MaterialityStandards))
+    show_opinions("default standard", stores)
+    project.settings_file.write_text(settings + '[[opinions]]\nstandard = { method = "mack" }\n', encoding="utf-8")
+    show_opinions("Mack's outcome standard", [backtest(project, year, BacktestOpinions) for year in YEARS])
 
 
 def own_statements(project: Project, accident_years: int, run_off: int) -> pd.DataFrame:

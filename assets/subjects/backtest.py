@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from assets.showing import Shown, shows
 from reports.charts import COLOURS, chart
-from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
+from schemas.results.backtest import BacktestOpinions, BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.materiality import ALL_LINES, METHODS
 from warehouse.store import TableStore
 
@@ -30,6 +30,11 @@ def summary(table: pd.DataFrame, store: TableStore) -> Shown:
 @shows(BacktestWarnings)
 def warnings(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"cautions": table.loc[table["level"] != "group", "code"].nunique()}
+
+
+@shows(BacktestOpinions)
+def opinions(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"companies": len(table), "told of a risk": int(table["tested_risk"].sum())}
 
 
 def _scored(outcomes: pd.DataFrame) -> tuple[pd.DataFrame, str]:

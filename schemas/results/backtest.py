@@ -7,6 +7,7 @@ SIZE_BANDS = ("under_1m", "1m_to_10m", "10m_to_100m", "over_100m")
 
 _METHOD = "mack or bootstrap, without the tail's error and centred on the carried reserve; or calibrated."
 _COMPLETE = "Whether every accident year has reached age 10. Partial run-off shows too few misses."
+_HELD_OUT = "False for an even company code: the calibrated method's form was chosen on those."
 
 
 class BacktestOutcomes(ResultTable):
@@ -49,7 +50,7 @@ class BacktestOutcomes(ResultTable):
         "Whether the latest ten accident years of paid are complete and positive, with a positive chain ladder "
         "reserve, and $1 million or more is carried. For all_lines: two lines or more, one of them in the panel."
     )
-    held_out: bool = column("False for an even company code: the calibrated method's form was chosen on those.")
+    held_out: bool = column(_HELD_OUT)
     warning: str = caution_column("Why the outcome and the carried reserve may not be alike.")
     currency: str = column("ISO code of the amounts' currency.", nullable=True)
     warned: bool = column("Whether the published outcome standards, on either measure, had a warning.", nullable=True)
@@ -120,3 +121,25 @@ class BacktestWarnings(ResultTable):
     relative_error: float = column("The median error over that of standards with no warning.", nullable=True)
     relative_loss: float = column("The loss over that of standards with no warning.", nullable=True)
     marks_larger_errors: bool = column("Whether both are above 1.", nullable=True)
+
+
+class BacktestOpinions(ResultTable):
+    """One row per company with a carried reserve, an estimate and run-off: what its opinion said of the risk of
+    material adverse deviation, and what followed. Amounts are in thousands."""
+
+    company_code: str = key(COMPANY)
+    carried_reserve: float = column("The opinion's net carried reserve.")
+    tested_reserve: float = column("Carried reserve of the company's lines in backtest_outcomes.", gt=0)
+    actual_reserve: float = column("What those lines' reserve proved to be.")
+    adverse_ratio: float = column("The actual reserve over the tested reserve, less 1.")
+    materiality_standard: float = column("The opinion's standard.", nullable=True)
+    tested_risk: bool = column("The test's answer on the risk, whatever the actuary's was.", nullable=True)
+    conclusion_withheld: bool = column("Whether the opinion withheld that answer, as its estimate was in doubt.")
+    deviation_probability: float = column("The opinion's chance of a deviation beyond the standard.", nullable=True)
+    deviated: bool = column(
+        "Whether the lines that this chance covers ran off beyond the standard. Null without the chance, or without "
+        "the run-off of them all.",
+        nullable=True,
+    )
+    complete: bool = column(_COMPLETE)
+    held_out: bool = column(_HELD_OUT)

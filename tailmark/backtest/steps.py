@@ -3,12 +3,14 @@
 import pandas as pd
 
 from schemas.inputs.schedule_p import ScheduleP, SchedulePRunoff
-from schemas.results.backtest import BacktestOutcomes, BacktestSummary, BacktestWarnings
+from schemas.results.backtest import BacktestOpinions, BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.materiality import LineCorrelations, MaterialityStandards
+from schemas.results.opinion import Opinion
 from schemas.results.reserving import BootstrapDistributions, ReserveVolatility
 from schemas.table import CAUTIONS
 from schemas.validation import conform
+from tailmark.backtest.opinions import OPINION_COLUMNS, OUTCOME_COLUMNS, opinion_outcomes
 from tailmark.backtest.tables import (
     PUBLISHED_COLUMNS,
     line_outcomes,
@@ -50,6 +52,13 @@ def backtest(run: Run) -> Tables:
     dated = outcomes.drop(columns=CAUTIONS).assign(statement_year=run.year)
     yield BacktestSummary, summarize(dated)
     yield BacktestWarnings, summarize_warnings(dated)
+
+
+@step(reads=[Opinion, BacktestOutcomes], writes=[BacktestOpinions], needs=[BacktestOutcomes])
+def backtest_opinions(run: Run) -> Tables:
+    """Sets each opinion's answer on the risk of adverse deviation, and its chance, against the run-off."""
+    opinions, outcomes = run.read(Opinion, OPINION_COLUMNS), run.read(BacktestOutcomes, OUTCOME_COLUMNS)
+    yield BacktestOpinions, opinion_outcomes(opinions, outcomes)
 
 
 def _outcomes(run: Run, later: pd.DataFrame) -> pd.DataFrame:

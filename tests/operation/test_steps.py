@@ -68,7 +68,7 @@ def test_every_table_has_one_writer():
 
 def test_only_the_back_tests_look_ahead():
     looking = {WRITERS[model].name for model in WRITERS if SchedulePRunoff in _read_behind(model)}
-    assert looking == {"backtest", "estimate_outcomes", "cautions"}  # the last only lists their warnings
+    assert looking == {"backtest", "backtest_opinions", "estimate_outcomes", "cautions"}  # the last lists warnings
 
 
 def _read_behind(model):
