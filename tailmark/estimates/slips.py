@@ -60,7 +60,7 @@ def factor_slips(estimation: Estimation) -> Iterator[Slip]:
     """The selected tails against the default ones, and the selected factors against their ages' link ratios."""
     keys, losses, development = estimation.book.keys, estimation.choices.losses.tolist(), estimation.development
     tails = np.asarray(estimation.tails.tail.factor)
-    for place in np.flatnonzero(estimation.tails.is_typed):
+    for place in np.flatnonzero(estimation.tails.is_typed).tolist():
         value, default = tails[place], np.asarray(estimation.tails.blend.tail.factor)[place]
         if _is_far_factor(value, default, default):
             contrast, absurd = f"the default tail is {default:.3f}", _is_absurd_factor(value, default, default)
