@@ -40,8 +40,9 @@ def check(project: Project, year: int | None) -> None:
         each_once(finding for finding in inputs.findings if not finding.open_question),
     )
     if inputs.problems:
-        listed = "".join(f"\n  {problem}" for problem in each_once(inputs.problems))
-        raise TailmarkError(f"the inputs have {counted(len(inputs.problems), 'problem')}:{listed}")
+        problems = each_once(inputs.problems)
+        listed = "".join(f"\n  {problem}" for problem in problems)
+        raise TailmarkError(f"the inputs have {counted(len(problems), 'problem')}:{listed}")
     if unfit := judgment_problems(inputs.tables, settings, year):
         listed = "".join(f"\n  {problem}" for problem in unfit)
         raise TailmarkError(f"tailmark.toml has {counted(len(unfit), 'judgment')} that cannot apply:{listed}")
@@ -69,7 +70,8 @@ def _understood(sources: Sequence["Source"]) -> Iterator[tuple[str, list[str]]]:
         for source in alike:
             place = f"{source.file}, sheet {source.sheet}" if source.sheet else source.file
             own = [line for line in source.understood if line not in shared]
-            yield place, own or ["as above"]
+            if own:
+                yield place, own
 
 
 def _section(title: str, lines: list[str]) -> None:

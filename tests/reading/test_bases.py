@@ -100,7 +100,7 @@ def test_a_net_premium_is_not_a_gross_triangles(read):
 def test_a_doubt_is_one_problem_that_names_its_setting(read, content, message, setting):
     [problem] = a_csv(read, content).problems
     assert message in problem.message
-    assert setting.split()[0] in problem.message
+    assert setting.replace("constants = {", "").split()[0] in problem.message
     assert cells(read({"schedule_p/a.csv": content}, rule(NAMED) + rule(setting))) == PAID
 
 

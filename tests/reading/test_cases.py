@@ -131,7 +131,7 @@ def test_check_lists_what_was_read_set_and_assumed(make_project):
     output = CliRunner().invoke(check, ["--project", str(project.root)]).output
     assert "read: paid; in millions; currency EUR; accident years\n" in output
     assert "set: cumulative\n" in output
-    assert "assumed: valued 2024-12-31 (else set valuation_date); net of reinsurance" in output
+    assert "assumed: valued 2024-12-31; net of reinsurance" in output
 
 
 def test_a_judgment_that_cannot_apply_fails_check(make_project):

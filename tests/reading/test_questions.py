@@ -23,9 +23,11 @@ from tests.reading.helpers import (
     table,
     workbook,
 )
+from warehouse.findings import Finding
 from warehouse.project import Project
 from warehouse.reading import read_inputs
 from warehouse.reading.map.updating import updated_map
+from warehouse.reading.notes import once_per_cause
 
 HISTORY = "State,Policy Year,Standard Premium,Projected Loss Ratio,Incurred Losses,{}\nTX,2003,1000,0.65,610,{}\n"
 
@@ -144,3 +146,11 @@ def test_a_cell_is_named_as_excel_does(read):
     assert "sheet S, cell E4, column 36: '3x'" in problems(
         read({"schedule_p/a.xlsx": workbook({"S": rows})}, rule(NAMED))
     )
+
+
+def test_problems_are_told_once_by_their_code_and_not_by_their_wording():
+    coded = [Finding(f"cause {'abcd'[i]}", file="a.xlsx", sheet="S", cell=f"B{i + 1}", code="one") for i in range(4)]
+    alike = [Finding(f"{i} is wrong", file="a.xlsx") for i in range(4)]
+    first, *others = once_per_cause([*coded, *alike])
+    assert first.message == "cause a (also at sheet S, cell B2; sheet S, cell B3; sheet S, cell B4)"
+    assert others == alike

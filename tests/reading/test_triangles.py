@@ -195,7 +195,7 @@ def test_both_vintages_of_the_cas_download(read, name, first, incurred, suffix):
 def test_a_misleading_layout_is_caught_and_its_setting_mends_it(read, content, message, setting):
     told = problems(read({"schedule_p/a.csv": content}, rule(NAMED)))
     assert message in told
-    assert setting in told or setting.startswith("columns")
+    assert setting.split()[0] in told or setting.startswith("columns")
     assert cells(read({"schedule_p/a.csv": content}, rule(NAMED, setting))) == PAID
 
 
@@ -237,7 +237,7 @@ def changed(column, value):
         (WIDE.rename(columns={1: "#REF!"}).to_csv(), "the header '#REF!' of column 2 is not an age"),
         (WIDE.rename(columns={1: "First"}).to_csv(), "the header 'First' of column 2 is not an age"),
         (LONG.assign(incured=1), "looks like incurred"),
-        (COMPANY_A, "constants = { company_code"),
+        (COMPANY_A, "fill in company_code"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -86,12 +86,12 @@ def test_a_dollar_sign_alone_is_a_finding(read):
     assert "says only $ or USD" in findings(sheet(read, [["Paid ($)"], *rows(MONTHS)]))
 
 
-def test_the_entries_that_the_problems_give_mend_them(read):
+def test_a_missing_label_is_one_problem_for_a_workbook(read):
     sheets = {"Workers Comp": rows(MONTHS), "Marine": rows(MONTHS * 2), "PP Auto": rows(MONTHS * 3)}
     files = {"schedule_p/a.xlsx": workbook(sheets)}
     found = read(files).problems
-    assert len(found) == 2
-    inputs = read(files, "".join(problem.message.split("value:")[1] for problem in found))
+    assert [problem.code for problem in found] == ["missing_company_code", "missing_line"]
+    inputs = read(files, rule(COMPANY) + rule("sheet = 'Marine'", "constants = { line = 'Marine' }"))
     assert set(table(inputs, "schedule_p")["line"]) == {
         "workers_compensation",
         "Marine",

@@ -161,8 +161,11 @@ def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str | None:
     if not len(rows):
         return f"{kind}: skipped, as its files have none for {year}" if own else None
     files = set(rows["source_file"].unique())
-    places = [counted(len(files & reading.with_data), "file")] * bool(files & reading.with_data)
-    places += ["the public data"] * bool(files - reading.with_data)
+    users = {file for file in files if file.startswith("inputs/")}
+    # A triangle names one of the loss runs that it sums.
+    read = {source.file for source in reading.sources if source.kind == kind and any(source.counts_read)}
+    places = [counted(len(read if READERS[kind].files else users), "file")] if users else []
+    places += ["the public data"] if files - users else []
     what = counted(len(rows), "row")
     if ScheduleP in FEEDS[kind]:
         what = f"{counted(len(rows), 'cell')} of {counted(len(rows.drop_duplicates(COMPANY_LINE)), 'company-line')}"

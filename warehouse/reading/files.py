@@ -72,6 +72,7 @@ class SheetReader:
                 f"the block {rule.range or rule.block!r} of [[files]] has no header of {source.kind}; "
                 "give a range that takes in its header and its first column",
                 int(grid.rows[region.top]),
+                code="block_without_header",
             )
         blocks[:1] = [replace(block, titles=[*near, *block.titles]) for block in blocks[:1]]
         return [Placed(block, rule, far) for block in blocks]
@@ -94,7 +95,7 @@ class SheetReader:
             try:
                 parts = self.reader.table(table.block, Vocabulary(self.columns, table.rule), own)
             except UnreadableError as error:
-                source.problem(str(error), error.row or table.block.header_row, error.column)
+                source.problem(str(error), error.row or table.block.header_row, error.column, code=error.code)
                 parts = []
             context = [*reversed(table.block.titles), *context]
             count += sum(len(part.frame) for part in parts if not part.is_aside)
@@ -128,11 +129,14 @@ class FileReader:
                 return parts
             opened = self._open(sheets, source)
         except UnreadableError as error:
-            source.problem(str(error), error.row, error.column)
+            source.problem(str(error), error.row, error.column, code=error.code)
             return []
         for entry in file.rules:
             if (entry.block or entry.range) and entry not in sheets.matched and not file.is_guest:
-                source.problem(f"[[files]] chooses the block {entry.block or entry.range!r}, but no table is there")
+                source.problem(
+                    f"[[files]] chooses the block {entry.block or entry.range!r}, but no table is there",
+                    code="no_such_block",
+                )
         self.sources.extend(source for source, _ in opened)
         parts = [part for source, tables in opened for part in sheets.parts(tables, source)]
         has_rows = any(table.block.body.filled().any() for _, tables in opened for table in tables if not parts)
@@ -183,7 +187,9 @@ class FileReader:
         for rule in file.rules:
             if rule.sheet and not file.is_guest and not any(fits(sheet.name, rule.sheet) for sheet in sheets):
                 names = ", ".join(repr(sheet.name) for sheet in sheets)
-                whole.problem(f"[[files]] names the sheet {rule.sheet!r}, but the sheets are {names}")
+                whole.problem(
+                    f"[[files]] names the sheet {rule.sheet!r}, but the sheets are {names}", code="no_such_sheet"
+                )
         heeded = [sheet for sheet in sheets if not sheet.hidden and not file.rule(sheet.name).skip]
         covers = {sheet.name: lines_of_text(sheet.grid) for sheet in heeded}
         for sheet in sheets:
@@ -204,7 +210,7 @@ class FileReader:
         for source, grid in unknown:
             if not opened:
                 list_unknown_table(grid, Vocabulary(self.columns, source.rule), source)
-                source.problem(f"not read: {self._no_header(grid)}")
+                source.problem(f"not read: {self._no_header(grid)}", code="no_header")
             elif (
                 not source.rule.read_as
                 and likely[source.sheet] not in (None, file.kind)
@@ -244,9 +250,7 @@ def _refuse_unstated_units(parts: list[Part]) -> None:
     stated = {said.value for _, said in units if said.how == "read"}
     for source, said in units:
         if said.assumed and stated and said.value not in stated and not source.units_set:
-            source.problem(
-                f"a table gives no units, and another in the file is in {min(stated)}; set units in [[files]]"
-            )
+            source.problem(f"a table gives no units, and another in the file is in {min(stated)}; set units in the map")
 
 
 def _content(file: InputFile) -> bytes:

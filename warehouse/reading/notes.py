@@ -16,7 +16,7 @@ from warehouse.reading.formats.grid import Integers
 
 # How many findings of one cause are listed in one file. The rest are counted.
 LISTED = 20
-# Up to this many problems of one form may be separate slips. More have one cause, and are told once.
+# Up to this many problems of one code may be separate slips. More have one cause, and are told once.
 _SLIPS = 3
 TRIANGLES = "schedule_p"
 
@@ -177,19 +177,17 @@ def _once(causes: list[str], rows: Integers) -> list[tuple[str, int]]:
 
 
 def once_per_cause(problems: Sequence[Finding]) -> list[Finding]:
-    """The problems, with those of one file that differ only in their place and figures told once."""
+    """The problems, with those of one file that have one code, or else one message, told once."""
     alike: dict[object, list[Finding]] = {}
     for problem in dict.fromkeys(problems):
-        form = re.sub(r"; likewise in .*|'[^']*'|[\d,.]+", "", problem.message)
-        alike.setdefault((problem.file, form), []).append(problem)
+        alike.setdefault((problem.file, problem.code or problem.message), []).append(problem)
     told = []
     for first, *others in alike.values():
         if not others or (len(others) < _SLIPS and any(other.message != first.message for other in others)):
             told += [first, *others]
             continue
         also = first_few(filter(None, dict.fromkeys(other.place_in_file for other in others)), 4, "; ")
-        head, newline, rest = first.message.partition("\n")
-        told.append(replace(first, message=head + f" (also at {also})" * bool(also) + newline + rest))
+        told.append(replace(first, message=f"{first.message} (also at {also})") if also else first)
     return told
 
 

@@ -31,7 +31,14 @@ _VALUATION_HEADERS = (
     *("evaluation quarter", "evaluation month", "calendar quarter", "calendar month", "calendar period"),
 )
 _OTHER_AMOUNTS = {
-    "incremental_paid": ("incremental paid loss", "incremental paid losses", "incr paid", "paid increment", "payments"),
+    "incremental_paid": (
+        "incremental paid loss",
+        "incremental paid losses",
+        "incr paid",
+        "paid increment",
+        "payments",
+        "incremental paid claims",
+    ),
     "incremental_incurred": ("incremental incurred loss", "incr incurred"),
     "incremental_reported": ("incr reported", "reported increment"),
     "case_reserve": ("case", "case reserves", "case outstanding", "case os", "outstanding case reserves", "oslr"),

@@ -48,6 +48,7 @@ def with_amounts(part: Part, block: Block) -> pd.DataFrame:
                 "to add it, or to ignore",
                 block.header_row,
                 headers["case_reserve"],
+                code="reserve_in_doubt",
             )
         source.explain(f"the amount is {quoted(header)} plus {quoted(headers.get('case_reserve', 'case_reserve'))}")
         rows[name] = rows[name].add(reserve, fill_value=0)
@@ -111,6 +112,7 @@ def deductibles_in_dollars(rows: pd.DataFrame, block: Block, position: int, sour
                 f"a deductible of {figure(float(stated[i]))} beside losses of about {typical:,.0f} is a share of value "
                 "or a code, not dollars; give it in dollars, or as 0.02 or 2% with a column insured_value"
             ),
+            code="deductible_is_a_share",
         )
     return rows
 

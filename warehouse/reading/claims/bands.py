@@ -102,6 +102,6 @@ def _check_dollars(rows: pd.DataFrame, part: Part) -> None:
             f"{quoted(header or 'net_amount')} must be each band's own total, neither cumulative nor an average, "
             "in the units of its ends; set read_as to average in the map, or column_units in [[files]]"
         )
-        part.source.problem(f"{fact}; {remedy}", int(first["source_row"]), header)
+        part.source.problem(f"{fact}; {remedy}", int(first["source_row"]), header, code="average_outside_band")
     else:
         part.source.finding(f"{fact}, whose dollars are not used", int(first["source_row"]), header)

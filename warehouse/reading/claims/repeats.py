@@ -28,6 +28,7 @@ def one_row_each(rows: pd.DataFrame, block: Block, header: str, source: Source) 
             'set read_as to ignore in the map, or repeated_claims = "sum" in [[files]]',
             block.header_row,
             header,
+            code="no_claim_number",
         )
     if "valuation" in rows and source.rule.repeated_claims != "sum":
         rows = _latest(rows, source)
@@ -77,7 +78,11 @@ def _latest(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     months = rows["valuation"].map({label: valuation_of(label) for label in rows["valuation"].dropna().unique()})
     months, lines = months.astype(float), rows["source_row"].to_numpy()
     source.problems(
-        months.isna().to_numpy(), lines, "valuation", lambda _: "a repeated claim needs a date of valuation"
+        months.isna().to_numpy(),
+        lines,
+        "valuation",
+        lambda _: "a repeated claim needs a date of valuation",
+        code="no_valuation",
     )
     end = np.inf if source.year is None else max(12 * source.year + 12, months.min())
     known = months.where(months <= end)

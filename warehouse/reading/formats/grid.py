@@ -27,10 +27,13 @@ Floats = NDArray[np.float64]
 class UnreadableError(Exception):
     """A file or a table cannot be read at all. The message gives the cause and the remedy."""
 
-    def __init__(self, cause: str, row: int | None = None, column: str | None = None) -> None:
+    def __init__(
+        self, cause: str, row: int | None = None, column: str | None = None, *, code: str | None = None
+    ) -> None:
         super().__init__(cause)
         self.row = row
         self.column = column
+        self.code = code
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def _given_units(name: str, header: str, titles: Sequence[str], source: Source) 
         source.explain(f"{name} is in {setting}, by the column_units setting")
         return SourcedValue(setting, "set")
     if setting := source.rule.units:
-        source.explain(f"amounts are in {setting}, by the units setting")
+        source.explain(f"amounts are in {setting}, as you set it")
         return SourcedValue(setting, "set")
     # A number in a name, as in part_000.csv, is no unit.
     names = [re.sub(r"(?<![$€£\d])\d+", "", text) for text in source.names]
@@ -47,7 +47,7 @@ def _given_units(name: str, header: str, titles: Sequence[str], source: Source) 
     for explanation, texts in places:
         units, text = first_said(source.heeded(texts), units_in)
         if units == DOUBT:
-            source.problem(f"{quoted(text)} does not settle the units; set units or column_units in [[files]]")
+            source.problem(f"{quoted(text)} does not settle the units; set units in the map", code="units_in_doubt")
             return SourcedValue(source.default_units)
         if units:
             _refuse_scaled_display(units, source)
@@ -58,18 +58,22 @@ def _given_units(name: str, header: str, titles: Sequence[str], source: Source) 
 
 def _assumed_units(texts: list[str], source: Source) -> SourcedValue[str]:
     units, texts = source.default_units, source.heeded([*texts, *source.names])
-    assumption = f"amounts are taken to be in {units}; if they are not, set units in [[files]]"
+    assumption = f"amounts are taken to be in {units}"
     on_cover, remark = first_said(source.heeded(source.cover), units_in)
     currency, text = first_said(texts, currency_in)
     if on_cover not in (None, units) and source.kind in IN_THOUSANDS:
-        source.problem(f"another sheet says {quoted(remark)}, and this one gives no units; set units in [[files]]")
+        source.problem(
+            f"another sheet says {quoted(remark)}, and this one gives no units; set units in the map",
+            code="units_on_another_sheet",
+        )
     elif units != "dollars" and currency not in (None, "$", "USD", DOUBT) and not (source.units_set or on_cover):
         source.problem(
-            f"{quoted(text)} gives a currency but not whether amounts are in thousands; in [[files]], set "
-            'units = "thousands", or units = "dollars" for whole units of any currency'
+            f"{quoted(text)} gives a currency but not whether amounts are in thousands; in the map, set units "
+            "to thousands, or to dollars for whole units of any currency",
+            code="currency_without_units",
         )
     elif units != "dollars" and not on_cover and any(re.search(_DOLLARS_ONLY, text) for text in texts):
-        source.finding(f"a title or header says only $ or USD, and {assumption}")
+        source.finding(f"a title or header says only $ or USD, and {assumption}; if they are not, set units in the map")
     _refuse_scaled_display(units, source)
     source.assumed_units.add(units)
     source.explain(assumption)
@@ -81,7 +85,7 @@ def _refuse_scaled_display(units: str, source: Source) -> None:
     if units != "dollars" and any(_SHOWN_SMALLER.search(each) for each in shown):
         source.problem(
             f"the sheet's number format shows amounts a thousand times smaller than they are, so they may not be "
-            f"in {units}; set units in [[files]] to those of the numbers in the formula bar"
+            f"in {units}; set units in the map to those of the numbers in the formula bar"
         )
 
 
@@ -104,7 +108,9 @@ def settle_currency(headers: Iterable[str], titles: Sequence[str], source: Sourc
         source.facts["currency"] = SourcedValue(named.pop(), "read")
     elif named and source.kind in RESERVING_KINDS:
         texts = ", ".join(map(quoted, filter(None, [*sorted(source.signs), *said, text])))
-        source.problem(f'{texts} does not settle the currency; set for example currency = "EUR" in [[files]]')
+        source.problem(
+            f"{texts} does not settle the currency; set currency in the map, as to EUR", code="currency_in_doubt"
+        )
 
 
 def one_dollar(codes: set[str]) -> set[str]:

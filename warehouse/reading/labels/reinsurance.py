@@ -12,7 +12,7 @@ from warehouse.reading.wording import DOUBT, first_said
 from warehouse.reading.wording.bases import reinsurance_in
 from warehouse.reading.wording.measures import names_one_measure
 
-_REMEDY = 'set constants = { reinsurance = "net" } or "gross" in [[files]]'
+_REMEDY = "set reinsurance to net or gross in the map"
 _LETTERS = {"n": "net", "g": "gross", "d": "gross", "c": "ceded"}
 
 
@@ -65,7 +65,10 @@ def table_reinsurance(
             basis, text = DOUBT, remark
         basis = basis or nearest
     if basis == DOUBT:
-        raise UnreadableError(f"{quoted(text)} does not settle whether these amounts are net or gross; {_REMEDY}")
+        raise UnreadableError(
+            f"{quoted(text)} does not settle whether these amounts are net or gross; {_REMEDY}",
+            code="reinsurance_in_doubt",
+        )
     return SourcedValue(basis, "read") if basis else SourcedValue("net")
 
 
@@ -82,7 +85,11 @@ def with_reinsurance(rows: pd.DataFrame, basis: str, source: Source) -> pd.DataF
     bases = labels.map({label: _basis(label) for label in labels.unique()})
     numbers = rows["source_row"].to_numpy()
     source.problems(
-        bases.isna().to_numpy(), numbers, "reinsurance", lambda i: f"{quoted(labels.iloc[i])} is not net or gross"
+        bases.isna().to_numpy(),
+        numbers,
+        "reinsurance",
+        lambda i: f"{quoted(labels.iloc[i])} is not net or gross",
+        code="not_net_or_gross",
     )
     if (ceded := (bases == "ceded").to_numpy()).any():
         source.pass_over(f"ceded amounts are passed over: {row_list(numbers[ceded])}")

@@ -77,11 +77,12 @@ def wide_holding(block: Block, across: list[int], own: list[str], source: Source
             'incurred with bulk and IBNR, or bulk; in [[files]], set measure = "paid", "reported", "case", '
             '"incurred" or "bulk", or skip = true',
             row,
+            code="measure_in_doubt",
         )
     if not setting and said == measures.OTHER:
         source.pass_over(
             f"passed over: by its title or header, {quoted(text)}, this triangle is not of losses or claim counts; "
-            "if it is, set measure in [[files]]",
+            "if it is, set measure in the map",
             row,
         )
         return None
@@ -111,7 +112,8 @@ def is_incremental(own: Sequence[str], source: Source) -> SourcedValue[bool]:
     if fact not in (None, "cumulative"):
         raise UnreadableError(
             f"{quoted(text)} does not settle whether the amounts are cumulative or increments; "
-            "set cumulative = true or cumulative = false in [[files]]"
+            "set cumulative to yes or no in the map",
+            code="cumulative_in_doubt",
         )
     return SourcedValue(False, "read" if fact else "assumed")
 
@@ -137,8 +139,9 @@ def year_kind(header: str, label: str, titles: Sequence[str], source: Source) ->
     kind, text = (headed, text) if headed else (kind, title)
     if kind == DOUBT:
         raise UnreadableError(
-            f"{quoted(text)} does not settle what kind of year the rows are; in [[files]], set "
-            'year_kind = "accident", "policy", "underwriting" or "report"'
+            f"{quoted(text)} does not settle what kind of year the rows are; in the map, set "
+            "year_kind to accident, policy, underwriting or report",
+            code="year_kind_in_doubt",
         )
     return SourcedValue(kind, "read") if kind else SourcedValue("accident")
 
@@ -149,5 +152,6 @@ def refuse_restated(titles: Sequence[str], source: Source) -> None:
     if words:
         raise UnreadableError(
             f"{quoted(text)} says that the amounts are restated, but the methods take them as booked, at nominal "
-            f'value; to use them all the same, set ignore_words = ["{words}"] in [[files]], else skip = true'
+            f'value; to use them all the same, set ignore_words = ["{words}"] in [[files]], else skip = true',
+            code="restated_amounts",
         )

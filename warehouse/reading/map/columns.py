@@ -124,7 +124,9 @@ def _doubts(notes: Notes) -> dict[tuple[str | None, str | None, str | None], str
 
 def _is_about_a_header(problem: Finding, notes: Notes) -> bool:
     heading = notes.headings.get((problem.file or "", problem.sheet), {}).get(problem.column or "")
-    return problem.code == "missing_label" or (heading is not None and problem.row in (None, heading.row))
+    return problem.code in ("missing_company_code", "missing_line") or (
+        heading is not None and problem.row in (None, heading.row)
+    )
 
 
 def _proposal(file: str, sheet: str | None, header: str, heading: Heading, is_asked: bool) -> ColumnRow:

@@ -138,7 +138,13 @@ def _charges(part: Part, block: Block) -> list[Part]:
         raise UnreadableError("a table by entry ratio needs a column charge or saving", block.header_row)
     charge = rows.get("charge", pd.Series(index=rows.index, dtype=float))
     rows = rows.assign(charge=charge.fillna((rows.get("saving", charge) + 1 - rows["entry_ratio"]).round(12)))
-    source.problems(rows["charge"].isna().to_numpy(), rows["source_row"].to_numpy(), "charge", lambda _: "it is empty")
+    source.problems(
+        rows["charge"].isna().to_numpy(),
+        rows["source_row"].to_numpy(),
+        "charge",
+        lambda _: "it is empty",
+        code="empty_cell",
+    )
     if "standard_premium" in rows and "expected_losses" not in rows:
         if "expected_loss_ratio" not in rows:
             raise UnreadableError(

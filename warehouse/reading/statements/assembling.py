@@ -17,9 +17,8 @@ from warehouse.reading.triangle_columns import CELL, COMPANY_LINE, MEASURES, PRE
 
 _STATEMENT = ["triangle", "statement_year"]
 _REMEDY = (
-    "; if they are different statements, measures or lines, or net and gross, "
-    "set constants = { statement_year = ... }, "
-    "measure, constants = { line = ... } or constants = { reinsurance = ... } for the file or block in [[files]]"
+    "; if they are different measures or lines, or net and gross, say so in the map; if they are different "
+    "statements, set constants = { statement_year = ... } in [[files]]"
 )
 # Amounts that are rounded apart may differ by this share.
 _ROUNDING = 0.01
@@ -113,7 +112,7 @@ def _with_optional(cells: pd.DataFrame, part: Part) -> pd.DataFrame:
         part.source.pass_over("passed over: these counts fit no cells of losses that lack them", row)
     else:
         part.source.pass_over(
-            "passed over: the line has amounts; to use these ratios, set loss_ratios = true in [[files]]", row
+            "passed over: the line has amounts; to use these ratios, set ratios to yes in the map", row
         )
     return cells
 

@@ -72,7 +72,7 @@ def refuse_other_years(described: pd.DataFrame, notes: Notes) -> pd.DataFrame:
             cause = (
                 f"{row['company_code']}, {row['line']} is by {what.format(row[name])} here, "
                 f"and by {what.format(first[name])} "
-                f"in {place_of(first)}; in [[files]], skip one of them, or give it another line"
+                f"in {place_of(first)}; in the map, correct year_kind, or leave one of them out"
             )
             notes.problems.extend(refusals(TRIANGLES, row.to_frame().T.assign(cause=cause), itemgetter("cause")))
         mixed.append(stated[again])
@@ -189,7 +189,7 @@ def _note(rows: pd.DataFrame, notes: Notes) -> None:
     gross = rows[(rows["reinsurance"] == "gross") & ~has_key(rows, rows[rows["reinsurance"] == "net"], TRIANGLE[:2])]
     only_gross = (
         "{company_code}, {line} has only a gross triangle, which gets estimates and no standards; if nothing is "
-        'ceded, set constants = {{ reinsurance = "net" }} in [[files]]'
+        "ceded, set reinsurance to net in the map"
     )
     notes.findings.extend(about_rows(TRIANGLES, gross, lambda row: only_gross.format(**row), listed=5))
     current = rows[rows["latest"] == rows.groupby("company_code")["latest"].transform("max")]
@@ -245,7 +245,12 @@ def _stated(part: Part) -> list[tuple[str, str | None]]:
             else currency_in(label)
         )
         if pd.notna(label) and code in (None, DOUBT):
-            part.source.problem(f"{quoted(label)} is not a currency; write its ISO code, such as EUR", row, "currency")
+            part.source.problem(
+                f"{quoted(label)} is not a currency; write its ISO code, such as EUR",
+                row,
+                "currency",
+                code="not_a_currency",
+            )
         else:
             stated.append((company, code))
     return stated

@@ -137,12 +137,14 @@ def _report(check: str, cases: pd.DataFrame, rows: pd.DataFrame, part: Part) -> 
     elif bound and bound[1] in _BOUNDS:
         for name, in_column in cases.groupby("column", sort=False):
             cause = partial(_out_of_bounds, rows[name], f"{_BOUNDS[bound[1]]} {bound[2]}")
-            part.source.problems(rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), cause)
+            part.source.problems(
+                rows.index.isin(in_column["index"]), lines, part.headers.get(name, name), cause, code=check
+            )
     else:
         # A check across columns fails in each of the row's cells, and is reported once for the row.
         names = cases["column"].unique()
         column = part.headers.get(names[0], names[0]) if len(names) == 1 else None
-        part.source.problems(rows.index.isin(cases["index"]), lines, column, lambda _: check)
+        part.source.problems(rows.index.isin(cases["index"]), lines, column, lambda _: check, code=check)
 
 
 def _out_of_bounds(values: pd.Series, bound: str, position: int) -> str:

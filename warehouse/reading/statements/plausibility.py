@@ -12,7 +12,9 @@ from warehouse.reading.triangle_columns import COMPANY_LINE, has_key, valued
 # Amounts that belong together lie within a factor of ten or so. A slip of units moves them by a thousand.
 _FAR = 100
 _RESERVE = "the reserve that the triangles suggest"
-_REMEDY = "set units or column_units in [[files]], or check_scale = false if the amounts are right"
+_REMEDY = (
+    "correct units in the map, or column_units in [[files]]; if the amounts are right, set check_scale = false there"
+)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from warehouse.reading.transactions.valuation import as_date, last_day
 
 # Fewer transactions than this may show any pattern by chance.
 _MANY = 50
+# Open claims that are voided or merged stay under this share of those with payments.
+_FEW_DROPPED = 0.02
 _OVERRULE = "if the amounts are each transaction's own, set cumulative to no in the map"
 _NOTHING_HAPPENED = "add the missing transactions; if there were none, add a row dated then with 0 paid"
 
@@ -42,6 +44,7 @@ def count_each_once(ledger: Ledger, sources: Sequence[Source]) -> None:
                 f"{count}, first this one, also in {_name(sources[pair.other])} would be counted twice; cut the "
                 "files so that they do not overlap, or set skip = true for the earlier extract in [[files]]",
                 row,
+                code="extracts_overlap",
             )
         elif pair.repeats >= max(_MANY, sizes[pair.source] / 2) and source.rule.cumulative is None:
             source.problem(f"{count} repeat another exactly, as if exported twice; {_OVERRULE}", row)
@@ -60,12 +63,14 @@ def check_listing(name: str, oddities: pd.DataFrame, sources: Sequence[Source]) 
                     f"{name}: another file or sheet has other amounts at the same valuation for {claims}, first this "
                     "one; set skip = true for the earlier extract in [[files]]",
                     row,
+                    code="listings_conflict",
                 )
             case "falls" if found.claims >= max(_MANY, counts.get("rises", 0) / 2) and source.rule.cumulative is None:
                 source.problem(
                     f"{name}: a claim's paid often falls from one valuation to the next, as if it were each period's "
                     "own; in the map, set cumulative to no if it is, or to yes if it is paid to date",
                     row,
+                    code="paid_falls",
                 )
             case "repeats" if source.rule.repeated_claims != "sum":
                 source.question(
@@ -75,12 +80,15 @@ def check_listing(name: str, oddities: pd.DataFrame, sources: Sequence[Source]) 
                     row,
                 )
             case "drops_open":
-                source.question(
-                    "open_claims_dropped",
+                cause = (
                     f"{name}: the next valuation lacks {claims} with a reserve, first this one; each is taken as "
-                    "closed with no further payment, so list each at every valuation, with what was paid in the end",
-                    row,
+                    "closed with no further payment"
                 )
+                # A list of open claims alone leaves out every claim's last payments.
+                if found.claims > _FEW_DROPPED * counts.get("rises", 0):
+                    source.question("open_claims_dropped", f"{cause}; export the lists with their closed claims", row)
+                else:
+                    source.finding(cause, row)
             case "drops_closed":
                 source.finding(
                     f"{name}: {claims} that the next valuation lacks, first here; the payments are kept", row
@@ -99,11 +107,13 @@ def check_triangle(
         if later >= _MANY and total["smaller_payments"] < later / 50 and total["larger_payments"] > later / 10:
             source.problem(
                 f"{name}: a claim's paid hardly ever falls from row to row, as if paid to date; "
-                f"{_OVERRULE}, and if they are each claim's at a valuation, to yes"
+                f"{_OVERRULE}, and if they are each claim's at a valuation, to yes",
+                code="paid_never_falls",
             )
         if has_reserves and later >= _MANY and total["reserve_rises"] and not total["reserve_falls"]:
             source.problem(
-                f"{name}: case_reserve_change is never negative, as if it were the reserve itself; {_OVERRULE}"
+                f"{name}: case_reserve_change is never negative, as if it were the reserve itself; {_OVERRULE}",
+                code="reserve_never_falls",
             )
     years = (flows["month"] - year_end_month - 1) // 12 + 1
     _refuse_missing_history(name, flows, years, year_end_month, source)
@@ -131,10 +141,14 @@ def _refuse_missing_history(name: str, flows: pd.DataFrame, years: pd.Series, en
         source.problem(
             f"{name}: the transactions begin in {start:%B %Y}, but the accident years in "
             f"{flows['accident_year'].min()}, so the earlier years' amounts to date would be too small; leave out "
-            f"the claims of accident years before {years.min()}, or {_NOTHING_HAPPENED}"
+            f"the claims of accident years before {years.min()}, or {_NOTHING_HAPPENED}",
+            code="history_begins_late",
         )
     entries = flows["entries"].groupby(years).sum()
     for before, after in zip(entries.index[:-1], entries.index[1:], strict=True):
         if after > before + 1 and min(entries[before], entries[after]) >= _MANY:
             ended = as_date(last_day((before + 1) * 12 + end))
-            source.problem(f"{name}: there is no transaction in the year to {ended}; {_NOTHING_HAPPENED}")
+            source.problem(
+                f"{name}: there is no transaction in the year to {ended}; {_NOTHING_HAPPENED}",
+                code="year_without_transactions",
+            )

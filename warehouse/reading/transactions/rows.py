@@ -76,6 +76,7 @@ class Typist:
             rows,
             block.header[positions[form.date]],
             lambda i: f"the {what}, on {as_date(day[i])}, is before its accident, on {as_date(accident[i])}",
+            code="before_accident",
         )
         if form.is_listing:
             frame = _as_listed(frame, block, positions, source)
@@ -86,6 +87,7 @@ class Typist:
                 rows,
                 block.header[positions[name]],
                 lambda _: "the amount is too large to be one claim's",
+                code="amount_too_large",
             )
         frame = with_reinsurance(_in_one_currency(frame, source), source.facts["reinsurance"].value, source)
         if source.refused or frame.empty:
@@ -123,8 +125,11 @@ class Typist:
                     "or set day_first = true or false in [[files]]",
                     int(block.body.rows[at]),
                     block.header[i],
+                    code="day_or_month_first",
                 )
-            source.problems(np.isnan(days), block.body.rows, block.header[i], partial(_no_date, cells))
+            source.problems(
+                np.isnan(days), block.body.rows, block.header[i], partial(_no_date, cells), code="not_a_date"
+            )
             columns[i] = pa.chunked_array([np.nan_to_num(days)])
         return replace(block, body=replace(block.body, columns=columns))
 

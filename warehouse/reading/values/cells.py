@@ -58,15 +58,15 @@ class Cells:
             return unread
         return matches(self.cells.cast(pa.string()).fill_null(""), BLANK)
 
-    def _refuse(self, bad: Mask, cause: Callable[[str], str]) -> None:
+    def _refuse(self, bad: Mask, cause: Callable[[str], str], code: str) -> None:
         def message(position: int) -> str:
             text = shown(self.cells[position].as_py())
             return f"{quoted(text)} {cause(text)}" if text else "the cell is empty, and a value is needed"
 
-        self.source.problems(bad, self.rows, self.header, message)
+        self.source.problems(bad, self.rows, self.header, message, code=code)
 
     def _refuse_gaps(self, values: Floats, bad: Mask, cause: Callable[[str], str]) -> None:
-        self._refuse(bad if self.column.nullable else bad | np.isnan(values), cause)
+        self._refuse(bad if self.column.nullable else bad | np.isnan(values), cause, "unreadable_cell")
 
     def _text(self) -> pd.api.extensions.ExtensionArray:
         text = self.cells.cast(pa.string()).fill_null("")
@@ -79,7 +79,7 @@ class Cells:
         empty = np.asarray(pc.equal(text, ""), dtype=np.bool_)
         bad = matches(text, _SHEET_ERROR) if matches(labels, _SHEET_ERROR).any() else np.zeros_like(empty)
         optional = self.column.nullable or self.column.name == "dataset"
-        self._refuse(bad if optional else bad | empty, lambda _: "is a spreadsheet error")
+        self._refuse(bad if optional else bad | empty, lambda _: "is a spreadsheet error", "unreadable_cell")
         return pd.array(pc.if_else(empty, None, text).cast(pa.large_string()), dtype="str")
 
     def _dates(self) -> pd.api.extensions.ExtensionArray:
@@ -96,7 +96,11 @@ class Cells:
         )
         if np.isnan(best).sum() == np.isnan(other).sum():
             remedy = "write YYYY-MM-DD, or set day_first = true or false in [[files]]"
-            self._refuse(np.abs(best - other) > 0, lambda _: f"may have its day or its month first; {remedy}")
+            self._refuse(
+                np.abs(best - other) > 0,
+                lambda _: f"may have its day or its month first; {remedy}",
+                "day_or_month_first",
+            )
         return pd.array(pd.to_datetime(best, unit="D").strftime("%Y-%m-%d"), dtype="str")
 
     def _numbers(self, decimal: str) -> Numbers:
@@ -134,6 +138,7 @@ class Cells:
                     'may be a percentage or a fraction; write its % sign, or set ratios = "percent" '
                     'or ratios = "fraction" in [[files]]'
                 ),
+                "percent_or_fraction",
             )
         return values
 
@@ -160,10 +165,12 @@ def _no_number(text: str, column: ColumnSpec, decimal: str) -> str:
         return "is a spreadsheet error; mend or recalculate the cell and save the file again"
     if text.endswith("%") and not column.ratio:
         of_triangle = column.name in ("cumulative_paid", "reported", "incurred")
-        remedy = "; for loss ratios beside premium, set loss_ratios = true in [[files]]" * of_triangle
+        remedy = "; for loss ratios beside premium, set ratios to yes in the map" * of_triangle
         return f"is a percentage, and an amount is needed{remedy}"
     if column.type is int:
         return "is not a whole number"
     if re.fullmatch(r"[-\d.,\s]*\d[.,][\d.,]*", text):
-        return f'is not a number with "{decimal}" as its decimal mark; mend it, or set decimal in [[files]]'
+        return (
+            f'is not a number with "{decimal}" as its decimal mark; mend it, or correct that with decimal in [[files]]'
+        )
     return "is not a number"

@@ -63,8 +63,13 @@ def dated(
         layout.headers.get("development_age"),
         lambda i: (
             f"the age is {ages[0][i]:g} months, but the valuation makes it {ages[-1][i]:g}"
-            + "; for fiscal years, set year_end_month in [[files]]" * bool(ages[-1][i] % 12)
+            + (
+                "; for fiscal years, set year_end_month in [[files]]"
+                if ages[-1][i] % 12 and not source.rule.year_end_month
+                else ""
+            )
         ),
+        code="age_against_valuation",
     )
     months = np.where(differ, np.nan, ages[0])
     if origins.length < 12:
@@ -78,9 +83,21 @@ def dated(
         cells, months = _by_last_year(cells, source), months - 12
     early = (months <= 0) & (cells["held"].to_numpy() | (not layout.wide and "development_age" in cells))
     header = layout.headers.get(names[0]) if names else None
-    source.problems(early, rows, header, lambda _: "the cell is dated before its accident year; ages start at 1")
+    source.problems(
+        early,
+        rows,
+        header,
+        lambda _: "the cell is dated before its accident year; ages start at 1",
+        code="before_accident",
+    )
     late = months > limits.TRIANGLE_YEARS * 12
-    source.problems(late, rows, header, lambda _: f"the age is over the limit of {limits.TRIANGLE_YEARS} years")
+    source.problems(
+        late,
+        rows,
+        header,
+        lambda _: f"the age is over the limit of {limits.TRIANGLE_YEARS} years",
+        code="age_over_limit",
+    )
     return cells.assign(months=months)[(months > 0) & ~late], calendar
 
 
@@ -107,6 +124,7 @@ def _months(
         cells["source_row"].to_numpy(),
         header,
         lambda i: f"{quoted(labels[i].as_py())} is not {expected}",
+        code="not_an_age",
     )
     if not are_dates:
         words = " ".join([header or "", *map(str, labels.unique()[:3].to_pylist())])
@@ -178,7 +196,7 @@ def at_valuation(
     latest = (cells["origin"] + cells["months"]).max()
     if date := source.rule.valuation_date:
         if date.day < 28:
-            raise UnreadableError(f"valuation_date in [[files]] is {date}, and must be the last day of a month")
+            raise UnreadableError(f"valuation_date is set to {date}, and must be the last day of a month")
         calendar = _ending_at(replace(calendar, valuation="set"), date.month, latest)
         return _cut(
             cells, date.year * 12 + date.month + 12 - (calendar.year_end.value or 12), calendar, source
@@ -193,13 +211,14 @@ def at_valuation(
     year, month = divmod(latest - 13 + (calendar.year_end.value or 12), 12)
     is_year_end = stated.ends_year and stated.month == calendar.year_end.value
     if stated.month not in (None, month + 1) and not is_year_end and not (stated.month == 0 and latest % 12):
-        raise UnreadableError(_other_month(stated.text, int(month) + 1, calendar))
+        raise UnreadableError(_other_month(stated.text, int(month) + 1, calendar), code="valued_in_another_month")
     if stated.year == year + 1 and calendar.fiscal and not calendar.spans and not calendar.by_dates:
         cells = _by_last_year(cells, source)
     elif stated.firm and (stated.year or year) < year and cells["statement_year"].isna().all():
         raise UnreadableError(
             f"{quoted(stated.text)} is before the latest diagonal, of {year:.0f}, which may be projected; set "
-            "valuation_date in [[files]] to the date of the last true diagonal, and later cells are left out"
+            "valuation_date in the map or [[files]] to the date of the last true diagonal, to leave out later cells",
+            code="diagonal_after_valuation",
         )
     elif stated.firm and (stated.year or year) > year:
         source.finding(
@@ -222,10 +241,10 @@ def _other_month(text: str, month: int, calendar: Calendar) -> str:
     cells = "dates" if calendar.by_dates else "ages"
     return (
         f"{quoted(text)} suggests a valuation that is not {last_day}, which the {cells} "
-        "imply; in [[files]], set valuation_date to the latest diagonal's date if every diagonal is valued in that "
-        "same month, or year_end_month if these are fiscal years. A triangle of year-ends with only its last "
-        "diagonal at another month cannot be projected: leave that diagonal out. If the text is no valuation, "
-        "name it in ignore_words"
+        "imply; in the map or [[files]], set valuation_date to the latest diagonal's date if every diagonal is "
+        "valued in that same month, or year_end_month if these are fiscal years. A triangle of year-ends with only "
+        "its last diagonal at another month cannot be projected: leave that diagonal out. If the text is no "
+        "valuation, name it in ignore_words"
     )
 
 
@@ -239,9 +258,10 @@ def _cut(cells: pd.DataFrame, target: int, calendar: Calendar, source: Source) -
             source.finding(f"{counted(int((valued > target).sum()), 'cell')} after valuation_date left out")
         return cells[valued <= target]
     if 0 < short < 12 and not calendar.by_dates and not (valued % 12).any():
-        source.explain(f"every age is {short:g} months less than its label, by the valuation_date setting")
+        source.explain(f"every age is {short:g} months less than its label, by the valuation_date that is set")
         return cells.assign(months=cells["months"] - short)
     raise UnreadableError(
-        f"valuation_date in [[files]] is {source.rule.valuation_date}, but by its years and ages no diagonal is "
-        f"valued then; the latest is in {(valued.max() - 1) // 12:.0f}"
+        f"valuation_date is set to {source.rule.valuation_date}, but by its years and ages no diagonal is "
+        f"valued then; the latest is in {(valued.max() - 1) // 12:.0f}",
+        code="no_diagonal_then",
     )

@@ -97,6 +97,7 @@ def _observed(cells: pd.DataFrame, measures: list[str], layout: Layout, source: 
         cells["source_row"].to_numpy(),
         layout.headers.get(measures[0]),
         lambda _: "the cell has no amount; give one, or delete the row if it was not observed",
+        code="empty_cell",
     )
     return cells[~padding & ~blank]
 
@@ -108,12 +109,18 @@ def _summed_to_years(cells: pd.DataFrame, length: int, measures: list[str], sour
         raise UnreadableError(f"the {period}s run across the year's end; set year_end_month in [[files]]")
     rows = cells["source_row"].to_numpy()
     again = cells.duplicated([*ORIGIN, "months"]).to_numpy()
-    source.problems(again, rows, None, lambda _: f"an earlier row is for the same {period} and age; sum them")
+    source.problems(
+        again,
+        rows,
+        None,
+        lambda _: f"an earlier row is for the same {period} and age; sum them",
+        code="repeated_period",
+    )
     starts = cells.drop_duplicates(ORIGIN).sort_values(ORIGIN)
     if source.rule.missing_rows is None:
         after_gap = (starts.groupby("triangle")["origin"].diff() > length).to_numpy()
         cause = f"the {period} before this one has no row; {ZERO_REMEDY}"
-        source.problems(after_gap, starts["source_row"].to_numpy(), None, lambda _: cause)
+        source.problems(after_gap, starts["source_row"].to_numpy(), None, lambda _: cause, code="missing_period")
     if (starts.groupby("triangle")["origin"].min() % 12).any():
         source.finding(f"the first year lacks its first {period}s, and is summed from those that it has")
     if PREMIUM in cells:

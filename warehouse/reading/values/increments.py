@@ -18,7 +18,13 @@ def cumulated(cells: pd.DataFrame, increments: list[str], source: Source) -> pd.
     source.explain(f"increments are summed into {' and '.join(increments)}")
     cells = cells.sort_values([*ORIGIN, "months"], kind="stable")
     again, rows = cells.duplicated([*ORIGIN, "months"]).to_numpy(), cells["source_row"].to_numpy()
-    source.problems(again, rows, None, lambda i: f"this increment is for the same cell as row {rows[i - 1]}; sum them")
+    source.problems(
+        again,
+        rows,
+        None,
+        lambda i: f"this increment is for the same cell as row {rows[i - 1]}; sum them",
+        code="repeated_increment",
+    )
     absent = _absent(cells[~again])
     is_zero = source.rule.missing_rows == "zero"
     if not is_zero:  # a triangle may stop at an age, whatever the date
@@ -33,7 +39,11 @@ def cumulated(cells: pd.DataFrame, increments: list[str], source: Source) -> pd.
         near = cells["source_row"].where(cells.index < len(cells) - len(absent)).groupby([cells[key] for key in ORIGIN])
         named = near.bfill().fillna(near.ffill()).to_numpy(np.int64)
         source.problems(
-            first, named, None, lambda i: f"an increment at or before {months[i]:g} months is missing; {ZERO_REMEDY}"
+            first,
+            named,
+            None,
+            lambda i: f"an increment at or before {months[i]:g} months is missing; {ZERO_REMEDY}",
+            code="missing_increment",
         )
     if source.rule.cumulative is None:
         _refuse_cumulative(cells, increments[0])
@@ -47,7 +57,7 @@ def _refuse_cumulative(cells: pd.DataFrame, measure: str) -> None:
     if len(change) >= _STEPS and (change >= 0).all() and (change > 0).mean() > 0.5:
         raise UnreadableError(
             f"a title or header says increments, but {measure} never falls with age, as cumulative amounts do; "
-            "set cumulative = true or cumulative = false in [[files]]"
+            "set cumulative to yes or no in the map"
         )
 
 
@@ -94,12 +104,12 @@ def refuse_increments(cells: pd.DataFrame, measures: list[str], source: Source) 
         ):
             far = change < -0.1 * (ordered[measure] - change)
             if far.any() and not suspect.any():
-                cause = "paid falls by over a tenth here, and is taken as cumulative; if not, set cumulative = false"
-                source.finding(f"{cause} in [[files]]", int(ordered.loc[far, "source_row"].iloc[0]))
+                cause = "paid falls by over a tenth here, and is taken as cumulative; if not, set cumulative to no"
+                source.finding(f"{cause} in the map", int(ordered.loc[far, "source_row"].iloc[0]))
         if not suspect.any():
             continue
         cause = f"{measure} falls often and far with age, as increments do"
-        remedy = "in [[files]], set cumulative = false if they are increments, or cumulative = true if not"
+        remedy = "in the map, set cumulative to no if they are increments, or to yes if not"
         firsts = ordered[ordered["triangle"].isin(shape.index[suspect])].drop_duplicates("triangle")
         if suspect.sum() > (shape["max"] > 0).sum() / 2:
             raise UnreadableError(f"{cause}; {remedy}", int(firsts["source_row"].iloc[0]))

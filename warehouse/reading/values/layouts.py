@@ -176,7 +176,7 @@ def _melt(rows: pd.DataFrame, labels: dict[str, str], holding: Holding, block: B
     if len(set(labels.values())) < len(labels):
         raise UnreadableError(
             "the header repeats an age or a year; put triangles one below another or on their own sheets, "
-            "or choose each with range in [[files]]",
+            "or give each its range in the map",
             block.header_row,
         )
     measure = holding.measure.value
@@ -218,6 +218,7 @@ def _long(rows: pd.DataFrame, headers: dict[str, str], table: Table, source: Sou
             "read_as to reported if this is paid plus case, or to incurred if it includes them",
             table.block.header_row,
             header,
+            code="incurred_in_doubt",
         )
     return cells
 
@@ -247,6 +248,7 @@ def refuse_damaged_labels(
                 f"the header {header!r} of column {i + 1} is not an age or a year-end; mend it, or if the "
                 "column is no part of the triangle, name it in ignore_columns in [[files]]",
                 block.header_row,
+                code="not_an_age",
             )
 
 

@@ -93,6 +93,7 @@ def decimal_mark(block: Block, positions: Mapping[str, int], columns: Mapping[st
                 'the other numbers do not settle which; set decimal = "." or decimal = "," in [[files]]',
                 int(body.rows[doubtful[0]]),
                 block.header[i],
+                code="decimal_in_doubt",
             )
     return "."
 

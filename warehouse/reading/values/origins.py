@@ -57,6 +57,7 @@ def read_origins(labels: pd.Series, rows: np.ndarray, header: str | None, source
         rows,
         header,
         lambda i: f"{quoted(labels.iloc[i])} is not a year of four digits, nor a period like the others; {remedy}",
+        code="not_a_year",
     )
     if read in (origin_year, periods.fiscal_year_of) or np.isnan(values).all():
         return Origins(values * 12, spans=read is not origin_year)
@@ -93,11 +94,12 @@ def _numbered(numbers: Floats, header: str | None, source: Source) -> Origins:
     first, unit = source.rule.first_year, source.rule.origins or "years"
     if first is None:
         raise UnreadableError(
-            f"the rows are numbered from {np.nanmin(numbers):g}, and not dated; set first_year in [[files]] to the "
-            'first row\'s year, with origins = "quarters" or "months" if they are not years',
+            f"the rows are numbered from {np.nanmin(numbers):g}, and not dated; set first_year in the map or "
+            '[[files]] to the first row\'s year, with origins = "quarters" or "months" if they are not years',
             column=header,
+            code="numbered_years",
         )
-    source.explain(f"row {np.nanmin(numbers):g} is the start of {first}, by the first_year setting; rows are {unit}")
+    source.explain(f"row {np.nanmin(numbers):g} is the start of {first}, as first_year is set; rows are {unit}")
     return Origins(first * 12 + (numbers - np.nanmin(numbers)) * MONTHS_IN[unit], MONTHS_IN[unit], numbered=True)
 
 
@@ -115,7 +117,8 @@ def ages_in_months(cells: pd.DataFrame, words: str, origins: Origins, source: So
     if origins.numbered and not source.rule.origins and 0 < _fall(cells) * size < 12:
         raise UnreadableError(
             f"the latest age falls by {_fall(cells) * size:g} months with each row, so the rows are not years; "
-            'set origins = "quarters" or "months" in [[files]]'
+            'set origins = "quarters" or "months" in [[files]]',
+            code="rows_are_not_years",
         )
     starts = cells.groupby(ORIGIN)["age"].min()
     has_zero = starts == 0
@@ -145,7 +148,7 @@ def _unit(cells: pd.DataFrame, words: str, length: int) -> str:
         if unit := {1.0: "months", 3.0: "quarters", 6.0: "half-years"}.get(length / (_fall(cells) or np.inf)):
             return unit
         raise UnreadableError(
-            'the shape does not show what the ages count; set ages = "quarters" or "months" in [[files]]'
+            'the shape does not show what the ages count; set ages = "quarters" or "months" in the map or [[files]]'
         )
     # One mistyped age must not turn months into years, so the commoner reading prevails.
     if (cells["age"] % 3 == 0).mean() > 0.8 and (len(ages) > 1 or ages[0] % 12 == 0):
@@ -155,7 +158,9 @@ def _unit(cells: pd.DataFrame, words: str, length: int) -> str:
     if (step := _fall(cells)) in (2, 4, 12):
         raise UnreadableError(
             f"the latest age falls by {step:g} with each accident year, so the ages are not years: this looks "
-            'like half-yearly, quarterly or monthly data; set ages = "quarters", "months" or "years" in [[files]]'
+            'like half-yearly, quarterly or monthly data; set ages = "quarters", "months" or "years" '
+            "in the map or [[files]]",
+            code="ages_are_not_years",
         )
     return "years"
 
@@ -166,5 +171,5 @@ def _refuse_calendar_layout(cells: pd.DataFrame) -> None:
     if len(spans) >= 2 and ((spans["min"] > 0) & (spans["max"] == 0)).mean() > 0.7:
         raise UnreadableError(
             "each accident year starts one column later and all end together, so the development numbers are "
-            'calendar years, not ages; head them with their years, or set ages = "calendar" in [[files]]'
+            'calendar years, not ages; head them with their years, or set ages = "calendar" in the map or [[files]]'
         )

@@ -124,6 +124,7 @@ def _of_header_width(body: Grid, width: int, source: Source) -> Grid:
             f"the line has {widths[i]} fields and the header {width}; put quotation marks "
             "around a cell that holds the separator, such as a number with a thousands comma"
         ),
+        code="too_many_fields",
     )
     return body.where(~long)
 

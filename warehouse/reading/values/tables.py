@@ -59,9 +59,9 @@ def _year_end(block: Block, source: Source) -> int | None:
 def constants_for(vocabulary: Vocabulary, block: Block, positions: Mapping[str, int], source: Source) -> Constants:
     constants = {name: value for name, value in source.rule.constants.items() if name in vocabulary.columns}
     for name, value in constants.items():
-        source.explain(f"{name} is {value!r}, by the constants setting")
+        source.explain(f"{name} is {value!r}, as you set it")
         if name in positions and is_filled(block.body.columns[positions[name]]).any():
-            source.finding(f"the constants setting replaces the file's own {name} with {value!r}")
+            source.finding(f"the {name} that you set, {value!r}, replaces the file's own")
     return constants
 
 
@@ -81,7 +81,7 @@ def _ask_for_constant(name: str, source: Source) -> None:
         remedy += ", or give the year with constants = { statement_year = ... } in [[files]]"
     else:
         remedy = f"run `tailmark map` and fill in {name}"
-    source.problem(f"there is no {name} column; {remedy}", code="missing_label")
+    source.problem(f"there is no {name} column; {remedy}", code=f"missing_{name}")
 
 
 def typed_frame(
@@ -118,7 +118,9 @@ def typed_frame(
     if "line" in frame:
         frame["line"] = _known_lines(frame["line"], source)
         cause = "all_lines is the name of the whole company's results; give the line another, such as combined"
-        source.problems((frame["line"] == "all_lines").to_numpy(), body.rows, "line", lambda _: cause)
+        source.problems(
+            (frame["line"] == "all_lines").to_numpy(), body.rows, "line", lambda _: cause, code="reserved_line_name"
+        )
     if source.refused:
         frame = frame[~np.isin(body.rows, np.concatenate(source.refused))].reset_index(drop=True)
     return frame

@@ -183,34 +183,31 @@ def _prior(layout: Layout, part: Part) -> list[Part]:
 def _account(part: Part, table: Table, calendar: Calendar) -> str:
     """Everything that would change the table's numbers, and whether it was read, set or assumed."""
     cells, source, basis, holding = part.frame, part.source, part.basis, table.holding
-    facts: list[tuple[SourcedValue[Any], str, str]] = []
+    facts: list[tuple[SourcedValue[Any], str]] = []
     for name in (name for name in MEASURES if name in cells and cells[name].notna().any()):
         said = holding.measure if holding else SourcedValue(name, "read")
         said = SourcedValue(name) if name == "incurred" and basis.incurred_assumed else said
-        remedy = 'incurred = "reported" if it is paid plus case' if name == "incurred" else "measure"
-        facts.append(
-            (said, _NAMES.get(name, name) + " as ratios to premium" * bool(holding and holding.is_ratio), remedy)
-        )
+        facts.append((said, _NAMES.get(name, name) + " as ratios to premium" * bool(holding and holding.is_ratio)))
     summed = sorted(
         (said for name, said in source.facts.items() if name.startswith("incremental")), key=lambda said: said.assumed
     )
     for is_increment in dict.fromkeys(said.value for said in summed):
         said = next(said for said in summed if said.value == is_increment)
-        facts.append((said, "increments" if is_increment else "cumulative", "cumulative"))
+        facts.append((said, "increments" if is_increment else "cumulative"))
     if units := source.facts.get("units"):
-        facts.append((units, "in whole units" if units.value == "dollars" else f"in {units.value}", "units"))
+        facts.append((units, "in whole units" if units.value == "dollars" else f"in {units.value}"))
         named = ", ".join(cells["currency"].dropna().unique()) if "currency" in cells else ""
         currency = SourcedValue(named, "read") if named else basis.currency
-        facts.append((currency, f"currency {currency.value or 'as in [sources], or as other files give'}", "currency"))
+        facts.append((currency, f"currency {currency.value or 'as in [sources], or as other files give'}"))
     end = calendar.year_end.value
     fiscal = "" if end == 12 else "fiscal " if end is None else f"fiscal (to month {end}) "
-    facts.append((basis.year_kind, f"{fiscal}{basis.year_kind.value} years", "year_kind, year_end_month"))
+    facts.append((basis.year_kind, f"{fiscal}{basis.year_kind.value} years"))
     year, age = _latest(cells)
     date = last_day(year, age, end) or f"{age} months into fiscal {year}"
     early = f", at ages of {age}, {age + 12}, ... months" * (age != 12)
-    facts.append((SourcedValue(date, calendar.valuation), f"valued {date}{early}", "valuation_date"))
+    facts.append((SourcedValue(date, calendar.valuation), f"valued {date}{early}"))
     sides_held = " and ".join(cells["reinsurance"].unique())
-    facts.append((basis.reinsurance, f"{sides_held} of reinsurance", 'constants = { reinsurance = "gross" }'))
+    facts.append((basis.reinsurance, f"{sides_held} of reinsurance"))
     owners = cells.drop_duplicates(["company_code", "line"])
     owner = (
         ", ".join(owners.iloc[0][["company_code", "line"]]) if len(owners) == 1 else f"{len(owners):,} company-lines"
@@ -218,7 +215,7 @@ def _account(part: Part, table: Table, calendar: Calendar) -> str:
     title = f" ({quoted(table.block.titles[-1])})" if table.block.titles else ""
     lines = [f"{'a wide triangle' if holding else 'cells'} of {owner} under row {table.block.header_row or 0}{title}"]
     for how in ("read", "set", "assumed"):
-        told = [text + f" (else set {remedy})" * said.assumed for said, text, remedy in facts if said.how == how]
+        told = [text for said, text in facts if said.how == how]
         lines += [f"{how}: {'; '.join(told)}"] * bool(told)
     return "\n    ".join(lines)
 
