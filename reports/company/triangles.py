@@ -42,7 +42,7 @@ def triangle_sections(review: Review) -> Iterator[Section]:
     for line in review.lines:
         blocks: list[Block] = []
         for triangle in review.triangles(line):
-            own = [*_development(triangle, "paid"), *_development(triangle, "reported")]
+            own: list[Block] = [*_development(triangle, "paid"), *_development(triangle, "reported")]
             # The gross triangles mostly repeat what the net ones show of case reserving and of last year.
             if not blocks:
                 own += [*_diagnostics(triangle), *_development(triangle, "incurred"), *_since_last_year(triangle)]
