@@ -206,7 +206,8 @@ def _risk(review: Review) -> Answer:
     if risk is None:
         headline = "No conclusion" if row["conclusion_withheld"] else "Cannot be judged"
     else:
-        whose = ", in the actuary's judgment" if row["risk_decided_by"] == "actuary" else _on_defaults(review)
+        defaults = _on_defaults(review) if row["standard_selected_by"] == "default" else ""
+        whose = ", in the actuary's judgment" if row["risk_decided_by"] == "actuary" else defaults
         headline = f"{'Yes' if risk else 'No'}{whose}"
     return Answer(
         _RISK,

@@ -44,6 +44,7 @@ def changes_answer(review: Review) -> Answer:
         return not_available(_TITLE, "There are no booked ultimates, and no sound estimate, for both years.")
     before, now = review.last_year, review.this_year
     change = difference(now.get("carried_reserve"), before.get("carried_reserve"))
+    reselected = development.estimated is not None and sum(row["selection_change"] or 0 for row in review.changes)
     meaning = joined(
         f"The company's booked cost of earlier years' claims {_moved(review, booked)}"
         + (f", or {percent(abs(share))} of last year's surplus." if share else ".")
@@ -52,6 +53,9 @@ def changes_answer(review: Review) -> Answer:
         f"The estimate of {'that cost' if booked is not None else 'the cost of earlier years’ claims'} "
         f"{_moved(review, development.estimated)}."
         if development.estimated is not None
+        else None,
+        f"Changed selections {'raised' if reselected > 0 else 'lowered'} it by {money(abs(reselected))}."
+        if round(reselected)
         else None,
         f"With payments and the new year's claims, the carried reserve {_moved(review, change)}."
         if change is not None and before["has_opinion"] == now["has_opinion"]

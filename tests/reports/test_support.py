@@ -7,6 +7,7 @@ import pytest
 
 from reports.company.chances import chance_cell, chance_sentence
 from reports.company.triangles import own_factors
+from reports.words import Currency
 from reports.writing import write_report
 from tests.materiality.helpers import financials, triangle
 from tests.reports.helpers import Page, number, publish
@@ -163,3 +164,11 @@ def test_a_year_whose_factor_is_not_that_of_its_age_is_named():
     ages = {1: {"to_ultimate_factor": 1.9}, 2: {"to_ultimate_factor": 1.3}}
     assert own_factors(years, "factor", ages).endswith("is 2.700 for 2001.")
     assert own_factors(years[1:], "factor", ages) == ""
+
+
+def test_the_first_page_says_what_changed_selections_did(pages):
+    """The one insurer with selections had none a year ago."""
+    moved = number(pages["chosen"].row("Development by line, net", "Total")["Change from selections"])
+    said = f"Changed selections {'raised' if moved > 0 else 'lowered'} it by {Currency().money(abs(moved))}."
+    assert said in pages["chosen"].first
+    assert "Changed selections" not in pages["plain"].first
