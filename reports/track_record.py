@@ -18,6 +18,11 @@ _SCORES = """
     WHERE line = 'every_line' AND size_band = 'all' AND population IN ('all', 'held_out')
     ORDER BY NOT complete, population DESC, list_position(['mack', 'bootstrap', 'calibrated'], method)
 """
+_RISK = """
+    FROM results.backtest_risk
+    WHERE try_cast(years AS INTEGER) <= $year AND population = 'all' AND size_band = '5m_or_more' AND opinions > 1
+    ORDER BY years, NOT complete
+"""
 _POPULATIONS = {"held_out": "Held-out panel", "all": "Every company-line"}
 
 
@@ -28,11 +33,12 @@ class TrackRecord:
     year: int
     history: Sequence[Row]
     scores: Sequence[Row]
+    risk: Sequence[Row]
 
     @classmethod
     def read(cls, statement: Statement) -> Self:
         history = "FROM results.calibration_track_record WHERE statement_year = $year ORDER BY earlier_year"
-        return cls(statement.year, statement.rows(history), statement.rows(_SCORES))
+        return cls(statement.year, statement.rows(history), statement.rows(_SCORES), statement.rows(_RISK))
 
     def answer(self) -> Answer:
         if not self.history:
@@ -57,7 +63,7 @@ class TrackRecord:
         )
 
     def blocks(self) -> list[Block]:
-        return [*self._history(), *self._backtest()]
+        return [*self._history(), *self._backtest(), *self._risk()]
 
     def _hindsight(self) -> str:
         missed = held_out_misses(self.scores)
@@ -83,6 +89,21 @@ class TrackRecord:
             ],
             "Mack's range with no tail, on company-lines with ten full years and a million or more carried. "
             f"History: {self.history[0]['history']}.",
+        )
+
+    def _risk(self) -> list[Block]:
+        return table(
+            "Back-test of the test for a risk of material adverse deviation",
+            self.risk,
+            [
+                Column("Statement", "years"),
+                Column("Complete", "complete"),
+                Column("Companies answered", "opinions", COUNT),
+                Column("Told of a risk", "yes_ratio", PERCENT),
+                Column("Ran off over 10% adverse", "adverse", COUNT),
+                Column("Of those, told of a risk", "foretold_ratio", PERCENT, "No company ran off so."),
+            ],
+            "With hindsight, for this project's companies that carried five million or more.",
         )
 
     def _backtest(self) -> list[Block]:
