@@ -32,7 +32,7 @@ def opinion_outcomes(opinions: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataF
     )
     rows = opinions.dropna(subset="carried_reserve").merge(companies, on="company_code")
     calibrated = outcomes[whole & (outcomes["method"] == "calibrated")].set_index("company_code")
-    deviation = rows["company_code"].map(calibrated["actual_reserve"] - calibrated["carried_reserve"])
+    deviation = rows["company_code"].map(calibrated["actual_reserve"] - calibrated["carried_reserve"]).astype(float)
     scored = deviation.notna() & rows["deviation_probability"].notna()
     return rows.assign(
         adverse_ratio=(rows["actual_reserve"] - rows["tested_reserve"]) / rows["tested_reserve"],

@@ -40,6 +40,14 @@ def test_the_test_meets_every_scored_line_once_and_the_chance_only_the_calibrate
     assert found["complete"].tolist() == [False, True, True]
 
 
+@pytest.mark.parametrize("scored", [0, 1])
+def test_a_year_without_calibrated_outcomes_scores_no_chance(scored):
+    opinions = pd.DataFrame([("A", 100, 10, True, False, 0.3)], columns=OPINION_COLUMNS)
+    outcomes = pd.DataFrame([("A", "auto", "mack", 100, 112, True, True)], columns=OUTCOME_COLUMNS)
+    found = conform(BacktestOpinions, opinion_outcomes(opinions, outcomes[:scored]))
+    assert found["deviated"].isna().tolist() == [True] * scored
+
+
 @pytest.fixture(scope="module")
 def view():
     """Ten companies carry 5 million. Four were told of a risk, and three ran off adverse, two of them after a yes."""
