@@ -114,7 +114,7 @@ def _iris(review: Review) -> list[Block]:
     columns = [Column("Test", "iris_test"), *_against_surplus("Amount", "Surplus"), Column("Unusual", "unusual")]
     remark = (
         "A positive amount is adverse. Tests 11 and 12 are on the surplus of one and two years ago, and unusual from "
-        "20%. Test 13 is on this year's, and unusual from 25%."
+        "20%. Test 13 is on this year's, and unusual from 25%. Without a positive surplus, any adverse amount is."
     )
     if review.predates_opinions:
         remark += " The version that refreshed this year did not compute test 13."

@@ -8,13 +8,12 @@ from typing import Self
 from reports.basis import Basis
 from reports.model import YEAR, Block, Column, Table
 from reports.statement import Statement
-from reports.words import line_name
+from reports.words import line_name, with_line_names
 from schemas.results.materiality import ALL_LINES
 from tailmark.estimates.totals import known_carried_reserve
 from tailmark.rows import Row
 
 SIDES = ("net", "gross")
-_WITHHELD = "No conclusion is given while the company's estimate is in doubt."
 _INPUTS = {"net": "schedule_p", "gross": "schedule_p_gross"}
 _LARGEST_FIRST = (
     "line = 'all_lines', line IN ('prior', 'adjusting_expense'), coalesce(carried_reserve, {}) DESC NULLS LAST, line"
@@ -75,7 +74,9 @@ class Review:
     @classmethod
     def read(cls, statement: Statement) -> Self:
         opinion, bright_line = (next(iter(statement.read(name)), {}) for name in ("opinion", "bright_line"))
-        estimates = _as_reported(statement.read("estimate_ranges", _LARGEST_FIRST.format("point_estimate")))
+        estimates = [
+            in_words(row) for row in statement.read("estimate_ranges", _LARGEST_FIRST.format("point_estimate"))
+        ]
         reconciliation = statement.read("reserve_reconciliation", _LARGEST_FIRST.format("NULL"))
         basis, ranges = Basis.read(statement), Ranges.read(statement)
         return cls(statement, basis, ranges, opinion, bright_line, estimates, reconciliation)
@@ -169,19 +170,9 @@ def row_of(rows: Sequence[Row], line: str = ALL_LINES, reinsurance: str = "net")
     return next((row for row in rows if (row["line"], row["reinsurance"]) == (line, reinsurance)), {})
 
 
-def _as_reported(estimates: Sequence[Row]) -> list[Row]:
-    """The rows of ``estimate_ranges``. Where the total has no conclusion for its doubts, no line is given one."""
-    withheld = {row["reinsurance"] for row in estimates if row["withheld_reason"]}
-    return [
-        {
-            **row,
-            "indication": None,
-            "reason": row["reason"] if row["line"] != ALL_LINES and row["reason"] else _WITHHELD,
-        }
-        if row["reinsurance"] in withheld
-        else row
-        for row in estimates
-    ]
+def in_words(row: Row) -> Row:
+    """The row, with the known lines in its reason in words."""
+    return {**row, "reason": row["reason"] and with_line_names(row["reason"])}
 
 
 def _main_figures(statement: Statement) -> Row:

@@ -1,7 +1,7 @@
 """The figures that the opinion and its summary state, and the reconciliation behind them."""
 
 from reports.company.capital import five_years
-from reports.company.review import SIDES, Review, parts, row_of
+from reports.company.review import SIDES, Review, in_words, parts, row_of
 from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Notice, Section, across, table
 from reports.words import joined, line_name, with_line_names
 from schemas.results.materiality import ALL_LINES
@@ -34,10 +34,7 @@ def figures(review: Review) -> Section:
 
 
 def _items(review: Review) -> list[Block]:
-    rows = {
-        row["reinsurance"]: {**row, "reason": row["reason"] and with_line_names(row["reason"])}
-        for row in review.rows("opinion_summary")
-    }
+    rows = {row["reinsurance"]: in_words(row) for row in review.rows("opinion_summary")}
     partly = any(row["lines_left_out"] and row["point_estimate"] is not None for row in rows.values())
     items = [
         Column("Low end of the range", "low_estimate", THOUSANDS),
