@@ -43,9 +43,8 @@ class Table:
     across: list[int] = field(default_factory=list)
     holding: Holding | None = None
 
-    @property
-    def is_summary(self) -> bool:
-        return any(map(says_summary, self.own))
+    def is_summary(self, source: Source) -> bool:
+        return any(map(says_summary, source.heeded(self.own)))
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def lay_out(table: Table, source: Source) -> Layout | None:
         refuse_damaged_labels(block, across, set(positions.values()), vocabulary, source)
     constants = constants_for(vocabulary, block, positions, source)
     positions = {name: i for name, i in positions.items() if name not in constants}
-    constants = {**_from_titles(block, {*positions, *constants}, table.is_summary, source), **constants}
+    constants = {**_from_titles(block, {*positions, *constants}, table.is_summary(source), source), **constants}
     check_header(block, positions, {*constants, *_covered(positions, bool(holding))}, vocabulary, source)
     down = "accident_year" not in positions and bool(across)
     if not has_columns(block, {*positions, *constants, *(["accident_year"] * down)}, columns, source):

@@ -127,7 +127,7 @@ def _parts(table: Table, headed: str | None, source: Source) -> list[Part]:
         ages_in_months=calendar.in_months,
         incurred_assumed=holding.is_plain_incurred if holding else _is_plain_incurred(layout, table, source),
         optional=bool(holding and holding.optional),
-        is_summary=table.is_summary,
+        is_summary=table.is_summary(source),
     )
     if holding:
         source.facts["measure"] = holding.measure
