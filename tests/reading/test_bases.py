@@ -120,7 +120,7 @@ def test_units_on_a_cover_or_in_a_number_format_are_not_missed(read):
 
 
 def test_accident_and_policy_years_of_one_line_are_one_problem(read):
-    [problem] = a_csv(read, WIDE.to_csv() + (WIDE * 2).rename_axis("Policy year").to_csv()).problems
+    [problem] = a_csv(read, WIDE.to_csv() + (WIDE * 2).rename_axis("Policy year").to_csv(), 'measure = "paid"').problems
     assert "by policy years here, and by accident years" in problem.message
 
 

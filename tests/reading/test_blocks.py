@@ -26,7 +26,7 @@ def book(read, content, *entries):
     ids=["stacked", "side by side", "touching"],
 )
 def test_a_block_has_settings_of_its_own(read, content):
-    inputs = book(read, content, rule(NAMED), rule('block = "Exhibit B"', 'measure = "reported"'))
+    inputs = book(read, content, rule(NAMED, 'measure = "paid"'), rule('block = "Exhibit B"', 'measure = "reported"'))
     assert (cells(inputs), cells(inputs, "reported")) == (PAID, TWICE)
 
 

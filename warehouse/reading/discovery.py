@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
-from schemas.map import ColumnRow
+from schemas.map import BlockRow, ColumnRow
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
 from warehouse.project import MAP_FILES, InputFiles, Project
+from warehouse.reading.formats import limits
+from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.map.columns import with_answers
 from warehouse.reading.notes import Notes
 
@@ -24,7 +26,7 @@ class InputFile:
     """A file to read. `name` is its path from the project folder, and `rules` are the entries that match.
 
     A guest is in another kind's folder, and is read as `kind` by the read_as setting.
-    `answers` are what the map says of its columns.
+    `answers` are what the map says of its columns, and `blocks` are its rows in the list of blocks.
     """
 
     kind: str
@@ -33,6 +35,20 @@ class InputFile:
     rules: Sequence[FileRule] = ()
     is_guest: bool = False
     answers: Sequence[ColumnRow] = ()
+    blocks: Sequence[BlockRow] = ()
+
+    def content(self) -> bytes:
+        try:
+            size = self.path.stat().st_size
+            if size > limits.FILE_BYTES:
+                raise UnreadableError(
+                    f"the file has {size >> 20:,} MB, over the limit of {limits.FILE_BYTES >> 20:,} MB; split it"
+                )
+            if not size or not self.path.is_file():
+                raise UnreadableError("the file is empty, as a failed export leaves it; export it again or remove it")
+            return self.path.read_bytes()
+        except OSError as error:
+            raise UnreadableError(f"the file cannot be opened: {error.strerror}") from None
 
     def holds_kind(self, sheet: str | None) -> bool:
         return self.is_read(self.rule(sheet))

@@ -1,39 +1,32 @@
 """From a file to a part for each table in it: the stages from formats to values, in order."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from schemas.map import BlockRow
 from schemas.settings.sources import FileRule, Units
 from schemas.table import ColumnSpec
 from warehouse.reading.blocks import regions
 from warehouse.reading.blocks.headers import Vocabulary
+from warehouse.reading.blocks.outlines import guessed_table, outline_of
 from warehouse.reading.blocks.regions import lines_of_text
 from warehouse.reading.blocks.triangles import period_columns
 from warehouse.reading.discovery import InputFile, fits
-from warehouse.reading.formats import limits
 from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read_delimited
 from warehouse.reading.formats.encodings import decode
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError, matches
 from warehouse.reading.formats.parquet import read_parquet
 from warehouse.reading.formats.workbook import is_workbook, read_workbook
 from warehouse.reading.labels.columns import list_columns, list_unknown_table
+from warehouse.reading.map import confirming
+from warehouse.reading.map.following import without_years
+from warehouse.reading.map.sheets import MappedSheet, sheets_of
 from warehouse.reading.notes import TRIANGLES, Notes, Source, row_list
 from warehouse.reading.parts import Part
-from warehouse.reading.reader import Reader
-from warehouse.reading.wording import DOUBT
-from warehouse.reading.wording.money import units_in
+from warehouse.reading.reader import Placed, Reader
 
 _NEED_ROWS = (TRIANGLES, "carried_reserves", "financials")
-
-
-@dataclass(frozen=True)
-class Placed:
-    """A table with the settings that apply to it. `above` has titles that no earlier table carries."""
-
-    block: Block
-    rule: FileRule
-    above: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -47,16 +40,20 @@ class SheetReader:
 
     def tables(self, grid: Grid, source: Source) -> list[Placed]:
         """The blocks that entries choose, and those in the rest of the sheet unless one gives a range."""
+        grid = confirming.without_declined(grid, _rows_of(self.file, source.sheet), source)
         chosen: dict[regions.Region, list[FileRule]] = {}
         for entry in self.file.block_entries(source.sheet):
             for region in regions.regions_for(entry, grid):
                 chosen.setdefault(region, []).append(entry)
-                self.matched.append(entry)
         rules = {region: self.file.rule(source.sheet, entries) for region, entries in chosen.items()}
         read = [region for region, rule in rules.items() if self.file.is_read(rule)]
         tables = []
-        for region in read:
-            tables += self._chosen(grid, region, rules[region], source)
+        for region, entries in chosen.items():
+            found = self._chosen(grid, region, rules[region], source) if region in read else []
+            tables += found
+            # The words of a title may also stand in a note, with no table under them.
+            if found or region not in read or rules[region].range:
+                self.matched.extend(entries)
         if any(rules[region].range for region in read):
             source.explain("only the blocks that [[files]] chooses are read")
         elif self.file.is_read(source.rule):
@@ -67,9 +64,13 @@ class SheetReader:
     def _chosen(self, grid: Grid, region: regions.Region, rule: FileRule, source: Source) -> list[Placed]:
         near, far = regions.titles_above(grid, region)
         blocks = self._blocks(region.of(grid), rule, source)
-        if not blocks:
+        if not blocks and rule.range and source.kind == TRIANGLES:
+            shapes = MappedSheet(source.sheet, region.of(grid), rule.decimal).shapes
+            rule = rule.model_copy(update={"columns": {}}) if shapes else rule
+            blocks = [guessed_table(shape, rule) for shape in shapes]
+        if not blocks and rule.range:
             source.problem(
-                f"the block {rule.range or rule.block!r} of [[files]] has no header of {source.kind}; "
+                f"the block {rule.range!r} of [[files]] has no header of {source.kind}; "
                 "give a range that takes in its header and its first column",
                 int(grid.rows[region.top]),
                 code="block_without_header",
@@ -86,10 +87,13 @@ class SheetReader:
         return [block for block in blocks if source.sheet is None or _holds_figures(block, vocabulary, source.kind)]
 
     def parts(self, tables: list[Placed], source: Source) -> Iterator[Part]:
-        count, context, footnotes = 0, list[str](), _footnotes(tables[-1].block.body)
+        count, context, last = 0, list[str](), tables[-1].block.body.between(-10)
+        footnotes = regions.footnotes_of(map(last.cells, range(len(last))))
         for table in tables:
             context = list(dict.fromkeys([*table.above, *context]))[:100]
             own = replace(source, rule=table.rule, context=context, footnotes=footnotes).anew()
+            if table.is_confirmed:
+                own = replace(own, context=(), footnotes=(), is_confirmed=True)
             own = replace(own, letters=table.block.letters())
             list_columns(table.block, Vocabulary(self.columns, table.rule), own)
             try:
@@ -132,7 +136,11 @@ class FileReader:
             source.problem(str(error), error.row, error.column, code=error.code)
             return []
         for entry in file.rules:
-            if (entry.block or entry.range) and entry not in sheets.matched and not file.is_guest:
+            if (
+                (entry.block or entry.range)
+                and entry not in sheets.matched
+                and not (file.is_guest or _has_answers(file))
+            ):
                 source.problem(
                     f"[[files]] chooses the block {entry.block or entry.range!r}, but no table is there",
                     code="no_such_block",
@@ -145,6 +153,7 @@ class FileReader:
         if (has_rows or is_hidden) and file.kind in _NEED_ROWS and len(self.notes.problems) == told:
             self._refuse_unread(source)
         _refuse_unstated_units(parts)
+        _refuse_unstated_measures(parts)
         return parts
 
     def _refuse_unread(self, source: Source) -> None:
@@ -155,11 +164,13 @@ class FileReader:
 
     def _open(self, sheets: SheetReader, source: Source) -> Opened:
         """Tell the format by the content, as a name can be wrong."""
-        file, data = sheets.file, _content(sheets.file)
+        file, data = sheets.file, sheets.file.content()
+        if any(row.use == "yes" for row in file.blocks):
+            return self._confirmed(sheets_of(data, file), sheets, source)
         if is_workbook(data):
             return self._sheets(data, sheets, source)
         is_whole = not file.block_entries(None)
-        if is_whole and not file.is_read(source.rule):
+        if (is_whole and not file.is_read(source.rule)) or _is_declined(file, None):
             return []
         if data.startswith(b"PAR1"):
             source.explain("Parquet")
@@ -179,8 +190,35 @@ class FileReader:
         tables = sheets.tables(grid, source)
         if not tables and is_whole:
             list_unknown_table(grid, vocabulary, source)
-            raise self._no_header(grid)
+            raise self._no_header(grid, source)
         return [(source, tables)] if tables else []
+
+    def _confirmed(self, sheets: list[MappedSheet], reader: SheetReader, whole: Source) -> Opened:
+        """The blocks that the map confirms. A sheet without blocks is read only if the user names it."""
+        file, opened, has_changed = reader.file, [], False
+        if not sheets:
+            raise UnreadableError("the map confirms blocks of this file, which has none")
+        for sheet in sheets:
+            source = _of_sheet(whole, file, sheet.name, sheet.grid)
+            tables, changed = confirming.confirmed_tables(file, sheet, sheets, source)
+            has_changed |= changed
+            if sheet.name and not (tables or sheet.shapes or sheet.hidden) and file.is_read(source.rule):
+                is_named = any(rule.sheet and fits(sheet.name, rule.sheet) for rule in file.rules)
+                if is_named or any(row.sheet == sheet.name for row in file.answers):
+                    tables = reader.tables(sheet.grid, source)
+                elif any("development_age" in self._names_in(table) for table in reader.tables(sheet.grid, source)):
+                    source.finding(
+                        "not read, as the map confirms blocks of this file; "
+                        "to read it too, give its company_code in the list of columns"
+                    )
+            if tables:
+                opened.append((source, tables))
+        if has_changed:
+            confirming.ask_about_new_blocks(file, sheets, whole)
+        return opened
+
+    def _names_in(self, table: Placed) -> set[str | None]:
+        return set(map(Vocabulary(self.columns, table.rule).name_of, table.block.header))
 
     def _sheets(self, data: bytes, reader: SheetReader, whole: Source) -> Opened:
         file, sheets, opened, unknown = reader.file, read_workbook(data), [], []
@@ -193,11 +231,10 @@ class FileReader:
         heeded = [sheet for sheet in sheets if not sheet.hidden and not file.rule(sheet.name).skip]
         covers = {sheet.name: lines_of_text(sheet.grid) for sheet in heeded}
         for sheet in sheets:
-            source = replace(whole, sheet=sheet.name, rule=file.rule(sheet.name), understood=[]).anew()
-            source = replace(source, number_formats=sheet.grid.number_formats)
+            source = _of_sheet(whole, file, sheet.name, sheet.grid)
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
             is_whole = not file.block_entries(sheet.name)
-            if not len(sheet.grid) or (is_whole and not file.is_read(source.rule)):
+            if not len(sheet.grid) or (is_whole and not file.is_read(source.rule)) or _is_declined(file, sheet.name):
                 continue
             if sheet.hidden and not named:
                 source.pass_over("not read, as the sheet is hidden; to read it, name it with sheet in [[files]]")
@@ -205,12 +242,23 @@ class FileReader:
                 opened.append((source, tables))
             elif is_whole:
                 unknown.append((source, sheet.grid))
+        self._tell_of_unread(unknown, file, covers, bool(opened))
+        read = {source.sheet for source, _ in opened}
+        cover = [line for name, lines in covers.items() if name not in read for line in lines]
+        return [(replace(source, cover=cover), tables) for source, tables in opened]
+
+    def _tell_of_unread(
+        self, unknown: list[tuple[Source, Grid]], file: InputFile, covers: dict[str, list[str]], has_tables: bool
+    ) -> None:
+        """Say why each sheet without a header is not read. It is a problem if no sheet is."""
         likely = {source.sheet: _likely_kind(grid) for source, grid in unknown}
         kinds = json.dumps(list(dict.fromkeys([file.kind, *filter(None, likely.values())])))
         for source, grid in unknown:
-            if not opened:
+            if not has_tables and not _has_answers(file):
                 list_unknown_table(grid, Vocabulary(self.columns, source.rule), source)
-                source.problem(f"not read: {self._no_header(grid)}", code="no_header")
+                source.problem(f"not read: {self._no_header(grid, source)}", code="no_header")
+            elif cause := _unlabeled_triangle(grid, source):
+                source.question("unread_block", f"not read: {cause}")
             elif (
                 not source.rule.read_as
                 and likely[source.sheet] not in (None, file.kind)
@@ -225,17 +273,60 @@ class FileReader:
                     f"not read, as no header names columns of {file.kind}; if it holds another kind of input, "
                     'set for example read_as = ["carried_reserves"] for the sheet in [[files]]'
                 )
-        read = {source.sheet for source, _ in opened}
-        cover = [line for name, lines in covers.items() if name not in read for line in lines]
-        return [(replace(source, cover=cover), tables) for source, tables in opened]
 
-    def _no_header(self, grid: Grid) -> UnreadableError:
+    def _no_header(self, grid: Grid, source: Source) -> UnreadableError:
+        if cause := _unlabeled_triangle(grid, source):
+            return UnreadableError(cause)
         first = next((cells for i in range(min(len(grid), 20)) if any(cells := grid.cells(i))), [])
         return UnreadableError(
             f"no header names the columns of this kind ({', '.join(column.name for column in self.columns)}); "
             f"the first row is {', '.join(first)[:100]!r}; say in the map what it holds, "
             "or set skip = true in [[files]]"
         )
+
+
+def _of_sheet(whole: Source, file: InputFile, name: str | None, grid: Grid) -> Source:
+    source = replace(whole, sheet=name, rule=file.rule(name), understood=[]).anew()
+    return replace(source, number_formats=grid.number_formats)
+
+
+def _rows_of(file: InputFile, sheet: str | None) -> list[BlockRow]:
+    return [row for row in file.blocks if without_years(row.sheet or "") == without_years(sheet or "")]
+
+
+def _has_answers(file: InputFile) -> bool:
+    return any(row.use for row in file.blocks)
+
+
+def _is_declined(file: InputFile, sheet: str | None) -> bool:
+    """Whether the map leaves out every block that it lists on a sheet."""
+    return {row.use for row in _rows_of(file, sheet) if (row.sheet or "").casefold() == (sheet or "").casefold()} == {
+        "no"
+    }
+
+
+def _unlabeled_triangle(grid: Grid, source: Source) -> str | None:
+    """What to say of a sheet in which no header was found, if it has the shape of a triangle."""
+    shapes = MappedSheet(source.sheet, grid, source.rule.decimal).shapes if source.kind == TRIANGLES else []
+    outline = next((outline for outline in map(outline_of, shapes) if outline.fall), None)
+    if outline is None:
+        return None
+    odd = outline.development.odd_one()
+    why = f"the age {outline.development.labels[odd[0]]} is out of step" if odd else "no header says what it is"
+    return f"there is a triangle at {outline.shape.name}, but {why}; run `tailmark map`, and confirm or correct its row"
+
+
+def _refuse_unstated_measures(parts: list[Part]) -> None:
+    """A file's only triangle is most likely of paid losses. One of several may be anything."""
+    measures = [(part, said) for part in parts if not part.is_aside and (said := part.source.facts.get("measure"))]
+    for part, said in measures if len(measures) > 1 else ():
+        if said.assumed:
+            part.source.problem(
+                "nothing says what this triangle holds, and it is one of several in the file; "
+                "run `tailmark map`, and choose its measure",
+                int(part.frame["source_row"].min()),
+                code="unknown_measure",
+            )
 
 
 def _likely_kind(grid: Grid) -> str | None:
@@ -251,33 +342,6 @@ def _refuse_unstated_units(parts: list[Part]) -> None:
     for source, said in units:
         if said.assumed and stated and said.value not in stated and not source.units_set:
             source.problem(f"a table gives no units, and another in the file is in {min(stated)}; set units in the map")
-
-
-def _content(file: InputFile) -> bytes:
-    try:
-        size = file.path.stat().st_size
-        if size > limits.FILE_BYTES:
-            raise UnreadableError(
-                f"the file has {size >> 20:,} MB, over the limit of {limits.FILE_BYTES >> 20:,} MB; split it"
-            )
-        if not size or not file.path.is_file():
-            raise UnreadableError("the file is empty, as a failed export leaves it; export it again or remove it")
-        return file.path.read_bytes()
-    except OSError as error:
-        raise UnreadableError(f"the file cannot be opened: {error.strerror}") from None
-
-
-def _footnotes(body: Grid) -> list[str]:
-    """The lone sentences that end a sheet, and any near its end that gives units."""
-    last_rows = [
-        cells for i in range(max(len(body) - 10, 0), len(body)) if (cells := list(filter(None, body.cells(i))))
-    ]
-    notes, closing = [], True
-    for cells in reversed(last_rows):
-        closing &= len(cells) == 1
-        if len(cells) == 1 and " " in cells[0] and (closing or units_in(cells[0]) not in (None, DOUBT)):
-            notes.append(cells[0])
-    return notes[::-1]
 
 
 def _holds_figures(block: Block, vocabulary: Vocabulary, kind: str) -> bool:

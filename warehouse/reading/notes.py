@@ -89,6 +89,7 @@ class Source:
     signs: set[str] = field(default_factory=set)
     year: int | None = None
     units_set: bool = False
+    is_confirmed: bool = False
     counts_read: list[int] = field(default_factory=list)
     passed_over: dict[str, bool] = field(default_factory=dict)
     letters: Mapping[str, str] = field(default_factory=dict)

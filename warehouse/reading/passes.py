@@ -12,21 +12,36 @@ from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import KINDS, READERS, file_columns
 from warehouse.reading.labels.money import IN_THOUSANDS
 from warehouse.reading.map.columns import answer_problems, answers_for
+from warehouse.reading.map.confirming import with_blocks
 from warehouse.reading.map.loading import load_map
-from warehouse.reading.notes import Notes, Source
+from warehouse.reading.notes import TRIANGLES, Notes, Source
 from warehouse.reading.parts import Part
 
 
 class Pass:
-    """The `parts` of the files of some kinds, and what was said of them."""
+    """The `parts` of the files of some kinds, and what was said of them.
 
-    def __init__(self, inputs: InputFiles, settings: Settings, kinds: Collection[str], year: int | None = None) -> None:
+    `triangles` stand in for the files of triangles, where only the plain tables among them are wanted.
+    """
+
+    def __init__(
+        self,
+        inputs: InputFiles,
+        settings: Settings,
+        kinds: Collection[str],
+        year: int | None = None,
+        triangles: Sequence[InputFile] | None = None,
+    ) -> None:
         self.settings, self.year = settings, year
         self.kinds = [kind for kind in KINDS if kind in kinds]
         self.notes, self.sources = Notes(), list[Source]()
         columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
         self.map = load_map(inputs, self.notes.problems)
         found = find_files(inputs, columns, settings.files, self.notes)
+        if triangles is not None:
+            found = [*triangles, *(file for file in found if file.kind != TRIANGLES)]
+        elif self.map.blocks and TRIANGLES in self.kinds:
+            found = with_blocks(found, self.map.blocks, next(iter(map_files(inputs).values())), self.notes.problems)
         self._files = [replace(file, answers=answers_for(file.name, self.map.columns)) for file in found]
         self._check_answers(columns, MAP_WORKBOOK if MAP_WORKBOOK in map_files(inputs) else MAP_TABLES["columns"])
         self.parts = [part for kind in self.kinds for part in self._read(kind)]

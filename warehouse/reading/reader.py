@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from schemas.settings import Settings
+from schemas.settings.sources import FileRule
 from schemas.table import ColumnSpec, Table
 from warehouse.reading.blocks.headers import Vocabulary, find_table
 from warehouse.reading.discovery import InputFile
@@ -15,6 +16,19 @@ from warehouse.reading.formats.grid import Block, Grid
 from warehouse.reading.notes import Notes, Source
 from warehouse.reading.parts import Basis, Part, Tables
 from warehouse.reading.values.tables import read_table, titled_date
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A table with the settings that apply to it. `above` has titles that no earlier table carries.
+
+    One that `is_confirmed` in the map is read without regard to the rest of its sheet.
+    """
+
+    block: Block
+    rule: FileRule
+    above: Sequence[str] = ()
+    is_confirmed: bool = False
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     """The triangles, reserves and financials. All the other parts of `reading` get the triangles' spellings."""
     notes, sources = reading.notes, reading.settings.sources
     own = {line for rule in reading.settings.files for name, line in rule.lines.items() if name == line}
+    reading.parts = spellings.one_line_for_net_and_gross(reading.parts, own)
     currencies = company_currencies([p for p in reading.parts if p.source.kind in RESERVING_KINDS], sources.currency)
     reading.parts, summaries = set_summaries_aside(reading.parts)
     for part in reading.parts_of(ScheduleP):

@@ -1,7 +1,7 @@
 """Cutting out the blocks of a sheet that `[[files]]` entries choose by title or by range."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,8 @@ import pyarrow.compute as pc
 from schemas.settings.sources import FileRule
 from warehouse.reading.discovery import fits
 from warehouse.reading.formats.grid import Grid, Mask, is_filled, matches
+from warehouse.reading.wording import DOUBT
+from warehouse.reading.wording.money import units_in
 
 _NUMBER = r"^[=(+\-\s$€£]*\d[\d.,\s']*(e[-+]?\d+)?[%)\-\s]*$"
 # A table's width is judged from its first rows.
@@ -26,6 +28,27 @@ class Region:
     left: int
     right: int
 
+    @classmethod
+    def named(cls, name: str, grid: Grid) -> "Region":
+        """The rows and columns of a range such as B30:K39."""
+        top, bottom, left, right = corners(name)
+        rows = np.searchsorted(grid.rows, [top, bottom + 1])
+        return cls(int(rows[0]), int(rows[1]), left - 1, right)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def overlaps(self, other: "Region") -> bool:
+        return (
+            self.top < other.bottom and other.top < self.bottom and self.left < other.right and other.left < self.right
+        )
+
+    def is_nested(self, other: "Region") -> bool:
+        """Whether either lies within the other."""
+        margins = (other.top - self.top, self.bottom - other.bottom, other.left - self.left, self.right - other.right)
+        return min(margins) >= 0 or max(margins) <= 0
+
     def of(self, grid: Grid) -> Grid:
         return grid.between(self.top, self.bottom).across(self.left, self.right)
 
@@ -33,12 +56,16 @@ class Region:
 def regions_for(entry: FileRule, grid: Grid) -> list[Region]:
     """The entry's range, or each table under a title that fits its block."""
     if entry.range:
-        (left, top), (right, bottom) = (_cell(name) for name in entry.range.split(":"))
-        rows = np.searchsorted(grid.rows, [min(top, bottom), max(top, bottom) + 1])
-        region = Region(int(rows[0]), int(rows[1]), min(left, right) - 1, max(left, right))
+        region = Region.named(entry.range, grid)
         return [region] if region.of(grid).filled().any() else []
     titled = _titled(grid, entry.block or "") or _titled(grid, f"*{entry.block}*")
     return list(dict.fromkeys(region for row, column in titled for region in _under(grid, row, column)))
+
+
+def corners(name: str) -> tuple[int, int, int, int]:
+    """The first and last row of a range, and its first and last column, all counted from 1."""
+    (left, top), (right, bottom) = (_cell(corner) for corner in name.split(":"))
+    return min(top, bottom), max(top, bottom), min(left, right), max(left, right)
 
 
 def _cell(name: str) -> tuple[int, int]:
@@ -117,3 +144,14 @@ def lines_of_text(grid: Grid) -> list[str]:
     """Each row of a short sheet that holds no table of numbers."""
     is_cover = 0 < len(grid) <= 60 and _has_numbers(grid).sum() < 2
     return [_line(grid, i) for i in range(len(grid))] if is_cover else []
+
+
+def footnotes_of(rows: Iterable[list[str]]) -> list[str]:
+    """The lone sentences that end a sheet's last `rows`, and any among them that gives units."""
+    last_rows = [cells for row in rows if (cells := list(filter(None, row)))]
+    notes, closing = [], True
+    for cells in reversed(last_rows):
+        closing &= len(cells) == 1
+        if len(cells) == 1 and " " in cells[0] and (closing or units_in(cells[0]) not in (None, DOUBT)):
+            notes.append(cells[0])
+    return notes[::-1]

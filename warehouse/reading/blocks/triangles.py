@@ -1,6 +1,7 @@
 """Finding the triangles in a sheet."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -79,10 +80,20 @@ def _wide_blocks(grid: Grid, vocabulary: Vocabulary) -> list[Block]:
         while ends[i] < header and _closes(grid.cells(ends[i])):
             ends[i] += 1
     return [
-        block_at(part, start, header, stop)
+        _with_upper_header(block_at(part, start, header, stop), part, header, vocabulary)
         for start, header, stop in zip([0, *ends], headers, [*ends, len(grid)], strict=True)
         for part in _side_by_side(grid, header, vocabulary)
     ]
+
+
+def _with_upper_header(block: Block, grid: Grid, header: int, vocabulary: Vocabulary) -> Block:
+    """The years and the premium may be headed a row above the ages."""
+    first = next(iter(period_columns(block.header, vocabulary)), 0)
+    above = grid.cells(header - 1) if header and block.titles else []
+    if any(block.header[:first]) or PREMIUM not in map(vocabulary.name_of, above[:first]):
+        return block
+    titles = [*block.titles[:-1], " ".join(filter(None, above[first:]))]
+    return replace(block, header=[*above[:first], *block.header[first:]], titles=list(filter(None, titles)))
 
 
 def _closes(cells: list[str]) -> bool:

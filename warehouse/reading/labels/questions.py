@@ -29,7 +29,12 @@ def ask_about_labels(part: Part) -> None:
     for label, guess in guesses.items():
         if guess:
             ask_about_label(label, guess, source)
-    if basis.valuation_assumed and basis.year_end_month.assumed and "development_age" in part.frame:
+    if (
+        basis.valuation_assumed
+        and basis.year_end_month.assumed
+        and "development_age" in part.frame
+        and not source.is_confirmed
+    ):
         ask_about_label(
             "valuation_date" if is_wide else "year_end_month", "the years are taken to end in December", source
         )

@@ -1,17 +1,17 @@
 """What a triangle's titles and headers say that it holds. What they leave in doubt is refused."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from warehouse.reading.blocks.headers import Vocabulary
 from warehouse.reading.blocks.triangles import FACTOR_HEADER
-from warehouse.reading.formats.grid import Block, UnreadableError, by_label, is_filled, matches
+from warehouse.reading.formats.grid import Block, Floats, UnreadableError, by_label, is_filled, matches
 from warehouse.reading.notes import Source, SourcedValue, quoted
 from warehouse.reading.triangle_columns import COUNTS, OF_CELLS
-from warehouse.reading.wording import DOUBT, bases, first_said, measures
+from warehouse.reading.wording import DOUBT, bases, first_said, measures, periods
 from warehouse.reading.wording.periods import dated_origin
 
 _TYPE = r"\b(paid|incurred|reported|case|ibnr)\b"
@@ -66,12 +66,15 @@ def wide_holding(block: Block, across: list[int], own: list[str], source: Source
         else:
             source.pass_over(f"the triangle under row {row or 0} is {passed}", routine=True)
         return None
-    said, text = measures.stated_measure(texts)
-    part = first_said(source.heeded(block.titles), measures.part_in)[0]
-    said = part if part == measures.OTHER or (said, part) == ("incurred", "booked") else said
+    first_labels = [cell for cell in block.body.between(0, 3).columns[0].to_pylist() if isinstance(cell, str)]
+    notes = [label for label in first_labels if periods.period_of(label) is None]
+    if cause := overlapping_years([*own, *notes], [label for label in first_labels if label not in notes][:1]):
+        raise UnreadableError(f"this is {cause}; it cannot be projected, so set its use to no in the map", row)
+    said, text = titled_measure(texts, source.heeded(block.titles), lambda: _rough_amounts(block, across))
     setting = source.rule.measure
     # A file's name covers all that is in it, so it cannot show that one triangle is of something else.
-    if not setting and (said == DOUBT or (said == measures.OTHER and text == texts[-1] and text not in texts[:-1])):
+    is_unsettled = said == measures.OTHER and (source.is_confirmed or (text not in texts[:-1] and text == texts[-1]))
+    if not setting and (said == DOUBT or is_unsettled):
         raise UnreadableError(
             f"{quoted(text)} does not settle whether this triangle is paid, reported (paid plus case), case reserves, "
             'incurred with bulk and IBNR, or bulk; in [[files]], set measure = "paid", "reported", "case", '
@@ -97,6 +100,40 @@ def wide_holding(block: Block, across: list[int], own: list[str], source: Source
         is_ratio=is_ratio,
         optional=not setting and (measure in COUNTS or (is_ratio and not source.rule.loss_ratios)),
     )
+
+
+def titled_measure(
+    texts: Sequence[str], titles: Sequence[str], amounts: Callable[[], Floats]
+) -> tuple[str | None, str]:
+    """The measure that the first of the `texts` names, and that text. The last of them is the file's name."""
+    said, text = measures.stated_measure(texts)
+    part = first_said(titles, measures.part_in)[0]
+    if part == measures.OTHER or (said, part) == ("incurred", "booked"):
+        return part, text
+    if said == "case" and text not in texts[:-1] and not _comes_down(amounts()):
+        return None, ""  # the file is a case study's
+    return said, text
+
+
+def _comes_down(amounts: Floats) -> bool:
+    """Whether some year falls well below its peak, as case reserves do when claims are paid."""
+    return bool((amounts < 0.9 * np.fmax.accumulate(amounts, axis=1)).any())
+
+
+def _rough_amounts(block: Block, across: list[int]) -> Floats:
+    def amount(cell: str) -> float | None:
+        return float(cell.replace(",", "")) if re.fullmatch(r"\d[\d,]*(\.\d+)?", cell) else None
+
+    amounts = np.array([by_label(block.body.columns[i], amount) for i in across]).T
+    return np.where(amounts == 0, np.nan, amounts)
+
+
+def overlapping_years(titles: Sequence[str], first_age: Sequence[str]) -> str | None:
+    """What to say of a run-off of year-end reserves, by its titles or by the label that it starts with."""
+    starts_late = any(re.fullmatch(r"(?i)\W*(one|1) year later", label) for label in first_age)
+    if starts_late or any(map(bases.says_earlier_years_too, titles)):
+        return "a run-off of year-end reserves, whose columns overlap, as each holds all the earlier accident years"
+    return None
 
 
 def is_incremental(own: Sequence[str], source: Source) -> SourcedValue[bool]:
@@ -149,7 +186,9 @@ def year_kind(header: str, label: str, titles: Sequence[str], source: Source) ->
 def refuse_restated(titles: Sequence[str], source: Source) -> None:
     """Discounted or indexed amounts give a reserve that cannot be set against the booked one."""
     words, text = first_said(source.heeded(titles), bases.restatement_in)
-    if words:
+    if words and source.is_confirmed:
+        source.finding(f"{quoted(text)} says that the amounts are restated; they are used, as the map confirms them")
+    elif words:
         raise UnreadableError(
             f"{quoted(text)} says that the amounts are restated, but the methods take them as booked, at nominal "
             f'value; to use them all the same, set ignore_words = ["{words}"] in [[files]], else skip = true',

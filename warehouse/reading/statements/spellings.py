@@ -9,11 +9,12 @@ from difflib import SequenceMatcher
 import pandas as pd
 
 from schemas.inputs.rate_changes import RateChanges
+from schemas.inputs.schedule_p import ScheduleP
 from warehouse.reading.notes import TRIANGLES, Notes, about_rows, place_of, quoted, refusals
 from warehouse.reading.parts import Part
 from warehouse.reading.statements.combining import merge_rows, value_columns
-from warehouse.reading.triangle_columns import COMPANY_LINE, has_key
-from warehouse.reading.wording.lines import are_apart, identity
+from warehouse.reading.triangle_columns import COMPANY_LINE, TRIANGLE, has_key
+from warehouse.reading.wording.lines import are_apart, identity, known_line, without_basis
 
 # Each column of names, and the columns within which a name must have one spelling.
 _SCOPES = {"company_code": [], "line": ["company_code"], "state": ["dataset"], "segment": ["dataset"]}
@@ -51,6 +52,34 @@ def refuse_two_names(cells: pd.DataFrame, own: Collection[str], notes: Notes) ->
             notes.problems.extend(
                 about_rows(TRIANGLES, alike.iloc[1:2].assign(cause=cause), lambda row: row["cause"], "line")
             )
+
+
+def one_line_for_net_and_gross(parts: Sequence[Part], own: Collection[str]) -> list[Part]:
+    """Sheets named GL Net and GL Gross hold one line, GL, if the first is net and the second gross."""
+    sides: dict[tuple[str, str], dict[str, set[str]]] = {}
+    for part in (part for part in parts if part.model is ScheduleP and "reinsurance" in part.frame):
+        named = [
+            line for line in part.frame["line"].unique() if line not in own and without_basis(line) not in ("", line)
+        ]
+        rows = part.frame.loc[part.frame["line"].isin(named), TRIANGLE].drop_duplicates() if named else pd.DataFrame()
+        for company, line, side in rows.itertuples(index=False):
+            sides.setdefault((company, without_basis(line)), {}).setdefault(side, set()).add(line)
+    joined = {
+        (company, name): known_line(line) if " " in line else line
+        for (company, line), names in sides.items()
+        if len(names) == 2 and all(len(each) == 1 for each in names.values()) and names["net"] != names["gross"]
+        for name in names["net"] | names["gross"]
+    }
+
+    def renamed(part: Part) -> Part:
+        frame = part.frame
+        for (company, name), line in joined.items():
+            if (rows := (frame["company_code"] == company) & (frame["line"] == name)).any():
+                part.source.explain(f"line {name!r} is {line}, whose net and gross amounts are one line's")
+                frame = frame.assign(line=frame["line"].mask(rows, line))
+        return replace(part, frame=frame)
+
+    return [renamed(part) if joined and set(COMPANY_LINE) <= set(part.frame) else part for part in parts]
 
 
 def _remedy(name: str, other: str) -> str:

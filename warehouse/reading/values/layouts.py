@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from warehouse.reading.blocks.headers import Vocabulary
+from warehouse.reading.blocks.outlines import Axis
 from warehouse.reading.formats.grid import Block, Grid, UnreadableError, by_label, matches
 from warehouse.reading.labels.columns import check_header
 from warehouse.reading.labels.reinsurance import with_reinsurance
 from warehouse.reading.labels.triangles import Holding, is_incremental
-from warehouse.reading.notes import Notes, Source, quoted
+from warehouse.reading.notes import Notes, Source, SourcedValue, quoted
 from warehouse.reading.triangle_columns import (
     HALVES,
     INCREMENTS,
@@ -26,6 +27,7 @@ from warehouse.reading.values.numbers import BLANK
 from warehouse.reading.values.rows import data_rows, without_margins
 from warehouse.reading.values.tables import Constants, constants_for, has_columns, typed_frame
 from warehouse.reading.wording import dates, lines, periods
+from warehouse.reading.wording.bases import accumulation_in
 from warehouse.reading.wording.measures import mentions_reported, part_in, says_summary
 from warehouse.reading.wording.periods import dated_origin
 
@@ -120,7 +122,18 @@ def _increments(
 ) -> list[str]:
     """The measures that are increments. `source` is told what was found of each."""
     if table.holding:
-        said = {table.holding.measure.value: is_incremental([*table.own, *source.names], source)}
+        measure, texts = table.holding.measure.value, [*table.own, *source.names]
+        said = {measure: is_incremental(texts, source)}
+        # cumulative = false is often said of a whole file's payments. Reserves that only changed would often fall.
+        is_called_changes = any(accumulation_in(text) not in (None, "cumulative") for text in source.heeded(texts))
+        if (
+            measure in ("case_reserve", "bulk")
+            and not is_called_changes
+            and (cells[measure] < 0).mean() < 0.1
+            and said[measure].value
+        ):
+            source.explain("the reserves are balances, and not changes, as they are seldom negative")
+            said = {measure: SourcedValue(False, "read")}
     else:
         given = [name for name in MEASURES if name in cells and cells[name].notna().any()]
         named = {total for name, total in INCREMENTS.items() if name in positions and total not in positions}
@@ -237,6 +250,14 @@ def refuse_damaged_labels(
     block: Block, across: list[int], used: set[int], vocabulary: Vocabulary, source: Source
 ) -> None:
     """A column of amounts among or beside the ages must not drop out because its header is unreadable."""
+    labels = [block.header[i] for i in across]
+    if odd := Axis(labels, np.array([periods.period_of(label) for label in labels], dtype=np.float64)).odd_one():
+        raise UnreadableError(
+            f"the age {labels[odd[0]]} is out of step with the others; mend it, or run `tailmark map` and confirm the "
+            f"block, to read it as {odd[1]:g}",
+            block.header_row,
+            labels[odd[0]],
+        )
     for i, header in enumerate(block.header):
         if i in used or not across[0] - 1 <= i <= across[-1] + 1 or vocabulary.ignores(header):
             continue
@@ -251,6 +272,15 @@ def refuse_damaged_labels(
             )
 
 
+def _runs_down(block: Block, stub: int, first_period: int) -> bool:
+    """Whether the dates down the side are valuations: amounts stand where they are later than those across."""
+    down, later, earlier = by_label(block.body.columns[stub], periods.valuation_of), 0, 0
+    for header, cells in zip(block.header[first_period:], block.body.columns[first_period:], strict=False):
+        across, held = periods.valuation_of(header) or np.nan, matches(cells, "[1-9]")
+        later, earlier = later + held[down - across >= 12].sum(), earlier + held[across - down >= 12].sum()
+    return bool(later > 0 and not earlier)
+
+
 def with_stub(block: Block, positions: dict[str, int], first_period: int) -> dict[str, int]:
     """Find the accident years under a blank corner, or beside a column of row numbers."""
     years_across = dated_origin(block.header[first_period]) is not None
@@ -262,7 +292,7 @@ def with_stub(block: Block, positions: dict[str, int], first_period: int) -> dic
     for i in [*named, *reversed(free)]:
         is_dated = ~np.isnan(by_label(block.body.columns[i], dated_origin))
         if is_dated.any() and (i in named or is_dated.sum() * 3 >= matches(block.body.columns[i], r"\d").sum()):
-            return others | {"accident_year": i}
+            return others | {"valuation" if years_across and _runs_down(block, i, first_period) else "accident_year": i}
     # "Accident year" in the corner may name the years across, with "One year later" and the like below it.
     if years_across and named and matches(block.body.columns[named[0]], "later|month").any():
         return {name: i for name, i in others.items() if i != named[0]} | {"development_age": named[0]}

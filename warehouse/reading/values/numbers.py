@@ -1,5 +1,6 @@
 """From cells to numbers, however they were formatted, and whichever decimal mark they have."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,11 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.table import ColumnSpec
-from warehouse.reading.formats.grid import EXACT, Block, Floats, Mask, UnreadableError, is_text, mask, matches
+from warehouse.reading.formats.grid import EXACT, Block, Floats, Grid, Mask, UnreadableError, is_text, mask, matches
 from warehouse.reading.notes import quoted
 
 BLANK = r"^(|n/?a|n\.a\.|<na>|nan|null|\\n|none|x{2,}|\.)$"
 _CURRENCY = r"(?i)(?P<sign>(?:US|CA?|AU?|NZ|HK|R)\$|USD|EUR|GBP|CAD|CHF|AUD|[$€£¥₹])"
+_EXACT_NUMBER = re.compile(rf"-\d+|{EXACT}-?\d+(\.\d+)?(e[-+]?\d+)?")
+_LIKE_A_NUMBER = re.compile(r"[-–—]|\W*[A-Z]{0,3}\W*\d[\d.,\s'’]*([eE][-+]?\d+)?\W*([A-Z]{3})?")
 OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -125,3 +128,21 @@ def shows_decimal(column: pa.ChunkedArray, mark: str) -> Mask:
 def could_be_either(column: pa.ChunkedArray, marks: str = ".,") -> Mask:
     """Which cells, like `1.234`, are a thousand times larger under one decimal mark than the other."""
     return matches(column, rf"^[^\d.,{EXACT}]*[1-9]\d{{0,2}}[{marks}]\d{{3}}[^\d.,]*$")
+
+
+def amounts_of(grid: Grid, decimal: str | None = None) -> Floats:
+    """The number in each cell of a sheet, or NaN: enough to find and describe its blocks, which are then read alone."""
+    cells = [cell for column in grid.columns for cell in column.to_pylist()]
+    values, formatted = [np.nan] * len(cells), []
+    # Most sheets are so small that compiling Arrow's patterns for each would take longer than this loop.
+    for i, cell in enumerate(cells):
+        if cell.isdecimal() or (cell and _EXACT_NUMBER.fullmatch(cell)):
+            values[i] = float(cell.removeprefix(EXACT))
+        elif cell and _LIKE_A_NUMBER.fullmatch(cell):
+            formatted.append(i)
+    amounts = np.array(values)
+    if formatted:
+        texts = pa.chunked_array([[cells[i] for i in formatted]])
+        mark = decimal or grid.decimal or max(".,", key=lambda mark: shows_decimal(texts, mark).sum())
+        amounts[formatted] = parse_numbers(texts, mark).values
+    return amounts.reshape(len(grid.columns), len(grid)).T

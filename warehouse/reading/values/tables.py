@@ -1,5 +1,6 @@
 """From one table of a file to a frame in its model's columns."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -17,6 +18,7 @@ from warehouse.reading.notes import Source, row_list
 from warehouse.reading.values.cells import Cells
 from warehouse.reading.values.numbers import decimal_mark
 from warehouse.reading.values.rows import data_rows, total_rows
+from warehouse.reading.wording import periods
 from warehouse.reading.wording.dates import Dated, date_in, stated_year
 from warehouse.reading.wording.lines import known_line
 
@@ -47,8 +49,13 @@ def read_table(block: Block, vocabulary: Vocabulary, source: Source) -> pd.DataF
 def titled_date(titles: list[str], source: Source) -> Dated | None:
     """The year, or the month's end, at which a title says that booked amounts stand."""
     dates = (date_in(title) for title in source.heeded(titles))
-    dated = next((date for date in dates if date and date.cued and date.year), None)
+    dated = next((date for date in dates if date and date.year and (date.cued or _is_only_a_date(date.text))), None)
     return dated if dated and not (dated.month or 0) % 1 else None
+
+
+def _is_only_a_date(title: str) -> bool:
+    """As "December 31, 2025 ($000)" is, on a line of its own."""
+    return periods.date_of(re.sub(r"\(.*\)", "", title)) is not None
 
 
 def _year_end(block: Block, source: Source) -> int | None:

@@ -105,6 +105,10 @@ def says_fiscal(text: str) -> bool:
     return bool(re.search(r"\bfiscal\b|\bfinancial (\w+ )?years?\b|\bfye?\b", words(text)))
 
 
+def says_earlier_years_too(text: str) -> bool:
+    return bool(re.search(r"\b(that|the) year( in question)? and (all )?(earlier|previous|prior) years", words(text)))
+
+
 def restatement_in(text: str) -> str | None:
     """The words that say that amounts are not the nominal ones of the books."""
     found = re.search(_RESTATED, words(text))

@@ -90,6 +90,18 @@ def _plain(name: str) -> str:
     return " ".join(word for word in re.findall(r"\w+", words(name)) if word != "and")
 
 
+def without_basis(name: str) -> str:
+    """A line's name without a word for net or gross, as in GL Occ Net."""
+    return re.sub(r"(?i)(?<![a-z])(net|gross|direct)(?![a-z])", "", name).replace("()", "").strip(" _-,")
+
+
+def line_in_name(sheet: str) -> str | None:
+    """What is left of a sheet's name without the words for what it holds, if that can be a line's."""
+    holds = r"paid|incurred|reported|case|cum\w*|incr\w*|loss(es)?|claims?|counts?|triangles?|data|sheet|feuil|tabelle"
+    rest = re.sub(rf"(?i)(?<![a-z])({holds}|(19|20)\d\d)(?![a-z])", " ", without_basis(sheet).replace("_", " "))
+    return " ".join(rest.split()).strip(" -,") if re.search(r"[^\W\d]", rest) else None
+
+
 def known_line(name: str) -> str:
     """The known line that a name such as "Workers' Comp" stands for, or else the name."""
     return next((line for line, says in _LINES.items() if re.fullmatch(says, _plain(name))), name)

@@ -81,7 +81,9 @@ def _named(text: str) -> set[str]:
     text, summed = re.subn(
         rf"\b(paid|payments)( loss(es)?| claims)? ?(\+|plus|and|&) ?{_CASE}\b(?![ -]incurred)", "", text
     )
-    text, of_cases = re.subn(r"\bcase([ -]basis)?[ -]inc(urred|d)\b|\b(reported|rptd|notified)( incurred)?\b", "", text)
+    text, of_cases = re.subn(
+        r"\bcase([ -]basis)?[ -](inc(urred|d)|reported)\b|\b(reported|rptd|notified)( incurred)?\b", "", text
+    )
     says = {
         "paid": r"\b(paid|payments)\b",
         "incurred": r"\b(incurred|incd)\b",
