@@ -24,12 +24,13 @@ from warehouse.project import Project
 from warehouse.published import published_refreshes
 from warehouse.reading import default_year
 from warehouse.refresh import publish_audit
+from warehouse.signatures import signed_years
 
 JOB_NAME = "annual_refresh"
 _QUIET_SECONDS = 30
 
 
-def annual_schedule(when: Schedule) -> dg.ScheduleDefinition:
+def annual_schedule(when: Schedule, find: Callable[[], Project]) -> dg.ScheduleDefinition:
     """The schedule that refreshes the year just ended."""
 
     @dg.schedule(
@@ -40,8 +41,8 @@ def annual_schedule(when: Schedule) -> dg.ScheduleDefinition:
         default_status=dg.DefaultScheduleStatus.RUNNING,
         description="Refreshes the year just ended. [schedule] in tailmark.toml sets the date.",
     )
-    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
-        return dg.RunRequest(partition_key=str(context.scheduled_execution_time.year - 1))
+    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        return _unless_signed(find, context.scheduled_execution_time.year - 1)
 
     return schedule
 
@@ -117,9 +118,16 @@ def inputs_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
         if not settled:
             return dg.SkipReason("A file has only just changed, and may still be being saved.")
         context.update_cursor(state)
-        return dg.RunRequest(partition_key=_latest_year(watched))
+        return _unless_signed(find, int(_latest_year(watched)))
 
     return sensor
+
+
+def _unless_signed(find: Callable[[], Project], year: int) -> dg.RunRequest | dg.SkipReason:
+    with suppress(TailmarkError):  # the run meets it too, and shows it
+        if signature := signed_years(find()).get(year):
+            return dg.SkipReason(f"{year} was {signature}.")
+    return dg.RunRequest(partition_key=str(year))
 
 
 def _state(project: Project) -> tuple[str, bool]:
@@ -130,14 +138,14 @@ def _state(project: Project) -> tuple[str, bool]:
 
 
 def _awaited(journal: Journal) -> Record | None:
-    """The last scheduled refresh, if it failed and its year has not been published since."""
+    """The last scheduled refresh, if it failed and its year has been neither published since nor signed."""
     awaited = None
     for record in journal.records():
         if record.started_by == "schedule":
             awaited = record if record.status == "failed" else None
         elif awaited and record.statement_year == awaited.statement_year and record.status == "published":
             awaited = None
-    return awaited
+    return None if awaited and awaited.statement_year in signed_years(journal.project) else awaited
 
 
 def _latest_year(project: Project) -> str:

@@ -47,7 +47,7 @@ def build_definitions(project: Project | None = None) -> dg.Definitions:
         assets=[source_assets(find), *assets],
         asset_checks=[up_to_date_check(find)],
         jobs=[job],
-        schedules=[annual_schedule(when)],
+        schedules=[annual_schedule(when, find)],
         sensors=[watching_sensor(find), inputs_sensor(find)],
         resources={RESOURCE: refresh_resource(find)},
         # The Materialize button does not use the job. In any instance but the project's own, the executor is theirs.

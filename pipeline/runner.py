@@ -30,6 +30,7 @@ from warehouse.journal import Journal, Record
 from warehouse.lock import locked, progress, refuse_newer_format
 from warehouse.project import Project
 from warehouse.published import published_refreshes
+from warehouse.signatures import refuse_if_signed, signed_years
 from warehouse.store import TableStore
 
 # The second tag ties the run to the UI's code location.
@@ -53,7 +54,13 @@ def refresh_years(project: Project, settings: Settings, asked: Sequence[int]) ->
     """Refresh each year in turn, or the default year if there are none. The first failure ends it."""
     refuse_newer_format(project)
     years = asked or [latest_year(project, settings, remember=True)]
+    signed = signed_years(project)
+    if not signed.keys() >= set(years):
+        for year in sorted(signed.keys() & set(years)):
+            click.echo(f"{year} is passed over, as it was {signed[year]}.", err=True)
+        years = [year for year in years if year not in signed]
     for year in years:
+        refuse_if_signed(project, year)
         if str(year) not in YEARS.get_partition_keys():
             raise TailmarkError(
                 f"{year} cannot be refreshed: a statement year must have begun, and be {FIRST_YEAR} or later. "

@@ -13,6 +13,7 @@ from pathlib import Path
 from warehouse.files import read_cached, sha256, write_cached
 from warehouse.project import Project
 from warehouse.published import published_refreshes
+from warehouse.signatures import Signature, signed_years
 
 _REPORT_NAME = re.compile(r"(?:overview|company_.+)_(\d{4})\.(?:html|xlsx)")
 _REFRESH_ID = re.compile(rb"refresh (\d{8}-\d{6}-[0-9a-f]{4})")
@@ -31,8 +32,9 @@ class Entry:
 class Register:
     """A project's reports beside what its warehouse holds now. ``notices`` collects what the user should be told."""
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, signing: Signature | None = None) -> None:
         self.project = project
+        self.signed = signed_years(project) | ({signing.statement_year: signing} if signing else {})
         self.published = published_refreshes(project)
         self.notices: list[str] = []
         self._file = project.state / "reports"
@@ -103,7 +105,12 @@ class Register:
         return _refresh_named_in(path) not in (None, self.published.get(int(named[1])))
 
     def _behind(self, year: int) -> list[str]:
-        """The refreshes that a report of the year rests on: it also quotes the years before."""
+        """The refreshes that a report of the year rests on: it also quotes the years before.
+
+        A signed year's report rests on its signature alone, and stays as it is.
+        """
+        if year in self.signed:
+            return [f"signed at {self.signed[year].at}"]
         return [refresh_id for each, refresh_id in self.published.items() if each <= year]
 
     def _save(self) -> None:

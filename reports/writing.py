@@ -17,6 +17,7 @@ from warehouse.files import replacing
 from warehouse.lock import progress
 from warehouse.project import Project
 from warehouse.query import connect
+from warehouse.signatures import Signature
 
 FEW_COMPANIES = 5
 _WITH_OPINIONS = "SELECT company_code FROM results.opinion WHERE statement_year = ? ORDER BY 1"
@@ -37,12 +38,13 @@ def withdraw_outdated_reports(project: Project) -> None:
         register.withdraw_outdated()
 
 
-def update_reports(project: Project, year: int | None = None) -> list[Path]:
+def update_reports(project: Project, year: int | None = None, *, signing: Signature | None = None) -> list[Path]:
     """Make every report agree with the warehouse, and add those of ``year``. Returns that year's files.
 
     A year gets an overview, and a report for each company if it has few. A report that was asked for once is kept up.
+    ``signing`` is a signature that is about to be recorded, and that the reports are to show already.
     """
-    register, failures = Register(project), []
+    register, failures = Register(project, signing), []
     with _telling(register), connect(project) as connection:
         register.withdraw_outdated()
         wanted = register.withdrawn()
@@ -79,6 +81,9 @@ def _write(register: Register, statement: Statement) -> tuple[Path, Path]:
     company = statement.company
     code = company.code if company else None
     report = company_report(statement, company) if company else overview_report(statement)
+    signature = register.signed.get(statement.year)
+    status = f"Signed by {signature.by} on {signature.at[:10]}" if signature else "Draft"
+    report = replace(report, subtitle=f"{report.subtitle} · {status}", source=f"{status}. {report.source}")
     html, excel = _paths(register.project, statement.year, code)
     writers: dict[Path, Callable[[Path], object]] = {
         html: lambda path: path.write_text(page.html(report), encoding="utf-8"),

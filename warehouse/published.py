@@ -10,6 +10,7 @@ from warehouse import query
 from warehouse.fingerprint import RESULT_SECTIONS, fingerprint, libraries
 from warehouse.journal import Journal, Record
 from warehouse.project import Project
+from warehouse.signatures import signed_years
 
 _FILES_NAMED = 5
 
@@ -24,11 +25,16 @@ def published_refreshes(project: Project) -> dict[int, str]:
 
 
 def outdated_years(project: Project, settings: Settings, files: Mapping[str, str], version: str) -> dict[int, str]:
-    """For each published year, why a refresh now could give other results; or an empty text if it could not."""
+    """For each published year, why a refresh now could give other results; or an empty text if it could not.
+
+    A signed year is never out of date.
+    """
     records = {record.refresh_id: record for record in Journal(project).records()}
-    reasons = {}
+    reasons, signed = {}, signed_years(project)
     for year, refresh_id in published_refreshes(project).items():
-        if not (record := records.get(refresh_id)):
+        if year in signed:
+            reasons[year] = ""
+        elif not (record := records.get(refresh_id)):
             reasons[year] = f"Nothing is kept of refresh {refresh_id} to compare with."
         elif record.fingerprint == fingerprint(year, files, settings, version):
             reasons[year] = ""

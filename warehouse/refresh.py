@@ -20,6 +20,7 @@ from warehouse.project import Project
 from warehouse.publishing.keeping import publish_tables
 from warehouse.publishing.publish import publish
 from warehouse.publishing.vanished import require_readable
+from warehouse.signatures import refuse_if_signed
 from warehouse.store import TableStore
 
 _UNATTENDED = ("schedule", "sensor")
@@ -70,6 +71,7 @@ def publish_audit(journal: Journal) -> None:
 
 def _begin(journal: Journal, record: Record) -> Refresh:
     project, year = journal.project, record.statement_year
+    refuse_if_signed(project, year)
     settings = project.load_settings()
     record.settings = settings.model_dump(mode="json")
     record.seed = settings.bootstrap.seed

@@ -13,3 +13,9 @@ project_option = click.option(
     callback=lambda _context, _option, folder: Project.find(folder),
     help="The project folder. Default: TAILMARK_PROJECT, else the current folder.",
 )
+
+
+def not_blank(_context: click.Context, _option: click.Parameter, text: str) -> str:
+    if not text.strip():
+        raise click.BadParameter("it cannot be empty.")
+    return text.strip()

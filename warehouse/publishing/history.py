@@ -1,7 +1,7 @@
 """Bringing the audit's list of refreshes into line with the journal."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any
@@ -10,8 +10,10 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from schemas.audit.refreshes import Files, Refreshes, Settings
+from schemas.audit.signatures import Signatures
 from schemas.table import Table, spec
 from warehouse.journal import Record, now
+from warehouse.signatures import Signature
 
 UNPUBLISH = "unpublish"
 _SWAPPED_IN = "status NOT IN ('failed', 'interrupted')"
@@ -66,6 +68,13 @@ def add(connection: DuckDBPyConnection, records: Sequence[Record]) -> None:
         [row | {"file": file, "sha256": sha} for row in new for file, sha in row["files"].items()],
     )
     _insert(connection, Settings, [row | setting for row in new for setting in _flatten(row["settings"])])
+
+
+def add_signatures(connection: DuckDBPyConnection, kept: Collection[Signature]) -> None:
+    """List the signatures that the audit lacks."""
+    rows = connection.execute('SELECT statement_year, "at" FROM audit.signatures').fetchall()
+    listed = {(year, at.isoformat(timespec="microseconds")) for year, at in rows}
+    _insert(connection, Signatures, [asdict(one) for one in kept if (one.statement_year, one.at) not in listed])
 
 
 def _insert(connection: DuckDBPyConnection, model: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -12,6 +12,7 @@ from warehouse.lock import locked
 from warehouse.project import Project
 from warehouse.publishing import history, manifest
 from warehouse.publishing.publish import publish
+from warehouse.signatures import refuse_if_signed
 
 
 def publish_tables(journal: Journal, record: Record, tables: list[Path]) -> list[str]:
@@ -32,6 +33,7 @@ def restore(project: Project, refresh_id: str, version: str) -> tuple[int, list[
                 f"No results are kept for a refresh {refresh_id}. Choose one from audit.refreshes "
                 "that is published or replaced, and whose folder is in .tailmark/refreshes."
             )
+        refuse_if_signed(project, earlier.statement_year)
         if damage := manifest.damage(journal.tables(refresh_id)):
             raise TailmarkError(
                 f"Refresh {refresh_id} cannot be restored: {damage}. Nothing was changed. Put "
@@ -63,6 +65,7 @@ def last_results(project: Project, year: int) -> str:
 def unpublish(project: Project, year: int, version: str) -> tuple[str | None, list[str]]:
     """Take a year out of the warehouse. Returns the refresh that can restore it, and what the user should be told."""
     with locked(project) as journal:
+        refuse_if_signed(project, year)
         with query.connect(project, as_stored=True) as connection:
             held = history.published(connection)
             _, started_by = history.latest(connection).get(year, (None, history.UNPUBLISH))

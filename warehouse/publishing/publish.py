@@ -9,6 +9,7 @@ from warehouse.errors import TailmarkError
 from warehouse.journal import Journal, Record
 from warehouse.publishing import history, layout, manifest, vanished, years
 from warehouse.publishing.swap import Draft, drafting
+from warehouse.signatures import kept_signatures
 
 
 def publish(journal: Journal, record: Record | None) -> list[str]:
@@ -23,6 +24,7 @@ def publish(journal: Journal, record: Record | None) -> list[str]:
                 connection.begin()
                 notices = layout.create(connection)
                 notices += _catch_up(connection, journal, draft, record)
+                history.add_signatures(connection, kept_signatures(journal.project))
                 if record:
                     _add(connection, journal, draft, record)
                 connection.commit()
