@@ -77,6 +77,12 @@ class Selections(_Chosen):
         ge=0,
         le=10,
     )
+    corrected_premium: float = column(
+        "The accident year's earned premium, in place of the triangle's, in thousands of dollars.",
+        nullable=True,
+        money=True,
+        gt=0,
+    )
     low_estimate: float = column(
         "The actuary's low end of unpaid losses, in thousands of dollars.", nullable=True, synonyms=("low",), money=True
     )
@@ -100,6 +106,11 @@ class Selections(_Chosen):
     @classmethod
     def ends_of_a_line(cls, rows: pd.DataFrame) -> pd.Series:
         return rows["accident_year"].isna() | rows[ENDS].isna().all(axis=1)
+
+    @pa.dataframe_check(error="corrected_premium needs an accident_year")
+    @classmethod
+    def premium_of_a_year(cls, rows: pd.DataFrame) -> pd.Series:
+        return rows["corrected_premium"].isna() | rows["accident_year"].notna()
 
 
 class FactorSelections(_Chosen):

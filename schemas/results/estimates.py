@@ -43,8 +43,9 @@ class SelectedEstimates(_ByYear):
     """One row per company-line and accident year: the selected ultimate, and what it rests on."""
 
     development_age: int = column("Age of the year's latest cell, in years.")
-    premium: float = _amount("Earned premium")
+    premium: float = _amount("Earned premium, as corrected in the selections")
     premium_used: bool = column("False where the premium is missing or looks faulty, so that no method uses it.")
+    given_premium_sound: bool = column("The same of the triangle's own premium, before any correction.", nullable=True)
     paid: float = _amount("Losses paid to date")
     reported: float = _amount("Paid losses and case reserves")
     booked_ultimate: float = _amount("The company's incurred losses, with bulk and IBNR")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from schemas.inputs.selections import DEFAULT
 from schemas.settings import Settings
 from tailmark.estimates.adjustment_tables import adjusted
+from tailmark.estimates.premium_tables import with_corrected_premiums
 from tailmark.estimates.review import EstimateRules, LineSelections, Review, review
 from tailmark.estimates.selection import Choice
 from tailmark.estimates.uncertainty import Uncertainty, default_uncertainty, has_typed_tail, uncertainty
@@ -49,7 +50,8 @@ class ReviewInputs:
 
     @cached_property
     def line_selections(self) -> dict[tuple[str, str], LineSelections]:
-        return {key: _line_selections(years) for key, years in self.selection_rows.items()}
+        lines = {key: _line_selections(years) for key, years in self.selection_rows.items()}
+        return with_corrected_premiums(lines, self.selections, self.year, self.reinsurance)
 
     @cached_property
     def arguments(self) -> tuple[Book, int, Rules, Judgments]:

@@ -1,7 +1,7 @@
 """A reserve review of a whole book: the methods on its patterns, and the actuary's selections among them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +38,8 @@ class LineSelections:
 
     choices: Mapping[int | None, Choice] = field(default_factory=dict)
     loss_ratios: Mapping[int | None, float] = field(default_factory=dict)
+    premiums: Mapping[int, float] = field(default_factory=dict)
+    """Earned premium in place of the triangle's. It is used whatever the check of premium says."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Review:
     selections: Mapping[int, Selected]
     """For each triangle with choices, by its place in the book."""
     ultimate: Floats
+    given_premium_sound: Flags | None = None
+    """Whether the triangle's own premium passes the check, also where the actuary corrects it."""
 
     @property
     def book(self) -> Book:
@@ -113,12 +117,17 @@ def review(
     rules, book = rules or EstimateRules(), patterns.book
     chosen = {place: selections[key] for place, key in enumerate(book.keys) if selections and key in selections}
     current = ((book.latest_age > 0) & (book.accident_years + book.latest_age - 1 == year)).any(axis=-1)
-    used = sound_premium(book.premium, book.paid, book.reported) if rules.check_premium else book.premium > 0
+    sound = sound_premium(book.premium, book.paid, book.reported) if rules.check_premium else book.premium > 0
 
-    selected_ratio = np.full(book.premium.shape, np.nan)
+    selected_ratio, corrected = np.full((2, *book.premium.shape), np.nan)
     for place, own in chosen.items():
         every_year = own.loss_ratios.get(None, np.nan)
         selected_ratio[place] = [own.loss_ratios.get(each, every_year) for each in book.accident_years[place].tolist()]
+        corrected[place] = [own.premiums.get(each, np.nan) for each in book.accident_years[place].tolist()]
+    used = sound | (corrected > 0)
+    if (corrected > 0).any():
+        book = replace(book, premium=first_known(corrected, book.premium))
+        patterns = replace(patterns, book=book)
     line_ratio = np.array([rules.loss_ratio(line) for line in book.lines.tolist()])[:, None]
     paid, reported = (
         Losses(np.where(current[:, None], pattern.latest, np.nan), pattern.to_ultimate)
@@ -142,4 +151,4 @@ def review(
             by_method, ultimate[place], patterns.paid.latest[place], book.accident_years[place], own.choices
         )
         ultimate[place] = selected[place].ultimate
-    return Review(patterns, current, used, source, found, selected, ultimate)
+    return Review(patterns, current, used, source, found, selected, ultimate, sound)

@@ -107,6 +107,7 @@ def selected_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -
         development_age=book.latest_age,
         premium=book.premium,
         premium_used=review.premium_used,
+        given_premium_sound=review.given_premium_sound,
         paid=paid.latest,
         reported=reported.latest,
         booked_ultimate=review.booked_ultimate,

@@ -19,7 +19,7 @@ KIND = "selections"
 LINE = ["company_code", "line", "statement_year", "reinsurance"]
 CELLS = {"net": ScheduleP, "gross": SchedulePGross}
 _CARRIED = {"net": CarriedReserves, "gross": CarriedReservesGross}
-_AMOUNTS = ["ultimate", "unpaid", *ENDS]
+_AMOUNTS = ["ultimate", "unpaid", "corrected_premium", *ENDS]
 _OUT_OF_SCALE = 100
 Fault = tuple[pd.DataFrame, str, str]
 """Rows, the column at fault, and the cause."""
@@ -57,7 +57,7 @@ def _disagreements(rows: pd.DataFrame) -> Iterator[Fault]:
     if len(given) > 1:
         first, second = (rows.dropna(subset=name) for name in given[:2])
         yield second, given[1], f"{place_of(first.iloc[0])} selects the {given[0]} for the same losses; keep one"
-    for name in ("ultimate", "unpaid", "expected_loss_ratio", *ENDS):
+    for name in ("ultimate", "unpaid", "expected_loss_ratio", "corrected_premium", *ENDS):
         distinct = rows.dropna(subset=name).drop_duplicates(name)
         if len(distinct) > 1:
             first = distinct.iloc[0]
@@ -83,12 +83,12 @@ def _misfits(rows: pd.DataFrame, tables: Tables, unscaled: set[str]) -> Iterator
         yield rows, "company_code", f"no company of the code {company} has a {basis} triangle or carried reserve"
     elif line == ALL_LINES:
         cause = f"{ALL_LINES} takes only {' and '.join(ENDS)}; select methods and amounts by line"
-        yield giving(*CHOICES, "expected_loss_ratio"), "line", cause
+        yield giving(*CHOICES, "expected_loss_ratio", "corrected_premium"), "line", cause
     elif own.empty:
         lines = f"the company's {basis} lines are {', '.join(known)}"
         if line not in known and (meant := difflib.get_close_matches(line.casefold(), known, 1, 0.8)):
             yield rows, "line", f"{line} would be counted beside {meant[0]}; spell them alike, or name them apart"
-        elif len(needing := giving("method", "ultimate", "expected_loss_ratio")):
+        elif len(needing := giving("method", "ultimate", "expected_loss_ratio", "corrected_premium")):
             yield needing, "line", f"{line} has no {basis} triangle, so only its unpaid amount can be given; {lines}"
         elif giving("unpaid").empty:
             yield giving(*ENDS), "line", f"{line} has no {basis} triangle and no unpaid amount for this range; {lines}"
