@@ -90,6 +90,10 @@ class Selections(_Chosen):
         "The actuary's high end, in thousands of dollars.", nullable=True, synonyms=("high",), money=True
     )
     note: str = column("The actuary's reason.", nullable=True, synonyms=("notes", "reason", "comment", "rationale"))
+    carry_forward: bool = column(
+        "False ends what earlier years selected for the row's accident year or, without one, its line.", nullable=True
+    )
+    carried_from: int = column("The year from which the row was copied, while it is not yet confirmed.", nullable=True)
     source_cells: str = column("The cells, in a selections workbook, such as `ultimate=M40`.", nullable=True)
 
     @pa.dataframe_check(error="give one of method, ultimate and unpaid, and not two")
@@ -121,6 +125,10 @@ class FactorSelections(_Chosen):
     factor: float = column("The selected factor.", nullable=True, gt=0)
     average: str = column("The average to use, where no factor is given.", nullable=True, isin=AVERAGES)
     note: str = column("The actuary's reason.", nullable=True)
+    carry_forward: bool = column(
+        "False ends what earlier years selected for the row's age or, without one, its triangle.", nullable=True
+    )
+    carried_from: int = column("The year from which the row was copied, while it is not yet confirmed.", nullable=True)
     source_cell: str = column("The cell, in a selections workbook.", nullable=True)
 
     @pa.dataframe_check(error="the tail has no average, so give a development_age or a factor")

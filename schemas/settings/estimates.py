@@ -54,6 +54,12 @@ class Estimates(Section):
         description="Selected factors, tails, loss ratios or amounts that you mean, though they are far from the data. "
         "They keep their warning, but neither stop a refresh nor withhold a conclusion.",
     )
+    carry_forward: bool = Field(
+        True, description="Keep earlier years' selections and dated judgments in force until they are changed."
+    )
+    gross_follows_net: bool = Field(
+        False, description="Estimate gross losses by the methods selected for net, where gross has none of its own."
+    )
     range_follows_selections: bool = Field(
         True,
         description="Make the range from the methods selected. If false, always from the default's.",
