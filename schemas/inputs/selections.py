@@ -122,6 +122,8 @@ class FactorSelections(_Chosen):
 
     losses: str = key("`paid` or `reported`.", isin=LOSSES)
     development_age: int = key("Age in years from which the factor develops; null for the tail.", nullable=True, ge=1)
+    accident_year: int = key("Accident year of a link ratio that is left out or put back.", nullable=True)
+    excluded: bool = column("True leaves that link ratio out, and false puts a carried one back.", nullable=True)
     factor: float = column("The selected factor.", nullable=True, gt=0)
     average: str = column("The average to use, where no factor is given.", nullable=True, isin=AVERAGES)
     note: str = column("The actuary's reason.", nullable=True)
@@ -135,3 +137,12 @@ class FactorSelections(_Chosen):
     @classmethod
     def average_of_an_age(cls, rows: pd.DataFrame) -> pd.Series:
         return rows["average"].isna() | rows["development_age"].notna()
+
+    @pa.dataframe_check(
+        error="a link ratio takes accident_year, development_age and excluded, and no factor or average"
+    )
+    @classmethod
+    def one_link_ratio(cls, rows: pd.DataFrame) -> pd.Series:
+        given = rows[["accident_year", "excluded"]].notna()
+        of_a_ratio = rows["development_age"].notna() & rows[["factor", "average"]].isna().all(axis=1)
+        return ~given.any(axis=1) | (given.all(axis=1) & of_a_ratio)
