@@ -59,7 +59,7 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
 
     keys = review.book.keys
     for place, selected in review.selections.items():
-        rows = inputs.selection_rows[keys[place]]
+        rows = inputs.selection_rows.get(keys[place], {})
         for origin, year in enumerate(review.book.accident_years[place].tolist()):
             at, kind = (place, origin), selected.kinds[origin]
             of_year, of_line = rows.get(year, []), rows.get(None, [])
