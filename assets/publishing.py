@@ -14,10 +14,9 @@ from reports.writing import update_reports, withdraw_outdated_reports
 from schemas.settings import Settings
 from schemas.table import spec
 from tailmark import __version__
-from tailmark.checks import CHECKS
+from tailmark.checks import with_failed_checks
 from tailmark.running.graph import PUBLISHED, READING, STAGES
 from warehouse.errors import TailmarkError, explain
-from warehouse.findings import CHECKING, Finding
 from warehouse.fingerprint import file_hashes
 from warehouse.lock import progress
 from warehouse.project import Project
@@ -50,9 +49,8 @@ def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         work.require_data()
         progress.info("Publishing")
         refresh.record.summary = list(runner.ensure(READING).summary)
-        faults = [(check.ask(runner.store).fault, spec(check.table).name) for check in CHECKS]
-        findings = {CHECKING: [Finding(fault, table) for fault, table in faults if fault]} | runner.read_findings()
-        for notice in refresh.publish(PUBLISHED, dict(sorted(findings.items()))):
+        findings = with_failed_checks(runner.read_findings(), runner.store, PUBLISHED)
+        for notice in refresh.publish(PUBLISHED, findings):
             context.log.warning("%s", notice)
             progress.warning("%s", notice)
         withdraw_outdated_reports(refresh.project)

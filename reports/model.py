@@ -1,7 +1,8 @@
 """What a report holds. The HTML page and the workbook are both made from it, so they cannot disagree."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from tailmark.rows import Row, total
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_OPERAND = re.compile(r"\{(\w+)\}")
 NOT_AVAILABLE = "n/a"
 ACROSS = 10
 """The years or ages that fit across a page."""
@@ -55,12 +57,26 @@ YEAR = Unit(grouped=False)
 
 
 @dataclass(frozen=True)
+class Formula:
+    """How the workbook derives a cell from others of the report: ``Formula("{}/SUM({})", [cell, column])``.
+
+    An operand is a cell, or several that stand in one row or column. The page shows only the cell's value.
+    """
+
+    text: str
+    operands: Sequence["Cell | Sequence[Cell]"]
+
+
+@dataclass(frozen=True)
 class Cell:
     """Text, or a number with its unit. A value of None is missing, and ``note`` then says why."""
 
     value: str | float | None
     unit: Unit = COUNT
     note: str = ""
+    formula: Formula | None = field(default=None, compare=False)
+    identity: object = field(default_factory=object, compare=False, repr=False)
+    """What a formula knows the cell by. A copy made with ``replace`` is the same cell."""
 
     @cached_property
     def text(self) -> str:
@@ -74,6 +90,8 @@ class Column:
     """A column that shows ``key`` of each row: numbers if it has a unit, and otherwise text.
 
     A null is explained by the row's own ``reason`` column if that is filled, and otherwise by ``missing``.
+    A ``formula`` such as ``"{losses}/{claims}"`` derives the column in the workbook. It names keys of the row, each of
+    which is another column or holds a cell that stands elsewhere in the report.
     """
 
     title: str
@@ -81,6 +99,7 @@ class Column:
     unit: Unit | None = None
     missing: str = "The method gives no figure here."
     reason: str = "reason"
+    formula: str = ""
 
     def cell(self, row: Row) -> Cell:
         value = row[self.key]
@@ -110,7 +129,7 @@ class Table:
         ]
         if sizes and min(sizes) < 10 and max(sizes) >= 1000:
             rounded = replace(THOUSANDS, rounded=True)
-            rows = [[Cell(c.value, rounded, c.note) if c.unit.thousands else c for c in row] for row in self.rows]
+            rows = [[replace(c, unit=rounded) if c.unit.thousands else c for c in row] for row in self.rows]
             object.__setattr__(self, "rows", rows)
 
     @property
@@ -185,11 +204,35 @@ class Report:
 
 
 def table(
-    title: str, rows: Iterable[Row], columns: Sequence[Column], remark: str = "", *, totalled: int = 0
+    title: str,
+    rows: Iterable[Row],
+    columns: Sequence[Column],
+    remark: str = "",
+    *,
+    totalled: int = 0,
+    summed: Collection[str] = (),
 ) -> list[Block]:
-    """The exhibit of ``rows``, or none if there are no rows."""
-    cells = [[column.cell(row) for column in columns] for row in rows]
+    """The exhibit of ``rows``, or none if there are no rows.
+
+    In the workbook, the last row of each column whose key is ``summed`` is the sum of the rows above.
+    """
+    cells = [_cells(row, columns) for row in rows]
+    for place, column in enumerate(columns):
+        if column.key in summed and len(cells) > 1:
+            *above, last = (row[place] for row in cells)
+            cells[-1][place] = replace(last, formula=Formula("SUM({})", [above]))
     return [Table(title, columns, cells, remark, totalled)] if cells else []
+
+
+def _cells(row: Row, columns: Sequence[Column]) -> list[Cell]:
+    """A row's cells. One whose formula lacks a number to work on keeps only its value."""
+    cells = [column.cell(row) for column in columns]
+    named = {**row, **{column.key: cell for column, cell in zip(columns, cells, strict=True)}}
+    for place, column in enumerate(columns):
+        operands = [named[key] for key in _OPERAND.findall(column.formula)]
+        if operands and not cells[place].formula and all(isinstance(cell.value, int | float) for cell in operands):
+            cells[place] = replace(cells[place], formula=Formula(_OPERAND.sub("{}", column.formula), operands))
+    return cells
 
 
 def with_total(rows: Sequence[Row], columns: Sequence[Column], **figures: object) -> list[Row]:
@@ -208,7 +251,8 @@ def across(
     for first in range(0, len(rows), ACROSS):
         headings = list(rows)[first : first + ACROSS]
         columns = [Column(corner, ""), *(Column(heading, "", COUNT) for heading in headings)]
-        cells = [[Cell(figure.title), *(figure.cell(rows[heading]) for heading in headings)] for figure in figures]
+        turned = zip(*(_cells(rows[heading], figures) for heading in headings), strict=True)
+        cells = [[Cell(figure.title), *own] for figure, own in zip(figures, turned, strict=True)]
         tables.append(Table(f"{title}, continued" if first else title, columns, cells, "" if first else remark))
     return tables
 

@@ -1,7 +1,7 @@
 """Which refresh, files and settings a report's figures come from."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from reports.model import COUNT, Block, Column, table
 from reports.statement import Statement
@@ -67,9 +67,10 @@ def input_rows(statement: Statement) -> str:
 
 
 def _settings(statement: Statement) -> list[Block]:
+    ignored = _NOT_OVERRIDES + (_PRICING if statement.company else ())
     return table(
         "Settings that differ from the defaults",
-        _changed_settings(statement, _NOT_OVERRIDES + (_PRICING if statement.company else ())),
+        [row for row in _all_settings(statement) if row["changed"] and row["setting"].split(".")[0] not in ignored],
         [Column("Setting", "setting"), Column("Value", "value"), Column("Default", "default")],
         "For whoever repeats the run, by their names in the settings file.",
     ) or ["Every setting that bears on these figures is at its default."]
@@ -79,15 +80,19 @@ def _refresh(statement: Statement) -> Row:
     return statement.rows(f"FROM audit.refreshes WHERE refresh_id = {_PUBLISHED}")[0]
 
 
-def _changed_settings(statement: Statement, ignored: Sequence[str]) -> Iterator[Row]:
+def settings_in_words(statement: Statement, *, changed_only: bool = False) -> dict[str, str]:
+    """The value of each setting of the year's refresh, or only of those that differ from their defaults."""
+    return {row["setting"]: row["value"] for row in _all_settings(statement) if row["changed"] or not changed_only}
+
+
+def _all_settings(statement: Statement) -> Iterator[Row]:
     defaults = Settings().model_dump(mode="json")
     for row in statement.rows(f"FROM audit.settings WHERE refresh_id = {_PUBLISHED} ORDER BY setting"):
         path, value = row["setting"].split("."), json.loads(row["value"])
         default: object = defaults
         for name in path:
             default = default.get(name) if isinstance(default, dict) else None
-        if value != default and path[0] not in ignored:
-            yield {"setting": row["setting"], "value": _in_words(value), "default": _in_words(default)}
+        yield {**row, "value": _in_words(value), "default": _in_words(default), "changed": value != default}
 
 
 def _in_words(value: object) -> str:

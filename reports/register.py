@@ -9,24 +9,37 @@ import zipfile
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from warehouse.files import read_cached, sha256, write_cached
 from warehouse.project import Project
 from warehouse.published import published_refreshes
 from warehouse.signatures import Signature, signed_years
 
-_REPORT_NAME = re.compile(r"(?:overview|company_.+)_(\d{4})\.(?:html|xlsx)")
+_REPORT_NAME = re.compile(r"(?:preview_)?(?:overview|(?:company|rating|account)_.+)_(\d{4})\.(?:html|xlsx)")
 _REFRESH_ID = re.compile(rb"refresh (\d{8}-\d{6}-[0-9a-f]{4})")
+
+
+class Subject(NamedTuple):
+    """What a report is about: the overview, or by its ``name`` a company, a dataset's rating or a plan's account."""
+
+    kind: str = "overview"
+    name: str = ""
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One file of a report. ``company`` is None for the overview, and ``sha256`` is None once it is withdrawn."""
+    """One file of a report. A preview rests on no ``refreshes``, and ``sha256`` is None once a file is withdrawn."""
 
     year: int
-    company: str | None
+    kind: str
+    name: str
     refreshes: list[str]
     sha256: str | None
+
+    @property
+    def report(self) -> tuple[int, Subject]:
+        return self.year, Subject(self.kind, self.name)
 
 
 class Register:
@@ -43,32 +56,32 @@ class Register:
     def is_current(self, path: Path) -> bool:
         """Whether the file is there, and was written from the refreshes that are published now."""
         entry = self._entries.get(path.name)
-        return bool(entry and entry.sha256 and entry.refreshes == self._behind(entry.year) and path.is_file())
+        if not (entry and entry.sha256 and entry.refreshes):
+            return False
+        return entry.refreshes == self._behind(entry.year) and path.is_file()
 
     def current(self, year: int) -> list[Path]:
         """The year's files that are current, with the overview's first."""
-        entries = sorted((entry.company or "", name) for name, entry in self._entries.items() if entry.year == year)
+        entries = sorted((entry.name, name) for name, entry in self._entries.items() if entry.year == year)
         return [path for _, name in entries if self.is_current(path := self.project.reports / name)]
 
-    def withdrawn(self) -> set[tuple[int, str | None]]:
-        """The year and company of each report that was withdrawn and has not been written again."""
-        return {(entry.year, entry.company) for entry in self._entries.values() if entry.sha256 is None}
+    def withdrawn(self) -> set[tuple[int, Subject]]:
+        """The year and subject of each report that was withdrawn and has not been written again."""
+        return {entry.report for entry in self._entries.values() if entry.sha256 is None and entry.refreshes}
 
-    def add(self, path: Path, year: int, company: str | None) -> None:
-        self._entries[path.name] = Entry(year, company, self._behind(year), sha256(path))
+    def add(self, path: Path, year: int, subject: Subject, *, preview: bool = False) -> None:
+        self._entries[path.name] = Entry(year, *subject, [] if preview else self._behind(year), sha256(path))
         self._save()
 
-    def forget(self, year: int, company: str | None) -> None:
-        """Drop the withdrawn report of a company that the year no longer has."""
+    def forget(self, year: int, subject: Subject) -> None:
+        """Drop the withdrawn report of a subject that the year no longer has."""
         self._entries = {
-            name: entry
-            for name, entry in self._entries.items()
-            if entry.sha256 or (entry.year, entry.company) != (year, company)
+            name: entry for name, entry in self._entries.items() if entry.sha256 or entry.report != (year, subject)
         }
         self._save()
 
     def withdraw_outdated(self) -> None:
-        """Remove every report that was written from a refresh that the warehouse no longer holds."""
+        """Remove every preview, and every report that was written from a refresh that the warehouse no longer holds."""
         for path in sorted(self.project.reports.glob("*")):
             if self._is_outdated(path):
                 try:

@@ -2,16 +2,19 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from reports import page, workbook
 from reports.company import company_report
+from reports.model import Report
 from reports.overview import overview_report
-from reports.register import Register
+from reports.rating import account_report, rating_report
+from reports.register import Register, Subject
 from reports.statement import Statement
+from reports.subjects import find_subject, has_subject, usual_subjects
 from warehouse.errors import TailmarkError
 from warehouse.files import replacing
 from warehouse.lock import progress
@@ -19,16 +22,31 @@ from warehouse.project import Project
 from warehouse.query import connect
 from warehouse.signatures import Signature
 
-FEW_COMPANIES = 5
-_WITH_OPINIONS = "SELECT company_code FROM results.opinion WHERE statement_year = ? ORDER BY 1"
 
+def write_report(
+    project: Project,
+    year: int | None = None,
+    company: str | None = None,
+    *,
+    dataset: str | None = None,
+    plan: str | None = None,
+) -> tuple[Path, Path]:
+    """Write the report of a company (by code or name), dataset or plan, or else the overview.
 
-def write_report(project: Project, year: int | None = None, company: str | None = None) -> tuple[Path, Path]:
-    """Write the report of a company, given by code or name, or else the overview. Returns the page and workbook."""
+    Returns the page and the workbook.
+    """
     register = Register(project)
     with _telling(register), connect(project) as connection:
         register.withdraw_outdated()
-        return _write(register, Statement.find(connection, year, company))
+        return _write(register, *find_subject(connection, year, company, dataset, plan))
+
+
+def write_previews(project: Project, statement: Statement, subjects: Sequence[Subject]) -> list[Path]:
+    """Write reports of figures that are not published, under names of their own. The next refresh removes them."""
+    register = Register(project)
+    with _telling(register):
+        register.withdraw_outdated()
+        return [path for subject in subjects for path in _write(register, statement, subject, preview=True)]
 
 
 def withdraw_outdated_reports(project: Project) -> None:
@@ -41,7 +59,7 @@ def withdraw_outdated_reports(project: Project) -> None:
 def update_reports(project: Project, year: int | None = None, *, signing: Signature | None = None) -> list[Path]:
     """Make every report agree with the warehouse, and add those of ``year``. Returns that year's files.
 
-    A year gets an overview, and a report for each company if it has few. A report that was asked for once is kept up.
+    A year gets its usual reports, and one that was asked for once is kept up.
     ``signing`` is a signature that is about to be recorded, and that the reports are to show already.
     """
     register, failures = Register(project, signing), []
@@ -49,18 +67,16 @@ def update_reports(project: Project, year: int | None = None, *, signing: Signat
         register.withdraw_outdated()
         wanted = register.withdrawn()
         if year is not None:
-            codes = [code for (code,) in connection.execute(_WITH_OPINIONS, [year]).fetchall()]
-            wanted |= {(year, code) for code in (None, *(codes if len(codes) <= FEW_COMPANIES else ()))}
-        for each, code in sorted(wanted, key=lambda report: (report[0], report[1] or "")):
-            if each not in register.published or all(map(register.is_current, _paths(project, each, code))):
+            wanted |= {(year, subject) for subject in usual_subjects(Statement(connection, year))}
+        for each, subject in sorted(wanted):
+            if each not in register.published or all(map(register.is_current, _paths(project, each, subject))):
                 continue
             statement = Statement(connection, each)
-            company = next((found for found in statement.companies() if found.code == code), None)
-            if code is not None and company is None:
-                register.forget(each, code)
+            if not has_subject(statement, subject):
+                register.forget(each, subject)
                 continue
             try:
-                _write(register, replace(statement, company=company))
+                _write(register, statement, subject)
             except TailmarkError as error:  # one file that is open in Excel does not hold up the others
                 failures.append(str(error))
     if failures:
@@ -77,14 +93,14 @@ def _telling(register: Register) -> Iterator[None]:
             progress.warning("%s", notice)
 
 
-def _write(register: Register, statement: Statement) -> tuple[Path, Path]:
-    company = statement.company
-    code = company.code if company else None
-    report = company_report(statement, company) if company else overview_report(statement)
-    signature = register.signed.get(statement.year)
-    status = f"Signed by {signature.by} on {signature.at[:10]}" if signature else "Draft"
+def _write(register: Register, statement: Statement, subject: Subject, *, preview: bool = False) -> tuple[Path, Path]:
+    report, status = _report_on(statement, subject), "Draft"
+    if preview:
+        status = "Draft, from figures that are not published"
+    elif signature := register.signed.get(statement.year):
+        status = f"Signed by {signature.by} on {signature.at[:10]}"
     report = replace(report, subtitle=f"{report.subtitle} · {status}", source=f"{status}. {report.source}")
-    html, excel = _paths(register.project, statement.year, code)
+    html, excel = _paths(register.project, statement.year, subject, "preview_" if preview else "")
     writers: dict[Path, Callable[[Path], object]] = {
         html: lambda path: path.write_text(page.html(report), encoding="utf-8"),
         excel: lambda path: workbook.save(report, path),
@@ -96,13 +112,26 @@ def _write(register: Register, statement: Statement) -> tuple[Path, Path]:
                 register.make_way(path)
         except PermissionError:
             raise TailmarkError(f"{path} cannot be written. If it is open in Excel, close it.") from None
-        register.add(path, statement.year, code)
+        register.add(path, statement.year, subject, preview=preview)
     return html, excel
 
 
-def _paths(project: Project, year: int, code: str | None) -> tuple[Path, Path]:
-    name = "overview" if code is None else f"company_{file_name(code)}"
-    return project.reports / f"{name}_{year}.html", project.reports / f"{name}_{year}.xlsx"
+def _report_on(statement: Statement, subject: Subject) -> Report:
+    statement = replace(statement, company=None)
+    match subject.kind:
+        case "company":
+            company = next(found for found in statement.companies() if found.code == subject.name)
+            return company_report(replace(statement, company=company), company)
+        case "rating":
+            return rating_report(statement, subject.name)
+        case "account":
+            return account_report(statement, subject.name)
+    return overview_report(statement)
+
+
+def _paths(project: Project, year: int, subject: Subject, prefix: str = "") -> tuple[Path, Path]:
+    name = f"{subject.kind}_{file_name(subject.name)}" if subject.name else subject.kind
+    return project.reports / f"{prefix}{name}_{year}.html", project.reports / f"{prefix}{name}_{year}.xlsx"
 
 
 def file_name(code: str) -> str:

@@ -1,6 +1,6 @@
 """What an actuary would ask of a refresh before reading its figures. A failed check warns, and blocks nothing."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -11,7 +11,8 @@ from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import TriangleStatus
-from schemas.table import InputTable, Table
+from schemas.table import InputTable, Table, spec
+from warehouse.findings import CHECKING, Finding
 from warehouse.reading import TABLES
 from warehouse.reading.triangle_columns import COMPANY_LINE, valued
 from warehouse.store import TableStore
@@ -121,6 +122,14 @@ CHECKS = (
     Check(CarriedReserves, carried_agrees_with_triangles),
     Check(TriangleStatus, share_of_reserves_estimated),
 )
+
+
+def with_failed_checks(
+    findings: Mapping[str, list[Finding]], store: TableStore, computed: Collection[type[Table]]
+) -> dict[str, list[Finding]]:
+    """Each step's findings, and among them the faults that the checks find in the ``computed`` tables."""
+    faults = [(check.ask(store).fault, spec(check.table).name) for check in CHECKS if check.table in computed]
+    return dict(sorted({**findings, CHECKING: [Finding(fault, table) for fault, table in faults if fault]}.items()))
 
 
 def _latest_valuations(store: TableStore, *, own_only: bool = False) -> pd.Series:

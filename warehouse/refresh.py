@@ -41,7 +41,7 @@ class Refresh:
 
     def publish(self, models: Sequence[type[Table]], findings: Mapping[str, Sequence[Finding]] = {}) -> list[str]:
         """Publish the year's tables, and the ``findings`` of each step. Returns what the user should be told."""
-        self.store.write(Findings, _findings_table(findings))
+        self.store.write(Findings, findings_table(findings))
         return publish_tables(self.journal, self.record, [*map(self.store.path, models), self.store.path(Findings)])
 
     def fail(self, error: BaseException) -> None:
@@ -73,17 +73,22 @@ def _begin(journal: Journal, record: Record) -> Refresh:
     project, year = journal.project, record.statement_year
     refuse_if_signed(project, year)
     settings = project.load_settings()
+    describe(record, project, settings)
+    journal.save(record)
+    return Refresh(journal, record, settings, TableStore.of(project, year))
+
+
+def describe(record: Record, project: Project, settings: Settings) -> None:
+    """Note the settings, libraries and files that the record's results come from."""
     record.settings = settings.model_dump(mode="json")
     record.seed = settings.bootstrap.seed
     record.libraries = libraries()
     require_readable(project)
     record.files = file_hashes(project)
-    record.fingerprint = fingerprint(year, record.files, settings, record.version)
-    journal.save(record)
-    return Refresh(journal, record, settings, TableStore.of(project, year))
+    record.fingerprint = fingerprint(record.statement_year, record.files, settings, record.version)
 
 
-def _findings_table(by_step: Mapping[str, Sequence[Finding]]) -> pd.DataFrame:
+def findings_table(by_step: Mapping[str, Sequence[Finding]]) -> pd.DataFrame:
     rows = [
         {
             "step": step,

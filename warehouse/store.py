@@ -84,6 +84,10 @@ class TableStore:
     def has(self, model: type[Table]) -> bool:
         return file_name(model) in (self.memory or {}) or (self.folder is not None and self.path(model).is_file())
 
+    def content(self, model: type[Table]) -> bytes:
+        """A table as the bytes of its Parquet file."""
+        return self._load(file_name(model))
+
     def row_count(self, model: type[Table]) -> int:
         with self._parquet(file_name(model)) as file:
             return int(file.metadata.num_rows)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from reports.register import Register
+from reports.register import Register, Subject
 from tests.operation.small_refresh import refresh
 from tests.running import stored_project
 from warehouse.publishing.keeping import last_results, restore, unpublish
@@ -20,7 +20,9 @@ def reported(project):
     for name in (*REPORTS, "company_notes_2002.xlsx", "selections_a_2002.xlsx"):
         (project.reports / name).write_bytes(name.encode())
         if name in REPORTS:
-            register.add(project.reports / name, int(name[-9:-5]), "a" if "company" in name else None)
+            register.add(
+                project.reports / name, int(name[-9:-5]), Subject("company", "a") if "company" in name else Subject()
+            )
     return project
 
 
@@ -35,7 +37,7 @@ def test_a_years_reports_go_with_its_refresh_and_are_wanted_again(reported):
     assert left(reported) == (REPORTS, [])
     refresh(reported, 2002, 1.3)
     assert left(reported) == (["overview_2001.html"], [])
-    assert Register(reported).withdrawn() == {(2002, None), (2002, "a")}
+    assert Register(reported).withdrawn() == {(2002, Subject()), (2002, Subject("company", "a"))}
     assert {"company_notes_2002.xlsx", "selections_a_2002.xlsx"} <= {path.name for path in reported.reports.iterdir()}
 
 

@@ -5,13 +5,16 @@ import re
 
 import pytest
 
-from pipeline.previewing import preview_company
-from reports.preview import preview_text
+from pipeline.drafting import drafted
+from pipeline.previewing import preview_text
+from reports.writing import withdraw_outdated_reports
+from tests.reports.helpers import Page, publish
 from tests.running import rows, tailmark
 from warehouse.errors import TailmarkError
 from warehouse.files import sha256
 
 JUDGMENT = '[[judgments]]\ncompany_code = "A"\nline = "workers_compensation"\ntail_factor = 1.2\n'
+PERMISSIBLE = "[contingency]\npermissible_loss_ratio = {}\n"
 FIGURES = "SELECT point_estimate, low_estimate, high_estimate, materiality_standard, indication FROM results.opinion"
 
 
@@ -25,7 +28,8 @@ def test_it_shows_the_published_figures_beside_those_of_the_next_refresh(project
         settings.write(JUDGMENT)
     before = files(project)
     done = tailmark("preview", "--project", project.root, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    now, _ = preview_company(project, "A", None)
+    with drafted(project, company="A") as draft:
+        [now] = draft.connection.execute(FIGURES).fetchall()
     assert files(project) == before
     imported = set(re.findall(r"\| +([\w.]+)$", done.stderr, re.M))
     assert "pandas" in imported
@@ -34,7 +38,7 @@ def test_it_shows_the_published_figures_beside_those_of_the_next_refresh(project
     assert run(project, 2003, only=["warehouse"]).success
     [refreshed] = rows(project, FIGURES)
     assert refreshed[0] > published[0]
-    assert tuple(now.opinion[name] for name in re.findall(r"[a-z]+_[a-z]+|indication", FIGURES)) == refreshed
+    assert now == refreshed
     [shown] = [line.split()[1:] for line in done.stdout.splitlines() if re.match(r"Estimate +\d", line)]
     assert shown == [f"{published[0]:,.0f}", f"{refreshed[0]:,.0f}", f"{refreshed[0] - published[0]:+,.0f}"]
 
@@ -42,9 +46,30 @@ def test_it_shows_the_published_figures_beside_those_of_the_next_refresh(project
 def test_it_works_before_any_refresh_and_names_the_companies(exhibits, make_project):
     given = {path.relative_to(exhibits.inputs).as_posix(): path for path in exhibits.inputs.glob("*/*.csv")}
     project = make_project(given, exhibits.settings_file.read_text(encoding="utf-8"))
-    now, published = preview_company(project, None, None)
-    assert [(now.opinion["point_estimate"],)] == rows(exhibits, "SELECT point_estimate FROM results.opinion")
-    assert "No opinion is published for 2003." in preview_text(now, published)
+    [(estimate,)], text = rows(exhibits, "SELECT point_estimate FROM results.opinion"), preview_text(project)
+    assert re.search(rf"Estimate +- +{estimate:,.0f}\n", text)
+    assert "No opinion is published for 2003." in text
     assert not project.state.exists()
     with pytest.raises(TailmarkError, match=r"No company has the code or name 'B'\. There are:\s+A"):
-        preview_company(exhibits, "B", None)
+        preview_text(exhibits, company="B")
+
+
+def test_a_changed_rating_assumption_is_shown_with_its_effect_and_drafts_do_not_outlive_it(make_project):
+    """The invented ratios differ from their projections, so the load is in proportion to the permissible loss ratio."""
+    losses = (60, 75, 68, 82, 71, 66, 79, 73)
+    history = "state,policy_year,incurred_losses,projected_losses\n"
+    history += "".join(f"WI,{1995 + year},{amount}000,70000\n" for year, amount in enumerate(losses))
+    project = publish(make_project({"loss_ratios/wc.csv": history}, PERMISSIBLE.format(0.7)), 2003)
+    assert "No rating figure would change" in preview_text(project, 2003)
+    [(load,)] = rows(project, "SELECT load FROM results.contingency_loads WHERE level = 'all' AND normalized")
+
+    project.settings_file.write_text(PERMISSIBLE.format(0.35), encoding="utf-8")
+    text = preview_text(project, 2003, report=True)
+    assert "contingency.permissible_loss_ratio was 0.7, and is now 0.35." in text
+    assert re.search(rf"wc, bias removed, all: load +{load:.4f} +{load / 2:.4f} ", text)
+    assert not re.search("(?i)collision|compan|reserve", text)
+    assert "Draft, from figures that are not published" in Page(project.reports / "preview_rating_wc_2003.html").text
+    withdraw_outdated_reports(project)
+    assert not list(project.reports.glob("preview_*"))
+    with pytest.raises(TailmarkError, match=r"No dataset is named 'gl' in 2003\. There is wc\."):
+        preview_text(project, 2003, dataset="gl")

@@ -5,7 +5,9 @@ from functools import cache
 from html import unescape
 from html.parser import HTMLParser
 
+import ironcalc
 import openpyxl
+import pytest
 
 from tailmark.running.graph import PUBLISHED, STAGES
 from tailmark.running.runner import Runner
@@ -93,3 +95,16 @@ def workbook_at(path):
 def cells(path):
     """Every filled cell of a workbook."""
     return [cell for sheet in workbook_at(path) for row in sheet.iter_rows() for cell in row if cell.value is not None]
+
+
+def checked_formulas(path):
+    """A workbook's formulas, once a second engine has computed from each the value that is stored with it."""
+    engine = ironcalc.load_from_xlsx(str(path), "en", "UTC")
+    engine.evaluate()
+    stored, formulas = openpyxl.load_workbook(path, data_only=True), []
+    for number, sheet in enumerate(openpyxl.load_workbook(path)):
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            value = pytest.approx(stored[sheet.title][cell.coordinate].value, rel=1e-9, abs=1e-12)
+            assert engine.get_cell_value(number, cell.row, cell.column) == value, (sheet.title, cell.coordinate)
+            formulas.append(cell.value)
+    return formulas

@@ -4,10 +4,14 @@ import re
 
 import pytest
 
+from reports.register import Subject
+from reports.statement import Statement
+from reports.subjects import usual_subjects
 from reports.words import Currency, with_line_names, years
-from reports.writing import update_reports, write_report
+from reports.writing import write_report
 from tests.reports.helpers import Page
 from tests.running import rows, stored_project
+from warehouse.query import connect
 
 RESERVE, STANDARD = "Is the carried reserve reasonable?", "Standard of materiality"
 RISK = "Is there a significant risk of material adverse deviation?"
@@ -89,16 +93,10 @@ def test_a_year_stored_by_the_first_release_says_what_it_lacks(tmp_path):
 
 
 def test_only_a_project_of_few_companies_gets_their_reports_unasked(awkward, monkeypatch):
-    written = []
-    monkeypatch.setattr("reports.writing._write", lambda _register, statement: written.append(statement.company))
-    monkeypatch.setattr("reports.register.Register.is_current", lambda _register, _path: False)
-    monkeypatch.setattr("reports.register.Register.withdraw_outdated", lambda _register: None)
-    update_reports(awkward, 2003)
-    assert [company and company.code for company in written] == [None, "../x", "=1+1", "A"]
-    written.clear()
-    monkeypatch.setattr("reports.writing.FEW_COMPANIES", 2)
-    update_reports(awkward, 2003)
-    assert written == [None]
+    with connect(awkward) as connection:
+        assert [subject.name for subject in usual_subjects(Statement(connection, 2003))] == ["", "../x", "=1+1", "A"]
+        monkeypatch.setattr("reports.subjects.FEW", 2)
+        assert usual_subjects(Statement(connection, 2003)) == [Subject()]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,10 @@ from tests.reports.helpers import Page, cells, workbook_at
 REPORTS = ["company_a", "formula_company", "real_company", "overview"]
 
 
+def is_plain_figure(cell):
+    return cell.alignment.horizontal == "right" and not cell.font.bold
+
+
 def as_excel_shows(cell):
     digits, percent = re.fullmatch(r'(?:#,##)?0\.?(0*)(%?)(?:" \[\d+\]")?', cell.number_format).groups()
     return format(cell.value, f"z{',' * (',' in cell.number_format)}.{len(digits)}{percent or 'f'}")
@@ -21,12 +25,12 @@ def as_excel_shows(cell):
 @pytest.mark.parametrize("report", REPORTS)
 def test_the_workbook_has_the_pages_figures_as_numbers(report, request):
     page, workbook = request.getfixturevalue(report)
-    in_tables = [cell for cell in cells(workbook) if cell.style in ("text", "number", "text total", "number total")]
+    in_tables = [cell for cell in cells(workbook) if cell.border.bottom.style]
     shown = [
         as_excel_shows(cell) if cell.data_type == "n" else re.sub(r" \[\d+\]$", "", cell.value) for cell in in_tables
     ]
     assert shown == [text for table in Page(page).tables.values() for row in table[1:] for text in row if text]
-    as_text = {cell.value.split(" [")[0] for cell in in_tables if cell.style == "number" and cell.data_type != "n"}
+    as_text = {cell.value.split(" [")[0] for cell in in_tables if is_plain_figure(cell) and cell.data_type != "n"}
     assert not [text for text in as_text if re.search(r"\d", text)]
     assert sum(cell.data_type == "n" for cell in in_tables) > 300
 
