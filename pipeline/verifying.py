@@ -61,6 +61,8 @@ def table_differences(model: type[Table], signed: pd.DataFrame, now: pd.DataFram
     """A line for each row that only one of the two has, and for each value that differs."""
     table = spec(model)
     keys = [name for name in table.keys if name in signed and name in now]
+    if not keys:  # its rows are told apart by their order
+        signed, now, keys = signed.reset_index(names="row"), now.reset_index(names="row"), ["row"]
     both = signed.merge(now, "outer", on=keys, suffixes=(" signed", " now"), indicator="found in")
 
     def place(row: int) -> str:

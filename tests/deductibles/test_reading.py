@@ -57,7 +57,8 @@ def test_a_loss_run_is_read_at_its_incurred_amounts_apart_from_expense(read, con
 
 def test_a_total_that_may_hold_the_expense_is_pointed_out(read):
     content = "Total Paid,Expense,Total Reserve,Total Incurred\n330,30,0,330\n120,20,500,620\n"
-    assert "'Total Incurred' is taken not to hold the expense" in findings(read(content))
+    [asked] = [finding.message for finding in read(content).findings if finding.open_question]
+    assert "'Total Incurred' is taken not to hold the expense" in asked
     inputs = read(content, 'columns = { included_expense = "Expense" }')
     assert columns(inputs, "net_amount", "allocated_expense").tolist() == [[300, 600], [30, 20]]
     assert not inputs.findings

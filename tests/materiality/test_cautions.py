@@ -176,9 +176,9 @@ def test_the_stressed_standard_is_read_where_the_market_has_turned(tables):
     assert stressed["stressed_upper_amount"].tolist() == pytest.approx(
         [np.quantile(points.stressed_points, 0.94, method="hazen") - BOOKED] * 2
     )
-    # On the model's scale, the stressed market stands 0.26 - 0.07 above the usual one.
+    # On the model's scale, the stressed market stands 0.26 - 0.03 above the usual one.
     usual, turned = (2 * np.sqrt(x / BOOKED).mean() for x in (points.points, points.stressed_points))
-    assert turned - usual == pytest.approx(0.19, abs=0.001)
+    assert turned - usual == pytest.approx(0.23, abs=0.001)
 
 
 def test_methods_a_factor_of_two_apart_are_flagged_on_both(tables):

@@ -235,6 +235,7 @@ def test_each_rename_is_put_on_the_disk_and_the_kept_tables_before_the_swap(proj
     monkeypatch.setattr(os, "fsync", lambda file: (events.append(os.fstat(file).st_ino), sync(file))[1])
     refresh(project, 2002, 1.3)
     renames = [i for i, event in enumerate(events) if isinstance(event, Path)]
+    renames = [i for i in renames if not events[i].is_relative_to(project.staging)]  # a cache can be made again
     assert [events[i + 1] for i in renames] == [events[i].parent.stat().st_ino for i in renames]
     [(latest,)] = rows(project, "SELECT arg_max(refresh_id, finished_at) FROM audit.refreshes")
     tables = project.state / "refreshes" / latest / "tables"

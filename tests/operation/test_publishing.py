@@ -155,7 +155,7 @@ def test_views_call_only_functions_that_were_tried_with_duckdb_1_4():
     """DuckDB 2 stores some, such as if(), in a form that 1.4 cannot bind. Try a new one there before listing it."""
     tried = """
         abs any_value asked avg bool_or coalesce concat concat_ws count format greatest isfinite least max median
-        nullif row_number sqrt string_split sum unnest
+        ntile nullif row_number sqrt string_split sum unnest
     """
     called = {name.lower() for view in layout.views() for name in re.findall(r"(\w+)\(", view.sql)}
     assert called - {view.name.rpartition(".")[2] for view in layout.views()} <= set(tried.split())

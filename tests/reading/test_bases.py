@@ -148,7 +148,7 @@ def test_carried_reserves_net_and_gross_with_adjusting_expense(read):
     assert inputs.tables[CarriedReservesGross]["carried_reserve"].tolist() == [8]
     assert inputs.tables[OtherReserves][["item", "amount"]].to_numpy().tolist() == [["adjusting_expense", 1]]
     twice = "company,line,year,Loss & LAE reserve,A&O\nA,marine,2003,5,1\n"
-    assert "may include this already" in problems(read({"carried_reserves/a.csv": twice}))
+    assert "may include 'A&O' already" in problems(read({"carried_reserves/a.csv": twice}))
 
 
 def test_a_companys_currencies_are_never_added(read):

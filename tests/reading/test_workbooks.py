@@ -91,7 +91,8 @@ def test_a_missing_label_is_one_problem_for_a_workbook(read):
     files = {"schedule_p/a.xlsx": workbook(sheets)}
     found = read(files).problems
     assert [problem.code for problem in found] == ["missing_company_code", "missing_line"]
-    inputs = read(files, rule(COMPANY) + rule("sheet = 'Marine'", "constants = { line = 'Marine' }"))
+    marine = rule("sheet = 'Marine'", "constants = { line = 'Marine' }")
+    inputs = read(files, rule(COMPANY, "measure = 'paid'") + marine)
     assert set(table(inputs, "schedule_p")["line"]) == {
         "workers_compensation",
         "Marine",

@@ -69,7 +69,7 @@ def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(ma
     project = make_project()
     project.reports.write_text("a file where the folder should be", encoding="utf-8")
     result = CliRunner().invoke(cli, ["refresh", "--year", "2003", "--project", str(project.root)])
-    assert "of 2003 was not written" in str(result.exception)
+    assert "A report was not written" in str(result.exception)
     assert "The warehouse was published all the same" in str(result.exception)
     assert "Published 2003" in result.stdout
     assert rows(project, "SELECT status, error FROM audit.refreshes") == [("published", None)]
