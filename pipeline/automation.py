@@ -16,6 +16,7 @@ from reports.writing import withdraw_outdated_reports
 from schemas.settings.operation import Schedule
 from tailmark import __version__
 from tailmark.running.graph import source_versions
+from warehouse.earlier import earlier_hashes
 from warehouse.errors import TailmarkError
 from warehouse.fingerprint import digest, file_hashes, fingerprint, input_files
 from warehouse.journal import Journal, Record
@@ -92,7 +93,10 @@ def watching_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
         requests = []
         if awaited and settled:
             year = awaited.statement_year
-            if fingerprint(year, files, settings, awaited.version) != awaited.fingerprint:
+            if (
+                fingerprint(year, files | earlier_hashes(project, year), settings, awaited.version)
+                != awaited.fingerprint
+            ):
                 tags = {AWAITED_TAG: awaited.refresh_id}
                 requests.append(dg.RunRequest(awaited.refresh_id, partition_key=str(year), tags=tags))
         return dg.SensorResult(requests, asset_events=[*seen], cursor=cursor)

@@ -97,7 +97,7 @@ def _out_of_date(instance: dg.DagsterInstance, project: Project, settings: Setti
     """
     try:
         with locked(project):
-            files = file_hashes(project)
+            files = file_hashes(project, year)
             sources = source_versions(project, settings, files)
             absent = Runner(project, settings, TableStore.of(project, year), files).absent
     except (TailmarkError, OSError):  # the run meets it too, and records it

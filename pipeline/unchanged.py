@@ -8,6 +8,7 @@ from schemas.settings import Settings
 from tailmark import __version__
 from tailmark.running.code import version_of_all_code
 from warehouse.database import signature
+from warehouse.earlier import earlier_hashes
 from warehouse.files import read_cached, write_cached
 from warehouse.fingerprint import digest, file_hashes, fingerprint
 from warehouse.journal import Record
@@ -29,7 +30,10 @@ def if_unchanged(project: Project, settings: Settings, asked: Sequence[int]) -> 
     if last := read_cached(project.staging / _FILE):
         with suppress(OSError):  # a refresh meets it too, and reports it
             files = file_hashes(project)
-            fingerprints = [fingerprint(year, files, settings, __version__) for year in last["years"]]
+            fingerprints = [
+                fingerprint(year, files | earlier_hashes(project, year), settings, __version__)
+                for year in last["years"]
+            ]
             if _state(project, asked, fingerprints) == last["state"]:
                 return list(last["lines"])
     return None

@@ -41,7 +41,7 @@ def verify_year(project: Project, year: int, bundle: Path | None = None) -> str:
             raise TailmarkError(f"{bundle} is the bundle of {found.record.statement_year}, not of {year}.")
         if signed and sha256(bundle) not in {one.bundle_sha256 for one in signed}:
             raise TailmarkError(f"{bundle} is not a file that was signed: its hash is not in audit.signatures.")
-        runner = Runner(found.project, found.project.load_settings(), TableStore.in_memory(year))
+        runner = Runner(found.files, found.project.load_settings(), TableStore.in_memory(year))
         # Cautions are wording, and an earlier release may not have had a table.
         models = [model for model in PUBLISHED if spec(model).schema == "results" and model is not Cautions]
         kept = [model for model in models if (found.tables / file_name(model)).exists()]

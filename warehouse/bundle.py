@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from warehouse.database import check_format
+from warehouse.earlier import earlier_files
 from warehouse.errors import TailmarkError
 from warehouse.files import replacing, sha256
 from warehouse.fingerprint import input_files
@@ -28,9 +29,15 @@ class Bundle:
     record: Record
     signature: Signature
 
+    @property
+    def files(self) -> dict[str, Path]:
+        """The input files, and those that the year took from earlier years."""
+        return {name: self.project.root / name for name in self.record.files}
+
 
 def write_bundle(path: Path, journal: Journal, record: Record, signature: Signature, reports: Sequence[Path]) -> None:
-    project, inputs = journal.project, input_files(journal.project)
+    project = journal.project
+    inputs = input_files(project) | earlier_files(project, record.statement_year)
     files = {
         **inputs,
         **{project.name_of(file): file for file in (project.settings_file, *reports)},

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 PROJECT_VARIABLE = "TAILMARK_PROJECT"
 MAP_WORKBOOK = "map.xlsx"
 MAP_TABLES = {"blocks": "map_blocks.csv", "columns": "map_columns.csv"}
+EARLIER = "earlier/"
+"""Begins the name of a file that a year takes from a published year before it."""
 MAP_FILES = (MAP_WORKBOOK, *MAP_TABLES.values())
 
 

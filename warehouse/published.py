@@ -7,9 +7,10 @@ import duckdb
 
 from schemas.settings import Settings
 from warehouse import query
+from warehouse.earlier import earlier_hashes
 from warehouse.fingerprint import RESULT_SECTIONS, fingerprint, libraries
 from warehouse.journal import Journal, Record
-from warehouse.project import Project
+from warehouse.project import EARLIER, Project
 from warehouse.signatures import signed_years
 
 _FILES_NAMED = 5
@@ -32,19 +33,23 @@ def outdated_years(project: Project, settings: Settings, files: Mapping[str, str
     records = {record.refresh_id: record for record in Journal(project).records()}
     reasons, signed = {}, signed_years(project)
     for year, refresh_id in published_refreshes(project).items():
+        own = {**files, **earlier_hashes(project, year)}
         if year in signed:
             reasons[year] = ""
         elif not (record := records.get(refresh_id)):
             reasons[year] = f"Nothing is kept of refresh {refresh_id} to compare with."
-        elif record.fingerprint == fingerprint(year, files, settings, version):
+        elif record.fingerprint == fingerprint(year, own, settings, version):
             reasons[year] = ""
         else:
-            reasons[year] = " ".join(_differences(record, settings, files, version)) or _unseen_difference(record)
+            reasons[year] = " ".join(_differences(record, settings, own, version)) or _unseen_difference(record)
     return reasons
 
 
 def _differences(record: Record, settings: Settings, files: Mapping[str, str], version: str) -> Iterator[str]:
     changed = sorted({name for name, _ in record.files.items() ^ dict(files).items()})
+    for earlier in sorted({name.split("/")[1] for name in changed if name.startswith(EARLIER)}):
+        yield f"What it takes from {earlier} has changed, as when that year is signed, reopened or refreshed."
+    changed = [name for name in changed if not name.startswith(EARLIER)]
     for name in changed[:_FILES_NAMED]:
         yield f"{name} {'was removed' if name not in files else 'has changed' if name in record.files else 'is new'}."
     if len(changed) > _FILES_NAMED:

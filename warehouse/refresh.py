@@ -84,7 +84,7 @@ def describe(record: Record, project: Project, settings: Settings) -> None:
     record.seed = settings.bootstrap.seed
     record.libraries = libraries()
     require_readable(project)
-    record.files = file_hashes(project)
+    record.files = file_hashes(project, record.statement_year)
     record.fingerprint = fingerprint(record.statement_year, record.files, settings, record.version)
 
 

@@ -6,6 +6,11 @@ from schemas.table import ResultTable, WorkTable, caution_column, column, key
 SELECTED = "selected"
 INDICATIONS = ("deficient", "reasonable", "redundant")
 
+CHOICES = (
+    *("method", "ultimate", "unpaid", "expected_loss_ratio", "corrected_premium", "low_estimate", "high_estimate"),
+    *("factor", "average", "tail", "exclusion", "setting"),
+)
+
 
 def _amount(words: str, *, tracked: bool = False) -> float:
     return column(f"{words}, in thousands of dollars.", nullable=True, tracked=tracked)
@@ -72,9 +77,47 @@ class SelectedEstimates(_ByYear):
         isin=["default", "method", "weights", "ultimate", "unpaid", "total"],
     )
     source: str = column("Where the selected figure came from, in words, with the file and row.", nullable=True)
+    carried_from: int = column(
+        "The earlier year from which the method or ultimate is carried, until it is confirmed.", nullable=True
+    )
     note: str = column("The actuary's reason.", nullable=True)
     reason: str = column("Why the year has no selected ultimate.", nullable=True)
     warning: str = caution_column("Why the figure should not be relied on as it stands.")
+
+
+class SelectionsInForce(_ByBasis):
+    """One row per selection or dated judgment of this year or an earlier one: whether it holds, and since when."""
+
+    choice: str = key("What is chosen. A `setting` is another key of `[[judgments]]`, or an adjustment.", isin=CHOICES)
+    losses: str = key("`paid`, `reported` or `incurred`, for a choice on development.", nullable=True)
+    accident_year: int = key("The accident year that it now applies to; null for the whole line.", nullable=True)
+    development_age: int = key("Age from which a factor or link ratio develops, in years from 1.", nullable=True)
+    name: str = key("The method, the average, or the setting with its value.", nullable=True)
+    status: str = key(
+        "This year's own is `selected`, or has `confirmed` or `changed` an earlier one. Otherwise it is `carried` "
+        "from an earlier year, `follows_net`, is `due` for renewal, or is `dropped`.",
+        isin=["selected", "confirmed", "changed", "carried", "follows_net", "due", "dropped"],
+    )
+    value: float = column("The weight, factor, loss ratio, or amount in thousands of dollars.", nullable=True)
+    in_force: bool = column("False for one that is due or dropped, whose value is the earlier year's.")
+    selected_in: int = column("The statement year in which it was last selected or confirmed.")
+    note: str = column("The actuary's reason.", nullable=True)
+    source: str = column("The file, with the row or cell.")
+    warning: str = caution_column("Why a carried choice may no longer fit.")
+
+
+class DepartedYears(_ByYear):
+    """One row per accident year that has left the triangle since the statement before, with losses still unpaid."""
+
+    last_statement_year: int = column("The last statement whose triangle had the year.")
+    unpaid: float = _amount("Its selected unpaid losses then")
+    case_reserve: float = _amount("Its case reserves then")
+    booked_unpaid: float = _amount("What the company then booked as unpaid")
+    covered_by: str = column(
+        "Whether the line `prior` now has a `selected` amount, or else a `carried` reserve; null if it has neither.",
+        nullable=True,
+        isin=["selected", "carried"],
+    )
 
 
 class LineEstimates(WorkTable):
@@ -164,8 +207,8 @@ class EstimateRanges(_ByBasis):
 class EstimateChanges(_ByYear):
     """One row per company-line and accident year that was open last year: what changed since then.
 
-    Last year's figures are recomputed from this year's triangles less their latest diagonal, with the
-    judgments and selections of last year.
+    Last year's figures are the signed ones. If it is not signed, they are recomputed from its statement, or else
+    from this year's triangles less their latest diagonal, with its judgments and selections.
     """
 
     expected_paid: float = _amount("Payments in the year that last year's selection and pattern foresaw")
@@ -181,6 +224,11 @@ class EstimateChanges(_ByYear):
     booked_ultimate: float = _amount("The company's incurred losses")
     booked_change: float = _amount("This year's less last year's; positive is adverse")
     booked_beyond_experience: float = _amount("The booked change less `experience_change`")
+    compared_with: str = column(
+        "Whether last year's figures are the `signed` or `recomputed` ones.",
+        nullable=True,
+        isin=["signed", "recomputed"],
+    )
 
 
 class EstimateDiagnostics(_ByYear):

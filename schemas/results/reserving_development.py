@@ -94,3 +94,4 @@ class ReserveJudgments(_ByCompanyLine):
     applied: bool = column("False where the triangle has nothing to which the judgment applies.")
     note: str = column("The actuary's reason.", nullable=True)
     reason: str = column("Why the judgment was not applied.", nullable=True)
+    carried_from: int = column("The earlier year that it is carried from, until it is confirmed.", nullable=True)

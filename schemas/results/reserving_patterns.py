@@ -24,7 +24,7 @@ class DevelopmentPatterns(_ByTriangle):
     )
     average: str = column("Which average it is.", nullable=True, isin=AVERAGES)
     tail_source: str = column("On the tail's row, where it comes from, as in `tail_fits.source`.", nullable=True)
-    default_factor: float = column("The factor without the choices in the selections workbook.", nullable=True)
+    default_factor: float = column("The factor without those that are selected in files or carried.", nullable=True)
     to_ultimate_factor: float = column("Product of the factors from this age on.", nullable=True)
     weighted_all: float = column("Volume-weighted average of the link ratios not left out.", nullable=True)
     weighted_5: float = column("The same of the latest five years that have both cells.", nullable=True)

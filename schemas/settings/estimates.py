@@ -15,7 +15,7 @@ class Adjustment(Section):
     company_code: str = Field(coerce_numbers_to_str=True, examples=["A"], description="Code of the company.")
     line: str = Field(examples=["workers_compensation"], description="Line of business.")
     statement_year: int | None = Field(
-        None, examples=[2007], description="The only year in which the entry holds, in place of one for all years."
+        None, examples=[2007], description="The year of the entry, in place of one for all years. It carries forward."
     )
     settlement_rate: bool = Field(False, description="Restate paid losses to the latest speed of closing claims.")
     case_adequacy: bool = Field(False, description="Restate case reserves to the latest average for an open claim.")

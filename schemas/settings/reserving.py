@@ -126,7 +126,7 @@ class Judgment(Section):
     statement_year: int | None = Field(
         None,
         examples=[2007],
-        description="The only year in which the entry holds. Its keys override an entry for all years.",
+        description="The year of the entry, whose keys override an entry for all years. Later years carry it forward.",
     )
     reinsurance: Literal["net", "gross"] = Field("net", description="Whether the triangle is the net or the gross.")
     ages: Literal["years", "months"] | None = Field(

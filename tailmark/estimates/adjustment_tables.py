@@ -13,9 +13,14 @@ MEASURES = ["cumulative_paid", "reported", "closed_count", "reported_count"]
 
 
 def in_force(settings: Estimates, year: int) -> list[Adjustment]:
-    """One entry for each company-line: that for `year`, else that for all years."""
-    entries = sorted(settings.adjustments, key=lambda entry: entry.statement_year is not None)
-    chosen = {(entry.company_code, entry.line): entry for entry in entries if entry.statement_year in (None, year)}
+    """One entry for each company-line: that for `year`, else that for all years, else the latest that is carried."""
+    entries = [
+        entry
+        for entry in settings.adjustments
+        if entry.statement_year in (None, year) or (settings.carry_forward and (entry.statement_year or 0) < year)
+    ]
+    entries.sort(key=lambda entry: entry.statement_year or year - 0.5)
+    chosen = {(entry.company_code, entry.line): entry for entry in entries}
     return [entry for entry in chosen.values() if entry.settlement_rate or entry.case_adequacy]
 
 

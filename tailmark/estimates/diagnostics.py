@@ -102,6 +102,10 @@ def next_factors(factors: Floats, age: Ints, last_age: Ints, to_ultimate: Floats
         return np.take_along_axis(factors, np.clip(start - 1, 0, factors.shape[-1] - 1), axis=-1)
 
     last_age = last_age[..., None]
-    last = from_age(last_age - 1)
-    share = np.clip(divide(last - 1, last * to_ultimate - 1, 0.0), 0, 1)
-    return np.where(age < last_age, from_age(age), 1 + share * (to_ultimate - 1))
+    return np.where(age < last_age, from_age(age), next_tail_factor(from_age(last_age - 1), to_ultimate))
+
+
+def next_tail_factor(last_factor: Floats, to_ultimate: Floats) -> Floats:
+    """The factor over the next year of an origin that is in the tail, after a pattern that ends in `last_factor`."""
+    share = np.clip(divide(last_factor - 1, last_factor * to_ultimate - 1, 0.0), 0, 1)
+    return np.asarray(1 + share * (to_ultimate - 1))

@@ -1,6 +1,6 @@
 """Estimates against what happened later: the next year's experience and selections, and the whole run-off."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,37 +9,54 @@ import pandas as pd
 from schemas.results.estimates import SELECTED
 from schemas.settings import Settings
 from tailmark.arrays import Floats
-from tailmark.estimates.diagnostics import expected_emergence, next_factors
+from tailmark.estimates.diagnostics import expected_emergence, next_factors, next_tail_factor
 from tailmark.estimates.input_tables import KEYS, LINE_KEYS, YEAR_KEYS, ReviewInputs
+from tailmark.estimates.methods import first_known
 from tailmark.reserving.patterns import Pattern
 
 OUTCOME_COLUMNS = [*LINE_KEYS, "carried_reserve", "actual_reserve", "complete", "in_panel", "held_out"]
+_BY_AMOUNT = ["ultimate", "unpaid", "total"]
 
 
-def estimate_changes(now: ReviewInputs, last_cells: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Signed:
+    """Last year as it was signed: its rows of `earlier_estimates`, and the settings that they were made with."""
+
+    years: pd.DataFrame
+    settings: Settings
+
+
+def estimate_changes(
+    now: ReviewInputs, last_cells: pd.DataFrame, years: pd.DataFrame, signed: Signed | None = None
+) -> pd.DataFrame:
     """The change in each selected ultimate, split into experience and changed choices.
 
     `last_cells` are last year's triangles, and `years` this year's rows of `selected_estimates`.
     """
     last_closes = last_cells[[*KEYS, "first_age_months"]].drop_duplicates(KEYS)
     bases = now.bases.drop(columns="first_age_months").merge(last_closes, on=KEYS)
-    last = replace(now, year=now.year - 1, cells=last_cells.merge(bases[KEYS]), bases=bases)
+    settings = signed.settings if signed else now.settings
+    last = replace(now, year=now.year - 1, cells=last_cells.merge(bases[KEYS]), bases=bases, settings=settings)
     if last.cells.empty:
         return pd.DataFrame()
-    before = _last_year(last)
+    before = _last_year(last).assign(compared_with="recomputed")
+    if signed:
+        as_signed = before[YEAR_KEYS].merge(_as_signed(signed.years))
+        before = pd.concat([as_signed, before]).drop_duplicates(YEAR_KEYS).sort_values(YEAR_KEYS)
     rows = before.merge(years[years["accident_year"] + years["development_age"] - 1 == now.year], on=YEAR_KEYS)
     # The pattern gives a whole year's emergence, which is no yardstick between closes in different months.
     same_month = rows[KEYS].merge(last_closes.merge(now.bases), how="left")["first_age_months"].notna()
     rows.loc[~same_month, ["expected_paid", "expected_reported"]] = np.nan
     under_old_choices = rows["ultimate"]
-    if len(cells := _cells_with_dated_choices(now)):
-        held = _under_last_years_choices(replace(now, cells=cells), before)
+    if len(cells := now.cells if signed else _cells_with_dated_choices(now)):
+        carries = now.settings.estimates.carry_forward or settings.estimates.carry_forward
+        held = _under_last_years_choices(replace(now, cells=cells, settings=settings), before, carries)
         rerun = rows[YEAR_KEYS].merge(held.by_year(held=held.review.ultimate), how="left", indicator=True)
         under_old_choices = under_old_choices.where(rerun["_merge"] == "left_only", rerun["held"])
     experience = under_old_choices - rows["prior_ultimate"]
     booked = rows["booked_ultimate"] - rows["prior_booked_ultimate"]
     kept = ["expected_paid", "expected_reported", "prior_ultimate", "ultimate", "prior_booked_ultimate"]
-    return rows[[*YEAR_KEYS, *kept, "booked_ultimate"]].assign(
+    return rows[[*YEAR_KEYS, *kept, "booked_ultimate", "compared_with"]].assign(
         actual_paid=rows["paid"] - rows["prior_paid"],
         actual_reported=rows["reported"] - rows["prior_reported"],
         ultimate_change=rows["ultimate"] - rows["prior_ultimate"],
@@ -62,7 +79,7 @@ def _last_year(last: ReviewInputs) -> pd.DataFrame:
 
     amount = np.zeros(review.ultimate.shape, bool)
     for place, selected in review.selections.items():
-        amount[place] = np.isin(selected.kinds, ["ultimate", "unpaid", "total"])
+        amount[place] = np.isin(selected.kinds, _BY_AMOUNT)
     whole = np.minimum(paid.estimation.earned_share, reported.estimation.earned_share) == 1
     rows = last.by_year(
         comparable=whole & (book.accident_years + book.latest_age - 1 == last.year),
@@ -77,43 +94,62 @@ def _last_year(last: ReviewInputs) -> pd.DataFrame:
     return rows[rows.pop("comparable")]
 
 
+def _as_signed(years: pd.DataFrame) -> pd.DataFrame:
+    """The columns of `_last_year`, from the signed figures."""
+
+    def expected(losses: str) -> Floats:
+        names = ["ultimate", losses, *(f"{losses}_{name}" for name in ("to_ultimate_factor", "factor", "last_factor"))]
+        ultimate, latest, to_ultimate, own, last = years[names].to_numpy(float).T
+        return expected_emergence(ultimate, latest, to_ultimate, first_known(own, next_tail_factor(last, to_ultimate)))
+
+    return years[YEAR_KEYS].assign(
+        compared_with="signed",
+        was_amount=years["selection"].isin(_BY_AMOUNT),
+        **{f"prior_{name}": years[name] for name in ("paid", "reported", "ultimate", "booked_ultimate")},
+        expected_paid=expected("paid"),
+        expected_reported=expected("reported"),
+    )
+
+
 def _cells_with_dated_choices(now: ReviewInputs) -> pd.DataFrame:
     """The triangles whose choices may differ between the two years."""
-    both = (now.year - 1, now.year)
     entries: list[Any] = [*now.settings.judgments, *now.settings.estimates.adjustments]
-    dated = {(entry.company_code, entry.line) for entry in entries if entry.statement_year in both}
+    dated = {(entry.company_code, entry.line) for entry in entries if entry.statement_year}
     for rows in (now.selections, now.factors):
-        dated |= set(rows.loc[rows["statement_year"].isin(both), LINE_KEYS].itertuples(index=False, name=None))
+        dated |= set(rows[LINE_KEYS].itertuples(index=False, name=None))
     if not dated:
         return now.cells[:0]
     return now.cells[pd.MultiIndex.from_frame(now.cells[LINE_KEYS]).isin(dated)]
 
 
-def _under_last_years_choices(now: ReviewInputs, before: pd.DataFrame) -> ReviewInputs:
-    """This year's triangles with last year's judgments and selections. An amount holds as the ultimate that it gave."""
+def _under_last_years_choices(now: ReviewInputs, before: pd.DataFrame, carries: bool) -> ReviewInputs:
+    """This year's triangles with last year's judgments and selections. An amount holds as the ultimate that it gave.
 
-    def redated(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows[rows["statement_year"] == now.year - 1].assign(statement_year=now.year)
+    If selections are carried, these are the carried ones. Otherwise each accident year keeps its own method.
+    """
+    year = now.year
 
-    amounts = before.loc[before["was_amount"], [*YEAR_KEYS, "prior_ultimate"]]
-    amounts = amounts.rename(columns={"prior_ultimate": "ultimate"}).assign(statement_year=now.year)
-    selections = pd.concat([redated(now.selections).assign(ultimate=np.nan, unpaid=np.nan), amounts])
-    settings = _last_years_settings(now.settings, now.year)
-    return replace(now, selections=selections, factors=redated(now.factors), settings=settings)
+    def of_last_year(rows: pd.DataFrame) -> pd.DataFrame:
+        if carries:
+            return rows[rows["statement_year"] < year]
+        return rows[rows["statement_year"] == year - 1].assign(statement_year=year)
 
-
-def _last_years_settings(settings: Settings, year: int) -> Settings:
-    """The settings with last year's dated entries in force in `year`, in place of that year's own."""
-
-    def redated(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+    def entries(given: tuple[Any, ...]) -> tuple[Any, ...]:
+        if carries:
+            return tuple(entry for entry in given if (entry.statement_year or 0) < year)
         return tuple(
             entry.model_copy(update={"statement_year": year}) if entry.statement_year else entry
-            for entry in entries
+            for entry in given
             if entry.statement_year in (None, year - 1)
         )
 
-    estimates = settings.estimates.model_copy(update={"adjustments": redated(settings.estimates.adjustments)})
-    return settings.model_copy(update={"judgments": redated(settings.judgments), "estimates": estimates})
+    amounts = before.loc[before["was_amount"], [*YEAR_KEYS, "prior_ultimate"]]
+    amounts = amounts.rename(columns={"prior_ultimate": "ultimate"}).assign(statement_year=year)
+    selections = pd.concat([of_last_year(now.selections).assign(ultimate=np.nan, unpaid=np.nan), amounts])
+    estimates = now.settings.estimates
+    estimates = estimates.model_copy(update={"adjustments": entries(estimates.adjustments), "carry_forward": carries})
+    settings = now.settings.model_copy(update={"judgments": entries(now.settings.judgments), "estimates": estimates})
+    return replace(now, selections=selections, factors=of_last_year(now.factors), settings=settings)
 
 
 def estimate_outcomes(estimates: pd.DataFrame, ranges: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:

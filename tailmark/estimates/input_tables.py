@@ -1,9 +1,7 @@
 """From the input tables and the settings to a review of the net or the gross triangles."""
 
-from collections import defaultdict
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -11,13 +9,22 @@ from numpy.typing import ArrayLike
 from schemas.inputs.selections import DEFAULT
 from schemas.settings import Settings
 from tailmark.estimates.adjustment_tables import adjusted
-from tailmark.estimates.premium_tables import with_corrected_premiums
 from tailmark.estimates.review import EstimateRules, LineSelections, Review, review
 from tailmark.estimates.selection import Choice
+from tailmark.estimates.selection_rows import (
+    RowsByYear,
+    SelectionRow,
+    first_given,
+    rows_giving,
+    rows_in_force,
+    selection_decisions,
+    selections_by_line,
+)
 from tailmark.estimates.uncertainty import Uncertainty, default_uncertainty, has_typed_tail, uncertainty
 from tailmark.reserving.book import Book
+from tailmark.reserving.carrying import Decision
 from tailmark.reserving.judgment import Judgments
-from tailmark.reserving.judgment_tables import arguments_of
+from tailmark.reserving.judgment_tables import arguments_of, judgment_decisions
 from tailmark.reserving.patterns import patterns, with_default_tails
 from tailmark.reserving.rules import Rules
 from tailmark.reserving.triangle_tables import keys_of, rows_at
@@ -25,11 +32,6 @@ from tailmark.reserving.triangle_tables import keys_of, rows_at
 LINE_KEYS = ["company_code", "line"]
 KEYS = [*LINE_KEYS, "reinsurance"]
 YEAR_KEYS = [*KEYS, "accident_year"]
-
-SelectionRow = dict[str, Any]
-"""A row of `inputs.selections`. An empty cell is None."""
-RowsByYear = dict[int | None, list[SelectionRow]]
-"""One line's selections by accident year. Those under None are for the whole line."""
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,26 @@ class ReviewInputs:
     settings: Settings
 
     @cached_property
+    def selection_decisions(self) -> list[Decision]:
+        """The decisions on ultimates and ranges, this year's and earlier years', each with its status."""
+        chosen = self.cells[self.cells["company_code"].isin(self.selections["company_code"])]
+        held = {key: set(own["accident_year"].tolist()) for key, own in chosen.groupby(LINE_KEYS)}
+        return selection_decisions(self.selections, self.year, self.reinsurance, self.settings.estimates, held)
+
+    @cached_property
+    def judgment_decisions(self) -> list[Decision]:
+        """The same on development."""
+        book = self.arguments[0]
+        return judgment_decisions(book, self.settings, self.year, self.reinsurance, self.factors, self.bases)
+
+    @cached_property
     def selection_rows(self) -> dict[tuple[str, str], RowsByYear]:
-        return selections_by_line(self.selections, self.year, self.reinsurance)
+        own = selections_by_line(self.selections, self.year, self.reinsurance)
+        return rows_in_force(own, self.selection_decisions, self.year)
 
     @cached_property
     def line_selections(self) -> dict[tuple[str, str], LineSelections]:
-        lines = {key: _line_selections(years) for key, years in self.selection_rows.items()}
-        return with_corrected_premiums(lines, self.selections, self.year, self.reinsurance)
+        return {key: _line_selections(years) for key, years in self.selection_rows.items()}
 
     @cached_property
     def arguments(self) -> tuple[Book, int, Rules, Judgments]:
@@ -89,43 +104,13 @@ class ReviewInputs:
         return rows_at(self.keys, self.review.present, accident_year=self.review.book.accident_years, **columns)
 
 
-def selections_by_line(selections: pd.DataFrame, year: int, reinsurance: str) -> dict[tuple[str, str], RowsByYear]:
-    """The rows of one statement, by company and line and then by accident year."""
-    own = selections[(selections["statement_year"] == year) & (selections["reinsurance"] == reinsurance)]
-    lines: dict[tuple[str, str], RowsByYear] = defaultdict(lambda: defaultdict(list))
-    for row in own.astype(object).where(own.notna(), None).to_dict("records"):
-        lines[row["company_code"], row["line"]][row["accident_year"]].append(row)
-    return {key: dict(years) for key, years in lines.items()}
-
-
-def rows_giving(
-    rows: list[SelectionRow], names: tuple[str, ...] = ("method", "ultimate", "unpaid")
-) -> list[SelectionRow]:
-    """The rows that fill in one of these columns: by default, a method or an amount."""
-    return [row for row in rows if any(row[name] is not None for name in names)]
-
-
-def first_given(rows: list[SelectionRow], name: str) -> Any:
-    return next((row[name] for row in rows if row[name] is not None), None)
-
-
-def joined_notes(rows: list[SelectionRow]) -> str | None:
-    return " ".join(dict.fromkeys(row["note"] for row in rows if row["note"])) or None
-
-
-def file_and_row(row: SelectionRow, column: str | None = None) -> str:
-    """Where the actuary wrote a row, or one `column` of it."""
-    sheet = f", sheet {row['source_sheet']}" if row["source_sheet"] else ""
-    cells = dict(pair.split("=", 1) for pair in (row["source_cells"] or "").split() if "=" in pair)
-    if column in cells:
-        return f"{row['source_file']}{sheet}, cell {cells[column]}"
-    return f"{row['source_file']}{sheet}, row {row['source_row']}{f', column {column}' if column else ''}"
-
-
 def _line_selections(years: RowsByYear) -> LineSelections:
     choices = {year: _choice(rows) for year, rows in years.items() if rows_giving(rows)}
-    ratios = {year: first_given(rows, "expected_loss_ratio") for year, rows in years.items()}
-    return LineSelections(choices, {year: ratio for year, ratio in ratios.items() if ratio is not None})
+    ratios, premiums = (
+        {year: value for year, rows in years.items() if (value := first_given(rows, name)) is not None}
+        for name in ("expected_loss_ratio", "corrected_premium")
+    )
+    return LineSelections(choices, ratios, {year: premium for year, premium in premiums.items() if year})
 
 
 def _choice(rows: list[SelectionRow]) -> Choice:

@@ -15,7 +15,8 @@ from tailmark.cautions import Caution, warning
 from tailmark.cautions.tables import cautions_of, with_cautions
 from tailmark.estimates import ranges
 from tailmark.estimates.doubts import NO_CONCLUSION, Doubt, line_doubts, too_small_to_mention, withheld
-from tailmark.estimates.input_tables import KEYS, LINE_KEYS, first_given, joined_notes, selections_by_line
+from tailmark.estimates.input_tables import KEYS, LINE_KEYS
+from tailmark.estimates.selection_rows import first_given, joined_notes, selections_by_line
 from tailmark.materiality import Thresholds, paper_correlation
 
 _COMPANY = ["company_code", "reinsurance"]

@@ -16,11 +16,12 @@ from tailmark.arrays import Floats
 from tailmark.cautions import Caution, warning
 from tailmark.estimates import slips
 from tailmark.estimates.doubts import FAR_FROM_DATA
-from tailmark.estimates.input_tables import ReviewInputs, file_and_row, first_given, rows_giving
+from tailmark.estimates.input_tables import ReviewInputs
 from tailmark.estimates.review import review
+from tailmark.estimates.selection_rows import file_and_row, first_given, rows_giving
 from tailmark.estimates.slips import Key, Slip
 from tailmark.reserving.estimation import estimate
-from tailmark.reserving.judgment_tables import CELLS, workbook_choices
+from tailmark.reserving.judgment_tables import CELLS, IN_SETTINGS
 from tailmark.reserving.patterns import patterns
 
 _NAMES = {
@@ -99,16 +100,21 @@ class TypedFigures:
         inputs = self.inputs
         if slip.losses:
             target = (*slip.key, slip.losses)
-            for choice in workbook_choices(inputs.factors, inputs.year, inputs.reinsurance):
-                if (choice.target, choice.age, choice.value) == (target, slip.age, slip.value):
-                    return choice.source
+            for one in inputs.judgment_decisions:
+                is_it = (*one.key, one.losses, one.development_age, one.value) == (*target, slip.age, slip.value)
+                if is_it and one.in_force and one.choice in ("factor", "tail"):
+                    if one.written_for < inputs.year:
+                        return f"carried from {one.written_for}, {one.source}"
+                    if one.source != IN_SETTINGS:
+                        return one.source
             if slip.age:
                 return "tailmark.toml, selected_factors in [[judgments]]"
             judged = target in inputs.arguments[-1] and inputs.arguments[-1][target].tail_factor is not None
             return f"tailmark.toml, {'tail_factor in [[judgments]]' if judged else 'factor in [tail]'}"
         by_year = inputs.selection_rows.get(slip.key, {})
         for row in rows_giving([*by_year.get(slip.accident_year, []), *by_year.get(None, [])], (slip.name,)):
-            return file_and_row(row, slip.name)
+            carried = f"carried from {row['statement_year']}, " if row["statement_year"] < inputs.year else ""
+            return carried + file_and_row(row, slip.name)
         return "tailmark.toml, expected_loss_ratio in [estimates]"
 
 

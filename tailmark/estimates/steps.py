@@ -1,16 +1,19 @@
 """The actuary's estimates, their range, what changed since last year, and their back-test."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.earlier import EarlierEstimates, EarlierYears, PreviousCells
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePGross
 from schemas.inputs.selections import FactorSelections, Selections
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.backtest import BacktestOutcomes
 from schemas.results.estimates import (
+    DepartedYears,
     EstimateChanges,
     EstimateDiagnostics,
     EstimateOutcomes,
@@ -18,17 +21,19 @@ from schemas.results.estimates import (
     LineEstimates,
     ReserveEstimates,
     SelectedEstimates,
+    SelectionsInForce,
 )
 from schemas.results.materiality import ALL_LINES, LineCorrelations
-from schemas.table import Table
+from schemas.settings import Settings
+from schemas.table import Table, spec
 from schemas.validation import conform, empty
 from schemas.words import first_few
 from tailmark.cautions import as_text
 from tailmark.cautions.tables import cautions_of
-from tailmark.estimates import hindsight_tables, range_tables, tables
+from tailmark.estimates import carried_tables, hindsight_tables, range_tables, tables
 from tailmark.estimates.adjustment_tables import in_force
 from tailmark.estimates.doubts import DOUBT_CODES, FAR_FROM_DATA
-from tailmark.estimates.input_tables import KEYS, ReviewInputs
+from tailmark.estimates.input_tables import KEYS, YEAR_KEYS, ReviewInputs
 from tailmark.estimates.slip_tables import TypedFigures
 from tailmark.running.step import Run, Tables, step
 from warehouse.errors import TailmarkError
@@ -70,6 +75,51 @@ def reserve_estimates(run: Run) -> Tables:
 
 
 @step(
+    reads=[*_REVIEW_INPUTS, LastYearCells, PreviousCells, EarlierEstimates],
+    writes=[SelectionsInForce],
+    settings=_SETTINGS,
+    needs=[Selections, FactorSelections],
+)
+def selections_in_force(run: Run) -> Tables:
+    """Lists this year's selections, those carried from earlier years, and those due for renewal."""
+    entries = [*run.settings.judgments, *run.settings.estimates.adjustments]
+    companies = {entry.company_code for entry in entries if entry.statement_year}
+    companies |= {*run.read(Selections)["company_code"], *run.read(FactorSelections)["company_code"]}
+    shapes, frames = _shapes_before(run, companies), []
+    for inputs in _net_and_gross(run):
+        own = replace(inputs, cells=inputs.cells[inputs.cells["company_code"].isin(companies)])
+        frames.append(carried_tables.selections_in_force(own, shapes))
+    table = _joined(SelectionsInForce, frames).sort_values(spec(SelectionsInForce).keys, na_position="first")
+    for company, own in table.groupby("company_code"):
+        if carried := carried_tables.carried_in_words(own):
+            run.warn(f"Company {company}: {carried} See selections_in_force.", SelectionsInForce, company=company)
+        for line, cautions in zip(own["line"], cautions_of(own), strict=True):
+            for text in (f"Company {company}, {line}: {caution.text}" for caution in cautions):
+                if all(finding.message != text for finding in run.findings):
+                    run.warn(text, EstimateRanges, company=company)
+    yield SelectionsInForce, table
+
+
+@step(
+    reads=[*_REVIEW_INPUTS, PreviousCells, EarlierEstimates, SelectedEstimates, OtherReserves],
+    writes=[DepartedYears],
+    settings=_SETTINGS,
+    needs=[PreviousCells, EarlierEstimates],
+)
+def departed_years(run: Run) -> Tables:
+    """Finds the accident years that have left the triangles, and what was unpaid on them."""
+    now, selections, others = run.read(SelectedEstimates, YEAR_KEYS), run.read(Selections), run.read(OtherReserves)
+    published = run.read(EarlierEstimates)
+    then = pd.concat([published[published["company_code"].isin(_own_companies(run))], *_previous_estimates(run, now)])
+    # Of the published year and the statement before, the later counts; of the same year, the published figures.
+    then = then[then["statement_year"] == then.groupby(KEYS)["statement_year"].transform("max")]
+    selected = selections[(selections["line"] == carried_tables.PRIOR) & selections["unpaid"].notna()]
+    booked = others[others["item"] == carried_tables.PRIOR]
+    covers = (rows[rows["statement_year"] == run.year] for rows in (selected, booked))
+    yield DepartedYears, carried_tables.departed_years(now, then.drop_duplicates(YEAR_KEYS), *covers)
+
+
+@step(
     reads=[
         LineEstimates,
         SelectedEstimates,
@@ -80,6 +130,7 @@ def reserve_estimates(run: Run) -> Tables:
         LineCorrelations,
         TriangleBases,
         FactorSelections,
+        SelectionsInForce,
     ],
     writes=[EstimateRanges],
     settings=["estimates", "materiality"],
@@ -106,11 +157,12 @@ def estimate_ranges(run: Run) -> Tables:
             withhold=run.settings.estimates.withhold_conclusion,
         )
         _report_doubts(run, table)
+        table = carried_tables.with_carried_cautions(table, run.read(SelectionsInForce))
     yield EstimateRanges, table
 
 
 @step(
-    reads=[*_REVIEW_INPUTS, LastYearCells, SelectedEstimates],
+    reads=[*_REVIEW_INPUTS, LastYearCells, SelectedEstimates, EarlierYears, EarlierEstimates],
     writes=[EstimateChanges],
     settings=_SETTINGS,
     needs=[LastYearCells],
@@ -118,10 +170,11 @@ def estimate_ranges(run: Run) -> Tables:
 def estimate_changes(run: Run) -> Tables:
     """Splits the change in each ultimate since last year into experience and changed choices."""
     last, years, frames = run.read(LastYearCells), run.read(SelectedEstimates), []
+    signed = _signed_last_year(run)
     for inputs in _net_and_gross(run):
         cells = last[last["reinsurance"] == inputs.reinsurance]
         if len(cells) and len(inputs.cells):
-            frames.append(hindsight_tables.estimate_changes(inputs, cells, years))
+            frames.append(hindsight_tables.estimate_changes(inputs, cells, years, signed))
     yield EstimateChanges, _joined(EstimateChanges, frames)
 
 
@@ -139,6 +192,45 @@ def _net_and_gross(run: Run) -> Iterator[ReviewInputs]:
     shared = run.read(TriangleBases), run.read(Selections), run.read(FactorSelections), run.settings
     for reinsurance, model in (("net", ScheduleP), ("gross", SchedulePGross)):
         yield ReviewInputs(run.year, reinsurance, run.read(model), *shared)
+
+
+def _signed_last_year(run: Run) -> hindsight_tables.Signed | None:
+    earlier = run.read(EarlierYears)
+    for text in earlier.loc[earlier["signed"] & (earlier["statement_year"] == run.year - 1), "settings"]:
+        # The record has every default written out, which would overrule what an entry for all years gives.
+        written = Settings.model_validate_json(text).model_dump(mode="json", exclude_defaults=True)
+        return hindsight_tables.Signed(run.read(EarlierEstimates), Settings.model_validate(written))
+    return None
+
+
+def _shapes_before(run: Run, companies: set[str]) -> dict[tuple[str, ...], carried_tables.Shape]:
+    """The ages that each triangle had at the statement before: as it was published, else as the inputs have it."""
+    shapes = {}
+    for cells in (run.read(LastYearCells), run.read(PreviousCells)):
+        shapes |= carried_tables.shapes_of(cells[cells["company_code"].isin(companies)])
+    published = run.read(EarlierEstimates)
+    published = published[published["statement_year"] == run.year - 1].groupby(KEYS)["last_age"].max()
+    return shapes | {key: (shapes[key][0], age) for key, age in published.items() if key in shapes}
+
+
+def _previous_estimates(run: Run, now: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The estimates at the statement before, of the triangles that have lost an accident year since."""
+    cells = run.read(PreviousCells)
+    oldest = cells[KEYS].merge(now.groupby(KEYS, as_index=False)["accident_year"].min(), how="left")["accident_year"]
+    cells = cells.merge(cells.loc[cells["accident_year"] < oldest, KEYS].drop_duplicates())
+    for inputs in _net_and_gross(run):
+        for year, own in cells[cells["reinsurance"] == inputs.reinsurance].groupby("statement_year"):
+            bases = inputs.bases.drop(columns="first_age_months").merge(
+                own[[*KEYS, "first_age_months"]].drop_duplicates(KEYS)
+            )
+            then = replace(inputs, year=int(year), cells=own, bases=bases)
+            yield then.by_year(
+                statement_year=year,
+                paid=then.review.patterns.paid.latest,
+                reported=then.review.patterns.reported.latest,
+                booked_ultimate=then.review.booked_ultimate,
+                ultimate=then.review.ultimate,
+            )
 
 
 def _joined(model: type[Table], frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -178,7 +270,7 @@ def _report_choices(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:
     """Report the warnings of lines for which the actuary made choices, and the settings that name no triangle."""
     settings, selections = run.settings.estimates, run.read(Selections)
     adjusted = {(entry.company_code, entry.line) for entry in in_force(settings, run.year)}
-    chosen = selections[selections["statement_year"] == run.year]
+    chosen = selections if settings.carry_forward else selections[selections["statement_year"] == run.year]
     chosen = adjusted | set(zip(chosen["company_code"], chosen["line"], strict=True))
     own = _own_companies(run) | {entry.company_code for entry in run.settings.judgments}
     for (company, line, basis), cautions in zip(lines[KEYS].to_numpy().tolist(), cautions_of(lines), strict=True):

@@ -14,11 +14,13 @@ from tailmark.cautions import Cautions, warning
 from tailmark.cautions.tables import set_cautions
 from tailmark.estimates.adjustment_tables import MEASURES, in_force, not_applied, restated_cells
 from tailmark.estimates.diagnostics import diagnostics
-from tailmark.estimates.input_tables import YEAR_KEYS, ReviewInputs, file_and_row, joined_notes, rows_giving
+from tailmark.estimates.input_tables import YEAR_KEYS, ReviewInputs
 from tailmark.estimates.methods import IN_DEFAULT
 from tailmark.estimates.review import Review
+from tailmark.estimates.selection_rows import file_and_row, joined_notes, rows_giving
 from tailmark.estimates.slip_tables import TypedFigures
 from tailmark.estimates.uncertainty import uncertainty
+from tailmark.reserving.carrying import AMOUNTS, Decision
 
 _RECENT_AGE = 3
 _AMOUNTS = {"ultimate": "Ultimate", "unpaid": "Unpaid amount", "total": "Share of the line's total"}
@@ -41,6 +43,7 @@ class SelectionDescriptions:
     note: np.ndarray
     reason: np.ndarray
     cautions: np.ndarray
+    carried_from: np.ndarray
 
 
 def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
@@ -52,12 +55,18 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
         note=np.full(review.ultimate.shape, None),
         reason=_selected_reason(review),
         cautions=np.empty(review.ultimate.shape, dtype=object),
+        carried_from=np.full(review.ultimate.shape, None),
     )
     described.cautions.fill(())
     for place, origin in np.argwhere(_recent_without_reserve(review)):
         described.cautions[place, origin] = (_NO_RESERVE,)
 
     keys = review.book.keys
+    decisions = {
+        (one.key, one.accident_year, one.choice in AMOUNTS): one
+        for one in inputs.selection_decisions
+        if one.in_force and one.choice in ("method", *AMOUNTS)
+    }
     for place, selected in review.selections.items():
         rows = inputs.selection_rows.get(keys[place], {})
         for origin, year in enumerate(review.book.accident_years[place].tolist()):
@@ -73,12 +82,33 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
             described.note[at] = joined_notes(of_year) or joined_notes(of_line if follows_line else [])
             if kind != "default":
                 what = selection_in_words(kind, selected.weights[origin])
-                described.source[at] = f"{what}, selected in {file_and_row(deciding[0])}"
-                described.cautions[at] = (_BELOW_PAID,) if kind == "ultimate" and review.unpaid[at] < 0 else ()
+                decision = decisions[keys[place], deciding[0]["accident_year"], kind in _AMOUNTS]
+                described.source[at] = f"{what}, {_whence(decision)}selected in {file_and_row(deciding[0])}"
+                described.carried_from[at] = decision.carried_from
+                described.cautions[at] = _on_ultimate(review, at, decision) if kind == "ultimate" else ()
             elif selected.failed[origin]:
                 text = f"The selection in {file_and_row(deciding[0])} gives no figure for {year}, so the default holds."
                 described.cautions[at] = (warning("selection_not_applied", text),)
     return described
+
+
+def _whence(decision: Decision) -> str:
+    if decision.status == "follows_net":
+        return "following net, "
+    return f"carried from {decision.carried_from}, " if decision.carried_from else ""
+
+
+def _on_ultimate(review: Review, at: tuple[int, int], decision: Decision) -> Cautions:
+    """A warning for a selected ultimate below what is paid, or a carried one that the losses have overtaken."""
+    below_paid = review.unpaid[at] < 0
+    if decision.carried_from and (below_paid or review.ultimate[at] < review.patterns.reported.latest[at]):
+        losses, pattern = ("paid", review.patterns.paid) if below_paid else ("reported", review.patterns.reported)
+        text = (
+            f"The ultimate of {review.ultimate[at]:,.0f} for {decision.accident_year}, carried from "
+            f"{decision.carried_from}, is below the {pattern.latest[at]:,.0f} now {losses}. Select it again."
+        )
+        return (warning(_BELOW_PAID.code if below_paid else "carried_ultimate_overtaken", text),)
+    return (_BELOW_PAID,) if below_paid else ()
 
 
 def reserve_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -> pd.DataFrame:
@@ -125,6 +155,7 @@ def selected_estimates(inputs: ReviewInputs, described: SelectionDescriptions) -
         loss_ratio=divide(review.ultimate, book.premium * review.premium_used),
         selection=described.kind,
         source=described.source,
+        carried_from=described.carried_from,
         note=described.note,
         reason=described.reason,
         cautions=described.cautions,

@@ -6,17 +6,20 @@ from collections.abc import Sequence
 import pandas as pd
 
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.earlier import RememberedSelections
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.calibration import CalibratedDistributions
-from schemas.results.estimates import EstimateRanges
+from schemas.results.estimates import DepartedYears, EstimateRanges, SelectionsInForce
 from schemas.results.materiality import ALL_LINES, MaterialityStandards
 from schemas.results.materiality_capital import BrightLine
 from schemas.results.opinion import Opinion, ReserveReconciliation
 from schemas.results.reserving import TriangleStatus
 from schemas.table import Table
+from tailmark.cautions import Cautions, warning
+from tailmark.estimates.carried_tables import year_end_cautions
 from tailmark.opinion.decision import CompanyFigures, Row, choice_in_force, decide
 from tailmark.opinion.reconciliation_tables import reconciliation
 from tailmark.running.step import Run, Tables, step
@@ -52,6 +55,9 @@ def reserve_reconciliation(run: Run) -> Tables:
         TriangleStatus,
         TriangleBases,
         Financials,
+        SelectionsInForce,
+        DepartedYears,
+        RememberedSelections,
     ],
     writes=[Opinion],
     settings=["opinions"],
@@ -80,7 +86,36 @@ def opinion(run: Run) -> Tables:
         }
         for code, found in companies.items()
     ]
+    left = _left_by_earlier_years(run, companies)
+    for row in rows:
+        row["cautions"] += left.get(row["company_code"], ())
     yield Opinion, pd.DataFrame(rows)
+
+
+def _left_by_earlier_years(run: Run, companies: dict[str, CompanyFigures]) -> dict[str, Cautions]:
+    """Each company's cautions on what is due for renewal, has left the triangles, or is no longer in its file."""
+    tables = [run.read(model) for model in (SelectionsInForce, DepartedYears, RememberedSelections)]
+    named = {code for table in tables for code in table["company_code"]}
+    found: dict[str, Cautions] = {}
+    for code, figures in companies.items():
+        found[code] = _lapsed_standard(run, code)
+        if code in named:
+            choices, departed, remembered = (table[table["company_code"] == code] for table in tables)
+            found[code] += year_end_cautions(choices, departed, remembered, figures.estimates.get("point_estimate"))
+        for caution in found[code]:
+            if caution.level == "warning":
+                # Without the company, as its preview shows the opinion's own warnings.
+                run.warn(f"Company {code}: {caution.text}", Opinion)
+    return found
+
+
+def _lapsed_standard(run: Run, company: str) -> Cautions:
+    """A warning if a standard was selected for last year alone, and this year has none."""
+    last, now = (choice_in_force(run.settings.opinions, company, year) for year in (run.year - 1, run.year))
+    if "standard" in now.model_fields_set or "standard" not in last.model_fields_set:
+        return ()
+    text = f"Due for renewal: the standard of materiality, which [[opinions]] selects for {run.year - 1} alone."
+    return (warning("standard_due_for_renewal", text),)
 
 
 def _company_figures(run: Run) -> dict[str, CompanyFigures]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from schemas.settings import Settings
 from schemas.settings.reserving import Judgment as Entry
 from schemas.table import Table
 from tailmark.reserving.book import Book
+from tailmark.reserving.carrying import FRESH_START, Decision, carry, dropped
 from tailmark.reserving.judgment import Choice, Judgment, Judgments, Target, apply
 from tailmark.reserving.rules import Rules, TailRules
 from tailmark.reserving.triangle_tables import KEYS, of_reinsurance, stack_book
@@ -23,6 +25,16 @@ CELLS = {"net": ScheduleP, "gross": SchedulePGross}
 # The keys of a [[judgments]] entry that choose nothing, and those that name ages.
 _DESCRIPTIVE_KEYS = {*KEYS, "statement_year", "reinsurance", "ages", "note", "losses"}
 _KEYS_WITH_AGES = {"exclude_ratios", "averages", "selected_factors"}
+# The other keys that hold in later years too. What share is earned is a fact of one date.
+_CARRIED_KEYS = ("latest_years", "average", "tail_process_cv", "tail_parameter_cv", "tail_convention", "sigma_rule")
+_ENDED_IF_EMPTY = {
+    "exclude_ratios": "exclusion",
+    "exclude_diagonals": "exclude_diagonals",
+    "averages": "average",
+    "selected_factors": "factor",
+}
+_CONFLICT = "[[judgments]] makes another choice there. Take one of them out."
+IN_SETTINGS = "tailmark.toml, [[judgments]]"
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,7 @@ class _RecordedChoice:
     source: str
     conflicts: bool = False
     """Whether it is the workbook's, and contradicts the settings."""
+    carried_from: int | None = None
 
 
 @dataclass(frozen=True)
@@ -70,28 +83,6 @@ class _Ages:
         return fit_months
 
 
-@dataclass(frozen=True)
-class WorkbookChoice:
-    """A factor, or the name of an average, from an `age`. Without an age it is the tail factor."""
-
-    target: Target
-    age: int | None
-    value: float | str
-    note: str | None
-    source: str
-
-    def added_to(self, judgment: Judgment) -> Judgment:
-        if self.age is None:
-            return replace(judgment, tail_factor=float(self.value))
-        if isinstance(self.value, str):
-            return replace(judgment, averages={**judgment.averages, self.age: self.value})
-        return replace(judgment, selected_factors={**judgment.selected_factors, self.age: self.value})
-
-    def contradicts(self, judgment: Judgment) -> bool:
-        by_age: dict[int, float | str] = {**judgment.averages, **judgment.selected_factors}
-        return (judgment.tail_factor if self.age is None else by_age.get(self.age)) not in (None, self.value)
-
-
 def arguments_of(
     cells: pd.DataFrame,
     settings: Settings,
@@ -99,14 +90,17 @@ def arguments_of(
     selections: pd.DataFrame | None = None,
     bases: pd.DataFrame | None = None,
     reinsurance: str = "net",
+    *,
+    with_factors: bool = True,
 ) -> tuple[Book, int, Rules, Judgments]:
     """The arguments of `estimate` and `patterns`, from the cells known in `year`.
 
-    `selections` and `bases` are `inputs.factor_selections` and `inputs.triangle_bases`.
+    `selections` and `bases` are `inputs.factor_selections` and `inputs.triangle_bases`. What earlier years leave to
+    `year` is included. Without `with_factors`, only this year's settings choose factors, averages by age and tails.
     """
     bases = None if bases is None else of_reinsurance(bases, reinsurance)
     book = stack_book(cells, bases)
-    judgments, _ = _in_force(book, settings.judgments, year, reinsurance, selections, bases)
+    judgments = _InForce(book, settings, year, reinsurance, selections, bases).applied(with_factors)[0]
     return book, year, Rules(TailRules(**settings.tail.model_dump()), settings.mack.sigma_rule), judgments
 
 
@@ -123,15 +117,23 @@ def reserve_judgments(tables: Mapping[type[Table], pd.DataFrame], settings: Sett
             continue
         cells, bases = tables[model], of_reinsurance(tables[TriangleBases], reinsurance)
         book = stack_book(cells[cells["company_code"].isin(companies)], bases)
-        _, record = _in_force(book, settings.judgments, year, reinsurance, selections, bases)
+        _, record = _InForce(book, settings, year, reinsurance, selections, bases).applied()
         rows += [_as_row(recorded, reinsurance) for recorded in record]
-    frame = pd.DataFrame(rows, columns=[*KEYS, "setting", "value", "applied", "note", "reason", "problem", "conflicts"])
+    names = ["setting", "value", "applied", "note", "reason", "carried_from", "problem", "conflicts"]
+    frame = pd.DataFrame(rows, columns=[*KEYS, *names])
     return frame.astype({"applied": bool, "conflicts": bool}).drop_duplicates([*KEYS, "setting", "value"])
 
 
 def judgment_problems(tables: Mapping[type[Table], pd.DataFrame], settings: Settings, year: int) -> list[str]:
     """A message for each judgment in force in `year` that cannot apply to the input `tables`."""
     return reserve_judgments(tables, settings, year).query("not applied")["problem"].tolist()
+
+
+def judgment_decisions(
+    book: Book, settings: Settings, year: int, reinsurance: str, selections: pd.DataFrame, bases: pd.DataFrame
+) -> list[Decision]:
+    """Each dated decision on development, from the settings or `selections`, with its status in `year`."""
+    return _InForce(book, settings, year, reinsurance, selections, of_reinsurance(bases, reinsurance)).decisions
 
 
 def _as_row(recorded: _RecordedChoice, reinsurance: str) -> dict[str, object]:
@@ -148,46 +150,173 @@ def _as_row(recorded: _RecordedChoice, reinsurance: str) -> dict[str, object]:
         "applied": not obstacle,
         "note": recorded.note,
         "reason": obstacle or None,
+        "carried_from": recorded.carried_from,
         "problem": f"{problem} {obstacle}" if obstacle else None,
         "conflicts": recorded.conflicts,
     }
 
 
-def _in_force(
-    book: Book,
-    entries: Sequence[Entry],
-    year: int,
-    reinsurance: str,
-    selections: pd.DataFrame | None,
-    bases: pd.DataFrame | None,
-) -> tuple[Judgments, list[_RecordedChoice]]:
-    """Each triangle's judgment in `year`, from the settings and then the workbook, and the record of each choice."""
-    places = {key: place for place, key in enumerate(book.keys)}
-    in_months = set() if bases is None else set(bases.loc[bases["ages_in_months"], list(KEYS)].itertuples(False, None))
-    judgments: dict[Target, Judgment] = {}
-    record = []
+@dataclass(frozen=True)
+class _InForce:
+    """The judgments of a book's triangles in `year`: the settings', the year's rows, and those that are carried."""
 
-    for (company, line, _), own in _entries_by_triangle(entries, year, reinsurance).items():
-        ages, place = _Ages(), places.get((company, line))
-        if place is not None:
-            last_age = int(book.latest_age[place].max())
-            ages = _Ages(int(book.first_age_months[place]), (company, line) in in_months, last_age)
-        target = (company, line, _last_given(own, "losses") or "paid")
-        judgments[target], refused = _combine(own, ages)
-        choices = _try_on(book, place, target, judgments[target], reinsurance) + refused
-        record += [_RecordedChoice(target, choice, _last_given(own, "note"), "[[judgments]]") for choice in choices]
+    book: Book
+    settings: Settings
+    year: int
+    reinsurance: str
+    selections: pd.DataFrame | None
+    bases: pd.DataFrame | None
 
-    for row in workbook_choices(selections, year, reinsurance):
-        before = judgments.get(row.target, Judgment())
-        # Whether an average exists depends on the ratios left out. The row's own choice comes last, after those.
+    def applied(self, with_factors: bool = True) -> tuple[Judgments, list[_RecordedChoice]]:
+        """Each triangle's judgment, and the record of each choice."""
+        judgments: dict[Target, Judgment] = {}
+        record = []
+        for own in _entries_by_triangle(self.settings.judgments, self.year, self.reinsurance).values():
+            target = self._target(own[0], self.year)
+            judgments[target], refused = _combine(own, self._ages(target))
+            choices = self._try_on(target, judgments[target]) + refused
+            note = _last_given(own, "note")
+            record += [_RecordedChoice(target, choice, note, "[[judgments]]") for choice in choices]
+
+        # Whether an average exists depends on the ratios left out, so those come first.
+        for one in sorted(self.decisions, key=lambda one: one.choice not in ("exclusion", "setting")):
+            is_applied = one.source == IN_SETTINGS and one.written_for == self.year
+            if is_applied or not one.in_force or not (with_factors or one.choice in ("exclusion", "setting")):
+                continue
+            target = _target_of(one)
+            before = judgments.get(target, Judgment())
+            choice = self._recorded(one, before)
+            if conflicts := _contradicts(one, before):
+                choice = choice._replace(obstacle=_CONFLICT)
+            else:
+                judgments[target] = _with_decision(before, one)
+            record.append(_RecordedChoice(target, choice, one.note, one.source, conflicts, one.carried_from))
+        return judgments, record
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        """A carried one is dropped where a setting for all years decides the same, or the triangle has no place."""
+        entries = [entry for entry in self.settings.judgments if entry.reinsurance == self.reinsurance]
+        dated = [one for entry in entries if entry.statement_year for one in self._decisions_of(entry)]
+        rows = list(_decisions_of_rows(self.selections, self.reinsurance))
+        found = carry([*dated, *rows], self.year, carry_forward=self.settings.estimates.carry_forward)
+        # Of a row and an entry for one slot, `carry` keeps the row, which `applied` then sets against the entry.
+        standing = {one.slot for entry in entries if not entry.statement_year for one in self._decisions_of(entry)}
+        decisions: list[Decision] = []
+        for one in found:
+            if one.written_for < self.year and (one.slot in standing or not self._fits(one)):
+                place = self._places.get(one.key)
+                decisions += dropped(one, None if place is None else int(self.book.accident_years[place, 0]))
+            else:
+                decisions.append(one)
+        return decisions
+
+    @cached_property
+    def _places(self) -> dict[tuple[str, str], int]:
+        return {key: place for place, key in enumerate(self.book.keys)}
+
+    @cached_property
+    def _in_months(self) -> set[tuple[str, str]]:
+        bases = self.bases
+        return set() if bases is None else set(bases.loc[bases["ages_in_months"], list(KEYS)].itertuples(False, None))
+
+    def _ages(self, target: Target) -> _Ages:
+        if (place := self._places.get(target[:2])) is None:
+            return _Ages()
+        last_age = int(self.book.latest_age[place].max())
+        return _Ages(int(self.book.first_age_months[place]), target[:2] in self._in_months, last_age)
+
+    def _target(self, entry: Entry, year: int) -> Target:
+        """The triangle that an entry judges in `year`, by the last word on whether that is paid or incurred."""
+        carries = self.settings.estimates.carry_forward
+        same = [
+            other
+            for other in self.settings.judgments
+            if (_triangle_of(other), other.reinsurance) == (_triangle_of(entry), entry.reinsurance)
+            and (other.statement_year in (None, year) or (carries and (other.statement_year or 0) < year))
+        ]
+        same.sort(key=lambda other: other.statement_year or year - 0.5)
+        return entry.company_code, entry.line, _last_given(same, "losses") or "paid"
+
+    def _decisions_of(self, entry: Entry) -> Iterator[Decision]:
+        year = entry.statement_year or self.year
+        target = self._target(entry, year)
+        ages = self._ages(target)
+        if _was_in_months(entry, self.year):
+            # The triangle may have grown since, so that an age that could only be months could now be years too.
+            ages = replace(ages, last=0)
+        judgment, _ = _combine([entry], ages)
+        made = partial(Decision, *target[:2], written_for=year, source=IN_SETTINGS, note=entry.note, losses=target[2])
+        for accident_year, age in judgment.exclude_ratios:
+            yield made("exclusion", None, accident_year=accident_year, development_age=age)
+        for choice, by_age in (("average", judgment.averages), ("factor", judgment.selected_factors)):
+            yield from (made(choice, value, development_age=age) for age, value in by_age.items())
+        if judgment.tail_factor:
+            yield made("tail", judgment.tail_factor)
+        yield from (made("setting", one, name="exclude_diagonals") for one in judgment.exclude_diagonals)
+        if entry.losses == "incurred":
+            yield made("setting", "incurred", name="losses")
+        for name in _CARRIED_KEYS:
+            if (value := getattr(judgment, name)) is not None:
+                yield made("setting", value, name=name)
+        for name, ended in _ENDED_IF_EMPTY.items():
+            if name in entry.model_fields_set and not getattr(entry, name):
+                yield made(FRESH_START, None, name=ended)
+
+    def _fits(self, one: Decision) -> bool:
+        """Whether an earlier year's decision has something to apply to."""
+        if one.source == IN_SETTINGS and one.losses != "reported":
+            entry = Entry(company_code=one.company_code, line=one.line, reinsurance=self.reinsurance)
+            if self._target(entry, self.year) != _target_of(one):
+                return False
+        return not self._recorded(one, Judgment()).obstacle
+
+    def _recorded(self, one: Decision, before: Judgment) -> Choice:
+        """A decision in words, with what keeps it from applying."""
         exclusions = Judgment(before.exclude_ratios, before.exclude_diagonals, before.latest_years)
-        choice = _try_on(book, places.get(row.target[:2]), row.target, row.added_to(exclusions), reinsurance)[-1]
-        if conflicts := row.contradicts(before):
-            choice = choice._replace(obstacle="[[judgments]] makes another choice there. Take one of them out.")
-        else:
-            judgments[row.target] = row.added_to(before)
-        record.append(_RecordedChoice(row.target, choice, row.note, row.source, conflicts))
-    return judgments, record
+        alone = _with_decision(exclusions if one.choice == "average" else Judgment(), one)
+        choices = self._try_on(_target_of(one), alone)
+        return [choice for choice in choices if choice.setting != "losses" or one.name == "losses"][-1]
+
+    def _try_on(self, target: Target, judgment: Judgment) -> list[Choice]:
+        return _try_on(self.book, self._places.get(target[:2]), target, judgment, self.reinsurance)
+
+
+def _was_in_months(entry: Entry, year: int) -> bool:
+    """Whether an earlier year's entry has only ages that are whole dozens."""
+    ages = [*(ratio.development_age for ratio in entry.exclude_ratios), *entry.averages, *entry.selected_factors]
+    return (entry.statement_year or year) < year and all(age % 12 == 0 for age in ages)
+
+
+def _target_of(decision: Decision) -> Target:
+    return (*decision.key, str(decision.losses))
+
+
+def _triangle_of(entry: Entry) -> tuple[str, str, bool]:
+    return entry.company_code, entry.line, entry.losses == "reported"
+
+
+def _with_decision(judgment: Judgment, one: Decision) -> Judgment:
+    changes: dict[str, Any] = {}
+    if one.choice == "tail":
+        changes["tail_factor"] = one.value
+    elif one.choice in ("average", "factor"):
+        name = "averages" if one.choice == "average" else "selected_factors"
+        changes[name] = {**getattr(judgment, name), one.development_age: one.value}
+    elif one.choice == "exclusion":
+        changes["exclude_ratios"] = [*judgment.exclude_ratios, (one.accident_year, one.development_age)]
+    elif one.name == "exclude_diagonals":
+        changes["exclude_diagonals"] = [*judgment.exclude_diagonals, one.value]
+    elif one.name and one.name != "losses":  # which the target says
+        changes[one.name] = one.value
+    return replace(judgment, **changes)
+
+
+def _contradicts(one: Decision, judgment: Judgment) -> bool:
+    if one.choice == "tail":
+        return judgment.tail_factor not in (None, one.value)
+    by_age: dict[int | None, float | str] = {**judgment.averages, **judgment.selected_factors}  # type: ignore[dict-item]
+    return one.choice in ("average", "factor") and by_age.get(one.development_age) not in (None, one.value)
 
 
 def _entries_by_triangle(
@@ -197,7 +326,7 @@ def _entries_by_triangle(
     found = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: entry.statement_year is not None):
         if entry.statement_year in (None, year) and entry.reinsurance == reinsurance:
-            found[entry.company_code, entry.line, entry.losses == "reported"].append(entry)
+            found[_triangle_of(entry)].append(entry)
     return found
 
 
@@ -220,18 +349,34 @@ def _combine(entries: Sequence[Entry], ages: _Ages) -> tuple[Judgment, list[Choi
     return Judgment(**given), refused
 
 
-def workbook_choices(selections: pd.DataFrame | None, year: int, reinsurance: str) -> Iterator[WorkbookChoice]:
-    """The year's rows of `inputs.factor_selections` that choose something. A factor overrides an average."""
+def _decisions_of_rows(selections: pd.DataFrame | None, reinsurance: str) -> Iterator[Decision]:
+    """What the rows of `inputs.factor_selections` decide. A factor overrides an average."""
     if selections is None or selections.empty:
         return
-    rows = of_reinsurance(selections[selections["statement_year"] == year], reinsurance)
+    rows = of_reinsurance(selections, reinsurance)
     for row in rows.astype(object).where(rows.notna(), None).itertuples():
-        if value := row.factor or row.average:
-            sheet = row.source_sheet and f"sheet {row.source_sheet}"
-            place = f"cell {row.source_cell}" if row.source_cell else f"row {row.source_row}"
-            source = ", ".join(filter(None, [row.source_file, sheet, place]))
-            target = (row.company_code, row.line, row.losses)
-            yield WorkbookChoice(target, row.development_age, value, row.note, source)
+        sheet = row.source_sheet and f"sheet {row.source_sheet}"
+        place = f"cell {row.source_cell}" if row.source_cell else f"row {row.source_row}"
+        made = partial(
+            Decision,
+            row.company_code,
+            row.line,
+            written_for=row.statement_year,
+            source=", ".join(filter(None, [row.source_file, sheet, place])),
+            note=row.note,
+            losses=row.losses,
+            accident_year=row.accident_year,
+            development_age=row.development_age,
+            copied_from=row.carried_from,
+        )
+        if False in (row.carry_forward, row.excluded):
+            yield made(FRESH_START, None)
+        if row.excluded:
+            yield made("exclusion", None)
+        elif row.factor:
+            yield made("factor" if row.development_age else "tail", row.factor)
+        elif row.average:
+            yield made("average", row.average)
 
 
 def _try_on(book: Book, place: int | None, target: Target, judgment: Judgment, reinsurance: str) -> list[Choice]:

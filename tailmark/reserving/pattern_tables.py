@@ -21,14 +21,16 @@ def patterns_of(
     selections: pd.DataFrame | None = None,
     bases: pd.DataFrame | None = None,
     reinsurance: str = "net",
+    *,
+    with_factors: bool = True,
 ) -> Patterns:
     """The patterns of the net or gross cells known in `year`, after any adjustment that `[estimates]` asks for."""
     cells = adjusted(cells, settings.estimates, year)
-    return patterns(*arguments_of(cells, settings, year, selections, bases, reinsurance))
+    return patterns(*arguments_of(cells, settings, year, selections, bases, reinsurance, with_factors=with_factors))
 
 
 def development_patterns(chosen: Patterns, default: Patterns) -> pd.DataFrame:
-    """`default` are the same patterns without the workbook's choices."""
+    """`default` are the same patterns without the factors, averages and tails that the workbook's cells hold."""
     frames = [_factors(chosen.paid, default.paid), _factors(chosen.reported, default.reported)]
     return pd.concat(frames).sort_values([*KEYS, "losses", "development_age"])
 

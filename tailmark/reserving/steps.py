@@ -51,9 +51,10 @@ def development_patterns(run: Run) -> Tables:
         cells = run.read(model)
         if cells.empty and reinsurance == "gross":
             continue
-        chosen = default = pattern_tables.patterns_of(cells, run.settings, run.year, selections, bases, reinsurance)
-        if len(selections):
-            default = pattern_tables.patterns_of(cells, run.settings, run.year, None, bases, reinsurance)
+        arguments = cells, run.settings, run.year, selections, bases, reinsurance
+        chosen = default = pattern_tables.patterns_of(*arguments)
+        if len(selections) or any(entry.statement_year for entry in run.settings.judgments):
+            default = pattern_tables.patterns_of(*arguments, with_factors=False)
         factor_rows.append(pattern_tables.development_patterns(chosen, default).assign(reinsurance=reinsurance))
         years.append(pattern_tables.development_by_accident_year(chosen, default).assign(reinsurance=reinsurance))
         excluded.append(pattern_tables.excluded_ratios(chosen).assign(reinsurance=reinsurance))
@@ -79,7 +80,7 @@ def development_patterns(run: Run) -> Tables:
         MackTests,
         ReserveJudgments,
     ],
-    settings=["bootstrap", "judgments", "mack", "tail"],
+    settings=["bootstrap", "estimates", "judgments", "mack", "tail"],
 )
 def reserve_volatility(run: Run) -> Tables:
     """Estimates each net triangle's reserve and its standard errors, by Mack's method and the bootstrap."""

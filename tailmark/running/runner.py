@@ -62,7 +62,7 @@ class Runner:
 
     def __post_init__(self) -> None:
         if self.hashes is None:
-            self.hashes = file_hashes(self.files)
+            self.hashes = file_hashes(self.files, self.store.year)
 
     def read(self, model: type[Table], columns: Sequence[str] | None = None) -> pd.DataFrame:
         """A table without its year column, or only some ``columns`` of it. It is computed if need be."""
@@ -141,6 +141,7 @@ class Runner:
         inputs = read_inputs(self.files, READING.declared(self.settings), self.store.year, kinds=self.kinds)
         if inputs.problems:
             raise InvalidInputsError(inputs.problems)
-        if changed := sorted({name for name, _ in file_hashes(self.files).items() ^ (self.hashes or {}).items()}):
+        now = file_hashes(self.files, self.store.year)
+        if changed := sorted({name for name, _ in now.items() ^ (self.hashes or {}).items()}):
             raise TailmarkError(f"{', '.join(changed)} changed while it was being read. Try again.")
         self.use_inputs(inputs.tables, inputs.findings, inputs.summary)

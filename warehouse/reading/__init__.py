@@ -23,6 +23,7 @@ from warehouse import public
 from warehouse.findings import Finding
 from warehouse.project import InputFiles
 from warehouse.reading.discovery import InputFile
+from warehouse.reading.earlier import add_earlier_years
 from warehouse.reading.files import FileReader
 from warehouse.reading.kinds import FEEDS, KINDS, READERS, SETTINGS, TABLES, file_columns, template
 from warehouse.reading.labels.money import RESERVING_KINDS
@@ -110,6 +111,8 @@ def read_inputs(inputs: InputFiles, settings: Settings, year: int, kinds: Collec
     for kind in reading.kinds:
         READERS[kind].finish(Outcome(tables, reading.files(kind), settings, year, notes, reading.kinds))
     by_kind = {kind: _summary(kind, tables, reading, year) for kind in reading.kinds}
+    if "selections" in reading.kinds:
+        add_earlier_years(inputs, tables, year, notes)
     summary = [line for line in by_kind.values() if line]
     if lacking := [kind for kind, line in by_kind.items() if not line]:
         summary.append(f"skipped, as there is no data: {', '.join(lacking)}")

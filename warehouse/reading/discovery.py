@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from schemas.map import BlockRow, ColumnRow
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
-from warehouse.project import MAP_FILES, InputFiles, Project
+from warehouse.project import EARLIER, MAP_FILES, InputFiles, Project
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.map.columns import with_answers
@@ -112,7 +112,7 @@ def find_files(
 def _listed(inputs: InputFiles, notes: Notes) -> Mapping[str, Path]:
     if isinstance(inputs, Project):
         return {inputs.name_of(path): path for path in _walk(inputs.inputs, notes)}
-    names = [name for name in inputs if name not in MAP_FILES]
+    names = [name for name in inputs if name not in MAP_FILES and not name.startswith(EARLIER)]
     return {name: inputs[name] for name in names if not any(map(_CLUTTER.fullmatch, name.split("/")))}
 
 

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from warehouse.earlier import earlier_files
 from warehouse.errors import TailmarkError
 from warehouse.findings import Finding
 from warehouse.fingerprint import input_files
@@ -28,6 +29,7 @@ class GivenFiles:
         self.paths = {
             name: path for name, path in kept.items() if name in MAP_FILES or name.split("/")[1].lower() not in given
         }
+        self.paths |= earlier_files(project) if project else {}
         self._labels: dict[str, str] = {}
         for kind, value in given.items():
             for key, one in _named(kind, value):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from schemas.audit.restatements import RestatedCells
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
+from schemas.inputs.earlier import PreviousCells
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePGross, SchedulePRunoff
@@ -56,6 +57,7 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
         RestatedCells: triangles.restated,
         TriangleBases: bases,
         LastYearCells: _last_year(last.rename(columns={"first_age": "first_age_months"})),
+        PreviousCells: _previous(triangles.previous),
     }
     if sources.public_data and TRIANGLES in reading.kinds:
         _add_public_triangles(tables, year, notes)
@@ -86,6 +88,13 @@ def _without_currency(parts: Sequence[Part]) -> list[Part]:
 
 def _last_year(cells: pd.DataFrame) -> pd.DataFrame:
     return conform(LastYearCells, cells[list(empty(LastYearCells))].reset_index(drop=True))
+
+
+def _previous(cells: pd.DataFrame | None) -> pd.DataFrame:
+    if cells is None:
+        return empty(PreviousCells)
+    cells = cells.rename(columns={"first_age": "first_age_months"})
+    return conform(PreviousCells, cells[list(empty(PreviousCells))].reset_index(drop=True))
 
 
 def _add_public_triangles(tables: Tables, year: int, notes: Notes) -> None:

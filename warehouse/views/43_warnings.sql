@@ -30,6 +30,9 @@ WITH of_companies (statement_year, table_name, company_code, line, subject, basi
     UNION FROM results.estimate_ranges
     SELECT statement_year, 'estimate_ranges', company_code, line,
         CASE WHEN reinsurance = 'net' THEN 'estimate' ELSE 'gross estimate' END, NULL, warning
+    UNION FROM results.selections_in_force
+    SELECT statement_year, 'selections_in_force', company_code, line,
+        CASE WHEN reinsurance = 'net' THEN 'estimate' ELSE 'gross estimate' END, NULL, warning
     UNION FROM results.opinion
     SELECT statement_year, 'opinion', company_code, 'all_lines', 'opinion', NULL, warning
     UNION FROM results.reserve_reconciliation

@@ -1,5 +1,6 @@
 """The actuary's selections of ultimates and ranges, and the workbook that also selects factors."""
 
+from schemas.inputs.earlier import EarlierEstimates, EarlierYears, RememberedSelections
 from schemas.inputs.selections import FactorSelections
 from warehouse.reading.reader import Outcome, Reader
 from warehouse.reading.selections.checks import check_selections
@@ -14,4 +15,11 @@ def _finish(outcome: Outcome) -> None:
     check_workbooks(outcome)
 
 
-READER = Reader(joins=[FactorSelections], settings=SETTINGS, file=read_file, table=tidy_table, finish=_finish)
+READER = Reader(
+    makes=[EarlierYears, EarlierEstimates, RememberedSelections],
+    joins=[FactorSelections],
+    settings=SETTINGS,
+    file=read_file,
+    table=tidy_table,
+    finish=_finish,
+)

@@ -37,10 +37,14 @@ def check_selections(outcome: Outcome) -> None:
     for at_fault, column, cause in faults:
         notes.problems.extend(about_rows(KIND, at_fault[:1], lambda _, cause=cause: cause, column))  # type: ignore[misc]
 
+    if outcome.settings.estimates.carry_forward:
+        return
     lapsed = rows[(rows["statement_year"] == outcome.year - 1) & ~rows["company_code"].isin(current["company_code"])]
     for company, file in lapsed.groupby("company_code")["source_file"].first().items():
         message = f"company {company} has selections for {outcome.year - 1} and none for {outcome.year}"
-        notes.findings.append(Finding(f"{message}, so the default holds", KIND, file, company_code=company))
+        notes.findings.append(
+            Finding(f"{message}, so the default holds, as carry_forward = false", KIND, file, company_code=company)
+        )
 
 
 def _disagreements(rows: pd.DataFrame) -> Iterator[Fault]:

@@ -20,6 +20,8 @@ class Triangles:
     known: pd.DataFrame
     runoff: pd.DataFrame
     restated: pd.DataFrame
+    previous: pd.DataFrame | None = None
+    """The cells of each triangle's statement before the one chosen."""
 
 
 def stored(cells: pd.DataFrame, reinsurance: str) -> pd.DataFrame:
@@ -55,7 +57,7 @@ def at_year(cells: pd.DataFrame, year: int, notes: Notes | None = None) -> Trian
         runoff = runoff.drop_duplicates(["triangle", *CELL[2:]], keep="last").sort_values(["triangle", *CELL[2:]])
     _note_choice(current, year, notes)
     _note_stale_years(current, notes)
-    return Triangles(current, runoff, _restated(previous, current, notes))
+    return Triangles(current, runoff, _restated(previous, current, notes), previous)
 
 
 def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
