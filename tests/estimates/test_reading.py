@@ -49,6 +49,9 @@ def test_a_selection_that_cannot_apply_is_refused(inputs, number):
     assert [found.row for found in own if cause in found.message] == [row]
 
 
-def test_last_years_selections_alone_are_remarked_on(inputs):
-    assert not [found for found in inputs.problems if found.file.endswith("/A.csv")]
+def test_last_years_selections_alone_are_remarked_on_if_they_are_not_carried(inputs, make_project):
+    assert not [found for found in (*inputs.problems, *inputs.findings) if (found.file or "").endswith("/A.csv")]
+    files = {"selections/A.csv": selections(PAID, year=2006), "schedule_p/a.csv": triangles()}
+    project = make_project(files, "[estimates]\ncarry_forward = false")
+    inputs = read_inputs(project, project.load_settings(), 2007)
     assert any("company A has selections for 2006 and none" in finding.message for finding in inputs.findings)

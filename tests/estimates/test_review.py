@@ -290,7 +290,7 @@ def test_last_years_tail_holds_for_the_experience_and_this_years_is_a_selection(
     found = changes(*by_paid, judgments=tails).loc[0]
     assert found[["experience_change", "selection_change"]].tolist() == pytest.approx([50 * 1.1, 250 * 0.1])
     for tail in tails:
-        assert (changes(judgments=[tail])["selection_change"].abs() > 1).all()
+        assert (changes(judgments=[tail], estimates={"carry_forward": False})["selection_change"].abs() > 1).all()
     assert (changes(judgments=[LINE | {"tail_factor": 1.1}])["selection_change"] == 0).all()
 
 

@@ -92,7 +92,7 @@ def judged(run):
     ]
     rows = ["net,paid,8,1.2,,Reopened.", "net,paid,9,,simple_3,", ",paid,2,,medial_5,", "gross,reported,,1.07,,"]
     workbook = WORKBOOK + "".join(f"book,other_liability,2007,{row}\n" for row in rows)
-    workbook += "book,other_liability,2006,net,paid,1,9,,\n"
+    workbook += "book,other_liability,2008,net,paid,1,9,,\n"
     settings = QUICK + "".join(judgment("toml", entry) for entry in entries)
     return run(net + gross, settings, files={"factor_selections/book.csv": workbook})
 

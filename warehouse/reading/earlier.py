@@ -65,14 +65,15 @@ def _read(kept: Kept, model: type[Table]) -> pd.DataFrame:
 def _completed(
     model: type[Table], now: pd.DataFrame, then: pd.DataFrame, earlier: int, signed: bool, last_signed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows to use, and those of them that come from the `earlier` year as the input files lack them.
+    """The rows to use, and those in which the input files differ from the `earlier` year.
 
     A signed year's rows prevail over the files. Another's stand in for a file that no longer has any for their year.
     """
     if signed:
         content = [name for name in now if not name.startswith("source_")]
-        lacking = (then[content].merge(now[content], how="left", indicator=True)["_merge"] == "left_only").to_numpy()
-        return conform(model, pd.concat([then, now[now["statement_year"] > earlier]], ignore_index=True)), then[lacking]
+        is_signed = (now["statement_year"] <= earlier) & now["company_code"].isin(then["company_code"])
+        differing = pd.concat([then, now[is_signed]], ignore_index=True).drop_duplicates(content, keep=False)
+        return conform(model, pd.concat([then, now[~is_signed]], ignore_index=True)), differing
     gone = then[
         (then["statement_year"] > last_signed)
         & ~has_key(then, now, ["source_file", "statement_year"])
