@@ -15,8 +15,8 @@ _PUBLISHED = "(SELECT refresh_id FROM audit.refreshes WHERE statement_year = $ye
 # Judgments and opinions have exhibits of their own, and the others change no figure.
 _NOT_OVERRIDES = ("judgments", "opinions", "schedule", "compute")
 _PRICING = ("contingency", "retro", "deductibles", "collision")
-# The back-test alone reads the first, and the second describes other tables' rows.
-_NOT_SOURCES = ("schedule_p_runoff", "triangle_bases")
+# The back-test alone reads the first, and the others describe other tables' rows.
+_NOT_SOURCES = ("schedule_p_runoff", "triangle_bases", "claim_file_totals")
 
 
 def source_line(statement: Statement) -> str:

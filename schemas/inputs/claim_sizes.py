@@ -20,6 +20,8 @@ class ClaimSizes(InputTable):
     )
     claim_id: str = column("Claim number.", nullable=True)
     year: int = column("Year of the loss.", nullable=True, synonyms=["loss_year", "accident_year"], ge=1800)
+    valuation_date: str = column("Day at which the amounts stand, as YYYY-MM-DD.", nullable=True)
+    flag: str = column("A mark, such as a catastrophe's number, by which claims can be left out.", nullable=True)
     net_amount: float = column(
         "Payment after the deductible, with any case reserve, in dollars; for a band, the sum of its payments.",
         nullable=True,
@@ -39,6 +41,7 @@ class ClaimSizes(InputTable):
         money=True,
         ge=0,
     )
+    is_franchise: bool = column("True if a loss that passes the deductible is paid whole.", nullable=True)
     limit: float = column(
         "Largest payment possible, in dollars; null for none.",
         nullable=True,
@@ -93,5 +96,7 @@ class ClaimSizes(InputTable):
         both = rows["gross_amount"].notna() & (rows["net_amount"] > 0) & rows["net_lower"].isna()
         if not both.any():
             return ~both
-        due = (rows["gross_amount"] - rows["deductible"].fillna(0)).clip(upper=rows["limit"])
-        return ~(both & ((due - rows["net_amount"]).abs() > _DOLLAR))
+        deductible = rows["deductible"].fillna(0).mask(rows["is_franchise"].fillna(False).astype(bool), 0)
+        due = (rows["gross_amount"] - deductible).clip(upper=rows["limit"])
+        eroded = due.clip(upper=rows["limit"] - deductible)
+        return ~(both & ((due - rows["net_amount"]).abs() > _DOLLAR) & ((eroded - rows["net_amount"]).abs() > _DOLLAR))

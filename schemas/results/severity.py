@@ -12,11 +12,14 @@ class SeverityClaims(ResultTable):
 
     dataset: str = key(_DATASET)
     segment: str = key(_SEGMENT)
-    claims_read: int = column("Claims in the input: those used, and the three kinds left out.", ge=0)
+    claims_read: int = column("Claims in the input: those used, and the five kinds left out.", ge=0)
     claims_used: int = column("Claims that enter the fits.", ge=0)
     zero_payments: int = column("Claims left out because the amount is zero or blank.", ge=0)
     recoveries: int = column("Rows left out because the amount is negative.", ge=0)
     below_deductible: int = column("Gross losses left out because they lie below their deductible.", ge=0)
+    outside_period: int = column("Claims left out because they are outside the experience period.", nullable=True)
+    flagged: int = column("Claims left out by their flag.", nullable=True)
+    franchise_claims: int = column("Claims used that had a franchise deductible.", nullable=True)
     censored_claims: int = column("Claims used that are at their limit, marked censored or in an open band.", ge=0)
     open_claims: int = column("Claims used that are still open.", nullable=True, ge=0)
     untrended_claims: int = column("Claims used that have no year, where a trend is set.", ge=0)
@@ -42,7 +45,7 @@ class SeverityFits(ResultTable):
         "Whether this is the family named, or else the usable fit with the lowest AIC. "
         "`severity_curves` says whether it is priced from."
     )
-    shared_shape: bool = column("Whether only the scale was fitted, with the shape of the overall fit.")
+    shared_shape: bool = column("Whether the segment is thin, so that the fit leans on the overall one.")
     mu: float = column("Lognormal only: mean of the log loss.", nullable=True)
     mu_se: float = column("Standard error of mu.", nullable=True)
     sigma: float = column("Lognormal only: standard deviation of the log loss.", nullable=True)
@@ -76,6 +79,9 @@ class SeverityCurves(ResultTable):
     dataset: str = key(_DATASET)
     segment: str = key(_SEGMENT)
     family: str = column("`empirical` for the claims' own curve, or a fitted family; null if none.", nullable=True)
+    credibility: float = column(
+        "Weight of the segment's own claims, against those of all segments.", nullable=True, ge=0, le=1
+    )
     parameters: str = column("The distribution as a JSON object, for `tailmark.severity.rebuild`.", nullable=True)
     mean: float = column("Mean gross loss in dollars, with no limit; null if infinite.", nullable=True)
     tail_threshold: float = column("Own curve only: the amount at which its fitted tail begins.", nullable=True)

@@ -26,14 +26,24 @@ class Pricing(Section):
     """The keys that `[deductibles]` and each of its datasets share."""
 
     amounts: Amounts = Field(
-        (0, 50, 100, 250, 500, 1000), min_length=1, description="Straight deductibles to price, in dollars."
+        (0, 50, 100, 250, 500, 1000),
+        min_length=1,
+        description="Straight deductibles to price, in dollars. Unset, the exhibit has ones that suit the claims.",
     )
-    base: float = Field(50, ge=0, description="Straight deductible whose relativity is 1.")
+    base: float = Field(
+        50, ge=0, description="Straight deductible whose relativity is 1. Unset, the exhibit has one that suits them."
+    )
     limit: float | None = Field(
         None,
         gt=0,
         examples=[100_000],
         description="Largest payment possible on the policy being priced. Unset: none.",
+    )
+    deductible_erodes_limit: bool | None = Field(
+        None,
+        examples=[True],
+        description="Whether the largest payment is the limit less the deductible, on the claims and on the policy "
+        "being priced. Unset: only if the claims' payments stop there.",
     )
     other_limits: PositiveAmounts = Field(
         (), examples=[[25_000, 50_000]], description="More limits to price under, in `deductible_options`."
@@ -60,6 +70,17 @@ class Pricing(Section):
         "claims",
         description="With no `family`: the claims' own curve with a fitted tail, or the family with the lowest AIC.",
     )
+    first_year: int | None = Field(
+        None, ge=1800, le=2200, examples=[2021], description="First loss year of the experience period."
+    )
+    last_year: int | None = Field(
+        None, ge=1800, le=2200, examples=[2025], description="Last loss year of the experience period."
+    )
+    leave_out_flagged: bool | tuple[str, ...] = Field(
+        False,
+        description="Whether to leave out every claim that has a `flag`, such as a catastrophe's number; or a list of "
+        "the flags to leave out.",
+    )
     trend: float = Field(
         1.0,
         ge=0.5,
@@ -76,17 +97,18 @@ class Pricing(Section):
     open_development: tuple[Annotated[float, Field(ge=0.2, le=20)], ...] = Field(
         (),
         examples=[[1.6, 1.25, 1.1, 1.0]],
-        description="Factors to ultimate on open claims' amounts, for losses of the statement year, the year before, "
+        description="Factors to ultimate on open claims' amounts, at 12 months from the start of the loss year, at 24, "
         "and so on. The last serves all older claims.",
+    )
+    development: tuple[Annotated[float, Field(ge=0.2, le=20)], ...] = Field(
+        (), examples=[[1.25, 1.1, 1.0]], description="The same on all claims, open or closed, in place of that."
     )
     allocated_expense: Literal["excluded", "in_loss", "beside_loss"] = Field(
         "excluded",
         description="Whether the claims' allocated expense is left out, counts toward the deductible and the limit, "
         "or is paid in full beside each paid loss.",
     )
-    thin_below: int = Field(
-        200, ge=0, description="A segment with fewer uncensored claims than this shares the overall shape."
-    )
+    thin_below: int = Field(200, ge=0, description="Uncensored claims that give a segment full credibility.")
     confidence: Share = Field(0.95, description="Level of the confidence intervals.")
     increased_limits: PositiveAmounts = Field(
         (),
@@ -169,6 +191,10 @@ class Deductibles(Pricing):
             raise ValueError("percents_of_value needs insured_values")
         if any((each.fixed_expense_ratio or 0) + (each.variable_expense_ratio or 0) >= 1 for each in pricings):
             raise ValueError("fixed_expense_ratio and variable_expense_ratio must add up to less than 1")
+        if any(each.development and each.open_development for each in pricings):
+            raise ValueError("give development or open_development, not both")
+        if any(each.first_year and each.last_year and each.first_year > each.last_year for each in pricings):
+            raise ValueError("first_year must not be after last_year")
         return self
 
 

@@ -74,6 +74,7 @@ def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
         yield from (row | {"extrapolated": False, "reason": fitted.reason} for row in rows)
         return
     deductible, limit, value = np.array([(each.deductible, each.limit, each.value) for each in options]).T
+    value = np.minimum(value, segment.rules.largest_loss(limit))
     franchise = np.array([each.kind == "franchise" for each in options])
     terms: dict[str, Any] = {"limit": limit, "value": value, "franchise": franchise, "expense": segment.expense}
     prices = price(basis, deductible, base, confidence=segment.rules.confidence, **terms)
@@ -161,9 +162,11 @@ def relativity_gap(segment: Segment, found: Fit) -> float:
     """The widest gap between a fit's relativities and the claims' own, at the straight deductibles; or NaN."""
     rules = segment.rules
     limit = rules.limit or np.inf
-    *costs, at_base = net_per_claim(found.severity, [*rules.amounts, rules.base], limit=limit)
+    value = rules.largest_loss(limit)
+    *costs, at_base = net_per_claim(found.severity, [*rules.amounts, rules.base], limit=limit, value=value)
+    own = empirical_relativity(segment.own, rules.amounts, rules.base, limit=limit, value=value)
     with np.errstate(invalid="ignore", divide="ignore"):
-        gaps = np.abs(costs / at_base - empirical_relativity(segment.own, rules.amounts, rules.base, limit=limit))
+        gaps = np.abs(costs / at_base - own)
     return float(np.fmax.reduce(gaps))
 
 
@@ -224,6 +227,8 @@ def limit_quotes(fitted: Fitted) -> Iterator[Row]:
     own = _own_costs(segment, severity, limits) + expense
     rates, consistent = consistency(limits, found.loaded_factor)
     lowest, _, largest = segment.extent
+    if fitted.curve and segment.own.dollars_to < np.inf:  # An open band's dollars tell the cost up to its limit.
+        largest = max(largest, segment.own.dollars_to)
     outside = np.maximum(limits, limits[0]) > largest * (1 + 1e-9)
     is_contradicted = contradicted(segment, found.factor, own / own[0], found.factor.estimate) & ~outside
     unseen, from_fit = extrapolation(severity, lowest, largest, limits[0]).cost_below, fit_cautions(fitted)

@@ -1,10 +1,11 @@
 """The usable claims of a dataset and of each of its segments, and the rules by which they are priced."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from schemas.settings.deductibles import Pricing
 from tailmark.arrays import Floats, Ints
@@ -45,6 +46,15 @@ class Rules:
     low_group_ratio: float = _DEFAULTS.low_group_ratio
     limit_allowance: float | None = _DEFAULTS.limit_allowance
     vehicle_values: tuple[float, ...] = _DEFAULTS.vehicle_values
+    deductible_erodes_limit: bool | None = _DEFAULTS.deductible_erodes_limit
+    first_year: int | None = _DEFAULTS.first_year
+    last_year: int | None = _DEFAULTS.last_year
+    leave_out_flagged: bool | tuple[str, ...] = _DEFAULTS.leave_out_flagged
+    development: tuple[float, ...] = _DEFAULTS.development
+
+    def largest_loss(self, limit: ArrayLike) -> Floats:
+        """The amount to which a loss is cut before the deductible: the limit, if the deductible erodes it."""
+        return np.where(bool(self.deductible_erodes_limit), limit, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,13 +133,17 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A dataset's claims as a `whole`, and each segment's positions among them, counts and `recorded_from`."""
+    """A dataset's claims as a `whole`, and each segment's positions among them, counts and `recorded_from`.
+
+    `facts` are the years, valuation and dollars of its rows, as columns of SeverityStudies.
+    """
 
     whole: Segment
     positions: dict[str, Ints]
     counts: dict[str, dict[str, int]]
     recorded_from: dict[str, float]
     shows_limits: bool
+    facts: dict[str, object] = field(default_factory=dict)
 
     def segments(self) -> Iterator[Segment]:
         """Each segment, made when it is asked for so that only one is in memory."""

@@ -9,11 +9,11 @@ import numpy as np
 from schemas.table import CAUTIONS
 from tailmark.cautions import Cautions, applying, warning
 from tailmark.deductibles.choice import Fitted, fit_cautions
+from tailmark.deductibles.listing import LEFT_OUT
 from tailmark.deductibles.quotes import FAR_FROM_CLAIMS, Row, relativity_gap
-from tailmark.deductibles.segments import Segment
+from tailmark.deductibles.segments import ALL, Segment
 from tailmark.severity import FAMILIES, Fit, extrapolation
 
-_LEFT_OUT = ("zero_payments", "recoveries", "below_deductible")
 # The warning on each kind of claim that is counted. The kind is its code, and the text follows the count.
 _WARNINGS = {
     "zero_payments": "zero payments are left out.",
@@ -26,6 +26,17 @@ _WARNINGS = {
     "undeveloped": "claims are open and not developed, which needs `open_development` and, for factors by age, a year.",
     "with_expense": "claims have allocated expense, which is left out: see `allocated_expense`.",
     "expense_not_added": "claims are in bands, to whose losses no expense can be added.",
+    "no_year_in_period": "claims have no year, and are kept in the experience period.",
+    "no_year_to_age": "claims have no year, and are not developed.",
+    "aged_from_statement": "claims are aged to the end of the statement year, though no loss is of that year. "
+    "If they were valued earlier, set `valuation_date` in [[files]].",
+    "under_a_year_old": "claims are under 12 months old, and take the factor at 12 months, which may be too low.",
+    "at_eroded_limit": "payments are exactly the limit less the deductible, and none is larger, so the deductible is "
+    "taken to erode the limit. Confirm or correct that with `deductible_erodes_limit`.",
+    "above_eroded_limit": "payments are above the limit less the deductible, and are cut there. "
+    "Check `deductible_erodes_limit`.",
+    "maybe_franchise": "payments have a deductible, and none is smaller than it, so they may be whole losses. "
+    "If so, read them as gross_amount, or give a `deductible_type` of franchise.",
 }
 
 
@@ -38,9 +49,9 @@ def claims_row(segment: Segment) -> Row:
     counts, used = segment.counts, round(segment.claims.total)
     trended = segment.rules.trend != 1 and counts["untrended_claims"] < used
     return segment_key(segment) | {
-        **{name: counts[name] for name in (*_LEFT_OUT, "untrended_claims", "open_claims")},
+        **{name: counts[name] for name in (*LEFT_OUT, "untrended_claims", "open_claims", "franchise_claims")},
         **dict(zip(("lowest_deductible", "smallest_loss", "largest_loss"), segment.extent, strict=True)),
-        "claims_read": used + sum(counts[name] for name in _LEFT_OUT),
+        "claims_read": used + sum(counts[name] for name in LEFT_OUT),
         "claims_used": used,
         "censored_claims": used - segment.uncensored,
         "cost_year": segment.cost_year if trended else None,
@@ -60,8 +71,18 @@ def _count_cautions(segment: Segment, used: int) -> Cautions:
         counts["no_deductible"] = 0
     if not expense_excluded:
         counts["with_expense"] = 0
-    by_kind = [warning(kind, f"{counts[kind]:,} {text}") for kind, text in _WARNINGS.items() if counts[kind]]
-    return applying([*by_kind, no_expense])
+    by_kind = [warning(kind, f"{counts[kind]:,} {text}") for kind, text in _WARNINGS.items() if counts.get(kind)]
+    no_flag = warning(
+        "no_flagged_claims",
+        "`leave_out_flagged` is set, but leaves out no claim. Check which column is read as `flag`.",
+        where=bool(segment.rules.leave_out_flagged) and segment.name == ALL and not counts["flagged"],
+    )
+    kept = warning(
+        "flagged_and_kept",
+        f"{counts['flagged_and_kept']:,} claims have a flag, and are kept. `leave_out_flagged` leaves them out.",
+        where=counts["flagged_and_kept"] > 0 and not segment.rules.leave_out_flagged,
+    )
+    return applying([*by_kind, no_expense, no_flag, kept])
 
 
 def fit_rows(fitted: Fitted) -> Iterator[Row]:
@@ -102,6 +123,7 @@ def curve_rows(fitted: Fitted) -> Iterator[Row]:
     unseen = extrapolation(severity, lowest, largest)
     yield row | {
         "family": severity.family,
+        "credibility": fitted.credibility,
         "parameters": json.dumps(severity.parameters),
         "mean": severity.mean if np.isfinite(severity.mean) else None,
         "share_below_deductible": unseen.claims_below,

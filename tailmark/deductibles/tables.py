@@ -37,7 +37,7 @@ from tailmark.deductibles.severity_tables import (
 
 _NUMBERS = (
     *("year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
-    *("net_lower", "net_upper", "claim_count", "open", "allocated_expense"),
+    *("net_lower", "net_upper", "claim_count", "open", "allocated_expense", "is_franchise"),
 )
 
 
@@ -56,9 +56,13 @@ def _rules(settings: Deductibles, name: str) -> Rules:
 
 def _listing(read: Callable[[str], pd.Series]) -> Listing:
     columns, names = {}, {}
-    for name in ("dataset", "segment"):
+    for name in ("dataset", "segment", "flag", "valuation_date"):
         codes, distinct = pd.factorize(read(name), sort=True)
-        columns[name], names[name] = codes.astype(np.int32), list(distinct)
+        columns[name] = codes.astype(np.int32) if len(distinct) else np.broadcast_to(np.int32(-1), len(codes))
+        names[name] = list(distinct)
+    if days := names["valuation_date"]:
+        months = np.round(np.array(days, dtype="datetime64[D]").astype(float) / 365.25 * 12)
+        columns["valued"] = np.append(1970 + months / 12, np.nan)[columns["valuation_date"]]
     for name in _NUMBERS:
         values = read(name).to_numpy(dtype=float, na_value=np.nan)
         columns[name] = np.broadcast_to(np.nan, len(values)) if np.isnan(values).all() else values

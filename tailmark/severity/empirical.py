@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from tailmark.arrays import Floats
 from tailmark.severity.claims import Claims
 from tailmark.severity.distribution import LossCurve, as_floats
+from tailmark.severity.limit_bands import divided, has_open_dollars
 
 _ENOUGH_AT_RISK = 30
 _BAND_POINTS = 10
@@ -125,9 +126,17 @@ def _spread_bands(claims: Claims) -> tuple[Floats, Floats, Floats, np.ndarray]:
     )
 
 
+def split_at_limits(claims: Claims, plain: KaplanMeier | None = None) -> Claims:
+    """The claims with each band that reaches a limit divided, so that its dollars count beside other limits' claims."""
+    if not has_open_dollars(claims).any():
+        return claims
+    plain = plain or kaplan_meier(claims)
+    return divided(claims, plain, plain.known_to)
+
+
 def open_bands(claims: Claims) -> np.ndarray:
     """The rows with no upper end whose dollars are known, if one cap holds for all of them."""
-    rows = claims.censored & (claims.average > claims.lower) & (claims.average < claims.cap)
+    rows = has_open_dollars(claims) & (claims.average < claims.cap)
     return rows & (len(np.unique(claims.cap[rows])) == 1)
 
 
@@ -152,6 +161,8 @@ def own_losses(claims: Claims, plain: KaplanMeier | None = None, fitted: LossCur
     >>> own_losses(bands).limited_mean([100, 200, np.inf]).round(6).tolist()
     [70.0, nan, 190.0]
     """
+    if (split := split_at_limits(claims, plain)) is not claims:
+        claims, plain = split, None
     opened, bare = open_bands(claims), claims.lacks_dollars & (fitted is not None)
     if not opened.any() and not bare.any():
         return plain or kaplan_meier(claims)

@@ -152,6 +152,12 @@ def fit_scale(claims: Claims, overall: Fit) -> Fit:
     return _result(severity._at(coordinates), found.value * claims.total, 1, found.status, covariance)
 
 
+def at_coordinates(claims: Claims, like: Fit, coordinates: Floats) -> Fit:
+    """A converged fit moved to other coordinates, with the claims' likelihood there."""
+    severity = like.severity._at(coordinates)
+    return _result(severity, float(claims._likelihood(severity)), like.parameter_count, "converged", like.covariance)
+
+
 def select(fits: Iterable[Fit]) -> Fit | None:
     """Return the fit with the lowest AIC among those whose status is `ok`, or None if there is none.
 

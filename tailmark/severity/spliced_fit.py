@@ -1,7 +1,8 @@
 """Fitting a `Spliced` curve: the claims' own, with a fitted body below their deductibles and a fitted tail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -10,9 +11,10 @@ from tailmark.arrays import Floats
 from tailmark.severity import tails
 from tailmark.severity.claims import Claims
 from tailmark.severity.distribution import LossCurve, Severity, as_floats
-from tailmark.severity.empirical import KaplanMeier, open_bands, own_losses
+from tailmark.severity.empirical import KaplanMeier, open_bands, own_losses, split_at_limits
 from tailmark.severity.families import Pareto
 from tailmark.severity.fitting import Fit
+from tailmark.severity.limit_bands import has_open_dollars
 from tailmark.severity.spliced import Spliced
 
 FEWEST_CLAIMS = 50
@@ -53,10 +55,12 @@ class SplicedFit:
         return type(self)(self.severity.scaled(factor), tuple(each.scaled(factors) for each in self.draws))
 
 
-def splice(claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMeier | None = None) -> SplicedFit | None:
+def splice(
+    claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMeier | None = None, fewest: int = FEWEST_CLAIMS
+) -> SplicedFit | None:
     """Fit a smooth curve that pays what the claims pay, with a Pareto tail where they thin out.
 
-    Use it to price from the claims themselves when no family is named. It returns None if there are fewer than 50
+    Use it to price from the claims themselves when no family is named. It returns None if there are too few
     uncensored claims, if fewer than 5 are at risk somewhere below the tail, or if the claims have deductibles and there
     is no `body`.
 
@@ -70,6 +74,8 @@ def splice(claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMei
         The base deductible. The tail is judged against the cost above it, or above the median loss if that is higher.
     plain
         The claims' `kaplan_meier` estimate, to save computing it again.
+    fewest
+        The fewest uncensored claims that are enough.
 
     Examples
     --------
@@ -77,13 +83,19 @@ def splice(claims: Claims, body: Fit | None, base: float = 0.0, plain: KaplanMei
     >>> splice(bands, None).severity.limited_mean([100, np.inf]).round(6).tolist()
     [70.0, 190.0]
     """
-    if claims.count[~claims.censored].sum() < FEWEST_CLAIMS:
+    limits = claims.cap[has_open_dollars(claims)]
+    if (split := split_at_limits(claims, plain)) is not claims:
+        claims, plain = split, None
+    if claims.count[~claims.censored].sum() < fewest:
         return None
     own = own_losses(claims, plain, body.severity if body else None)
     if not len(own.steps) or own.known_to <= own.start or (own.start > 0 and body is None):
         return None
     amounts = knots(claims, own)
     fit_from, thin = _thinning(own, amounts)
+    # Where a table's dollars tell the cost at a limit, the tail does not smooth that away.
+    (told,) = np.nonzero(np.isin(amounts, limits) & (own.survival(amounts) * claims.total >= 2 * _FEWEST_AT_RISK))
+    thin = int(told.max(initial=thin))
     if own.at_risk[own.steps <= amounts[thin]].min(initial=np.inf) < _FEWEST_AT_RISK:
         return None
     levels = np.append(1.0, own.survival(amounts[1:]))
@@ -130,10 +142,12 @@ def _tail(
 ) -> tuple[int, Pareto]:
     """The first knot from `thin` on at which a tail prices as the claims do, and the likeliest tail that does.
 
-    Where the claims' dollars are known, every candidate pays exactly those, and they differ in weight.
-    Otherwise the likeliest tail is the only one.
+    Every candidate pays exactly the claims' dollars, as far as those are known, and they differ in weight.
+    Beyond all that is known, the likeliest tail is the only one.
     """
     top = np.inf if np.isinf(own.known_to) else own.dollars_to
+    if np.isnan(top) and not excess.banded.any():
+        top = own.known_to
     between = np.empty(0) if excess.banded.any() else round_amounts(amounts[thin], amounts[-1])
     checked = np.unique([*amounts[thin:], *between, own.steps[-1] if np.isinf(own.known_to) else amounts[-1]])
     paid = own.limited_mean(checked)
@@ -143,22 +157,28 @@ def _tail(
         layer = own.limited_mean(top) - own.limited_mean(amounts[knot])
         return tails.scale_paying(_WEIGHTS, layer / own.survival(amounts[knot]), as_floats(top - amounts[knot]))
 
-    if np.isnan(top):
-        likeliest, scale = tails.Posterior.of(excess).centre
-        weights, merits = as_floats([min(likeliest, tails.HEAVIEST_PRICED)]), np.zeros(1)
-    else:
-        weights, merits = _WEIGHTS, tails.plausibility(excess, _WEIGHTS, paying(fit_from))
-    for knot in range(thin, len(amounts)):
+    def candidates() -> Iterator[tuple[int, Floats, Floats, Floats]]:
+        """Each knot, with the weights, scales and merits of the tails that may start there."""
+        paid_from = [knot for knot in range(thin, len(amounts)) if amounts[knot] < top]
+        if paid_from:
+            merits = tails.plausibility(excess, _WEIGHTS, paying(fit_from))
+            yield from ((knot, _WEIGHTS, paying(knot), merits) for knot in paid_from)
+        for knot in range(thin + len(paid_from), len(amounts)):
+            weight = as_floats([min(likeliest()[0], tails.HEAVIEST_PRICED)])
+            yield knot, weight, likeliest()[1] + weight * (amounts[knot] - amounts[fit_from]), np.zeros(1)
+
+    likeliest = cache(lambda: tails.Posterior.of(excess).centre)
+    for knot, weights, scales, merits in candidates():
         start = amounts[knot]
-        scales = scale + weights * (start - amounts[fit_from]) if np.isnan(top) else paying(knot)
         layers = own.survival(start) * tails.pareto(weights[:, None], scales[:, None]).limited_mean(checked - start)
         errors = np.where(checked > start, layers - (paid - own.limited_mean(start)), 0.0) / cost
         gaps = np.ptp(errors, axis=1)
+        (passing,) = np.nonzero(gaps <= max(TOLERANCE, gaps.min()))
+        best = passing[merits[passing].argmax()]
+        found = knot, tails.pareto(float(weights[best]), float(scales[best]))
         if gaps.min() <= TOLERANCE:
             break
-    (passing,) = np.nonzero(gaps <= max(TOLERANCE, gaps.min()))
-    best = passing[merits[passing].argmax()]
-    return knot, tails.pareto(float(weights[best]), float(scales[best]))
+    return found
 
 
 def _cut(curve: Spliced, knot: int, tail: Pareto) -> Spliced:

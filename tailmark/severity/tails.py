@@ -36,7 +36,11 @@ def plausibility(excess: Claims, weight: Floats, scale: Floats) -> Floats:
     """The log-likelihood of each tail, plus its log prior."""
     with np.errstate(all="ignore"):
         found = excess._likelihood(pareto(weight[..., None], scale[..., None]))
-    return np.where(np.isfinite(found), found, -np.inf) - ((weight - _USUAL_WEIGHT) / _WEIGHT_SPREAD) ** 2 / 2
+    return np.where(np.isfinite(found), found, -np.inf) + log_prior(weight)
+
+
+def log_prior(weight: Floats) -> Floats:
+    return -(((weight - _USUAL_WEIGHT) / _WEIGHT_SPREAD) ** 2) / 2
 
 
 def scale_paying(weight: Floats, limited_mean: Floats, limit: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from schemas.results.deductibles import DeductibleRelativities
+from schemas.results.deductibles import DeductibleRelativities, IncreasedLimits
 from schemas.results.severity import SeverityClaims, SeverityCurves, SeverityFits
 from tests.deductibles.helpers import messages, own_relativity
 
@@ -98,3 +98,30 @@ def test_a_severity_that_is_mostly_extrapolated_says_so(case):
     assert store.read(SeverityCurves).loc[0, "share_below_deductible"] == pytest.approx(0.995, abs=5e-4)
     assert "extrapolated: 99.5% of its losses" in store.read(SeverityFits).query("selected")["warning"].item()
     assert "extrapolated: 99.5% of its losses" in messages(store)
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "factor"),
+    [
+        ("top_band_dollars", 200_000, 35_500 / 19_500),
+        ("top_band_dollars", 500_000, 39_700 / 19_500),
+        ("limit_includes_deductible", 1_000_000, 1.881),
+    ],
+)
+def test_limits_that_differ_or_that_the_deductible_erodes(case, name, limit, factor):
+    row = case(name)[0].read(IncreasedLimits).set_index("policy_limit").loc[limit]
+    assert [row["factor"], row["empirical_factor"]] == pytest.approx([factor, factor], abs=1e-3)
+    assert not row["extrapolated"]
+
+
+@pytest.mark.parametrize(("name", "relativity"), [("open_claim_age", 0.472), ("deductible_in_thousands", 0.614)])
+def test_claims_valued_earlier_or_given_in_thousands(case, name, relativity):
+    row = case(name)[1].loc["claims", 5000]
+    assert row["empirical_relativity"] == pytest.approx(relativity, abs=5e-4)
+    assert row["relativity"] == pytest.approx(relativity, abs=0.005)
+
+
+@pytest.mark.parametrize("setting", ["", 'family = "lognormal"', 'family = "pareto"', 'price_from = "best_fit"'])
+def test_a_thin_segment_is_priced_near_its_own_claims(case, setting):
+    prices = case("thin_segment", setting)[0].read(DeductibleRelativities).set_index(["segment", "deductible"])
+    assert prices.loc["Glass", 500].relativity == pytest.approx(0.234, abs=0.02)

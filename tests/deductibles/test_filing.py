@@ -161,12 +161,10 @@ def test_open_claims_are_developed_by_their_age(store):
     assert "not developed" not in messages(store)
 
 
-def test_a_thin_segment_is_the_whole_curve_at_its_own_scale(store):
-    curves = store.read(SeverityCurves).query("dataset == 'thin'").set_index("segment")
-    logs = np.log(LOSSES) + np.log(2) * (np.arange(2000) < 100)
-    assert curves.loc["dear", "mean"] / curves.loc["all", "mean"] == pytest.approx(
-        np.exp(logs[:100].mean() - logs.mean())
-    )
-    rows = store.read(DeductibleRelativities).query("dataset == 'thin' and deductible == 5000").set_index("segment")
-    widths = rows["relativity_upper"] - rows["relativity_lower"]
+def test_a_thin_segment_is_the_whole_curve_weighed_against_its_own(store):
+    thin = store.read(DeductibleRelativities).query("dataset == 'thin' and deductible == 5000").set_index("segment")
+    (own,) = own_relativity(2 * LOSSES[:100], [5000], 1000, 50_000)
+    assert thin.loc["dear", "relativity"] == pytest.approx(own, abs=0.02)
+    assert store.read(SeverityCurves).query("segment == 'dear'")["credibility"].item() == pytest.approx(0.5**0.5)
+    widths = thin["relativity_upper"] - thin["relativity_lower"]
     assert widths["dear"] > 1.5 * widths["all"]

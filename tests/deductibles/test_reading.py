@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from schemas.inputs.claim_file_totals import ClaimFileTotals
 from tests.reading.helpers import findings, problems, questions, rule, table, workbook
 from warehouse.reading import read_inputs
 
@@ -57,8 +58,7 @@ def test_a_loss_run_is_read_at_its_incurred_amounts_apart_from_expense(read, con
 
 def test_a_total_that_may_hold_the_expense_is_pointed_out(read):
     content = "Total Paid,Expense,Total Reserve,Total Incurred\n330,30,0,330\n120,20,500,620\n"
-    [asked] = [finding.message for finding in read(content).findings if finding.open_question]
-    assert "'Total Incurred' is taken not to hold the expense" in asked
+    assert ("guessed_expense", "Expense") in questions(read(content))
     inputs = read(content, 'columns = { included_expense = "Expense" }')
     assert columns(inputs, "net_amount", "allocated_expense").tolist() == [[300, 600], [30, 20]]
     assert not inputs.findings
@@ -148,8 +148,49 @@ def test_a_deductible_under_1_is_a_share_of_the_insured_value(read):
 
 
 @pytest.mark.parametrize(
+    ("content", "setting", "deductibles", "is_asked"),
+    [
+        ("Paid ($000),Deductible ($000),TIV ($000)\n4.2,0.25,300\n9,0.05,300\n7,2.5,300\n", "", [250, 50, 2500], False),
+        ("Paid ($000),Deductible ($000),TIV ($000)\n4.2,0.1,300\n9,2%,300\n", "", [100, 6000], False),
+        ("Paid,Deductible,TIV\n4.2,0.5,300\n9,0.05,300\n", 'units = "thousands"', [500, 50], False),
+        ("Paid,Deductible,TIV\n4.2,0.5,300\n9,0.05,300\n", "", [0.5, 0.05], False),
+        ("Paid,Deductible,TIV\n4.2,0.02,300\n9,1,300\n", 'units = "thousands"', [6000, 1000], True),
+        ("Paid,Deductible,TIV\n4200,0.05,300000\n", 'column_units = { deductible = "thousands" }', [50], False),
+        ("Paid,Deductible,TIV\n4200,25%,300000\n", "", [75_000], False),
+    ],
+)
+def test_a_deductible_in_thousands_is_no_share(read, content, setting, deductibles, is_asked):
+    inputs = read(content, setting)
+    assert columns(inputs, "deductible")[0].tolist() == deductibles
+    assert (("deductible_share_or_amount", "Deductible") in questions(inputs)) == is_asked
+
+
+@pytest.mark.parametrize(
+    ("content", "setting", "day"),
+    [
+        ("Year,Valuation Date,Incurred\n2021,6/30/2022,5\n", "", "2022-06-30"),
+        ("Year,Valuation Year,Incurred\n2021,2022,5\n", "", "2022-12-31"),
+        ("Loss run valued as of 9/30/2023\n\nYear,Incurred\n2021,5\n", "", "2023-09-30"),
+        ("Year,Incurred\n2021,5\n", "valuation_date = 2022-03-31", "2022-03-31"),
+        ("Losses of 2019 to 2021\n\nYear,Incurred\n2021,5\n", "", ""),
+    ],
+)
+def test_claims_keep_the_date_at_which_they_were_valued(read, content, setting, day):
+    assert table(read(content, setting), "claim_sizes")["valuation_date"].fillna("").tolist() == [day]
+
+
+def test_a_files_totals_hold_the_rows_that_are_merged_or_too_late(read):
+    content = "Claim,Year,Paid,Cat\nA,2023,100,N\nB,2023,40,\nB,2023,7,PCS 41\nC,2025,1000,0\nTotal,,1147,\n"
+    inputs = read(content, 'currency = "EUR"')
+    totals = inputs.tables[ClaimFileTotals][["currency", "claims", "amount", "later_claims", "later_amount"]]
+    assert totals.to_numpy().tolist() == [["EUR", 4, 1147, 1, 1000]]
+    assert table(inputs, "claim_sizes")["flag"].fillna("").tolist() == ["", "PCS 41"]
+
+
+@pytest.mark.parametrize(
     ("content", "cause"),
     [
+        ("Paid,Deductible,TIV\n4200,0.25,300000\n", "if it is in thousands"),
         ("Paid,Deductible\n4200,500\n900,0.02\n", "row 3, column Deductible: a deductible of 0.02"),
         ("Paid,Deductible\n4200,2\n900,500\n", "row 2, column Deductible: a deductible of 2"),
         ("Claim Amount,Deductible\n4200,500\n", "before or after the deductible"),

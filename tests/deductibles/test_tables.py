@@ -168,15 +168,15 @@ def test_payments_at_a_limit_are_censored_in_whichever_band_holds_them(forms):
     assert sigma["reaching"] != pytest.approx(sigma["own_band"])
 
 
-def test_a_thin_segment_shares_the_overall_shape(tables):
+def test_a_thin_segment_keeps_a_shape_that_is_plainly_its_own(tables):
     plain = {"deductibles": [0], "limits": [np.inf]}
     thin = claim_file(Lognormal(8, 0.3), 12, 4, **plain).assign(segment="thin")
     large = claim_file(Lognormal(7, 1.2), 1500, 3, **plain).assign(segment="large")
     unpaid = pd.DataFrame({"net_amount": [0], "segment": "unpaid"})
     store = tables({"auto": pd.concat([thin, unpaid, large])}, '[deductibles]\nfamily = "lognormal"')
     fits = lognormals(store).loc["auto"]
-    assert fits.loc["thin"].sigma == pytest.approx(fits.loc["all"].sigma)
-    assert fits.loc["thin"].mu == pytest.approx(np.log(thin["net_amount"]).mean())
+    assert fits.loc["thin"].sigma == pytest.approx(np.log(thin["net_amount"]).std(ddof=0), rel=0.15)
+    assert fits.loc["thin"].mu == pytest.approx(np.log(thin["net_amount"]).mean(), abs=0.05)
     assert fits.loc["large"].sigma == pytest.approx(np.log(large["net_amount"]).std(ddof=0))
     assert fits.index[fits["shared_shape"]].tolist() == ["thin"]
     unpriced = store.read(DeductibleRelativities).query("segment == 'unpaid'")
@@ -263,7 +263,7 @@ def test_a_limit_that_the_file_does_not_mark_is_pointed_out(odd):
     store, losses = odd
     warnings = prices(store)["warning"]
     assert f"pile up at the largest amount ({np.sum(losses >= 15_000)} of them)" in warnings["unmarked", 2500]
-    assert "take the deductible off it" in warnings["loss_limit", 2500]
+    assert "the deductible is taken to erode the limit" in messages(store)
     assert "pile up" not in warnings["marked", 2500]
     assert 'takes its CV from "unmarked". Claims pile up' in messages(store)
 

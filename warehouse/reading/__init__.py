@@ -12,6 +12,7 @@ from datetime import date
 import pandas as pd
 
 from schemas.audit.restatements import RestatedCells
+from schemas.inputs.claim_file_totals import ClaimFileTotals
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.inputs.other_reserves import OtherReserves
 from schemas.inputs.rate_changes import RateChanges
@@ -129,6 +130,7 @@ def _add_exhibits(tables: Tables, kinds: Collection[str], notes: Notes) -> None:
             part
             for name in names
             for part in reader.read(InputFile(kind, public.exhibit(name), f"exhibits/{name}.csv"))
+            if not part.is_aside
         ]
         tables[model] = pd.concat([tables[model], combine(model, parts, notes)], ignore_index=True)
 
@@ -158,7 +160,7 @@ def _summary(kind: str, tables: Tables, reading: Pass, year: int) -> str | None:
             ~rows["source_file"].isin(of_others) & (rows["source_file"].isin(reading.with_data) | (kind == TRIANGLES))
         ]
     else:
-        made = [tables[model] for model in READERS[kind].makes if model is not OtherReserves]
+        made = [tables[model] for model in READERS[kind].makes if model not in (OtherReserves, ClaimFileTotals)]
         filled = [table[["source_file"]] for table in (rows, *made) if len(table) and "source_file" in table]
         rows = pd.concat(filled) if filled else rows
     if not len(rows):

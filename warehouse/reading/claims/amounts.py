@@ -12,6 +12,7 @@ from warehouse.reading.formats.grid import Block, UnreadableError
 from warehouse.reading.notes import Source, figure, quoted, row_list
 from warehouse.reading.parts import Part
 from warehouse.reading.values.numbers import parse_numbers
+from warehouse.reading.wording.money import units_in
 
 _OPEN = r"o|op|opn|open\b.*|r|ro|re-? ?open.*|p|pend.*|active|outstanding|in (suit|litigation)"
 _CLOSED = r"c|cl|cls|cld|clsd|(re-? ?)?clos.*|settled|final.*|f|paid|cwp|cwop|cnp|denied|declined|void.*|withdrawn"
@@ -19,6 +20,10 @@ _NOT_CLOSED = r"no?|false|f|0|open|n/?a|-+|null"
 _PAID = r"(?<!un)paid|payment|^pd|pd$"
 _WITH_EXPENSE = r"alae|dcc|expense|(and|incl)lae"
 _ROUNDING = 1.0
+# A larger fraction with no percent sign is more likely to be an amount in thousands than a share of value.
+_LARGEST_SHARE = 0.2
+# Losses that are typically smaller than this are in thousands, whether the file says so or not.
+_DOLLAR_LOSSES = 50
 
 
 def with_amounts(part: Part, block: Block) -> pd.DataFrame:
@@ -87,34 +92,63 @@ def blanks_as_zeros(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
 
 
 def deductibles_in_dollars(rows: pd.DataFrame, block: Block, position: int, source: Source) -> pd.DataFrame:
-    """A deductible under 1, beside losses in dollars, is a share of the insured value."""
+    """The rows with each deductible that is a share of the insured value in dollars. `block` has the cells as written.
+
+    A percentage is such a share, and so is a small fraction in a column of dollars. Under ($000), 0.25 is 250.
+    """
     lines, amounts = rows["source_row"].to_numpy(), rows.filter(["net_amount", "gross_amount"])
-    cells = block.body.columns[position]
-    written = np.fmin(*(parse_numbers(cells, mark).values for mark in ".,")) if "insured_value" in rows else None
-    stated = rows["deductible"].to_numpy() if written is None else written[np.searchsorted(block.body.rows, lines)]
-    small = (stated > 0) & (stated <= 10)
-    if not small.any() or amounts.columns.empty:
+    if amounts.columns.empty:
         return rows
-    if written is not None:
-        source.explain("a deductible under 1 is that share of insured_value")
-        in_dollars = (stated * rows["insured_value"]).where(small & (stated < 1))
-        rows, small = (
-            rows.assign(deductible=in_dollars.fillna(rows["deductible"])),
-            small & in_dollars.isna().to_numpy(),
-        )
-    losses = amounts.max(axis=1)
-    if (typical := losses[losses > 0].median()) >= 50:
+    stated, losses, header = rows["deductible"].to_numpy(), amounts.max(axis=1), block.header[position]
+    typical = losses[losses > 0].median()
+    small = (stated > 0) & (stated <= 10)
+    if "insured_value" in rows:
+        places = np.searchsorted(block.body.rows, lines)
+        readings = [parse_numbers(block.body.columns[position], mark) for mark in ".,"]
+        written = np.fmin(*(each.values for each in readings))[places]
+        is_percent = np.logical_or(*(each.percent for each in readings))[places]
+        is_fraction = (written > 0) & (written <= _LARGEST_SHARE) & ~is_percent
+        in_larger_units = ~np.isclose(stated, written) | (typical < _DOLLAR_LOSSES)
+        has_own_units = "deductible" in source.rule.column_units or units_in(header) is not None
+        if (is_fraction & in_larger_units).any() and not has_own_units and _like_shares(written[~is_percent]):
+            _ask_about_shares(header, source)
+            is_share = is_percent | is_fraction
+        else:
+            is_share = is_percent | (is_fraction & ~in_larger_units)
+        if is_share.any():
+            source.explain("a deductible under 1 is that share of insured_value")
+        in_dollars = (written * rows["insured_value"]).where(is_share)
+        rows = rows.assign(deductible=in_dollars.fillna(rows["deductible"].mask(is_share, written)))
+        stated = np.where(is_share, written, stated)
+        small = ((small & ~in_larger_units) | (is_share & (written > 0))) & in_dollars.isna().to_numpy()
+    if typical >= _DOLLAR_LOSSES:
         source.problems(
             small & ((stated < 1) | (typical >= 500)),
             lines,
-            block.header[position],
+            header,
             lambda i: (
                 f"a deductible of {figure(float(stated[i]))} beside losses of about {typical:,.0f} is a share of value "
-                "or a code, not dollars; give it in dollars, or as 0.02 or 2% with a column insured_value"
+                "or a code, not dollars; give it in dollars, or as 0.02 or 2% with a column insured_value; "
+                'if it is in thousands, set column_units = { deductible = "thousands" } in [[files]]'
             ),
             code="deductible_is_a_share",
         )
     return rows
+
+
+def _like_shares(written: np.ndarray) -> bool:
+    """Whether the figures under 1 are all such as 0.01, 0.02 and 0.1. In thousands, some would be 0.25 or 0.5."""
+    fractions = written[(written > 0) & (written < 1)]
+    return bool(np.all((fractions >= 0.005) & (fractions <= 0.1)))
+
+
+def _ask_about_shares(header: str, source: Source) -> None:
+    source.question(
+        "deductible_share_or_amount",
+        "figures under 1 are taken as shares of insured_value; if they are amounts, set column_units = "
+        '{ deductible = "thousands" } in [[files]]; if they are shares, write them as 2% and the like',
+        column=header,
+    )
 
 
 def _column(rows: pd.DataFrame, name: str) -> pd.Series | None:

@@ -42,6 +42,8 @@ _SPELLINGS = {
     "status": _spelt("|claim|clm", "status", "|code") + _spelt("open closed|open or closed"),
     "closed": _spelt("close|closed|closing|settlement", "date|dt") + _spelt("date closed|is closed"),
     "valuation": _spelt("valuation|evaluation|eval|as of|as at|valued as of", "|date|dt|year"),
+    "flag": _spelt("|is", "cat|catastrophe|pcs|exclude", "|flag|ind|indicator|code|number|no|id"),
+    "deductible_type": _spelt("deductible|ded", "type|kind|basis"),
     "claim_count": (*_COUNTS, "claims", "number", "n"),
     "net_lower": _spelt(_SIZE, "from|lower|low|min|minimum|over|above", "|bound|limit|end"),
     "net_upper": _spelt(_SIZE, "to|upper|high|max|maximum|up to|through", "|bound|limit|end"),
@@ -65,7 +67,10 @@ _FILE_ONLY = {
     "closed": str,
     "valuation": str,
     "band": str,
+    "deductible_type": str,
 }
+# A file gives this as `valuation`, which may be a year or a month too.
+_DERIVED = "valuation_date"
 
 
 def file_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
@@ -74,7 +79,8 @@ def file_columns(stored: list[ColumnSpec]) -> list[ColumnSpec]:
         ColumnSpec(name, kind, "", True, False, (), False, kind is float, False) for name, kind in _FILE_ONLY.items()
     ]
     marks = {name: tuple(chain(*_tiers(name))) for name in AMOUNTS} | {"claim_count": _COUNTS}
-    return [replace(column, synonyms=column.synonyms + marks.get(column.name, ())) for column in (*stored, *added)]
+    columns = [column for column in (*stored, *added) if column.name != _DERIVED]
+    return [replace(column, synonyms=column.synonyms + marks.get(column.name, ())) for column in columns]
 
 
 class ClaimVocabulary(Vocabulary):
@@ -100,7 +106,7 @@ class ClaimVocabulary(Vocabulary):
 
     def resembles(self, header: str, absent: Iterable[str]) -> str | None:
         """Only for columns whose names are long and distinct enough for a near spelling to mean them."""
-        vague = {*_FILE_ONLY, "claim_id", "claim_count", "open"}
+        vague = {*_FILE_ONLY, "claim_id", "claim_count", "open", "flag", "is_franchise"}
         return super().resembles(header, (name for name in absent if name not in vague))
 
 
@@ -113,6 +119,7 @@ def _tiers(name: str) -> list[tuple[str, ...]]:
 def _ranks() -> dict[str, tuple[str, int]]:
     """The column that each header names, and how surely: the lower the rank, the surer."""
     stored = [column for column in spec(ClaimSizes).columns if not column.name.startswith(("source_", "refresh_"))]
+    stored = [column for column in stored if column.name != _DERIVED]
     synonyms = {column.name: column.synonyms for column in stored} | dict.fromkeys(_FILE_ONLY, ())
     ranks: dict[str, tuple[str, int]] = {}
     for name, own in synonyms.items():
@@ -146,13 +153,12 @@ def _needless(found: dict[str, list[int]], block: Block) -> set[str]:
         "average": has_bands and not {*AMOUNTS} & {*found},
         "band": has_bands and "net_lower" not in found,
         "amount": not {*AMOUNTS[:-1]} & {*found},
-        "valuation": "claim_id" in found,
         "insured_value": "deductible" in found,
     }
     return needless | {name for name, needed in conditions.items() if not needed}
 
 
 def _only(name: str, places: list[int], block: Block) -> int:
-    if len(places) > 1 and name not in ("claim_id", "status", "closed", "valuation"):
+    if len(places) > 1 and name not in ("claim_id", "status", "closed", "valuation", "flag", "deductible_type"):
         raise could_each_be(name, places, block)
     return places[0]

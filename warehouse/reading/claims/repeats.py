@@ -46,6 +46,7 @@ def one_row_each(rows: pd.DataFrame, block: Block, header: str, source: Source) 
             _tell_of_sums(several, claims.ngroup(), place, header, source)
             totals = {name: claims[name].transform("sum", min_count=1).round(6) for name in _SUMMED if name in rows}
             flags = {name: claims[name].transform("max") for name in ("open", "censored") if name in rows}
+            flags |= {"flag": claims["flag"].transform("first")} if "flag" in rows else {}
             several = several.assign(**totals, **flags)[claims.cumcount() == 0]
     return pd.concat([rows[~shared], several]).sort_index()
 

@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from schemas.inputs.claim_file_totals import ClaimFileTotals
 from schemas.inputs.claim_sizes import ClaimSizes
+from schemas.inputs.triangle_bases import TriangleBases
 from schemas.validation import conform
 from schemas.words import counted
 from warehouse.findings import Finding
@@ -19,7 +21,8 @@ def add_loss_run_claims(outcome: Outcome, totals: Callable[[], pd.DataFrame | No
     wanted = outcome.settings.sources.price_transactions and "claim_sizes" in outcome.kinds
     if not wanted or (claims := totals()) is None:
         return
-    own, frames = outcome.tables[ClaimSizes], []
+    own, frames, sums = outcome.tables[ClaimSizes], [], [outcome.tables[ClaimFileTotals]]
+    currencies = outcome.tables[TriangleBases].groupby("company_code")["currency"].first()
     taken = set(own["dataset"].unique())
     for (company, line), rows in claims.groupby(["company_code", "line"], observed=True):
         name, gross = f"{company}_{line}", rows["reinsurance"] == "gross"
@@ -30,10 +33,19 @@ def add_loss_run_claims(outcome: Outcome, totals: Callable[[], pd.DataFrame | No
             notes.append("is not priced, as a deductible under 1 is a share of value; give it in dollars")
         else:
             frames.append(_dataset(name, rows, notes))
+            sums.append(_totals(name, rows, currencies.get(company)))
         file = rows["source_file"].iloc[0]
         outcome.notes.findings.extend(Finding(f"{name} {note}", _KIND, file, company_code=company) for note in notes)
     if frames:
         outcome.tables[ClaimSizes] = pd.concat([own, *frames], ignore_index=True)
+        outcome.tables[ClaimFileTotals] = pd.concat(sums, ignore_index=True)
+
+
+def _totals(name: str, rows: pd.DataFrame, currency: str | None) -> pd.DataFrame:
+    amount = rows["paid"].sum() + rows["case_reserve"].sum()
+    first = rows[["source_file", "source_sheet", "source_row"]].head(1)
+    figures = {"claims": len(rows), "amount": amount, "later_claims": 0, "later_amount": 0.0}
+    return conform(ClaimFileTotals, first.assign(dataset=name, currency=currency, **figures))
 
 
 def _dataset(name: str, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -50,7 +62,7 @@ def _dataset(name: str, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             "net_amount": incurred.clip(upper=limit),
             "deductible": rows["deductible"].clip(lower=0),
             "limit": limit,
-            **rows[["open", "source_file", "source_sheet", "source_row"]],
+            **rows[["open", "valuation_date", "source_file", "source_sheet", "source_row"]],
         },
         index=rows.index,
     )

@@ -71,9 +71,11 @@ class LossRuns:
             return None
         triangles = self._triangles
         year_ends = (year * 12 + triangles["year_end_month"]).map(last_day)
+        valued = np.minimum(triangles["last_day"], year_ends)
         with self._ledger.opened():
-            claims = self._ledger.claims(triangles.assign(last_day=np.minimum(triangles["last_day"], year_ends)))
+            claims = self._ledger.claims(triangles.assign(last_day=valued))
         triangle, source = claims.pop("triangle").to_numpy(), claims.pop("source").to_numpy()
+        claims["valuation_date"] = pd.Categorical([as_date(day).isoformat() for day in valued]).take(triangle)
         for name in TRIANGLE:
             claims[name] = pd.Categorical(triangles[name]).take(triangle)
         for name in ("file", "sheet"):
