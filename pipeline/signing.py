@@ -21,6 +21,10 @@ from warehouse.publishing.publish import publish
 from warehouse.signatures import Signature, latest_signatures, signed_years
 
 _LISTED = 10
+_PROVISIONAL = """
+    SELECT company_code, line, valuation_date FROM inputs.triangle_bases
+    WHERE refresh_year = ? AND provisional ORDER BY ALL
+"""
 _OPEN = """
     SELECT concat_ws(': ', source_file, message) FROM audit.findings WHERE refresh_year = $year AND open_question
     UNION ALL (
@@ -73,10 +77,23 @@ def _ready_to_sign(journal: Journal, year: int) -> Record:
         raise TailmarkError(f"{year} is not published. {again}")
     if outdated[year]:
         raise TailmarkError(f"{year} cannot be signed, as its results are out of date. {outdated[year]} {again}")
+    _refuse_provisional(project, year)
     refresh_id = published_refreshes(project)[year]
     if damage := manifest.damage(journal.tables(refresh_id)):
         raise TailmarkError(f"{year} cannot be signed, because of its kept tables: {damage}. {again}")
     return next(record for record in journal.records() if record.refresh_id == refresh_id)
+
+
+def _refuse_provisional(project: Project, year: int) -> None:
+    with query.connect(project) as connection:
+        early = connection.execute(_PROVISIONAL, [year]).fetchone()
+    if early:
+        company, line, valued = early
+        raise TailmarkError(
+            f"{year} cannot be signed, as its results are provisional: company {company}, {line} is valued "
+            f"{f'at {valued}' if valued else 'early'}, and the year had not ended. Once it has, add the year-end's "
+            f"data, run `tailmark refresh --year {year}`, and sign again."
+        )
 
 
 def _accepted(project: Project, year: int, accept: bool) -> str | None:

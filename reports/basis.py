@@ -37,7 +37,7 @@ class Basis:
     def valued(self) -> str:
         """The date of the figures, or the dates if the lines differ."""
         dates = sorted({row["valuation_date"] or "" for row in self.rows}) or [f"{self.year}-12-31"]
-        return listed(map(self._date, dates))
+        return listed(map(self.date, dates))
 
     @property
     def year_kinds(self) -> str:
@@ -76,7 +76,7 @@ class Basis:
             {
                 "line": line_name(row["line"]),
                 **{name: shown(row, name, row[name]) for name in ("reinsurance", "currency", "year_kind")},
-                "valued": shown(row, "valuation", self._date(row["valuation_date"])),
+                "valued": shown(row, "valuation", self.date(row["valuation_date"])),
                 "incurred": "assumed" if row["incurred_assumed"] else "",
             }
             for row in self.rows
@@ -87,7 +87,7 @@ class Basis:
             titles |= {"incurred": "Incurred includes IBNR"}
         return table("How the triangles were read", rows, [Column(title, key) for key, title in titles.items()])
 
-    def _date(self, text: str | None) -> str:
+    def date(self, text: str | None) -> str:
         if not text:
             return f"the end of fiscal year {self.year}"
         day = date.fromisoformat(text)

@@ -141,11 +141,17 @@ def _company_lines(now: Figures, published: Figures | None) -> list[str]:
     opinion, before = now.opinion, published.opinion if published else {}
     unit = Currency(opinion["currency"]).label() if opinion["currency"] else "thousands"
     title = f"{Company(opinion['company_code'], opinion['company_name'])}, {now.year}"
-    title += f", provisional. Net, in {unit}." if opinion["provisional"] else f". Net, in {unit}."
+    if opinion["provisional"]:
+        title += (
+            f", provisional, valued at {opinion['valuation_date']}" if opinion["valuation_date"] else ", provisional"
+        )
+    title += f". Net, in {unit}."
     shown = _FIGURES | {name: label for name, label in _CEDED.items() if opinion[name] is not None}
     rows = [_compared(label, before.get(name), opinion[name], name) for name, label in shown.items()]
     withheld = [*_wrapped(opinion["reason"]), ""] if opinion["conclusion_withheld"] else []
-    lines = [title, "", *withheld, *_aligned([["", "published", "now", "change"], *rows]), ""]
+    if published and before["valuation_date"] not in (None, opinion["valuation_date"]):
+        title += f" The published figures are valued at {before['valuation_date']}."
+    lines = [*_wrapped(title), "", *withheld, *_aligned([["", "published", "now", "change"], *rows]), ""]
     lines += [*_aligned(list(_by_line(now, published))), ""]
     for note in _notes(now):
         lines += _wrapped(note)

@@ -8,10 +8,11 @@ import pandas as pd
 from schemas.inputs.carried_reserves import CarriedReserves
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import ScheduleP, SchedulePGross, SchedulePRunoff
+from schemas.inputs.schedule_p import InterimCells, ScheduleP, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import TriangleStatus
 from schemas.table import InputTable, Table, spec
+from tailmark.reserving.interim_tables import projected_cells
 from warehouse.findings import CHECKING, Finding
 from warehouse.reading import TABLES
 from warehouse.reading.triangle_columns import COMPANY_LINE, valued
@@ -79,7 +80,10 @@ def statement_is_complete(store: TableStore) -> Verdict:
     faults = [f"The inputs lack {'; '.join(gaps)}."] if gaps else []
     bases = _own(store.read(TriangleBases))
     if len(early := bases[bases["provisional"]].drop_duplicates(COMPANY_LINE).set_index(COMPANY_LINE)):
-        faults.append(f"The results are provisional: {year} had not ended at the valuation of {_named(early.index)}.")
+        dates = f" ({_named(sorted(set(dated)))})" if len(dated := early["valuation_date"].dropna()) else ""
+        faults.append(
+            f"The results are provisional: {year} had not ended at the valuation of {_named(early.index)}{dates}."
+        )
     return Verdict(" ".join(faults) or None)
 
 
@@ -101,7 +105,8 @@ def share_of_reserves_estimated(store: TableStore) -> Verdict:
 def carried_agrees_with_triangles(store: TableStore) -> Verdict:
     """Each line's carried reserve is within 2% of incurred less paid losses on the year's diagonal."""
     cells = _own(store.read(ScheduleP))
-    diagonal = cells[valued(cells) == store.year]
+    interim = projected_cells(store.read(InterimCells), store.read(TriangleBases)).query("reinsurance == 'net'")
+    diagonal = pd.concat([cells[valued(cells) == store.year], interim[list(cells)]], ignore_index=True)
     unpaid = (diagonal["incurred"] - diagonal["cumulative_paid"]).groupby([diagonal[key] for key in COMPANY_LINE])
     others = store.read(OtherReserves).query(f"statement_year == {store.year} and reinsurance == 'net'")
     outside = others[others["in_carried_reserve"]].groupby(COMPANY_LINE)["amount"].sum()
@@ -135,7 +140,9 @@ def with_failed_checks(
 def _latest_valuations(store: TableStore, *, own_only: bool = False) -> pd.Series:
     """The last year at which each company-line is valued: of the user's own triangles, if there are any."""
     columns = [*COMPANY_LINE, "accident_year", "development_age", "source_file"]
-    cells = pd.concat([store.read(model, columns) for model in (ScheduleP, SchedulePGross)], ignore_index=True)
+    cells = pd.concat(
+        [store.read(model, columns) for model in (ScheduleP, SchedulePGross, InterimCells)], ignore_index=True
+    )
     if own_only or _is_own(cells).any():
         cells = _own(cells)
     return valued(cells).groupby([cells[key] for key in COMPANY_LINE]).max()

@@ -9,6 +9,7 @@ from schemas.results.estimates import (
     EstimateDiagnostics,
     EstimateOutcomes,
     EstimateRanges,
+    InterimEmergence,
     ReserveEstimates,
     SelectedEstimates,
 )
@@ -41,6 +42,11 @@ def ranges(table: pd.DataFrame, _: TableStore) -> Shown:
 @shows(EstimateChanges)
 def changes(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"years with an adverse change": (table["ultimate_change"] > 0).sum()}
+
+
+@shows(InterimEmergence)
+def emergence(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"valuations since the year-end": table["interim_months"].nunique()}
 
 
 @shows(EstimateOutcomes)

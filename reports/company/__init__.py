@@ -6,6 +6,7 @@ from reports.company.capital import capital
 from reports.company.cautions import notes, warnings
 from reports.company.changes import changes
 from reports.company.comparisons import comparisons
+from reports.company.interim import interim
 from reports.company.lines import line_sections
 from reports.company.review import Review
 from reports.company.sources import sources
@@ -27,6 +28,7 @@ def company_report(statement: Statement, company: Company) -> Report:
         opinion_summary(review),
         figures(review),
         warnings(cautions),
+        interim(review),
         changes(review),
         capital(review),
         standards(review),

@@ -102,6 +102,16 @@ class SchedulePRunoff(_Cells):
     """One row per cell valued after the statement year. Only the back-test reads it."""
 
 
+class InterimCells(_Cells):
+    """One row per net or gross cell valued since the last year-end, while the statement year has no year-end."""
+
+    reinsurance: str = key("net or gross.", isin=REINSURANCE)
+    interim_months: int = key("Months from the last year-end to the valuation.", ge=1, le=11)
+    valuation_date: str = column(
+        "Date of the valuation, as YYYY-MM-DD. Null where the year's end is not known.", nullable=True
+    )
+
+
 class LastYearCells(WorkTable):
     """One row per net or gross cell that a refresh of the year before would read."""
 

@@ -34,6 +34,13 @@ class TriangleBases(InputTable):
         ge=1,
         le=12,
     )
+    interim_months: int = column(
+        "Months from the triangle's last year-end to the valuation in interim_cells that is projected from it. "
+        "Null if the valuation is the triangle's own latest diagonal.",
+        nullable=True,
+        ge=1,
+        le=11,
+    )
     ages_in_months: bool = column("Whether a file of the triangle gives its ages in months.")
     provisional: bool = column("Whether the latest year had not ended at the valuation, or when it was read.")
     incurred_assumed: bool = column("Whether a plain 'Incurred' is taken to include bulk and IBNR reserves.")
@@ -41,5 +48,6 @@ class TriangleBases(InputTable):
         "Why that looks wrong, and the setting that settles it. Null where it does not.", nullable=True
     )
     caveat: str = column(
-        "What the kind of year or an early close means for the reserve. Null for whole accident years.", nullable=True
+        "What the kind of year, an early close or an interim valuation means for the reserve. Null for whole years.",
+        nullable=True,
     )

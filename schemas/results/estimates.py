@@ -16,6 +16,14 @@ def _amount(words: str, *, tracked: bool = False) -> float:
     return column(f"{words}, in thousands of dollars.", nullable=True, tracked=tracked)
 
 
+def valuation_column() -> str:
+    return column("Date of the losses, as YYYY-MM-DD. Null where it is not known.", nullable=True)
+
+
+def provisional_column() -> bool:
+    return column("Whether the statement year had not ended at that date, or when it was read.", nullable=True)
+
+
 class _ByBasis(ResultTable):
     company_code: str = key("Code of the company.")
     line: str = key("Line of business.")
@@ -42,6 +50,8 @@ class ReserveEstimates(_ByBasis):
     weight: float = column("The method's share in the selection, where that is made of methods.", nullable=True)
     source: str = column("Where a selected figure came from, in words.", nullable=True)
     reason: str = column("Why the method gives no figure.", nullable=True)
+    valuation_date: str = valuation_column()
+    provisional: bool = provisional_column()
 
 
 class SelectedEstimates(_ByYear):
@@ -83,6 +93,8 @@ class SelectedEstimates(_ByYear):
     note: str = column("The actuary's reason.", nullable=True)
     reason: str = column("Why the year has no selected ultimate.", nullable=True)
     warning: str = caution_column("Why the figure should not be relied on as it stands.")
+    valuation_date: str = valuation_column()
+    provisional: bool = provisional_column()
 
 
 class SelectionsInForce(_ByBasis):
@@ -202,6 +214,8 @@ class EstimateRanges(_ByBasis):
     note: str = column("The actuary's reason for a total or for the ends.", nullable=True)
     reason: str = column("Why there is no estimate, range or indication.", nullable=True)
     warning: str = caution_column("Why the figures should not be relied on as they stand.")
+    valuation_date: str = valuation_column()
+    provisional: bool = provisional_column()
 
 
 class EstimateChanges(_ByYear):
@@ -229,6 +243,28 @@ class EstimateChanges(_ByYear):
         nullable=True,
         isin=["signed", "recomputed"],
     )
+    valuation_date: str = valuation_column()
+    provisional: bool = provisional_column()
+
+
+class InterimEmergence(_ByYear):
+    """One row per company-line, accident year and valuation since the last year-end: actual against expected losses.
+
+    The expected losses are those of that year-end's selections and patterns. The year's end leaves no rows.
+    """
+
+    valuation_date: str = key(
+        "Date of the valuation, as YYYY-MM-DD. Null where the year's end is not known.", nullable=True
+    )
+    interim_months: int = key("Months from the last year-end to the valuation.", ge=1, le=11)
+    provisional: bool = column("Always true: these are not year-end figures.")
+    expected_paid: float = _amount("Payments since the year-end that its review foresaw")
+    actual_paid: float = _amount("Payments since the year-end")
+    paid_difference: float = _amount("Actual less expected; positive is adverse")
+    expected_reported: float = _amount("Growth of reported losses since the year-end that its review foresaw")
+    actual_reported: float = _amount("Growth of reported losses since the year-end")
+    reported_difference: float = _amount("Actual less expected; positive is adverse")
+    reason: str = column("Why a figure is missing.", nullable=True)
 
 
 class EstimateDiagnostics(_ByYear):

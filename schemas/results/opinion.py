@@ -17,6 +17,7 @@ class Opinion(ResultTable):
     company_name: str = column("Name of the company.", nullable=True)
     currency: str = column("ISO code of the currency; null for a company with no triangle.", nullable=True)
     provisional: bool = column("Whether a line's latest year had not ended.")
+    valuation_date: str = column("Date of the losses, as YYYY-MM-DD. Null where it is not known.", nullable=True)
     carried_reserve: float = column("Net carried reserve, without carried_left_out.", nullable=True)
     carried_left_out: float = column("Carried reserve of the lines that have no estimate.", nullable=True)
     point_estimate: float = column("Selected unpaid losses.", nullable=True)

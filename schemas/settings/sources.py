@@ -21,6 +21,14 @@ class Sources(Section):
         description="Units of triangles, carried reserves and financials whose file does not state them.",
     )
     price_transactions: bool = Field(True, description="Also price deductibles from each line of claim_transactions.")
+    early_close_from: int = Field(
+        9,
+        ge=1,
+        le=12,
+        description="Months into the year from which data that have both year-ends and a triangle at the latest "
+        "month are developed on that triangle, as an early close. Before then, and always with 12, the latest "
+        "valuation is projected with the year-end's pattern.",
+    )
     currency: str = Field(
         "USD", pattern="^[A-Z]{3}$", description="ISO code of the currency of a company whose files do not state one."
     )
@@ -166,11 +174,19 @@ class FileRule(Section):
         "a whole number of years before it, so at 30 September columns headed 12 and 24 are 9 and 21 months old.",
         examples=["2025-09-30"],
     )
+    interim_date: date | None = Field(
+        None,
+        description="The date of a triangle's latest diagonal, where all the others are year-ends and it stands "
+        "under their ages. At 30 June its cells under 12 and 24 are 6 and 18 months old.",
+        examples=["2026-06-30"],
+    )
 
     @model_validator(mode="after")
     def _one_block(self) -> Self:
         if self.block and self.range:
             raise ValueError("give block or range, not both")
+        if self.valuation_date and self.interim_date:
+            raise ValueError("give valuation_date or interim_date, not both")
         return self
 
     @field_validator("encoding")

@@ -93,7 +93,7 @@ def _misfits(one: Decision, before: Shape | None, now: Shape | None) -> Cautions
         text = (
             f"Factors and tails carried from {one.carried_from} were selected for ages of {before[0]}, "
             f"{before[0] + 12} ... months, and the triangle now has {now[0]}, {now[0] + 12} ... months. "
-            "Select them again."
+            "Select them again, or for an early close set early_close_from = 12 in [sources], to use the year-ends."
         )
         return (warning("carried_ages_differ", text),)
     text = (

@@ -13,6 +13,7 @@ from tailmark.estimates.diagnostics import expected_emergence, next_factors, nex
 from tailmark.estimates.input_tables import KEYS, LINE_KEYS, YEAR_KEYS, ReviewInputs
 from tailmark.estimates.methods import first_known
 from tailmark.reserving.patterns import Pattern
+from warehouse.reading.triangle_columns import has_key
 
 OUTCOME_COLUMNS = [*LINE_KEYS, "carried_reserve", "actual_reserve", "complete", "in_panel", "held_out"]
 _BY_AMOUNT = ["ultimate", "unpaid", "total"]
@@ -46,6 +47,7 @@ def estimate_changes(
     rows = before.merge(years[years["accident_year"] + years["development_age"] - 1 == now.year], on=YEAR_KEYS)
     # The pattern gives a whole year's emergence, which is no yardstick between closes in different months.
     same_month = rows[KEYS].merge(last_closes.merge(now.bases), how="left")["first_age_months"].notna()
+    same_month &= ~has_key(rows, now.later_cells, LINE_KEYS)
     rows.loc[~same_month, ["expected_paid", "expected_reported"]] = np.nan
     under_old_choices = rows["ultimate"]
     if len(cells := now.cells if signed else _cells_with_dated_choices(now)):

@@ -23,11 +23,13 @@ from tailmark.estimates.selection_rows import (
 from tailmark.estimates.uncertainty import Uncertainty, default_uncertainty, has_typed_tail, uncertainty
 from tailmark.reserving.book import Book
 from tailmark.reserving.carrying import Decision
+from tailmark.reserving.interim_tables import with_interim
 from tailmark.reserving.judgment import Judgments
 from tailmark.reserving.judgment_tables import arguments_of, judgment_decisions
 from tailmark.reserving.patterns import patterns, with_default_tails
 from tailmark.reserving.rules import Rules
 from tailmark.reserving.triangle_tables import keys_of, rows_at
+from warehouse.reading.triangle_columns import has_key, valued
 
 LINE_KEYS = ["company_code", "line"]
 KEYS = [*LINE_KEYS, "reinsurance"]
@@ -45,11 +47,23 @@ class ReviewInputs:
     selections: pd.DataFrame
     factors: pd.DataFrame
     settings: Settings
+    interim: pd.DataFrame | None = None
+    """The cells valued since the triangles' last year-end that are to be projected."""
+
+    @property
+    def later_cells(self) -> pd.DataFrame:
+        """The `interim` cells of these triangles, if they are valued in this year."""
+        if (rows := self.interim) is None:
+            return self.cells[:0]
+        own = (rows["reinsurance"] == self.reinsurance) & (valued(rows) == self.year)
+        return rows[own & has_key(rows, self.cells, LINE_KEYS)]
 
     @cached_property
     def selection_decisions(self) -> list[Decision]:
         """The decisions on ultimates and ranges, this year's and earlier years', each with its status."""
         chosen = self.cells[self.cells["company_code"].isin(self.selections["company_code"])]
+        if len(self.later_cells):
+            chosen = pd.concat([chosen, self.later_cells])
         held = {key: set(own["accident_year"].tolist()) for key, own in chosen.groupby(LINE_KEYS)}
         return selection_decisions(self.selections, self.year, self.reinsurance, self.settings.estimates, held)
 
@@ -72,7 +86,8 @@ class ReviewInputs:
     def arguments(self) -> tuple[Book, int, Rules, Judgments]:
         """Those of `patterns`, after any adjustment that `[estimates]` asks for."""
         cells = adjusted(self.cells, self.settings.estimates, self.year)
-        return arguments_of(cells, self.settings, self.year, self.factors, self.bases, self.reinsurance)
+        arguments = arguments_of(cells, self.settings, self.year, self.factors, self.bases, self.reinsurance)
+        return with_interim(arguments, self.interim, self.reinsurance)
 
     @property
     def rules(self) -> EstimateRules:

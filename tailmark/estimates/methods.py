@@ -154,12 +154,14 @@ def ultimates(
     *,
     decay: float = DEFAULTS.cape_cod_decay,
     trend: float = DEFAULTS.cape_cod_trend,
+    too_young: ArrayLike = False,
 ) -> Ultimates:
     """All nine methods, and the default: the median of development and Cape Cod, paid and reported.
 
     Where `expected_loss_ratio` is NaN it is the reported Cape Cod's, else the paid one's. Premium that is
     NaN or not positive is left out. A year that none of the four can estimate takes the expected losses,
-    and at least its losses to date; with neither premium nor losses, it is zero.
+    and at least its losses to date; with neither premium nor losses, it is zero. A year that is `too_young` for
+    development has only the Cape Cod in its default, if it has premium.
 
     >>> paid = Losses(np.array([600.0, 0.0]), np.array([1.0, 4.0]))
     >>> reported = Losses(np.array([600.0, 300.0]), np.array([1.0, 2.0]))
@@ -181,7 +183,8 @@ def ultimates(
         found[f"{name}_bornhuetter_ferguson"] = bornhuetter_ferguson(*known, expected)
         found[f"{name}_benktander"] = benktander(*known, expected)
         found[f"{name}_cape_cod"] = bornhuetter_ferguson(*known, ratios[name] * premium)
-        candidates[f"{name}_development"] = np.where(losses.latest > 0, found[f"{name}_development"], np.nan)
+        develops = (losses.latest > 0) & ~(np.asarray(too_young) & ~np.isnan(found[f"{name}_cape_cod"]))
+        candidates[f"{name}_development"] = np.where(develops, found[f"{name}_development"], np.nan)
     stacked = np.array([candidates.get(name, found[name]) for name in IN_DEFAULT])
     to_date = np.fmax(paid.latest, reported.latest)
     no_business = np.where((to_date <= 0) & np.isnan(premium), to_date, np.nan)

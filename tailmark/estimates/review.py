@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from tailmark.arrays import Flags, Floats, Texts, at_age, divide
-from tailmark.estimates.diagnostics import sound_premium
 from tailmark.estimates.methods import DEFAULTS, Losses, Ultimates, first_known, ultimates
 from tailmark.estimates.selection import Choice, Selected, select
 from tailmark.reserving.book import Book
+from tailmark.reserving.interim import sound_premium_at_valuation
 from tailmark.reserving.patterns import Pattern, Patterns
 
 _RUN_OFF_SHARE = 0.01
@@ -99,8 +99,9 @@ class Review:
         return first_known(self.cv_of(self.patterns.paid), self.cv_of(self.patterns.reported))
 
     def cv_of(self, pattern: Pattern) -> Floats:
-        """Mack's parameter error of one pattern, over the unpaid losses that it gives."""
-        reserve = np.where(self.present, pattern.latest * pattern.to_ultimate - self.patterns.paid.latest, 0.0)
+        """Mack's parameter error of one pattern, over the unpaid losses that it gives on the triangle's diagonal."""
+        own, paid = pattern.estimation, self.patterns.paid.estimation
+        reserve = np.where(own.book.latest_age > 0, own.latest * own.to_ultimate - paid.latest, 0.0)
         return divide(pattern.fit.parameter_se, reserve.sum(axis=-1))
 
 
@@ -117,7 +118,8 @@ def review(
     rules, book = rules or EstimateRules(), patterns.book
     chosen = {place: selections[key] for place, key in enumerate(book.keys) if selections and key in selections}
     current = ((book.latest_age > 0) & (book.accident_years + book.latest_age - 1 == year)).any(axis=-1)
-    sound = sound_premium(book.premium, book.paid, book.reported) if rules.check_premium else book.premium > 0
+    year_ends = patterns.paid.estimation.book
+    sound = sound_premium_at_valuation(year_ends) if rules.check_premium else book.premium > 0
 
     selected_ratio, corrected = np.full((2, *book.premium.shape), np.nan)
     for place, own in chosen.items():
@@ -140,6 +142,7 @@ def review(
         first_known(selected_ratio, line_ratio),
         decay=rules.cape_cod_decay,
         trend=rules.cape_cod_trend,
+        too_young=False if year_ends.interim is None else year_ends.interim.earning,
     )
     given = [~np.isnan(ratio) for ratio in (selected_ratio, line_ratio, found.expected_loss_ratio)]
     source = np.select(given, ["selections", "settings", "cape_cod"], "")

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from schemas.inputs.schedule_p import InterimCells
 from schemas.inputs.selections import ENDS, FactorSelections, Selections
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.materiality import ALL_LINES
@@ -21,6 +22,7 @@ from tailmark.estimates.review import review
 from tailmark.estimates.selection_rows import file_and_row, first_given, rows_giving
 from tailmark.estimates.slips import Key, Slip
 from tailmark.reserving.estimation import estimate
+from tailmark.reserving.interim_tables import projected_cells
 from tailmark.reserving.judgment_tables import CELLS, IN_SETTINGS
 from tailmark.reserving.patterns import patterns
 
@@ -131,9 +133,10 @@ def _in_words(slip: Slip) -> str:
 def refused_selections(tables: Mapping[type[Table], pd.DataFrame], settings: Settings, year: int) -> list[str]:
     """A message for each figure that a refresh of the input `tables` would refuse."""
     shared = tables[TriangleBases], tables[Selections], tables[FactorSelections], settings
+    interim = projected_cells(tables[InterimCells], tables[TriangleBases])
     return [
         refusal
         for reinsurance, model in CELLS.items()
         if len(tables[model])
-        for refusal in TypedFigures(ReviewInputs(year, reinsurance, tables[model], *shared)).refusals()
+        for refusal in TypedFigures(ReviewInputs(year, reinsurance, tables[model], *shared, interim)).refusals()
     ]

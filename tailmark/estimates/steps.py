@@ -8,7 +8,7 @@ import pandas as pd
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
 from schemas.inputs.earlier import EarlierEstimates, EarlierYears, PreviousCells
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePGross
+from schemas.inputs.schedule_p import InterimCells, LastYearCells, ScheduleP, SchedulePGross
 from schemas.inputs.selections import FactorSelections, Selections
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.backtest import BacktestOutcomes
@@ -18,6 +18,7 @@ from schemas.results.estimates import (
     EstimateDiagnostics,
     EstimateOutcomes,
     EstimateRanges,
+    InterimEmergence,
     LineEstimates,
     ReserveEstimates,
     SelectedEstimates,
@@ -30,15 +31,16 @@ from schemas.validation import conform, empty
 from schemas.words import first_few
 from tailmark.cautions import as_text
 from tailmark.cautions.tables import cautions_of
-from tailmark.estimates import carried_tables, hindsight_tables, range_tables, tables
+from tailmark.estimates import carried_tables, emergence_tables, hindsight_tables, range_tables, tables
 from tailmark.estimates.adjustment_tables import in_force
 from tailmark.estimates.doubts import DOUBT_CODES, FAR_FROM_DATA
 from tailmark.estimates.input_tables import KEYS, YEAR_KEYS, ReviewInputs
 from tailmark.estimates.slip_tables import TypedFigures
+from tailmark.reserving.interim_tables import projected_cells, with_dates
 from tailmark.running.step import Run, Tables, step
 from warehouse.errors import TailmarkError
 
-_REVIEW_INPUTS = [ScheduleP, SchedulePGross, TriangleBases, Selections, FactorSelections]
+_REVIEW_INPUTS = [ScheduleP, SchedulePGross, TriangleBases, Selections, FactorSelections, InterimCells]
 _SETTINGS = ["estimates", "judgments", "mack", "tail"]
 _REFUSALS_SHOWN = 10
 
@@ -68,8 +70,8 @@ def reserve_estimates(run: Run) -> Tables:
     selected, line_totals = _joined(SelectedEstimates, years), _joined(LineEstimates, lines)
     _report_faulty_premium(run, selected)
     _report_choices(run, selected, line_totals)
-    yield ReserveEstimates, _joined(ReserveEstimates, estimates)
-    yield SelectedEstimates, selected
+    yield ReserveEstimates, with_dates(_joined(ReserveEstimates, estimates), run.read(TriangleBases))
+    yield SelectedEstimates, with_dates(selected, run.read(TriangleBases))
     yield LineEstimates, line_totals
     yield EstimateDiagnostics, _joined(EstimateDiagnostics, diagnostics)
 
@@ -158,7 +160,7 @@ def estimate_ranges(run: Run) -> Tables:
         )
         _report_doubts(run, table)
         table = carried_tables.with_carried_cautions(table, run.read(SelectionsInForce))
-    yield EstimateRanges, table
+    yield EstimateRanges, with_dates(table, run.read(TriangleBases))
 
 
 @step(
@@ -175,7 +177,23 @@ def estimate_changes(run: Run) -> Tables:
         cells = last[last["reinsurance"] == inputs.reinsurance]
         if len(cells) and len(inputs.cells):
             frames.append(hindsight_tables.estimate_changes(inputs, cells, years, signed))
-    yield EstimateChanges, _joined(EstimateChanges, frames)
+    yield EstimateChanges, with_dates(_joined(EstimateChanges, frames), run.read(TriangleBases))
+
+
+@step(
+    reads=[*_REVIEW_INPUTS, LastYearCells, EarlierYears, EarlierEstimates],
+    writes=[InterimEmergence],
+    settings=_SETTINGS,
+    needs=[InterimCells],
+)
+def interim_emergence(run: Run) -> Tables:
+    """Sets the losses of each valuation since the last year-end against those that its review foresaw."""
+    interim, last, frames = run.read(InterimCells), run.read(LastYearCells), []
+    settings = signed.settings if (signed := _signed_last_year(run)) else run.settings
+    for inputs in _net_and_gross(run):
+        if len(own := interim[interim["reinsurance"] == inputs.reinsurance]):
+            frames.append(emergence_tables.interim_emergence(replace(inputs, settings=settings), last, own))
+    yield InterimEmergence, _joined(InterimEmergence, frames)
 
 
 @step(reads=[ReserveEstimates, EstimateRanges, BacktestOutcomes], writes=[EstimateOutcomes], needs=[BacktestOutcomes])
@@ -190,8 +208,9 @@ def estimate_outcomes(run: Run) -> Tables:
 
 def _net_and_gross(run: Run) -> Iterator[ReviewInputs]:
     shared = run.read(TriangleBases), run.read(Selections), run.read(FactorSelections), run.settings
+    interim = projected_cells(run.read(InterimCells), run.read(TriangleBases))
     for reinsurance, model in (("net", ScheduleP), ("gross", SchedulePGross)):
-        yield ReviewInputs(run.year, reinsurance, run.read(model), *shared)
+        yield ReviewInputs(run.year, reinsurance, run.read(model), *shared, interim)
 
 
 def _signed_last_year(run: Run) -> hindsight_tables.Signed | None:

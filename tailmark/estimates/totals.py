@@ -75,7 +75,7 @@ def company_development(changes: Sequence[Row], iris_11: Row, bases: Sequence[Ro
     """From a company's net `estimate_changes`, its IRIS test 11 (empty if it has none) and its `triangle_bases`."""
     known = [row["ultimate_change"] for row in changes if row["ultimate_change"] is not None]
     estimated = sum(known) if known else None
-    if any(row["first_age_months"] < 12 for row in bases):
+    if any(row["first_age_months"] < 12 or row.get("interim_months") for row in bases):
         # At an early close, last year's losses also grew by the months earned since, which is not development.
         return Development(total(changes, "booked_change")["booked_change"] if changes else None, estimated)
     return Development(

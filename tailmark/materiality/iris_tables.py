@@ -18,7 +18,7 @@ Columns = dict[str, np.ndarray]
 _FILED = {1: "one_year_development", 2: "two_year_development"}
 _LEFT_OUT = "Leaves out {}, and so may be far from the filed ratio: give the development in the financials."
 _STILL_EARNING = (
-    "At an early close, or by policy year, a change in incurred losses includes newly earned claims and so is not "
+    "At an early close, between year-ends or by policy year, a change in incurred losses is not a whole year's "
     "development: give the development in the financials."
 )
 _LITTLE_PREMIUM = "The earned premium of {} was under a tenth of surplus, or not positive, so {}."

@@ -12,6 +12,7 @@ from schemas.results.reserving import TriangleStatus
 from schemas.table import Table
 from tailmark.calibration import Losses
 from tailmark.calibration.cautions import misfit
+from tailmark.reserving.estimation import BETWEEN_YEAR_ENDS
 from tailmark.running.step import Run
 
 KEYS = ["company_code", "line"]
@@ -21,7 +22,7 @@ CELL_COLUMNS = [*CELL_KEYS, *_AMOUNTS]
 """The columns of `schedule_p` that `as_losses` needs."""
 LINE_TABLES = [TriangleStatus, TriangleBases, OtherReserves]
 """The tables that a step must declare to call `read_lines`."""
-_BASIS = ["currency", "year_kind", "first_age_months", "incurred_doubt"]
+_BASIS = ["currency", "year_kind", "first_age_months", "interim_months", "incurred_doubt"]
 
 
 def read_this_year(run: Run, model: type[Table]) -> pd.DataFrame:
@@ -85,4 +86,5 @@ def as_losses(cells: pd.DataFrame, lines: pd.DataFrame) -> Losses:
 def misfits(lines: pd.DataFrame, has_paid: pd.Series | bool = True) -> pd.Series:
     """Why each line does not run off as a year-end Schedule P triangle does; null where it does."""
     columns = lines["year_kind"], lines["first_age_months"].astype(float), np.broadcast_to(has_paid, len(lines))
-    return pd.Series([misfit(*row) for row in zip(*columns, strict=True)], lines.index, dtype="str")
+    found = pd.Series([misfit(*row) for row in zip(*columns, strict=True)], lines.index, dtype="str")
+    return found.mask(lines["interim_months"].notna(), BETWEEN_YEAR_ENDS) if "interim_months" in lines else found

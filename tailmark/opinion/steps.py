@@ -9,7 +9,7 @@ from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGros
 from schemas.inputs.earlier import RememberedSelections
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
+from schemas.inputs.schedule_p import InterimCells, ScheduleP, SchedulePGross
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.calibration import CalibratedDistributions
 from schemas.results.estimates import DepartedYears, EstimateRanges, SelectionsInForce
@@ -22,6 +22,7 @@ from tailmark.cautions import Cautions, warning
 from tailmark.estimates.carried_tables import year_end_cautions
 from tailmark.opinion.decision import CompanyFigures, Row, choice_in_force, decide
 from tailmark.opinion.reconciliation_tables import reconciliation
+from tailmark.reserving.interim_tables import projected_cells, with_dates
 from tailmark.running.step import Run, Tables, step
 
 _CELL = ["company_code", "line", "accident_year", "development_age", "cumulative_paid", "incurred"]
@@ -34,12 +35,24 @@ _NO_NET = {"reason": "The inputs have no triangle net of reinsurance."}
 
 
 @step(
-    reads=[ScheduleP, SchedulePGross, CarriedReserves, CarriedReservesGross, OtherReserves, Financials],
+    reads=[
+        ScheduleP,
+        SchedulePGross,
+        CarriedReserves,
+        CarriedReservesGross,
+        OtherReserves,
+        Financials,
+        InterimCells,
+        TriangleBases,
+    ],
     writes=[ReserveReconciliation],
 )
 def reserve_reconciliation(run: Run) -> Tables:
     """Traces each carried reserve from the triangles to the balance sheet."""
     cells = _net_and_gross(run, ScheduleP, SchedulePGross, _CELL)
+    cells = pd.concat(
+        [cells, projected_cells(run.read(InterimCells), run.read(TriangleBases))[list(cells)]], ignore_index=True
+    )
     booked = _net_and_gross(run, CarriedReserves, CarriedReservesGross)
     others, financials = (_this_year(run, run.read(model)) for model in (OtherReserves, Financials))
     yield ReserveReconciliation, reconciliation(cells, _this_year(run, booked), others, financials, run.year)
@@ -65,7 +78,7 @@ def reserve_reconciliation(run: Run) -> Tables:
 def opinion(run: Run) -> Tables:
     """Selects each company's standard of materiality, and tests the risk of a material adverse deviation."""
     names = run.read(TriangleStatus).groupby("company_code")["company_name"].first()
-    bases = run.read(TriangleBases).groupby("company_code").agg({"currency": "first", "provisional": "any"})
+    bases = run.read(TriangleBases).groupby("company_code").agg({"currency": "first"})
     companies = _company_figures(run)
     named = {choice.company_code for choice in run.settings.opinions if choice.company_code is not None}
     for code in sorted(named - companies.keys()):
@@ -79,7 +92,6 @@ def opinion(run: Run) -> Tables:
             "company_code": code,
             "company_name": names.get(code),
             "currency": bases["currency"].get(code),
-            "provisional": bases["provisional"].get(code, False),
             **{name: (found.estimates or _NO_NET).get(name) for name in _ESTIMATES},
             "conclusion_withheld": "withheld_reason" in found.estimates,
             **decide(found, choice_in_force(run.settings.opinions, code, run.year)),
@@ -89,7 +101,7 @@ def opinion(run: Run) -> Tables:
     left = _left_by_earlier_years(run, companies)
     for row in rows:
         row["cautions"] += left.get(row["company_code"], ())
-    yield Opinion, pd.DataFrame(rows)
+    yield Opinion, with_dates(pd.DataFrame(rows), run.read(TriangleBases)) if rows else pd.DataFrame()
 
 
 def _left_by_earlier_years(run: Run, companies: dict[str, CompanyFigures]) -> dict[str, Cautions]:

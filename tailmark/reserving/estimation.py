@@ -14,6 +14,7 @@ from tailmark.reserving.rules import Rules
 from tailmark.reserving.tail import Tail
 from tailmark.reserving.tail_choice import Tails, choose_tails
 
+BETWEEN_YEAR_ENDS = "The line is valued between year-ends, and this method needs diagonals a year apart."
 _TOO_LARGE = "The factors are too large to compute with."
 
 
@@ -139,6 +140,7 @@ class Estimation:
         reasons = [
             (lacks_incurred, "Incurred losses are chosen, but some accident year's latest cell has none."),
             (~ages.any(axis=-1), [f"No {losses} losses are given." for losses in self.choices.losses.tolist()]),
+            (self.book.is_interim & (last_year < self.year), BETWEEN_YEAR_ENDS),
             (
                 last_year < self.year,
                 [f"The triangle was last valued in {y}, not at the statement year." for y in last_year.tolist()],
@@ -195,6 +197,8 @@ def estimate(
     """
     rules = rules or Rules()
     choices = choose(book, rules, judgments or {}, losses)
+    # An interim valuation's latest year is not in the triangle, so the share that it has earned applies to no cell.
+    choices = replace(choices, earned_share=np.where(book.is_interim, np.nan, choices.earned_share))
     development = develop(
         choices.amounts,
         exclude=choices.excluded_by != "",

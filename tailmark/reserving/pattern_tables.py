@@ -9,6 +9,7 @@ from schemas.settings.reserving import AVERAGES
 from tailmark.arrays import by_origin, to_ultimate
 from tailmark.estimates.adjustment_tables import adjusted
 from tailmark.reserving.development import average_factors
+from tailmark.reserving.interim_tables import with_interim
 from tailmark.reserving.judgment_tables import arguments_of
 from tailmark.reserving.patterns import Pattern, Patterns, patterns
 from tailmark.reserving.triangle_tables import KEYS, keys_of, rows_at
@@ -21,12 +22,14 @@ def patterns_of(
     selections: pd.DataFrame | None = None,
     bases: pd.DataFrame | None = None,
     reinsurance: str = "net",
+    interim: pd.DataFrame | None = None,
     *,
     with_factors: bool = True,
 ) -> Patterns:
     """The patterns of the net or gross cells known in `year`, after any adjustment that `[estimates]` asks for."""
     cells = adjusted(cells, settings.estimates, year)
-    return patterns(*arguments_of(cells, settings, year, selections, bases, reinsurance, with_factors=with_factors))
+    arguments = arguments_of(cells, settings, year, selections, bases, reinsurance, with_factors=with_factors)
+    return patterns(*with_interim(arguments, interim, reinsurance))
 
 
 def development_patterns(chosen: Patterns, default: Patterns) -> pd.DataFrame:
@@ -82,13 +85,16 @@ def development_by_accident_year(chosen: Patterns, default: Patterns) -> pd.Data
             f"{losses}_default_tail_share": known * getattr(default, losses).fit.tail.unpaid_share,
             f"{losses}_reason": _reasons(pattern, losses),
         }
+    earned = np.minimum(chosen.paid.estimation.earned_share, chosen.reported.estimation.earned_share)
+    if interim := chosen.paid.estimation.book.interim:
+        earned = np.where(interim.earning, interim.months[:, None] / 12, earned)
     return rows_at(
         keys_of(book),
         book.latest_age > 0,
         accident_year=book.accident_years,
         development_age=book.latest_age,
         premium=book.premium,
-        earned_share=np.minimum(chosen.paid.estimation.earned_share, chosen.reported.estimation.earned_share),
+        earned_share=earned,
         **columns,
         cautions=np.fromiter(chosen.cautions, object)[:, None],
     )

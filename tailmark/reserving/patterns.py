@@ -10,6 +10,7 @@ from tailmark.reserving.book import Book
 from tailmark.reserving.cautions import on_basis
 from tailmark.reserving.chain_ladder import MackFit
 from tailmark.reserving.estimation import Estimation, estimate, with_tail
+from tailmark.reserving.interim import at_valuation, on_interim
 from tailmark.reserving.judgment import Judgments
 from tailmark.reserving.rules import Rules
 from tailmark.reserving.tail_choice import choose_tails
@@ -47,8 +48,9 @@ class Patterns:
 
     @property
     def cautions(self) -> list[Cautions]:
-        """For each triangle, the warnings that its kind of year or a doubtful "Incurred" puts on any ultimate."""
+        """For each triangle, the warnings on any ultimate: from its kind of year, its valuation or its "Incurred"."""
         found = on_basis(self.paid.estimation, self.paid.estimation.tails.source == "blended")
+        found += on_interim(self.paid.estimation.book, self.book.premium)
         return by_place((caution for caution in found if caution.level == "warning"), len(self.book.lines))
 
     @property
@@ -61,10 +63,12 @@ def patterns(book: Book, year: int | Ints, rules: Rules | None = None, judgments
     """The paid and reported patterns of triangles as known in `year`, which may differ by triangle.
 
     Use it for development, Bornhuetter-Ferguson and Cape Cod ultimates. It reads no bulk reserve but the oldest
-    year's, and no triangle affects another's pattern.
+    year's, and no triangle affects another's pattern. A triangle with an interim valuation has its last year-end's
+    pattern, and that valuation's amounts with factors interpolated to it.
     """
-    paid, reported = (_pattern(estimate(book, year, rules, judgments, losses)) for losses in ("paid", "reported"))
-    return Patterns(book, paid, reported)
+    year_end = year if book.interim is None else year - book.is_interim
+    paid, reported = (_pattern(estimate(book, year_end, rules, judgments, losses)) for losses in ("paid", "reported"))
+    return Patterns(book if book.interim is None else book.interim.book, paid, reported)
 
 
 def with_default_tails(chosen: Patterns) -> Patterns:
@@ -80,4 +84,4 @@ def with_default_tails(chosen: Patterns) -> Patterns:
 
 def _pattern(own: Estimation) -> Pattern:
     tail = np.asarray(own.fit.tail.factor)
-    return Pattern(own.latest, own.to_ultimate, own.development.factors, tail, own.pattern_reason, own)
+    return Pattern(*at_valuation(own), own.development.factors, tail, own.pattern_reason, own)

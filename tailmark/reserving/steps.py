@@ -3,7 +3,7 @@
 import pandas as pd
 
 from schemas.inputs.carried_reserves import CarriedReserves
-from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
+from schemas.inputs.schedule_p import InterimCells, ScheduleP, SchedulePGross
 from schemas.inputs.selections import FactorSelections
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import (
@@ -30,12 +30,13 @@ from tailmark.reserving import factor_tables, pattern_tables, reserve_tables
 from tailmark.reserving.book_bootstrap import simulate, with_bootstrap_tail_error
 from tailmark.reserving.cautions import bootstrap_cautions, mack_cautions
 from tailmark.reserving.estimation import estimate
+from tailmark.reserving.interim_tables import projected_cells, with_interim
 from tailmark.reserving.judgment_tables import CELLS, arguments_of, reserve_judgments
 from tailmark.reserving.rules import BootstrapRules
 from tailmark.running.step import Run, Tables, step
 from warehouse.errors import TailmarkError
 
-_TRIANGLES: tuple[type[Table], ...] = (ScheduleP, SchedulePGross, TriangleBases, FactorSelections)
+_TRIANGLES: tuple[type[Table], ...] = (ScheduleP, SchedulePGross, TriangleBases, FactorSelections, InterimCells)
 
 
 @step(
@@ -46,12 +47,13 @@ _TRIANGLES: tuple[type[Table], ...] = (ScheduleP, SchedulePGross, TriangleBases,
 def development_patterns(run: Run) -> Tables:
     """Selects the paid and reported development factors of each net and gross triangle."""
     selections, bases = run.read(FactorSelections), run.read(TriangleBases)
+    interim = projected_cells(run.read(InterimCells), bases)
     factor_rows, years, excluded = [], [], []
     for reinsurance, model in CELLS.items():
         cells = run.read(model)
         if cells.empty and reinsurance == "gross":
             continue
-        arguments = cells, run.settings, run.year, selections, bases, reinsurance
+        arguments = cells, run.settings, run.year, selections, bases, reinsurance, interim
         chosen = default = pattern_tables.patterns_of(*arguments)
         if len(selections) or any(entry.statement_year for entry in run.settings.judgments):
             default = pattern_tables.patterns_of(*arguments, with_factors=False)
@@ -88,7 +90,8 @@ def reserve_volatility(run: Run) -> Tables:
     cells, record = tables[ScheduleP], reserve_judgments(tables, run.settings, run.year)
     if conflicts := record.loc[record["conflicts"], "problem"].tolist():
         raise TailmarkError("\n".join(conflicts))
-    estimation = estimate(*arguments_of(cells, run.settings, run.year, tables[FactorSelections], tables[TriangleBases]))
+    arguments = arguments_of(cells, run.settings, run.year, tables[FactorSelections], tables[TriangleBases])
+    estimation = estimate(*with_interim(arguments, projected_cells(tables[InterimCells], tables[TriangleBases])))
     status = reserve_tables.triangle_status(estimation, cells, run.read(CarriedReserves))
     carried = status["carried_reserve"].to_numpy(float)[: len(estimation.book.lines)]
     simulated = simulate(estimation, BootstrapRules(**run.settings.bootstrap.model_dump()), run.map, carried)

@@ -10,7 +10,7 @@ from warehouse.project import Project
 from warehouse.publishing import years
 
 # These come with the triangles, and are no kinds of input.
-_DERIVED = ("schedule_p_runoff", "triangle_bases")
+_DERIVED = ("schedule_p_runoff", "triangle_bases", "interim_cells")
 
 
 def require_readable(project: Project) -> None:

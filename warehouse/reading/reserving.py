@@ -10,7 +10,7 @@ from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGros
 from schemas.inputs.earlier import PreviousCells
 from schemas.inputs.financials import Financials
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import LastYearCells, ScheduleP, SchedulePGross, SchedulePRunoff
+from schemas.inputs.schedule_p import InterimCells, LastYearCells, ScheduleP, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.validation import conform, empty
 from warehouse import public
@@ -22,8 +22,9 @@ from warehouse.reading.passes import Pass
 from warehouse.reading.statements import booked, spellings
 from warehouse.reading.statements.assembling import assemble
 from warehouse.reading.statements.bases import company_currencies, own_bases, public_bases
-from warehouse.reading.statements.choosing import at_year, stored
+from warehouse.reading.statements.choosing import at_valuation, at_year, stored
 from warehouse.reading.statements.combining import combine
+from warehouse.reading.statements.interim import check_against_year_end, since_year_end, stored_interim
 from warehouse.reading.statements.plausibility import ScaleCheck, line_sizes, note_oddities, note_unmatched
 from warehouse.reading.statements.summaries import reconcile, set_summaries_aside
 from warehouse.reading.triangle_columns import COMPANY_LINE, has_key
@@ -47,15 +48,19 @@ def reserving_tables(reading: Pass, year: int) -> Tables:
     firsts = statements.cells.drop_duplicates("triangle")
     spellings.refuse_near_spellings(TRIANGLES, firsts, notes)
     spellings.refuse_two_names(firsts, own, notes)
-    triangles, last = at_year(statements.cells, year, notes), at_year(statements.cells, year - 1).known
+    interim = since_year_end(statements.cells, year, sources.early_close_from)
+    triangles = at_valuation(statements.cells, interim.projected, year, notes)
+    last = at_year(statements.cells, year - 1).known
+    check_against_year_end(interim, last, {one.file for one in reading.sources if not one.rule.check_scale}, notes)
     note_oddities(triangles.known, notes, LISTED)
-    bases = own_bases(triangles.known, statements.described, currencies, sources.currency, notes)
+    bases = own_bases(triangles.known, statements.described, interim.projected, currencies, sources.currency, notes)
     tables: Tables = {
         ScheduleP: stored(triangles.known, "net"),
         SchedulePGross: stored(triangles.known, "gross"),
         SchedulePRunoff: stored(triangles.runoff, "net"),
         RestatedCells: triangles.restated,
         TriangleBases: bases,
+        InterimCells: stored_interim(interim, bases, year),
         LastYearCells: _last_year(last.rename(columns={"first_age": "first_age_months"})),
         PreviousCells: _previous(triangles.previous),
     }

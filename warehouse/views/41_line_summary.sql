@@ -25,7 +25,8 @@ SELECT
     coalesce(status.reason, outcomes.reason, estimates.reason) AS reason, calibrated.reason AS calibrated_reason,
     coalesce(outcomes.warning, estimates.warning, mack.warning) AS warning, calibrated.warning AS calibrated_warning,
     selected.point_estimate, selected.low_estimate, selected.high_estimate, selected.indication,
-    coalesce(bases.currency, 'USD') AS currency, coalesce(bases.provisional, false) AS provisional
+    coalesce(bases.currency, 'USD') AS currency, coalesce(bases.provisional, false) AS provisional,
+    selected.valuation_date
 FROM results.triangle_status AS status
 LEFT JOIN (FROM results.reserve_volatility WHERE method = 'mack') AS mack USING (statement_year, company_code, line)
 LEFT JOIN (FROM results.reserve_ranges WHERE method = 'mack' AND basis = 'estimation') AS estimates

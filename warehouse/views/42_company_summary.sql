@@ -38,7 +38,7 @@ SELECT
     bright.warning AS bright_line_warning,
     point_estimate, low_estimate, high_estimate, indication, opinion.materiality_standard AS selected_standard,
     adverse_deviation_risk, coalesce(companies.currency, 'USD') AS currency,
-    coalesce(companies.provisional, false) AS provisional
+    coalesce(companies.provisional, false) AS provisional, opinion.valuation_date
 FROM companies
 FULL JOIN results.bright_line AS bright USING (statement_year, company_code)
 LEFT JOIN (FROM whole WHERE method = 'mack' AND basis = 'estimation') AS estimates USING (statement_year, company_code)

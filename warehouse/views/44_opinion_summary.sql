@@ -13,7 +13,8 @@ SELECT
     covered_reserve - low_estimate AS carried_less_low, carried_less_estimate,
     covered_reserve - high_estimate AS carried_less_high, indication, lines_left_out,
     CASE WHEN point_estimate IS NULL AND triangles IS NULL THEN concat('The inputs have no ', reinsurance, ' triangle.')
-        ELSE ranges.reason END AS reason
+        ELSE ranges.reason END AS reason,
+    valuation_date, provisional
 FROM (FROM results.estimate_ranges WHERE line = 'all_lines') AS ranges
 FULL JOIN (FROM results.reserve_reconciliation WHERE line = 'all_lines') AS whole
     USING (statement_year, company_code, reinsurance)

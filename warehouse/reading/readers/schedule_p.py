@@ -4,7 +4,7 @@ from schemas.audit.restatements import RestatedCells
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
 from schemas.inputs.earlier import PreviousCells
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import LastYearCells, SchedulePGross, SchedulePRunoff
+from schemas.inputs.schedule_p import InterimCells, LastYearCells, SchedulePGross, SchedulePRunoff
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.settings.sources import FileRule
 from warehouse.reading.blocks.headers import Vocabulary
@@ -36,7 +36,16 @@ def _premium(sheet: MappedSheet, shape: Shape) -> list[str]:
 
 
 READER = Reader(
-    makes=[SchedulePRunoff, RestatedCells, SchedulePGross, TriangleBases, OtherReserves, LastYearCells, PreviousCells],
+    makes=[
+        SchedulePRunoff,
+        RestatedCells,
+        SchedulePGross,
+        TriangleBases,
+        OtherReserves,
+        LastYearCells,
+        InterimCells,
+        PreviousCells,
+    ],
     joins=[CarriedReserves, CarriedReservesGross],  # which take the triangles' spelling of a line
     columns=triangle_columns,
     blocks=_blocks,

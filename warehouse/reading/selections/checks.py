@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.inputs.carried_reserves import CarriedReserves, CarriedReservesGross
 from schemas.inputs.other_reserves import OtherReserves
-from schemas.inputs.schedule_p import ScheduleP, SchedulePGross
+from schemas.inputs.schedule_p import InterimCells, ScheduleP, SchedulePGross
 from schemas.inputs.selections import CHOICES, DEFAULT, ENDS, Selections
 from schemas.results.materiality import ALL_LINES
 from warehouse.findings import Finding
@@ -99,7 +99,8 @@ def _misfits(rows: pd.DataFrame, tables: Tables, unscaled: set[str]) -> Iterator
         elif giving("unpaid")["accident_year"].isna().nunique() > 1:
             yield giving("unpaid"), "unpaid", f"{line} has both a total and amounts by year; keep one or the other"
     else:
-        years = own["accident_year"]
+        later = tables[InterimCells].query("company_code == @company and line == @line and reinsurance == @basis")
+        years = pd.concat([own["accident_year"], later["accident_year"]])
         strays = rows[rows["accident_year"].notna() & ~rows["accident_year"].isin(years)]
         for position in range(len(strays)):
             cause = (

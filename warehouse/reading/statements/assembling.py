@@ -13,6 +13,7 @@ from warehouse.reading.notes import TRIANGLES, Notes, about_rows, refusals
 from warehouse.reading.parts import Part
 from warehouse.reading.statements.bases import describe, refuse_other_years
 from warehouse.reading.statements.combining import merge_rows, with_source, without_copies
+from warehouse.reading.statements.interim import year_ends_first
 from warehouse.reading.triangle_columns import CELL, COMPANY_LINE, MEASURES, PREMIUM, TRIANGLE, has_key, valued
 
 _STATEMENT = ["triangle", "statement_year"]
@@ -57,6 +58,7 @@ def assemble(parts: Sequence[Part], notes: Notes) -> Statements:
     cells["triangle"] = cells.groupby([*TRIANGLE, "first_age"]).ngroup()
     if not parts:
         return Statements(cells, describe(cells, dated))
+    cells = year_ends_first(cells, notes)
     cells["statement_year"] = _joined_pieces(cells)
     described = describe(cells, dated)
     cells = cells[~has_key(cells, refuse_other_years(described, notes), TRIANGLE)]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.validation import conform, empty
+from schemas.words import counted
 from warehouse.reading.labels.money import one_dollar
 from warehouse.reading.notes import TRIANGLES, Notes, about_rows, place_of, quoted, refusals
 from warehouse.reading.parts import Part, last_day
@@ -80,9 +81,14 @@ def refuse_other_years(described: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 
 def own_bases(
-    known: pd.DataFrame, described: pd.DataFrame, currencies: Mapping[str, str], default: str, notes: Notes
+    known: pd.DataFrame,
+    described: pd.DataFrame,
+    projected: pd.DataFrame,
+    currencies: Mapping[str, str],
+    default: str,
+    notes: Notes,
 ) -> pd.DataFrame:
-    """The basis of each of the user's triangles that is known in a year."""
+    """The basis of each of the user's triangles that is known in a year. Some are `projected` to a later month."""
     if known.empty:
         return empty(TriangleBases)
     rows = known.assign(latest=valued(known).groupby(known["triangle"]).transform("max")).drop_duplicates("triangle")
@@ -95,18 +101,22 @@ def own_bases(
     stated = tables[~tables["end_assumed"]].groupby("triangle")["year_end_month"].first()
     rows["year_end_month"] = stated.reindex(rows.index, fill_value=12)
     ends = [None if pd.isna(month) else int(month) for month in rows["year_end_month"]]
-    dates = [last_day(*each) for each in zip(rows["latest"], rows["first_age"], ends, strict=True)]
+    rows = rows.join(projected.set_index(TRIANGLE)["interim_months"].astype("Int64"), on=TRIANGLE)
+    months = rows["interim_months"].fillna(rows["first_age"]).astype("int64")
+    rows["latest"] += rows["interim_months"].notna()
+    dates = [last_day(*each) for each in zip(rows["latest"], months, ends, strict=True)]
     today = date.today().isoformat()
     rows = rows.assign(
         currency=[currencies.get(company, default) for company in rows["company_code"]],
         valuation_date=pd.array(dates, dtype="str"),
         provisional=[
             age < 12 or (day or str(year)) >= today
-            for age, day, year in zip(rows["first_age"], dates, rows["latest"], strict=True)
+            for age, day, year in zip(months, dates, rows["latest"], strict=True)
         ],
         incurred_doubt=_incurred_doubts(known[known["triangle"].isin(rows.index[rows["incurred_assumed"]])]),
         caveat=pd.array(
-            [_caveat(*each) for each in zip(rows["year_kind"], rows["first_age"], strict=True)], dtype="str"
+            [_caveat(*each) for each in zip(rows["year_kind"], months, rows["interim_months"].notna(), strict=True)],
+            dtype="str",
         ),
     )
     _note(rows, notes)
@@ -132,12 +142,14 @@ def public_bases(known: pd.DataFrame) -> pd.DataFrame:
     return conform(TriangleBases, rows[[*TRIANGLE[:2], *PLACE]].assign(valuation_date=dates, **facts))
 
 
-def _caveat(kind: str, first_age: int) -> str | None:
+def _caveat(kind: str, first_age: int, is_interim: bool) -> str | None:
     early = (
-        f"The latest year is valued after {first_age} months, so the figures are provisional, and its reserve "
-        "covers only what was earned by then."
+        f"The latest year is valued after {counted(first_age, 'month')}, so the figures are provisional, and its "
+        "reserve covers only what was earned by then."
     )
-    return " ".join(filter(None, [_KINDS.get(kind), early * (first_age < 12)])) or None
+    if is_interim:
+        early += " The factors are those of the last year-end, interpolated to that month."
+    return " ".join(filter(None, [_KINDS.get(kind), early if first_age < 12 else None])) or None
 
 
 def _rise(cells: pd.DataFrame, amounts: pd.Series) -> pd.Series:

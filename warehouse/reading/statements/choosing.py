@@ -1,6 +1,6 @@
 """Choosing each triangle's statement for a year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -60,6 +60,16 @@ def at_year(cells: pd.DataFrame, year: int, notes: Notes | None = None) -> Trian
     return Triangles(current, runoff, _restated(previous, current, notes), previous)
 
 
+def at_valuation(cells: pd.DataFrame, projected: pd.DataFrame, year: int, notes: Notes) -> Triangles:
+    """As `at_year`, but a triangle that is `projected` from the last year-end is as it was then."""
+    if projected.empty:
+        return at_year(cells, year, notes)
+    is_projected = has_key(cells, projected, TRIANGLE)
+    others = at_year(cells[~is_projected], year, notes)
+    known = pd.concat([others.known, at_year(cells[is_projected], year - 1).known])
+    return replace(others, known=known.sort_index())
+
+
 def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
     firsts = current.assign(latest=valued(current).groupby(current["triangle"]).transform("max"))
     firsts = firsts.drop_duplicates("triangle")
@@ -79,8 +89,8 @@ def _note_choice(current: pd.DataFrame, year: int, notes: Notes) -> None:
             TRIANGLES,
             firsts[firsts["latest"] < year],
             lambda row: (
-                f"{row['company_code']}, {row['line']} has no cell valued at {year}; "
-                f"its latest valuation is {row['latest']}"
+                f"{row['company_code']}, {row['line']} has no {'gross ' if row['reinsurance'] == 'gross' else ''}cell "
+                f"valued at {year}; its latest valuation is {row['latest']}"
             ),
         )
     )

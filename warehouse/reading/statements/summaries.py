@@ -10,7 +10,7 @@ from warehouse.reading.notes import figure
 from warehouse.reading.parts import Part
 from warehouse.reading.triangle_columns import LOSSES, SUMMARY_LINE, valued
 
-_CELL = ["company_code", "reinsurance", "statement_year", "accident_year", "development_age"]
+_CELL = ["company_code", "reinsurance", "statement_year", "accident_year", "development_age", "first_age"]
 # Each line is rounded to the nearest thousand on its own.
 _ROUNDING_PER_LINE = 1.0
 _NAMES = {"cumulative_paid": "paid losses", "bulk": "bulk and IBNR reserves", "case_reserve": "case reserves"}

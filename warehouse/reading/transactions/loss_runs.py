@@ -128,7 +128,8 @@ class LossRuns:
             triangle = self._triangles.loc[number]
             source = self._extracts[triangle["source"]].source
             end = int(triangle["year_end_month"])
-            cells = cumulative_cells(flows, int(triangle["valued"]), end, triangle["has_reserves"])
+            listed = sorted(listed_at.get(number, ()))
+            cells = cumulative_cells(flows, int(triangle["valued"]), end, triangle["has_reserves"], listed)
             if triangle["is_listing"]:
                 cells = _at_valuations(cells, listed_at[number], end, source)
             else:
@@ -161,6 +162,4 @@ def _at_valuations(cells: pd.DataFrame, months: set[int], year_end_month: int, s
     cells = listed_cells(cells, months, year_end_month)
     first, last = (as_date(last_day(month)) for month in (min(months), max(months)))
     source.explain(f"{counted(len(months), 'valuation')} in all files together, from {first} to {last}")
-    if (max(months) - year_end_month) % 12 and not (cells["months"] % 12).any():
-        source.finding(f"the valuation of {last} is left out of the triangles, as there is none a year before it")
     return cells

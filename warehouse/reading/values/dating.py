@@ -194,6 +194,8 @@ def at_valuation(
 ) -> tuple[pd.DataFrame, Calendar]:
     """The cells as of the date that the setting or a title gives, which must be that of the latest."""
     latest = (cells["origin"] + cells["months"]).max()
+    if source.rule.interim_date:
+        return _with_interim_diagonal(cells, calendar, source), replace(calendar, valuation="set")
     if date := source.rule.valuation_date:
         if date.day < 28:
             raise UnreadableError(f"valuation_date is set to {date}, and must be the last day of a month")
@@ -228,6 +230,24 @@ def at_valuation(
     return cells, replace(calendar, valuation="read") if stated.month else calendar
 
 
+def _with_interim_diagonal(cells: pd.DataFrame, calendar: Calendar, source: Source) -> pd.DataFrame:
+    """The cells with the latest diagonal moved from the year-end that its ages imply to `interim_date`."""
+    date, valued = source.rule.interim_date, cells["origin"] + cells["months"]
+    assert date
+    if date.day < 28:
+        raise UnreadableError(f"interim_date is set to {date}, and must be the last day of a month")
+    target = date.year * 12 + date.month + 12 - _known_end(calendar)
+    short = valued.max() - target
+    if not 0 <= short < 12 or (short and (valued % 12).any()):
+        raise UnreadableError(
+            f"interim_date is set to {date}, but by its years and ages the latest diagonal is not the next "
+            "year-end's; correct the date, or take the setting out",
+            code="no_diagonal_then",
+        )
+    source.explain(f"the latest diagonal is valued at {date}, and the others at year-ends, by interim_date")
+    return cells.assign(months=cells["months"].mask(valued > target, cells["months"] - short))
+
+
 def _ending_at(calendar: Calendar, month: int, latest: float) -> Calendar:
     """A fiscal year's last month, from the month of the latest valuation and its age."""
     year_end = int(month - latest - 1) % 12 + 1
@@ -242,8 +262,8 @@ def _other_month(text: str, month: int, calendar: Calendar) -> str:
     return (
         f"{quoted(text)} suggests a valuation that is not {last_day}, which the {cells} "
         "imply; in the map or [[files]], set valuation_date to the latest diagonal's date if every diagonal is "
-        "valued in that same month, or year_end_month if these are fiscal years. A triangle of year-ends with only "
-        "its last diagonal at another month cannot be projected: leave that diagonal out. If the text is no "
+        "valued in that same month, or year_end_month if these are fiscal years. If only the latest diagonal is of "
+        "that month, and the others are year-ends, set interim_date in [[files]]. If the text is no "
         "valuation, name it in ignore_words"
     )
 

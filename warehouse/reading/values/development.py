@@ -140,7 +140,7 @@ def _summed_to_years(cells: pd.DataFrame, length: int, measures: list[str], sour
 
 
 def _a_year_apart(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
-    """The cells at year-ends, and those in the month of the latest valuation, if each makes a triangle."""
+    """The cells at year-ends and in the month of the latest valuation, if each makes a triangle, and those since."""
     month = cells["months"] % 12
     if not month.any():
         return cells
@@ -149,11 +149,13 @@ def _a_year_apart(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
     in_year = [cells["triangle"], cells["origin"], year]
     # A true quarterly file has a year-end within each year of each accident year, but for the current one.
     lacking = ~(month == 0).groupby(in_year).transform("any") & (year < year.max())
-    closing = (month == valued.groupby(cells["triangle"]).transform("max") % 12) & (month > 0) & (month % 1 == 0)
+    latest = valued.groupby(cells["triangle"]).transform("max")
+    closing = (month == latest % 12) & (month > 0) & (month % 1 == 0)
     covered = closing.groupby(in_year).any().groupby(level=0).mean()
     closing &= cells["triangle"].map(covered) >= _ENOUGH
     unfit = lacking & ~closing.groupby(in_year).transform("any")
     kept = closing | ((month == 0) & ~lacking.groupby(cells["triangle"]).transform("any"))
+    kept |= (valued > latest // 12 * 12) & (month % 1 == 0)
     if unfit.any() or not kept.any():
         raise UnreadableError(
             "this is a mid-year or quarterly valuation with none beside it at the year's end, or in the month of "
@@ -161,7 +163,8 @@ def _a_year_apart(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
             int(cells.loc[unfit if unfit.any() else ~kept, "source_row"].iloc[0]),
         )
     if not kept.all():
-        used = "year-ends" + " and valuations in the month of the latest" * bool(closing.any())
+        used = "year-ends and the months' ends since the last"
+        used += ", with that month of earlier years," if closing.any() else ""
         count = counted(int((~kept).sum()), "quarterly or mid-year valuation")
         source.finding(f"{count} left out; only {used} are used", int(cells.loc[~kept, "source_row"].iloc[0]))
     return cells[kept]
