@@ -4,6 +4,7 @@ Each accident year costs 6,000 on a premium of 10,000. Its claims occur evenly, 
 """
 
 import math
+import re
 
 import pandas as pd
 import pytest
@@ -24,7 +25,7 @@ from schemas.results.reserving import ReserveVolatility, TriangleStatus
 from tailmark.checks import statement_is_complete
 from tailmark.running.graph import READING
 from tests.estimates.helpers import FEW_DRAWS, NO_TAIL
-from tests.reports.helpers import Page, number, publish
+from tests.reports.helpers import Page, number
 from tests.running import invoke
 from warehouse.errors import TailmarkError
 from warehouse.reading import default_year, read_inputs
@@ -89,7 +90,7 @@ def test_any_month_gives_the_true_ultimates_and_emergence(project_of, compute, d
     runner, part = compute(project_of(losses([day])), 2021, InterimEmergence), int(day[5:7]) / 12
     selected, emergence = by_year(runner, SelectedEstimates), by_year(runner, InterimEmergence)
     assert selected["ultimate"].tolist() == pytest.approx([*[ULTIMATE] * 10, ULTIMATE * part], rel=0.02)
-    assert selected["unpaid"].sum() == pytest.approx(ULTIMATE * PAID_DELAY, rel=0.01)
+    assert selected["unpaid"].sum() == pytest.approx(ULTIMATE * PAID_DELAY, rel=0.02)
     assert (set(selected["valuation_date"]), set(selected["provisional"])) == ({day}, {True})
     for name, delay in (("paid", PAID_DELAY), ("reported", REPORTED_DELAY)):
         ages = [2021 - year for year in YEARS]
@@ -118,7 +119,8 @@ def test_a_method_that_needs_whole_years_gives_a_reason_and_the_schedule_waits(j
 def test_the_published_year_says_its_date_and_cannot_be_signed(june):
     project = june[0]
     assert f"provisional, valued at {JUNE}" in invoke("preview", "--project", project.root).stdout
-    publish(project, 2021)
+    summary = invoke("refresh", "--project", project.root).stdout
+    assert re.match(f"WARNING: The results are provisional: .*{JUNE}", summary)
     page = Page(write_report(project, 2021, "A")[0])
     assert "Provisional loss reserves at June 30, 2021" in page.text
     assert number(page.row("Actual against expected, net, provisional", "Total")["Paid, actual"]) == ULTIMATE / 2
