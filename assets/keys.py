@@ -1,6 +1,9 @@
 """The names and years under which Dagster knows Tailmark's tables, files, settings and runs."""
 
+import os
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import dagster as dg
 
@@ -17,11 +20,24 @@ def _first_year() -> int:
     return 1970
 
 
+def _end_of_years() -> str | None:
+    """The year after the last that the UI's pages offer, so that their "Latest" is one that has data."""
+    with suppress(KeyError, OSError, ValueError):
+        return str(max(int(Path(os.environ[LAST_YEAR_VARIABLE]).read_text(encoding="utf-8")), FIRST_YEAR) + 1)
+    return None
+
+
 FIRST_YEAR = _first_year()
+LAST_YEAR_VARIABLE = "TAILMARK_LAST_YEAR_FILE"
+"""Set by `tailmark ui` for its web server alone. Runs and the schedule know every year."""
 # The present year is one of them: an early close is refreshed before the year ends.
-YEARS = dg.TimeWindowPartitionsDefinition(start=str(FIRST_YEAR), cron_schedule="0 0 1 1 *", fmt="%Y", end_offset=1)
+YEARS = dg.TimeWindowPartitionsDefinition(
+    start=str(FIRST_YEAR), end=_end_of_years(), cron_schedule="0 0 1 1 *", fmt="%Y", end_offset=1
+)
 
 RESOURCE = "tailmark"
+WAREHOUSE = dg.AssetKey("warehouse")
+DATA_VERSION = "dagster/data_version"
 PROJECT_TAG = "tailmark/project"
 COMMAND_TAG = "tailmark/command"
 AWAITED_TAG = "tailmark/awaited"

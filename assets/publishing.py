@@ -6,10 +6,11 @@ from typing import Any
 
 import dagster as dg
 
+from assets.arranging import MAIN_TAG, REPORTS, with_report_link
 from assets.keys import RESOURCE, YEARS, asset_key
 from assets.resource import working
 from assets.runs import plain_failure
-from assets.stages import ensure
+from assets.stages import ensure, show_as_published
 from reports.writing import update_reports, withdraw_outdated_reports
 from schemas.settings import Settings
 from schemas.table import spec
@@ -33,7 +34,7 @@ _CONTENTS = dg.TableSchema(
 
 
 @dg.asset(
-    group_name="publishing",
+    group_name=REPORTS,
     deps=[*map(asset_key, PUBLISHED)],
     partitions_def=YEARS,
     kinds={"duckdb"},
@@ -54,6 +55,7 @@ def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
             context.log.warning("%s", notice)
             progress.warning("%s", notice)
         withdraw_outdated_reports(refresh.project)
+        show_as_published(context.instance, runner)
         refresh_id = refresh.record.refresh_id
         return dg.MaterializeResult(
             metadata=warehouse_metadata(refresh_id, runner.store), data_version=dg.DataVersion(refresh_id)
@@ -61,14 +63,18 @@ def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
 
 
 @dg.asset(
-    group_name="publishing",
+    group_name=REPORTS,
+    description=with_report_link(
+        "The year's reports in reports/, as HTML and Excel: the overview, and one for each company, dataset and plan "
+        "if the project has few."
+    ),
+    tags=MAIN_TAG,
     deps=[warehouse],
     partitions_def=YEARS,
     kinds={"html", "excel"},
     required_resource_keys={RESOURCE},
 )
 def overview(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    """The year's overview in reports/, as HTML and Excel, and the companies' own reports if the project has few."""
     # A failure here is no failure of the refresh, so it stays out of the audit.
     with working(context, audited=False) as work:
         project, record = work.refresh.project, work.refresh.record

@@ -5,20 +5,24 @@ from collections.abc import Callable, Iterator, Mapping
 
 import dagster as dg
 
-from assets.keys import source_key
+from assets.arranging import INPUTS
+from assets.keys import DATA_VERSION, source_key
 from assets.runs import plain_failure
 from tailmark.running.graph import SOURCES, Source, source_versions
 from warehouse.fingerprint import file_hashes
 from warehouse.project import Project
 
-_DATA_VERSION = "dagster/data_version"
 _DESCRIPTIONS = {"files": "The files that are read as {}.", "settings": "The section [{}] of tailmark.toml."}
 
 
 def source_assets(find: Callable[[], Project]) -> dg.AssetsDefinition:
     """The sources. A run and the sensor observe them by themselves; the UI's Observe button runs this."""
     specs = [
-        dg.AssetSpec(source_key(source), group_name=source[0], description=_DESCRIPTIONS[source[0]].format(source[1]))
+        dg.AssetSpec(
+            source_key(source),
+            group_name=f"{INPUTS}/{source[0]}",
+            description=_DESCRIPTIONS[source[0]].format(source[1]),
+        )
         for source in SOURCES
     ]
 
@@ -39,5 +43,5 @@ def observations(instance: dg.DagsterInstance, versions: Mapping[Source, str]) -
     """An observation of each source whose version Dagster does not have."""
     for source, version in versions.items():
         last = instance.fetch_observations(source_key(source), limit=1).records
-        if not (last and last[0].asset_observation and last[0].asset_observation.tags.get(_DATA_VERSION) == version):
-            yield dg.AssetObservation(source_key(source), tags={_DATA_VERSION: version})
+        if not (last and last[0].asset_observation and last[0].asset_observation.tags.get(DATA_VERSION) == version):
+            yield dg.AssetObservation(source_key(source), tags={DATA_VERSION: version})

@@ -7,12 +7,13 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
-from assets.keys import RESOURCE, YEARS, asset_key, source_key
+from assets.arranging import MAIN_TABLES, arranged
+from assets.keys import DATA_VERSION, RESOURCE, WAREHOUSE, YEARS, asset_key, source_key
 from assets.resource import Work, working
 from assets.showing import as_table, metadata_of
 from schemas.table import Table, spec
 from tailmark.checks import CHECKS, Check
-from tailmark.running.graph import READING, code_of, own_sources, state
+from tailmark.running.graph import READING, WRITERS, code_of, own_sources, state
 from tailmark.running.runner import Runner
 from tailmark.running.step import InvalidRowsError, Stage, Step
 from warehouse.findings import Finding
@@ -21,6 +22,7 @@ from warehouse.store import TableStore
 
 STATE_TAG = "tailmark/state"
 VALID_ROWS = "valid_rows"
+NOT_PUBLISHED = "Not published"
 _OFFENDING_ROWS = 100
 _FINDINGS_LOGGED = 50
 
@@ -50,9 +52,10 @@ def stage_assets(stage: Stage) -> dg.AssetsDefinition:
                 raise
             if summary:
                 context.log.info("%s", "\n".join(summary))
+            publishing = WAREHOUSE in context.job_def.asset_layer.selected_asset_keys
             for model in stage.writes:
                 if asset_key(model) in context.selected_asset_keys:
-                    yield _materialization(work, model)
+                    yield _materialization(work, model, publishing)
                 yield from _validity(context, model, None)
             for check in CHECKS:
                 if check.table in stage.writes:
@@ -77,6 +80,18 @@ def ensure(context: dg.AssetExecutionContext, runner: Runner, stage: Stage, *, a
             context.log.info("Nothing that these tables rest on has changed, so the stored ones are reused.")
         _log_findings(context, runner.ensure(stage).findings)
     return summary
+
+
+def show_as_published(instance: dg.DagsterInstance, runner: Runner) -> None:
+    """Take the notice off the tables that were materialized ahead of the publishing that has now taken them."""
+    year = str(runner.store.year)
+    for model in WRITERS:
+        key = asset_key(model)
+        for record in instance.fetch_materializations(dg.AssetRecordsFilter(key, asset_partitions=[year]), 1).records:
+            shown = record.asset_materialization
+            if shown and NOT_PUBLISHED in shown.metadata and shown.tags[DATA_VERSION] == runner.version_of(model):
+                rest = {title: value for title, value in shown.metadata.items() if title != NOT_PUBLISHED}
+                instance.report_runless_asset_event(dg.AssetMaterialization(key, None, rest, year, shown.tags))
 
 
 def check_verdict(check: Check, store: TableStore) -> dict[str, Any]:
@@ -109,15 +124,16 @@ def _asset_spec(stage: Stage, model: type[Table]) -> dg.AssetSpec:
         )
         for column in spec(model).columns
     ]
+    # Dagster puts the columns that it finds under its own key above all else, screens above a main table's answer.
+    schema_key = "columns" if spec(model).name in MAIN_TABLES else "dagster/column_schema"
     return dg.AssetSpec(
         asset_key(model),
         deps=[*map(asset_key, stage.reads), *map(source_key, sorted(own_sources(model)))],
-        description=spec(model).description,
-        group_name=stage.group,
         code_version=code_of(stage),
         partitions_def=YEARS,
         skippable=True,
-        metadata={"dagster/column_schema": dg.TableSchema(columns)},
+        metadata={schema_key: dg.TableSchema(columns)},
+        **arranged(stage, model),
     )
 
 
@@ -135,11 +151,14 @@ def _check_specs(stage: Stage) -> list[dg.AssetCheckSpec]:
         ]
 
 
-def _materialization(work: Work, model: type[Table]) -> dg.MaterializeResult:
+def _materialization(work: Work, model: type[Table], publishing: bool) -> dg.MaterializeResult:
     store = work.runner.store
+    waiting = (
+        {} if publishing else {NOT_PUBLISHED: "SQL and the reports get these rows when warehouse is materialized."}
+    )
     return dg.MaterializeResult(
         asset_key=asset_key(model),
-        metadata=metadata_of(model, store),
+        metadata=waiting | metadata_of(model, store),
         data_version=dg.DataVersion(work.runner.version_of(model)),
         tags={STATE_TAG: state(store.year, work.sources, model)},
     )

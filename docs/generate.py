@@ -26,16 +26,24 @@ def tables_page() -> Iterator[str]:
     yield from ("# Tables", "", _NOTICE, "")
     yield "Keys are in bold; with the year they identify a row. A value that is not known is NULL."
     yield "The same descriptions are comments in DuckDB and show in the Dagster UI."
+    yield from ("", "## Schema `answers`", "", "Start here: each view answers one of the main questions.")
+    yield from _view_sections(answers=True)
     tables = [spec(model) for model in published_tables()]
     for schema in ("results", "inputs", "audit"):
         yield from ("", f"## Schema `{schema}`")
         for table in tables:
             if table.schema == schema:
                 yield from _table_section(table)
-    yield from ("", "## Views and macros")
+    yield from ("", "## Other views and macros")
+    yield from _view_sections(answers=False)
+
+
+def _view_sections(*, answers: bool) -> Iterator[str]:
     with duckdb.connect() as connection:
         layout.create(connection)
         for view in layout.views():
+            if view.name.startswith("answers.") != answers:
+                continue
             yield from ("", f"### `{view.name}`", "", view.description)
             if view.kind == "VIEW":
                 columns = connection.view(view.name).columns

@@ -68,7 +68,7 @@ def watching_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
                 withdraw_outdated_reports(project)
                 show_published(context.instance, journal)
                 publish_audit(journal)
-            state, settled = _state(project)
+            state, settled = project_state(project)
             awaited = _awaited(Journal(project))
             cursor = digest(
                 state, awaited and settled and awaited.refresh_id, published_refreshes(project), __version__
@@ -116,7 +116,7 @@ def inputs_sensor(find: Callable[[], Project]) -> dg.SensorDefinition:
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         watched = find()
-        state, settled = _state(watched)
+        state, settled = project_state(watched)
         if state == context.cursor:
             return dg.SkipReason("Nothing has changed.")
         if not settled:
@@ -134,7 +134,7 @@ def _unless_signed(find: Callable[[], Project], year: int) -> dg.RunRequest | dg
     return dg.RunRequest(partition_key=str(year))
 
 
-def _state(project: Project) -> tuple[str, bool]:
+def project_state(project: Project) -> tuple[str, bool]:
     """A hash of the files' names, sizes and times, and whether all have been still for a while."""
     paths = [project.settings_file, *input_files(project).values()]
     marks = [(project.name_of(path), path.stat().st_size, path.stat().st_mtime) for path in paths]

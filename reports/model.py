@@ -193,7 +193,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """A whole report. ``source`` names the refresh behind it, and ``thousands`` the unit of its amounts."""
+    """A whole report. ``source`` names the refresh behind it, and ``thousands`` the unit of its amounts.
+
+    ``related`` has the title of each report that its page links to, by that page's file name.
+    """
 
     title: str
     subtitle: str
@@ -201,6 +204,7 @@ class Report:
     sections: Sequence[Section]
     thousands: str
     provisional: bool
+    related: Mapping[str, str] = field(default_factory=dict)
 
 
 def table(

@@ -26,6 +26,11 @@ class Subject(NamedTuple):
     kind: str = "overview"
     name: str = ""
 
+    @property
+    def title(self) -> str:
+        kind = "Rating exhibit" if self.kind == "rating" else self.kind.capitalize()
+        return f"{kind}: {self.name}" if self.name else kind
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -62,8 +67,13 @@ class Register:
 
     def current(self, year: int) -> list[Path]:
         """The year's files that are current, with the overview's first."""
-        entries = sorted((entry.name, name) for name, entry in self._entries.items() if entry.year == year)
+        entries = sorted(
+            (entry.kind != "overview", name) for name, entry in self._entries.items() if entry.year == year
+        )
         return [path for _, name in entries if self.is_current(path := self.project.reports / name)]
+
+    def subject_of(self, path: Path) -> Subject:
+        return self._entries[path.name].report[1]
 
     def withdrawn(self) -> set[tuple[int, Subject]]:
         """The year and subject of each report that was withdrawn and has not been written again."""

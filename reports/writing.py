@@ -101,6 +101,7 @@ def _write(register: Register, statement: Statement, subject: Subject, *, previe
         status = f"Signed by {signature.by} on {signature.at[:10]}"
     report = replace(report, subtitle=f"{report.subtitle} · {status}", source=f"{status}. {report.source}")
     html, excel = _paths(register.project, statement.year, subject, "preview_" if preview else "")
+    report = replace(report, related={} if preview else _related(register.project, statement, subject))
     writers: dict[Path, Callable[[Path], object]] = {
         html: lambda path: path.write_text(page.html(report), encoding="utf-8"),
         excel: lambda path: workbook.save(report, path),
@@ -114,6 +115,19 @@ def _write(register: Register, statement: Statement, subject: Subject, *, previe
             raise TailmarkError(f"{path} cannot be written. If it is open in Excel, close it.") from None
         register.add(path, statement.year, subject, preview=preview)
     return html, excel
+
+
+def _related(project: Project, statement: Statement, subject: Subject) -> dict[str, str]:
+    """The overview links to the year's other usual reports, and each of those back to it.
+
+    They do not name each other, as one company's or account's report may be handed to an outsider.
+    """
+    others = [Subject()] if subject.name else usual_subjects(statement)[1:]
+    names = {company.code: company.name for company in statement.companies()}
+    return {
+        _paths(project, statement.year, other)[0].name: (other.kind == "company" and names[other.name]) or other.title
+        for other in others
+    }
 
 
 def _report_on(statement: Statement, subject: Subject) -> Report:

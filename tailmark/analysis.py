@@ -105,7 +105,8 @@ class Results:
     """One statement year's results. Each table or view of the warehouse's schema `results` is an attribute.
 
     ``results.opinion`` and ``results["opinion"]`` give a new DataFrame with the warehouse's columns, and
-    ``results["inputs.schedule_p"]`` gives an input as it was read. ``dir(results)`` lists the names.
+    ``results["inputs.schedule_p"]`` gives an input as it was read, and ``results["answers.reserves"]`` one of the
+    narrow views. ``dir(results)`` lists the names.
     """
 
     def __init__(self, runner: Runner) -> None:
@@ -163,7 +164,8 @@ class Results:
     def _view(self, name: str) -> pd.DataFrame:
         with duckdb.connect(config=OFFLINE) as connection:
             layout.create(connection)
-            for table in layout.tables_behind(name):
+            # Nothing is published or signed here, so the audit's lists stay empty.
+            for table in layout.tables_behind(name) & _tables().keys():
                 connection.register("new_rows", self[table])
                 connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
             return connection.execute(f"FROM {name}").df()
@@ -209,7 +211,7 @@ def _tables() -> dict[str, type[Table]]:
 
 
 def _views() -> list[str]:
-    return [view.name for view in layout.views() if view.kind == "VIEW" and view.name.startswith("results.")]
+    return [view.name for view in layout.views() if view.kind == "VIEW" and not view.name.startswith("audit.")]
 
 
 def _result_names() -> list[str]:

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, shows
 from reports.charts import COLOURS, chart
 from schemas.results.backtest import BacktestOpinions, BacktestOutcomes, BacktestSummary, BacktestWarnings
 from schemas.results.materiality import ALL_LINES, METHODS
@@ -23,7 +23,7 @@ def summary(table: pd.DataFrame, store: TableStore) -> Shown:
     scored, _ = _scored(store.read(BacktestOutcomes))
     rates = scored.groupby("method")[["below_lower", "above_upper"]].mean().stack()
     return {"groups": len(table)} | {
-        f"{method} {side.replace('_', ' ')}": rate for (method, side), rate in rates.items()
+        f"{method} {side.replace('_', ' ')}": as_percent(rate) for (method, side), rate in rates.items()
     }
 
 

@@ -2,7 +2,9 @@
 
 import pandas as pd
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, shows
+from assets.subjects.companies import by_company
+from reports.words import Currency, joined
 from schemas.results.estimates import (
     SELECTED,
     EstimateChanges,
@@ -14,7 +16,10 @@ from schemas.results.estimates import (
     SelectedEstimates,
 )
 from schemas.results.materiality import ALL_LINES
+from tailmark.rows import Row
 from warehouse.store import TableStore
+
+_AMOUNTS = ("point_estimate", "low_estimate", "high_estimate", "carried_reserve")
 
 
 @shows(ReserveEstimates)
@@ -23,8 +28,17 @@ def estimates(table: pd.DataFrame, _: TableStore) -> Shown:
 
 
 @shows(SelectedEstimates)
-def selections(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"years selected by the actuary": (table["selection"] != "default").sum()}
+def selections(table: pd.DataFrame, store: TableStore) -> Shown:
+    net = table[table["reinsurance"] == "net"].groupby(["company_code", "line"], as_index=False)
+    lines = by_company(net[["ultimate", "unpaid"]].sum(skipna=False), store, _selected)
+    return {**lines, "years selected by the actuary": (table["selection"] != "default").sum()}
+
+
+def _selected(row: Row, currency: Currency) -> str:
+    if row["unpaid"] is None:
+        return "A year has no estimate. Its row gives the reason."
+    ultimate, unpaid = currency.money(row["ultimate"]), currency.money(row["unpaid"])
+    return f"Net ultimate losses are {ultimate}, of which {unpaid} is unpaid."
 
 
 @shows(EstimateDiagnostics)
@@ -33,10 +47,23 @@ def diagnostics(table: pd.DataFrame, _: TableStore) -> Shown:
 
 
 @shows(EstimateRanges)
-def ranges(table: pd.DataFrame, _: TableStore) -> Shown:
+def ranges(table: pd.DataFrame, store: TableStore) -> Shown:
     companies = table[(table["line"] == ALL_LINES) & (table["reinsurance"] == "net")]
     counts = {f"companies {word}": (companies["indication"] == word).sum() for word in ("deficient", "redundant")}
-    return {"companies": len(companies), **counts}
+    lines = by_company(table[table["reinsurance"] == "net"], store, against_carried)
+    return lines or by_company(companies, store, against_carried) or {"companies": len(companies), **counts}
+
+
+def against_carried(row: Row, currency: Currency) -> str:
+    """The estimate, its range and the conclusion on the carried reserve, as far as there are any."""
+    estimate, low, high, carried = (row[name] for name in _AMOUNTS)
+    conclusion = f", which is {row['indication']}" if row["indication"] else ""
+    return joined(
+        None if estimate is None else f"The net estimate is {currency.money(estimate)}.",
+        None if low is None or high is None else f"Reasonable estimates run from {currency.span(low, high)}.",
+        None if carried is None else f"The carried reserve is {currency.money(carried)}{conclusion}.",
+        row["reason"],
+    )
 
 
 @shows(EstimateChanges)
@@ -52,4 +79,4 @@ def emergence(table: pd.DataFrame, _: TableStore) -> Shown:
 @shows(EstimateOutcomes)
 def outcomes(table: pd.DataFrame, _: TableStore) -> Shown:
     errors = table[table["in_panel"]].groupby("method")["error_ratio"].agg(lambda error: error.abs().median())
-    return {f"median error, {name}": errors.get(name) for name in (SELECTED, "carried")}
+    return {f"median error, {name}": as_percent(errors.get(name)) for name in (SELECTED, "carried")}

@@ -4,8 +4,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, shows
+from assets.subjects.companies import by_company
 from reports.charts import chart
+from reports.words import Currency, joined, level_name, percent
 from schemas.results.materiality import ALL_LINES, METHODS, LineCorrelations, MaterialityStandards, MaterialityStatus
 from schemas.results.materiality_capital import (
     BrightLine,
@@ -15,6 +17,8 @@ from schemas.results.materiality_capital import (
     RulesOfThumb,
 )
 from schemas.results.materiality_industry import IndustryStandards, StationarityAdjustments, StationaryStandards
+from schemas.words import listed
+from tailmark.rows import Row
 from warehouse.store import TableStore
 
 _MOST_BARS = 12
@@ -32,21 +36,47 @@ def status(table: pd.DataFrame, _: TableStore) -> Shown:
 
 
 @shows(MaterialityStandards)
-def materiality_standards(table: pd.DataFrame, _: TableStore) -> Shown:
+def materiality_standards(table: pd.DataFrame, store: TableStore) -> Shown:
     lines = table[(table["measure"] == "percentile") & (table["line"] != ALL_LINES)]
     medians = lines.groupby(["method", "basis"])["upper_ratio"].median()
-    named = {f"median upper {basis} standard, {method}": value for (method, basis), value in medians.items()}
-    return {"companies": table["company_code"].nunique(), **named, **_standards(table)}
+    named = {
+        f"median upper {basis} standard of a line, {method}": f"{percent(share)} of the carried reserve"
+        for (method, basis), share in medians.dropna().items()
+    }
+    whole = table.query("line == @ALL_LINES and measure == 'percentile' and basis == 'outcome'")
+    amounts = whole.pivot(index="company_code", columns="method", values="upper_amount").reset_index()
+    companies = by_company(amounts, store, _standards_in_words)
+    return {**(companies or {"companies": table["company_code"].nunique(), **named}), **_standards(table)}
+
+
+def _standards_in_words(row: Row, currency: Currency) -> str:
+    words = {"mack": "by Mack", "bootstrap": "by the bootstrap", "calibrated": "calibrated"}
+    known = [f"{currency.money(row[method])} {words[method]}" for method in METHODS if row.get(method) is not None]
+    if not known:
+        return "There is no upper outcome standard. materiality_status gives the reason."
+    return f"The paper's upper outcome standard is {listed(known)}. The selected standard is in opinion."
 
 
 @shows(BrightLine)
-def bright_line(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"NAIC indicator raised": table["naic_indicator"].sum(), **_bright_lines(table)}
+def bright_line(table: pd.DataFrame, store: TableStore) -> Shown:
+    companies = by_company(table, store, _capital_in_words)
+    return {**companies, "NAIC indicator raised": table["naic_indicator"].sum(), **_bright_lines(table)}
+
+
+def _capital_in_words(row: Row, currency: Currency) -> str:
+    ratio, distance = row["rbc_ratio"], row["distance_to_next_level"]
+    return joined(
+        None if ratio is None else f"The RBC ratio is {ratio:.0%}.",
+        None
+        if distance is None
+        else f"A loss of {currency.money(distance)} reaches the {level_name(row['next_level'])}.",
+        row["reason"],
+    )
 
 
 @shows(MaterialityBenchmarks)
 def benchmarks(table: pd.DataFrame, _: TableStore) -> Shown:
-    levels = {f"{row.condition} significance level": row.significance_level for row in table.itertuples()}
+    levels = {f"{row.condition} significance level": as_percent(row.significance_level) for row in table.itertuples()}
     return {"companies": table["companies"].sum(), **levels}
 
 
@@ -62,7 +92,7 @@ def five_years(table: pd.DataFrame, _: TableStore) -> Shown:
 
 @shows(RulesOfThumb)
 def rules_of_thumb(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"share within the range": table["within_estimate_range"].astype(float).mean()}
+    return {"share within the range": as_percent(table["within_estimate_range"].astype(float).mean())}
 
 
 @shows(IndustryStandards)
@@ -72,7 +102,7 @@ def industry(table: pd.DataFrame, _: TableStore) -> Shown:
 
 @shows(StationarityAdjustments)
 def stationarity(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"mean reduction in CV": table["reduction_ratio"].mean()}
+    return {"mean reduction in CV": as_percent(table["reduction_ratio"].mean())}
 
 
 @shows(StationaryStandards)

@@ -5,8 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, shows
+from assets.subjects.companies import by_company
 from reports.charts import chart
+from reports.words import Currency, joined, percent
 from schemas.results.reserving import (
     BootstrapByAccidentYear,
     ReserveByAccidentYear,
@@ -18,6 +20,7 @@ from schemas.results.reserving import (
 )
 from schemas.results.reserving_development import DevelopmentFactors, LinkRatios, MackTests, ReserveJudgments, TailFits
 from schemas.results.reserving_patterns import DevelopmentByAccidentYear, DevelopmentPatterns, ExcludedRatios
+from tailmark.rows import Row
 from warehouse.store import TableStore
 
 
@@ -40,18 +43,29 @@ def excluded_ratios(table: pd.DataFrame, _: TableStore) -> Shown:
 def status(table: pd.DataFrame, _: TableStore) -> Shown:
     estimated, positive = table["status"] == "estimated", table["carried_reserve"].clip(lower=0)
     covered = positive[estimated].sum() / positive.sum() if positive.sum() else None
-    return {"estimated": estimated.sum(), "share_of_carried_estimated": covered}
+    return {"estimated": estimated.sum(), "share_of_carried_estimated": as_percent(covered)}
 
 
 @shows(ReserveVolatility)
-def volatility(table: pd.DataFrame, _: TableStore) -> Shown:
+def volatility(table: pd.DataFrame, store: TableStore) -> Shown:
     mack = table[table["method"] == "mack"]
+    median = {"Mack's median standard error, as a share of the reserve": as_percent(mack["total_cv"].median())}
     return {
-        "mack_indicated_reserve": mack["indicated_reserve"].sum(),
-        "mack_median_cv": mack["total_cv"].median(),
+        **(by_company(mack, store, _volatility_in_words) or median),
         "rows_with_warning": table["warning"].count(),
         "Volatility by size": volatility_by_size(table),
     }
+
+
+def _volatility_in_words(row: Row, currency: Currency) -> str:
+    reserve, error, cv = row["indicated_reserve"], row["total_se"], row["total_cv"]
+    return joined(
+        None if reserve is None else f"The chain ladder's reserve is {currency.money(reserve)}.",
+        None
+        if error is None
+        else f"Mack's standard error is {currency.money(error)}{f', or {percent(cv)}' if cv else ''}.",
+        row["warning"],
+    )
 
 
 @shows(ReserveCautions)
@@ -61,12 +75,12 @@ def cautions(table: pd.DataFrame, _: TableStore) -> Shown:
 
 @shows(TailSensitivity)
 def tail_sensitivity(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"median_cv_at_twice": table.query("tail_volatility_multiple == 2")["total_cv"].median()}
+    return {"median_cv_at_twice": as_percent(table.query("tail_volatility_multiple == 2")["total_cv"].median())}
 
 
 @shows(ReserveByAccidentYear)
 def reserves_by_year(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"ultimate": table["ultimate"].sum()}
+    return {"ultimate losses, in thousands": table["ultimate"].sum()}
 
 
 @shows(BootstrapByAccidentYear, ReservePercentiles)

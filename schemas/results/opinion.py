@@ -11,6 +11,7 @@ class Opinion(ResultTable):
     material adverse deviation. It supports the actuary's opinion, and is not one.
 
     Amounts are in thousands of the currency. The reserve and the estimates are those of estimate_ranges.
+    The views answers.reserves and answers.materiality have its main columns.
     """
 
     company_code: str = key(COMPANY)

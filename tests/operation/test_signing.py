@@ -111,6 +111,7 @@ def test_a_signature_outlives_the_loss_of_either_copy(signed, lost):
 
 
 def test_verify_computes_from_the_bundle_alone_and_names_a_new_release(signed, monkeypatch):
+    assert rows(signed, "SELECT status, signed_by FROM answers.years") == [("signed", "The <Actuary>")]
     shutil.rmtree(signed.inputs)
     assert "gives the same figures" in invoke("verify", 2002, "--project", signed.root).stdout
     read = Runner.read

@@ -61,7 +61,8 @@ def test_every_asset_is_described_and_every_result_has_a_headline(example):
     filled = {name for name, found in results(example, 2007).items() if found}
     for table in (table for table in RESULTS if table.name in filled):
         metadata = events[dg.AssetKey(["results", table.name])].asset_materialization.metadata
-        figures = [name for name, value in metadata.items() if isinstance(value.value, int | float)]
+        kinds = dg.IntMetadataValue | dg.FloatMetadataValue | dg.TextMetadataValue
+        figures = [name for name, value in metadata.items() if isinstance(value, kinds)]
         assert "dagster/row_count" in figures
         assert len(figures) > 1, table.name
 

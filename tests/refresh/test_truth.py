@@ -1,5 +1,7 @@
 """The reports and the UI never show a figure that the warehouse does not hold."""
 
+import re
+
 import dagster as dg
 
 from pipeline.instance import open_instance
@@ -45,7 +47,9 @@ def test_a_rating_project_through_a_change_a_restore_and_an_unpublish(tmp_path):
     assert refresh_id in page.read_text(encoding="utf-8")
 
     invoke("unpublish", 2002, "--project", project.root)
-    assert sorted(path.name for path in project.reports.iterdir()) == ["overview_2001.html", "overview_2001.xlsx"]
+    assert sorted(path.name for path in project.reports.iterdir()) == [
+        f"{name}_2001.{kind}" for name in ("overview", "rating_a") for kind in ("html", "xlsx")
+    ]
     for key in (LOADS, dg.AssetKey("warehouse"), dg.AssetKey("overview")):
         assert shown(project, key, 2002) is None
         assert shown(project, key, 2001)
@@ -69,6 +73,8 @@ def test_either_publishing_asset_alone_leaves_no_false_report(project, run):
     assert list(project.reports.iterdir()) == []
     assert run(project, 2003, only=["overview"]).success
     assert sorted(path.name for path in project.reports.iterdir()) == reports
+    linked = re.findall(r'href="([^"#]+\.html)"', (project.reports / "overview_2003.html").read_text(encoding="utf-8"))
+    assert sorted([*linked, "overview_2003.html"]) == [name for name in reports if name.endswith(".html")]
     assert "$5.60 million" in next(project.reports.glob("company*.html")).read_text(encoding="utf-8")
 
     for kind in ("schedule_p", "carried_reserves"):

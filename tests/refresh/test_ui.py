@@ -85,8 +85,8 @@ def test_it_serves_the_project_and_stops_cleanly(project, tmp_path):
             (tmp_path / "stop").touch()
             output = ui.communicate(timeout=120)[0]
     groups = {"/".join(node["assetKey"]["path"]): node["groupName"] for node in served["assetNodes"]}
-    assert groups["results/reserve_volatility"] == "reserving"
-    assert marked == {name for name, group in groups.items() if group == "contingency"}
+    assert groups["results/reserve_volatility"] == "volatility"
+    assert marked == {name for name, group in groups.items() if group.startswith("contingency_loads")}
     assert served["runsOrError"]["results"] == [{"status": "SUCCESS", "jobName": "annual_refresh"}]
     assert ui.returncode == 0
     assert "Traceback" not in output, output

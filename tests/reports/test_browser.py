@@ -44,7 +44,7 @@ function measure(frame) {
     smallest_chart_text: Math.min(...all("svg text").map(pixels)),
     smallest_table_text: Math.min(...all("table").map(table => parseFloat(getComputedStyle(table).fontSize))),
     clipped_labels: all("svg text").filter(text => outside(box(text), box(chart(text)))).map(text => text.textContent),
-    dead_links: all("nav a").filter(link => !page.getElementById(link.getAttribute("href").slice(1))).length,
+    dead_links: all("nav a[href^='#']").filter(link => !page.getElementById(link.getAttribute("href").slice(1))).length,
     markup: all("main b, main script, header b").length,
     requests: frame.contentWindow.performance.getEntriesByType("resource").length,
   };

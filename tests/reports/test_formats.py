@@ -54,10 +54,13 @@ def test_a_missing_figure_has_its_reason(report, request):
 
 @pytest.mark.parametrize("report", REPORTS)
 def test_the_page_needs_no_other_file(report, request):
-    tags = Page(request.getfixturevalue(report)[0]).tags
+    path = request.getfixturevalue(report)[0]
+    tags = Page(path).tags
     targets = [value for _, found in tags for name, value in found.items() if name.endswith(("href", "src"))]
     assert targets
-    assert all(target.startswith(("#", "data:")) for target in targets)
+    others = {target for target in targets if not target.startswith(("#", "data:"))}
+    assert all(re.fullmatch(r"[\w-]+\.html", name) for name in others)
+    assert path.name.startswith("overview") or others == {f"overview_{path.stem[-4:]}.html"}
 
 
 def test_names_stay_text_in_the_page(awkward, formula_company):

@@ -43,7 +43,7 @@ def views() -> Iterator[View]:
         lines = [line.removeprefix("--").strip() for line in head.splitlines()]
         described = [re.fullmatch(r"([a-z0-9_]+): (.+)", line) for line in lines]
         columns: dict[str, str] = {}
-        for source in reversed(re.findall(r"\b(?:inputs|results|audit)\.\w+", sql)):
+        for source in reversed(re.findall(r"\b(?:answers|inputs|results|audit)\.\w+", sql)):
             columns |= known.get(source, {})
         known[name] = columns | {match[1]: match[2] for match in described if match}
         description = " ".join(line for line, match in zip(lines, described, strict=True) if not match)
@@ -80,7 +80,7 @@ def create(connection: DuckDBPyConnection) -> list[str]:
     """
     notices = list(_move_namesakes(connection))
     present = present_columns(connection)
-    statements = [f"CREATE SCHEMA IF NOT EXISTS {schema}" for schema in ("inputs", "results", "audit")]
+    statements = [f"CREATE SCHEMA IF NOT EXISTS {schema}" for schema in ("answers", "inputs", "results", "audit")]
     for model in published_tables():
         statements += _table_statements(spec(model), present)
     statements += ["DELETE FROM audit.format", f"INSERT INTO audit.format VALUES ({FORMAT_VERSION})"]

@@ -1,11 +1,12 @@
 -- One row per company-line: its reserve, ranges and standard of materiality. Figures are Mack's unless named.
+-- For the estimate and the conclusion, start from answers.reserves_by_line.
 -- indicated_reserve: Mack's reserve with its tail, in thousands of dollars.
--- reasonable_low: The carried reserve less the lower estimation standard, in thousands of dollars.
--- reasonable_high: The carried reserve plus the upper one. The actuary's range is low_estimate to high_estimate.
+-- reasonable_low: Superseded by low_estimate. It is the carried reserve less the lower estimation standard, in thousands, and no end of the range of reasonable estimates.
+-- reasonable_high: Superseded by high_estimate. It is the carried reserve plus the upper estimation standard, in thousands.
 -- outcome_low: Lower end of the paper's range of outcomes, in thousands of dollars.
 -- outcome_high: Upper end of the paper's range of outcomes, in thousands of dollars.
--- materiality_standard: Adverse deviation from the carried reserve that is material, in thousands of dollars.
--- materiality_ratio: That standard as a share of the carried reserve.
+-- materiality_standard: Superseded by answers.materiality. It is Mack's upper outcome standard, in thousands, and not the opinion's standard.
+-- materiality_ratio: Superseded with materiality_standard. It is that standard as a share of the carried reserve.
 -- calibrated_low: Lower end of the calibrated range of outcomes, in thousands of dollars.
 -- calibrated_high: Upper end of the calibrated range of outcomes, in thousands of dollars.
 -- currency: ISO code of the currency of the amounts; USD where the inputs do not say.

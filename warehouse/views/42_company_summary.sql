@@ -1,12 +1,13 @@
 -- One row per company: the ranges and standard of its lines together, and its bright line. Figures are Mack's
 -- unless named. A range leaves out the lines that have none, so read it against its own covered reserve.
+-- For the estimate, the conclusion and the selected standard, start from answers.reserves and answers.materiality.
 -- lines: Number of the company's lines.
 -- carried_reserve: Carried reserve of all its lines, in thousands of dollars; null if one is not known.
--- reasonable_covered_reserve: Carried reserve that the estimation standards cover, in thousands of dollars.
+-- reasonable_covered_reserve: Superseded with reasonable_low and reasonable_high. It is the carried reserve that the estimation standards cover, in thousands of dollars.
 -- outcome_covered_reserve: Carried reserve that the paper's range of outcomes covers, in thousands of dollars.
 -- calibrated_covered_reserve: Carried reserve that the calibrated range covers, in thousands of dollars.
--- materiality_ratio: The standard as a share of outcome_covered_reserve.
--- materiality_surplus_ratio: The standard as a share of a positive surplus.
+-- materiality_ratio: Superseded with materiality_standard. It is that standard as a share of outcome_covered_reserve.
+-- materiality_surplus_ratio: Superseded with materiality_standard. It is that standard as a share of a positive surplus.
 -- selected_standard: The standard of materiality in opinion, in thousands.
 -- bright_line_reason: Why there is no breach probability.
 -- bright_line_warning: What to check before relying on the breach probability.
