@@ -29,6 +29,8 @@ _DOUBTS = {
     "selection_far_from_data": "a selection is far from the data",
     "run_off": "the default methods do not suit a run-off",
     "unpaid_below_case": "the estimate is below the case reserves",
+    "ultimate_below_paid": "a selected ultimate is below the losses paid",
+    "carried_ultimate_overtaken": "a carried ultimate is below the losses reported",
     "negative_ultimate": "an ultimate is negative",
     "methods_disagree": "the methods disagree widely",
     "net_above_gross": "net is above gross",

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from reports.company.carried import carried_caution, departed_exhibit, earlier_selections
 from reports.company.review import Review
 from reports.model import PERCENT, THOUSANDS, Answer, Block, Column, Section, not_available, table, with_total
 from reports.words import joined, line_name, percent, with_line_names
-from tailmark.estimates.totals import company_development
+from tailmark.estimates.totals import Development, company_development
 from tailmark.rows import Row, difference, ratio, total
 
 _TITLE = "Since last year"
@@ -41,10 +42,10 @@ def changes_answer(review: Review) -> Answer:
         development = replace(development, estimated=None)
     amount, booked, share = development.amount, development.booked, development.surplus_ratio
     if amount is None:
-        return not_available(_TITLE, "There are no booked ultimates, and no sound estimate, for both years.")
+        lacking = "There are no booked ultimates, and no sound estimate, for both years."
+        return not_available(_TITLE, joined(lacking, carried_caution(review)))
     before, now = review.last_year, review.this_year
     change = difference(now.get("carried_reserve"), before.get("carried_reserve"))
-    reselected = development.estimated is not None and sum(row["selection_change"] or 0 for row in review.changes)
     meaning = joined(
         f"The company's booked cost of earlier years' claims {_moved(review, booked)}"
         + (f", or {percent(abs(share))} of last year's surplus." if share else ".")
@@ -54,9 +55,7 @@ def changes_answer(review: Review) -> Answer:
         f"{_moved(review, development.estimated)}."
         if development.estimated is not None
         else None,
-        f"Changed selections {'raised' if reselected > 0 else 'lowered'} it by {money(abs(reselected))}."
-        if round(reselected)
-        else None,
+        _causes(review, development),
         f"With payments and the new year's claims, the carried reserve {_moved(review, change)}."
         if change is not None and before["has_opinion"] == now["has_opinion"]
         else None,
@@ -69,9 +68,28 @@ def changes_answer(review: Review) -> Answer:
         f"The booked figure leaves out {with_line_names(development.lines_left_out)}."
         if booked is not None and development.lines_left_out
         else None,
+        carried_caution(review),
     )
     headline = f"{money(abs(amount))} {'adverse' if amount > 0 else 'favorable'}" if amount else "No development"
     return Answer(_TITLE, headline, meaning, caution, adverse=amount > 0)
+
+
+def _causes(review: Review, development: Development) -> str | None:
+    """What the year's claims did to the estimate, apart from what the actuary did."""
+    if development.estimated is None:
+        return None
+    if not round(development.reselected):
+        has_selections = any(row["in_force"] for row in review.rows("selections_in_force"))
+        return "All of that is experience, and none a change of selections." if has_selections else None
+    causes = {
+        "Experience": development.estimated - development.reselected,
+        "Changed selections": development.reselected,
+    }
+    return " ".join(
+        f"{cause} {'raised' if change > 0 else 'lowered'} it by {review.money(abs(change))}."
+        for cause, change in causes.items()
+        if round(change)
+    )
 
 
 def _moved(review: Review, change: float) -> str:
@@ -85,12 +103,18 @@ def changes(review: Review) -> Section:
         for line in review.lines
         if (own := [row for row in rows if row["line"] == line])
     ]
-    remark = (
-        "Earlier years only. A positive change is adverse. Last year's estimate is recomputed from this year's "
-        "triangles less their latest diagonal, with last year's selections."
+    last = {row["compared_with"] for row in rows}
+    remark = joined(
+        "Earlier years only. A positive change is adverse.",
+        "Last year's estimate is the one that was signed." if "signed" in last else None,
+        "An estimate that was not signed is recomputed with last year's selections, from its statement or else from "
+        "this year's triangles less their latest diagonal."
+        if last - {"signed"}
+        else None,
     )
     by_line = development_exhibit("Development by line, net", lines, Column("Line", "line"), remark)
-    return Section(_TITLE, [*by_line, *_against_published(review)] if review.ranges.lines else [])
+    blocks = [*by_line, *departed_exhibit(review), *earlier_selections(review), *_against_published(review)]
+    return Section(_TITLE, blocks if review.ranges.lines else [])
 
 
 def development_exhibit(title: str, rows: Sequence[Row], first: Column, remark: str = "") -> list[Block]:

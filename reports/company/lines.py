@@ -56,7 +56,7 @@ def _estimate(triangle: Triangle) -> list[Block]:
     return [
         opening,
         *_selected(selected, triangle.year),
-        *_sources(selected, estimates, triangle.year),
+        *_sources(selected, estimates, triangle.rows("selections_in_force"), triangle.year),
         *_methods(estimates, selected, triangle.year),
         *_loss_ratios(selected, triangle.year),
     ]
@@ -109,12 +109,16 @@ def _selected(selected: Sequence[Row], year: Column) -> list[Block]:
     return table("Selected estimate", totalled, shown, remark, totalled=1)
 
 
-def _sources(selected: Sequence[Row], estimates: Sequence[Row], year: Column) -> list[Block]:
+def _sources(selected: Sequence[Row], estimates: Sequence[Row], choices: Sequence[Row], year: Column) -> list[Block]:
+    methods = {row["accident_year"]: row["status"] for row in choices if row["choice"] == "method" and row["in_force"]}
     groups: dict[tuple[str, str], list[int]] = {}
     for row in selected:
         origin, kind = row["accident_year"], row["selection"]
         shares = {one["method"]: one["weight"] for one in estimates if one["accident_year"] == origin and one["weight"]}
         if source := row["source"] if kind == "default" else selection_in_words(kind, shares):
+            source += f", carried from {row['carried_from']}" if row["carried_from"] else ""
+            if kind in ("method", "weights") and methods.get(origin, methods.get(None)) == "follows_net":
+                source += ", following net"
             groups.setdefault((source, row["note"] or ""), []).append(origin)
     rows = [{"years": years(own), "source": source, "note": note} for (source, note), own in groups.items()]
     notes = [Column("The actuary's reason", "note")] if any(row["note"] for row in rows) else []

@@ -4,17 +4,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from schemas.results.materiality import ALL_LINES
 from schemas.settings.estimates import Estimates
 from schemas.table import CAUTIONS
-from schemas.words import counted, listed
+from schemas.words import listed
 from tailmark.cautions import Caution, Cautions, applying, note, warning
 from tailmark.cautions.tables import cautions_of, set_cautions
 from tailmark.estimates.adjustment_tables import in_force
-from tailmark.estimates.input_tables import KEYS, YEAR_KEYS, ReviewInputs
+from tailmark.estimates.input_tables import KEYS, LINE_KEYS, YEAR_KEYS, ReviewInputs
+from tailmark.estimates.totals import carried_in_words, departed_unpaid
 from tailmark.reserving.carrying import Decision
+from tailmark.rows import Row
 
 PRIOR = "prior"
 DUE, DEPARTED, REMEMBERED = "due_for_renewal", "year_left_triangle", "selections_remembered"
@@ -115,7 +118,7 @@ def with_carried_cautions(ranges: pd.DataFrame, choices: pd.DataFrame) -> pd.Dat
     added: dict[tuple[Any, ...], list[Caution]] = {}
     for key, own in choices.groupby(KEYS):
         added[key] = list(dict.fromkeys(caution for cautions in cautions_of(own) for caution in cautions))
-        if carried := carried_in_words(own):
+        if carried := carried_in_words(records(own)):
             added[key].append(note("carried_forward", carried))
     keys = ranges[KEYS].itertuples(index=False, name=None)
     return set_cautions(
@@ -123,21 +126,16 @@ def with_carried_cautions(ranges: pd.DataFrame, choices: pd.DataFrame) -> pd.Dat
     )
 
 
-def count_choices(choices: pd.DataFrame) -> int:
-    """The rows of `selections_in_force`, counting a year's weighted methods once."""
-    is_method = choices["choice"] == "method"
-    return int((~is_method).sum()) + len(choices[is_method].drop_duplicates(YEAR_KEYS))
+def no_longer_applied(choices: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """The dropped rows of `selections_in_force`, but for those whose accident year has left the triangle."""
+    oldest = choices[LINE_KEYS].merge(cells.groupby(LINE_KEYS, as_index=False)["accident_year"].min(), how="left")
+    has_left = choices["accident_year"].to_numpy(float, na_value=np.nan) < oldest["accident_year"].to_numpy(float)
+    return choices[(choices["status"] == "dropped") & ~has_left]
 
 
-def carried_in_words(choices: pd.DataFrame) -> str | None:
-    """How many of these rows of `selections_in_force` are carried, and from when."""
-    carried = choices[choices["status"] == "carried"]
-    if not (count := count_choices(carried)):
-        return None
-    return (
-        f"{counted(count, 'selection')} of {listed(sorted(carried['selected_in'].unique().tolist()))} "
-        f"{'is' if count == 1 else 'are'} carried forward, and not yet confirmed."
-    )
+def records(table: pd.DataFrame) -> list[Row]:
+    """The rows as the warehouse gives them, with None for a null."""
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
 def departed_years(now: pd.DataFrame, then: pd.DataFrame, selected: pd.DataFrame, booked: pd.DataFrame) -> pd.DataFrame:
@@ -174,7 +172,7 @@ def _due(due: pd.DataFrame) -> Iterator[Caution]:
         value = f"{row.value:.1%}" if row.choice == "expected_loss_ratio" else f"{row.value:,.0f}"
         items.append(f"{_DUE_IN_WORDS[row.choice]} of {place}{year} ({value} at {row.selected_in})")
     if items:
-        text = f"Due for renewal, and not in the estimate until selected again: {'; '.join(items)}."
+        text = f"Due for renewal, as an earlier year's figure does not carry forward: {'; '.join(items)}."
         yield warning(DUE, text)
 
 
@@ -182,7 +180,7 @@ def _departed(departed: pd.DataFrame, estimate: float | None) -> Iterator[Cautio
     net = departed[departed["reinsurance"] == "net"]
     if net.empty:
         return
-    unpaid, years = net["unpaid"].fillna(net["booked_unpaid"]).sum(), sorted(net["accident_year"].unique().tolist())
+    unpaid, years = departed_unpaid(records(net)), sorted(net["accident_year"].unique().tolist())
     text = (
         f"Accident {'year' if len(years) == 1 else 'years'} {listed(years)} left the triangles, with {unpaid:,.0f} "
         f"unpaid at {net['last_statement_year'].max()}, net, in thousands. "

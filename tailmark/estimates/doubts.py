@@ -135,7 +135,8 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
                 f"The net {'carried reserve' if of_carried else 'estimate'} is above the gross one."
                 for of_carried in amounts("ceded_carried") < np.nan_to_num(amounts("ceded_estimate"))
             ],
-            "Check that net and gross are not swapped, and make the selections for both alike.",
+            "Check that net and gross are not swapped, and select alike for both; gross_follows_net = true under "
+            "[estimates] gives gross the net methods.",
             _OF_INPUTS,
         ),
         doubt(

@@ -28,14 +28,15 @@ from schemas.results.materiality import ALL_LINES, LineCorrelations
 from schemas.settings import Settings
 from schemas.table import Table, spec
 from schemas.validation import conform, empty
-from schemas.words import first_few
+from schemas.words import first_few, listed
 from tailmark.cautions import as_text
 from tailmark.cautions.tables import cautions_of
 from tailmark.estimates import carried_tables, emergence_tables, hindsight_tables, range_tables, tables
 from tailmark.estimates.adjustment_tables import in_force
 from tailmark.estimates.doubts import DOUBT_CODES, FAR_FROM_DATA
-from tailmark.estimates.input_tables import KEYS, YEAR_KEYS, ReviewInputs
+from tailmark.estimates.input_tables import KEYS, LINE_KEYS, YEAR_KEYS, ReviewInputs
 from tailmark.estimates.slip_tables import TypedFigures
+from tailmark.estimates.totals import carried_in_words
 from tailmark.reserving.interim_tables import projected_cells, with_dates
 from tailmark.running.step import Run, Tables, step
 from warehouse.errors import TailmarkError
@@ -92,13 +93,7 @@ def selections_in_force(run: Run) -> Tables:
         own = replace(inputs, cells=inputs.cells[inputs.cells["company_code"].isin(companies)])
         frames.append(carried_tables.selections_in_force(own, shapes))
     table = _joined(SelectionsInForce, frames).sort_values(spec(SelectionsInForce).keys, na_position="first")
-    for company, own in table.groupby("company_code"):
-        if carried := carried_tables.carried_in_words(own):
-            run.warn(f"Company {company}: {carried} See selections_in_force.", SelectionsInForce, company=company)
-        for line, cautions in zip(own["line"], cautions_of(own), strict=True):
-            for text in (f"Company {company}, {line}: {caution.text}" for caution in cautions):
-                if all(finding.message != text for finding in run.findings):
-                    run.warn(text, EstimateRanges, company=company)
+    _report_carried(run, table)
     yield SelectionsInForce, table
 
 
@@ -272,6 +267,20 @@ def _own_companies(run: Run) -> set[str]:
     bases = run.read(TriangleBases, ["company_code", "source_file"])
     own = bases.loc[bases["source_file"].str.startswith("inputs/"), "company_code"]
     return {*own, *run.read(Selections)["company_code"], *run.read(FactorSelections)["company_code"]}
+
+
+def _report_carried(run: Run, choices: pd.DataFrame) -> None:
+    """Report what each company carries, what it no longer does, and what may no longer fit."""
+    cells = pd.concat([run.read(model, [*LINE_KEYS, "accident_year"]) for model in (ScheduleP, SchedulePGross)])
+    for company, own in choices.groupby("company_code"):
+        said = [carried_in_words(carried_tables.records(own))]
+        if len(dropped := carried_tables.no_longer_applied(own, cells)):
+            said.append(f"Some of earlier years' selections no longer apply in {listed(dropped['line'].unique())}.")
+        if text := " ".join(filter(None, said)):
+            run.warn(f"Company {company}: {text} See selections_in_force.", SelectionsInForce, company=company)
+        misfits = [(line, one.text) for line, found in zip(own["line"], cautions_of(own), strict=True) for one in found]
+        for line, misfit in dict.fromkeys(misfits):
+            run.warn(f"Company {company}, {line}: {misfit}", EstimateRanges, company=company)
 
 
 def _report_doubts(run: Run, ranges: pd.DataFrame) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from schemas.words import counted, listed
 from tailmark.rows import Row, difference, ratio, total
 
 
@@ -55,6 +56,22 @@ def method_total(estimates: Sequence[Row], method: str, years: Sequence[int], ke
     return amount
 
 
+def carried_in_words(choices: Sequence[Row]) -> str | None:
+    """How many rows of `selections_in_force` are carried, and from when. A year's weighted methods count once."""
+    carried = [row for row in choices if row["status"] == "carried"]
+    methods = {(row["line"], row["reinsurance"], row["accident_year"]) for row in carried if row["choice"] == "method"}
+    if not (count := len(methods) + sum(row["choice"] != "method" for row in carried)):
+        return None
+    years = listed(sorted({row["selected_in"] for row in carried}))
+    return f"{counted(count, 'selection is', 'selections are')} carried forward from {years}, and not yet confirmed."
+
+
+def departed_unpaid(years: Sequence[Row]) -> float:
+    """What was unpaid on rows of `departed_years`: as estimated, else as booked, else the case reserves."""
+    names = ("unpaid", "booked_unpaid", "case_reserve")
+    return float(sum(next(row[name] for name in names if row[name] is not None) for row in years))
+
+
 @dataclass(frozen=True)
 class Development:
     """The change since last year in the cost of earlier years' claims. A positive amount is adverse."""
@@ -64,6 +81,8 @@ class Development:
     surplus_ratio: float | None = None
     unusual: bool | None = None
     lines_left_out: str | None = None
+    reselected: float = 0.0
+    """The part of the estimated change that changed selections make. The rest is experience."""
 
     @property
     def amount(self) -> float | None:
@@ -75,13 +94,16 @@ def company_development(changes: Sequence[Row], iris_11: Row, bases: Sequence[Ro
     """From a company's net `estimate_changes`, its IRIS test 11 (empty if it has none) and its `triangle_bases`."""
     known = [row["ultimate_change"] for row in changes if row["ultimate_change"] is not None]
     estimated = sum(known) if known else None
+    reselected = sum(row["selection_change"] or 0.0 for row in changes if row["ultimate_change"] is not None)
     if any(row["first_age_months"] < 12 or row.get("interim_months") for row in bases):
         # At an early close, last year's losses also grew by the months earned since, which is not development.
-        return Development(total(changes, "booked_change")["booked_change"] if changes else None, estimated)
+        booked = total(changes, "booked_change")["booked_change"] if changes else None
+        return Development(booked, estimated, reselected=reselected)
     return Development(
         booked=iris_11.get("development"),
         estimated=estimated,
         surplus_ratio=iris_11.get("development_ratio"),
         unusual=iris_11.get("unusual"),
         lines_left_out=iris_11.get("lines_left_out"),
+        reselected=reselected,
     )

@@ -201,10 +201,14 @@ class _InForce:
         rows = list(_decisions_of_rows(self.selections, self.reinsurance))
         found = carry([*dated, *rows], self.year, carry_forward=self.settings.estimates.carry_forward)
         # Of a row and an entry for one slot, `carry` keeps the row, which `applied` then sets against the entry.
-        standing = {one.slot for entry in entries if not entry.statement_year for one in self._decisions_of(entry)}
+        undated = [one for entry in entries if not entry.statement_year for one in self._decisions_of(entry)]
+        standing = {one.slot: one.value for one in undated}
         decisions: list[Decision] = []
         for one in found:
-            if one.written_for < self.year and (one.slot in standing or not self._fits(one)):
+            is_earlier = one.written_for < self.year
+            if is_earlier and (one.slot, one.value) in standing.items():
+                continue
+            if is_earlier and (one.slot in standing or not self._fits(one)):
                 place = self._places.get(one.key)
                 decisions += dropped(one, None if place is None else int(self.book.accident_years[place, 0]))
             else:
