@@ -107,9 +107,12 @@ def changes(review: Review) -> Section:
     remark = joined(
         "Earlier years only. A positive change is adverse.",
         "Last year's estimate is the one that was signed." if "signed" in last else None,
+        "Last year's estimate is the published one, as its statement is no longer among the inputs."
+        if "published" in last
+        else None,
         "An estimate that was not signed is recomputed with last year's selections, from its statement or else from "
         "this year's triangles less their latest diagonal."
-        if last - {"signed"}
+        if last - {"signed", "published"}
         else None,
     )
     by_line = development_exhibit("Development by line, net", lines, Column("Line", "line"), remark)

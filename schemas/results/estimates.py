@@ -239,9 +239,10 @@ class EstimateChanges(_ByYear):
     booked_change: float = _amount("This year's less last year's; positive is adverse")
     booked_beyond_experience: float = _amount("The booked change less `experience_change`")
     compared_with: str = column(
-        "Whether last year's figures are the `signed` or `recomputed` ones.",
+        "Whether last year's figures are the `signed` ones, are `recomputed`, or are the `published` ones of a "
+        "statement whose file has gone.",
         nullable=True,
-        isin=["signed", "recomputed"],
+        isin=["signed", "recomputed", "published"],
     )
     valuation_date: str = valuation_column()
     provisional: bool = provisional_column()

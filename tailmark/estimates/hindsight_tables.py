@@ -20,15 +20,16 @@ _BY_AMOUNT = ["ultimate", "unpaid", "total"]
 
 
 @dataclass(frozen=True)
-class Signed:
-    """Last year as it was signed: its rows of `earlier_estimates`, and the settings that they were made with."""
+class Published:
+    """Last year as it was published: rows of `earlier_estimates`, and the settings that they were made with."""
 
     years: pd.DataFrame
     settings: Settings
+    is_signed: bool
 
 
 def estimate_changes(
-    now: ReviewInputs, last_cells: pd.DataFrame, years: pd.DataFrame, signed: Signed | None = None
+    now: ReviewInputs, last_cells: pd.DataFrame, years: pd.DataFrame, published: Published | None = None
 ) -> pd.DataFrame:
     """The change in each selected ultimate, split into experience and changed choices.
 
@@ -36,21 +37,21 @@ def estimate_changes(
     """
     last_closes = last_cells[[*KEYS, "first_age_months"]].drop_duplicates(KEYS)
     bases = now.bases.drop(columns="first_age_months").merge(last_closes, on=KEYS)
-    settings = signed.settings if signed else now.settings
+    settings = published.settings if published else now.settings
     last = replace(now, year=now.year - 1, cells=last_cells.merge(bases[KEYS]), bases=bases, settings=settings)
     if last.cells.empty:
         return pd.DataFrame()
     before = _last_year(last).assign(compared_with="recomputed")
-    if signed:
-        as_signed = before[YEAR_KEYS].merge(_as_signed(signed.years))
-        before = pd.concat([as_signed, before]).drop_duplicates(YEAR_KEYS).sort_values(YEAR_KEYS)
+    if published:
+        as_published = before[YEAR_KEYS].merge(_as_published(published))
+        before = pd.concat([as_published, before]).drop_duplicates(YEAR_KEYS).sort_values(YEAR_KEYS)
     rows = before.merge(years[years["accident_year"] + years["development_age"] - 1 == now.year], on=YEAR_KEYS)
     # The pattern gives a whole year's emergence, which is no yardstick between closes in different months.
     same_month = rows[KEYS].merge(last_closes.merge(now.bases), how="left")["first_age_months"].notna()
     same_month &= ~has_key(rows, now.later_cells, LINE_KEYS)
     rows.loc[~same_month, ["expected_paid", "expected_reported"]] = np.nan
     under_old_choices = rows["ultimate"]
-    if len(cells := now.cells if signed else _cells_with_dated_choices(now)):
+    if len(cells := now.cells if published else _cells_with_dated_choices(now)):
         carries = now.settings.estimates.carry_forward or settings.estimates.carry_forward
         held = _under_last_years_choices(replace(now, cells=cells, settings=settings), before, carries)
         rerun = rows[YEAR_KEYS].merge(held.by_year(held=held.review.ultimate), how="left", indicator=True)
@@ -96,8 +97,9 @@ def _last_year(last: ReviewInputs) -> pd.DataFrame:
     return rows[rows.pop("comparable")]
 
 
-def _as_signed(years: pd.DataFrame) -> pd.DataFrame:
-    """The columns of `_last_year`, from the signed figures."""
+def _as_published(published: Published) -> pd.DataFrame:
+    """The columns of `_last_year`, from the published figures."""
+    years = published.years
 
     def expected(losses: str) -> Floats:
         names = ["ultimate", losses, *(f"{losses}_{name}" for name in ("to_ultimate_factor", "factor", "last_factor"))]
@@ -105,7 +107,7 @@ def _as_signed(years: pd.DataFrame) -> pd.DataFrame:
         return expected_emergence(ultimate, latest, to_ultimate, first_known(own, next_tail_factor(last, to_ultimate)))
 
     return years[YEAR_KEYS].assign(
-        compared_with="signed",
+        compared_with="signed" if published.is_signed else "published",
         was_amount=years["selection"].isin(_BY_AMOUNT),
         **{f"prior_{name}": years[name] for name in ("paid", "reported", "ultimate", "booked_ultimate")},
         expected_paid=expected("paid"),

@@ -167,11 +167,11 @@ def estimate_ranges(run: Run) -> Tables:
 def estimate_changes(run: Run) -> Tables:
     """Splits the change in each ultimate since last year into experience and changed choices."""
     last, years, frames = run.read(LastYearCells), run.read(SelectedEstimates), []
-    signed = _signed_last_year(run)
+    published = _published_last_year(run, last)
     for inputs in _net_and_gross(run):
         cells = last[last["reinsurance"] == inputs.reinsurance]
         if len(cells) and len(inputs.cells):
-            frames.append(hindsight_tables.estimate_changes(inputs, cells, years, signed))
+            frames.append(hindsight_tables.estimate_changes(inputs, cells, years, published))
     yield EstimateChanges, with_dates(_joined(EstimateChanges, frames), run.read(TriangleBases))
 
 
@@ -184,7 +184,7 @@ def estimate_changes(run: Run) -> Tables:
 def interim_emergence(run: Run) -> Tables:
     """Sets the losses of each valuation since the last year-end against those that its review foresaw."""
     interim, last, frames = run.read(InterimCells), run.read(LastYearCells), []
-    settings = signed.settings if (signed := _signed_last_year(run)) else run.settings
+    settings = published.settings if (published := _published_last_year(run, last)) else run.settings
     for inputs in _net_and_gross(run):
         if len(own := interim[interim["reinsurance"] == inputs.reinsurance]):
             frames.append(emergence_tables.interim_emergence(replace(inputs, settings=settings), last, own))
@@ -208,13 +208,18 @@ def _net_and_gross(run: Run) -> Iterator[ReviewInputs]:
         yield ReviewInputs(run.year, reinsurance, run.read(model), *shared, interim)
 
 
-def _signed_last_year(run: Run) -> hindsight_tables.Signed | None:
-    earlier = run.read(EarlierYears)
-    for text in earlier.loc[earlier["signed"] & (earlier["statement_year"] == run.year - 1), "settings"]:
+def _published_last_year(run: Run, last_cells: pd.DataFrame) -> hindsight_tables.Published | None:
+    """Last year's signed figures; or, if it is not signed, those of the triangles that the inputs no longer have."""
+    earlier, years = run.read(EarlierYears).set_index("statement_year"), run.read(EarlierEstimates)
+    if run.year - 1 not in earlier.index:
+        return None
+    if earlier.loc[run.year - 1, "signed"]:
         # The record has every default written out, which would overrule what an entry for all years gives.
-        written = Settings.model_validate_json(text).model_dump(mode="json", exclude_defaults=True)
-        return hindsight_tables.Signed(run.read(EarlierEstimates), Settings.model_validate(written))
-    return None
+        recorded = Settings.model_validate_json(earlier.loc[run.year - 1, "settings"])
+        settings = Settings.model_validate(recorded.model_dump(mode="json", exclude_defaults=True))
+        return hindsight_tables.Published(years, settings, is_signed=True)
+    ages = years[KEYS].merge(last_cells.groupby(KEYS, as_index=False)["development_age"].max(), how="left")
+    return hindsight_tables.Published(years[years["last_age"] > ages["development_age"]], run.settings, is_signed=False)
 
 
 def _shapes_before(run: Run, companies: set[str]) -> dict[tuple[str, ...], carried_tables.Shape]:

@@ -114,12 +114,14 @@ def project(stored, tmp_path):
 
 def test_selections_outlive_their_files_with_a_warning(project, compute):
     statement(2007).to_csv(project.inputs / "schedule_p/2007.csv", index=False)
-    before = compute(project, 2007).read(SelectedEstimates)["ultimate"]
+    before = compute(project, 2007).read(EstimateChanges)
     (project.inputs / "factor_selections/a.csv").unlink()
     (project.inputs / "schedule_p/2006.csv").unlink()
     selections({"line": "prior", "unpaid": 1}).to_csv(project.inputs / "selections/a.csv", index=False)
     runner = compute(project, 2007)
-    assert runner.read(SelectedEstimates)["ultimate"].tolist() == before.tolist()
+    after = runner.read(EstimateChanges)
+    assert (set(before.pop("compared_with")), set(after.pop("compared_with"))) == ({"recomputed"}, {"published"})
+    pd.testing.assert_frame_equal(after, before)
     assert opinion_codes(runner) == {"selections_remembered": "warning", "year_left_triangle": "note"}
     assert runner.read(DepartedYears)["unpaid"].item() == pytest.approx(OLDEST_UNPAID)
     assert runner.read(SelectionsInForce)["warning"].isna().all()
