@@ -37,6 +37,9 @@ class Basis:
     def valued(self) -> str:
         """The date of the figures, or the dates if the lines differ."""
         dates = sorted({row["valuation_date"] or "" for row in self.rows}) or [f"{self.year}-12-31"]
+        # A triangle that stops before an interim valuation has no figures.
+        first = min((row["valuation_date"] or "" for row in self.rows if row.get("interim_months")), default="")
+        dates = [day for day in dates if day >= first]
         return listed(map(self.date, dates))
 
     @property

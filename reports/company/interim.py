@@ -75,7 +75,7 @@ def _opening(review: Review, rows: Sequence[Row], side: str) -> str:
     return joined(
         f"These {side} figures are at {dates}, and are provisional.",
         *(
-            f"Since the year-end, {losses} losses of earlier years were {review.money(abs(gap))} "
+            f"On earlier years, {losses} losses since the year-end were {review.money(abs(gap))} "
             f"{'above' if gap > 0 else 'below'} the {review.money(sums[f'expected_{losses}'])} expected."
             for losses in LOSSES
             if (gap := sums[f"{losses}_difference"])

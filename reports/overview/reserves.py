@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from reports import drawing
+from reports.basis import Basis
 from reports.model import COUNT, PERCENT, THOUSANDS, Answer, Block, Cell, Chart, Column, Notice, Section, not_available
 from reports.overview.excerpts import currency_column, excerpt
 from reports.statement import Statement
 from reports.words import Currency, company_name, joined, line_name, with_line_names
-from schemas.words import counted
+from schemas.words import counted, listed
 from tailmark.materiality.peers import median_companies
 from tailmark.rows import Row
 
@@ -42,7 +43,9 @@ def notices(statement: Statement, companies: Sequence[Row]) -> list[Block]:
         whose = (
             company_name(provisional[0]) if len(provisional) == 1 else counted(len(provisional), "company", "companies")
         )
-        found.append(Notice("Provisional.", f"The year {year} had not ended for {whose}."))
+        dates = sorted({row["valuation_date"] for row in provisional if row["valuation_date"]})
+        valued = f" The losses are valued at {listed(map(Basis(year, []).date, dates))}." if dates else ""
+        found.append(Notice("Provisional.", f"The year {year} had not ended for {whose}.{valued}"))
     if any(row["lines"] for row in companies) and not statement.read("opinion"):
         meaning = f"An earlier version of Tailmark refreshed this year. Refresh {year} again to add them."
         found.append(Notice(f"{year} has no estimates and no opinions.", meaning))

@@ -64,7 +64,8 @@ def on_interim(book: Book, premium: Floats) -> list[Caution]:
     """The warnings on an interim valuation that lacks a year, or whose latest year's `premium` is in doubt."""
     if (interim := book.interim) is None:
         return []
-    behind = (interim.months > 0)[:, None] & (book.latest_age > 0) & ~interim.valued
+    valued_in = (book.accident_years + book.latest_age) * (book.latest_age > 0)
+    behind = book.is_interim[:, None] & (valued_in == valued_in.max(axis=-1, keepdims=True)) & ~interim.valued
     names = [", ".join(map(str, years[own])) for years, own in zip(book.accident_years, behind, strict=True)]
     corrected = replace(book, interim=replace(interim, book=replace(interim.book, premium=premium)))
     growth = np.nansum(_premium_growth(corrected, sound_premium_at_valuation(corrected)), axis=-1)
