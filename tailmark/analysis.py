@@ -48,7 +48,7 @@ def analyze(
     Parameters
     ----------
     schedule_p, carried_reserves, financials, selections, factor_selections, claim_transactions, loss_ratios,
-    rate_changes, risk_experience, charge_tables, claim_sizes
+    rate_changes, risk_experience, account_claims, charge_tables, claim_sizes
         Each kind of input takes a DataFrame, the path of a file or a folder, a list of paths, or a dict from a
         name to a DataFrame or a path. A DataFrame is read like a file with its columns, named after the keyword or
         its key in the dict; that is also the name of its dataset, and what a `[[files]]` entry matches, as `NAME.*`.

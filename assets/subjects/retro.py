@@ -13,8 +13,11 @@ from schemas.results.retro import (
     InsuranceCharges,
     RetroAdjustments,
     RetroAveragePremiums,
+    RetroClaims,
     RetroPlans,
+    RetroQuotes,
     RetroRiskPremiums,
+    RetroStatements,
 )
 from tailmark.retro.plan_tables import plan_from_row
 from warehouse.store import TableStore
@@ -49,6 +52,21 @@ def adjustments(table: pd.DataFrame, _: TableStore) -> Shown:
 @shows(RetroRiskPremiums)
 def risk_premiums(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"ratings": len(table)}
+
+
+@shows(RetroQuotes)
+def quotes(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"plans": table["name"].nunique()}
+
+
+@shows(RetroStatements)
+def statements(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"adjustments": table["final_premium"].count()}
+
+
+@shows(RetroClaims)
+def claims(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"over_the_limit": (table["excess_losses"] > 0).sum()}
 
 
 @shows(RetroAveragePremiums)

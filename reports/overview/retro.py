@@ -16,6 +16,14 @@ _ORDINARY = {"excess_loss_premium": 0, "surcharge_conversion": None, "tax_multip
 _PAPERS_TABLES = (
     "SELECT DISTINCT dataset FROM inputs.charge_tables WHERE refresh_year = $year AND source_file LIKE 'exhibits/%'"
 )
+_UNRATED = """
+    SELECT min(name) AS name, plan, risk_dataset, averages.reason
+    FROM results.retro_average_premiums averages JOIN results.retro_plans plans USING (statement_year, name)
+    WHERE statement_year = $year AND status != 'not_balanced' AND risks = 0 AND (name, risk_dataset) NOT IN (
+        SELECT name, risk_dataset FROM results.retro_risk_premiums WHERE statement_year = $year
+    ) AND risk_dataset NOT IN (SELECT risk_dataset FROM results.retro_statements WHERE statement_year = $year)
+    GROUP BY ALL ORDER BY ALL
+"""
 
 
 def retro(statement: Statement) -> tuple[Answer, Section]:
@@ -35,20 +43,34 @@ def retro(statement: Statement) -> tuple[Answer, Section]:
         "results.charge_datasets",
     )
     chart = _charges_chart(statement, drawn[0]) if drawn else []
-    section = Section(TITLE, [*_plans(plans), *_adjustments(statement), *tables, *chart])
+    accounts = statement.read("retro_statements", "name, risk_dataset, risk_id, policy_year, adjustment_number")
+    unrated = unrated_risks(statement)
+    blocks = [*_plans(plans), *_accounts(accounts), *_unrated(unrated), *_adjustments(statement), *tables, *chart]
+    section = Section(TITLE, blocks)
     if not plans:
         return not_available(TITLE, "There are tables of charges, but the settings have no plan to price."), section
-    return _answer(statement, plans, priced), section
+    lacking = {row["name"] for row in [*unrated, *(row for row in accounts if row["final_premium"] is None)]}
+    return _answer(statement, plans, priced, [row for row in priced if row["name"] in lacking]), section
 
 
-def _answer(statement: Statement, plans: Sequence[Row], priced: Sequence[Row]) -> Answer:
+def unrated_risks(statement: Statement) -> list[Row]:
+    """Each dataset of risks to which a plan with values gives no premium, with the reason. An account's is in its
+    own statement."""
+    return list(statement.rows(_UNRATED))
+
+
+def _answer(statement: Statement, plans: Sequence[Row], priced: Sequence[Row], lacking: Sequence[Row]) -> Answer:
     given = [row for row in priced if row["status"] == "as_given"]
     balanced = [row for row in priced if row["status"] == "balanced"]
     headline = f"{len(balanced):,} of {counted(len(plans), 'plan')} balanced"
-    if given:
+    if len(given) == len(plans):
+        headline = f"{counted(len(plans), 'plan')} as given"
+    elif given:
         headline += f", {len(given):,} as given"
     meaning = joined(
-        "A balanced plan collects, on average, its expected losses, expenses and tax.",
+        "A plan with all four values given is rated as it stands."
+        if len(given) == len(plans)
+        else "A balanced plan collects, on average, its expected losses, expenses and tax.",
         *(
             f"In {row['plan']}, the basic premium is {percent(row['basic'])} of a standard premium of "
             f"${row['standard_premium']:,.0f}."
@@ -58,10 +80,13 @@ def _answer(statement: Statement, plans: Sequence[Row], priced: Sequence[Row]) -
     warned = {(row["name"], row["code"]) for row in statement.read("cautions", where="table_name = 'retro_plans'")}
     short = [row for row in priced if (row["name"], "premium_shortfall") in warned]
     guessed = [row for row in priced if (row["name"], "severity_extrapolated") in warned]
+    poisson = [row for row in priced if (row["name"], "rests_on_poisson_counts") in warned]
     uncoded = [] if statement.has_cautions else [row for row in priced if row["warning"]]
     caution = joined(
         f"{_some(short)} collects less than it needs, on average." if short else None,
         f"{_some(guessed)} rests on claim sizes that are largely extrapolated." if guessed else None,
+        f"{_some(poisson)} assumes Poisson claim counts, which lowers its charges." if poisson else None,
+        f"{_some(lacking)} gives some risks no premium; the reason is under {TITLE}." if lacking else None,
         f"{_some(uncoded)} has a warning, under {TITLE}." if uncoded else None,
         f"The reasons for plans without values are under {TITLE}." if len(priced) < len(plans) else None,
     )
@@ -76,7 +101,7 @@ def _some(plans: Sequence[Row]) -> str:
 def _plans(plans: Sequence[Row]) -> list[Block]:
     columns = [
         Column("Plan", "plan"),
-        Column("Table of charges", "dataset"),
+        Column("Table of charges", "dataset", missing="The plan names none."),
         Column("Standard premium", "standard_premium", DOLLARS),
         Column("Basic", "basic", FACTOR),
         Column("Excess loss premium", "excess_loss_premium", FACTOR),
@@ -106,6 +131,41 @@ def _plans(plans: Sequence[Row]) -> list[Block]:
             None if "margin" in unused else "The margin is what a plan collects beyond its provisions, after tax.",
         ),
     )
+
+
+def _accounts(accounts: Sequence[Row]) -> list[Block]:
+    return excerpt(
+        "Accounts",
+        [
+            {
+                **row,
+                "account": Cell(account_name(row), note=row["warning"] or ""),
+                "adjustment": Cell(row["adjustment_number"] or ("" if row["incurred_losses"] is None else "Final")),
+            }
+            for row in accounts
+        ],
+        [
+            Column("Plan", "name"),
+            Column("Account", "account"),
+            Column("Adjustment", "adjustment", COUNT),
+            Column("Rated losses", "rated_losses", DOLLARS),
+            Column("Retrospective premium", "final_premium", DOLLARS),
+            Column("Billed before", "billed_premium", DOLLARS),
+            Column("Due, or returned if negative", "premium_due", DOLLARS),
+        ],
+        "results.retro_statements",
+        "The command tailmark report --plan NAME writes a plan's sheet, with each step.",
+    )
+
+
+def account_name(row: Row) -> str:
+    year = f", policy year {row['policy_year']}" if row["policy_year"] else ""
+    return f"{row['risk_id']}{year}"
+
+
+def _unrated(unrated: Sequence[Row]) -> list[Block]:
+    columns = [Column("Plan", "plan"), Column("Risks", "risk_dataset"), Column("Reason", "reason")]
+    return excerpt("Risks without a premium", unrated, columns, "results.retro_average_premiums")
 
 
 def _adjustments(statement: Statement) -> list[Block]:

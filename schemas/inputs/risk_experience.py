@@ -5,17 +5,32 @@ import pandera.pandas as pa
 
 from schemas.table import InputTable, column, key
 
+ADJUSTMENT_HEADERS = [
+    f"{noun}{suffix}"
+    for noun in ("adjustment", "adj", "retro_adjustment", "retro_adj", "calculation", "calc", "valuation", "evaluation")
+    for suffix in ("", "_number", "_no", "_num", "_nbr")
+]
+ALLOCATED_HEADERS = [
+    "alae",
+    "incurred_alae",
+    "alae_incurred",
+    "allocated_claim_expense",
+    "allocated_loss_adjustment_expense",
+    "incurred_expense",
+    "expense_incurred",
+]
+
 
 class RiskExperience(InputTable):
     """One row per risk, policy year and adjustment: its premium and losses."""
 
     dataset: str = key("Name of the dataset.")
     risk_id: str = key("Identifier of the risk, as text.")
-    policy_year: int = key("Policy year.", nullable=True, ge=1900, le=2200)
+    policy_year: int = key("Policy year.", nullable=True, synonyms=["policy_yr"], ge=1900, le=2200)
     adjustment_number: int = key(
         "The retrospective adjustment, from 1, at which the losses are valued. Empty if they are at ultimate.",
         nullable=True,
-        synonyms=["adjustment_no", "retro_adjustment_number", "calculation_number"],
+        synonyms=ADJUSTMENT_HEADERS,
         ge=1,
         le=50,
     )
@@ -31,6 +46,7 @@ class RiskExperience(InputTable):
         "Losses after the per-claim limit, in dollars. Where only some rows have them, the limit "
         "took nothing from the others.",
         nullable=True,
+        synonyms=["limited_loss", "losses_limited", "limited_incurred", "limited_incurred_losses", "capped_losses"],
         money=True,
         ge=0,
     )
@@ -40,6 +56,20 @@ class RiskExperience(InputTable):
         ratio=True,
         ge=0,
         lt=1,
+    )
+    allocated_expense: float = column(
+        "Allocated claim expense that is not in the losses, in dollars. A plan's allocated_expense says how it counts.",
+        nullable=True,
+        synonyms=ALLOCATED_HEADERS,
+        money=True,
+        ge=0,
+    )
+    billed_premium: float = column(
+        "All the premium billed before this adjustment, less returns, in dollars.",
+        nullable=True,
+        synonyms=["billed", "premium_billed", "previously_billed", "billed_to_date", "premium_previously_billed"],
+        money=True,
+        ge=0,
     )
 
     @pa.dataframe_check(error="limited_losses cannot exceed incurred_losses")

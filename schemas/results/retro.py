@@ -48,7 +48,7 @@ class RetroPlans(ResultTable):
 
     name: str = key("Name of the plan; NAME@SIZE for each size of a plan with a list of sizes.")
     plan: str = column("Name of the plan, without the size.")
-    dataset: str = column("Table of charges that prices the plan.")
+    dataset: str = column("Table of charges that prices the plan.", nullable=True)
     standard_premium: float = column("Standard premium, in dollars (P).")
     status: str = column(
         "balanced, as_given (all four values were given: see margin) or not_balanced.",
@@ -69,7 +69,7 @@ class RetroPlans(ResultTable):
     maximum_allowance: float = column("Loss ratio that earns the maximum premium (G′).", nullable=True)
     excess_at_maximum: float = column("Average losses above G′ (G′p).", nullable=True)
     saving_at_minimum: float = column("Average shortfall below H′ (H′s).", nullable=True)
-    expected_loss_ratio: float = column("Expected loss ratio (E).")
+    expected_loss_ratio: float = column("Expected loss ratio (E).", nullable=True)
     expense_reduction: float = column("Expenses and profit that the plan gives up (S).")
     tax_rate: float = column("Tax on the final premium (T).")
     tax_place: str = column("Which values include tax: see the setting of this name.")
@@ -93,7 +93,16 @@ class RetroPlans(ResultTable):
         "Profit and contingencies with the margin (Dr, equation 29). Null unless profit or other_expense is given.",
         nullable=True,
     )
-    reason: str = column("Why the plan has no values, with the paper's bound.", nullable=True)
+    expense_ratio: float = column("Expenses and profit that it provides for, without tax.", nullable=True)
+    claim_limit: float = column("Most of a claim or accident that is rated, in dollars, if known.", nullable=True)
+    allocated_expense: str = column("How allocated claim expense counts: see the setting of this name.", nullable=True)
+    expected_allocated_expense: float = column(
+        "Allocated expense expected after conversion. The allowances then count it, over the factor, as losses.",
+        nullable=True,
+    )
+    reason: str = column(
+        "Why the plan has no values, with the paper's bound; or why given values have no margin.", nullable=True
+    )
     note: str = caution_column("Choices made: a cap, a rounding, or one of several solutions.")
     warning: str = caution_column("Practical bounds that the plan breaks, and doubts of its table.")
 
@@ -132,6 +141,73 @@ class RetroRiskPremiums(ResultTable):
     )
     loss_part: float = column("Part of final less standard premium that the risk's losses cause: R − Rv.")
     expense_part: float = column("The rest, which every risk gets: −S / (1 − T) of standard premium.")
+
+
+class RetroStatements(ResultTable):
+    """One row per plan, account and adjustment: each step from its losses to the premium due, in dollars.
+
+    The steps are as the plan quotes its values, so those before `formula_premium` have tax only if the values do.
+    """
+
+    name: str = key(_NAME)
+    risk_dataset: str = key("Dataset of risk_experience, or account_claims for the plan's loss runs.")
+    risk_id: str = key("Identifier of the risk. For loss runs, the plan's name.")
+    policy_year: int = key("Policy year.", nullable=True)
+    adjustment_number: int = key("The adjustment; null for losses at ultimate.", nullable=True)
+    valuation_date: str = column("Day at which the claims are valued.", nullable=True)
+    source_files: str = column("Files that the losses came from.", nullable=True)
+    standard_premium: float = column("The account's standard premium (P).")
+    incurred_losses: float = column("Its losses, without allocated expense.", nullable=True)
+    allocated_expense: float = column("Its allocated claim expense.", nullable=True)
+    expense_with_losses: float = column("The part of that which counts as losses.", nullable=True)
+    excess_losses: float = column("What the per-claim limit removes.", nullable=True)
+    rated_losses: float = column("Losses and expense_with_losses, less excess_losses.", nullable=True)
+    loss_development_factor: float = column("Multiplies the rated losses.", nullable=True)
+    retro_development_factor: float = column("Ratio to P that is converted as losses are.", nullable=True)
+    excess_loss_factor: float = column("Ratio to P that is converted for the limit.", nullable=True)
+    basic_premium: float = column("P times the plan's basic.", nullable=True)
+    converted_losses: float = column("Developed rated losses times the loss conversion factor.", nullable=True)
+    excess_loss_premium: float = column("P times excess_loss_factor, converted.", nullable=True)
+    development_premium: float = column("P times retro_development_factor, converted.", nullable=True)
+    surcharge_difference: float = column("What a separate factor on surcharges adds.", nullable=True)
+    expense_after_conversion: float = column("Allocated expense that is added after conversion.", nullable=True)
+    subtotal: float = column("The sum of the six amounts from basic_premium on.", nullable=True)
+    formula_premium: float = column("The subtotal times the plan's tax_multiplier.", nullable=True)
+    minimum_premium: float = column("The least that the account pays, with tax.", nullable=True)
+    maximum_premium: float = column("The most that it pays, with tax.", nullable=True)
+    final_premium: float = column("Its retrospective premium (R).", nullable=True)
+    billed_premium: float = column("All that was billed before, less returns.", nullable=True)
+    billed_basis: str = column(
+        "Whether that was given, or taken as the standard_premium or the last_adjustment's premium.",
+        nullable=True,
+        isin=["given", "standard_premium", "last_adjustment"],
+    )
+    premium_due: float = column("Final less billed premium. Below 0, it is returned.", nullable=True)
+    reason: str = column("Why there is no premium, or none due.", nullable=True)
+    warning: str = caution_column("What was assumed, and should be checked before billing.")
+
+
+class RetroClaims(ResultTable):
+    """One row per plan, adjustment and claim of its loss runs, in dollars. The claims of one accident are one row."""
+
+    name: str = key(_NAME)
+    adjustment_number: int = key("The adjustment, from 1.")
+    position: int = key("Its place by size, from 1 for the largest.")
+    claim_ids: str = column("Identifier of the claim, or of each claim of the accident.")
+    claims: int = column("Number of claims.")
+    incurred_losses: float = column("Losses, without allocated expense.")
+    allocated_expense: float = column("Allocated claim expense.")
+    excess_losses: float = column("What the per-claim limit removes.")
+    rated_losses: float = column("Losses, with the expense if it counts as losses, less excess_losses.")
+
+
+class RetroQuotes(ResultTable):
+    """One row per plan and amount of losses: the final premium, in dollars, from no losses to past the maximum."""
+
+    name: str = key(_NAME)
+    rated_losses: float = key("Losses after any per-claim limit.")
+    point: str = column("The premium that these losses just earn: minimum, standard or maximum.", nullable=True)
+    final_premium: float = column("The retrospective premium, with tax, before any expense after conversion.")
 
 
 class RetroAveragePremiums(ResultTable):

@@ -101,6 +101,17 @@ class Retro(Section):
         0.01, ge=0.001, le=1, description="Step between the published entry ratios of a computed table."
     )
     last_entry_ratio: float = Field(5.0, ge=1, le=100, description="The last of them.")
+    comparison_contagion: PositiveFloat = Field(
+        0.05,
+        description="A model with Poisson counts says how much lower its charges are than with this contagion. At "
+        "0.05, a risk's expected claim count is uncertain by 22%.",
+    )
+    most_accounts: int = Field(
+        25,
+        ge=0,
+        description="A dataset of risk_experience with at most this many policies holds accounts, whose adjustments "
+        "are in retro_statements. A larger one is a book.",
+    )
     most_rated_rows: int = Field(
         2_000_000,
         ge=0,

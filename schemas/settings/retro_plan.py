@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from schemas.settings.section import Section
 
@@ -20,21 +20,38 @@ def listed_sizes(sizes: float | list[float]) -> list[float]:
 Sizes = Annotated[PositiveFloat | list[PositiveFloat], AfterValidator(_distinct)]
 BySize = float | list[float] | None
 _Share = Annotated[float, Field(ge=0, lt=1)]
-_NOT_BY_SIZE = ("risks", "retro_development_factors", "loss_development_factors")
+_NOT_BY_SIZE = ("risks", "claims", "retro_development_factors", "loss_development_factors")
 
 
 class RetroPlan(Section):
     """A plan, in ratios to standard premium. Give three of basic, minimum, maximum and loss_conversion.
 
-    With all four, its margin is found. With a list of premium sizes, each rating value and expense item may be a
-    list of the same length.
+    With all four, it needs no table of charges; with a table, its margin is found. With a list of premium sizes, each
+    rating value and expense item may be a list of the same length.
     """
 
     name: str = Field(min_length=1, examples=["quote_1"], description="Name of the plan.")
-    dataset: str = Field(examples=["carlson_table_1"], description="Dataset of charges that prices it.")
+    dataset: str | None = Field(
+        None, examples=["carlson_table_1"], description="Dataset of charges that prices it. A bound plan needs none."
+    )
     standard_premium: Sizes = Field(examples=[25000], description="Standard premium in dollars, or a list.")
-    expected_loss_ratio: float = Field(gt=0, le=5, examples=[0.6], description="Expected loss ratio (E).")
+    expected_loss_ratio: float | None = Field(
+        None, gt=0, le=5, examples=[0.6], description="Expected loss ratio (E). A plan without a dataset needs none."
+    )
     tax_rate: float = Field(0.0, ge=0, lt=1, description="Tax on the final premium (T).")
+    tax_multiplier: float | None = Field(
+        None,
+        ge=1,
+        le=2,
+        examples=[1.045],
+        description='In place of tax_rate, 1 / (1 − T). Unless tax_place is given, it is then "multiplier".',
+    )
+    expense_ratio: _Share | list[_Share] | None = Field(
+        None,
+        examples=[0.22],
+        description="In place of expense_reduction, the plan's expenses and profit, with claim expense and without "
+        "tax. The average premium is the tax multiplier times the sum of this and the expected losses.",
+    )
     expense_reduction: BySize = Field(
         None,
         examples=[0.04],
@@ -138,6 +155,42 @@ class RetroPlan(Section):
         examples=[["my_risks"]],
         description="Datasets of risks to rate. Unset: all of risk_experience, and those behind the charges.",
     )
+    claims: list[str] | None = Field(
+        None,
+        examples=[["acme_2024", "acme_2025"]],
+        description="Datasets of account_claims to adjust. Unset: those whose names start with the plan's.",
+    )
+    policy_year: int | None = Field(
+        None, ge=1900, le=2200, examples=[2023], description="The policy year to adjust, if the claims have several."
+    )
+    claim_limit: PositiveFloat | None = Field(
+        None,
+        examples=[100000],
+        description="Most of a claim or accident that is rated, in dollars. Unset: that of the plan's model, if any.",
+    )
+    allocated_expense: Literal["excluded", "with_losses", "after_conversion"] | None = Field(
+        None,
+        examples=["with_losses"],
+        description='Allocated claim expense is "excluded"; or limited and converted "with_losses", and then part '
+        'of E; or added in full "after_conversion". Unset: excluded, with a warning if an account has any.',
+    )
+    expected_allocated_expense: _Share | None = Field(
+        None,
+        examples=[0.06],
+        description='Allocated expense that is expected "after_conversion", as a ratio to standard premium. It is '
+        "part of neither E nor expense_ratio.",
+    )
+    billed: dict[PositiveInt, NonNegativeFloat] | None = Field(
+        None,
+        examples=[{"1": 380000}],
+        description="By adjustment, all the premium billed before it, less returns, in dollars. Where not given: "
+        "the standard premium before the first, and after that the last adjustment's premium.",
+    )
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether all four values are given, so that a premium needs no table of charges."""
+        return sum(self._fixed()) == 4
 
     def by_size(self) -> dict[str, Self]:
         """The plan at each of its sizes, with no lists of values, by the name of its row in retro_plans."""
@@ -169,26 +222,56 @@ class RetroPlan(Section):
         for pair in (
             ("credibility", "credibility_constant"),
             ("excess_loss_factor", "excess_share"),
+            *(("expense_ratio", other) for other in ("expense_reduction", "retro_other_expense", "retro_profit")),
             ("retro_development_factors", "loss_development_factors"),
         ):
             if self._gives(*pair) > 1:
                 raise ValueError(f"give {' or '.join(pair)}, not both")
+        if self.tax_multiplier and self.tax_rate:
+            raise ValueError("give tax_rate or tax_multiplier, not both")
+        if self._gives("tax_multiplier", "expense_ratio") and self.profit_place != "basic":
+            raise ValueError("a quoted tax_multiplier or expense_ratio holds the profit, so leave out profit_place")
         return self
 
-    @model_validator(mode="after")
-    def _fixes_enough_values(self) -> Self:
-        fixed = [
+    def _fixed(self) -> list[int]:
+        """How many times each of the basic premium, minimum, maximum and factor is given."""
+        return [
             self._gives("basic", "loss_allowance", "flat_charge") + (self.case == "d"),
             self._gives("minimum") + (self.case in ("b", "c", "d")),
             self._gives("maximum") + (self.case in ("a", "c", "d")),
             min(self._gives("loss_conversion", "credibility", "credibility_constant"), 1),
         ]
+
+    @model_validator(mode="after")
+    def _fixes_enough_values(self) -> Self:
+        fixed = self._fixed()
         if max(fixed) > 1 or sum(fixed) < 3:
             raise ValueError(
                 "give exactly three of basic, minimum, maximum and loss_conversion, or all four (loss_allowance or "
                 "flat_charge stands for basic and a credibility for loss_conversion; case a fixes maximum, b minimum, "
                 "c both, d three)"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _has_what_its_values_need(self) -> Self:
+        if self.dataset is None and (not self.is_bound or self.excess_loss_factor == "table"):
+            raise ValueError(
+                "give dataset, the table of charges that prices the plan; or give all of basic, minimum, maximum and "
+                "loss_conversion, and any excess_loss_factor as a number"
+            )
+        on_losses = "dataset", "flat_charge", "excess_share", "expense_ratio", "other_expense"
+        if self.expected_loss_ratio is None and (self._gives(*on_losses) or self.loss_conversion is None):
+            raise ValueError("give expected_loss_ratio")
+        if self.allocated_expense != "after_conversion":
+            if self._gives("expected_allocated_expense"):
+                raise ValueError('expected_allocated_expense needs allocated_expense = "after_conversion"')
+        elif self.loss_conversion is None or self._gives("surcharge_conversion", "flat_charge"):
+            raise ValueError(
+                'allocated expense "after_conversion" needs loss_conversion, and no surcharge_conversion or flat_charge'
+            )
+        elif self._gives("dataset", "expense_ratio") and self.expected_allocated_expense is None:
+            raise ValueError('to price allocated expense "after_conversion", give expected_allocated_expense')
         return self
 
     @model_validator(mode="after")

@@ -21,6 +21,7 @@ _FIGURES = {
     "expected": "expected_losses",
     "adjustments": "adjustment_number",
     "excess_shares": "excess_share",
+    "allocated": "allocated_expense",
 }
 NONE_FINAL = "every risk has an adjustment_number, so none is at ultimate"
 INSURERS = "Insurers, not policies"

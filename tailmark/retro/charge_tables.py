@@ -14,6 +14,7 @@ from tailmark.retro.rating_table import RatingTable
 from tailmark.retro.split import WHOLE, Split
 
 SEVERITY_EXTRAPOLATED = "severity_extrapolated"
+POISSON_COUNTS = "poisson_counts"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class ChargeDataset:
     """The sizes that lie outside the table's source."""
     reason: str | None = None
     cautions: Cautions = ()
+    claim_limit: float | None = None
+    """The per-claim limit of a model, in dollars."""
     early_risks_only: bool = False
     """Whether there are no charges only because no risk is at ultimate yet. Such risks are given to be rated."""
 

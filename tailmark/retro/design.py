@@ -51,7 +51,7 @@ class BalancedPlan:
     @property
     def shortfall(self) -> str | None:
         """A warning if the margin is below 0 by more than rounding explains."""
-        if self.margin >= -_SLIGHT_MARGIN:
+        if math.isnan(self.margin) or self.margin >= -_SLIGHT_MARGIN:
             return None
         return f"On average it collects {-self.margin:.2%} of standard premium too little, after tax (equation 29)."
 
@@ -92,6 +92,36 @@ def balance(terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, ext
         if abs(found.plan.basic - basic) < 1e-13:
             return _balance(terms, _with_profit_on(found.plan.basic, provisions), losses, rounding=True)
     raise CannotBalanceError("no basic premium agrees with the profit that it carries")
+
+
+def as_given(terms: PlanTerms, provisions: Provisions) -> BalancedPlan:
+    """The plan whose terms fix all four values, with NaN for each figure that only a table of charges can give.
+
+    >>> terms = PlanTerms(basic=0.2, minimum=0.5, maximum=1.4, loss_conversion=1.1)
+    >>> as_given(terms, Provisions(0.65)).plan.premium(0.5).round(2).item()
+    0.75
+    """
+    conversion = Conversion(provisions, terms.unmodified_share, terms.converted_expense, _credibility(terms))
+    problem = _problem(terms, conversion)
+    if problem.unknown != "margin" or problem.loss_conversion is None:
+        raise CannotBalanceError(f"{problem.unknown} can be found only on a table of charges")
+    on_values = terms.tax_multipliers(provisions.loading)[0]
+    problem = _with_factor(problem, round_quoted(problem.loss_conversion, terms.conversion_decimals, on_values))
+    plan, unknown = terms.rounded(problem.plan(math.nan), provisions.loading), math.nan
+    return BalancedPlan(
+        plan,
+        "margin",
+        net_insurance_charge=unknown,
+        average_premium=unknown,
+        credibility=unknown,
+        loss_multiplier=unknown,
+        converted_expense=unknown,
+        notes=(),
+        warnings=(),
+        margin=unknown,
+        basic_expense=unknown,
+        needed_premium=provisions.average_premium,
+    )
 
 
 def _with_profit_on(basic: float, provisions: Provisions) -> Provisions:

@@ -22,6 +22,11 @@ def expense_reduction(items: Iterable[tuple[float, float]]) -> float:
     return round(sum(manual - retro for manual, retro in items), 14)
 
 
+def reduction_for(expense_ratio: float, expected_losses: float, tax_rate: float) -> float:
+    """S, for a plan whose average premium is its expenses and expected losses times the tax multiplier."""
+    return round(1 - tax_rate - expense_ratio - expected_losses, 14)
+
+
 def supplementary_charge(excess_share: Value, expected_loss_ratio: float) -> Value:
     """Ae / A × E, the supplementary plan's charge for losses above the normal amount of each claim."""
     return excess_share * expected_loss_ratio

@@ -53,7 +53,7 @@ def loss_group_adjustment(loss_elimination_ratio: float) -> float:
 
 
 def with_claim_limit(curve: ChargeCurve, loss_elimination_ratio: float) -> ChargeCurve:
-    """The Table L of a risk whose limited losses, against their own mean, have the charges of `curve`."""
-    kept = 1 - loss_elimination_ratio
-    charges = loss_elimination_ratio + kept * curve.charges
+    """The Table L of a risk whose limited losses, against their own mean, vary as those of `curve` do."""
+    kept = (1 - loss_elimination_ratio) / (1 - curve.loss_elimination_ratio)
+    charges = loss_elimination_ratio + kept * (curve.charges - curve.loss_elimination_ratio)
     return ChargeCurve(curve.entry_ratios * kept, charges, loss_elimination_ratio, curve.known_to * kept)

@@ -1,5 +1,6 @@
 """The rows of retro_plans and retro_adjustments: each plan of the settings, priced at each of its sizes."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, cast
@@ -10,20 +11,23 @@ from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
 from schemas.table import CAUTIONS
 from tailmark.retro import BeyondTableError, PlanTerms, Provisions
-from tailmark.retro.charge_tables import ChargeDataset, find_charges
+from tailmark.retro.charge_tables import POISSON_COUNTS, ChargeDataset, find_charges
 from tailmark.retro.expenses import (
     credibility_by_size,
     expense_reduction,
+    reduction_for,
     remaining_profit,
     require_whole_premium,
     supplementary_charge,
 )
 from tailmark.retro.plan import Plan
-from tailmark.retro.quote import Quote, quote
+from tailmark.retro.quote import Quote, bound_quote, quote
 from tailmark.retro.risks import Development, LossBasis
 from tailmark.retro.split import LIMITED, WHOLE
+from tailmark.retro.terms import round_quoted
 
 Row = dict[str, object]
+_AS_SET = {"dataset", "standard_premium", "expected_loss_ratio", "allocated_expense", "expected_allocated_expense"}
 
 
 @dataclass(frozen=True)
@@ -51,38 +55,106 @@ def sized_plans(plan: RetroPlan, datasets: Mapping[str, ChargeDataset], settings
 
 
 def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, ChargeDataset], settings: Retro) -> SizedPlan:
-    premium = _number(plan.standard_premium)
-    row: Row = {"name": name, "plan": plan.name, "expense_reduction": _expense_reduction(plan)}
-    row |= plan.model_dump(include={"dataset", "standard_premium", "expected_loss_ratio", "tax_rate", "tax_place"})
-    row["expected_losses"] = round(premium * plan.expected_loss_ratio, 4)
+    premium, dataset = _number(plan.standard_premium), datasets.get(plan.dataset or "")
+    row: Row = {"name": name, "plan": plan.name, "claim_limit": plan.claim_limit or (dataset and dataset.claim_limit)}
+    row["expected_losses"] = plan.expected_loss_ratio and round(premium * plan.expected_loss_ratio, 4)
+    row |= plan.model_dump(include=_AS_SET)
+    plan = _in_carlsons_terms(plan, settings)
+    row |= {"tax_rate": plan.tax_rate, "tax_place": plan.tax_place, "expense_reduction": _expense_reduction(plan)}
     try:
         provisions, terms = _provisions(plan), _terms(plan)
+        found, no_margin = _quote(plan, terms, provisions, datasets, settings)
+    except ValueError as error:
+        return SizedPlan(name, premium, row | {"status": "not_balanced", "reason": str(error)})
+    split = dataset.split if dataset else WHOLE
+    basis = LossBasis(
+        LIMITED if split == WHOLE and (found.excess_loss_factor or plan.claim_limit) else split,
+        Development(tuple(plan.retro_development_factors), tuple(plan.loss_development_factors)),
+        None if plan.excess_share is None else (_number(plan.excess_share), _number(plan.expected_loss_ratio)),
+        allocated_with_losses=plan.allocated_expense == "with_losses",
+        allocated_weight=_allocated_weight(plan),
+    )
+    row |= _values(found) | {
+        "surcharge_conversion": terms.surcharge_conversion,
+        "per_claim_limit": basis.split != WHOLE,
+        "reason": no_margin,
+    }
+    if row["expected_losses"]:
+        costs = _number(plan.expected_loss_ratio) + (plan.expected_allocated_expense or 0.0)
+        row["expense_ratio"] = round(found.balanced.needed_premium * (1 - provisions.loading) - costs, 12)
+    if dataset and dataset.table and not no_margin:
+        # The plan has its own note of what Poisson counts cost it.
+        doubts = (replace(each, text=f"Table: {each.text}") for each in dataset.cautions if each.code != POISSON_COUNTS)
+        row["expected_loss_group"] = dataset.table.groups[found.size].name if dataset.table.groups else None
+        row[CAUTIONS] = (*found.cautions, *doubts)
+    return SizedPlan(name, premium, row, PricedPlan(found, basis))
+
+
+def _quote(
+    plan: RetroPlan, terms: PlanTerms, provisions: Provisions, datasets: Mapping[str, ChargeDataset], settings: Retro
+) -> tuple[Quote, str | None]:
+    """The plan on its table. If that fails, a bound plan still has its values, with the reason why it has no margin."""
+    try:
+        if plan.dataset is None:
+            raise ValueError("the plan names no table of charges")
         dataset, table = find_charges(datasets, plan.dataset)
-        found = quote(
+        _require_same_limit(plan, terms, dataset)
+        return quote(
             terms,
             provisions,
             table,
-            premium,
+            _number(plan.standard_premium),
             enter_by=settings.enter_by,
             size_relativity=plan.size_relativity,
             excess_from_table=plan.excess_loss_factor == "table",
             extend=settings.beyond_table == "extend",
-        )
+            added_losses=_added_losses(plan),
+        ), None
     except ValueError as error:
         advice = '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
-        return SizedPlan(name, premium, row | {"status": "not_balanced", "reason": f"{error}{advice}"})
-    basis = LossBasis(
-        LIMITED if dataset.split == WHOLE and found.excess_loss_factor else dataset.split,
-        Development(tuple(plan.retro_development_factors), tuple(plan.loss_development_factors)),
-        None if plan.excess_share is None else (_number(plan.excess_share), plan.expected_loss_ratio),
-    )
-    row |= _values(found) | {
-        "surcharge_conversion": terms.surcharge_conversion,
-        "expected_loss_group": table.groups[found.size].name if table.groups else None,
-        "per_claim_limit": basis.split != WHOLE,
-        CAUTIONS: (*found.cautions, *(replace(each, text=f"Table: {each.text}") for each in dataset.cautions)),
-    }
-    return SizedPlan(name, premium, row, PricedPlan(found, basis))
+        if not plan.is_bound or plan.excess_loss_factor == "table":
+            raise ValueError(f"{error}{advice}") from None
+        return bound_quote(terms, provisions), f"the margin is not known, as {error}{advice}"
+
+
+def _require_same_limit(plan: RetroPlan, terms: PlanTerms, dataset: ChargeDataset) -> None:
+    if plan.claim_limit and dataset.claim_limit not in (None, plan.claim_limit):
+        raise ValueError(
+            f"the table limits a claim to {dataset.claim_limit:,.0f}, and the plan to {plan.claim_limit:,.0f}"
+        )
+    if plan.claim_limit and dataset.split == WHOLE and not terms.excess_loss_factor:
+        raise ValueError(
+            "nothing prices the plan's claim_limit; give its excess_loss_factor, or a table with that limit"
+        )
+
+
+def _in_carlsons_terms(plan: RetroPlan, settings: Retro) -> RetroPlan:
+    """The plan with T and S in place of a quoted tax multiplier and expense ratio.
+
+    A bound plan without an expected loss ratio takes that of the settings, which moves none of its premiums.
+    """
+    expected = plan.expected_loss_ratio or settings.expected_loss_ratio
+    tax_rate = 1 - 1 / plan.tax_multiplier if plan.tax_multiplier else plan.tax_rate
+    changes: Row = {"expected_loss_ratio": expected, "tax_rate": tax_rate}
+    if plan.tax_multiplier and "tax_place" not in plan.model_fields_set:
+        changes["tax_place"] = "multiplier"
+    if plan.expense_ratio is not None:
+        costs = expected + (plan.expected_allocated_expense or 0.0)
+        changes["expense_reduction"] = reduction_for(_number(plan.expense_ratio), costs, tax_rate)
+    return plan.model_copy(update=changes)
+
+
+def _allocated_weight(plan: RetroPlan) -> float:
+    """Allocated expense after conversion costs what its amount over the factor before tax would as losses."""
+    if plan.allocated_expense != "after_conversion" or not _number(plan.loss_conversion) > 0:
+        return 0.0
+    factor = round_quoted(_number(plan.loss_conversion), plan.conversion_decimals, 1) or math.inf
+    loading = plan.tax_rate + (plan.profit_place == "multiplier" and (_profit(plan) or 0.0))
+    return 1 / (factor * (1 - loading)) if plan.tax_place == "in_values" else 1 / factor
+
+
+def _added_losses(plan: RetroPlan) -> float:
+    return _allocated_weight(plan) * (plan.expected_allocated_expense or 0.0)
 
 
 def _values(found: Quote) -> Row:
@@ -144,16 +216,29 @@ def _expense_reduction(plan: RetroPlan) -> float:
     return expense_reduction((_number(manual), _number(retro)) for manual, retro in items if retro is not None)
 
 
-def _provisions(plan: RetroPlan) -> Provisions:
+def _profit(plan: RetroPlan) -> float | None:
+    """Dr, if the plan tells it from other expenses."""
     profit = plan.profit if plan.retro_profit is None else _number(plan.retro_profit)
-    if plan.other_expense is not None:
-        others = plan.expected_loss_ratio, plan.claim_expense, plan.other_expense, plan.tax_rate
-        if plan.profit is None:
-            profit = remaining_profit(*others)
-        else:
-            require_whole_premium(*others, plan.profit)
-    reduction = _expense_reduction(plan)
-    return Provisions(plan.expected_loss_ratio, plan.tax_rate, reduction, plan.claim_expense, profit, plan.profit_place)
+    if plan.other_expense is None:
+        return profit
+    costs = _number(plan.expected_loss_ratio) + (plan.expected_allocated_expense or 0.0)
+    others = costs, plan.claim_expense, plan.other_expense, plan.tax_rate
+    if plan.profit is None:
+        return remaining_profit(*others)
+    require_whole_premium(*others, plan.profit)
+    return profit
+
+
+def _provisions(plan: RetroPlan) -> Provisions:
+    added = _added_losses(plan)
+    return Provisions(
+        _number(plan.expected_loss_ratio) + added,
+        plan.tax_rate,
+        _expense_reduction(plan),
+        max(plan.claim_expense + (plan.expected_allocated_expense or 0.0) - added, 0.0),
+        _profit(plan),
+        plan.profit_place,
+    )
 
 
 def _terms(plan: RetroPlan) -> PlanTerms:
@@ -161,6 +246,7 @@ def _terms(plan: RetroPlan) -> PlanTerms:
     if plan.credibility_constant is not None:
         terms["credibility"] = credibility_by_size(_number(plan.standard_premium), plan.credibility_constant)
     if plan.excess_loss_factor in (None, "table"):
-        terms["excess_loss_factor"] = supplementary_charge(_number(plan.excess_share or 0), plan.expected_loss_ratio)
+        expected = _number(plan.expected_loss_ratio)
+        terms["excess_loss_factor"] = supplementary_charge(_number(plan.excess_share or 0), expected)
     share = plan.formula_type
     return PlanTerms(**terms, unmodified_share={"I": 0.0, "II": 1.0}[share] if isinstance(share, str) else share)

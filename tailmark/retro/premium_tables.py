@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 
 from schemas.settings.retro_plan import RetroPlan
+from schemas.words import first_few
 from tailmark.retro.book import Sample
 from tailmark.retro.book_tables import NONE_FINAL, Book
 from tailmark.retro.charge_tables import ChargeDataset
 from tailmark.retro.plan_tables import PricedPlan, Row, SizedPlan
 from tailmark.retro.risks import LossBasis, rate_risks
 from tailmark.retro.split import WHOLE
+
+NO_LIMITED_LOSSES = (
+    "the plan has a per-claim limit or an excess loss factor, and the risks have no limited_losses; add that column, "
+    "or give their claims in inputs/account_claims"
+)
 
 
 @dataclass(frozen=True)
@@ -44,22 +50,29 @@ def assign_risks(
     plan: RetroPlan, sized: list[SizedPlan], datasets: Mapping[str, ChargeDataset], books: Mapping[str, Book]
 ) -> Iterator[Rating | Unrated]:
     """Give each risk to the plan's size nearest to its premium."""
-    own = datasets[plan.dataset].book if plan.dataset in datasets else None
+    own = datasets[plan.dataset].book if plan.dataset and plan.dataset in datasets else None
     usual = [name for name, book in books.items() if book.source == "experience" or name == own]
     sizes = [size.standard_premium for size in sized]
     for name in usual if plan.risks is None else dict.fromkeys(plan.risks):
         if (book := books.get(name)) is None:
-            yield from (Unrated(size.name, name, "no dataset of risks has this name") for size in sized)
+            yield from (Unrated(size.name, name, _why_unknown(name, books)) for size in sized)
             continue
         for size, risks, final in zip(sized, book.risks.nearest(sizes), book.final.risks.nearest(sizes), strict=True):
             if size.priced is None:
                 yield Unrated(size.name, name, "the plan is not balanced")
             elif size.priced.basis.split != WHOLE and book.risks.limited is None:
-                yield Unrated(size.name, name, "the risks have no limited_losses")
+                yield Unrated(size.name, name, NO_LIMITED_LOSSES)
             elif risks.start < risks.stop:
                 yield Rating(size.name, size.priced, book, risks, final)
                 if final.start == final.stop:
                     yield Unrated(size.name, name, NONE_FINAL)
+
+
+def _why_unknown(name: str, books: Mapping[str, Book]) -> str:
+    owners = (book.name for book in books.values() if (book.names["risk_id"] == name).any())
+    if owner := next(owners, None):
+        return f'no dataset of risks has this name; it is a risk of the dataset "{owner}", so name that'
+    return f"no dataset of risks has this name; there are: {first_few(books, 10) or 'none'}"
 
 
 def risk_premiums(ratings: list[Rating]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A plan for one risk, priced on a rating table."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from schemas.settings.retro import Retro
 from schemas.settings.retro_plan import RetroPlan
 from tailmark.cautions import Caution, Cautions, as_texts, note, warning
 from tailmark.retro.charges import BeyondTableError, ChargeTable, LossFunctions
-from tailmark.retro.design import BalancedPlan, balance
+from tailmark.retro.design import BalancedPlan, as_given, balance
 from tailmark.retro.expenses import Provisions
 from tailmark.retro.loss_groups import loss_group_adjustment, with_claim_limit
 from tailmark.retro.plan import Plan
@@ -52,13 +53,18 @@ def quote(
     size_relativity: float = RetroPlan.model_fields["size_relativity"].default,
     excess_from_table: bool = False,
     extend: bool = False,
+    added_losses: float = 0.0,
 ) -> Quote:
     """Enter the table at the risk's size times `size_relativity`, and `balance` the plan there.
 
     With `excess_from_table`, the excess loss factor is a Table L's own k × E. A factor on a table without
     a per-claim limit stands for such a limit, and moves the risk by `loss_group_adjustment`.
+
+    `added_losses` is a part of the provisions' E, such as allocated expense, that varies with the rated losses, is
+    never limited, and makes the risk no larger.
     """
-    expected = provisions.expected_loss_ratio
+    whole = provisions.expected_loss_ratio
+    expected = whole - added_losses
     limited = any(curve.loss_elimination_ratio for curve in table.charges.curves.values())
     if excess_from_table and not limited:
         raise ValueError("the table has no per-claim limit, so give the excess loss factor as a number")
@@ -68,17 +74,18 @@ def quote(
 
     def losses_by(source: RatingTable, extend: bool) -> LossFunctions:
         curve = source.at(*risk, extend=extend)
-        return LossFunctions(with_claim_limit(curve, eliminated) if eliminated else curve, expected, extend)
+        if eliminated or added_losses:
+            curve = with_claim_limit(curve, (eliminated or curve.loss_elimination_ratio) * (expected / whole))
+        return LossFunctions(curve, whole, extend)
 
     losses = losses_by(table, extend)
-    own_factor = losses.curve.loss_elimination_ratio * expected
+    own_factor = losses.curve.loss_elimination_ratio * whole
     if excess_from_table:
         terms = replace(terms, excess_loss_factor=own_factor)
     found = balance(terms, provisions, losses.curve, extend=extend)
     if table.points and not extend:
-        require_points_nearby(
-            found.plan, table.points.charges, table.points.size_for(*risk), expected * (1 - eliminated)
-        )
+        rated = whole - expected * eliminated
+        require_points_nearby(found.plan, table.points.charges, table.points.size_for(*risk), rated)
     cautions = [*found.cautions, *_size_cautions(table, *risk)]
     if found.shortfall:
         cautions.append(warning("premium_shortfall", found.shortfall))
@@ -103,6 +110,16 @@ def quote(
             f"not {found.net_insurance_charge:.4f}."
         )
         cautions.append(warning("rests_on_graduation", text))
+    if table.with_contagion:
+        contagion, other = table.with_contagion
+        charge = found.plan.net_insurance_charge(losses_by(other, True)) - terms.excess_loss_factor
+        more = (charge - found.net_insurance_charge) * found.plan.loss_conversion * standard_premium
+        text = (
+            f"The table assumes Poisson claim counts. With a contagion of {contagion:g} these values have a net "
+            f"insurance charge of {charge:z.4f}, not {found.net_insurance_charge:z.4f}, and collect ${abs(more):,.0f} "
+            f"{'less' if more > 0 else 'more'} on average."
+        )
+        cautions.append(note("rests_on_poisson_counts", text))
     return Quote(
         balanced=found,
         values=terms.quoted(found.plan, provisions.loading),
@@ -114,6 +131,22 @@ def quote(
         notes=as_texts(cautions, "note"),
         warnings=as_texts(cautions, "warning"),
         cautions=tuple(cautions),
+    )
+
+
+def bound_quote(terms: PlanTerms, provisions: Provisions) -> Quote:
+    """A plan with all four values given, without a table. Each figure that would come from one is NaN."""
+    found = as_given(terms, provisions)
+    return Quote(
+        balanced=found,
+        values=terms.quoted(found.plan, provisions.loading),
+        expected_loss_ratio=provisions.expected_loss_ratio,
+        excess_at_maximum=math.nan,
+        saving_at_minimum=math.nan,
+        size=math.nan,
+        excess_loss_factor=terms.excess_loss_factor,
+        notes=(),
+        warnings=(),
     )
 
 

@@ -46,6 +46,8 @@ class RatingTable:
     points: "RatingTable | None" = None
     """The published table behind the charges, of which only the points are known."""
     ungraduated: "RatingTable | None" = None
+    with_contagion: "tuple[float, RatingTable] | None" = None
+    """For a model with Poisson counts, a contagion to compare with and the table that it gives."""
 
     def loss_ratio_for(self, size: float, expected_loss_ratio: float) -> float:
         """Et of a size. If it was assumed, the ratio nearest to E from the assumed one to the actual one."""
@@ -162,6 +164,24 @@ def disorder(table: RatingTable) -> tuple[str, ...]:
             sizes = f"{table.name_of(smaller)} to {table.name_of(larger)}"
             return (f"Charges rise with size, first from {sizes}: consider graduating.",)
     return ()
+
+
+def lowered_by_poisson(table: RatingTable) -> tuple[str, ...]:
+    """A warning that says how much lower Poisson counts make the charges of the smallest and the largest size."""
+    if table.with_contagion is None:
+        return ()
+    contagion, other = table.with_contagion
+    sizes = dict.fromkeys([table.charges.sizes[0], table.charges.sizes[-1]])
+    charges = [
+        f"{table.charges.curves[size].charge(1.0):.3f} in place of {other.charges.curves[size].charge(1.0):.3f} "
+        f"at {table.name_of(size)}"
+        for size in sizes
+    ]
+    return (
+        "Poisson counts take a risk's expected number of claims as certain, which lowers the charges. Against a "
+        f"contagion of {contagion:g}, the charge at entry ratio 1 is {', and '.join(charges)}. Set the model's "
+        "contagion to allow for it.",
+    )
 
 
 def largest_move(raw: ChargeTable, graduated: ChargeTable) -> float:

@@ -26,6 +26,8 @@ class Risks:
     """The adjustment, from 1, at which the losses are valued. NaN means that they are final."""
     excess_shares: Floats | None = None
     """Ae / A of each risk's experience rating."""
+    allocated: Floats | None = None
+    """Allocated claim expense that is not in the losses."""
 
     def __post_init__(self) -> None:
         if np.any(np.diff(self.premiums) < 0):
@@ -41,6 +43,11 @@ class Risks:
     def final(self) -> "Risks":
         """Those whose losses are at ultimate."""
         return self if self.adjustments is None else self[np.isnan(self.adjustments)]
+
+    @property
+    def expense(self) -> Floats:
+        """Allocated claim expense, with 0 where none is given."""
+        return np.zeros(len(self)) if self.allocated is None else np.nan_to_num(self.allocated)
 
     def rated_losses(self, split: Split) -> Floats:
         return split.losses(self.losses, None if self.limited is None else np.fmin(self.limited, self.losses))
@@ -113,6 +120,17 @@ class LossBasis:
     development: Development = Development()
     supplementary: tuple[float, float] | None = None
     """In the supplementary plan, the Ae / A that its basic premium allows for, and its E."""
+    allocated_with_losses: bool = False
+    allocated_weight: float = 0.0
+    """For allocated expense that is added after conversion, the losses that would cost as much as a dollar of it."""
+
+    def rated_losses(self, risks: Risks) -> Floats:
+        """The losses that are developed and converted."""
+        return risks.rated_losses(self.split) + (risks.expense if self.allocated_with_losses else 0.0)
+
+    def added_expense(self, risks: Risks) -> Floats:
+        """The loss ratio that would cost as much as the allocated expense that is added after conversion."""
+        return self.allocated_weight * risks.expense / risks.premiums
 
     def own_excess(self, risks: Risks) -> Floats:
         """How far each risk's own charge Ae / A × E is above the plan's."""
@@ -122,10 +140,10 @@ class LossBasis:
         return supplementary_charge(np.nan_to_num(risks.excess_shares - share), expected_loss_ratio)
 
     def loss_ratios(self, risks: Risks) -> Floats:
-        ratios = risks.rated_losses(self.split) / risks.premiums
+        ratios = self.rated_losses(risks) / risks.premiums
         if risks.adjustments is not None:
             ratios = self.development.developed(ratios, risks.adjustments)
-        return ratios + self.own_excess(risks)
+        return ratios + self.own_excess(risks) + self.added_expense(risks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,14 +167,14 @@ class RatedRisks:
 def rate_risks(quote: Quote, basis: LossBasis, risks: Risks) -> RatedRisks:
     """Apply a plan's ratios to each risk's own standard premium."""
     plan, standard = quote.balanced.plan, risks.premiums
-    losses, ratios, own_excess = risks.rated_losses(basis.split), basis.loss_ratios(risks), basis.own_excess(risks)
+    losses, ratios, own_excess = basis.rated_losses(risks), basis.loss_ratios(risks), basis.own_excess(risks)
     final, average = standard * plan.premium(ratios), standard * quote.balanced.needed_premium
     converted = standard * plan.loss_conversion
     return RatedRisks(
         standard_premium=standard,
         rated_losses=losses,
         excess_loss_premium=converted * (quote.excess_loss_factor + own_excess),
-        development_premium=converted * (ratios - (losses / standard + own_excess)),
+        development_premium=converted * (ratios - (losses / standard + own_excess + basis.added_expense(risks))),
         final_premium=final,
         credit=np.maximum(standard - final, 0),
         surcharge=np.maximum(final - standard, 0),

@@ -16,9 +16,9 @@ from schemas.table import CAUTIONS
 from tailmark.cautions import Caution, applying, as_text, warning
 from tailmark.retro import ChargeCurve, ChargeTable, aggregate_curve
 from tailmark.retro.book_tables import INSURERS, NONE_FINAL, Book
-from tailmark.retro.charge_tables import SEVERITY_EXTRAPOLATED, ChargeDataset, find_charges
+from tailmark.retro.charge_tables import POISSON_COUNTS, SEVERITY_EXTRAPOLATED, ChargeDataset, find_charges
 from tailmark.retro.loss_groups import LossGroup, loss_groups
-from tailmark.retro.rating_table import RatingTable, disorder, gaps, largest_move, size_name
+from tailmark.retro.rating_table import RatingTable, disorder, gaps, largest_move, lowered_by_poisson, size_name
 from tailmark.retro.split import LIMITED, WHOLE, Split
 from tailmark.severity import Lognormal, extrapolation, rebuild
 from tailmark.severity.distribution import LossCurve
@@ -113,6 +113,7 @@ def _derived(wanted: RetroTable, datasets: Mapping[str, ChargeDataset], settings
         table,
         split,
         book=source.book,
+        claim_limit=source.claim_limit,
         extended=tuple(outside),
         cautions=cautions,
     )
@@ -207,25 +208,32 @@ def _published(name: str, rows: pd.DataFrame, has_premiums: bool, groups: Mappin
     )
 
 
-def modeled(model: RetroModel, curves: pd.DataFrame, fits: pd.DataFrame) -> ChargeDataset:
+def modeled(
+    model: RetroModel,
+    curves: pd.DataFrame,
+    fits: pd.DataFrame,
+    comparison_contagion: float = Retro.model_fields["comparison_contagion"].default,
+) -> ChargeDataset:
     """A model's table, with a severity of its own, of SeverityCurves, or of SeverityFits if it names a family."""
     counts = "Negative binomial" if model.contagion else "Poisson"
-    dataset = ChargeDataset(
-        model.name, "model", f"{counts} claim counts", split=LIMITED if model.claim_limit else WHOLE
-    )
+    rated = LIMITED if model.claim_limit else WHOLE
+    dataset = ChargeDataset(model.name, "model", f"{counts} claim counts", split=rated, claim_limit=model.claim_limit)
 
-    def table(split: Split) -> RatingTable:
+    def table(split: Split, contagion: float = model.contagion) -> RatingTable:
         charges = {
             premium: aggregate_curve(
                 premium * model.expected_loss_ratio,
                 lambda amounts: severity.limited_mean(np.minimum(amounts, model.policy_limit or math.inf)),
-                contagion=model.contagion,
+                contagion=contagion,
                 claim_limit=model.claim_limit or math.inf,
                 split=split,
             )
             for premium in listed_sizes(model.standard_premium)
         }
-        return RatingTable(ChargeTable(charges), dict.fromkeys(charges, model.expected_loss_ratio))
+        other = None if contagion else (comparison_contagion, table(split, comparison_contagion))
+        return RatingTable(
+            ChargeTable(charges), dict.fromkeys(charges, model.expected_loss_ratio), with_contagion=other
+        )
 
     severity: LossCurve
     try:
@@ -235,9 +243,11 @@ def modeled(model: RetroModel, curves: pd.DataFrame, fits: pd.DataFrame) -> Char
             dataset = replace(dataset, label=f"{dataset.label} and {claims}")
         else:
             severity, dataset = _from_claims(dataset, model, curves, fits)
-        return replace(dataset, table=table(LIMITED), resplit=table if model.claim_limit else None)
+        own = table(LIMITED)
     except ValueError as error:
         return replace(dataset, reason=str(error))
+    cautions = (*dataset.cautions, *(warning(POISSON_COUNTS, text) for text in lowered_by_poisson(own)))
+    return replace(dataset, table=own, resplit=table if model.claim_limit else None, cautions=cautions)
 
 
 def _from_claims(

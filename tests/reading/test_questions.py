@@ -66,10 +66,9 @@ def test_an_unused_ibnr_column_is_open_until_the_map_answers_it(tmp_path):
 
 def test_a_header_like_a_missing_column_is_named_with_it(tmp_path):
     project = copied("adjustment_header", tmp_path)
-    assert (
-        "may be adjustment_number"
-        in answer(project, {"Adjustment": {"read_as": "adjustment_number"}})["Adjustment"].remarks
-    )
+    file = project.inputs / "risk_experience/account.csv"
+    file.write_text(file.read_text(encoding="utf-8").replace("Adjustment", "Number"), encoding="utf-8")
+    assert "may be adjustment_number" in answer(project, {"Number": {"read_as": "adjustment_number"}})["Number"].remarks
     inputs = reread(project)
     assert (table(inputs, "risk_experience")["adjustment_number"].tolist(), questions(inputs)) == ([1], [])
 

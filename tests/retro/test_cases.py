@@ -4,18 +4,20 @@ from pathlib import Path
 
 import pytest
 
-from schemas.results.retro import ChargeDatasets, InsuranceCharges, RetroPlans
+from schemas.results.retro import ChargeDatasets, InsuranceCharges, RetroPlans, RetroRiskPremiums, RetroStatements
 from tests.retro.helpers import OFFLINE
 
 CASES = Path(__file__).parent / "cases"
+SHARED_CASES = CASES.parents[1] / "data/cases"
 
 
 @pytest.fixture
 def case(make_project, compute):
     def run(name, settings=""):
-        inputs = CASES / name / "inputs"
+        folder = CASES / name if (CASES / name).exists() else SHARED_CASES / name
+        inputs = folder / "inputs"
         files = {str(path.relative_to(inputs)): path for path in inputs.rglob("*.csv")}
-        own = (CASES / name / "tailmark.toml").read_text(encoding="utf-8")
+        own = (folder / "tailmark.toml").read_text(encoding="utf-8")
         return compute(make_project(files, OFFLINE + settings + own), 2007, RetroPlans)
 
     return run
@@ -50,3 +52,24 @@ def test_a_mostly_extrapolated_severity_warns_on_its_table_and_all_that_use_it(c
 def test_a_table_m_by_entry_ratio(case):
     row = case("table_m_entry_ratios").read(InsuranceCharges).set_index("entry_ratio").loc[1]
     assert row[["dataset", "charge", "saving", "expected_losses"]].tolist() == ["table_m", 0.29, 0.29, 60_000]
+
+
+@pytest.mark.parametrize(
+    ("name", "premium"),
+    [
+        ("adjustment_header", (0.28 * 400_000 + 1.1 * 1.6 * 150_000) / 0.96),
+        ("bound_plan_needs_table", (0.20 * 400_000 + 1.1 * (150_000 + 0.10 * 400_000)) / 0.96),
+    ],
+)
+def test_an_accounts_first_adjustment(case, name, premium):
+    store = case(name)
+    assert round(premium) in (391_667, 301_042)
+    assert store.read(RetroRiskPremiums)["final_premium"].tolist() == pytest.approx([premium])
+    assert store.read(RetroStatements)["premium_due"].tolist() == pytest.approx([premium - 400_000])
+    assert store.read(RetroPlans)["status"].tolist() == ["as_given"]
+
+
+def test_a_named_risk_that_is_not_rated_has_its_reason_in_the_summary(case):
+    store = case("named_risk_not_rated")
+    assert "no limited_losses" in store.read(RetroStatements)["reason"].item()
+    assert 'gives no premium for "account"' in store.read_findings()["retrospective_rating"][0].message
