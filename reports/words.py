@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
-from reports.model import PERCENT
+from reports.model import DOLLARS, PERCENT, Unit
 from schemas.results.materiality import ALL_LINES
 from schemas.words import listed
 from tailmark.rows import Row
@@ -46,6 +46,16 @@ class Currency:
     def label(self, word: str = "thousand") -> str:
         """The unit of a table or an axis: $ thousands."""
         return f"{_SIGNS.get(self.code, self.code)} {word}s"
+
+    @property
+    def unit(self) -> Unit:
+        """The unit of a column in whole units of the currency."""
+        return DOLLARS if self.code == "USD" else Unit(self.code)
+
+    def exact(self, amount: float) -> str:
+        """An amount in whole units, not thousands, for a sentence: $2,500."""
+        digits = 0 if amount % 1 == 0 or amount >= 100 else 2
+        return f"{_SIGNS.get(self.code, f'{self.code} ')}{amount:,.{digits}f}"
 
     def money(self, thousands: float) -> str:
         """An amount for a sentence: $14.6 million, or CHF 412,000."""

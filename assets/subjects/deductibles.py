@@ -15,8 +15,10 @@ from schemas.results.deductibles import (
     DeductibleOptions,
     DeductibleRelativities,
     IncreasedLimits,
+    RatingSelections,
     RelativityDrift,
     RepairCostVariance,
+    StudyPrices,
 )
 from schemas.results.severity import (
     ProbabilityPlots,
@@ -25,6 +27,8 @@ from schemas.results.severity import (
     SeverityFits,
     SeverityLimitedMeans,
     SeverityParameters,
+    SeverityStudies,
+    SizeOfLoss,
 )
 from tailmark.deductibles.segments import ALL
 from warehouse.store import TableStore
@@ -65,7 +69,22 @@ def limited_means(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"compared": table["empirical_limited_mean"].count()}
 
 
-@shows(DeductibleRelativities, DeductibleOptions)
+@shows(SeverityStudies)
+def studies(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"datasets": len(table)}
+
+
+@shows(SizeOfLoss)
+def sizes(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"claims": table["claims"].sum()}
+
+
+@shows(RatingSelections)
+def selections(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"selected": table["is_selected"].sum()}
+
+
+@shows(DeductibleRelativities, DeductibleOptions, StudyPrices)
 def relativities(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"priced": table["relativity"].count(), "extrapolated": table["extrapolated"].sum()}
 

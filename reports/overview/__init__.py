@@ -5,7 +5,7 @@ from reports.model import Block, Report, Section
 from reports.overview.capital import capital
 from reports.overview.cautions import cautions
 from reports.overview.contingency import contingency
-from reports.overview.deductibles import deductibles
+from reports.overview.deductibles import deductibles, unasked_tables
 from reports.overview.reserves import notices, reserves
 from reports.overview.retro import retro
 from reports.provenance import provenance, source_line
@@ -17,7 +17,7 @@ from schemas.words import listed
 _WARNED_TABLES = {
     contingency: ("contingency_", "first_estimate_"),
     retro: ("charge_", "retro_"),
-    deductibles: ("severity_", "deductible_", "increased_limits", "repair_cost_"),
+    deductibles: ("severity_", "deductible_", "study_", "increased_limits", "repair_cost_"),
 }
 
 
@@ -37,7 +37,7 @@ def overview_report(statement: Statement) -> Report:
     sections = [
         Section("The answers", [*notices(statement, companies), *answers, *closing]),
         *(section for _, section in areas),
-        cautions(statement, hidden),
+        cautions(statement, (*hidden, *unasked_tables(statement))),
         Section("Source of the figures", provenance(statement)),
     ]
     provisional = any(row["provisional"] for row in companies)

@@ -4,10 +4,24 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from reports import drawing
-from reports.model import COUNT, DOLLARS, FACTOR, PERCENT, Answer, Block, Cell, Chart, Column, Section, not_available
+from reports.model import (
+    COUNT,
+    DOLLARS,
+    FACTOR,
+    PERCENT,
+    Answer,
+    Block,
+    Cell,
+    Chart,
+    Column,
+    Section,
+    Unit,
+    not_available,
+)
 from reports.overview.excerpts import dataset_name, excerpt, own_first
+from reports.rating.study import base_in_words, basis_in_words, project_currency
 from reports.statement import Statement
-from reports.words import joined
+from reports.words import Currency, joined
 from schemas.words import counted
 from tailmark.rows import Row
 
@@ -18,23 +32,38 @@ _NOT_SHOWN = "The claims do not show every layer that is paid: it lies below the
 
 
 def deductibles(statement: Statement) -> tuple[Answer, Section]:
-    rows = _prices(statement, "deductible_relativities", "deductible")
+    # A year that an earlier release published has no study.
+    rows = _prices(statement, "study_prices", "deductible", "is_main")
+    rows = rows or _prices(statement, "deductible_relativities", "deductible")
     known = [row for row in rows if row["relativity"] is not None]
-    blocks = [*_relativities_chart(known), *_relativities(rows), *_limits(statement), *_curves(statement)]
+    amounts = _unit(rows)
+    blocks = [*_relativities_chart(known, amounts), *_relativities(rows, amounts), *_limits(statement, amounts)]
+    blocks += _curves(statement, amounts)
     section = Section(_TITLE, [*blocks, *_collision(statement)])
     if not known:
         return not_available(_TITLE, rows[0]["reason"] if rows else "The inputs have no claim sizes."), section
     return _answer(known, rows), section
 
 
-def _prices(statement: Statement, table: str, term: str) -> list[Row]:
-    return own_first(
-        statement.rows(f"""
-        SELECT prices.*, claims_used FROM results.{table} AS prices
+def unasked_tables(statement: Statement) -> tuple[str, ...]:
+    """The tables whose figures no report shows unasked: the defaults of 1971, and the collision model."""
+    has_study = statement.rows("FROM results.severity_studies WHERE statement_year = $year LIMIT 1")
+    return (*(["deductible_"] if has_study else []), *([] if _collision(statement) else ["repair_cost_"]))
+
+
+def _prices(statement: Statement, table: str, term: str, where: str = "true") -> list[Row]:
+    query = f"""
+        SELECT prices.*, claims_used, coalesce(currency, $currency) AS currency FROM results.{table} AS prices
         JOIN results.severity_claims USING (statement_year, dataset, segment)
-        WHERE statement_year = $year AND segment = 'all' ORDER BY claims_used DESC, dataset, {term}
-    """)
-    )
+        LEFT JOIN results.severity_studies USING (statement_year, dataset)
+        WHERE statement_year = $year AND segment = 'all' AND {where} ORDER BY claims_used DESC, dataset, {term}
+    """
+    return own_first(statement.rows(query, currency=project_currency(statement)))
+
+
+def _unit(rows: Sequence[Row]) -> Unit:
+    currencies = {row["currency"] for row in rows}
+    return Currency(*currencies).unit if len(currencies) == 1 else Unit("in its currency")
 
 
 def _marked(rows: Sequence[Row], price: str, outside: str) -> list[Row]:
@@ -64,33 +93,34 @@ def _if_given(rows: Sequence[Row], column: Column) -> list[Column]:
     return [column] if any(row[column.key] is not None for row in rows) else []
 
 
-def _relativities(rows: Sequence[Row]) -> list[Block]:
+def _relativities(rows: Sequence[Row], amounts: Unit) -> list[Block]:
     return excerpt(
         "Relativities of straight deductibles",
         _marked(rows, "relativity", "the deductible or the base lies outside all the data"),
         [
             Column("Dataset", "dataset"),
-            Column("Deductible", "deductible", DOLLARS),
-            Column("Base", "base_deductible", DOLLARS),
+            Column("Deductible", "deductible", amounts),
+            Column("Base", "base_deductible", amounts),
             Column("Losses eliminated", "loss_elimination_ratio", PERCENT),
             *_with_evidence("Relativity", "relativity"),
             *_if_given(rows, Column("Premium credit", "premium_credit", PERCENT, "No expenses are set for it.")),
         ],
-        "results.deductible_relativities",
-        "For all the segments of each dataset together. A relativity is the cost over that with the base deductible. "
+        "results.study_prices",
+        "For all the segments of each dataset together; “tailmark report --dataset NAME” has each segment's. "
+        "A relativity is the cost over that with the base deductible. "
         "The claims' own is what they would have been paid, with no smoothing and no fitted tail.",
     )
 
 
-def _limits(statement: Statement) -> list[Block]:
+def _limits(statement: Statement, amounts: Unit) -> list[Block]:
     rows = _prices(statement, "increased_limits", "policy_limit")
     return excerpt(
         "Increased limit factors",
         _marked(rows, "factor", "the limit or the basic limit lies outside all the data"),
         [
             Column("Dataset", "dataset"),
-            Column("Limit", "policy_limit", DOLLARS),
-            Column("Basic limit", "basic_limit", DOLLARS),
+            Column("Limit", "policy_limit", amounts),
+            Column("Basic limit", "basic_limit", amounts),
             *_with_evidence("Factor", "factor"),
             *_if_given(rows, Column("With risk load", "risk_loaded_factor", FACTOR, "No risk load is set for it.")),
             Column("Consistent", "consistent"),
@@ -98,11 +128,6 @@ def _limits(statement: Statement) -> list[Block]:
         "results.increased_limits",
         "From the first dollar. A factor is consistent if its layer costs no more a dollar than the one under it.",
     )
-
-
-def _basis(row: Row) -> str:
-    family = str(row["family"]).replace("_", " ")
-    return "the claims' own curve" if family == "empirical" else f"the {family} fit"
 
 
 def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
@@ -116,23 +141,25 @@ def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
             row["deductible"],
         ),
     )
+    currency = Currency(row["currency"])
     meaning = joined(
-        f"That is the change in losses from the base deductible of ${row['base_deductible']:,.0f}, by {_basis(row)} "
+        f"That is the change in losses from {base_in_words(row['base_deductible'], currency)}, "
+        f"by {basis_in_words(row['family'])} "
         f"for {counted(row['claims_used'], 'claim')} in {dataset_name(row, rows)}.",
         None
         if (own_figure := row["empirical_relativity"]) is None
         else f"The relativity is {row['relativity']:.3f}, and the claims' own sums give {own_figure:.3f}.",
     )
     effect = "saves" if row["relativity"] <= 1 else "adds"
-    headline = f"A ${row['deductible']:,.0f} deductible {effect} {abs(1 - row['relativity']):.0%}"
+    headline = f"A {currency.exact(row['deductible'])} deductible {effect} {abs(1 - row['relativity']):.0%}"
     return Answer(_TITLE, headline, meaning, row["warning"] or "")
 
 
-def _relativities_chart(rows: Sequence[Row]) -> list[Chart]:
+def _relativities_chart(rows: Sequence[Row], unit: Unit) -> list[Chart]:
     series = [(name, list(own)) for name, own in groupby(rows, lambda row: row["dataset"])][:_DATASETS_DRAWN]
     if not series:
         return []
-    figure, axes = drawing.small_chart("Deductible, dollars", "Relativity")
+    figure, axes = drawing.small_chart(f"Deductible, {unit.label}", "Relativity")
     for name, own in series:
         amounts, relativities = ([row[key] for row in own] for key in ("deductible", "relativity"))
         # A legend skips a label that begins with an underscore.
@@ -147,7 +174,7 @@ def _relativities_chart(rows: Sequence[Row]) -> list[Chart]:
     return [Chart("Cost by deductible", figure, remark)]
 
 
-def _curves(statement: Statement) -> list[Block]:
+def _curves(statement: Statement, amounts: Unit) -> list[Block]:
     """A year that was published without severity_curves was priced from its selected fits."""
     rows = statement.rows("""
         SELECT dataset, segment, claims_used, coalesce(curves.family, fits.family) AS family, tail_threshold,
@@ -162,14 +189,25 @@ def _curves(statement: Statement) -> list[Block]:
     """)
     return excerpt(
         "Claim size distributions selected",
-        [{**row, "family": row["family"] and _basis(row).removeprefix("the ")} for row in own_first(rows)],
+        [
+            {**row, "family": row["family"] and basis_in_words(row["family"]).removeprefix("the ")}
+            for row in own_first(rows)
+        ],
         [
             Column("Dataset", "dataset"),
             Column("Segment", "segment"),
             Column("Claims", "claims_used", COUNT),
             Column("Priced from", "family"),
-            *_if_given(rows, Column("Fitted tail from", "tail_threshold", DOLLARS, "The whole curve is fitted.")),
-            Column("Mean loss", "mean", DOLLARS, "The fitted mean is infinite."),
+            *_if_given(
+                rows,
+                Column(
+                    "Fitted tail from",
+                    "tail_threshold",
+                    amounts,
+                    "The curve is fitted whole, or weighted by credibility.",
+                ),
+            ),
+            Column("Mean loss", "mean", amounts, "The fitted mean is infinite."),
             Column("Losses unseen", "unseen", PERCENT),
         ],
         "results.severity_curves",

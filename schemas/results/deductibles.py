@@ -82,6 +82,44 @@ class DeductibleOptions(_Prices, _Option):
     """
 
 
+class StudyPrices(_Prices, _Option):
+    """One row per dataset, segment and deductible of any kind that the dataset's exhibit shows.
+
+    The deductibles and their base are those that are set or in the rating plan, or else ones that suit the claims.
+    """
+
+    is_main: bool = column("Whether it is a straight deductible under the limit being priced.")
+
+
+class RatingSelections(ResultTable):
+    """One row per deductible or limit of a rating plan: its current, indicated and selected factors on premium."""
+
+    dataset: str = key(_DATASET)
+    segment: str = key(_SEGMENT)
+    term: str = key("`deductible` or `limit`.", isin=["deductible", "limit"])
+    amount: float = key("The deductible or the limit, in dollars.")
+    premium: float = column("Premium at current rates, in dollars.", nullable=True)
+    current_factor: float = column("Factor in force.", nullable=True)
+    rebasing: float = column("What multiplies the study's factors to put them on the plan's base.", nullable=True)
+    indicated_factor: float = column(
+        "1 less the premium credit, or with no expenses the relativity; for a limit, its factor with any risk load.",
+        nullable=True,
+    )
+    indicated_lower: float = column(_LOWER.format("indicated_factor"), nullable=True)
+    indicated_upper: float = column(_UPPER.format("indicated_factor"), nullable=True)
+    selected_factor: float = column(
+        "The actuary's factor; the current one where only others are selected.", tracked=True, nullable=True
+    )
+    is_selected: bool = column("Whether the actuary gave selected_factor.")
+    selection_reason: str = column("The actuary's reason.", nullable=True)
+    indicated_change_ratio: float = column("indicated_factor over current_factor, less 1.", nullable=True)
+    selected_change_ratio: float = column("selected_factor over current_factor, less 1.", nullable=True)
+    indicated_premium_change: float = column("Change in premium with indicated_factor, in dollars.", nullable=True)
+    selected_premium_change: float = column("Change in premium with selected_factor, in dollars.", nullable=True)
+    warning: str = caution_column("What to know before filing the row.")
+    reason: str = column("Why there is no indicated factor.", nullable=True)
+
+
 class IncreasedLimits(ResultTable):
     """One row per dataset, segment and policy limit: its cost over that of the basic limit, from the first dollar."""
 

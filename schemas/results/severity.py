@@ -30,6 +30,67 @@ class SeverityClaims(ResultTable):
     warning: str = caution_column("What was left out or assumed.")
 
 
+class SeverityStudies(ResultTable):
+    """One row per dataset: the assumptions of its prices, and its dollars from the files' totals to those used.
+
+    Its amounts are as the files give them, before trend and development. `severity_claims` counts the claims.
+    """
+
+    dataset: str = key(_DATASET)
+    currency: str = column("ISO code of the currency, if a file or a setting gives one.", nullable=True)
+    file_claims: int = column("Rows of claims in the files, or the claims that their bands count.", nullable=True)
+    file_amount: float = column("Sum of their amounts.", nullable=True)
+    later_claims: int = column("Claims whose year is after the statement year.", nullable=True)
+    later_amount: float = column("Sum of their amounts.", nullable=True)
+    amount_read: float = column("Sum of the amounts in inputs.claim_sizes.")
+    outside_period_amount: float = column("The part of it that is outside the experience period.")
+    flagged_amount: float = column("The part that is left out by its flag.")
+    recoveries_amount: float = column("The part that is in negative amounts.")
+    below_deductible_amount: float = column("The part that is in gross losses below their deductible.")
+    amount_used: float = column("The part that is in the claims used.")
+    first_year: int = column("First loss year of the claims used.", nullable=True)
+    last_year: int = column("Last loss year of the claims used.", nullable=True)
+    period_start: int = column("First year of the experience period, if one is set.", nullable=True)
+    period_end: int = column("Last year of the experience period, if one is set.", nullable=True)
+    valuation_date: str = column("End of the month of the claims' latest valuation, if given.", nullable=True)
+    flags_left_out: str = column("`any`, or the flags by which claims are left out.", nullable=True)
+    trend: float = column("Yearly factor on losses.")
+    cost_year: int = column("Year that losses are trended to; null with no trend.", nullable=True)
+    developed: str = column("`open` or `all`: the claims that are developed.", nullable=True, isin=["open", "all"])
+    development: str = column("Factors to ultimate at 12 months, 24 and so on, as a JSON list.", nullable=True)
+    limit: float = column("Limit of the policy being priced, in dollars; null for none.", nullable=True)
+    deductible_erodes_limit: bool = column("Whether the largest payment is the limit less the deductible.")
+    base_deductible: float = column("Straight deductible whose relativity is 1 in `study_prices`, in dollars.")
+    base_is_set: bool = column("Whether a setting gives that base.")
+    follows_settings: bool = column("Whether `study_prices` has the deductibles and base of `deductible_relativities`.")
+    allocated_expense: str = column("`excluded`, `in_loss` or `beside_loss`.")
+    fixed_expense_ratio: float = column("Fixed expenses, as a share of the base premium.", nullable=True)
+    variable_expense_ratio: float = column("Variable expenses and profit, as a share of premium.", nullable=True)
+    safety_factor: float = column("Share of a saving that is credited.", nullable=True)
+    risk_load: float = column("Risk load at the basic limit, as a share of its cost.")
+    risk_load_method: str = column("`variance` or `standard_deviation`.")
+    full_credibility: int = column("Uncensored claims that give a segment full credibility.")
+    confidence: float = column("Level of the confidence intervals.")
+
+
+class SizeOfLoss(ResultTable):
+    """One row per dataset and band of gross loss: the claims used, after trend and development, and their curve."""
+
+    dataset: str = key(_DATASET)
+    lower: float = key("Amount above which the band begins, in dollars.")
+    upper: float = column("Amount at which it ends, in dollars; null for none.", nullable=True)
+    claims: int = column("Claims in the band. Those of a file's own band are placed by their average.", ge=0)
+    censored_claims: int = column("Those of them that are known only to be at least their amount.", ge=0)
+    amount: float = column("Sum of their gross losses, in dollars; null if a file's band gives none.", nullable=True)
+    conditional_on: float = column("The next four columns are for losses that pass this deductible, in dollars.")
+    empirical_survival: float = column("Share of losses above `upper`, by Kaplan-Meier.", nullable=True)
+    priced_survival: float = column("The same by the distribution that is priced from.", nullable=True)
+    empirical_limited_mean: float = column(
+        "Mean of the lesser of the loss and `upper`, by Kaplan-Meier.", nullable=True
+    )
+    priced_limited_mean: float = column("The same by the distribution that is priced from.", nullable=True)
+
+
 class SeverityFits(ResultTable):
     """One row per dataset, segment and family: the maximum likelihood fit of first-dollar losses."""
 
@@ -84,7 +145,9 @@ class SeverityCurves(ResultTable):
     )
     parameters: str = column("The distribution as a JSON object, for `tailmark.severity.rebuild`.", nullable=True)
     mean: float = column("Mean gross loss in dollars, with no limit; null if infinite.", nullable=True)
-    tail_threshold: float = column("Own curve only: the amount at which its fitted tail begins.", nullable=True)
+    tail_threshold: float = column(
+        "Unweighted own curve only: the amount at which its fitted tail begins.", nullable=True
+    )
     tail_shape: float = column("Pareto shape of that tail. The lower it is, the heavier the tail.", nullable=True)
     lowest_deductible: float = column("Lowest deductible after trend. No loss below it is seen.", nullable=True)
     largest_loss: float = column("Largest gross amount that the claims reach, after trend.", nullable=True)

@@ -70,7 +70,7 @@ def dataset(name: str, rows: Listing, rules: Rules, year: int) -> Dataset:
     segments = {code: segment for code, segment in segments.items() if segment != ALL}
     if rules.development:
         claims = _all_developed(claims, rows, order, _development(rows, rules.development, year)[order])
-    codes = rows["segment"][order]
+    codes, usual = rows["segment"][order], _usual_deductibles(claims)
     positions = {segment: np.flatnonzero(codes == code) for code, segment in segments.items()}
     counts = _counts(rows, kinds, segments)
     recorded = {ALL: _recorded_from(claims, slice(None))}
@@ -83,7 +83,7 @@ def dataset(name: str, rows: Listing, rules: Rules, year: int) -> Dataset:
     smallest = float(claims.lower.min(initial=smallest))
     whole = Segment(name, ALL, rules, claims, counts[ALL], cost_year, smallest, recorded[ALL], expenses)
     shows_limits = bool(rows.given("limit").any() or (rows["censored"] == 1).any())
-    return Dataset(whole, positions, counts, recorded, shows_limits, _facts(rows, paid, usable, kinds))
+    return Dataset(whole, positions, counts, recorded, shows_limits, _facts(rows, paid, usable, kinds), usual)
 
 
 def _amounts(rows: Listing) -> Floats:
@@ -99,18 +99,23 @@ def _facts(rows: Listing, amounts: Floats, usable: Flags, kinds: dict[str, Flags
         return (float(known.min()), float(known.max())) if len(known) else (np.nan, np.nan)
 
     (first, last), valued = ends("year"), ends("valued")[1]
-    deductibles, places = np.unique(rows["deductible"][usable & rows.given("deductible")], return_inverse=True)
-    counts = np.bincount(places, rows.filled("claim_count", 1)[usable & rows.given("deductible")])
-    is_usual = counts >= rows.filled("claim_count", 1)[usable].sum() / 20
     return {
         "first_year": first,
         "last_year": last,
         "valuation_date": None if np.isnan(valued) else _month_end(valued),
-        "usual_deductibles": deductibles[is_usual][np.argsort(-counts[is_usual], kind="stable")].tolist(),
         "amount_read": float(np.nansum(amounts)),
         "amount_used": float(np.nansum(amounts[usable])),
         **{f"{kind}_amount": float(np.nansum(amounts[kinds[kind]])) for kind in LEFT_OUT if kind != "zero_payments"},
     }
+
+
+def _usual_deductibles(claims: Claims) -> tuple[float, ...]:
+    if not claims.total:
+        return ()
+    deductibles, places = np.unique(claims.deductible, return_inverse=True)
+    counts = np.bincount(places, claims.count)
+    is_usual = counts >= claims.total / 20
+    return tuple(deductibles[is_usual][np.argsort(-counts[is_usual], kind="stable")].tolist())
 
 
 def _month_end(years: float) -> str:

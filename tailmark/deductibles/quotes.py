@@ -63,9 +63,10 @@ def other_terms(rules: Rules) -> list[Terms]:
     return options
 
 
-def quotes(fitted: Fitted, options: Sequence[Terms]) -> Iterator[Row]:
-    """Yield a row for each option, with its prices and cautions."""
-    segment, base, basis = fitted.segment, fitted.segment.rules.base, fitted.basis
+def quotes(fitted: Fitted, options: Sequence[Terms], base: float | None = None) -> Iterator[Row]:
+    """Yield a row for each option, with its prices and cautions. Without a `base`, that of the settings serves."""
+    segment, basis = fitted.segment, fitted.basis
+    base = segment.rules.base if base is None else base
     rows: list[Row] = [
         {"deductible": each.deductible, "base_deductible": base, "limit": each.limit if each.limit < np.inf else None}
         for each in options

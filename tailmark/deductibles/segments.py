@@ -135,7 +135,8 @@ class Segment:
 class Dataset:
     """A dataset's claims as a `whole`, and each segment's positions among them, counts and `recorded_from`.
 
-    `facts` are the years, valuation and dollars of its rows, as columns of SeverityStudies.
+    `facts` are the years, valuation and dollars of its rows, as columns of SeverityStudies. `usual_deductibles` are
+    those that a twentieth of the claims or more had, the commonest first. `settings_given` names what the user set.
     """
 
     whole: Segment
@@ -144,6 +145,8 @@ class Dataset:
     recorded_from: dict[str, float]
     shows_limits: bool
     facts: dict[str, object] = field(default_factory=dict)
+    usual_deductibles: tuple[float, ...] = ()
+    settings_given: frozenset[str] = frozenset()
 
     def segments(self) -> Iterator[Segment]:
         """Each segment, made when it is asked for so that only one is in memory."""

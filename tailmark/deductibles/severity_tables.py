@@ -117,7 +117,7 @@ def curve_rows(fitted: Fitted) -> Iterator[Row]:
     if fitted.basis is None:
         yield row | {"reason": fitted.reason}
         return
-    if fitted.curve:
+    if fitted.curve and fitted.credibility in (0, 1):  # A weighted curve has the tails of both its parts.
         row |= {"tail_threshold": fitted.curve.severity.threshold, "tail_shape": fitted.curve.severity.tail.shape}
     severity = fitted.basis.severity
     unseen = extrapolation(severity, lowest, largest)

@@ -2,7 +2,9 @@
 
 import pandas as pd
 
+from schemas.inputs.claim_file_totals import ClaimFileTotals
 from schemas.inputs.claim_sizes import ClaimSizes
+from schemas.inputs.rating_factors import RatingFactors
 from schemas.results.deductibles import (
     CollisionNetCosts,
     DeductibleRelativities,
@@ -16,14 +18,14 @@ from tailmark.deductibles.tables import TABLES, claim_tables, read_datasets
 from tailmark.running.step import Run, Tables, step
 
 
-@step(reads=[ClaimSizes], writes=TABLES, settings=["deductibles"])
+@step(reads=[ClaimSizes, ClaimFileTotals, RatingFactors], writes=TABLES, settings=["deductibles"])
 def severity_and_relativities(run: Run) -> Tables:
     """Fits distributions to the claim sizes, and prices deductibles and increased limits from them."""
     settings = run.settings.deductibles
     datasets = read_datasets(lambda name: run.read(ClaimSizes, [name])[name], settings, run.year)
     for name in sorted({each.name for each in settings.datasets} - {each.whole.dataset for each in datasets}):
         run.warn(f'[[deductibles.datasets]] names "{name}", which has no claims.', DeductibleRelativities)
-    tables = claim_tables(datasets)
+    tables = claim_tables(datasets, run.read(RatingFactors), run.read(ClaimFileTotals))
     for message, model in summary_warnings(tables):
         run.warn(message, model)
     yield from tables.items()

@@ -4,11 +4,17 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, IncreasedLimits
-from schemas.results.severity import SeverityClaims, SeverityCurves, SeverityFits
+from schemas.results.deductibles import (
+    DeductibleOptions,
+    DeductibleRelativities,
+    IncreasedLimits,
+    RatingSelections,
+    StudyPrices,
+)
+from schemas.results.severity import SeverityClaims, SeverityCurves, SeverityFits, SeverityStudies
 from schemas.table import Table, spec
 from schemas.words import first_few
-from tailmark.cautions import as_text
+from tailmark.cautions import as_text, as_texts
 from tailmark.deductibles.segments import ALL
 from tailmark.severity import Extrapolation, Spliced
 from tailmark.severity.goodness import MUCH_COST
@@ -17,20 +23,45 @@ from tailmark.severity.goodness import MUCH_COST
 _PRICES: dict[type[Table], tuple[str, str, str]] = {
     DeductibleRelativities: ("deductible", "relativity", "the deductible or the base"),
     DeductibleOptions: ("deductible", "relativity", "the deductible or the base"),
+    StudyPrices: ("deductible", "relativity", "the deductible or the base"),
     IncreasedLimits: ("policy_limit", "factor", "the limit or the basic limit"),
 }
 
 
 def summary_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
     """Each message, and the table that it is about. The gravest come first, as the summary shows only a few."""
+    tables = _as_exhibited(tables)
     for model, (terms, price, _) in _PRICES.items():
         for dataset, rows in tables[model][tables[model]["contradicted"].fillna(False)].groupby("dataset"):
             yield f"{dataset}, {spec(model).name}: {_contradiction(rows, terms, price)}", model
     yield from _severity_warnings(tables)
+    yield from _selection_warnings(tables[RatingSelections])
+    curves = tables[SeverityCurves].set_index(["dataset", "segment"])
     for model, (terms, _, what_is_outside) in _PRICES.items():
-        for dataset, rows in tables[model].groupby("dataset"):
+        # That a thin segment's few claims do not span its prices is no news, as those rest on all the segments.
+        is_thin = tables[model].set_index(["dataset", "segment"]).index.isin(curves.index[curves["credibility"] < 1])
+        for dataset, rows in tables[model][~is_thin].groupby("dataset"):
             for note in _price_notes(rows, terms, what_is_outside):
                 yield f"{dataset}, {spec(model).name}: {note}", model
+
+
+def _as_exhibited(tables: Mapping[type[Table], pd.DataFrame]) -> dict[type[Table], pd.DataFrame]:
+    """The tables with each dataset's prices once, and none at default deductibles that its exhibit does not show."""
+    studies, shown = tables[SeverityStudies], dict(tables)
+    as_set = studies.loc[studies["follows_settings"], "dataset"]
+    for model in (DeductibleRelativities, DeductibleOptions, StudyPrices):
+        shown[model] = tables[model][tables[model]["dataset"].isin(as_set) != (model is StudyPrices)]
+    return shown
+
+
+def _selection_warnings(selections: pd.DataFrame) -> Iterator[tuple[str, type[Table]]]:
+    places: dict[tuple[str, str, str], list[float]] = {}
+    for row in selections.itertuples():
+        unpriced = [] if pd.isna(row.reason) else [f"There is no indicated factor for {row.segment!r}. {row.reason}"]
+        for text in (*unpriced, *as_texts(row.cautions, "warning")):
+            places.setdefault((row.dataset, row.term, text), []).append(row.amount)
+    for (dataset, term, text), amounts in places.items():
+        yield f"{dataset}, rating factors at {term} {_amounts(pd.Series(amounts))}: {text}", RatingSelections
 
 
 def _severity_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:

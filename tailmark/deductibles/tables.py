@@ -2,12 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from schemas.results.deductibles import DeductibleOptions, DeductibleRelativities, IncreasedLimits, RepairCostVariance
+from schemas.inputs.claim_file_totals import ClaimFileTotals
+from schemas.inputs.rating_factors import RatingFactors
+from schemas.results.deductibles import (
+    DeductibleOptions,
+    DeductibleRelativities,
+    IncreasedLimits,
+    RatingSelections,
+    RepairCostVariance,
+    StudyPrices,
+)
 from schemas.results.severity import (
     ProbabilityPlots,
     SeverityClaims,
@@ -15,17 +25,20 @@ from schemas.results.severity import (
     SeverityFits,
     SeverityLimitedMeans,
     SeverityParameters,
+    SeverityStudies,
+    SizeOfLoss,
 )
 from schemas.settings.deductibles import Deductibles
 from schemas.table import Table, spec
-from schemas.validation import conform
+from schemas.validation import conform, empty
 from tailmark.cautions.tables import cautions_of, set_cautions
 from tailmark.deductibles import probability_plot
 from tailmark.deductibles.choice import Fitted, fit_segment
 from tailmark.deductibles.listing import Listing, dataset
-from tailmark.deductibles.quotes import Row, limit_quotes, other_terms, quotes, straight_terms
+from tailmark.deductibles.quotes import Row, Terms, limit_quotes, other_terms, quotes, straight_terms
 from tailmark.deductibles.repair_costs import variance_rows
 from tailmark.deductibles.segments import Dataset, Rules
+from tailmark.deductibles.selection import by_dataset, limits_to_price, selection_rows
 from tailmark.deductibles.severity_tables import (
     claims_row,
     curve_rows,
@@ -34,6 +47,7 @@ from tailmark.deductibles.severity_tables import (
     parameter_rows,
     segment_key,
 )
+from tailmark.deductibles.study import Study, size_rows, study_of, study_row
 
 _NUMBERS = (
     *("year", "net_amount", "gross_amount", "deductible", "limit", "censored"),
@@ -45,7 +59,10 @@ def read_datasets(read: Callable[[str], pd.Series], settings: Deductibles, year:
     """Each dataset's claims. `read` gives a column of ClaimSizes."""
     rows = _listing(read)
     return [
-        dataset(name, rows.take(rows["dataset"] == code), _rules(settings, name), year)
+        replace(
+            dataset(name, rows.take(rows["dataset"] == code), _rules(settings, name), year),
+            settings_given=frozenset(settings.for_dataset(name).model_fields_set),
+        )
         for code, name in enumerate(rows.names["dataset"])
     ]
 
@@ -55,7 +72,8 @@ def _rules(settings: Deductibles, name: str) -> Rules:
 
 
 def _listing(read: Callable[[str], pd.Series]) -> Listing:
-    columns, names = {}, {}
+    columns: dict[str, np.ndarray] = {}
+    names = {}
     for name in ("dataset", "segment", "flag", "valuation_date"):
         codes, distinct = pd.factorize(read(name), sort=True)
         columns[name] = codes.astype(np.int32) if len(distinct) else np.broadcast_to(np.int32(-1), len(codes))
@@ -81,8 +99,17 @@ def limit_rows(fitted: Fitted) -> Iterator[Row]:
 
 def option_rows(fitted: Fitted) -> Iterator[Row]:
     """Rows of DeductibleOptions."""
-    options = other_terms(fitted.segment.rules)
-    for terms, row in zip(options, quotes(fitted, options), strict=True):
+    return _option_rows(fitted, other_terms(fitted.segment.rules), fitted.segment.rules.base)
+
+
+def _study_rows(fitted: Fitted, study: Study) -> Iterator[Row]:
+    """Rows of StudyPrices."""
+    for place, row in enumerate(_option_rows(fitted, study.terms(fitted.segment.rules), study.base)):
+        yield row | {"is_main": place < len(study.amounts)}
+
+
+def _option_rows(fitted: Fitted, options: list[Terms], base: float) -> Iterator[Row]:
+    for terms, row in zip(options, quotes(fitted, options, base), strict=True):
         yield (
             segment_key(fitted.segment)
             | row
@@ -105,18 +132,39 @@ _BY_SEGMENT: dict[type[Table], Callable[[Fitted], Iterable[Row]]] = {
     DeductibleOptions: option_rows,
     IncreasedLimits: limit_rows,
 }
-TABLES: tuple[type[Table], ...] = (*_BY_SEGMENT, RepairCostVariance, ProbabilityPlots)
+TABLES: tuple[type[Table], ...] = (
+    *_BY_SEGMENT,
+    RepairCostVariance,
+    ProbabilityPlots,
+    SeverityStudies,
+    SizeOfLoss,
+    StudyPrices,
+    RatingSelections,
+)
 
 
-def claim_tables(datasets: Iterable[Dataset]) -> dict[type[Table], pd.DataFrame]:
-    """Fit and price each dataset, overall and by segment. Returns a frame for each of `TABLES`."""
+def claim_tables(
+    datasets: Iterable[Dataset], factors: pd.DataFrame | None = None, totals: pd.DataFrame | None = None
+) -> dict[type[Table], pd.DataFrame]:
+    """Fit and price each dataset, overall and by segment. Returns a frame for each of `TABLES`.
+
+    `factors` are the rows of RatingFactors, and `totals` those of ClaimFileTotals.
+    """
     rows: dict[type[Table], list[Row]] = defaultdict(list)
+    datasets, totals = list(datasets), empty(ClaimFileTotals) if totals is None else totals
+    factors = by_dataset(empty(RatingFactors) if factors is None else factors, [d.whole.dataset for d in datasets])
     for claims in datasets:
-        whole = claims.whole
-        overall = fit_segment(whole)
+        plan = factors[factors["dataset"] == claims.whole.dataset]
+        rules = replace(claims.whole.rules, increased_limits=limits_to_price(claims.whole.rules.increased_limits, plan))
+        whole = replace(claims.whole, rules=rules)
+        claims = replace(claims, whole=whole)
+        overall, study = fit_segment(whole), study_of(claims, plan)
+        rows[SeverityStudies].append(study_row(claims, study, totals[totals["dataset"] == whole.dataset]))
+        rows[SizeOfLoss] += size_rows(overall)
         for fitted in chain([overall], (fit_segment(segment, overall) for segment in claims.segments())):
             for model, make in _BY_SEGMENT.items():
                 rows[model] += make(fitted)
+            rows[StudyPrices] += _study_rows(fitted, study)
         plot = probability_plot(whole.claims, whole.empirical) if whole.uncensored else None
         rows[RepairCostVariance] += variance_rows(claims, overall, plot)
         if plot:
@@ -124,7 +172,9 @@ def claim_tables(datasets: Iterable[Dataset]) -> dict[type[Table], pd.DataFrame]
             rows[ProbabilityPlots].append(
                 {"dataset": whole.dataset, **line, "amounts": plot.amounts, "scores": plot.scores}
             )
-    return {model: _frame(model, rows[model]) for model in TABLES}
+    tables = {model: _frame(model, rows[model]) for model in TABLES}
+    selections = selection_rows(factors, tables[StudyPrices], tables[IncreasedLimits])
+    return tables | {RatingSelections: _frame(RatingSelections, list(selections))}
 
 
 def _frame(model: type[Table], rows: list[Row]) -> pd.DataFrame:

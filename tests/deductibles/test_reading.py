@@ -172,11 +172,17 @@ def test_a_deductible_in_thousands_is_no_share(read, content, setting, deductibl
         ("Year,Valuation Year,Incurred\n2021,2022,5\n", "", "2022-12-31"),
         ("Loss run valued as of 9/30/2023\n\nYear,Incurred\n2021,5\n", "", "2023-09-30"),
         ("Year,Incurred\n2021,5\n", "valuation_date = 2022-03-31", "2022-03-31"),
+        ("Year,Valuation,Incurred\n2021,250000,5\n", "", ""),
         ("Losses of 2019 to 2021\n\nYear,Incurred\n2021,5\n", "", ""),
     ],
 )
 def test_claims_keep_the_date_at_which_they_were_valued(read, content, setting, day):
     assert table(read(content, setting), "claim_sizes")["valuation_date"].fillna("").tolist() == [day]
+
+
+def test_claims_listed_at_several_valuations_need_their_numbers(read):
+    listed = "Year,As Of,Incurred\n2021,2021-12-31,5\n{},2022-12-31,7\n"
+    assert [len(questions(read(listed.format(year)))) for year in (2021, 2022)] == [1, 0]
 
 
 def test_a_files_totals_hold_the_rows_that_are_merged_or_too_late(read):

@@ -104,7 +104,7 @@ def test_relativities_of_exhibit_i(paper):
         [1 - cost[250] / cost[0], cost[250] / cost[50], losses.sf(250) / losses.sf(50)], abs=1e-4
     )
     assert rows.index[rows["extrapolated"]].tolist() == rows.index[rows["warning"].notna()].tolist() == [0]
-    assert "extrapolation" in messages(paper)
+    assert "extrapolation" not in messages(paper)  # Nobody asked for the default deductible of 0.
 
 
 def test_the_empirical_limited_mean_of_bands_uses_their_payments(paper):

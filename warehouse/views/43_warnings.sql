@@ -69,6 +69,10 @@ of_datasets (statement_year, table_name, subject, warning) AS (
     SELECT statement_year, 'deductible_relativities', concat_ws(', ', dataset, nullif(segment, 'all')), warning
     UNION FROM results.repair_cost_variance
     SELECT statement_year, 'repair_cost_variance', dataset, warning
+    UNION FROM results.study_prices
+    SELECT statement_year, 'study_prices', concat_ws(', ', dataset, nullif(segment, 'all')), warning
+    UNION FROM results.rating_selections
+    SELECT statement_year, 'rating_selections', concat_ws(', ', dataset, nullif(segment, 'all')), warning
     UNION FROM results.deductible_options
     SELECT statement_year, 'deductible_options', concat_ws(', ', dataset, nullif(segment, 'all')), warning
 )

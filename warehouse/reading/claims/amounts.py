@@ -14,7 +14,10 @@ from warehouse.reading.parts import Part
 from warehouse.reading.values.numbers import parse_numbers
 from warehouse.reading.wording.money import units_in
 
-_OPEN = r"o|op|opn|open\b.*|r|ro|re-? ?open.*|p|pend.*|active|outstanding|in (suit|litigation)"
+_OPEN = (
+    r"o|op|opn|open(ed)?\b.*|r|ro|re-? ?open.*|p|pend.*|active|outstanding|in (suit|litigation)"
+    r"|(non|not|un)[- ]?(settled|closed)"
+)
 _CLOSED = r"c|cl|cls|cld|clsd|(re-? ?)?clos.*|settled|final.*|f|paid|cwp|cwop|cnp|denied|declined|void.*|withdrawn"
 _NOT_CLOSED = r"no?|false|f|0|open|n/?a|-+|null"
 _PAID = r"(?<!un)paid|payment|^pd|pd$"

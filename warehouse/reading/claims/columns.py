@@ -28,7 +28,7 @@ _COUNTS = _spelt("number of|no of|of|num|no|count of", "claims|losses") + _spelt
 # Headers that serve where no header is a column's own name or one of its model's synonyms.
 _SPELLINGS = {
     "claim_id": _spelt("claim|clm", "|id|number|no|num|nbr|ref|reference"),
-    "year": _spelt("loss|accident|occurrence", "date|dt|yr") + _spelt("date of loss|date of accident|dol|ay"),
+    "year": _spelt("loss|accident|occurrence|occur|occ", "date|dt|yr") + _spelt("date of loss|date of accident|dol|ay"),
     "net_amount": _spelt("|net|loss|losses|claim", "paid|payment|payments", "|loss|losses|to date", _AMT),
     "gross_amount": _spelt("ground up|first dollar", "|loss|incurred", _AMT),
     "incurred": _spelt("|net|loss|losses|claim|case", "incurred", "|loss|losses", _AMT),

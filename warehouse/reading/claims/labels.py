@@ -20,10 +20,7 @@ def with_labels(rows: pd.DataFrame, block: Block, source: Source) -> pd.DataFram
         source.explain(f"the claims are valued at {source.rule.valuation_date}, as you set it")
         rows["valuation_date"] = repeated(source.rule.valuation_date.isoformat(), len(rows))
     elif "valuation" in rows:
-        days = {label: _day(label, source) for label in rows["valuation"].dropna().unique()}
-        rows["valuation_date"] = rows["valuation"].map(days).astype("str")
-        if unread := [label for label, day in days.items() if day is None]:
-            source.finding(f"the valuation {quoted(unread[0])} is not a date, and is not used to age its claims")
+        _date_each(rows, source)
     elif day := _titled_day([*reversed(block.titles), *source.context, *source.names], source):
         source.explain(f"the claims are valued at {day}, as a title or the file's name says")
         rows["valuation_date"] = repeated(day, len(rows))
@@ -32,6 +29,26 @@ def with_labels(rows: pd.DataFrame, block: Block, source: Source) -> pd.DataFram
     if "deductible_type" in rows:
         rows["is_franchise"] = rows["deductible_type"].str.match(r"franchise|f$", case=False).astype(float)
     return rows
+
+
+def _date_each(rows: pd.DataFrame, source: Source) -> None:
+    """A column that is not all dates may be the property's valuation, some of whose amounts Excel's dates resemble."""
+    days = {}
+    for label in rows["valuation"].dropna().unique():
+        days[label] = _day(label, source)
+        if days[label] is None:
+            source.finding(f"the valuation {quoted(label)} is not a date, so the column is not used to age the claims")
+            return
+    rows["valuation_date"] = rows["valuation"].map(days).astype("str")
+    years = pd.Series({day: day[:4] for day in days.values() if day}, dtype="str")
+    if "claim_id" not in rows and "year" in rows and years.nunique() > 1:
+        valued = rows[["year", "valuation_date"]].drop_duplicates()
+        if valued.groupby("year")["valuation_date"].nunique().max() > 1:
+            source.question(
+                "valuations_without_claim_numbers",
+                "each row is taken as a claim of its own, though a loss year has several valuations; "
+                "if claims are listed again at each, add their claim numbers",
+            )
 
 
 def _day(label: str, source: Source) -> str | None:
