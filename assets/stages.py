@@ -85,13 +85,15 @@ def ensure(context: dg.AssetExecutionContext, runner: Runner, stage: Stage, *, a
 def show_as_published(instance: dg.DagsterInstance, runner: Runner) -> None:
     """Take the notice off the tables that were materialized ahead of the publishing that has now taken them."""
     year = str(runner.store.year)
-    for model in WRITERS:
-        key = asset_key(model)
-        for record in instance.fetch_materializations(dg.AssetRecordsFilter(key, asset_partitions=[year]), 1).records:
-            shown = record.asset_materialization
-            if shown and NOT_PUBLISHED in shown.metadata and shown.tags[DATA_VERSION] == runner.version_of(model):
-                rest = {title: value for title, value in shown.metadata.items() if title != NOT_PUBLISHED}
-                instance.report_runless_asset_event(dg.AssetMaterialization(key, None, rest, year, shown.tags))
+    models = {asset_key(model): model for model in WRITERS}
+    for key, event in instance.get_latest_materialization_events(models).items():
+        shown = event.asset_materialization if event else None
+        if shown and shown.partition != year:
+            records = instance.fetch_materializations(dg.AssetRecordsFilter(key, asset_partitions=[year]), 1).records
+            shown = records[0].asset_materialization if records else None
+        if shown and NOT_PUBLISHED in shown.metadata and shown.tags[DATA_VERSION] == runner.version_of(models[key]):
+            rest = {title: value for title, value in shown.metadata.items() if title != NOT_PUBLISHED}
+            instance.report_runless_asset_event(dg.AssetMaterialization(key, None, rest, year, shown.tags))
 
 
 def check_verdict(check: Check, store: TableStore) -> dict[str, Any]:
