@@ -10,6 +10,7 @@ from scipy import special
 
 from assets.showing import Shown, shows
 from reports.charts import chart
+from schemas.results.claim_size_support import CostIndexes, ProbabilityPlotPoints
 from schemas.results.deductibles import (
     CollisionNetCosts,
     DeductibleOptions,
@@ -77,6 +78,16 @@ def studies(table: pd.DataFrame, _: TableStore) -> Shown:
 @shows(SizeOfLoss)
 def sizes(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"claims": table["claims"].sum()}
+
+
+@shows(CostIndexes)
+def cost_indexes(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"years": table["year"].nunique()}
+
+
+@shows(ProbabilityPlotPoints)
+def plot_points(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"plots": table["dataset"].nunique()}
 
 
 @shows(RatingSelections)

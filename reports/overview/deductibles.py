@@ -54,7 +54,7 @@ def unasked_tables(statement: Statement) -> tuple[str, ...]:
 def _prices(statement: Statement, table: str, term: str, where: str = "true") -> list[Row]:
     query = f"""
         SELECT prices.*, claims_used, coalesce(currency, $currency) AS currency FROM results.{table} AS prices
-        JOIN results.severity_claims USING (statement_year, dataset, segment)
+        LEFT JOIN results.severity_claims USING (statement_year, dataset, segment)
         LEFT JOIN results.severity_studies USING (statement_year, dataset)
         WHERE statement_year = $year AND segment = 'all' AND {where} ORDER BY claims_used DESC, dataset, {term}
     """
@@ -72,6 +72,9 @@ def _marked(rows: Sequence[Row], price: str, outside: str) -> list[Row]:
         "contradicted": "The claims' own figure contradicts this one.",
         "extrapolated": f"Extrapolated: {outside}.",
     }
+    evidence = f"empirical_{price}", f"{price}_lower", f"{price}_upper"
+    no_claims = dict.fromkeys(evidence, Cell(None, note="The curve is given, and has no claims."))
+    rows = [{**row, **no_claims} if row["claims_used"] is None else row for row in rows]
     return [
         {**row, price: Cell(row[price], FACTOR, joined(*(note for flag, note in notes.items() if row[flag])))}
         if row[price] is not None
@@ -141,11 +144,12 @@ def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
             row["deductible"],
         ),
     )
-    currency = Currency(row["currency"])
+    currency, basis = Currency(row["currency"]), "the given curve"
+    if row["claims_used"] is not None:
+        basis = f"{basis_in_words(row['family'])} for {counted(row['claims_used'], 'claim')} in"
     meaning = joined(
         f"That is the change in losses from {base_in_words(row['base_deductible'], currency)}, "
-        f"by {basis_in_words(row['family'])} "
-        f"for {counted(row['claims_used'], 'claim')} in {dataset_name(row, rows)}.",
+        f"by {basis} {dataset_name(row, rows)}.",
         None
         if (own_figure := row["empirical_relativity"]) is None
         else f"The relativity is {row['relativity']:.3f}, and the claims' own sums give {own_figure:.3f}.",

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 
 from reports.model import COUNT, Block, Cell, Column, Table, table
+from reports.rating.curve_support import cost_index, given_curve
 from reports.rating.study import ALL, Study, basis_in_words, segment_name
 from reports.words import joined, threshold
 from schemas.words import first_few, listed
@@ -63,12 +64,16 @@ def _warning(study: Study, cases: list[Row]) -> Row:
 def assumptions(study: Study) -> list[Block]:
     rows = [[Cell(item), value if isinstance(value, Cell) else Cell(value)] for item, value in _assumed(study)]
     remark = "No price allows for a deductible or a limit changing who buys or who claims."
-    return [Table("Assumptions", [Column("Item", ""), Column("Assumed", "")], rows, remark)]
+    return [Table("Assumptions", [Column("Item", ""), Column("Assumed", "")], rows, remark), *cost_index(study)]
 
 
 def _assumed(study: Study) -> Iterator[tuple[str, str | Cell]]:
-    terms, money, claims, curve = study.terms, study.currency.exact, study.claims[ALL], study.curves[ALL]
+    terms = study.terms
     yield "Currency", study.currency.code + ("" if terms["currency"] else ", as the files state none")
+    if study.is_given:
+        yield from (*given_curve(study), *_of_the_policy(study))
+        return
+    money, claims, curve = study.currency.exact, study.claims[ALL], study.curves[ALL]
     yield "Experience period", _period(terms)
     yield "Claims valued at", terms["valuation_date"] or f"Not stated; taken as the end of {study.statement.year}"
     flags = {None: "None", "any": "All that have a flag"}.get(terms["flags_left_out"], terms["flags_left_out"])
@@ -78,9 +83,25 @@ def _assumed(study: Study) -> Iterator[tuple[str, str | Cell]]:
     yield "Development", _development(terms)
     if claims["franchise_claims"]:
         yield "Claims that had a franchise deductible", f"{claims['franchise_claims']:,}"
+    yield from _of_the_policy(study)
+    if curve["family"]:
+        tail = curve["tail_threshold"] and f", with a Pareto tail above {money(round(curve['tail_threshold']))}"
+        yield "Priced from", basis_in_words(curve["family"]).capitalize() + (tail or "")
+    yield "Full credibility", f"{terms['full_credibility']:,} uncensored claims"
+    yield (
+        "Confidence intervals",
+        f"{threshold(terms['confidence'])}, with trend, development and expenses taken as known",
+    )
+
+
+def _of_the_policy(study: Study) -> Iterator[tuple[str, str | Cell]]:
+    terms, money = study.terms, study.currency.exact
     base = money(terms["base_deductible"]) if terms["base_deductible"] else "No deductible"
-    yield "Base deductible", base + ("" if terms["base_is_set"] else ", taken from the data as none is set")
-    unlimited = "None. The intervals allow for losses of any size, which makes them wide"
+    yield (
+        "Base deductible",
+        base + ("" if terms["base_is_set"] or study.is_given else ", taken from the data as none is set"),
+    )
+    unlimited = "None" if study.is_given else "None. The intervals allow for losses of any size, which makes them wide"
     yield "Limit of the policy priced", money(terms["limit"]) if terms["limit"] else unlimited
     yield (
         "Deductible and limit",
@@ -100,14 +121,6 @@ def _assumed(study: Study) -> Iterator[tuple[str, str | Cell]]:
     method = terms["risk_load_method"].replace("_", " ")
     load = f"{threshold(terms['risk_load'])} at the basic limit, growing with the {method}"
     yield "Risk load", load if terms["risk_load"] else "None"
-    if curve["family"]:
-        tail = curve["tail_threshold"] and f", with a Pareto tail above {money(round(curve['tail_threshold']))}"
-        yield "Priced from", basis_in_words(curve["family"]).capitalize() + (tail or "")
-    yield "Full credibility", f"{terms['full_credibility']:,} uncensored claims"
-    yield (
-        "Confidence intervals",
-        f"{threshold(terms['confidence'])}, with trend, development and expenses taken as known",
-    )
 
 
 def _period(terms: Row) -> str:

@@ -21,6 +21,7 @@ from reports.model import (
     not_available,
     table,
 )
+from reports.rating.curve_support import probability_plot
 from reports.rating.deductible_support import assumptions, data, warnings
 from reports.rating.selected_factors import effects, selections
 from reports.rating.study import ALL, Study, base_in_words, basis_in_words, has_any
@@ -76,7 +77,7 @@ def deductible_sections(statement: Statement, dataset: str) -> list[Section]:
         Section(_TITLE, first),
         Section("Warnings on the prices", warnings(study)),
         Section("Assumptions of the prices", assumptions(study)),
-        Section("The claims", [*data(study), *_charts(study)]),
+        Section("The claims", [] if study.is_given else [*data(study), *_charts(study)]),
         Section("Prices by segment", by_segment),
     ]
     return [section for section in sections if section.blocks]
@@ -118,7 +119,9 @@ def _limit_rows(rows: Sequence[Row]) -> list[Row]:
     return shown
 
 
-def _evidence(price: str) -> list[Column]:
+def _evidence(study: Study, price: str) -> list[Column]:
+    if study.is_given:
+        return []
     return [
         Column("Low", f"{price}_lower", FACTOR),
         Column("High", f"{price}_upper", FACTOR),
@@ -135,6 +138,8 @@ def _of_segments(title: str, prices: Prices, columns: Sequence[Column], remark: 
 
 
 def _how_to_read(study: Study) -> str:
+    if study.is_given:
+        return ""
     return (
         f"Low and high are the ends of its {threshold(study.terms['confidence'])} confidence interval. "
         "The claims' own figure has no smoothing, fitted tail or credibility."
@@ -147,7 +152,7 @@ def _deductibles(study: Study, title: str, prices: Prices) -> list[Block]:
         Column("Cost per loss", "cost", study.amounts),
         Column("Losses eliminated", "loss_elimination_ratio", PERCENT),
         Column("Relativity", "relativity", FACTOR),
-        *_evidence("relativity"),
+        *_evidence(study, "relativity"),
         *([Column("Premium factor", "on_premium", FACTOR, formula=_PREMIUM_FACTOR)] if study.loads else []),
     ]
     remark = joined(
@@ -164,7 +169,7 @@ def _limits(study: Study, title: str, limits: Prices) -> list[Block]:
         Column("Limit", "policy_limit", study.amounts),
         Column("Cost per loss", "cost", study.amounts),
         Column("Factor", "factor", FACTOR),
-        *_evidence("factor"),
+        *_evidence(study, "factor"),
         *([Column("With risk load", "on_premium", FACTOR)] if is_loaded else []),
         Column("Consistent", "consistent"),
     ]
@@ -202,7 +207,7 @@ def _options(study: Study, title: str, where: str) -> list[Block]:
         Column("Deductible", "terms"),
         Column("Limit", "limit", study.amounts),
         Column("Relativity", "relativity", FACTOR),
-        *_evidence("relativity"),
+        *_evidence(study, "relativity"),
         *([Column("Premium factor", "on_premium", FACTOR, formula=_PREMIUM_FACTOR)] if study.loads else []),
     ]
     remark = "Each is compared with the base deductible under the same limit and insured value."
@@ -210,6 +215,8 @@ def _options(study: Study, title: str, where: str) -> list[Block]:
 
 
 def _segments(study: Study) -> list[Block]:
+    if study.is_given:
+        return []
     rows = [
         {
             **study.claims[name],
@@ -249,17 +256,25 @@ def _deductible_answer(study: Study, rows: Sequence[Row]) -> Answer:
         return not_available("Deductibles", rows[0]["relativity"].note)
     others = [row for row in known if row["deductible"] > row["base_deductible"]] or known[:1]
     row, base = others[len(others) // 2], base_in_words(study.terms["base_deductible"], study.currency)
-    relativity, used = row["relativity"].value, counted(study.claims[ALL]["claims_used"], "claim")
+    relativity = row["relativity"].value
+    used = "no claims" if study.is_given else counted(study.claims[ALL]["claims_used"], "claim")
+    basis = f"the given {row['family'].replace('_', ' ')} curve"
+    basis = basis if study.is_given else f"{basis_in_words(row['family'])} for {used}"
     if row["deductible"] == row["base_deductible"]:
         return Answer("Deductibles", "Only the base is priced", f"The study has {used}, and prices only {base}.")
     terms = f"A {study.currency.exact(row['deductible'])} deductible" if row["deductible"] else "No deductible"
     meaning = joined(
-        f"That is the change in losses from {base}, by {basis_in_words(row['family'])} for {used}.",
-        f"The relativity is {relativity:.3f}, within {row['relativity_lower']:.3f} to {row['relativity_upper']:.3f}.",
+        f"That is the change in losses from {base}, by {basis}.",
+        f"The relativity is {relativity:.3f}{_within(row, 'relativity')}.",
         f"The premium factor is {row['on_premium'].value:.3f}." if study.loads else None,
     )
     headline = f"{terms} {'saves' if relativity <= 1 else 'adds'} {percent(abs(1 - relativity))}"
     return Answer("Deductibles", headline, meaning, row["relativity"].note)
+
+
+def _within(row: Row, price: str) -> str:
+    low, high = row[f"{price}_lower"], row[f"{price}_upper"]
+    return "" if None in (low, high) else f", within {low:.3f} to {high:.3f}"
 
 
 def _limit_answer(study: Study, rows: Sequence[Row]) -> list[Answer]:
@@ -268,8 +283,7 @@ def _limit_answer(study: Study, rows: Sequence[Row]) -> list[Answer]:
         return [not_available("Increased limits", rows[0]["factor"].note)] if rows else []
     row = known[-1]
     meaning = joined(
-        f"That is the factor over the basic limit of {money(row['basic_limit'])}, "
-        f"within {row['factor_lower']:.3f} to {row['factor_upper']:.3f}.",
+        f"That is the factor over the basic limit of {money(row['basic_limit'])}{_within(row, 'factor')}.",
         f"With the risk load it is {row['risk_loaded_factor']:.3f}." if row["risk_loaded_factor"] else None,
     )
     headline = f"{row['factor'].value:.3f} at {money(row['policy_limit'])}"
@@ -277,7 +291,7 @@ def _limit_answer(study: Study, rows: Sequence[Row]) -> list[Answer]:
 
 
 def _charts(study: Study) -> list[Chart]:
-    return [*_survival_chart(study), *_relativity_chart(study)]
+    return [*_survival_chart(study), *_relativity_chart(study), *probability_plot(study)]
 
 
 def _survival_chart(study: Study) -> list[Chart]:

@@ -54,6 +54,11 @@ class Study:
         return {name: Cell(self.terms[name] or value, PERCENT) for name, value in neutral.items()}
 
     @property
+    def is_given(self) -> bool:
+        """Whether the settings give the curve, so that there are no claims and no intervals."""
+        return not self.claims
+
+    @property
     def amounts(self) -> Unit:
         return self.currency.unit
 

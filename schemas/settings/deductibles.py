@@ -4,9 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from schemas.settings.curves import CostIndex, require_parameters
 from schemas.settings.section import Section
 
 _FREQUENCY = 0.10
+_REPAIR_TREND = 1.05
+_TRENDS = {"trend", "cost_index"}
 _AGE_FREQUENCIES = (1, 0.877, 0.760, 0.658, 0.616, 0.589, 0.575)
 
 
@@ -87,6 +90,11 @@ class Pricing(Section):
         le=2,
         description="Yearly factor on losses: 1.05 is 5% a year. It needs the claims' `year`.",
     )
+    cost_index: CostIndex | None = Field(
+        None,
+        examples=[{"2023": 100, "2024": 104, "2025": 109}],
+        description="In place of `trend`, an index of costs by year, to which the trend is fitted.",
+    )
     trend_to_year: int | None = Field(
         None,
         ge=1800,
@@ -164,6 +172,18 @@ class _Named(Section):
 class DatasetPricing(Pricing, _Named):
     """Settings for one dataset of claims. A key that is left out takes its value from `[deductibles]`."""
 
+    parameters: dict[str, float] | None = Field(
+        None,
+        examples=[{"mean": 5000, "cv": 3}],
+        description="With `family`, makes the dataset a given curve of gross losses, which needs no claims.",
+    )
+
+    @model_validator(mode="after")
+    def _parameters_suit_the_family(self) -> Self:
+        if self.parameters is not None:
+            require_parameters(self.family, self.parameters)
+        return self
+
 
 class Deductibles(Pricing):
     """How claim sizes are fitted, and which deductibles and limits are priced."""
@@ -180,7 +200,12 @@ class Deductibles(Pricing):
         if not isinstance(given, dict) or not isinstance(given.get("datasets"), list | tuple):
             return given
         shared = {key: value for key, value in given.items() if key in Pricing.model_fields}
-        return given | {"datasets": [shared | own if isinstance(own, dict) else own for own in given["datasets"]]}
+        untrended = {key: value for key, value in shared.items() if key not in _TRENDS}
+        datasets = [
+            (untrended if own.keys() & _TRENDS else shared) | own if isinstance(own, dict) else own
+            for own in given["datasets"]
+        ]
+        return given | {"datasets": datasets}
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -191,6 +216,8 @@ class Deductibles(Pricing):
             raise ValueError("percents_of_value needs insured_values")
         if any((each.fixed_expense_ratio or 0) + (each.variable_expense_ratio or 0) >= 1 for each in pricings):
             raise ValueError("fixed_expense_ratio and variable_expense_ratio must add up to less than 1")
+        if any(each.cost_index and each.trend != 1 for each in pricings):
+            raise ValueError("give trend or cost_index, not both")
         if any(each.development and each.open_development for each in pricings):
             raise ValueError("give development or open_development, not both")
         if any(each.first_year and each.last_year and each.first_year > each.last_year for each in pricings):
@@ -248,7 +275,12 @@ class Collision(Section):
         "assumed",
         description="Whether the variance between groups is assumed or measured from the segments of `dataset`.",
     )
-    trend: float = Field(1.05, ge=0.5, le=2, description="Yearly factor on repair costs.")
+    trend: float = Field(_REPAIR_TREND, ge=0.5, le=2, description="Yearly factor on repair costs.")
+    cost_index: CostIndex | None = Field(
+        None,
+        examples=[{"1968": 100, "1969": 108, "1970": 117}],
+        description="In place of `trend`, the cost of the same parts and labor by year, to which the trend is fitted.",
+    )
     depreciation: float = Field(0.75, ge=0.3, le=1, description="Share of its value that a car keeps each year.")
     frequency: float = Field(_FREQUENCY, gt=0, description="First-dollar claims per car-year in age group 1.")
     age_frequencies: tuple[PositiveFloat, ...] = Field(
@@ -273,6 +305,8 @@ class Collision(Section):
     def _agrees_with_itself(self) -> Self:
         if self.cv is not None and self.dataset is not None:
             raise ValueError("give cv or dataset, not both")
+        if self.cost_index and self.trend != _REPAIR_TREND:
+            raise ValueError("give trend or cost_index, not both")
         if self.dataset is None and (self.estimate, self.split) != ("maximum_likelihood", "assumed"):
             raise ValueError("estimate and split need dataset")
         if (self.estimate, self.split) == ("probability_plot", "segments"):

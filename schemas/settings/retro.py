@@ -16,7 +16,7 @@ class RetroModel(Section):
     standard_premium: Sizes = Field(examples=[[10000, 100000]], description="Premium sizes, in dollars.")
     expected_loss_ratio: float = Field(gt=0, le=5, examples=[0.6], description="Expected loss ratio (E).")
     claim_sizes: str | None = Field(
-        None, examples=["my_claims"], description="Dataset of claim_sizes whose severity is used."
+        None, examples=["my_claims"], description="Dataset of claims, or given curve, whose severity is used."
     )
     segment: str = Field("all", description="Segment of that dataset.")
     family: str | None = Field(

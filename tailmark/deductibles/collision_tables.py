@@ -10,6 +10,7 @@ from schemas.table import CAUTIONS
 from tailmark.arrays import Floats, divide
 from tailmark.cautions import as_text
 from tailmark.deductibles import CollisionModel
+from tailmark.deductibles.cost_index import trend_of
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ def grid(settings: Collision, pricing: Deductibles, variance: pd.DataFrame) -> C
             reason = f'The dataset "{settings.dataset}" gives the collision model no CV. {why}'
         elif text := as_text(rows[CAUTIONS].iloc[0], "warning"):
             warning = f'The collision model takes its CV from "{settings.dataset}". {text}'
-    model = None if reason else CollisionModel(cv, settings.trend, settings.depreciation)
+    trend = trend_of(settings.trend, settings.cost_index)
+    model = None if reason else CollisionModel(cv, trend, settings.depreciation)
     base = pricing.base if settings.base is None else settings.base
     return CollisionGrid(settings, sorted(settings.deductibles or pricing.amounts), base, model, reason, warning)
 

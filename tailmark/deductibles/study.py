@@ -12,6 +12,7 @@ from tailmark.deductibles.choice import Fitted
 from tailmark.deductibles.quotes import Row, Terms, other_terms, straight_terms
 from tailmark.deductibles.segments import Dataset, Rules, Segment
 from tailmark.deductibles.selection import base_of
+from tailmark.severity import KaplanMeier, LossCurve
 
 _ROUND = np.outer(10.0 ** np.arange(-3, 13), [1, 2.5, 5]).ravel()
 _MOST_SUITED = 6
@@ -60,10 +61,13 @@ def _usual_base(claims: Dataset, chosen: Collection[float]) -> float:
 
 def _suited_amounts(segment: Segment, base: float) -> list[float]:
     """The highest round amounts, other than the base, that the claims show and that a tenth of them pass."""
-    if not segment.uncensored:
-        return []
-    amounts = _ROUND[(segment.recorded_from <= _ROUND) & (base != _ROUND)]
-    passing = segment.empirical.survival(amounts)
+    return suited_to(segment.empirical, segment.recorded_from, base) if segment.uncensored else []
+
+
+def suited_to(losses: LossCurve | KaplanMeier, lowest: float, base: float) -> list[float]:
+    """The same for any distribution of losses, from `lowest` up."""
+    amounts = _ROUND[(lowest <= _ROUND) & (base != _ROUND)]
+    passing = losses.survival(amounts)
     return [float(each) for each in amounts[(passing >= 1 - _MOST_REMOVED) & (passing < 0.99)][-_MOST_SUITED:]]
 
 

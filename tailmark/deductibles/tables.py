@@ -1,7 +1,7 @@
 """From the rows of claim_sizes to every table of fits and prices, a dataset at a time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -28,12 +28,14 @@ from schemas.results.severity import (
     SeverityStudies,
     SizeOfLoss,
 )
-from schemas.settings.deductibles import Deductibles
+from schemas.settings.deductibles import DatasetPricing, Deductibles, Pricing
 from schemas.table import Table, spec
 from schemas.validation import conform, empty
 from tailmark.cautions.tables import cautions_of, set_cautions
 from tailmark.deductibles import probability_plot
 from tailmark.deductibles.choice import Fitted, fit_segment
+from tailmark.deductibles.cost_index import trend_of
+from tailmark.deductibles.given_curves import curve_tables
 from tailmark.deductibles.listing import Listing, dataset
 from tailmark.deductibles.quotes import Row, Terms, limit_quotes, other_terms, quotes, straight_terms
 from tailmark.deductibles.repair_costs import variance_rows
@@ -68,7 +70,12 @@ def read_datasets(read: Callable[[str], pd.Series], settings: Deductibles, year:
 
 
 def _rules(settings: Deductibles, name: str) -> Rules:
-    return Rules(**settings.for_dataset(name).model_dump(exclude={"name", "datasets"}))
+    return _rules_of(settings.for_dataset(name))
+
+
+def _rules_of(own: Pricing) -> Rules:
+    rules = Rules(**own.model_dump(exclude={"name", "datasets", "cost_index", "parameters"}))
+    return replace(rules, trend=trend_of(own.trend, own.cost_index))
 
 
 def _listing(read: Callable[[str], pd.Series]) -> Listing:
@@ -144,15 +151,23 @@ TABLES: tuple[type[Table], ...] = (
 
 
 def claim_tables(
-    datasets: Iterable[Dataset], factors: pd.DataFrame | None = None, totals: pd.DataFrame | None = None
+    datasets: Iterable[Dataset],
+    factors: pd.DataFrame | None = None,
+    totals: pd.DataFrame | None = None,
+    curves: Sequence[DatasetPricing] = (),
 ) -> dict[type[Table], pd.DataFrame]:
     """Fit and price each dataset, overall and by segment. Returns a frame for each of `TABLES`.
 
-    `factors` are the rows of RatingFactors, and `totals` those of ClaimFileTotals.
+    `factors` are the rows of RatingFactors, and `totals` those of ClaimFileTotals. `curves` are the datasets that
+    the settings give by their parameters.
     """
     rows: dict[type[Table], list[Row]] = defaultdict(list)
     datasets, totals = list(datasets), empty(ClaimFileTotals) if totals is None else totals
-    factors = by_dataset(empty(RatingFactors) if factors is None else factors, [d.whole.dataset for d in datasets])
+    names = [*(each.whole.dataset for each in datasets), *(each.name for each in curves)]
+    factors = by_dataset(empty(RatingFactors) if factors is None else factors, names)
+    for curve in curves:
+        for model, row in curve_tables(curve, _rules_of(curve), factors[factors["dataset"] == curve.name]):
+            rows[model].append(row)
     for claims in datasets:
         plan = factors[factors["dataset"] == claims.whole.dataset]
         rules = replace(claims.whole.rules, increased_limits=limits_to_price(claims.whole.rules.increased_limits, plan))

@@ -263,6 +263,9 @@ def _from_claims(
     if curves.empty:
         raise ValueError(f"claim_sizes has no claims of {where}")
     own = curves.iloc[0]
+    if pd.isna(own["largest_loss"]) and pd.notna(own["parameters"]) and model.family in (None, own["family"]):
+        given = rebuild(own["family"], json.loads(own["parameters"]))
+        return given, replace(dataset, label=f"{dataset.label} and the given {given.family} curve {where}")
     chosen = (curves if model.family is None else fits[fits["family"] == model.family]).dropna(subset="parameters")
     if chosen.empty:
         why = own["reason"] if model.family is None else f"severity_fits has no usable {model.family} fit"

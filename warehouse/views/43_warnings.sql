@@ -57,6 +57,8 @@ of_datasets (statement_year, table_name, subject, warning) AS (
     SELECT statement_year, 'retro_plans', name, warning
     UNION FROM results.retro_statements
     SELECT statement_year, 'retro_statements', concat_ws(', ', name, nullif(risk_id, name), policy_year), warning
+    UNION FROM results.cost_indexes
+    SELECT statement_year, 'cost_indexes', coalesce(dataset, section), warning
     UNION FROM results.severity_claims
     SELECT statement_year, 'severity_claims', concat_ws(', ', dataset, nullif(segment, 'all')), warning
     UNION FROM results.severity_fits
