@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from schemas.results.contingency import ContingencyLoads
+from schemas.results.contingency import ContingencyIndications
 from schemas.results.opinion import Opinion, ReserveReconciliation
 from schemas.settings import Settings
 from schemas.table import Table, spec
@@ -184,9 +184,12 @@ class Results:
                 )
 
     def _loads(self) -> Iterator[str]:
-        loads = self._runner.read(ContingencyLoads).query("level == 'all' and normalized").dropna(subset="load")
+        loads = self._runner.read(ContingencyIndications).dropna(subset="load_to_file")
         for row in loads.head(_MOST_IN_SUMMARY).itertuples():
-            yield f"Contingency load for {row.dataset}, normalized: {row.load:.2%} of premium."
+            label = (
+                "selected" if pd.notna(row.selected_load) else "reconstructed" if row.reconstructed else "normalized"
+            )
+            yield f"Contingency load for {row.dataset}, {label}: {row.load_to_file:.2%} of premium."
 
 
 def _settings(project: Project | None, given: Mapping[str, Any] | Settings | None) -> Settings:

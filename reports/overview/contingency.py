@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from reports import drawing
 from reports.model import COUNT, FINE_PERCENT, PERCENT, Answer, Block, Cell, Chart, Column, Section, not_available
 from reports.overview.excerpts import dataset_name, excerpt, own_first
+from reports.rating.contingency import load_headline
 from reports.statement import Statement
 from reports.words import joined, line_name
-from schemas.words import counted
 from tailmark.rows import Row
 
 _DATASETS_DRAWN = 8
@@ -15,7 +15,8 @@ _DATASETS_DRAWN = 8
 
 def contingency(statement: Statement) -> tuple[Answer, Section]:
     question, title = "Contingency load", "Contingency loads"
-    if not statement.rows(
+    indications = {row["dataset"]: row for row in statement.read("contingency_indications")}
+    if not any(row["from_triangle"] for row in indications.values()) and not statement.rows(
         "FROM inputs.loss_ratios WHERE refresh_year = $year AND source_file NOT LIKE 'exhibits/%' LIMIT 1"
     ):
         return not_available(question, "The project has no loss ratios of its own."), Section(title, [])
@@ -37,21 +38,54 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
             Column("Empirical load", "empirical_load", FINE_PERCENT),
         ],
         "results.contingency_loads",
-        "Removing each state's bias also removes some chance variation. The corrected load puts that back, "
-        "and low and high are its confidence interval. The empirical load assumes no distribution.",
+        "Each state and year counts equally here. Removing a state's bias also removes some chance variation. The "
+        "corrected load puts that back, and low and high are its confidence interval. The empirical load "
+        "assumes no distribution.",
     )
-    known = [row for row in rows if row["load"] is not None]
-    section = Section(title, [*loads, *_loads_chart(known), *_first_estimates(statement)])
+    to_file = [indications.get(row["dataset"]) or _of_earlier_version(row) for row in rows if row["normalized"]]
+    known = [row for row in to_file if row["load_to_file"] is not None]
+    section = Section(title, [*_loads_to_file(to_file), *loads, *_loads_chart(known), *_first_estimates(statement)])
     if not known:
-        return not_available(question, rows[0]["reason"]), section
-    first, *others = known
-    raw = [row for row in others if row["dataset"] == first["dataset"]]
+        return not_available(question, to_file[0]["reason"]), section
+    first = known[0]
     meaning = joined(
-        f"What rates need for the error in their own loss projections, from {counted(first['observations'], 'ratio')} "
-        f"in {dataset_name(first, rows)}.",
-        *(f"With each state's bias left in, it is {FINE_PERCENT.text(row['load'])}." for row in raw),
+        f"What rates need for the error in their own loss projections, from {dataset_name(first, rows)}.",
+        first["level_reason"],
+        first["selection_reason"],
     )
-    return Answer(question, f"{FINE_PERCENT.text(first['load'])} of premium", meaning, first["warning"] or ""), section
+    return Answer(question, load_headline(first), meaning, first["warning"] or ""), section
+
+
+def _of_earlier_version(load: Row) -> Row:
+    """A year that an earlier version computed has only Gillam's load."""
+    unknown = ("selected_load", "selection_reason", "level_reason", "reconstructed")
+    ends = {"indicated_lower": load["load_lower"], "indicated_upper": load["load_upper"]}
+    return {**load, **dict.fromkeys(unknown), **ends, "indicated_load": load["load"], "load_to_file": load["load"]}
+
+
+def _loads_to_file(rows: Sequence[Row]) -> list[Block]:
+    return excerpt(
+        "Loads to file, as a share of premium",
+        [
+            {
+                **row,
+                "projections": "reconstructed" if row["reconstructed"] else "given",
+                "states": "combined" if row["level"] == "combined" else "each on its own",
+            }
+            for row in rows
+        ],
+        [
+            Column("Dataset", "dataset"),
+            Column("Projections", "projections"),
+            Column("States", "states"),
+            Column("Indicated", "indicated_load", FINE_PERCENT),
+            Column("Low", "indicated_lower", FINE_PERCENT),
+            Column("High", "indicated_upper", FINE_PERCENT),
+            Column("To file", "load_to_file", FINE_PERCENT),
+        ],
+        "results.contingency_indications",
+        "Low and high are the confidence interval. For a dataset's exhibit, run “tailmark report --dataset NAME”.",
+    )
 
 
 def _noted(row: Row) -> dict[str, object]:
@@ -60,18 +94,14 @@ def _noted(row: Row) -> dict[str, object]:
 
 
 def _loads_chart(rows: Sequence[Row]) -> list[Chart]:
-    datasets = list(dict.fromkeys(row["dataset"] for row in rows))[:_DATASETS_DRAWN]
-    if not datasets:
+    rows = rows[:_DATASETS_DRAWN]
+    if len(rows) < 2:
         return []
     figure, axes = drawing.small_chart("Load, as a share of premium")
-    for normalized, name, offset in ((True, "Bias removed", -0.18), (False, "Bias left in", 0.18)):
-        own = [row for row in rows if row["normalized"] == normalized and row["dataset"] in datasets]
-        places = [datasets.index(row["dataset"]) + offset for row in own]
-        axes.barh(places, [row["load"] for row in own], 0.32, label=name)
-    drawing.categories(axes, datasets)
+    axes.barh(range(len(rows)), [row["load_to_file"] for row in rows], 0.5)
+    drawing.categories(axes, [row["dataset"] for row in rows])
     drawing.ticks(axes.xaxis, 100, "%")
-    drawing.legend(figure)
-    return [Chart("Contingency load by dataset", figure, "For all states and years of each dataset together.")]
+    return [Chart("Contingency load by dataset", figure, "The selected load, or else the indicated one.")]
 
 
 def _first_estimates(statement: Statement) -> list[Block]:

@@ -2,11 +2,12 @@
 
 from schemas.table import ResultTable, caution_column, column, key
 
-_DATASET = "Dataset of loss_ratios."
+_DATASET = "Dataset of loss_ratios, or COMPANY_LINE for a triangle's selected ultimates."
 _NORMALIZED = "Whether each state's ratios were scaled to average 1, which removes its bias."
 _S_SQUARED = "Maximum likelihood variance of the log of projected over actual losses (S²)."
 _LOAD = "The paper's load as a fraction of premium: PLR × (exp(S²) − 1)."
 _CORRECTED = "The load with the variance that normalizing removes by chance put back."
+_RECONSTRUCTED = "Whether any projection was reconstructed, from earlier years or a plan, and is not that of the rates."
 
 
 class ContingencyRatios(ResultTable):
@@ -14,8 +15,12 @@ class ContingencyRatios(ResultTable):
 
     dataset: str = key(_DATASET)
     state: str = key("State, or any other segment.")
-    policy_year: int = key("Policy year.")
-    basis: str = column("What gave the ratio: losses, premium, loss_ratios, ratio or rate_changes.", nullable=True)
+    policy_year: int = key("Policy year, or accident year where year_kind says so.")
+    basis: str = column(
+        "What gave the ratio: losses, premium, loss_ratios, ratio or rate_changes; or, where the state has no "
+        "projections, reconstructed (from earlier years) or reconstructed_plan (a plan loss ratio).",
+        nullable=True,
+    )
     projected_loss_ratio: float = column("Loss ratio that the rates expected, given or built.", nullable=True)
     actual_losses: float = column("Losses that emerged, in dollars.", nullable=True)
     projected_over_actual: float = column("Projected losses over actual losses (X).", nullable=True, gt=0)
@@ -24,6 +29,35 @@ class ContingencyRatios(ResultTable):
     process_variance: float = column("Variance of X that chance alone gives: 38 / claims.", nullable=True)
     reason: str = column("Why a ratio is null.", nullable=True)
     warning: str = caution_column("What is odd about a ratio that was used.")
+    year_kind: str = column("`policy` or `accident`. Null where the file does not say.", nullable=True)
+    in_period: bool = column(
+        "False outside the experience period, and in years that only start a reconstruction.", nullable=True
+    )
+    premium: float = column("Earned premium, in dollars.", nullable=True)
+    projected_losses: float = column("Losses that the rates expected, given or built, in dollars.", nullable=True)
+    actual_loss_ratio: float = column("Loss ratio that emerged.", nullable=True)
+    rate_level: float = column(
+        "The year's average rate level, where approved changes put a reconstruction on level.", nullable=True
+    )
+    claim_count: float = column("Number of claims.", nullable=True)
+    permissible_source: str = column(
+        "Where the PLR came from: `settings`, `file`, `filings`, `projections` or `default`.", nullable=True
+    )
+    currency: str = column("Currency of the amounts, where it is known.", nullable=True)
+
+
+class ContingencyCombined(ResultTable):
+    """One row per year of a dataset that has amounts for several states: the states added together."""
+
+    dataset: str = key(_DATASET)
+    policy_year: int = key("Policy or accident year.")
+    states: int = column("Number of states in the sums.", ge=1)
+    projected_losses: float = column("Projected losses, in dollars. A bare ratio has premium × PLR.")
+    actual_losses: float = column("Losses that emerged, in dollars.")
+    projected_over_actual: float = column("Projected losses over actual losses (X).", nullable=True, gt=0)
+    normalized_ratio: float = column("X over its average.", nullable=True, gt=0)
+    permissible_loss_ratio: float = column("The states' PLR, weighted by their projected losses.")
+    process_variance: float = column("Variance of X that chance alone gives.", nullable=True)
 
 
 class _Loads(ResultTable):
@@ -50,8 +84,11 @@ class _Loads(ResultTable):
 class _LoadKeys(ResultTable):
     dataset: str = key(_DATASET)
     normalized: bool = key(_NORMALIZED)
-    level: str = key("state, policy_year or all.", isin=["state", "policy_year", "all"])
-    key: str = column("The state, the policy year, or all.", key=True)
+    level: str = key(
+        "state; policy_year; all, in which each state and year counts equally; or combined, the states added together.",
+        isin=["state", "policy_year", "all", "combined"],
+    )
+    key: str = column("The state, the policy year, all or combined.", key=True)
 
 
 class ContingencyLoads(_Loads, _LoadKeys):
@@ -62,6 +99,45 @@ class ContingencyLoads(_Loads, _LoadKeys):
     process_variance: float = column("Average of 38 / claims, if every ratio has a count.", nullable=True)
     process_share: float = column("process_variance over S².", nullable=True)
     process_variance_small: bool = column("Whether that share is small, as the paper assumes.", nullable=True)
+    parameter_load: float = column(
+        "The corrected load without process variance, if every ratio has a claim count.", nullable=True, ge=0
+    )
+    retained_variance: float = column("Share of the variance that normalizing leaves: 1 − 1/years.", nullable=True)
+    reconstructed: bool = column(_RECONSTRUCTED, nullable=True)
+
+
+class ContingencyIndications(ResultTable):
+    """One row per dataset: the indicated load, the load to file, and what they rest on."""
+
+    dataset: str = key(_DATASET)
+    level: str = column("The normalized row of contingency_loads that is used: `all` or `combined`.")
+    level_reason: str = column("Why that row is used.", nullable=True)
+    reconstructed: bool = column(_RECONSTRUCTED)
+    first_year: int = column("First year with a ratio.", nullable=True)
+    last_year: int = column("Last year with a ratio.", nullable=True)
+    measure: str = column(
+        "The column of that row that is indicated: `parameter_load` if there are claim counts, `corrected_load` with "
+        "under five years a state, and otherwise `load`.",
+        nullable=True,
+    )
+    indicated_load: float = column("The indicated load, as a fraction of premium.", nullable=True, tracked=True, ge=0)
+    indicated_lower: float = column(
+        "Lower end of the confidence interval, without process variance where that is known.", nullable=True, ge=0
+    )
+    indicated_upper: float = column("Upper end of that interval.", nullable=True, ge=0)
+    selected_load: float = column("The actuary's own load.", nullable=True, ge=0)
+    selection_reason: str = column("The actuary's reason.", nullable=True)
+    load_to_file: float = column("The selected load, else the indicated one.", nullable=True, tracked=True, ge=0)
+    permissible_loss_ratio: float = column("PLR before the load.", nullable=True)
+    loaded_permissible_loss_ratio: float = column("PLR less the load to file.", nullable=True)
+    rate_effect: float = column("Rise in rates against rates with no load: PLR over loaded PLR, less 1.", nullable=True)
+    confidence: float = column("Coverage of the interval.")
+    projection_years: int = column("Number of earlier years that a reconstructed projection averages.")
+    loss_ratio_trend: float = column("Yearly trend in a reconstructed projection.")
+    process_variance_factor: float = column("Process variance of a year's losses times its claim count.")
+    from_triangle: bool = column("Whether the losses are the selected ultimates of a triangle.")
+    reason: str = column("Why there is no indicated load.", nullable=True)
+    warning: str = caution_column("What to bear in mind about the indicated load.")
 
 
 class ContingencyPooling(ResultTable):

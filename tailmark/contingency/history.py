@@ -67,6 +67,10 @@ class History:
         """The variance that chance alone gives the cells' ratios, on average. NaN unless each has one."""
         return float(self.process_variances[cells][~np.isnan(self.ratios[cells])].mean())
 
+    def retained_variance(self, cells: Cells) -> float:
+        """The share of the cells' variance that normalizing leaves."""
+        return float(self._retained[cells][~np.isnan(self.ratios[cells])].mean())
+
     @cached_property
     def s_squared(self) -> float:
         """S² of all states."""

@@ -11,12 +11,22 @@ from schemas.settings.contingency import Contingency
 from schemas.table import CAUTIONS
 from tailmark.cautions import warning
 from tailmark.contingency.history import EVERY, Cells, History
+from tailmark.contingency.indication import without_process_variance
+from tailmark.contingency.indication_tables import PROCESS_VARIANCE_IN, history_cautions, small_state_cautions
 from tailmark.contingency.load import normalize
+from tailmark.contingency.ratio_tables import OUTSIDE_PERIOD, RECONSTRUCTED
 from tailmark.contingency.ratios import first_estimates
 from tailmark.contingency.sample import LARGE_S_SQUARED, SampleLoad, retained_variance, sample_load
 
 LARGE_OVERALL_VARIANCE = warning(
-    "large_overall_variance", "credibility_load leans on the S² of all states, which is very large."
+    "large_overall_variance", "The credibility-weighted load leans on the S² of all states, which is very large."
+)
+PROCESS_VARIANCE = warning(
+    PROCESS_VARIANCE_IN, "Gillam's load includes the randomness of claims, which is not small: see the load without it."
+)
+TOO_SHORT = (
+    "There are no projections, and too few years to reconstruct two. Add earlier years, or set plan_loss_ratio or a "
+    "lower projection_years in [contingency]."
 )
 FIRST_ESTIMATE_LABEL = "Error of a first booked estimate, not of a rate filing"
 SCHEDULE_P_COLUMNS = ["line", "company_code", "accident_year", "development_age", "incurred"]
@@ -32,6 +42,8 @@ class Dataset:
     states: list[str]
     years: range
     history: History
+    ratios: pd.DataFrame
+    """The rows that it was made from."""
 
     @property
     def keys(self) -> Row:
@@ -46,40 +58,71 @@ def _datasets(ratios: pd.DataFrame) -> Iterator[Dataset]:
         names = ["normalized_ratio", "projected_over_actual"]
         names += ["permissible_loss_ratio", "actual_losses", "process_variance"]
         grids = np.full((len(names), len(states), len(years)), np.nan)
-        grids[:, state, rows["policy_year"] - years.start] = rows[names].to_numpy(float).T
+        grids[:, state, rows["policy_year"] - years.start] = rows[names].where(rows["in_period"]).to_numpy(float).T
         for normalized, grid in ((True, grids[0]), (False, grids[1])):
-            yield Dataset(name, list(states), years, History(grid, normalized, *grids[2:]))
+            yield Dataset(name, list(states), years, History(grid, normalized, *grids[2:]), rows)
 
 
-def contingency_loads(ratios: pd.DataFrame, settings: Contingency) -> pd.DataFrame:
-    """The rows of ContingencyLoads."""
+def contingency_loads(ratios: pd.DataFrame, combined: pd.DataFrame, settings: Contingency) -> pd.DataFrame:
+    """The rows of ContingencyLoads, from those of ContingencyRatios and ContingencyCombined."""
+    books = {
+        (book.name, book.history.normalized): book for book in _datasets(combined.assign(state="", in_period=True))
+    }
     return pd.DataFrame(
-        [dataset.keys | row for dataset in _datasets(ratios) for row in _dataset_rows(dataset, settings)]
+        dataset.keys | row
+        for dataset in _datasets(ratios)
+        for row in _dataset_rows(dataset, books.get((dataset.name, dataset.history.normalized)), settings)
     )
 
 
-def _dataset_rows(dataset: Dataset, settings: Contingency) -> Iterator[Row]:
-    history = dataset.history
-    for index, state in enumerate(dataset.states):
-        row = _load_row(history, "state", state, (index, EVERY), settings)
-        if not np.isnan(history.credibility[index]):
+def _dataset_rows(dataset: Dataset, book: Dataset | None, settings: Contingency) -> Iterator[Row]:
+    """A dataset's rows. `book` is its states added together, if they can be."""
+    history, ratios = dataset.history, dataset.ratios
+    for index, (state, own) in enumerate(ratios.groupby("state")):
+        row = _with_origin(_load_row(history, "state", state, (index, EVERY), settings), own)
+        if not np.isnan(history.credibility[index]) and own["in_period"].any():
             row |= {"credibility": history.credibility[index], "credibility_load": history.credibility_load(index)}
             if history.s_squared > LARGE_S_SQUARED:
                 row[CAUTIONS] += (LARGE_OVERALL_VARIANCE,)
         yield row
+    reconstructed = set(ratios.loc[ratios["basis"].isin(RECONSTRUCTED), "policy_year"])
     for index, year in enumerate(dataset.years):
         if not np.isnan(history.permissible[:, index]).all():
-            yield _load_row(history, "policy_year", str(year), (EVERY, index), settings)
-    yield _load_row(history, "all", "all", (EVERY, EVERY), settings)
+            row = _load_row(history, "policy_year", str(year), (EVERY, index), settings)
+            yield row | {"reconstructed": year in reconstructed}
+    overall = _with_origin(_load_row(history, "all", "all", (EVERY, EVERY), settings), ratios)
+    if book:
+        yield _with_origin(_load_row(book.history, "combined", "combined", (EVERY, EVERY), settings), ratios)
+        overall[CAUTIONS] = (*small_state_cautions(ratios), *overall[CAUTIONS])
+    yield overall
 
 
 def _load_row(history: History, level: str, key: str, cells: Cells, settings: Contingency) -> Row:
     sample = history.load(cells, confidence=settings.confidence)
     row = {"level": level, "key": key} | load_columns(sample, history.left_out(cells))
-    if sample and sample.load.s_squared > 0 and not np.isnan(process := history.process_variance(cells)):
+    if sample is None:
+        return row
+    row["retained_variance"] = history.retained_variance(cells)
+    if sample.load.s_squared > 0 and not np.isnan(process := history.process_variance(cells)):
         share = process / sample.load.s_squared
         small = share <= settings.small_process_share
         row |= {"process_variance": process, "process_share": share, "process_variance_small": small}
+        row["parameter_load"] = without_process_variance(
+            sample.load.corrected_load, process, sample.permissible_loss_ratio
+        )
+        row[CAUTIONS] += () if small else (PROCESS_VARIANCE,)
+    return row
+
+
+def _with_origin(row: Row, ratios: pd.DataFrame) -> Row:
+    """A load with what follows from the way in which its `ratios` were made."""
+    row = row | {"reconstructed": bool(ratios["basis"].isin(RECONSTRUCTED).any())}
+    if row["observations"]:
+        return row | {CAUTIONS: (*row[CAUTIONS], *history_cautions(ratios))}
+    if (ratios["reason"] == OUTSIDE_PERIOD).all():
+        return row | {"reason": "No year lies in the experience period."}
+    if (~ratios["in_period"] & ratios["actual_loss_ratio"].notna() & (ratios["reason"] != OUTSIDE_PERIOD)).any():
+        return row | {"reason": TOO_SHORT}
     return row
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from schemas.settings.contingency import Contingency
 from tailmark.arrays import Flags, Floats, divide
+from tailmark.contingency.reconstruction import exposure_shares
 
 _DEFAULTS = Contingency()
 FORMS = ("losses", "premium", "loss_ratios", "ratio")
@@ -95,7 +96,7 @@ class Filing:
         return self.permissible_loss_ratio * (1 + self.indicated_change) / (1 + self.approved_change)
 
 
-def projected_loss_ratio(filings: Iterable[Filing], policy_year: int) -> float | None:
+def projected_loss_ratio(filings: Iterable[Filing], policy_year: int, *, earned: bool = False) -> float | None:
     """Compute the loss ratio that a state's rate filings projected for a policy year.
 
     Use it where the history has no projected losses. Exposure is written evenly, so a filing's weight is its days in
@@ -107,6 +108,9 @@ def projected_loss_ratio(filings: Iterable[Filing], policy_year: int) -> float |
         The state's filings, in any order.
     policy_year
         The year in which the policies were written.
+    earned
+        Whether it is an accident year. A filing's weight is then its earned exposure, and one must have been in force
+        a year earlier.
 
     Examples
     --------
@@ -114,17 +118,12 @@ def projected_loss_ratio(filings: Iterable[Filing], policy_year: int) -> float |
     >>> round(projected_loss_ratio(filings, 1990), 4)
     0.7336
     """
-    start, end = date(policy_year, 1, 1), date(policy_year + 1, 1, 1)
-    ordered = sorted((f for f in filings if f.effective_date < end), key=lambda f: f.effective_date)
-    if not ordered or ordered[0].effective_date > start:
+    ordered = sorted(filings, key=lambda filing: filing.effective_date)
+    before, *shares = exposure_shares([filing.effective_date for filing in ordered], policy_year, earned=earned)
+    if before > 0:
         return None
-    level, premium, losses = 1.0, 0.0, 0.0
-    for filing, replaced in zip(ordered, [f.effective_date for f in ordered[1:]] + [end], strict=True):
-        level *= 1 + filing.approved_change
-        written = level * max((replaced - max(filing.effective_date, start)).days, 0)
-        premium += written
-        losses += written * filing.loss_ratio
-    return losses / premium
+    premium = np.cumprod([1 + filing.approved_change for filing in ordered]) * shares
+    return float(np.average([filing.loss_ratio for filing in ordered], weights=premium))
 
 
 @dataclass(frozen=True, eq=False)

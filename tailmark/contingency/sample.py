@@ -11,6 +11,7 @@ from tailmark.contingency.load import ContingencyLoad, contingency_load
 from tailmark.contingency.lognormal_fit import LognormalFit, lognormal_fit
 
 _DEFAULTS = Contingency()
+FEW_YEARS = "normalized_over_few_years"
 SIGNIFICANCE = 0.05
 LARGE_BIAS = 0.05
 # In a smaller sample, one ratio often dominates by chance.
@@ -76,7 +77,7 @@ def _cautions(
     possible = [
         warning("one_ratio", "It rests on one ratio.", where=ratios.size == 1),
         warning(
-            "normalized_over_few_years",
+            FEW_YEARS,
             f"Normalizing over so few years removes {1 - retained:.0%} of the variance: see the corrected load.",
             where=retained < MOST_OF_THE_VARIANCE - 1e-9,
         ),

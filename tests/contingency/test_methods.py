@@ -30,6 +30,7 @@ def test_public_names():
         "Filing",
         "LognormalFit",
         "PooledLoad",
+        "average_rate_level",
         "contingency_load",
         "estimate_variance",
         "first_order_load",
@@ -37,7 +38,9 @@ def test_public_names():
         "normalize",
         "pooled_load",
         "projected_loss_ratio",
+        "reconstruct_projections",
         "state_credibility",
+        "without_process_variance",
     ]
 
 

@@ -138,7 +138,7 @@ def test_ratios_that_look_wrong_are_used_with_a_warning(odd):
 def test_a_very_large_variance_is_warned_of_wherever_it_enters(odd):
     warnings = rows_of(odd, ContingencyLoads, "large").query("normalized").set_index("key")["warning"]
     assert "too large for Gillam's first-order load" in warnings["all"]
-    assert "credibility_load leans on" in warnings["B"]
+    assert "credibility-weighted load leans on" in warnings["B"]
 
 
 def test_filings_stand_in_for_a_missing_projected_loss_ratio(odd):

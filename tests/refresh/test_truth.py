@@ -90,6 +90,8 @@ def test_an_assets_parents_are_what_its_step_reads(exhibits):
         "inputs/loss_ratios",
         "inputs/rate_changes",
         "inputs/schedule_p",
+        "inputs/triangle_bases",
+        "results/selected_estimates",
         "settings/contingency",
     }
     assert parents["inputs/loss_ratios"] == {"files/loss_ratios", "settings/files", "settings/sources"}

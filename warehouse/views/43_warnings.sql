@@ -49,6 +49,8 @@ of_datasets (statement_year, table_name, subject, warning) AS (
     SELECT statement_year, 'contingency_ratios', concat_ws(', ', dataset, state, policy_year), warning
     UNION FROM results.contingency_loads
     SELECT statement_year, 'contingency_loads', concat_ws(', ', dataset, nullif(key, 'all')), warning
+    UNION FROM results.contingency_indications
+    SELECT statement_year, 'contingency_indications', dataset, warning
     UNION FROM results.first_estimate_loads
     SELECT statement_year, 'first_estimate_loads', concat_ws(', ', line, scope), warning
     UNION FROM results.charge_datasets
