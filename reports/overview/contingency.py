@@ -25,7 +25,7 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
     )
     loads = excerpt(
         "Gillam's load, as a share of premium",
-        [_noted(row) for row in rows],
+        [_noted(row) for row in _with_own_warnings(statement, rows)],
         [
             Column("Dataset", "dataset"),
             Column("Bias removed", "normalized"),
@@ -56,6 +56,21 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
     return Answer(question, load_headline(first), meaning, first["warning"] or ""), section
 
 
+def _with_own_warnings(statement: Statement, loads: Sequence[Row]) -> Sequence[Row]:
+    """The loads with only the warnings that set one apart. The rest are given once, with the overview's warnings."""
+    if not statement.has_cautions:
+        return loads
+    found = statement.rows("""
+        SELECT row_key, string_agg(text, ' ' ORDER BY position) AS text FROM results.cautions
+        WHERE statement_year = $year AND table_name = 'contingency_loads'
+        AND code IN ('small_states_distort', 'large_variance', 'one_ratio_dominates', 'no_projection_error')
+        GROUP BY row_key
+    """)
+    texts = {row["row_key"]: row["text"] for row in found}
+    keys = (f"{row['dataset']} / {str(row['normalized']).lower()} / all / all" for row in loads)
+    return [{**row, "warning": texts.get(key)} for row, key in zip(loads, keys, strict=True)]
+
+
 def _of_earlier_version(load: Row) -> Row:
     """A year that an earlier version computed has only Gillam's load."""
     unknown = ("selected_load", "selection_reason", "level_reason", "reconstructed")
@@ -69,7 +84,7 @@ def _loads_to_file(rows: Sequence[Row]) -> list[Block]:
         [
             {
                 **row,
-                "projections": "reconstructed" if row["reconstructed"] else "given",
+                "projections": "" if row["reason"] else "reconstructed" if row["reconstructed"] else "given",
                 "states": "combined" if row["level"] == "combined" else "each on its own",
             }
             for row in rows

@@ -29,6 +29,7 @@ from reports.rating.contingency_ratios import (
     average,
     combined_sheet,
     derived,
+    has_number,
     load_rows,
     loads_by_state,
     ratio_grids,
@@ -144,7 +145,7 @@ def _answers(indication: Row, loads: Loads, ratios: Sequence[Row]) -> list[Block
     )
     return [
         Answer("Load to file", load_headline(indication), meaning),
-        Answer(f"{threshold(indication['confidence'])} confidence interval", f"{low} to {high}", evidence),
+        Answer(f"{threshold(indication['confidence'])} interval of the indicated load", f"{low} to {high}", evidence),
     ]
 
 
@@ -321,10 +322,11 @@ def _derivation(indication: Row, loads: Loads, cells: Row, sheets: Sequence[Shee
     is_final = indication["measure"] == "load"
     steps.append(("Indicated load" if is_final else "Gillam's load", indicated, "(1) × (exp(S²) − 1)"))
     if not is_final:
-        retained = Cell(load["retained_variance"], FACTOR)
+        states = sum(has_number(sheet.averages["square"]) for sheet in sheets)
+        retained = derived(load["retained_variance"], FACTOR, f"1-{states}/{{}}", cells["observations"])
         value = math.log1p(load["corrected_load"] / load["permissible_loss_ratio"])
         variance = derived(value, VARIANCE, S_SQUARED.format("{}/{}"), cells["mean_square"], retained)
-        steps.append(("Share of variance left once bias is removed", retained, "1 − 1 ÷ a state's ratios, on average"))
+        steps.append(("Share of variance left once bias is removed", retained, f"1 − {states} ÷ number of ratios"))
         steps.append(("Corrected variance", variance, "As S², with the average squared log divided by (4)"))
         if indication["measure"] == "parameter_load":
             process = average([sheet.column("process_variance") for sheet in sheets], VARIANCE)

@@ -82,15 +82,16 @@ class Sheet:
     def column(self, key: str) -> list[Cell]:
         return [cells[key] for cells in self.years.values()]
 
-    def blocks(self, year_title: str, remark: str = "") -> list[Block]:
+    def blocks(self, year_title: str) -> list[Block]:
         shown = [
             column
             for column in (*_GIVEN, *_DERIVED)
             if column.key == "projected_over_actual" or any(map(has_number, self.column(column.key)))
         ]
         rows: list[Row] = [{"year": Cell(year, YEAR), **cells} for year, cells in self.years.items()]
-        rows.append({column.key: "" for column in shown} | self.averages | {"year": "Average"})
-        return table(self.name, rows, [Column(year_title, "year"), *shown], remark, totalled=1)
+        foot = {column.key: "" for column in shown} | self.averages | {"year": "Average"}
+        feet = [foot] if any(map(has_number, self.averages.values())) else []
+        return table(self.name, [*rows, *feet], [Column(year_title, "year"), *shown], totalled=len(feet))
 
 
 def state_sheet(rows: Sequence[Row], projection_years: int, trend: Cell, process_factor: Cell) -> Sheet:
@@ -126,10 +127,18 @@ def combined_sheet(rows: Sequence[Row], states: Sequence[Sheet], used: set[tuple
             if math.isclose(sum(cell.value for cell in addends if isinstance(cell.value, int | float)), row[key]):
                 cells[key] = derived(row[key], COUNT, "+".join(["{}"] * len(addends)), *addends)
         cells["projected_over_actual"] = _ratio(row, [cells["projected_losses"], cells["actual_losses"]])
-        if row["normalized_ratio"] is None:
-            cells["process_variance"] = Cell("")
+        cells["process_variance"] = _combined_variance(row, parts, cells["projected_losses"])
         years[year] = cells
     return _normalized(COMBINED, rows, years)
+
+
+def _combined_variance(row: Row, parts: Sequence[Cells], total: Cell) -> Cell:
+    """The states' process variances, each weighted by the square of its share of the projected losses."""
+    if row["normalized_ratio"] is None:
+        return Cell("")
+    operands = [part[key] for part in parts for key in ("projected_losses", "process_variance")]
+    text = f"({'+'.join(['{}^2*{}'] * len(parts))})/{{}}^2"
+    return derived(row["process_variance"], RATIO, text, *operands, total)
 
 
 def _values(row: Row) -> Cells:
@@ -237,6 +246,7 @@ def loads_by_state(rows: Mapping[str, Row]) -> list[Block]:
 def ratio_grids(states: Sequence[Sheet], loads: Loads, normalized: bool) -> list[Block]:
     """Every state's ratios side by side, with each year's load, in as many parts as fit a page."""
     key, blocks = _RATIO_OF[normalized], list[Block]()
+    states = [sheet for sheet in states if has_number(sheet.averages[key])]
     years = sorted({year for sheet in states for year, cells in sheet.years.items() if has_number(cells[key])})
     title = "Ratios of all states, " + ("each over its state's average" if normalized else "with their bias left in")
     for first in range(0, len(years), ACROSS):

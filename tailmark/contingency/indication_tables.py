@@ -29,6 +29,8 @@ def history_cautions(ratios: pd.DataFrame) -> Cautions:
         for source in ("default", "projections")
     )
     rebuilt = used[used["basis"] == FROM_EARLIER_YEARS]
+    not_on_level = rebuilt.loc[rebuilt["rate_level"].isna(), "state"].unique()
+    where_not = f" for {first_few(not_on_level, 4)}" if rebuilt["rate_level"].notna().any() else ""
     yearly = used.groupby("policy_year")["normalized_ratio"].median().dropna()
     possible = [
         warning(
@@ -43,8 +45,8 @@ def history_cautions(ratios: pd.DataFrame) -> Cautions:
         ),
         warning(
             "not_on_level",
-            "No approved rate changes are given, so uneven rate changes count as errors of projection.",
-            where=rebuilt["rate_level"].isna().any(),
+            f"No approved rate changes are given{where_not}, so uneven rate changes count as errors of projection.",
+            where=len(not_on_level) > 0,
         ),
         warning(
             "year_kind_assumed",
@@ -81,6 +83,7 @@ def small_state_cautions(ratios: pd.DataFrame) -> Cautions:
     """A warning on the equal weights of a dataset that can be combined, if its small states lead the load."""
     rows = ratios[ratios["normalized_ratio"].notna()]
     sizes = rows["projected_losses"].fillna(rows["premium"] * rows["permissible_loss_ratio"])
+    sizes = sizes.groupby(rows["state"]).transform("mean")
     if not small_states_distort(rows["normalized_ratio"].to_numpy(float), sizes.to_numpy(float)):
         return ()
     parts = pd.DataFrame({"size": sizes, "variance": rows["normalized_ratio"].transform("log") ** 2})

@@ -218,9 +218,12 @@ def _preferred(forms: pd.DataFrame) -> pd.Series:
 def _missing_years(rows: pd.DataFrame, study: ContingencyDataset) -> pd.DataFrame:
     step = rows.groupby(STATE)["policy_year"].diff().fillna(1).astype(int)
     shared = [*STATE, "policy_year", "permissible_loss_ratio", "permissible_source", "year_kind", "currency"]
+    has_begun = rows.groupby(STATE)["in_period"].cummax()
     gaps = rows.loc[rows.index.repeat(step - 1), shared]
     years = gaps["policy_year"] - 1 - gaps.groupby(level=0).cumcount()
-    return gaps.assign(policy_year=years, in_period=_in_period(years, study), reason=NO_ROW)
+    return gaps.assign(
+        policy_year=years, in_period=_in_period(years, study) & has_begun[gaps.index].to_numpy(), reason=NO_ROW
+    )
 
 
 def contingency_combined(ratios: pd.DataFrame) -> pd.DataFrame:

@@ -62,6 +62,8 @@ def test_gillams_data_give_his_exhibit_1(project):
     printed = ["1984", "200,278,065", "175,356,228", "87.6%", "62.3%", "124,773,234", "0.7115", "0.9216", "0.0067"]
     assert page.tables["A"][1][:9] == printed
     assert [page.row("Loads by state", state)["Load"] for state in "ABC"] == ["0.71%", "2.67%", "0.79%"]
+    # The average of his three S², 0.0100, 0.0374 and 0.0112, is 0.0196.
+    assert page.answers["Load to file"][0] == "1.39% of premium"
     assert page.text.count("No permissible loss ratio is given") == 1
     assert sum(formula.startswith("=LN(") for formula in formulas) == 2 * (24 + 8)
 
@@ -72,6 +74,7 @@ def test_a_reconstructed_load_shows_its_method_and_the_selection_its_reason(proj
     assert "=The load now in the rates is kept." in page.sections["The load to file"]
     assert "Reconstructed from earlier years only" in page.sections["Data and assumptions"]
     assert page.row("Data used and left out", "Total")["Earned premium"] == f"{OWN['Earned Premium'].sum():,}"
+    assert page.row("Assumptions", "Experience period")["Basis"] == "Accident years 2020 to 2024"
     assert sum(")^1" in formula for formula in formulas) == 10
     assert any(formula.startswith("=MAX(") for formula in formulas)
 
@@ -80,7 +83,9 @@ def test_the_states_combined_come_first_where_a_tiny_one_leads(project):
     page, _ = exhibit(project, "tiny")
     assert page.answers["Load to file"][0] == "0.08% of premium"
     assert "comes from Tiny, with 0.2% of the projected losses" in page.first
-    assert Page(write_report(project)[0]).row("Loads to file, as a share of premium", "tiny")["To file"] == "0.08%"
+    overview = Page(write_report(project)[0])
+    assert overview.row("Loads to file, as a share of premium", "tiny")["To file"] == "0.08%"
+    assert "comes from Tiny" in overview.sections["Contingency loads"]
 
 
 def test_a_guess_about_ibnr_is_on_the_first_page(project):

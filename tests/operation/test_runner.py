@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from schemas.results.contingency import ContingencyLoads
+from schemas.results.estimates import SelectedEstimates
 from tailmark.running.graph import PUBLISHED, READING, STEPS, WRITERS
 from tailmark.running.runner import Runner
 from tests.operation.small_refresh import s_squared, set_ratio
@@ -47,7 +48,7 @@ def test_the_settings_choose_the_workers(make_project, compute, monkeypatch, set
     runner, given = compute(make_project(settings=settings), 2003), []
     monkeypatch.setattr("tailmark.running.runner.Workers", lambda *chosen: given.append(chosen))
     runner.read(ContingencyLoads)
-    assert given == [(processes, None)]
+    assert set(given) == {(processes, None)}
 
 
 def replace_with_folder(path):
@@ -80,7 +81,7 @@ def test_any_damage_to_the_store_means_computing_again(make_project, damage):
         assert runner.read(ContingencyLoads)["s_squared"].max() == pytest.approx(s_squared(1.2))
         return runner.computed
 
-    assert computed() == [READING, step]
+    assert computed() == [READING, WRITERS[SelectedEstimates], step]
     (store.folder / "findings.checks.json").write_bytes(b"")  # as an earlier release could leave it
     assert computed() == []
     for name in ("receipt.contingency", store.path(ContingencyLoads).name):
