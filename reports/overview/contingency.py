@@ -42,7 +42,8 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
         "corrected load puts that back, and low and high are its confidence interval. The empirical load "
         "assumes no distribution.",
     )
-    to_file = [indications.get(row["dataset"]) or _of_earlier_version(row) for row in rows if row["normalized"]]
+    overall = {row["dataset"]: row for row in rows} | {row["dataset"]: row for row in rows if row["normalized"]}
+    to_file = [indications.get(name) or _of_earlier_version(row) for name, row in overall.items()]
     known = [row for row in to_file if row["load_to_file"] is not None]
     section = Section(title, [*_loads_to_file(to_file), *loads, *_loads_chart(known), *_first_estimates(statement)])
     if not known:

@@ -19,7 +19,7 @@ def test_the_refresh_writes_an_overview_of_every_area(overview):
     assert "Not available" not in page.text
     # Gillam's load for his 26 states, normalized, is 0.0151.
     assert page.row("Gillam's load, as a share of premium", "gillam_26_states", "yes")["Load"] == "1.51%"
-    own = page.row("Gillam's load, as a share of premium", "invented_four_states", "yes")["Load"]
+    own = page.row("Loads to file, as a share of premium", "invented_four_states")["To file"]
     assert page.answers["Contingency load"][0] == f"{own} of premium"
     assert "invented_homeowners" in page.answers["Deductibles"][1]
     assert page.row("Claim size distributions selected", "bickerstaff_claim_sizes")["Claims"] == "14,775"
