@@ -41,6 +41,10 @@ from schemas.words import counted, first_few, listed
 from tailmark.rows import Row
 
 _TITLE = "Contingency load"
+_METHOD = (
+    "The method is William R. Gillam's, from his discussion of Emilio Venezian's “A Note on the Gap Between Target and "
+    "Expected Underwriting Profit Margins” in the Proceedings of the Casualty Actuarial Society."
+)
 _STATES_DRAWN = 7
 _BARS_DRAWN = 12
 _GIVEN = "As given"
@@ -245,8 +249,6 @@ def _assumptions(
     currencies = sorted({row["currency"] for row in ratios if row["currency"]})
     in_period = {row["policy_year"] for row in ratios if row["in_period"]}
     items: dict[str, str | Cell] = {
-        "Method": "William R. Gillam's, from his discussion of Emilio Venezian's “A Note on the Gap Between Target and "
-        "Expected Underwriting Profit Margins” (Proceedings of the Casualty Actuarial Society)",
         "Data": source,
         "Amounts": f"In {listed(currencies)}" if currencies else "In whole units of the data's currency",
         "Experience period": f"{_year_name(ratios).capitalize()}s {years(in_period)}" if in_period else "No year",
@@ -265,7 +267,11 @@ def _assumptions(
     if any(row["process_variance"] for row in ratios):
         items["Process variance × claim count"] = factor
     rows = [{"item": item, "value": value} for item, value in items.items()]
-    return [*table("Assumptions", rows, [Column("Item", "item"), Column("Basis", "value")]), *_data_used(ratios)]
+    return [
+        _METHOD,
+        *table("Assumptions", rows, [Column("Item", "item"), Column("Basis", "value")]),
+        *_data_used(ratios),
+    ]
 
 
 def _by_state(texts: Mapping[str, str]) -> str:

@@ -202,6 +202,7 @@ def _load_row(
     s_squared = derived(load["s_squared"], VARIANCE, S_SQUARED, mean_square)
     own = derived(load["load"], FINE_PERCENT, LOAD, permissible, s_squared)
     raw_squares = [sheet.column("raw_square") for sheet in sheets]
+    raw_operands: list[Cell | Sequence[Cell]] = [permissible, *raw_squares]
     raw_load = LOAD.format("{}", S_SQUARED.format(f"AVERAGE({','.join(['{}'] * len(sheets))})"))
     same_permissible = math.isclose(raw["permissible_loss_ratio"] or 0, load["permissible_loss_ratio"] or 0)
     return {
@@ -211,9 +212,7 @@ def _load_row(
         "s_squared": s_squared,
         "permissible": permissible,
         "load": own if has_number(own) else Cell(None, note=load["reason"]),
-        "raw_load": derived(
-            raw["load"], FINE_PERCENT, raw_load, *([permissible, *raw_squares] if same_permissible else [])
-        ),
+        "raw_load": derived(raw["load"], FINE_PERCENT, raw_load, *(raw_operands if same_permissible else [])),
         "credibility": derived(load["credibility"], PERCENT, ""),
         "credibility_load": derived(load["credibility_load"], FINE_PERCENT, ""),
         "parameter_load": derived(load["parameter_load"], FINE_PERCENT, ""),

@@ -10,14 +10,19 @@ from schemas.table import CAUTIONS
 from schemas.words import first_few
 from tailmark.cautions import Cautions, applying, warning
 from tailmark.contingency.indication import looks_undeveloped, small_states_distort, without_process_variance
+from tailmark.contingency.load import first_order_load
 from tailmark.contingency.ratio_tables import FROM_EARLIER_YEARS, FROM_PLAN
-from tailmark.contingency.sample import FEW_YEARS
+from tailmark.contingency.sample import FEW_YEARS, LARGE_S_SQUARED
 
 FEW_RATIOS = 8
 """With fewer, the upper end of the interval is some five times the load or more."""
 SMALL_STATES = "small_states_distort"
 PROCESS_VARIANCE_IN = "process_variance_included"
 NO_CLAIM_COUNTS = "no_claim_counts"
+TOO_LARGE = (
+    "The errors of projection are too large for Gillam's method: the load would be over a quarter of the permissible "
+    "loss ratio. Look in the years' ratios for catastrophes, thin states or mistakes, or select a load."
+)
 _SET_PERMISSIBLE = "The load is in proportion to it: set permissible_loss_ratio in [contingency]."
 
 
@@ -149,6 +154,8 @@ def _indication(load: dict[str, Any], study: ContingencyDataset, from_triangle: 
     has_few_years = any(caution.code == FEW_YEARS for caution in load[CAUTIONS])
     measure = "parameter_load" if has_counts else "corrected_load" if has_few_years else "load"
     indicated = load[measure]
+    if indicated > first_order_load(LARGE_S_SQUARED, permissible):
+        return row | {"reason": TOO_LARGE, CAUTIONS: load[CAUTIONS]}
     lower, upper = (
         without_process_variance(load[end], load["process_variance"] if has_counts else 0.0, permissible)
         for end in ("load_lower", "load_upper")

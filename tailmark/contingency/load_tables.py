@@ -99,7 +99,7 @@ def _dataset_rows(dataset: Dataset, book: Dataset | None, settings: Contingency)
 
 def _load_row(history: History, level: str, key: str, cells: Cells, settings: Contingency) -> Row:
     sample = history.load(cells, confidence=settings.confidence)
-    row = {"level": level, "key": key} | load_columns(sample, history.left_out(cells))
+    row: Row = {"level": level, "key": key} | load_columns(sample, history.left_out(cells))
     if sample is None:
         return row
     row["retained_variance"] = history.retained_variance(cells)

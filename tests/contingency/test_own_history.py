@@ -190,6 +190,16 @@ def test_the_experience_period_limits_the_ratios_and_earlier_years_still_project
     assert "too few years" in indication(history.head(4))["reason"]
 
 
+def test_errors_too_large_for_the_method_give_a_reason_and_no_load():
+    found = indication(state(projected_over_actual=[0.3, 1.9, 0.5, 2.4, 1.0, 0.7]))
+    assert (found["load_to_file"], "too large" in found["reason"]) == (None, True)
+
+
+def test_a_year_with_no_business_is_passed_over():
+    history = pd.DataFrame({"Year": [2021, 2022, 2023], "Premium": [0, None, 10], "Ultimate": [0, None, 6]})
+    assert analyzed(history)["inputs.loss_ratios"]["policy_year"].tolist() == [2023]
+
+
 def test_a_selected_load_is_filed_and_needs_a_reason():
     history = state(projected_over_actual=[0.9, 1.1])
     found = indication(history, datasets=[{"name": "a", "selected_load": 0.02, "reason": "As now filed."}])

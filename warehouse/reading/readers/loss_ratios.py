@@ -93,7 +93,8 @@ def _completed(part: Part, vocabulary: Vocabulary) -> Part:
         if value:
             rows[name] = rows[name].fillna(value) if name in rows and rows[name].notna().any() else value
     if {"standard_premium", _LOSSES} <= set(rows):
-        idle = (rows["standard_premium"] == 0) & (rows[_LOSSES].fillna(0) == 0)
+        idle = (rows[["standard_premium", _LOSSES]].fillna(0) == 0).all(axis=1)
+        idle &= rows.filter(["projected_losses", "actual_loss_ratio", "projected_over_actual"]).isna().all(axis=1)
         if idle.any():
             source.pass_over(f"passed over, with no premium and no losses: {row_list(list(rows['source_row'][idle]))}")
             rows = rows[~idle].reset_index(drop=True)
@@ -110,7 +111,7 @@ def _ultimate_losses(part: Part, vocabulary: Vocabulary) -> pd.Series | None:
     development = next((name for name in _DEVELOPMENT if name in rows), None)
     name, losses = _losses_to_date(rows, by_factor=development in _FACTORS)
     if losses is None:
-        if development in _ANSWERS.values():
+        if development and development in _ANSWERS.values():
             raise UnreadableError("there is no incurred_losses column for this", column=part.headers.get(development))
         if development:
             cause = "these figures are not used, as there are no losses to develop; in the map, set read_as to ignore"
