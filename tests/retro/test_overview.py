@@ -10,6 +10,7 @@ from reports.statement import Statement
 from schemas.inputs.charge_tables import ChargeTables
 from schemas.inputs.loss_ratios import LossRatios
 from schemas.results.cautions import Cautions
+from schemas.results.contingency import ContingencyIndications
 from schemas.results.retro import RetroPlans
 from schemas.table import spec
 from tailmark.running.graph import WRITERS
@@ -20,7 +21,7 @@ from tests.retro.test_cases import CASES
 def statement(store):
     connection = duckdb.connect()
     connection.execute("CREATE SCHEMA results; CREATE SCHEMA inputs")
-    for model in (*WRITERS[RetroPlans].writes, LossRatios, ChargeTables, Cautions):
+    for model in (*WRITERS[RetroPlans].writes, ContingencyIndications, LossRatios, ChargeTables, Cautions):
         rows = store.read(model).assign(**{spec(model).year_column: 2007})
         connection.from_df(rows).to_table(spec(model).qualified_name)
     return Statement(connection, 2007)
