@@ -228,7 +228,7 @@ def _warnings(statement: Statement, dataset: str, states: int) -> list[Block]:
 def _scope(warnings: Sequence[Row]) -> str:
     """What warnings of one kind are about. The text shown is that of the first."""
     if warnings[0]["subject"] is None:
-        return "The indicated load"
+        return "The dataset"
     first, *others = (row["subject"] for row in warnings)
     if len({row["text"] for row in warnings}) > 1:
         return f"{first}; likewise {first_few(others, 6)}"

@@ -155,7 +155,9 @@ def _indication(load: dict[str, Any], study: ContingencyDataset, from_triangle: 
     measure = "parameter_load" if has_counts else "corrected_load" if has_few_years else "load"
     indicated = load[measure]
     if indicated > first_order_load(LARGE_S_SQUARED, permissible):
-        return row | {"reason": TOO_LARGE, CAUTIONS: load[CAUTIONS]}
+        of_the_figure = {FEW_YEARS, PROCESS_VARIANCE_IN, "large_variance", "not_lognormal"}
+        of_the_data = tuple(caution for caution in load[CAUTIONS] if caution.code not in of_the_figure)
+        return row | {"reason": TOO_LARGE, CAUTIONS: of_the_data}
     lower, upper = (
         without_process_variance(load[end], load["process_variance"] if has_counts else 0.0, permissible)
         for end in ("load_lower", "load_upper")
