@@ -46,27 +46,24 @@ def _map(project: Project) -> None:
     save_map(project, updated_map(project, project.load_settings(), []), as_csv=False)
 
 
-def _seconds(work: Callable[[], object], times: int) -> float:
-    """The least processor time of several runs."""
-    taken = []
-    for _ in range(times):
-        start = time.process_time()
-        work()
-        taken.append(time.process_time() - start)
-    return min(taken)
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def main() -> None:
     print("sheets  reading cells  mapping  ratio")
-    for sheets, times in ((50, 3), (500, 1)):
+    for sheets, times in ((50, 7), (500, 2)):
         with tempfile.TemporaryDirectory() as folder:
             project = Project(Path(folder))
             project.settings_file.touch()
             path = project.inputs / "schedule_p" / "book.xlsx"
             path.parent.mkdir(parents=True)
             write_workbook(path, sheets)
-            reading = _seconds(partial(read_workbook, path.read_bytes()), times)
-            mapping = _seconds(partial(_map, project), times)
+            # The two take turns, so that a busy spell of the machine falls on both.
+            works = (partial(read_workbook, path.read_bytes()), partial(_map, project))
+            reading, mapping = np.median([[_seconds(work) for work in works] for _ in range(times)], axis=0)
         print(f"{sheets:6}  {reading:11.2f} s  {mapping:5.2f} s  {mapping / reading:5.1f}")
 
 

@@ -13,7 +13,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from schemas.map import LISTS, Map, MapRow
+from schemas.map import LISTS, BlockRow, Map, MapRow
 from warehouse.errors import TailmarkError
 from warehouse.files import copy, replacing, sha256
 from warehouse.project import MAP_TABLES, MAP_WORKBOOK, Project, map_files
@@ -21,8 +21,10 @@ from warehouse.reading.map.loading import FORMULA, choices, load_map
 
 _CHOICES = "choices"
 _GUESS = PatternFill("solid", fgColor="FFF2CC")
-_HEADER = Font(bold=True)
-_WIDTHS = {"file": 36, "sheet": 18, "title": 40, "line": 22, "header": 28, "examples": 40, "guessed": 30, "remarks": 60}
+_NEEDED = PatternFill("solid", fgColor="F8CBAD")
+_HEADER = Font(name="Calibri", size=11, bold=True)
+_WIDTHS = {"file": 36, "sheet": 18, "title": 40, "line": 22, "header": 28, "examples": 40, "guessed": 50, "remarks": 50}
+_WIDTHS |= {"latest_total": 19, "newest_amount": 19, "use": 8, "proposed_read_as": 22, "read_as": 22}
 # Rows below the list that have its drop-down lists too, for blocks that the user adds.
 _SPARE_ROWS = 200
 
@@ -95,6 +97,18 @@ def _write_workbook(path: Path, new: Map, read_as: Sequence[str]) -> None:
         book.save(partial)
 
 
+def _mark(sheet: Worksheet, number: int, block: Mapping[str, Any], positions: Mapping[str, int]) -> None:
+    """Shade a block's guesses until it is answered, and the labels without which it cannot be read."""
+    for name in ("latest_total", "newest_amount"):
+        sheet.cell(number, positions[name]).number_format = "#,##0.00_)"
+    for name in [] if "use" in block else block.get("guessed", "").split(", "):
+        if name in positions:
+            sheet.cell(number, positions[name]).fill = _GUESS
+    for name in ("measure", "first_year"):
+        if name not in block and block.get("use", block.get("proposed_use")) == "yes":
+            sheet.cell(number, positions[name]).fill = _NEEDED
+
+
 def _fill(sheet: Worksheet, model: type[MapRow], rows: Sequence[MapRow], lists: Mapping[str, str]) -> None:
     header, records = _table(model, rows)
     positions = {name: i for i, name in enumerate(header, start=1)}
@@ -104,10 +118,8 @@ def _fill(sheet: Worksheet, model: type[MapRow], rows: Sequence[MapRow], lists: 
                 sheet.cell(number, positions[name], ILLEGAL_CHARACTERS_RE.sub("", value)).data_type = "s"
             else:
                 sheet.cell(number, positions[name], value)
-        if number > 1 and "use" not in record:
-            for name in record.get("guessed", "").split(", "):
-                if name in positions:
-                    sheet.cell(number, positions[name]).fill = _GUESS
+        if number > 1 and model is BlockRow:
+            _mark(sheet, number, record, positions)
     for name, about in model.model_fields.items():
         letter = get_column_letter(positions[name])
         sheet[f"{letter}1"].font = _HEADER

@@ -12,8 +12,17 @@ YesNo = Literal["yes", "no"]
 Layout = Literal["years_down", "years_across"]
 _CELLS = r"\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}:\$?[A-Za-z]{1,3}\$?[1-9]\d{0,6}"
 Range = Annotated[str, Field(pattern=f"^{_CELLS}$"), AfterValidator(lambda text: text.upper().replace("$", ""))]
+Ages = Literal["years", "quarters", "months", "calendar"]
+Origins = Literal["years", "quarters", "months"]
 IGNORE = "ignore"
-TABLE_LABELS = ("company_code", "line", "cumulative", "units", "currency", "reinsurance", "year_kind", "year_end_month")
+TABLE_LABELS = (
+    *("company_code", "line", "cumulative", "units", "currency", "reinsurance", "year_kind", "year_end_month"),
+    *("first_year", "origins", "ages", "missing_rows"),
+)
+_AGES = "What the development labels count; calendar if they are valuation dates."
+_ORIGINS = "What the rows count, if they are numbered and are not years."
+_YEAR_END = "The month in which the years end, from 1 to 12."
+_MISSING_ROWS = "zero if a blank increment, or a missing accident quarter, means that nothing was paid."
 
 
 class MapRow(BaseModel):
@@ -34,6 +43,7 @@ class BlockRow(MapRow):
     latest_total: float | None = Field(None, description="The sum of the latest diagonal, as the cells are.")
     proposed_use: YesNo | None = Field(None, description="What Tailmark proposes for use.")
     use: YesNo | None = Field(None, description="yes to read the block as this row says; no to leave it out.")
+    remarks: str | None = Field(None, description="Why a block is best left out, and what else to know of it.")
     company_code: str | None = Field(None, description="The company.")
     line: str | None = Field(None, description="The line of business.")
     measure: Measure | None = Field(None, description="reported is paid plus case; incurred includes bulk and IBNR.")
@@ -43,9 +53,7 @@ class BlockRow(MapRow):
     reinsurance: Literal["net", "gross"] | None = Field(None, description="Net or gross of reinsurance.")
     year_kind: YearKind | None = Field(None, description="What the years group claims by.")
     first_year: int | None = Field(None, ge=1900, le=2200, description="The oldest year.")
-    ages: Literal["years", "quarters", "months", "calendar"] | None = Field(
-        None, description="What the development labels count; calendar if they are valuation dates."
-    )
+    ages: Ages | None = Field(None, description=_AGES)
     valuation_date: date | None = Field(
         None, description="The date of the latest true diagonal, as 2025-09-30. Later cells are left out."
     )
@@ -54,8 +62,10 @@ class BlockRow(MapRow):
     premium_range: str | None = Field(
         None, pattern=f"^(.+!)?{_CELLS}$", description="The premium of each year, as B30:B39 or Premium!B2:B11."
     )
+    year_end_month: int | None = Field(None, ge=1, le=12, description=_YEAR_END)
+    origins: Origins | None = Field(None, description=_ORIGINS)
+    missing_rows: Literal["zero"] | None = Field(None, description=_MISSING_ROWS)
     guessed: str | None = Field(None, description="The labels that were guessed. The others were read or set.")
-    remarks: str | None = Field(None, description="Why a block is best left out, and what else to know of it.")
     newest_amount: float | None = Field(
         None, description="The newest year's first amount, by which next year's file is followed."
     )
@@ -75,7 +85,11 @@ class ColumnRow(MapRow):
     currency: str | None = Field(None, pattern="^[A-Z]{3}$", description="An ISO code, such as USD or EUR.")
     reinsurance: Literal["net", "gross"] | None = Field(None, description="Net or gross of reinsurance.")
     year_kind: YearKind | None = Field(None, description="What the table's years group claims by.")
-    year_end_month: int | None = Field(None, ge=1, le=12, description="The month in which the years end, from 1 to 12.")
+    year_end_month: int | None = Field(None, ge=1, le=12, description=_YEAR_END)
+    first_year: int | None = Field(None, ge=1900, le=2200, description="The oldest year, if the years are numbered.")
+    origins: Origins | None = Field(None, description=_ORIGINS)
+    ages: Ages | None = Field(None, description=_AGES)
+    missing_rows: Literal["zero"] | None = Field(None, description=_MISSING_ROWS)
     remarks: str | None = Field(None, description="What is asked about the column, or about its table.")
 
     @property

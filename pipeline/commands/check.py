@@ -13,7 +13,12 @@ from warehouse.findings import each_once, open_questions
 from warehouse.project import Project
 
 if TYPE_CHECKING:
+    from schemas.map import BlockRow
+    from schemas.settings import Settings
+    from warehouse.reading import Inputs
     from warehouse.reading.notes import Source
+
+_MOST_BLOCKS = 8
 
 
 @click.command()
@@ -28,7 +33,10 @@ def check(project: Project, year: int | None) -> None:
     settings = project.load_settings()
     year = year or default_year(project, settings)
     inputs = read_inputs(project, settings, year)
-    for title, lines in _understood(inputs.sources):
+    blocks = _unread_blocks(project, settings, inputs)
+    listed_files = {row.file for row in blocks}
+    sources = [source for source in inputs.sources if source.file not in listed_files]
+    for title, lines in (*_understood(sources), *_found(blocks)):
         click.echo(f"{title}: {lines[0]}" if len(lines) == 1 else "\n  ".join([title, *lines]))
     click.echo()
     if not inputs.problems:
@@ -37,11 +45,13 @@ def check(project: Project, year: int | None) -> None:
     _section("Open questions", questions)
     _section(
         "Findings, which do not stop a refresh",
-        each_once(finding for finding in inputs.findings if not finding.open_question),
+        each_once(each for each in inputs.findings if not each.open_question and each.file not in listed_files),
     )
     if inputs.problems:
         problems = each_once(inputs.problems)
         listed = "".join(f"\n  {problem}" for problem in problems)
+        if blocks:
+            listed += "\nRun `tailmark map` first, and confirm the blocks to read. The others then raise no problem."
         raise TailmarkError(f"the inputs have {counted(len(problems), 'problem')}:{listed}")
     if unfit := judgment_problems(inputs.tables, settings, year):
         listed = "".join(f"\n  {problem}" for problem in unfit)
@@ -55,6 +65,42 @@ def check(project: Project, year: int | None) -> None:
         )
     else:
         click.echo("No problems found.")
+
+
+def _unread_blocks(project: Project, settings: "Settings", inputs: "Inputs") -> list["BlockRow"]:
+    """The unconfirmed blocks of each file that has a problem, unless every table in it was understood."""
+    from warehouse.reading.map.updating import unconfirmed_blocks
+
+    understood = {source.file for source in inputs.sources}
+    understood -= {source.file for source in inputs.sources if not any(source.counts_read)}
+    understood -= {
+        problem.file for problem in inputs.problems if problem.code in ("unknown_measure", "measure_in_doubt")
+    }
+    stuck = {problem.file for problem in inputs.problems if problem.file} - understood
+    return unconfirmed_blocks(project, settings, stuck) if stuck else []
+
+
+def _found(blocks: Sequence["BlockRow"]) -> Iterator[tuple[str, list[str]]]:
+    """The blocks of each file, with those first that the map proposes to use."""
+    for file, group in groupby(blocks, key=lambda row: row.file):
+        rows = sorted(group, key=lambda row: row.proposed_use != "yes")
+        lines = [_described(row) for row in rows[:_MOST_BLOCKS]]
+        if len(rows) > _MOST_BLOCKS:
+            lines.append(f"and {len(rows) - _MOST_BLOCKS:,} more")
+        yield f"{file} has {counted(len(rows), 'block')} to confirm", lines
+
+
+def _described(row: "BlockRow") -> str:
+    from warehouse.reading.notes import quoted
+
+    place = f"{row.range} of {row.sheet}" if row.sheet else row.range
+    total = (
+        None
+        if row.latest_total is None
+        else f"latest total {row.latest_total:,.{0 if abs(row.latest_total) >= 100 else 2}f}"
+    )
+    facts = [row.years, total, row.measure if row.proposed_use == "yes" else "best left out"]
+    return place + (f" ({quoted(row.title)})" if row.title else "") + f": {', '.join(filter(None, facts))}"
 
 
 def _understood(sources: Sequence["Source"]) -> Iterator[tuple[str, list[str]]]:

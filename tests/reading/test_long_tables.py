@@ -145,3 +145,31 @@ def test_a_larger_placeholder_is_a_question(read, first, asked):
 )
 def test_cells_under_one_are_a_question(setting, asked):
     assert ("ratios_or_amounts" in dict(questions(read_case("ratios_read_as_amounts", rule(setting))))) == asked
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Accident Half-Year,Valuation Half", "{year}-0{half}"),
+        ("origin,valuation", "01/{month:02}/{year}"),
+        ("origin,valuation", "01.{month:02}.{year}"),
+    ],
+)
+def test_half_years_by_their_number_or_by_their_first_day_with_the_day_first(read, header, form):
+    """Each accident half of 2002 and 2003 pays 1 in every half from its own on."""
+    halves = [form.format(year=2002 + i // 2, half=i % 2 + 1, month=i % 2 * 6 + 1) for i in range(4)]
+    rows = [f"{halves[a]},{halves[v]},{v - a + 1}" for a in range(4) for v in range(a, 4)]
+    columns = f"columns = {{ valuation = '{header.split(',')[1]}' }}"
+    inputs = read({"schedule_p/a.csv": "\n".join([f"{header},paid", *rows])}, rule(NAMED, columns))
+    assert cells(inputs) == {(2002, 1): 3, (2002, 2): 7, (2003, 1): 3}
+
+
+def test_a_total_under_a_column_of_measures_is_no_amount(read):
+    text = "accident_year,age,measure,value\n2002,1,paid,5\n2002,2,paid,8\n2003,1,paid,6\nTotal,,,19\n"
+    assert cells(read({"schedule_p/a.csv": text}, rule(NAMED))) == {(2002, 1): 5, (2002, 2): 8, (2003, 1): 6}
+
+
+def test_dated_and_numbered_years_in_one_table_are_refused_once(read):
+    text = "line,origin,age,paid\na,2003,1,5\nb,1,1,5\nb,1,2,8\nb,2,1,6\n"
+    [problem] = read({"schedule_p/a.csv": text}, rule('constants = { company_code = "A" }')).problems
+    assert "some years are dated and others numbered" in problem.message

@@ -109,7 +109,7 @@ def test_a_mistyped_age_is_named_and_once_confirmed_is_read_as_it_is_due(tmp_pat
     confirm(project, {})
     inputs = read(project)
     assert cells(inputs)[2019, 6] == 1200
-    assert "'74' of B2:G7 is read as 72" in findings(inputs)
+    assert "age 74 of B2:G7 is read as 72" in findings(inputs)
 
 
 def test_a_run_off_of_reserves_is_refused_even_if_confirmed(tmp_path):

@@ -91,7 +91,7 @@ def test_quarters_are_summed_to_fiscal_years(read):
 
 def test_numbered_quarters_are_not_taken_for_years(read):
     numbered = pd.DataFrame({"origin": Q["month"] // 3 - 7999, "months": Q["lag"] * 3, "paid": Q["to_date"]})
-    assert 'origins = "quarters"' in problems(a_csv(read, numbered, "first_year = 2000"))
+    assert "set origins to quarters" in problems(a_csv(read, numbered, "first_year = 2000"))
     assert cells(a_csv(read, numbered, "first_year = 2000", 'origins = "quarters"')) == triangle(9, 2003)
 
 

@@ -92,8 +92,8 @@ class SheetReader:
         for table in tables:
             context = list(dict.fromkeys([*table.above, *context]))[:100]
             own = replace(source, rule=table.rule, context=context, footnotes=footnotes).anew()
-            if table.is_confirmed:
-                own = replace(own, context=(), footnotes=(), is_confirmed=True)
+            if table.confirmed:
+                own = replace(own, context=(), footnotes=(), confirmed=table.confirmed)
             own = replace(own, letters=table.block.letters())
             list_columns(table.block, Vocabulary(self.columns, table.rule), own)
             try:
@@ -153,8 +153,7 @@ class FileReader:
         if (has_rows or is_hidden) and file.kind in _NEED_ROWS and len(self.notes.problems) == told:
             self._refuse_unread(source)
         _refuse_unstated_units(parts)
-        _refuse_unstated_measures(parts)
-        return parts
+        return _of_known_measure(parts, file)
 
     def _refuse_unread(self, source: Source) -> None:
         reasons = source.passed_over
@@ -312,21 +311,23 @@ def _unlabeled_triangle(grid: Grid, source: Source) -> str | None:
     if outline is None:
         return None
     odd = outline.development.odd_one()
-    why = f"the age {outline.development.labels[odd[0]]} is out of step" if odd else "no header says what it is"
+    why = f"{outline.development.named(odd[0])} is out of step" if odd else "no header says what it is"
     return f"there is a triangle at {outline.shape.name}, but {why}; run `tailmark map`, and confirm or correct its row"
 
 
-def _refuse_unstated_measures(parts: list[Part]) -> None:
-    """A file's only triangle is most likely of paid losses. One of several may be anything."""
-    measures = [(part, said) for part in parts if not part.is_aside and (said := part.source.facts.get("measure"))]
-    for part, said in measures if len(measures) > 1 else ():
-        if said.assumed:
-            part.source.problem(
-                "nothing says what this triangle holds, and it is one of several in the file; "
-                "run `tailmark map`, and choose its measure",
-                int(part.frame["source_row"].min()),
-                code="unknown_measure",
-            )
+def _of_known_measure(parts: list[Part], file: InputFile) -> list[Part]:
+    """A file's only triangle is most likely of paid losses. One of several may be anything, and is refused."""
+    wide = [part for part in parts if not part.is_aside and "measure" in part.source.facts]
+    has_several = len(wide) > 1 or (len(file.blocks) > 1 and any(part.source.confirmed for part in wide))
+    unknown = [part for part in wide if has_several and part.source.facts["measure"].assumed]
+    for part in unknown:
+        part.source.problem(
+            "nothing says what this triangle holds, and it is one of several in the file; "
+            "run `tailmark map`, and choose its measure",
+            int(part.frame["source_row"].min()),
+            code="unknown_measure",
+        )
+    return [part for part in parts if not any(part.source is other.source for other in unknown)]
 
 
 def _likely_kind(grid: Grid) -> str | None:

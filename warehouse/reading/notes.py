@@ -70,6 +70,7 @@ class Source:
     statement year being read, and `units_set` says that the default units are a setting's. `passed_over` has, for the
     whole file, each reason that something was left unread, and whether it was made a finding; `counts_read` has the
     rows or cells that each of its sheets gave. `letters` has the letter of each header's column in a sheet.
+    `confirmed` is the range of a block that the map confirms.
     """
 
     kind: str
@@ -89,7 +90,7 @@ class Source:
     signs: set[str] = field(default_factory=set)
     year: int | None = None
     units_set: bool = False
-    is_confirmed: bool = False
+    confirmed: str | None = None
     counts_read: list[int] = field(default_factory=list)
     passed_over: dict[str, bool] = field(default_factory=dict)
     letters: Mapping[str, str] = field(default_factory=dict)
@@ -120,6 +121,11 @@ class Source:
     def explain(self, text: str) -> None:
         if text not in self.understood:
             self.understood.append(text)
+
+    def explain_labels(self, text: str) -> None:
+        """Say where a label came from, unless the map gave them all."""
+        if not self.confirmed:
+            self.explain(text)
 
     def explain_count(self, count: int, noun: str) -> None:
         self.counts_read.append(count)

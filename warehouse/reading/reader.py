@@ -22,13 +22,13 @@ from warehouse.reading.values.tables import read_table, titled_date
 class Placed:
     """A table with the settings that apply to it. `above` has titles that no earlier table carries.
 
-    One that `is_confirmed` in the map is read without regard to the rest of its sheet.
+    One that the map confirms has its range in `confirmed`, and is read without regard to the rest of its sheet.
     """
 
     block: Block
     rule: FileRule
     above: Sequence[str] = ()
-    is_confirmed: bool = False
+    confirmed: str | None = None
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def _is_data(cells: SheetCells, row: int, left: int, first: int, right: int) -> 
 @lru_cache(maxsize=4096)
 def _is_caption(line: str) -> bool:
     """Whether a text only names the years or the ages."""
-    rest = re.sub(r"(?i)number of (?=periods|months|years)|losses were incurred", "", line)
+    rest = re.sub(r"(?i)losses were incurred", "", line)
     says_more = stated_measure([rest])[0] or units_in(line) or re.search(r"\d{4}", line)
     return bool(_OF_AN_AXIS.search(line)) and len(line.split()) < 7 and not says_more
 
@@ -146,6 +146,9 @@ class Axis:
         fiscal = [periods.fiscal_year_of(label) for label in self.labels if not re.search(PRIOR, label, re.IGNORECASE)]
         calendar = [int((period - 0.25) // 12) for period in self.periods.tolist() if not isnan(period)]
         return list(filter(None, fiscal)) if all(fiscal) else calendar
+
+    def named(self, place: int) -> str:
+        return f"the age {self.labels[place]}" if self.labels[place] else "the missing age"
 
     def odd_one(self) -> tuple[int, float] | None:
         """The place of the one age that is a little out of step with all the others, and the age that is due there."""
@@ -219,11 +222,11 @@ class Outline:
     @cached_property
     def latest(self) -> Floats:
         """The latest diagonal, without the zeros that may follow it. For a square it is the last column."""
-        rows, columns = np.indices(self.amounts.shape)
+        rows, columns = np.arange(len(self.amounts))[:, None], np.arange(self.amounts.shape[1])
         valued = columns + rows * (0 if self.is_calendar else self.fall)
         last = valued[self.held].max(initial=0)
         known = ~np.isnan(self.amounts) & (valued <= last)
-        return self.amounts[rows[:, 0], (known * columns).max(axis=1)][known.any(axis=1)]
+        return self.amounts[np.arange(len(known)), (known * columns).max(axis=1)][known.any(axis=1)]
 
     @property
     def first_amounts(self) -> Floats:
@@ -243,18 +246,18 @@ class Outline:
     def table(
         self,
         titles: Sequence[str],
-        ages: str | None = None,
-        first_year: int | None = None,
+        rule: FileRule,
         premium: Sequence[str] = (),
         *,
         mend_age: bool = False,
     ) -> Block:
         """The block as a wide triangle with Tailmark's own header, and with the labels that the sheet lacks.
 
-        `first_year` is for labels that are no dates, or other dates. `premium` has a cell for each of the years down.
+        The rule's `first_year` is for labels that are no dates, or other dates. `premium` has a cell for each of the
+        years down.
         """
         shape, grid = self.shape, self.shape.region.of(self.shape.cells.grid)
-        origins, development = self._origin_labels(first_year), self._age_labels(ages or self.ages, mend_age)
+        origins, development = self._origin_labels(rule), self._age_labels(rule, mend_age)
         if self.is_down:
             header, stub = ["accident_year", *development], origins
         else:
@@ -271,8 +274,8 @@ class Outline:
         body = Grid(columns, grid.rows, None, grid.decimal, letters=letters)
         return Block(header, body, int(header_row), list(titles))
 
-    def _origin_labels(self, first_year: int | None) -> list[str]:
-        labels = self.origins.labels
+    def _origin_labels(self, rule: FileRule) -> list[str]:
+        labels, first_year = self.origins.labels, rule.first_year
         if self.origins.is_dated:
             later = (first_year or min(self.origins.years)) - min(self.origins.years)
             if later and not all(re.search(r"\d{4}", label) and not periods.fiscal_year_of(label) for label in labels):
@@ -280,20 +283,24 @@ class Outline:
             return [re.sub(r"\d{4}", lambda year: str(int(year[0]) + later), label, count=1) for label in labels]
         if first_year is None:
             raise UnreadableError(f"the years of {self.shape.name} have no dates; give its first_year in the map")
+        if rule.origins not in (None, "years") and not self.is_down:
+            raise UnreadableError(f"the numbered {rule.origins} of {self.shape.name} must run down the side")
         start = 1 if self.is_down else first_year  # numbered rows may be quarters, as the origins setting says
         return [str(start + i) for i in range(len(self.amounts))][:: -1 if self.is_newest_first else 1]
 
-    def _age_labels(self, ages: str, mend_age: bool) -> list[str]:
+    def _age_labels(self, rule: FileRule, mend_age: bool) -> list[str]:
         if labels := list(self.development.labels):
             if mend_age and (odd := self.development.odd_one()):
                 labels[odd[0]] = f"{odd[1]:g}"
             return labels
-        months = abs(self.origins.step) if self.origins.is_dated else 12
-        step = max(round(_IN_A_YEAR.get(ages, 1) * months / 12 / max(self.fall, 1)), 1)
+        months = abs(self.origins.step) if self.origins.is_dated else 12 / _IN_A_YEAR[rule.origins or "years"]
+        if months < 12 and rule.ages == "years":
+            raise UnreadableError(f"the rows of {self.shape.name} are parts of years; set ages to quarters or months")
+        step = max(round(_IN_A_YEAR.get(rule.ages or self.ages, 1) * months / 12 / max(self.fall, 1)), 1)
         return [str(step * (i + 1)) for i in range(self.amounts.shape[1])]
 
 
 def guessed_table(shape: Shape, rule: FileRule, premium: Sequence[str] = ()) -> Block:
     """A block that no header shows and no row of the map confirms, under its own titles."""
     titles = titles_of(shape)
-    return outline_of(shape).table(titles.in_order, rule.ages, rule.first_year, premium)
+    return outline_of(shape).table(titles.in_order, rule, premium)

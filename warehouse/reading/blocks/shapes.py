@@ -148,9 +148,13 @@ def _best_stub(cells: SheetCells, columns: Sequence[int], rows: slice) -> int | 
 def find_shapes(cells: SheetCells) -> list[Shape]:
     """Every triangle of a sheet, and every square with a triangle's axes, from the top and then from the left."""
     free, regions = cells.filled.copy(), []
+    # Small counts may rise as ages do. Deep inside a triangle they are no header.
+    inner = np.zeros_like(free)
+    for top, bottom, left, right in _steps(cells.filled):
+        inner[top + 1 : bottom, left:right] = np.tri(bottom - top, right - left, dtype=np.bool_)[-2::-1]
     for row, runs in cells.runs.items():
         for left, right in runs:
-            if (free | ~cells.filled)[row, left:right].all():
+            if (free | ~cells.filled)[row, left:right].all() and not inner[row, left:right].all():
                 for region in _under_header(cells, row, left, right):
                     regions.append(region)
                     free[row : region.bottom, region.left : region.right] = False
@@ -241,6 +245,8 @@ def _staircases(cells: SheetCells, filled: Mask) -> Iterator[Region]:
     for top, bottom, left, right in _steps(filled):
         if are_labels(cells.periods[top:bottom, left]):  # the newest year has a label, and no amount yet
             bottom, left = bottom - 1, left + 1
+        while left and _is_earlier_age(cells, filled, slice(top, bottom), left):
+            left -= 1
         # Older years may all have reached the last age.
         while top and filled[top - 1, left:right].all() and not are_labels(cells.periods[top - 1, left:right]):
             top -= 1
@@ -249,6 +255,13 @@ def _staircases(cells: SheetCells, filled: Mask) -> Iterator[Region]:
         yield Region(height - bottom, height - top, left, right)
     for top, bottom, left, right in _steps(filled[:, ::-1]):
         yield Region(top, bottom, width - right, width - left)
+
+
+def _is_earlier_age(cells: SheetCells, filled: Mask, rows: slice, first: int) -> bool:
+    """Whether the column before the first holds smaller amounts, as where the newest year has several ages."""
+    before, after = cells.amounts[rows, first - 1], cells.amounts[rows, first]
+    is_full = filled[rows, first - 1].all() and not are_labels(cells.periods[rows, first - 1])
+    return bool(is_full and (before <= after).mean() >= 0.9)
 
 
 def _steps(filled: Mask) -> Iterator[tuple[int, int, int, int]]:

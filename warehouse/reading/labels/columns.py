@@ -57,7 +57,7 @@ def check_header(
     """Say which header is which column, and refuse one that looks like a column that was not found."""
     headers = block.header
     named = [(name, headers[i]) for name, i in positions.items() if name in vocabulary.columns]
-    source.explain("columns: " + ", ".join(n if h == n else f"{n} = {quoted(h)}" for n, h in named))
+    source.explain_labels("columns: " + ", ".join(n if h == n else f"{n} = {quoted(h)}" for n, h in named))
     for name, header in named:
         source.reads(header, name)
     spare = [i for i, header in enumerate(headers) if header and i not in positions.values()]

@@ -51,6 +51,7 @@ def by_measure(block: Block, vocabulary: Vocabulary, source: Source) -> list[tup
             cause = "the rows of this measure are not used; in the map, set read_as to what they are, or to ignore"
             source.question("unused_column", cause, column=label)
     unnamed = ~is_filled(column) & matches(block.body.columns[amount].cast(pa.string()), "[1-9]")
+    unnamed &= ~matches(block.body.columns[0].cast(pa.string()), r"\btotals?\b")
     source.problems(unnamed, block.body.rows, header, lambda _: "the amount has no measure", code="empty_cell")
     tables = []
     for label in known:
@@ -105,7 +106,22 @@ def with_part_years(block: Block, vocabulary: Vocabulary, source: Source) -> tup
         source.reads(block.header[found[unit]], name)
         vocabulary = vocabulary.without(block.header[i] for i in found.values())
         block = replace(block, body=replace(block.body, columns=columns))
-    return block, vocabulary
+    return _with_numbered_parts(block, vocabulary, source), vocabulary
+
+
+def _with_numbered_parts(block: Block, vocabulary: Vocabulary, source: Source) -> Block:
+    """Under a header of half-years or quarters, 2003-02 is the second of those and not February."""
+    columns = list(block.body.columns)
+    for i, header in enumerate(block.header):
+        unit = re.search(r"(?i)half|quarter|qtr", header)
+        if not (unit and vocabulary.name_of(header) in ("accident_year", "valuation") and is_text(columns[i])):
+            continue
+        letter, last = ("H", 2) if unit[0].lower() == "half" else ("Q", 4)
+        pattern = rf"^(\d{{4}})[-/]0?([1-{last}])$"
+        if (matches(columns[i], pattern) | ~is_filled(columns[i])).all() and matches(columns[i], "2$").any():
+            columns[i] = pc.replace_substring_regex(columns[i], pattern, rf"\1{letter}\2")
+            source.explain(f"{quoted(header)} numbers the {'halves' if last == 2 else 'quarters'} of each year")
+    return replace(block, body=replace(block.body, columns=columns))
 
 
 def _part_columns(block: Block, vocabulary: Vocabulary, name: str, of_years: str, prefixes: str) -> dict[str, int]:

@@ -35,7 +35,7 @@ def _given_units(name: str, header: str, titles: Sequence[str], source: Source) 
         source.explain(f"{name} is in {setting}, by the column_units setting")
         return SourcedValue(setting, "set")
     if setting := source.rule.units:
-        source.explain(f"amounts are in {setting}, as you set it")
+        source.explain_labels(f"amounts are in {setting}, as you set it")
         return SourcedValue(setting, "set")
     # A number in a name, as in part_000.csv, is no unit.
     names = [re.sub(r"(?<![$€£\d])\d+", "", text) for text in source.names]

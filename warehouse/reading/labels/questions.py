@@ -33,7 +33,7 @@ def ask_about_labels(part: Part) -> None:
         basis.valuation_assumed
         and basis.year_end_month.assumed
         and "development_age" in part.frame
-        and not source.is_confirmed
+        and not source.confirmed
     ):
         ask_about_label(
             "valuation_date" if is_wide else "year_end_month", "the years are taken to end in December", source

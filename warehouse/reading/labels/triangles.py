@@ -16,6 +16,7 @@ from warehouse.reading.wording.periods import dated_origin
 
 _TYPE = r"\b(paid|incurred|reported|case|ibnr)\b"
 _ABOUT_THE_TABLE = r"(?i)unit|scale|basis|type|measure|view|valu|eval|as.?(of|at)|cut.?off|cumul"
+_LARGEST_FACTOR = 100
 _COLUMNS = {"paid": "cumulative_paid", "case": "case_reserve", "booked": "incurred"}
 
 
@@ -73,16 +74,22 @@ def wide_holding(block: Block, across: list[int], own: list[str], source: Source
     said, text = titled_measure(texts, source.heeded(block.titles), lambda: _rough_amounts(block, across))
     setting = source.rule.measure
     # A file's name covers all that is in it, so it cannot show that one triangle is of something else.
-    is_unsettled = said == measures.OTHER and (source.is_confirmed or (text not in texts[:-1] and text == texts[-1]))
+    is_unsettled = said == measures.OTHER and (source.confirmed or (text not in texts[:-1] and text == texts[-1]))
     if not setting and (said == DOUBT or is_unsettled):
         raise UnreadableError(
             f"{quoted(text)} does not settle whether this triangle is paid, reported (paid plus case), case reserves, "
-            'incurred with bulk and IBNR, or bulk; in [[files]], set measure = "paid", "reported", "case", '
-            '"incurred" or "bulk", or skip = true',
+            "incurred with bulk and IBNR, or bulk; in the map, choose its measure or set its use to no",
             row,
             code="measure_in_doubt",
         )
     if not setting and said == measures.OTHER:
+        # The title of an exhibit of factors also stands over the losses that they come from.
+        if "factor" in text.lower() and (_rough_amounts(block, across) > _LARGEST_FACTOR).mean() > 0.25:
+            cause = f"not read: {quoted(text)} speaks of factors, but the cells are too large to be factors"
+            cause += "; run `tailmark map`, and confirm the block's measure or set its use to no"
+            source.question("unread_block", cause, row)
+            source.passed_over[cause] = True
+            return None
         source.pass_over(
             f"passed over: by its title or header, {quoted(text)}, this triangle is not of losses or claim counts; "
             "if it is, set measure in the map",
@@ -186,7 +193,7 @@ def year_kind(header: str, label: str, titles: Sequence[str], source: Source) ->
 def refuse_restated(titles: Sequence[str], source: Source) -> None:
     """Discounted or indexed amounts give a reserve that cannot be set against the booked one."""
     words, text = first_said(source.heeded(titles), bases.restatement_in)
-    if words and source.is_confirmed:
+    if words and source.confirmed:
         source.finding(f"{quoted(text)} says that the amounts are restated; they are used, as the map confirms them")
     elif words:
         raise UnreadableError(

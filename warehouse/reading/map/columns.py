@@ -19,6 +19,8 @@ def answers_for(file: str, rows: Sequence[ColumnRow]) -> list[ColumnRow]:
     answered = [row for row in rows if row.is_answered]
     own = [row for row in answered if is_about(row, file)]
     others = [row for row in answered if _are_namesakes(row.file, file) and row not in own]
+    # Another year's file may begin with another year.
+    others = [row.model_copy(update={"first_year": None}) for row in others]
     return [*sorted(others, key=lambda row: row.file), *own]
 
 

@@ -24,7 +24,10 @@ from warehouse.reading.triangle_columns import PREMIUM
 from warehouse.reading.wording.bases import says_fiscal
 from warehouse.reading.wording.dates import date_in, stated_year
 
-_SAME_NAME = ("measure", "units", "currency", "year_kind", "first_year", "ages", "valuation_date")
+_SAME_NAME = (
+    *("measure", "units", "currency", "year_kind", "first_year", "ages", "valuation_date"),
+    *("year_end_month", "origins", "missing_rows"),
+)
 _CONSTANTS = ("company_code", "line", "reinsurance")
 
 
@@ -80,9 +83,7 @@ def _tables(block: Followed, premium: list[str], rule: FileRule, source: Source)
             f"the ratios of {row.range} need their years down the side, and a premium_range in the map"
         )
     if odd := outline.development.odd_one():
-        source.finding(
-            f"the age {outline.development.labels[odd[0]]!r} of {row.range} is read as {odd[1]:g}, as it is due"
-        )
+        source.finding(f"{outline.development.named(odd[0])} of {row.range} is read as {odd[1]:g}, as it is due")
     if block.is_uncertain:
         cause = f"the amounts of {row.range} have changed and its years have no dates"
         source.question("guessed_first_year", f"{cause}; check first_year in the map, after running `tailmark map`")
@@ -90,14 +91,13 @@ def _tables(block: Followed, premium: list[str], rule: FileRule, source: Source)
     # Of the rest of the sheet, only its date still counts, as a check on the block's.
     dating = [line for line in headings(cells) if line not in near.own and _dates_the_sheet(line)]
     titles = [*reversed(dating), *near.in_order]
-    table = outline.table(titles, rule.ages, rule.first_year, premium if outline.is_down else (), mend_age=True)
+    table = outline.table(titles, rule, premium if outline.is_down else (), mend_age=True)
     tables = [table]
     if premium and not outline.is_down:
         columns = [pa.chunked_array([texts]) for texts in (table.header[1:], premium)]
         body = Grid(columns, np.full(len(premium), table.header_row), None, cells.grid.decimal)
         tables.append(Block(["accident_year", PREMIUM], body, table.header_row, titles))
-    source.explain(f"{row.range} is read as the map says")
-    return [Placed(table, rule, is_confirmed=True) for table in tables]
+    return [Placed(table, rule, confirmed=row.range) for table in tables]
 
 
 def _dates_the_sheet(line: str) -> bool:

@@ -218,8 +218,8 @@ def follow_premium(before: BlockRow, block: Followed, sheets: Sequence[MappedShe
     if block.has_changed:
         size, was, now = len(outline.amounts), corners(before.range), corners(block.row.range)
         if sheet is block.sheet and left == right and (top, bottom) == was[:2]:
-            column = region.left + now[2] - was[2] + (left > was[3]) * (now[3] - now[2] - was[3] + was[2])
-            region = replace(outline.shape.region, left=column, right=column + 1)
+            place = region.left + now[2] - was[2] + (left > was[3]) * (now[3] - now[2] - was[3] + was[2])
+            region = replace(outline.shape.region, left=place, right=place + 1)
         elif left == right:
             moved = [found for found, _ in sheet.premium_columns(outline) if found.left == region.left]
             region = moved[0] if len(moved) == 1 else replace(region, bottom=region.top + size)

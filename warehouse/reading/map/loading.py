@@ -62,12 +62,16 @@ def _grids(path: Path, file: str) -> dict[str, Grid]:
 
 def _rows(grid: Grid, model: type[MapRow], file: str, sheet: str | None, problems: list[Finding]) -> Iterator[MapRow]:
     if not len(grid):
+        if sheet is None:
+            problems.append(Finding("the file is empty, so its answers are lost; restore it or remove it", file=file))
         return
     header = [cell or f"column {column_letters(i)}" for i, cell in enumerate(grid.cells(0))]
-    header = [cell.lower() if cell.lower() in model.model_fields else cell for cell in header]
+    header = [name if (name := re.sub(r"[\s-]+", "_", cell.lower())) in model.model_fields else cell for cell in header]
     required = [name for name, about in model.model_fields.items() if about.is_required()]
-    if len(set(header)) < len(header) or not set(required) <= set(header):
+    twice = [name for name in header if header.count(name) > 1]
+    if twice or not set(required) <= set(header):
         cause = f"the first row must name the columns, each once, with {' and '.join(required)} among them"
+        cause += f"; {twice[0]} is there twice" if twice else ""
         problems.append(Finding(cause, file=file, sheet=sheet, row=int(grid.rows[0])))
         return
     for i in range(1, len(grid)):

@@ -78,16 +78,18 @@ def propose_blocks(file: InputFile, sheets: Sequence[MappedSheet], units: Units,
             _judge(proposal, file)
             _label_measure(proposal, names)
             _label_owner(proposal, [*own, *around, *names])
-            _label_amounts(proposal, names, units, units_set)
+            _label_amounts(proposal, names, units if units_set else None)
             _label_dates(proposal)
             proposals.append(proposal)
             above = [*(line for line in own if not measures.names_one_measure(line)), *above]
     _leave_out_repeats([proposal for proposal in proposals if proposal.is_used])
     used = [proposal for proposal in proposals if proposal.is_used]
+    _guess_units(proposals, used, units)
+    _guess_lines(used)
     has_one_line = len({proposal.labels["line"] for proposal in used}) < 2
     for proposal in proposals:
         _label_premium(proposal, plain if has_one_line and proposal.is_used else [])
-        if proposal.is_used and not proposal.labels["measure"] and len(used) == 1:
+        if proposal.is_used and not proposal.labels["measure"] and len(proposals) == 1 and _may_be_paid(proposal):
             proposal.label("measure", guess="paid")
         elif proposal.is_used and not proposal.labels["measure"]:
             proposal.remarks.append("nothing says what it holds, so choose its measure")
@@ -115,6 +117,9 @@ def _judge(proposal: _Proposal, file: InputFile) -> None:
     outline = proposal.outline
     if _are_factors(outline):
         proposal.leave_out("development factors")
+        proposal.labels["ratios"] = "no"
+    if _is_valued_too_soon(outline):
+        proposal.leave_out("it has amounts dated before their years begin")
     if cause := overlapping_years(proposal.own, outline.development.labels[:1] if not outline.is_down else []):
         proposal.leave_out(cause)
     if not outline.fall and not outline.is_calendar:
@@ -143,6 +148,21 @@ def _are_factors(outline: Outline) -> bool:
     )
 
 
+def _is_valued_too_soon(outline: Outline) -> bool:
+    """Whether the years beside a table of years belong to another table."""
+    if not (outline.origins.is_dated and outline.development.is_dated):
+        return False
+    early = np.sort(outline.origins.periods)[:, None] - np.sort(outline.development.periods) > 12
+    return bool(outline.held[early].sum() > outline.held.sum() / 10)
+
+
+def _may_be_paid(proposal: _Proposal) -> bool:
+    """Payments to date seldom fall, where incurred losses often do."""
+    outline = proposal.outline
+    changes = np.diff(outline.amounts, axis=1)[outline.held[:, 1:] & outline.held[:, :-1]]
+    return proposal.labels["cumulative"] == "no" or bool((changes < 0).sum() <= len(changes) / 4)
+
+
 def _label_measure(proposal: _Proposal, names: list[str]) -> None:
     rule, outline = proposal.rule, proposal.outline
     # The title of an exhibit of factors also stands over the losses that they come from.
@@ -157,7 +177,7 @@ def _label_measure(proposal: _Proposal, names: list[str]) -> None:
     measure = {"booked": "incurred", measures.OTHER: None, DOUBT: None}.get(said or "", said)
     proposal.label("measure", rule.measure, None if is_guess else measure, guess=measure)
     is_ratio = measures.says_loss_ratio(text) if rule.loss_ratios is None else rule.loss_ratios
-    is_small = not (np.abs(outline.amounts) > 1.5).any()
+    is_small = not (np.abs(outline.amounts) > 1.5).any() and "ratios" not in proposal.labels
     proposal.label(
         "ratios", "yes" if is_ratio else None if is_small and rule.loss_ratios is None else "no", guess="yes"
     )
@@ -179,7 +199,7 @@ def _label_owner(proposal: _Proposal, texts: list[str]) -> None:
     proposal.label("currency", proposal.rule.currency, *(code for code in currency if code != "$"))
 
 
-def _label_amounts(proposal: _Proposal, names: list[str], units: Units, units_set: bool) -> None:
+def _label_amounts(proposal: _Proposal, names: list[str], units_set: Units | None) -> None:
     rule, outline, measure = proposal.rule, proposal.outline, proposal.labels["measure"]
     said = first_said([*proposal.own, *names], bases.accumulation_in)[0]
     is_cumulative = {"cumulative": True, "incremental": False}.get(said or "")
@@ -195,11 +215,46 @@ def _label_amounts(proposal: _Proposal, names: list[str], units: Units, units_se
     texts = [
         re.sub(r"(?<![$€£\d])\d+", "", text) if text in names else text for text in (*proposal.own, *proposal.around)
     ]
-    is_large = len(outline.latest) and median(np.abs(outline.latest).tolist()) > _LIKELY_DOLLARS
-    stated = (rule.units, first_said(texts, units_in)[0], units if units_set else None)
-    proposal.label("units", *stated, guess="dollars" if is_large else units)
-    if measure in COUNTS and "units" in proposal.guessed:
-        proposal.guessed.remove("units")
+    proposal.label("units", rule.units, first_said(texts, units_in)[0], units_set)
+
+
+def _guess_units(proposals: Sequence[_Proposal], used: Sequence[_Proposal], default: Units) -> None:
+    """One guess for all the blocks that state no units, as paid losses and their case reserves must agree."""
+    losses = [each for each in used or proposals if each.labels["measure"] not in COUNTS]
+    stated = {each.labels["units"] for each in losses} - {None}
+    peaks = (np.abs(np.nan_to_num(each.outline.amounts)).max(axis=1) for each in losses if not each.labels["units"])
+    is_large = any(median(peak.tolist()) > _LIKELY_DOLLARS for peak in peaks)
+    guess = "dollars" if is_large else stated.pop() if len(stated) == 1 else default
+    for proposal in proposals:
+        if proposal.labels["measure"] in COUNTS:
+            proposal.label("units", proposal.labels["units"], guess)
+        else:
+            proposal.label("units", proposal.labels["units"], guess=guess)
+
+
+def _guess_lines(used: Sequence[_Proposal]) -> None:
+    """Name the unnamed lines after their sheets or their titles, where that pairs the measures better."""
+    unnamed = [each for each in used if "line" in each.guessed]
+    titles = [each.labels["title"] or "" for each in unnamed]
+    # A title that does not name the measure may be all about it, in words that are not known.
+    holds = [each.labels["measure"] or title or id(each) for each, title in zip(unnamed, titles, strict=True)]
+
+    def faults(lines: Sequence[str | None]) -> tuple[int, int]:
+        """How many blocks would repeat a measure of their line, and how many lines there would be."""
+        bases = [each.labels["reinsurance"] for each in unnamed]
+        return len(lines) - len(set(zip(lines, holds, bases, strict=True))), len(set(lines))
+
+    best = [each.labels["line"] for each in unnamed]
+    by_sheet = [line_in_name(each.sheet.name or "") for each in unnamed]
+    by_title = [
+        line_in_name(title) if each.labels["measure"] else None for each, title in zip(unnamed, titles, strict=True)
+    ]
+    for lines in (by_sheet, by_title):
+        # One title over several sheets says nothing of their lines.
+        if all(lines) and len(set(lines)) > 1 and faults(lines) < faults(best):
+            best = lines
+    for proposal, line in zip(unnamed, best, strict=True):
+        proposal.labels["line"] = line
 
 
 def _year_kind_of_caption(text: str) -> str | None:
@@ -220,7 +275,7 @@ def _label_dates(proposal: _Proposal) -> None:
     is_evident = outline.development.is_dated or outline.development.step > 1
     proposal.label("ages", rule.ages, outline.ages if is_evident else None, guess=outline.ages)
     if odd := outline.development.odd_one():
-        proposal.remarks.append(f"the age {outline.development.labels[odd[0]]} is taken to be a slip for {odd[1]:g}")
+        proposal.remarks.append(f"{outline.development.named(odd[0])} is taken to be {odd[1]:g}")
     dates = filter(None, map(date_in, [*proposal.own, *proposal.around]))
     stated = next((date for date in dates if date.firm and date.year and date.month in range(1, 13)), None)
     is_square = not outline.fall and not outline.is_calendar

@@ -29,7 +29,7 @@ def repeated_blocks(outlines: Sequence[Outline], kinds: Sequence[Hashable]) -> I
 def _by_age(outline: Outline) -> Floats:
     """The amounts with each year starting in the first column, and NaN after the latest diagonal."""
     amounts = np.nan_to_num(outline.amounts)
-    rows, columns = np.indices(amounts.shape)
+    rows, columns = np.arange(len(amounts))[:, None], np.arange(amounts.shape[1])
     if outline.is_calendar:
         amounts = amounts[rows, np.minimum(rows + columns, amounts.shape[1] - 1)]
     valued = columns + rows * (1 if outline.is_calendar else outline.fall)

@@ -1,6 +1,6 @@
 """Bringing the map up to date with the input files, without losing an answer."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from schemas.map import BlockRow, Map
@@ -31,25 +31,36 @@ def updated_map(project: Project, settings: Settings, problems: list[Finding]) -
     if invalid:
         listed = "".join(f"\n  {problem}" for problem in invalid)
         raise TailmarkError(f"the map is left as it is, so that no answer is lost. Correct it first:{listed}")
-    blocks, triangles = _updated_blocks(project, settings, kept.blocks, problems)
+    blocks, triangles = _updated_blocks(_triangle_files(project, settings), settings, kept.blocks, problems)
     return Map(
         blocks=blocks,
         columns=listed_columns(kept.columns, Pass(project, settings, KINDS, triangles=triangles).notes),
     )
 
 
+def unconfirmed_blocks(project: Project, settings: Settings, names: Collection[str]) -> list[BlockRow]:
+    """The blocks of those files, as the map would list them. A file of which one is confirmed has none."""
+    kept = load_map(project, []).blocks
+    files = [
+        file
+        for file in _triangle_files(project, settings)
+        if file.name in names and not any(row.use for row in rows_for(file.name, kept))
+    ]
+    return _updated_blocks(files, settings, [], [])[0]
+
+
+def _triangle_files(project: Project, settings: Settings) -> list[InputFile]:
+    files = find_files(project, dict.fromkeys(KINDS, ()), settings.files, Notes())
+    return [file for file in files if file.kind == TRIANGLES]
+
+
 def _updated_blocks(
-    project: Project, settings: Settings, kept: Sequence[BlockRow], problems: list[Finding]
+    files: Sequence[InputFile], settings: Settings, kept: Sequence[BlockRow], problems: list[Finding]
 ) -> tuple[list[BlockRow], list[InputFile]]:
     """Each kept row with its block as it is now, and after them a proposal for each block that has no row.
 
     Also the files that may have plain tables too, with their blocks left out so that those are not read for nothing.
     """
-    files = [
-        file
-        for file in find_files(project, dict.fromkeys(KINDS, ()), settings.files, Notes())
-        if file.kind == TRIANGLES
-    ]
     sources, rows, added = settings.sources, {id(row): row for row in kept}, list[BlockRow]()
     with_tables = []
     for file in files:

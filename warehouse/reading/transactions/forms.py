@@ -96,7 +96,8 @@ def with_valuation(block: Block, form: Form, source: Source) -> Block:
     # In a title "run" gives the day of printing, but in a name it is the loss run.
     names = [re.sub(r"(?i)run", " ", name) for name in source.names]
     dates = (date_in(text) for text in source.heeded([*block.titles[::-1], *names]))
-    months = (int(date.year * 12 + date.month) for date in dates if date and date.year and date.month in range(1, 13))
+    dated = ((date.year, date.month or 0) for date in dates if date and date.year)
+    months = (int(year * 12 + month) for year, month in dated if month in range(1, 13))
     month = next(months, None)
     day = as_date(last_day(month)) if month else source.rule.valuation_date
     if day is None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from schemas.words import counted
 from warehouse.reading.formats import limits
@@ -116,6 +117,7 @@ def _months(
     cells: pd.DataFrame, name: str, layout: Layout, origins: Origins, calendar: Calendar, source: Source
 ) -> tuple[Floats, Calendar]:
     labels = pa.chunked_array([pa.array(cells.get(name, cells.get("valuation")).fillna("").astype("str"))])
+    labels = _with_day_last(labels, source.rule.day_first)
     ages, dates = by_label(labels, periods.age_of), by_label(labels, periods.valuation_of)
     are_dates, header = np.isnan(dates).sum() < np.isnan(ages).sum(), layout.headers.get(name)
     expected = "a valuation year or date" if are_dates else "an age"
@@ -146,6 +148,18 @@ def _months(
         calendar = replace(calendar, year_end=SourcedValue(int(months_of_year.pop()), "read"))
     shift = 12 - _known_end(calendar) if origins.length == 12 else 0
     return np.asarray(dates + shift - cells["origin"]), replace(calendar, by_dates=True, valuation="read")
+
+
+def _with_day_last(labels: pa.ChunkedArray, day_first: bool | None) -> pa.ChunkedArray:
+    """Dates written day first, as YYYY-MM-DD. 01/04 and 01/07 are first days of months, and no days of January."""
+    pattern = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4})$"
+    written = [found for label in labels.unique().to_pylist() if (found := re.match(pattern, label))]
+    days, months = ({int(found[part]) for found in written} for part in (1, 2))
+    if day_first is None:
+        day_first = days == {1} and len(months) > 1
+    if not day_first or max(months, default=13) > 12:
+        return labels
+    return pc.replace_substring_regex(labels, pattern, r"\3-\2-\1")
 
 
 def _from_first_days(

@@ -11,7 +11,7 @@ from warehouse.reading.values.origins import ORIGIN
 
 # Increments that rise over this many steps without a fall are more likely to be cumulative.
 _STEPS = 15
-ZERO_REMEDY = 'write 0 if nothing changed, or set missing_rows = "zero" in [[files]]'
+ZERO_REMEDY = "write 0 if nothing changed, or set missing_rows to zero in the map"
 
 
 def cumulated(cells: pd.DataFrame, increments: list[str], source: Source) -> pd.DataFrame:

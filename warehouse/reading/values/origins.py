@@ -51,6 +51,8 @@ def read_origins(labels: pd.Series, rows: np.ndarray, header: str | None, source
             break
     best = int(np.argmin([np.isnan(values).sum() for values in readings]))
     values, read = readings[best], reads[best]
+    if read is origin_number and (~np.isnan(readings[0])).mean() > 0.1:
+        raise UnreadableError("some years are dated and others numbered; date them all", column=header)
     remedy = "mend it, or name its row in skip_rows in [[files]]"
     source.problems(
         np.isnan(values),
@@ -94,8 +96,8 @@ def _numbered(numbers: Floats, header: str | None, source: Source) -> Origins:
     first, unit = source.rule.first_year, source.rule.origins or "years"
     if first is None:
         raise UnreadableError(
-            f"the rows are numbered from {np.nanmin(numbers):g}, and not dated; set first_year in the map or "
-            '[[files]] to the first row\'s year, with origins = "quarters" or "months" if they are not years',
+            f"the rows are numbered from {np.nanmin(numbers):g}, and not dated; in the map, set first_year to "
+            "the first row's year, and origins to quarters or months if they are not years",
             column=header,
             code="numbered_years",
         )
@@ -117,7 +119,7 @@ def ages_in_months(cells: pd.DataFrame, words: str, origins: Origins, source: So
     if origins.numbered and not source.rule.origins and 0 < _fall(cells) * size < 12:
         raise UnreadableError(
             f"the latest age falls by {_fall(cells) * size:g} months with each row, so the rows are not years; "
-            'set origins = "quarters" or "months" in [[files]]',
+            "set origins to quarters or months in the map",
             code="rows_are_not_years",
         )
     starts = cells.groupby(ORIGIN)["age"].min()

@@ -66,7 +66,7 @@ def _year_end(block: Block, source: Source) -> int | None:
 def constants_for(vocabulary: Vocabulary, block: Block, positions: Mapping[str, int], source: Source) -> Constants:
     constants = {name: value for name, value in source.rule.constants.items() if name in vocabulary.columns}
     for name, value in constants.items():
-        source.explain(f"{name} is {value!r}, as you set it")
+        source.explain_labels(f"{name} is {value!r}, as you set it")
         if name in positions and is_filled(block.body.columns[positions[name]]).any():
             source.finding(f"the {name} that you set, {value!r}, replaces the file's own")
     return constants

@@ -213,7 +213,8 @@ def _account(part: Part, table: Table, calendar: Calendar) -> str:
         ", ".join(owners.iloc[0][["company_code", "line"]]) if len(owners) == 1 else f"{len(owners):,} company-lines"
     )
     title = f" ({quoted(table.block.titles[-1])})" if table.block.titles else ""
-    lines = [f"{'a wide triangle' if holding else 'cells'} of {owner} under row {table.block.header_row or 0}{title}"]
+    place = f"at {source.confirmed}, by the map" if source.confirmed else f"under row {table.block.header_row or 0}"
+    lines = [f"{'a wide triangle' if holding else 'cells'} of {owner} {place}{title}"]
     for how in ("read", "set", "assumed"):
         told = [text for said, text in facts if said.how == how]
         lines += [f"{how}: {'; '.join(told)}"] * bool(told)

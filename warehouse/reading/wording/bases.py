@@ -10,7 +10,7 @@ _OF_PREMIUM = r"\b(gross|net|direct|ceded)( (written|earned|ultimate))* prem\w*|
 _DIRECT = (
     r"^\W*direct\W*$|[-,;:(] ?direct\W*$|\b(paid|incurred|reported|losses) direct\b"
     r"|\bdirect(?=\s*[-,;:)(&+]| (and|plus|paid|incurred|reported|loss\w*|claims?|case|business|basis|cum\w*"
-    r"|reserves?|carried|booked|ibnr)\b)"
+    r"|reserves?|carried|booked|ibnr|(accident|policy|report|underwriting) years?)\b)"
 )
 _PERIOD = r"(?:years?|yrs?|periods?|quarters?|qtrs?|months?)"
 _KINDS = {

@@ -10,7 +10,7 @@ PART = re.compile(r"\bpart ?([1-7]) ?([a-t])?\b(?:.*?\bsection ?([12])\b)?")
 OTHER = "other"
 _SEVERAL = "several"
 _PARTS = {"2": "booked", "3": "paid", "4": "bulk"}
-_COUNTS = r"\b(counts?|numbers? of|no\.? of|claim numbers)\b|# (of )?claims"
+_COUNTS = r"\b(counts?|numbers? of(?! (periods|months|years)\b)|no\.? of|claim numbers)\b|# (of )?claims"
 _LOSS_RATIO = (
     r"\bloss(es)?(( and| ?&) \w+)? ratios?\b|\bclaims ratios?\b|\b[pi]?lrs?\b"
     r"|(%|percent\w*|ratios?) (of|to) (\w+ ){0,2}premiums?"
