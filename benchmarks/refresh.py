@@ -32,7 +32,7 @@ COMMAND = [sys.executable, "-m", "pipeline"]
 RATING_CHANGES = {
     "contingency": ("permissible_loss_ratio = 0.70", "permissible_loss_ratio = 0.65"),
     "retro": ("loss_conversion = 1.15", "loss_conversion = 1.12"),
-    "deductibles": ("trend = 1.04", "trend = 1.05"),
+    "deductibles": ("2007 = 108.16", "2007 = 110.25"),
 }
 
 

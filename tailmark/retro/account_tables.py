@@ -13,6 +13,7 @@ from schemas.settings.retro_plan import RetroPlan
 from schemas.table import CAUTIONS
 from schemas.words import first_few
 from tailmark.cautions import Cautions, applying, warning
+from tailmark.cautions.tables import cautions_of
 from tailmark.retro.account import billed_before, premium_steps, quoted_losses
 from tailmark.retro.loss_runs import loss_runs
 from tailmark.retro.plan_tables import PricedPlan, Row, SizedPlan
@@ -32,6 +33,8 @@ _FIGURES = {
 }
 # An audit seldom moves a standard premium by more than this factor.
 _ANOTHER_ACCOUNT = 1.5
+# These hold whenever a quote is tried on some risks, so the refresh's summary leaves them to the sheet.
+_OF_ANY_QUOTE = ("values_not_bound", "premium_far_from_plan")
 
 
 def quotes(sized: Iterable[SizedPlan]) -> pd.DataFrame:
@@ -146,8 +149,13 @@ class Accounts:
         for name in sorted(self._runs.keys() - self._taken):
             yield f'No plan adjusts the claims of "{name}"; add claims = ["{name}"] to its plan.'
         own = [row for row in self._statements if row["risk_dataset"] == LOSS_RUNS and row["reason"]]
-        for name, reason in dict.fromkeys((row["name"], row["reason"]) for row in own):
-            yield f'The plan "{name}" cannot adjust its claims: {reason}.'
+        for plan, reason in dict.fromkeys((row["name"], row["reason"]) for row in own):
+            yield f'The plan "{plan}" cannot adjust its claims: {reason}.'
+        doubts: dict[str, str] = {}
+        for row, cautions in zip(self._statements, cautions_of(self.statements()), strict=True):
+            for each in (each for each in cautions if each.code not in _OF_ANY_QUOTE):
+                doubts.setdefault(each.code, f'The plan "{row["name"]}", account "{row["risk_id"]}": {each.text}')
+        yield from doubts.values()
 
     def statements(self) -> pd.DataFrame:
         """The rows of RetroStatements."""

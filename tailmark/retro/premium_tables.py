@@ -72,7 +72,8 @@ def _why_unknown(name: str, books: Mapping[str, Book]) -> str:
     owners = (book.name for book in books.values() if (book.names["risk_id"] == name).any())
     if owner := next(owners, None):
         return f'no dataset of risks has this name; it is a risk of the dataset "{owner}", so name that'
-    return f"no dataset of risks has this name; there are: {first_few(books, 10) or 'none'}"
+    known = first_few(books, 10) or "none"
+    return f"no dataset of risks has this name, in policy years up to the statement year; there are: {known}"
 
 
 def risk_premiums(ratings: list[Rating]) -> pd.DataFrame:

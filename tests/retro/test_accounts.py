@@ -153,6 +153,13 @@ def test_each_assumption_has_its_warning_and_no_other(claims, risks, changes, co
     assert codes(analyzed(claims, risks, **changes)) == {code}
 
 
+def test_the_summary_warns_of_losses_that_a_plan_does_not_develop(make_project, compute):
+    files = {"risk_experience/one.csv": TOTALS.assign(Adjustment="June 2025")}
+    project = make_project(files, OFFLINE + block("plans", **BOUND, loss_development_factors=[1.5]))
+    (found,) = compute(project, 2025, RetroStatements).read_findings()["retrospective_rating"]
+    assert "taken as final" in found.message
+
+
 def test_an_accounts_own_billed_premium_prevails_and_a_book_gets_no_statements(make_project, compute):
     files = {
         "risk_experience/one.csv": TOTALS.assign(**{"Premium Billed": 300_000}),
