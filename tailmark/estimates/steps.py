@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -85,7 +86,7 @@ def reserve_estimates(run: Run) -> Tables:
 )
 def selections_in_force(run: Run) -> Tables:
     """Lists this year's selections, those carried from earlier years, and those due for renewal."""
-    entries = [*run.settings.judgments, *run.settings.estimates.adjustments]
+    entries: list[Any] = [*run.settings.judgments, *run.settings.estimates.adjustments]
     companies = {entry.company_code for entry in entries if entry.statement_year}
     companies |= {*run.read(Selections)["company_code"], *run.read(FactorSelections)["company_code"]}
     shapes, frames = _shapes_before(run, companies), []
@@ -224,7 +225,7 @@ def _published_last_year(run: Run, last_cells: pd.DataFrame) -> hindsight_tables
 
 def _shapes_before(run: Run, companies: set[str]) -> dict[tuple[str, ...], carried_tables.Shape]:
     """The ages that each triangle had at the statement before: as it was published, else as the inputs have it."""
-    shapes = {}
+    shapes: dict[tuple[str, ...], carried_tables.Shape] = {}
     for cells in (run.read(LastYearCells), run.read(PreviousCells)):
         shapes |= carried_tables.shapes_of(cells[cells["company_code"].isin(companies)])
     published = run.read(EarlierEstimates)

@@ -27,8 +27,8 @@ def add_earlier_years(inputs: InputFiles, tables: Tables, year: int, notes: Note
     """Fill the tables of earlier years, and complete the selections of the years before `year`."""
     years: dict[tuple[int, bool], dict[str, Path]] = defaultdict(dict)
     for name, path in earlier_files(inputs, year).items():
-        _, earlier, state, file = name.split("/")
-        years[int(earlier), state == SIGNED][file] = path
+        _, folder, state, file = name.split("/")
+        years[int(folder), state == SIGNED][file] = path
     last_signed = max((earlier for earlier, signed in years if signed), default=0)
     rows, remembered = [], [empty(RememberedSelections)]
     for (earlier, signed), kept in sorted(years.items()):
