@@ -26,7 +26,7 @@ _QUESTIONS = {
 _ELSEWHERE = {"line_correlations": "reserving", "estimate_outcomes": "backtest"}
 MAIN_TABLES = {
     *("selected_estimates", "estimate_ranges", "reserve_volatility", "materiality_standards", "bright_line", "opinion"),
-    *("contingency_loads", "deductible_relativities", "increased_limits", "retro_plans", "cautions"),
+    *("contingency_indications", "contingency_loads", "deductible_relativities", "increased_limits", "retro_plans"),
 }
 """The tables that hold the answers."""
 MAIN_TAG = {"answer": ""}

@@ -91,7 +91,9 @@ def show_as_published(instance: dg.DagsterInstance, runner: Runner) -> None:
         if shown and shown.partition != year:
             records = instance.fetch_materializations(dg.AssetRecordsFilter(key, asset_partitions=[year]), 1).records
             shown = records[0].asset_materialization if records else None
-        if shown and NOT_PUBLISHED in shown.metadata and shown.tags[DATA_VERSION] == runner.version_of(models[key]):
+        if not shown or NOT_PUBLISHED not in shown.metadata:
+            continue
+        if (shown.tags or {}).get(DATA_VERSION) == runner.version_of(models[key]):
             rest = {title: value for title, value in shown.metadata.items() if title != NOT_PUBLISHED}
             instance.report_runless_asset_event(dg.AssetMaterialization(key, None, rest, year, shown.tags))
 

@@ -9,6 +9,7 @@ from reports.register import Subject
 from reports.statement import Statement
 from reports.subjects import find_subject, usual_subjects
 from schemas.results.opinion import Opinion
+from schemas.table import Table
 from tailmark.running.graph import PUBLISHED
 from warehouse import query
 from warehouse.errors import TailmarkError
@@ -28,7 +29,7 @@ def preview_text(
 ) -> str:
     """The preview of what is named, or else of the only company and all the rating. ``report`` also writes drafts."""
     rating = dataset is not None or plan is not None
-    tables = [*([] if rating else [Opinion]), *([] if company else RATING_TABLES)]
+    tables: list[type[Table]] = [*([] if rating else [Opinion]), *([] if company else RATING_TABLES)]
     with drafted(project, year, tables=PUBLISHED if report else tables) as draft:
         now, subject = find_subject(draft.connection, draft.year, company, dataset, plan)
         with _published(project, now.year) as published:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import click
@@ -142,7 +143,9 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     year = record.statement_year
     with query.connect(project) as connection:
         findings = connection.execute(_FINDINGS, [year]).fetchall()
-        asked = [Finding(*row, open_question=True) for row in connection.execute(_QUESTIONS, [year]).fetchall()]
+        asked = [
+            replace(Finding(*row), open_question=True) for row in connection.execute(_QUESTIONS, [year]).fetchall()
+        ]
         moved = what_moved(Statement(connection, year))
     alarms = [click.style(f"WARNING: {message}", fg="red", bold=True) for step, message in findings if step == CHECKING]
     # The inputs' oddities are many and mostly harmless, and `tailmark check` lists them.

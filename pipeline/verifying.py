@@ -77,8 +77,8 @@ def table_differences(model: type[Table], signed: pd.DataFrame, now: pd.DataFram
             if column.type is str:
                 same = before.fillna("").to_numpy() == after.fillna("").to_numpy()
             else:
-                numbers = (values.to_numpy(float, na_value=np.nan) for values in (before, after))
-                same = np.isclose(*numbers, rtol=_RELATIVE_TOLERANCE, atol=1e-12, equal_nan=True)
+                first, second = (values.to_numpy(float, na_value=np.nan) for values in (before, after))
+                same = np.isclose(first, second, rtol=_RELATIVE_TOLERANCE, atol=1e-12, equal_nan=True)
             for row in both.index[~same]:
                 yield f"{place(row)}, {column.name}: signed {before[row]}, now {after[row]}"
 

@@ -49,7 +49,7 @@ class Figures:
 
     year: int
     opinion: Row
-    ranges: list[Row]
+    ranges: Sequence[Row]
     findings: list[str]
 
 
@@ -63,11 +63,12 @@ def company_preview(now: Statement, published: Statement | None, code: str) -> l
 
 def rating_preview(now: Statement, published: Statement | None, subject: Subject) -> list[str]:
     """The rating figures that would change, and the settings behind that; or all the figures of a named subject."""
-    lines, warnings, unchanged = [], [], 0
+    lines: list[str] = []
+    warnings, unchanged = [], 0
     for table in map(spec, RATING_TABLES):
         rows, before = (_rating_rows(statement, table, subject) for statement in (now, published))
         figures = list(_rating_figures(table, rows, before))
-        shown = [figure for figure in figures if subject.name or figure[1] != figure[2] or figure[3]]
+        shown = [figure for figure in figures if subject.name or figure[3] or "-" in figure[1:3]]
         unchanged += len(figures) - len(shown)
         if shown:
             more = 0 if subject.name else max(len(shown) - _LINES_OF_A_TABLE, 0)
@@ -104,8 +105,9 @@ def _rating_figures(
         for name in (column.name for column in table.columns if column.tracked):
             before, after = (rows.get(key, {}).get(name) for rows in (published, now))
             if before is not None or after is not None:
-                moved = None not in (before, after) and not math.isclose(before, after, rel_tol=1e-9, abs_tol=1e-12)
-                change = _ratio_or_amount(after - before, "+") if moved else ""
+                change = ""
+                if before is not None and after is not None and not math.isclose(before, after, abs_tol=1e-12):
+                    change = _ratio_or_amount(after - before, "+")
                 yield [f"{place}: {name.replace('_', ' ')}", _ratio_or_amount(before), _ratio_or_amount(after), change]
 
 

@@ -39,7 +39,8 @@ def earlier_hashes(files: InputFiles, year: int) -> dict[str, str]:
 
 
 def _kept_files(project: Project, before: int | None) -> Mapping[str, Path]:
-    journal, found = Journal(project), {}
+    journal = Journal(project)
+    found: dict[str, Path] = {}
     ended = sorted(
         (one for one in journal.records() if one.status == "published"), key=lambda one: one.finished_at or ""
     )

@@ -6,9 +6,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import ndtri
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, one_by_one, shows
 from reports.charts import chart
-from schemas.results.contingency import ContingencyLoads, ContingencyPooling, ContingencyRatios, FirstEstimateLoads
+from reports.model import FINE_PERCENT
+from reports.words import joined
+from schemas.results.contingency import (
+    ContingencyIndications,
+    ContingencyLoads,
+    ContingencyPooling,
+    ContingencyRatios,
+    FirstEstimateLoads,
+)
+from tailmark.rows import Row
 from warehouse.store import TableStore
 
 MOST_BARS = 60
@@ -24,9 +33,23 @@ def ratios(table: pd.DataFrame, store: TableStore) -> Shown:
 @shows(ContingencyLoads)
 def loads(table: pd.DataFrame, store: TableStore) -> Shown:
     name, own = _of_largest_dataset(table, store)
-    overall = own.loc[own["normalized"] & (own["level"] == "all"), "load"]
     charts = {f"Load by state: {name}": _states_chart(own)} if len(own) else {}
-    return {"loads": table["load"].count(), "load_of_largest_dataset": overall.max(), **charts}
+    return {**indications(store.read(ContingencyIndications), store), **charts}
+
+
+@shows(ContingencyIndications)
+def indications(table: pd.DataFrame, _: TableStore) -> Shown:
+    median = {"datasets": len(table), "median load to file": as_percent(table["load_to_file"].median())}
+    return one_by_one(table, lambda row: f"Dataset {row['dataset']}", _load_in_words) or median
+
+
+def _load_in_words(row: Row) -> str:
+    selected, indicated = (
+        None if load is None else f"The {name} load is {FINE_PERCENT.text(load)} of premium."
+        for name, load in (("selected", row["selected_load"]), ("indicated", row["indicated_load"]))
+    )
+    reconstructed = "Its projections are reconstructed." if row["reconstructed"] else None
+    return joined(selected, indicated, reconstructed, row["reason"], row["warning"])
 
 
 @shows(ContingencyPooling)
@@ -40,7 +63,7 @@ def pools(table: pd.DataFrame, store: TableStore) -> Shown:
 def first_estimates(table: pd.DataFrame, _: TableStore) -> Shown:
     companies = table.loc[table["normalized"] & (table["scope"] == "companies"), "load"].dropna()
     charts = {"Load by line": _lines_chart(table)} if len(companies) else {}
-    return {"lines": len(companies), "median_load": companies.median(), **charts}
+    return {"lines": len(companies), "median load": as_percent(companies.median()), **charts}
 
 
 def _of_largest_dataset(table: pd.DataFrame, store: TableStore) -> tuple[str | None, pd.DataFrame]:

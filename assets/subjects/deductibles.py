@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, PercentFormatter, StrMethodFormatter
 from scipy import special
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, one_by_one, shows
 from reports.charts import chart
+from reports.words import Currency, joined
 from schemas.results.claim_size_support import CostIndexes, ProbabilityPlotPoints
 from schemas.results.deductibles import (
     CollisionNetCosts,
@@ -31,6 +32,7 @@ from schemas.results.severity import (
     SeverityStudies,
     SizeOfLoss,
 )
+from schemas.words import listed
 from tailmark.deductibles.segments import ALL
 from warehouse.store import TableStore
 
@@ -95,14 +97,34 @@ def selections(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"selected": table["is_selected"].sum()}
 
 
-@shows(DeductibleRelativities, DeductibleOptions, StudyPrices)
-def relativities(table: pd.DataFrame, _: TableStore) -> Shown:
+@shows(DeductibleRelativities, StudyPrices)
+def relativities(table: pd.DataFrame, store: TableStore) -> Shown:
+    """The study's deductibles are those that are set, or else ones that suit the claims."""
+    prices = store.read(StudyPrices).query("is_main")
+    return _by_dataset(prices, store, "The study's relativity", "relativity", "deductible") or options(table, store)
+
+
+@shows(DeductibleOptions)
+def options(table: pd.DataFrame, _: TableStore) -> Shown:
     return {"priced": table["relativity"].count(), "extrapolated": table["extrapolated"].sum()}
 
 
 @shows(IncreasedLimits)
-def limits(table: pd.DataFrame, _: TableStore) -> Shown:
-    return {"factors": table["factor"].count()}
+def limits(table: pd.DataFrame, store: TableStore) -> Shown:
+    return _by_dataset(table, store, "The factor", "factor", "policy_limit") or {"factors": table["factor"].count()}
+
+
+def _by_dataset(table: pd.DataFrame, store: TableStore, name: str, factor: str, amount: str) -> Shown:
+    """Each dataset's factors by amount, for all its segments together."""
+    currencies = dict(store.read(SeverityStudies, ["dataset", "currency"]).dropna().to_numpy())
+    answers = []
+    for dataset, rows in table[table["segment"] == ALL].sort_values(amount).groupby("dataset"):
+        currency, priced = Currency(currencies.get(dataset, "USD")), rows.dropna(subset=factor)
+        factors = [f"{value:.3f} at {currency.money(at / 1000)}" for at, value in priced[[amount, factor]].to_numpy()]
+        warned = "The table has warnings on these." if rows["warning"].count() else None
+        said = f"{name} is {listed(factors)}." if factors else joined(*rows["reason"].dropna().head(1))
+        answers.append({"dataset": dataset, "answer": joined(said, warned)})
+    return one_by_one(pd.DataFrame(answers), lambda row: f"Dataset {row['dataset']}", lambda row: row["answer"])
 
 
 @shows(RepairCostVariance)
@@ -121,7 +143,7 @@ def net_costs(table: pd.DataFrame, _: TableStore) -> Shown:
 def drift(table: pd.DataFrame, _: TableStore) -> Shown:
     errors = table["flat_error_ratio"].dropna()
     charts = {"Error of one relativity for all repair cost groups": _drift_chart(table)} if len(errors) else {}
-    return {"cells": len(table), "worst_undercharge_ratio": -errors.min(), **charts}
+    return {"cells": len(table), "worst undercharge": as_percent(-errors.min()), **charts}
 
 
 def _probability_chart(plot: Any) -> Figure:

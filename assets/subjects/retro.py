@@ -6,8 +6,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from assets.showing import Shown, shows
+from assets.showing import Shown, as_percent, one_by_one, shows
 from reports.charts import COLOURS, chart
+from reports.words import joined, percent
 from schemas.results.retro import (
     ChargeDatasets,
     InsuranceCharges,
@@ -19,7 +20,9 @@ from schemas.results.retro import (
     RetroRiskPremiums,
     RetroStatements,
 )
+from schemas.words import listed
 from tailmark.retro.plan_tables import plan_from_row
+from tailmark.rows import Row
 from warehouse.store import TableStore
 
 MOST_TABLES = 3
@@ -41,7 +44,19 @@ def insurance_charges(table: pd.DataFrame, store: TableStore) -> Shown:
 @shows(RetroPlans)
 def retro_plans(table: pd.DataFrame, _: TableStore) -> Shown:
     counts = {status: (table["status"] == status).sum() for status in ("balanced", "as_given", "not_balanced")}
-    return {**counts, **_plan_charts(table)}
+    plans = one_by_one(table, lambda row: f"Plan {row['name']}", _plan_in_words)
+    return {**(plans or counts), **_plan_charts(table)}
+
+
+def _plan_in_words(row: Row) -> str:
+    known = [f"{name} {percent(row[name])}" for name in ("basic", "minimum", "maximum") if row[name] is not None]
+    conversion = row["loss_conversion"]
+    return joined(
+        f"As shares of standard premium: {listed(known)}." if known else None,
+        None if conversion is None else f"The loss conversion factor is {conversion:.3f}.",
+        row["reason"],
+        row["warning"],
+    )
 
 
 @shows(RetroAdjustments)
@@ -73,7 +88,7 @@ def claims(table: pd.DataFrame, _: TableStore) -> Shown:
 def average_premiums(table: pd.DataFrame, _: TableStore) -> Shown:
     overall = table[table["size_group"] == "all"]
     imbalance = (overall["actual_premium"] - overall["balanced_premium"]).abs().max()
-    return {"largest_imbalance": imbalance, **_average_charts(table)}
+    return {"largest imbalance, as a share of standard premium": as_percent(imbalance), **_average_charts(table)}
 
 
 def _charge_charts(charges: pd.DataFrame, datasets: pd.DataFrame) -> dict[str, Figure]:

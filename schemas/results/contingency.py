@@ -107,7 +107,10 @@ class ContingencyLoads(_Loads, _LoadKeys):
 
 
 class ContingencyIndications(ResultTable):
-    """One row per dataset: the indicated load, the load to file, and what they rest on."""
+    """One row per dataset: the indicated load, the load to file, and what they rest on.
+
+    Start from the view answers.contingency.
+    """
 
     dataset: str = key(_DATASET)
     level: str = column("The normalized row of contingency_loads that is used: `all` or `combined`.")

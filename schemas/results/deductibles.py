@@ -72,7 +72,10 @@ class _Option(ResultTable):
 
 
 class DeductibleRelativities(_Prices, _Straight):
-    """One row per dataset, segment and straight deductible: what it saves."""
+    """One row per dataset, segment and straight deductible: what it saves.
+
+    Start from the view answers.deductibles.
+    """
 
 
 class DeductibleOptions(_Prices, _Option):
@@ -121,7 +124,10 @@ class RatingSelections(ResultTable):
 
 
 class IncreasedLimits(ResultTable):
-    """One row per dataset, segment and policy limit: its cost over that of the basic limit, from the first dollar."""
+    """One row per dataset, segment and policy limit: its cost over that of the basic limit, from the first dollar.
+
+    Start from the view answers.limits.
+    """
 
     dataset: str = key(_DATASET)
     segment: str = key(_SEGMENT)

@@ -162,7 +162,10 @@ class LineEstimates(WorkTable):
 
 
 class EstimateRanges(_ByBasis):
-    """One row per company and line, net and gross: the range of reasonable estimates, against the carried reserve."""
+    """One row per company and line, net and gross: the range of reasonable estimates, against the carried reserve.
+
+    Start from the view answers.reserves_by_line.
+    """
 
     line: str = key("Line of business; an item with no triangle, such as `adjusting_expense`; or `all_lines`.")
     carried_reserve: float = _amount("Carried reserve; for all_lines, without `carried_left_out`", tracked=True)

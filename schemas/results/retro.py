@@ -44,7 +44,10 @@ class InsuranceCharges(ResultTable):
 
 
 class RetroPlans(ResultTable):
-    """One row per plan and premium size: its balanced rating values, as ratios to standard premium."""
+    """One row per plan and premium size: its balanced rating values, as ratios to standard premium.
+
+    Start from the view answers.retro_plans.
+    """
 
     name: str = key("Name of the plan; NAME@SIZE for each size of a plan with a list of sizes.")
     plan: str = column("Name of the plan, without the size.")

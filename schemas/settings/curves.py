@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, PositiveFloat
 from schemas.words import listed
 
 _SHAPE_AND_SCALE = ("shape", "scale")
-_PARAMETERS = {
+_PARAMETERS: dict[str, list[tuple[str, ...]]] = {
     "lognormal": [("mu", "sigma"), ("mean", "cv")],
     "gamma": [_SHAPE_AND_SCALE],
     "weibull": [_SHAPE_AND_SCALE],

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from schemas.inputs.selections import DEFAULT
 from schemas.settings import Settings
@@ -114,7 +114,7 @@ class ReviewInputs:
         """A row for each triangle of the review."""
         return keys_of(self.review.book).assign(reinsurance=self.reinsurance)
 
-    def by_year(self, **columns: ArrayLike) -> pd.DataFrame:
+    def by_year(self, **columns: Any) -> pd.DataFrame:
         """A row for each accident year that has a cell, with these (triangles, origins) columns."""
         return rows_at(self.keys, self.review.present, accident_year=self.review.book.accident_years, **columns)
 

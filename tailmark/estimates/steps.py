@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -86,8 +85,8 @@ def reserve_estimates(run: Run) -> Tables:
 )
 def selections_in_force(run: Run) -> Tables:
     """Lists this year's selections, those carried from earlier years, and those due for renewal."""
-    entries: list[Any] = [*run.settings.judgments, *run.settings.estimates.adjustments]
-    companies = {entry.company_code for entry in entries if entry.statement_year}
+    companies = {entry.company_code for entry in run.settings.judgments if entry.statement_year}
+    companies |= {entry.company_code for entry in run.settings.estimates.adjustments if entry.statement_year}
     companies |= {*run.read(Selections)["company_code"], *run.read(FactorSelections)["company_code"]}
     shapes, frames = _shapes_before(run, companies), []
     for inputs in _net_and_gross(run):

@@ -45,7 +45,8 @@ def choice_in_force(choices: Sequence[OpinionChoice], company: str, year: int) -
         for choice in choices:
             if (choice.company_code, choice.statement_year) == target:
                 keys |= {name: getattr(choice, name) for name in choice.model_fields_set}
-    return OpinionChoice.model_construct(**keys | {"company_code": company})
+    keys["company_code"] = company
+    return OpinionChoice.model_construct(**keys)
 
 
 def decide(company: CompanyFigures, choice: OpinionChoice) -> Row:

@@ -1,6 +1,7 @@
 """From the rows of `inputs.interim_cells` to a book's interim valuation, and the date that a result carries."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,12 +56,9 @@ def with_valuation(book: Book, cells: pd.DataFrame) -> Book:
 def _padded(book: Book, origins: int, ages: int) -> Book:
     more = [(0, 0), (0, max(origins - book.paid.shape[1], 0)), (0, max(ages - book.paid.shape[2], 0))]
     premium = np.pad(book.premium, more[:2], constant_values=np.nan)
-    return replace(
-        book,
-        accident_years=book.accident_years[:, :1] + np.arange(premium.shape[1]),
-        premium=premium,
-        **{name: np.pad(getattr(book, name), more, constant_values=np.nan) for name in _AMOUNTS},
-    )
+    padded: dict[str, Any] = {name: np.pad(getattr(book, name), more, constant_values=np.nan) for name in _AMOUNTS}
+    accident_years = book.accident_years[:, :1] + np.arange(premium.shape[1])
+    return replace(book, accident_years=accident_years, premium=premium, **padded)
 
 
 def with_dates(rows: pd.DataFrame, bases: pd.DataFrame) -> pd.DataFrame:

@@ -113,5 +113,7 @@ def test_the_narrow_views_give_the_answer_with_its_name_units_and_status(exhibit
     assert rows(exhibits, "SELECT round(standard, 1), standard_basis FROM answers.materiality") == [
         (22151.7, "10% of net carried reserves")
     ]
+    for view in ("contingency", "deductibles", "retro_plans", "reserves_by_line", "uncertainty"):
+        assert rows(exhibits, f"SELECT DISTINCT status FROM answers.{view} WHERE units IS NOT NULL") == [("draft",)]
     widths = "SELECT count(*) FROM duckdb_columns() WHERE schema_name = 'answers' GROUP BY table_name"
     assert max(rows(exhibits, widths)) <= (13,)
