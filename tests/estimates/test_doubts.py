@@ -5,8 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline.previewing import preview_company
-from reports.preview import preview_text
+from pipeline.previewing import preview_text
 from schemas.inputs.selections import Selections
 from schemas.results.estimates import EstimateRanges, LineEstimates
 from schemas.results.opinion import Opinion
@@ -140,10 +139,8 @@ def test_a_book_in_run_off_gets_a_reason_in_the_opinion_and_the_summary(case, co
 
 
 def test_a_net_selection_above_the_gross_default_gets_no_conclusion_in_the_preview(case):
-    now, published = preview_company(case("own_workings"), None, 2025)
-    assert now.opinion["ceded_estimate"] == pytest.approx(4643 - 5226, abs=1)
-    assert now.opinion["rests_on_defaults"] is False
-    lines = preview_text(now, published).splitlines()
+    lines = preview_text(case("own_workings"), 2025).splitlines()
+    assert not any("rest on the defaults alone" in line for line in lines)
     assert lines[2].startswith("No conclusion is given. medical_malpractice: The net estimate is above the gross one.")
     assert next(line for line in lines if line.startswith("Ceded, estimated")).split()[-1] == "-582"
 
