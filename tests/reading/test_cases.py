@@ -100,7 +100,7 @@ def test_a_year_end_review(read, name):
 
 
 def test_two_reviews_in_one_folder(make_project):
-    names = ("review_2025.xlsx", "review_2026.xlsx")
+    names = ("review_2025.xlsx", "review_2026_without_reported.xlsx")
     project = make_project({f"schedule_p/{name}": DATA / "year_end_review" / name for name in names}, REVIEW)
     assert held_years(project, project.load_settings())[-2:] == [2025, 2026]
     inputs = read_inputs(project, project.load_settings(), 2026, ["schedule_p", "carried_reserves"])

@@ -94,6 +94,8 @@ def listed_columns(kept: Sequence[ColumnRow], notes: Notes) -> list[ColumnRow]:
     rows: dict[tuple[str, str | None, str], ColumnRow] = {}
     rest = list(kept)
     for (file, sheet), headings in notes.headings.items():
+        if not any(heading.examples for heading in headings.values()):
+            continue  # an empty table, such as a template
         for position, (header, heading) in enumerate(headings.items()):
             same = [
                 row for row in kept if (row.sheet, row.header) == (sheet, header) and _are_namesakes(row.file, file)
