@@ -1,13 +1,10 @@
 """Figures and the warehouse's names, as a reader would say them."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 
 from reports.model import DOLLARS, PERCENT, Unit
 from schemas.results.materiality import ALL_LINES
-from schemas.words import listed
 from tailmark.rows import Row
 
 METHODS = {"mack": "Mack", "bootstrap": "Bootstrap", "calibrated": "Calibrated"}
@@ -121,15 +118,6 @@ def chance(probability: float) -> str:
     if 0.001 <= probability <= 0.999:
         return percent(probability)
     return "under 0.1%" if probability < 0.5 else "over 99.9%"
-
-
-def years(numbers: Iterable[int]) -> str:
-    """2016 to 2019, 2021 and 2022."""
-    named: list[object] = []
-    for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]):
-        own = [number for _, number in run]
-        named += own if len(own) < 3 else [f"{own[0]} to {own[-1]}"]
-    return listed(named)
 
 
 def joined(*parts: str | None) -> str:

@@ -1,6 +1,7 @@
 """Counting and listing in words, for any message."""
 
 from collections.abc import Iterable
+from itertools import groupby
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
@@ -33,3 +34,12 @@ def first_few(items: Iterable[object], limit: int, separator: str = ", ") -> str
     names = [str(item) for item in items]
     shown = separator.join(names[:limit])
     return f"{shown} and {len(names) - limit:,} more" if len(names) > limit else shown
+
+
+def years(numbers: Iterable[int]) -> str:
+    """2016 to 2019, 2021 and 2022."""
+    named: list[object] = []
+    for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]):
+        own = [number for _, number in run]
+        named += own if len(own) < 3 else [f"{own[0]} to {own[-1]}"]
+    return listed(named)

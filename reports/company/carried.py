@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from reports.company.review import Review, parts
 from reports.model import FACTOR, PERCENT, THOUSANDS, Block, Column, table, with_total
-from reports.words import capitalized, joined, line_name, years
-from schemas.words import counted, listed
+from reports.words import capitalized, joined, line_name
+from schemas.words import counted, listed, years
 from tailmark.estimates.totals import carried_in_words, departed_unpaid
 from tailmark.rows import Row
 

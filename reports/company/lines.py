@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from reports.company.review import Review, Triangle, row_of
 from reports.judgments import judgments
 from reports.model import PERCENT, THOUSANDS, Block, Cell, Column, Section, across, table, with_total
-from reports.words import joined, line_name, years
+from reports.words import joined, line_name
+from schemas.words import years
 from tailmark.estimates.tables import selection_in_words
 from tailmark.estimates.totals import booked_unpaid, method_total, total_loss_ratio
 from tailmark.rows import Row

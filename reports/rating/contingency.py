@@ -36,8 +36,8 @@ from reports.rating.contingency_ratios import (
     state_sheet,
 )
 from reports.statement import Statement
-from reports.words import joined, line_name, threshold, years
-from schemas.words import counted, first_few, listed
+from reports.words import joined, line_name, threshold
+from schemas.words import counted, first_few, listed, years
 from tailmark.rows import Row
 
 _TITLE = "Contingency load"

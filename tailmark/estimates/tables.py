@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from schemas.inputs.selections import METHODS, method_in_words
 from schemas.results.estimates import SELECTED
+from schemas.words import years
 from tailmark.arrays import Flags, divide
 from tailmark.cautions import Cautions, warning
 from tailmark.cautions.tables import set_cautions
@@ -87,7 +88,12 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
                 described.carried_from[at] = decision.carried_from
                 described.cautions[at] = _on_ultimate(review, at, decision) if kind == "ultimate" else ()
             elif selected.failed[origin]:
-                text = f"The selection in {file_and_row(deciding[0])} gives no figure for {year}, so the default holds."
+                failing = review.book.accident_years[place][selected.failed].tolist()
+                by_the_line = [one for one in failing if not rows_giving(rows.get(one, []))]
+                alike = years(by_the_line if year in by_the_line else [year])
+                text = (
+                    f"The selection in {file_and_row(deciding[0])} gives no figure for {alike}, so the default holds."
+                )
                 described.cautions[at] = (warning("selection_not_applied", text),)
     return described
 

@@ -19,6 +19,7 @@ from schemas.results.materiality_capital import (
 from schemas.results.materiality_industry import IndustryStandards, StationarityAdjustments, StationaryStandards
 from schemas.results.reserving import BootstrapDistributions, ReserveCautions, ReserveVolatility, TriangleStatus
 from schemas.results.reserving_development import LinkRatios
+from schemas.words import first_few
 from tailmark.cautions import as_text
 from tailmark.materiality.capital_tables import benchmarks, bright_line
 from tailmark.materiality.comparison_tables import ESTIMATE_COLUMNS, industry_standards, rules_of_thumb
@@ -180,8 +181,8 @@ def _warn_of_lines_without_standards(run: Run, statuses: pd.DataFrame, triangles
 def _warn_of_old_financials(run: Run, current: pd.DataFrame) -> None:
     if stale := sorted(set(run.read(Financials, ["company_code"])["company_code"]) - set(current["company_code"])):
         run.warn(
-            f"Companies with financials for earlier years but not for {run.year}, and so no bright line: "
-            f"{len(stale):,}, such as {stale[0]}.",
+            f"There is no bright line for {'company' if len(stale) == 1 else 'companies'} {first_few(stale, 3)}, "
+            f"as the financials end before {run.year}.",
             BrightLine,
             company=stale[0],
         )

@@ -207,7 +207,7 @@ def test_the_bright_line_gives_what_it_can_and_says_why_not_the_rest(tables):
     assert "no authorized_control_level" in no_rbc.reason
     assert lines["breach_probability"].isna().equals(lines["reason"].notna())
     assert select(lines, company_code="A").empty
-    assert "financials for earlier years but not for 2003" in str(tables.read_findings())
+    assert "as the financials end before 2003" in str(tables.read_findings())
 
 
 def test_panel_benchmarks_are_weighted_by_reserves_and_can_replace_the_defaults(make_project, tables):

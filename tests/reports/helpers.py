@@ -15,8 +15,8 @@ from warehouse.journal import Record
 from warehouse.refresh import refreshing
 
 
-def publish(project, year):
-    with refreshing(project, Record.begin(year, "command", "9.9")) as under_way:
+def publish(project, year, version="9.9"):
+    with refreshing(project, Record.begin(year, "command", version)) as under_way:
         runner = Runner(project, under_way.settings, under_way.store, processes=1)
         for stage in STAGES:
             runner.ensure(stage)

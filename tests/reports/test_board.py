@@ -7,8 +7,9 @@ import pytest
 from reports.register import Subject
 from reports.statement import Statement
 from reports.subjects import usual_subjects
-from reports.words import Currency, with_line_names, years
+from reports.words import Currency, with_line_names
 from reports.writing import write_report
+from schemas.words import years
 from tests.reports.helpers import Page
 from tests.running import rows, stored_project
 from warehouse.query import connect
