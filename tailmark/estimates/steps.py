@@ -277,7 +277,11 @@ def _own_companies(run: Run) -> set[str]:
 def _report_carried(run: Run, choices: pd.DataFrame) -> None:
     """Report what each company carries, what it no longer does, and what may no longer fit."""
     cells = pd.concat([run.read(model, [*LINE_KEYS, "accident_year"]) for model in (ScheduleP, SchedulePGross)])
-    for company, own in choices.groupby("company_code"):
+    # A company with no triangle this year has no estimate for its old selections to bear on.
+    reviewed = choices["company_code"].isin(
+        [*cells["company_code"].unique(), *choices.query("in_force")["company_code"]]
+    )
+    for company, own in choices[reviewed].groupby("company_code"):
         said = [carried_in_words(carried_tables.records(own))]
         if len(dropped := carried_tables.no_longer_applied(own, cells)):
             said.append(f"Some of earlier years' selections no longer apply in {listed(dropped['line'].unique())}.")
