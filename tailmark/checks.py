@@ -13,6 +13,7 @@ from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import TriangleStatus
 from schemas.table import InputTable, Table, spec
 from tailmark.reserving.interim_tables import projected_cells
+from schemas.words import first_few
 from warehouse.findings import CHECKING, Finding
 from warehouse.reading import TABLES
 from warehouse.reading.triangle_columns import COMPANY_LINE, valued
@@ -158,4 +159,4 @@ def _own(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _named(items: Iterable[str | tuple[str, ...]]) -> str:
     names = [item if isinstance(item, str) else " ".join(item) for item in items]
-    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+    return first_few(names, _NAMED)

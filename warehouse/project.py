@@ -96,7 +96,7 @@ class Project:
         except UnicodeDecodeError:
             raise TailmarkError("tailmark.toml is not UTF-8 text. Save it again as UTF-8.") from None
         except (tomllib.TOMLDecodeError, OSError) as error:
-            twice = ". A section may be opened only once: put its settings together." * ("twice" in str(error))
+            twice = ". A section may be opened only once: put its settings together." if "twice" in str(error) else ""
             raise TailmarkError(f"tailmark.toml cannot be read: {error}{twice}") from None
 
 

@@ -28,7 +28,7 @@ def damage(tables: Path) -> str | None:
         faults = _against_manifest(tables) if _path(tables).exists() else _without_manifest(tables)
     except OSError as error:
         return f"its tables cannot be read ({error})"
-    more = f", and {len(faults) - _LISTED} more" * (len(faults) > _LISTED)
+    more = f", and {len(faults) - _LISTED} more" if len(faults) > _LISTED else ""
     return ", ".join(faults[:_LISTED]) + more or None
 
 

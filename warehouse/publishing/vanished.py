@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from schemas.words import first_few
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
 from warehouse.publishing import years
@@ -76,5 +77,4 @@ def _folder(file: str) -> str:
 
 
 def _listed(files: list[str]) -> str:
-    first, *others = sorted(set(files))
-    return first + f" and {len(others):,} more" * bool(others)
+    return first_few(sorted(set(files)), 1)

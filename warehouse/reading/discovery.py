@@ -50,9 +50,6 @@ class InputFile:
         except OSError as error:
             raise UnreadableError(f"the file cannot be opened: {error.strerror}") from None
 
-    def holds_kind(self, sheet: str | None) -> bool:
-        return self.is_read(self.rule(sheet))
-
     def is_read(self, rule: FileRule) -> bool:
         """Whether what is under this rule is to be read as the file's kind."""
         return not rule.skip and (self.kind in rule.read_as if rule.read_as else not self.is_guest)

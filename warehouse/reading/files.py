@@ -185,7 +185,8 @@ class FileReader:
             text.data, lambda cells: vocabulary.count(cells) + bool(period_columns(cells, vocabulary))
         )
         grid = read_delimited(text.data, delimiter)
-        source.explain(f"{text.encoding} text" + f", separated by {DELIMITERS[delimiter]}" * (len(grid.columns) > 1))
+        separated = f", separated by {DELIMITERS[delimiter]}" if len(grid.columns) > 1 else ""
+        source.explain(f"{text.encoding} text{separated}")
         tables = sheets.tables(grid, source)
         if not tables and is_whole:
             list_unknown_table(grid, vocabulary, source)

@@ -180,7 +180,8 @@ def _once(causes: list[str], rows: Integers) -> list[tuple[str, int]]:
     if len(rows) <= _SLIPS and len(set(causes)) == len(causes):
         return list(zip(causes, rows.tolist(), strict=True))
     others = pd.unique(rows)[1:]
-    return [(causes[0] + f"; likewise in {row_list(others)}" * bool(len(others)), int(rows[0]))]
+    likewise = f"; likewise in {row_list(others)}" if len(others) else ""
+    return [(causes[0] + likewise, int(rows[0]))]
 
 
 def once_per_cause(problems: Sequence[Finding]) -> list[Finding]:

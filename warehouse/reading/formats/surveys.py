@@ -227,7 +227,8 @@ def _ods_format(cell: ElementTree.Element, text: str) -> str:
     shown = len(re.findall(r"\d", text))
     hidden = len(f"{abs(float(value)):.0f}") - shown if shown and not re.search(r"\dE", text) else 0
     sign = cell.get(f"{_OFFICE}currency") or "".join(re.findall("[$€£¥]", text))
-    return f"[${sign}]" * bool(sign) + "#,##0" + "," * -(-hidden // 3) if sign or hidden > 0 else ""
+    currency = f"[${sign}]" if sign else ""
+    return currency + "#,##0" + "," * -(-hidden // 3) if sign or hidden > 0 else ""
 
 
 def _error(code: int) -> str:

@@ -225,7 +225,7 @@ def company_currencies(parts: Sequence[Part], default: str) -> dict[str, str]:
             other = firsts[codes[0]].source
             firsts[codes[1]].source.problem(
                 f"company {company} has amounts in {codes[1]} here, and in {codes[0]} in {other.file}"
-                + f", sheet {other.sheet}" * bool(other.sheet)
+                + (f", sheet {other.sheet}" if other.sheet else "")
                 + "; they cannot be added, so convert them, or give each currency a company_code of its own"
             )
         if codes:

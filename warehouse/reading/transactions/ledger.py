@@ -185,7 +185,7 @@ class Ledger:
         connection = duckdb.connect(self._folder / "ledger.duckdb", config={**OFFLINE, **_BOUNDED})
         self._stack.enter_context(connection)
         self._stack.callback(delattr, self, "_connection")
-        connection.execute("SET enable_progress_bar = false" + f"; {_CREATE}" * is_new)
+        connection.execute("SET enable_progress_bar = false" + (f"; {_CREATE}" if is_new else ""))
         return connection
 
     @contextmanager

@@ -165,7 +165,7 @@ def _no_number(text: str, column: ColumnSpec, decimal: str) -> str:
         return "is a spreadsheet error; mend or recalculate the cell and save the file again"
     if text.endswith("%") and not column.ratio:
         of_triangle = column.name in ("cumulative_paid", "reported", "incurred")
-        remedy = "; for loss ratios beside premium, set ratios to yes in the map" * of_triangle
+        remedy = "; for loss ratios beside premium, set ratios to yes in the map" if of_triangle else ""
         return f"is a percentage, and an amount is needed{remedy}"
     if column.type is int:
         return "is not a whole number"

@@ -187,7 +187,8 @@ def _account(part: Part, table: Table, calendar: Calendar) -> str:
     for name in (name for name in MEASURES if name in cells and cells[name].notna().any()):
         said = holding.measure if holding else SourcedValue(name, "read")
         said = SourcedValue(name) if name == "incurred" and basis.incurred_assumed else said
-        facts.append((said, _NAMES.get(name, name) + " as ratios to premium" * bool(holding and holding.is_ratio)))
+        form = " as ratios to premium" if holding and holding.is_ratio else ""
+        facts.append((said, _NAMES.get(name, name) + form))
     summed = sorted(
         (said for name, said in source.facts.items() if name.startswith("incremental")), key=lambda said: said.assumed
     )
@@ -204,7 +205,7 @@ def _account(part: Part, table: Table, calendar: Calendar) -> str:
     facts.append((basis.year_kind, f"{fiscal}{basis.year_kind.value} years"))
     year, age = _latest(cells)
     date = last_day(year, age, end) or f"{age} months into fiscal {year}"
-    early = f", at ages of {age}, {age + 12}, ... months" * (age != 12)
+    early = f", at ages of {age}, {age + 12}, ... months" if age != 12 else ""
     facts.append((SourcedValue(date, calendar.valuation), f"valued {date}{early}"))
     sides_held = " and ".join(cells["reinsurance"].unique())
     facts.append((basis.reinsurance, f"{sides_held} of reinsurance"))
