@@ -1,7 +1,8 @@
 """The results that the inputs give as they are now, seen as a refresh would publish them. No file changes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from reports.statement import Statement
 from schemas.audit.refreshes import Findings
@@ -20,14 +21,21 @@ from warehouse.store import TableStore
 
 @contextmanager
 def drafted(
-    project: Project, year: int | None = None, company: str | None = None, tables: Sequence[type[Table]] = PUBLISHED
+    project: Project,
+    year: int | None = None,
+    company: str | None = None,
+    tables: Sequence[type[Table]] = PUBLISHED,
+    files: Mapping[str, Path] | None = None,
 ) -> Iterator[Statement]:
-    """The year, and the company if one is named. Only ``tables`` and those behind them are computed."""
+    """The year, and the company if one is named. Only ``tables`` and those behind them are computed.
+
+    ``files`` stand in for the project's input files.
+    """
     settings = project.load_settings()
     record = Record.begin(year or latest_year(project, settings), "preview", __version__)
     describe(record, project, settings)
     store = TableStore.in_memory(record.statement_year, project)
-    runner = Runner(project, settings, store, record.files)
+    runner = Runner(project, settings, store, record.files) if files is None else Runner(files, settings, store)
     for model in tables:
         runner.ensure(WRITERS[model])
     findings = runner.read_findings()

@@ -16,6 +16,7 @@ from warehouse.errors import TailmarkError
 from warehouse.lock import locked
 from warehouse.project import Project
 from warehouse.published import published_refreshes
+from warehouse.reading.selections.locating import unread_workbooks
 
 
 def preview_text(
@@ -34,6 +35,8 @@ def preview_text(
         now, subject = find_subject(draft.connection, draft.year, company, dataset, plan)
         with _published(project, now.year) as published:
             lines = _figures(now, published, subject)
+        if unread := unread_workbooks(project, now.year):
+            lines += [*(f"Warning: {finding}." for finding in unread), ""]
         if report:
             from reports.writing import write_previews  # it loads Matplotlib
 

@@ -16,6 +16,7 @@ from schemas.words import counted
 from tailmark.rows import Row
 from warehouse.errors import TailmarkError
 from warehouse.findings import CHECKING
+from warehouse.reading.selections.workbook_checks import OUT_OF_DATE
 
 _WIDTH = 110
 _FIGURES = {
@@ -37,7 +38,10 @@ RATING_TABLES = [
 _LINES_OF_A_TABLE, _WARNINGS_SHOWN = 12, 8
 # The findings on the ranges repeat the warnings in their rows, which the preview shows.
 _FINDINGS = f"""
-    SELECT message FROM audit.findings WHERE refresh_year = $year AND (step = '{CHECKING}'
+    SELECT CASE WHEN code = '{OUT_OF_DATE}' THEN concat_ws(': ', source_file, source_sheet, message) ELSE message END
+        AS message
+    FROM audit.findings WHERE refresh_year = $year AND (step = '{CHECKING}'
+        OR company_code = $company AND code = '{OUT_OF_DATE}'
         OR company_code = $company AND step != 'read_inputs' AND table_name != 'estimate_ranges')
     ORDER BY rowid
 """

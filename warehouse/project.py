@@ -75,6 +75,11 @@ class Project:
         return self.state / "maps"
 
     @property
+    def earlier_workbooks(self) -> Path:
+        """A copy of each selections workbook that `tailmark workbook` has replaced."""
+        return self.reports / "earlier_workbooks"
+
+    @property
     def dagster(self) -> Path:
         """The home of the Dagster instance that the command line and `tailmark ui` share."""
         return self.state / "dagster"

@@ -29,6 +29,7 @@ def check(project: Project, year: int | None) -> None:
     from tailmark.estimates.slip_tables import refused_selections
     from tailmark.reserving.judgment_tables import judgment_problems
     from warehouse.reading import default_year, read_inputs
+    from warehouse.reading.selections.locating import unread_workbooks
 
     settings = project.load_settings()
     year = year or default_year(project, settings)
@@ -47,6 +48,8 @@ def check(project: Project, year: int | None) -> None:
         "Findings, which do not stop a refresh",
         each_once(each for each in inputs.findings if not each.open_question and each.file not in listed_files),
     )
+    unread = unread_workbooks(project, year)
+    _section("Not read", each_once(unread))
     if inputs.problems:
         problems = each_once(inputs.problems)
         listed = "".join(f"\n  {problem}" for problem in problems)
@@ -63,6 +66,8 @@ def check(project: Project, year: int | None) -> None:
             f"A refresh can run, but its numbers rest on {counted(len(questions), 'open question')}. "
             "Run `tailmark map`, and answer in the map that it writes."
         )
+    elif unread:
+        click.echo("A refresh can run, but it would leave out the selections that are in reports/.")
     else:
         click.echo("No problems found.")
 

@@ -1,14 +1,16 @@
-"""What the warehouse holds of a company's review."""
+"""What the warehouse, or a draft of it, holds of a company's review."""
 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from reports.selections.sheet import Given
 from reports.statement import Statement
 from tailmark.rows import Row
 from warehouse.reading.selections.manifest import SETTINGS
 
+_CHOSEN = ("selections", "factor_selections")
 _OWN = "company_code = $company"
 _CELLS = f"""
     SELECT cells.*, adjusted_paid, adjusted_reported FROM (
@@ -22,7 +24,7 @@ _CELLS = f"""
 _YEARS = f"""
     SELECT years.*, by_year.* EXCLUDE (statement_year, company_code, line, reinsurance, accident_year,
         development_age, premium, warning, paid_to_ultimate_factor, reported_to_ultimate_factor),
-        coalesce(last.ultimate, changes.prior_ultimate) AS last_ultimate
+        by_year.premium AS given_premium, coalesce(last.ultimate, changes.prior_ultimate) AS last_ultimate
     FROM results.selected_estimates AS years
     JOIN results.development_by_accident_year AS by_year
         USING (statement_year, company_code, line, reinsurance, accident_year)
@@ -63,9 +65,14 @@ class Review:
             "last_patterns": statement.rows(patterns),
             "excluded": statement.read("excluded_ratios"),
         }
-        for table in ("selections", "factor_selections"):
+        for table in _CHOSEN:
             for prefix, year in (("", statement.year), ("last_", statement.year - 1)):
                 tables[prefix + table] = statement.rows(_CHOICES.format(table=table), chosen=year)
+        tables["in_force"] = statement.read("selections_in_force")
+        for row in tables["in_force"]:
+            if row["status"] == "carried" and row["choice"] != "setting" and row["losses"] != "incurred":
+                table = "factor_selections" if row["losses"] else "selections"
+                tables[table] = [*tables[table], _as_input(row)]
         return cls(
             statement.year, {name: value for name, value in settings.items() if name.split(".")[0] in SETTINGS}, tables
         )
@@ -75,11 +82,38 @@ class Review:
         return Review(self.year, self.settings, own)
 
     def rows(self, table: str, **equal: object) -> list[Row]:
-        return [row for row in self.tables[table] if all(row[name] == value for name, value in equal.items())]
+        return [row for row in self.tables[table] if all(row.get(name) == value for name, value in equal.items())]
 
     def value(self, table: str, column: str, **equal: object) -> Any:
         """The first value in a column of the matching rows, or None."""
-        return next((row[column] for row in self.rows(table, **equal) if row[column] is not None), None)
+        return next((row[column] for row in self.rows(table, **equal) if row.get(column) is not None), None)
+
+    def given(self, table: str, column: str, **equal: object) -> Given:
+        """That value for a cell to fill in, with the year from which it is carried."""
+        rows = [row for row in self.rows(table, **equal) if row.get(column) is not None]
+        return Given(rows[0][column], rows[0]["carried_from"]) if rows else Given()
+
+    def given_notes(self, table: str, **equal: object) -> Given:
+        rows = [row for row in self.rows(table, **equal) if row["note"]]
+        years = {row["carried_from"] for row in rows}
+        return Given(self.notes(table, **equal), None if None in years else max(years, default=None))
+
+    @property
+    def carried_years(self) -> list[int]:
+        """The years from which choices that have a cell are carried."""
+        return sorted({row["carried_from"] for name in _CHOSEN for row in self.tables[name] if row["carried_from"]})
 
     def notes(self, table: str, **equal: object) -> str | None:
         return " ".join(dict.fromkeys(row["note"] for row in self.rows(table, **equal) if row["note"])) or None
+
+
+def _as_input(row: Row) -> Row:
+    """A carried choice, as a row of `inputs.selections` or `inputs.factor_selections`."""
+    chosen = {
+        "method": {"method": row["name"], "weight": row["value"]},
+        "average": {"average": row["name"]},
+        "tail": {"factor": row["value"]},
+        "exclusion": {"excluded": True},
+    }.get(row["choice"], {row["choice"]: row["value"]})
+    keys = ("line", "reinsurance", "losses", "accident_year", "development_age", "note")
+    return {key: row[key] for key in keys} | chosen | {"carried_from": row["selected_in"]}

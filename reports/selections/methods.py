@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from reports.selections.data import Review
 from reports.selections.development import Developed
+from reports.selections.references import position
 from reports.selections.sheet import FACTOR, NOTHING, PLAIN, RATIO, Sheet, anchored, first_known, span, when_known
 from schemas.inputs.selections import DEFAULT, LOSSES
 from tailmark.estimates.methods import IN_DEFAULT
@@ -35,7 +36,7 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     sheet.section(
         "Losses to date and premium",
         "A year's share of the tail differs from 1 where its case reserves or its age ask for that. Premium is not "
-        "used where it is far off both the nearby years' and the year's own losses.",
+        "used where it is far off both the nearby years' and the year's own losses. Correct it in the next table.",
         new_page=True,
     )
     by_measure = [
@@ -44,12 +45,17 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
         for title in (losses.capitalize(), "Share of the tail", "Factor to ultimate", "Used-up premium")
     ]
     sheet.header("Year", "Premium", "Premium used", "Share of year earned", *by_measure)
-    found = Methods({row["accident_year"]: _to_date(sheet, row, developed, current) for row in rows}, "")
+    found = Methods({row["accident_year"]: _to_date(sheet, row, developed) for row in rows}, "")
     sheet.total_row(12)
     for column, name in ((2, "premium"), (5, "paid"), (9, "reported")):
         sheet.formula(column, found.total(name), style="total")
     sheet.row += 1
     _loss_ratios(sheet, review, found, line)
+    for row in rows:
+        cells = found.years[row["accident_year"]]
+        used = first_known([cells["corrected"]], cells["premium"] if row["given_premium_sound"] else NOTHING)
+        with sheet.back_at(position(cells["used"])[0]):
+            sheet.formula(3, used if current else NOTHING)
 
     sheet.section(
         "Ultimate losses by method",
@@ -58,6 +64,7 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     )
     sheet.fit(39, 2)
     found = Methods(found.years, span([anchored(cell) for cell in sheet.header("Year", *LISTS["method"].values())[1:]]))
+    sheet.lists["method"] = found.names
     for row in rows:
         _ultimates(sheet, row, found.years[row["accident_year"]], current)
     sheet.total_row(1)
@@ -71,12 +78,12 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     return found
 
 
-def _to_date(sheet: Sheet, row: Row, developed: dict[str, Developed], current: bool) -> Cells:
+def _to_date(sheet: Sheet, row: Row, developed: dict[str, Developed]) -> Cells:
     year = row["accident_year"]
-    cells = {"year": sheet.number(1, year, PLAIN, "text"), "premium": sheet.number(2, row["premium"])}
-    if row["premium"] is not None:
+    cells = {"year": sheet.number(1, year, PLAIN, "text"), "premium": sheet.number(2, row["given_premium"])}
+    if row["given_premium"] is not None:
         sheet.cells.data[cells["premium"]] = ("net_earned_premium", year, None)
-    cells["used"] = sheet.formula(3, cells["premium"] if row["premium_used"] and current else NOTHING)
+    cells["used"] = sheet.at(3)
     earned = sheet.number(4, row["earned_share"], RATIO)
     for column, losses in ((5, "paid"), (9, "reported")):
         own = developed[losses]
@@ -123,12 +130,14 @@ def _loss_ratios(sheet: Sheet, review: Review, found: Methods, line: str) -> Non
         "Your loss ratio",
         "Expected loss ratio",
         f"Yours in {review.year - 1}",
+        "Premium given",
+        "Your premium",
     )
 
     def own(year: int | None) -> str:
         sheet.text(1, str(year or "Every year"))
         sheet.number(6, review.value("last_selections", "expected_loss_ratio", accident_year=year), RATIO)
-        ratio = review.value("selections", "expected_loss_ratio", accident_year=year)
+        ratio = review.given("selections", "expected_loss_ratio", accident_year=year)
         return sheet.input(4, "expected_loss_ratio", ratio, accident_year=year)
 
     every_year = anchored(own(None))
@@ -142,6 +151,9 @@ def _loss_ratios(sheet: Sheet, review: Review, found: Methods, line: str) -> Non
             cells[f"{losses} ratio"] = sheet.formula(column, ratio, RATIO)
         choices = [own(year), every_year, from_settings, cells["reported ratio"], cells["paid ratio"]]
         cells["ratio"] = sheet.formula(5, first_known(choices), RATIO)
+        sheet.formula(7, first_known([cells["premium"]]))
+        corrected = review.given("selections", "corrected_premium", accident_year=year)
+        cells["corrected"] = sheet.input(8, "corrected_premium", corrected, accident_year=year)
         sheet.row += 1
 
 

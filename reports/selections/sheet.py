@@ -1,61 +1,23 @@
 """A worksheet that is filled from the top down, and that records what each cell is."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
 
-from openpyxl.cell import Cell
-from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.datavalidation import DataValidation
-from openpyxl.worksheet.pagebreak import Break
-from openpyxl.worksheet.worksheet import Worksheet
-
+from reports.selections.references import address
 from reports.words import printable
-from warehouse.reading.selections.manifest import KEEP, LISTS, SheetMap, digest
+from warehouse.reading.selections.loading import Cells, Formula
+from warehouse.reading.selections.manifest import LISTS, SheetMap, digest
 
 AMOUNT, FACTOR, RATIO, PLAIN = "#,##0;-#,##0;0", "0.000", "0.0%", "General"
 NOTHING = '""'
-_FORMATS = {"factor": FACTOR, "weight": "0%", "expected_loss_ratio": RATIO, "note": "@"}
-_BOUNDS = {
-    "factor": ("greaterThan", "0", None, "Enter a factor above 0."),
-    "weight": ("greaterThanOrEqual", "0", None, "Enter a weight of 0 or more."),
-    "expected_loss_ratio": ("between", "0", "10", "Enter a loss ratio, such as 65%."),
-}
-_ANY_AMOUNT = ("between", "-1E+15", "1E+15", "Enter an amount in thousands.")
-_ACCENT, _SOFT, _TO_FILL = "0B4F79", "55616E", "FFF6CC"
+_FORMATS = {"factor": FACTOR, "weight": "0%;-0%;", "expected_loss_ratio": RATIO, "note": "@"}
 # Widths are in characters, and heights in points.
-_FIRST_WIDTH, _WIDTH, _HEIGHT, _TALLEST = 32, 14, 13.5, 409
-_COLUMNS = 12
-
-
-def styles() -> list[NamedStyle]:
-    def style(name: str, side: str = "right", color: str = "000000", size: int = 10, **looks: object) -> NamedStyle:
-        font = Font("Calibri", size, color=color, bold=bool(looks.pop("bold", False)), strike=name == "left out")
-        alignment = Alignment(
-            side, "center", wrap_text=side != "right" or "fill" in looks or name == "basis", indent=int(side == "left")
-        )
-        return NamedStyle(f"Review {name}", font, alignment=alignment, **looks)
-
-    thin, dark = Side("thin", color="C9B458"), PatternFill("solid", fgColor=_ACCENT)
-    to_fill = {"fill": PatternFill("solid", fgColor=_TO_FILL), "border": Border(thin, thin, thin, thin)}
-    total = {"bold": True, "border": Border(top=Side("thin", color=_SOFT))}
-    return [
-        style("title", "left", _ACCENT, 14, bold=True),
-        style("heading", "left", _ACCENT, 12, bold=True),
-        style("remark", "left", _SOFT),
-        style("caution", "left", "B04A00"),
-        style("head", color="FFFFFF", bold=True, fill=dark, border=Border(left=Side("thin", color="FFFFFF"))),
-        style("text head", "left", "FFFFFF", bold=True, fill=dark),
-        style("text", "left"),
-        style("basis", color=_SOFT, size=9),
-        style("formula"),
-        style("given", color="1F4FD8"),
-        style("left out", color=_SOFT),
-        style("total", **total),
-        style("text total", "left", **total),
-        style("input", **to_fill),
-        style("text input", "left", **to_fill),
-    ]
+FIRST_WIDTH, WIDTH, _HEIGHT, _TALLEST = 32, 14, 13.5, 409
+COLUMNS = 12
+_SCALES = {"title": 1.4, "heading": 1.2, "basis": 0.9}
 
 
 def anchored(cell: str) -> str:
@@ -79,34 +41,78 @@ def first_known(cells: Sequence[str], otherwise: str = NOTHING) -> str:
     return when_known(cells[:1], cells[0], first_known(cells[1:], otherwise)) if cells else otherwise
 
 
+@dataclass(frozen=True)
+class Look:
+    """A cell's style, its number format, and the columns that it spans."""
+
+    style: str
+    form: str = PLAIN
+    width: int = 1
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the inputs have for a cell to fill in, and the year of the choice if it is carried."""
+
+    value: Any = None
+    carried_from: int | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Columns for some series and a line for the last. Each is a name and a range, and `rows` are those covered."""
+
+    rows: range
+    categories: str
+    series: dict[str, str]
+
+
+@dataclass
 class Sheet:
     """Each method writes in the present `row`, and gives the address of the cell."""
 
-    def __init__(self, sheet: Worksheet, cells: SheetMap, lists: dict[str, str], columns: int = 0) -> None:
-        self.sheet, self.cells, self.row = sheet, cells, 1
-        self._lists, self._rules = lists, dict[str, DataValidation]()
-        for column in range(1, max(columns, _COLUMNS) + 1):
-            sheet.column_dimensions[get_column_letter(column)].width = _WIDTH if column > 1 else _FIRST_WIDTH
-        sheet.sheet_view.showGridLines = False
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape"
-        sheet.page_margins.top = sheet.page_margins.bottom = sheet.page_margins.left = sheet.page_margins.right = 0.5
+    name: str
+    cells: SheetMap
+    row: int = 1
+    contents: Cells = field(default_factory=dict)
+    looks: dict[str, Look] = field(default_factory=dict)
+    heights: dict[int, float] = field(default_factory=dict)
+    page_breaks: list[int] = field(default_factory=list)
+    rows_in_view: int = 0
+    lists: dict[str, str] = field(default_factory=dict)
+    """For the columns that are chosen from a long list, the range of the sheet that has its words."""
+    marks: dict[str, str] = field(default_factory=dict)
+    """For each range of link ratios, the first of the cells that leave them out."""
+    comments: dict[str, str] = field(default_factory=dict)
+    chart: Chart | None = None
 
     def at(self, column: int) -> str:
-        return f"{get_column_letter(column)}{self.row}"
+        return address(self.row, column)
+
+    @contextmanager
+    def back_at(self, row: int) -> Iterator[None]:
+        """Write in an earlier row, which needs the addresses of later cells."""
+        self.row, resume = row, self.row
+        yield
+        self.row = resume
 
     def elsewhere(self, cell: str) -> str:
         """A cell's address as another sheet's formula gives it."""
-        return f"'{self.sheet.title}'!{cell}"
+        return f"'{self.name}'!{cell}"
+
+    def inputs(self, column: str, **keys: object) -> list[str]:
+        """The cells to fill in that have this meaning."""
+        wanted = {"column": column, **keys}.items()
+        return [cell for cell, meaning in self.cells.inputs.items() if wanted <= meaning.items()]
 
     def paragraph(self, text: str | None, style: str = "remark") -> None:
         if text:
-            self.text(1, text, style, _COLUMNS)
+            self.text(1, text, style, COLUMNS)
             self.row += 1
 
     def section(self, title: str, remark: str | None = None, *, new_page: bool = False) -> None:
         if new_page:
-            self.sheet.row_breaks.append(Break(self.row))
+            self.page_breaks.append(self.row)
         self.row += 1
         self.paragraph(title, "heading")
         self.paragraph(remark)
@@ -127,62 +133,50 @@ class Sheet:
         return cells
 
     def text(self, column: int, text: str | None, style: str = "text", width: int = 1) -> str:
-        cell = self._put(column, text and printable(text), style, width=width)
+        cell = self._put(column, printable(text) if text else None, Look(style, PLAIN, width))
         if text:
-            self.cells.fixed[cell.coordinate] = digest(cell.value)
-        return str(cell.coordinate)
+            self.cells.fixed[cell] = digest(self.contents[cell])
+        return cell
 
     def number(self, column: int, value: float | None, form: str = AMOUNT, style: str = "given") -> str:
         """A figure from the warehouse, to the 15 digits that spreadsheets keep. An empty cell must stay so."""
-        cell = self._put(column, None if value is None else float(f"{value:.15g}"), style, form)
-        self.cells.fixed[cell.coordinate] = digest("" if value is None else cell.value)
-        return str(cell.coordinate)
+        cell = self._put(column, None if value is None else float(f"{value:.15g}"), Look(style, form))
+        self.cells.fixed[cell] = digest(self.contents.get(cell, ""))
+        return cell
 
     def formula(self, column: int, formula: str, form: str = AMOUNT, style: str = "formula", width: int = 1) -> str:
-        cell = self._put(column, None, style, form, width)
-        cell.value = f"={formula}"
-        self.cells.fixed[cell.coordinate] = digest(cell.value)
-        return str(cell.coordinate)
+        cell = self._put(column, Formula(f"={formula}"), Look(style, form, width))
+        self.cells.fixed[cell] = digest(self.contents[cell])
+        return cell
 
-    def input(self, place: int, column: str, value: object = None, width: int = 1, /, **keys: str | int | None) -> str:
+    def input(
+        self, place: int, column: str, given: Given | None = None, width: int = 1, /, **keys: str | int | None
+    ) -> str:
         """A cell to fill in, which gives `column` of the input table's row with these `keys`."""
-        words = column == "note" or column in LISTS
-        shown = LISTS[column].get(str(value)) if column in LISTS else value
-        shown = printable(shown) if isinstance(shown, str) else shown
-        cell = self._put(place, shown, "text input" if words else "input", _FORMATS.get(column, AMOUNT), width)
-        self.cells.inputs[cell.coordinate] = {"column": column, **keys}
-        if column != "note":
-            self._rule(column).add(cell)
-        return str(cell.coordinate)
+        given, words = given or Given(), column == "note" or column in LISTS
+        shown = LISTS[column].get(str(given.value)) if column in LISTS else given.value
+        shown = printable(shown) if isinstance(shown, str) else shown and float(f"{shown:.15g}")
+        style = "input" if column == "excluded" or not words else "text input"
+        cell = self._put(place, shown, Look(style, _FORMATS.get(column, AMOUNT), width))
+        self.cells.inputs[cell] = {"column": column, **keys}
+        if shown is not None:
+            self.cells.written[cell] = digest(shown)
+            if given.carried_from:
+                self.cells.carried[cell] = given.carried_from
+        return cell
 
-    def _rule(self, column: str) -> DataValidation:
-        if column not in self._rules:
-            if column in LISTS:
-                choices = f'"{",".join(LISTS[column].values())}"' if column == KEEP else self._lists[column]
-                rule = DataValidation("list", choices, error="Choose from the list, or leave the cell empty.")
-            else:
-                operator, low, high, error = _BOUNDS.get(column, _ANY_AMOUNT)
-                rule = DataValidation("decimal", low, high, operator=operator, error=error)
-            rule.allow_blank = rule.showErrorMessage = True
-            self.sheet.add_data_validation(rule)
-            self._rules[column] = rule
-        return self._rules[column]
-
-    def _put(self, column: int, value: object, style: str, form: str = PLAIN, width: int = 1) -> Cell:
-        for offset in range(width if "input" in style or "head" in style else 1):
-            self.sheet.cell(self.row, column + offset).style = f"Review {style}"
-        cell = self.sheet.cell(self.row, column)
-        cell.value, cell.number_format = value, form
-        if width > 1:
-            self.sheet.merged_cells.add(f"{cell.coordinate}:{self.at(column + width - 1)}")
-        if isinstance(value, str) and value:
-            # Neither a formula nor an error value, now or when someone edits the cell.
-            cell.data_type, cell.quotePrefix = "s", value[0] in "=+-@#"
-            self.fit(len(value) * cell.font.size / 10, column, width, cell.font.size / 10)
+    def _put(self, column: int, value: object, look: Look) -> str:
+        cell = self.at(column)
+        self.looks[cell] = look
+        if value is not None:
+            self.contents[cell] = value
+        if isinstance(value, str) and not isinstance(value, Formula):
+            scale = _SCALES.get(look.style, 1)
+            self.fit(len(value) * scale, column, look.width, scale)
         return cell
 
     def fit(self, characters: float, column: int, width: int = 1, scale: float = 1) -> None:
         """Make the row tall enough for a text, which Excel does not do for merged cells."""
-        room = _WIDTH * width + (_FIRST_WIDTH - _WIDTH) * (column == 1)
-        row = self.sheet.row_dimensions[self.row]
-        row.height = min(max(row.height or 0, math.ceil(characters / room) * _HEIGHT * scale + 1), _TALLEST)
+        room = WIDTH * width + (FIRST_WIDTH - WIDTH) * (column == 1)
+        height = math.ceil(characters / room) * _HEIGHT * scale + 1
+        self.heights[self.row] = min(max(self.heights.get(self.row, 0), height), _TALLEST)

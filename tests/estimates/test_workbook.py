@@ -1,38 +1,41 @@
-"""The selections workbook: recalculated by LibreOffice it equals the warehouse, and it is read back with care."""
+"""The selections workbook: as stored, and recalculated by two engines, it equals the warehouse.
+
+It is read back with care.
+"""
 
 import io
-import json
+import math
 import random
-import shutil
-import subprocess
 from pathlib import Path
 
-import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from reports.selections.data import Review
-from reports.selections.writing import build
-from reports.statement import Company, Statement
-from schemas.catalog import published_tables
 from schemas.inputs.selections import FactorSelections, Selections
-from schemas.results.estimates import EstimateChanges, EstimateRanges, ReserveEstimates, SelectedEstimates
+from schemas.results.estimates import ReserveEstimates, SelectedEstimates
 from schemas.results.reserving_patterns import DevelopmentPatterns
 from schemas.settings import Settings
-from schemas.table import spec
 from tailmark.estimates.slip_tables import refused_selections
 from tests.estimates.helpers import AUTO, FEW_DRAWS, WC, at_age, selections, triangles
-from tests.running import tailmark
-from warehouse.publishing import layout
-from warehouse.reading import TABLES, read_inputs
-from warehouse.reading.selections.manifest import KEEP, LISTS, SHEET, Manifest
+from tests.estimates.workbooks import (
+    Editing,
+    assert_equal,
+    by_ironcalc,
+    needs_soffice,
+    recalculated,
+    results,
+    short,
+    table_under,
+    written,
+)
+from warehouse.reading import read_inputs
+from warehouse.reading.selections.loading import Formula, load
+from warehouse.reading.selections.manifest import KEEP, LISTS
 
-needs_soffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 ODD = "=1+1 O'Neil's [run-off]/x"
 NOTE = '=HYPERLINK("x") & <b>'
-PUBLISHED = [EstimateRanges, EstimateChanges, DevelopmentPatterns]
 SETTINGS = f"""{FEW_DRAWS}
 [estimates]
 cape_cod_decay = 0.8
@@ -77,76 +80,27 @@ def _files():
     }
 
 
-def _workbook(project, store):
-    """The workbook of the tables in `store`, as if they were published."""
-    with duckdb.connect() as connection:
-        layout.create(connection)
-        for model in published_tables():
-            table = spec(model)
-            if table.schema != "audit" and (model in TABLES or store.store.has(model)):
-                rows = store.read(model).assign(**{table.year_column: 2007})  # noqa: F841
-                connection.execute(f"INSERT INTO {table.qualified_name} BY NAME FROM rows")
-        connection.execute(
-            "INSERT INTO audit.refreshes (refresh_id, statement_year, status) VALUES (1, 2007, 'published')"
-        )
-        for name, value in project.load_settings().estimates.model_dump(mode="json").items():
-            for part, inner in value.items() if isinstance(value, dict) else [(None, value)]:
-                setting = ".".join(filter(None, ["estimates", name, part]))
-                connection.execute(
-                    "INSERT INTO audit.settings (refresh_id, setting, value) VALUES (1, ?, ?)",
-                    [setting, json.dumps(inner)],
-                )
-        saved = io.BytesIO()
-        build(Review.of(Statement(connection, 2007, Company("A", None))), "A", "=A").save(saved)
-    return saved.getvalue()
-
-
 @pytest.fixture(scope="module")
 def first(make_project, compute):
     project = make_project(_files(), SETTINGS)
-    store = compute(project, 2007, *PUBLISHED)
-    return store, _workbook(project, store)
-
-
-def _short():
-    return triangles(WC, AUTO, "other_liability", "products_liability").query("accident_year > 2003")
+    return compute(project, 2007), written(project)
 
 
 @pytest.fixture(scope="module")
 def small(make_project, compute):
-    project = make_project({"schedule_p/a.csv": _short()}, FEW_DRAWS)
-    return _workbook(project, compute(project, 2007, *PUBLISHED))
+    project = make_project({"schedule_p/a.csv": short()}, FEW_DRAWS)
+    return written(project)
 
 
-def _sheets(book):
-    return Manifest.model_validate_json("".join(row[0][1:-1] for row in book[SHEET].values)).sheets
+def _edit_data(editing, name, chance, exclusions):
+    early = [editing.cells(name, "excluded", losses="paid", development_age=age)[1:] for age in (1, 2, 3)]
+    for cell in chance.sample([cell for cells in early for cell in cells], exclusions):
+        cell.value = chance.choice("xX")
+    for year in (2001, 2005):
+        editing.fill(name, "corrected_premium", chance.uniform(20_000, 40_000), accident_year=year)
 
 
-class Editing:
-    """A workbook, with its cells to fill in found by their meaning."""
-
-    def __init__(self, data):
-        self.book = openpyxl.load_workbook(io.BytesIO(data))
-        self.sheets = _sheets(self.book)
-
-    def cells(self, name, column, **keys):
-        wanted = {"column": column, **keys}.items()
-        return [
-            self.book[name][cell] for cell, meaning in self.sheets[name].inputs.items() if wanted <= meaning.items()
-        ]
-
-    def fill(self, name, column, value, **keys):
-        (cell,) = self.cells(name, column, **keys)
-        cell.value = value
-        return cell
-
-    def saved(self):
-        data = io.BytesIO()
-        self.book.save(data)
-        return data.getvalue()
-
-
-def _edited(data, seed):
+def _edited(data, seed, exclusions=0):
     """Random choices of every kind, in every line."""
     editing, chance = Editing(data), random.Random(seed)
     methods, averages = (list(LISTS[name].values()) for name in ("method", "average"))
@@ -163,6 +117,7 @@ def _edited(data, seed):
             editing.fill(name, "factor", 3.5, losses="paid", development_age=1)
         if number % 2:
             editing.fill(name, "factor", 1.04, losses="paid", development_age=None)
+        _edit_data(editing, name, chance, exclusions * (number % 2))
         for cell in chance.sample(editing.cells(name, "expected_loss_ratio"), 3):
             cell.value = chance.uniform(0.4, 0.9)
         years = chance.sample([2000, 2001, 2002, 2004, 2005, 2006, 2007], 5)
@@ -180,67 +135,84 @@ def _edited(data, seed):
     return editing
 
 
-def _recalculated(folder, **workbooks):
-    for name, data in workbooks.items():
-        (folder / f"{name}.xlsx").write_bytes(data)
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
-    subprocess.run([*command, *folder.glob("*.xlsx")], check=True, capture_output=True, timeout=240)
-    return [(folder / "out" / f"{name}.xlsx").read_bytes() for name in workbooks]
+def _assert_same_results(stored, recalculated):
+    """Every formula is stored with a result, which is the engine's."""
+    ours, theirs = results(stored), results(recalculated)
+    for name, cells in load(stored, saved_results=False).items():
+        formulas = [cell for cell, content in cells.items() if isinstance(content, Formula)]
+        for cell in formulas:
+            one, other = ours[name][cell], theirs[name].get(cell, "")
+            assert one == other or math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-7), (name, cell)
 
 
-def _table(rows, heading):
-    """The figures under a heading, by their row's label and their column's title."""
-    start = next(i for i, row in enumerate(rows) if row[0] == heading)
-    start = next(i for i in range(start, len(rows)) if rows[i][1] is not None)
-    end = next((i for i in range(start + 1, len(rows)) if rows[i][0] is None), len(rows))
-    table = pd.DataFrame([row[1:] for row in rows[start + 1 : end]], [str(row[0]) for row in rows[start + 1 : end]])
-    return table.set_axis(rows[start][1:], axis=1).apply(pd.to_numeric, errors="coerce")
+def test_as_stored_and_in_a_second_engine_it_equals_the_warehouse(first, tmp_path):
+    store, blank = first
+    assert_equal(blank, store)
+    _assert_same_results(blank, by_ironcalc(blank, tmp_path))
 
 
-def _assert_equal(data, store):
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    estimates, ranges = store.read(ReserveEstimates), store.read(EstimateRanges).set_index(["line", "reinsurance"])
-    for name, sheet in _sheets(book).items():
-        rows, line, basis = list(book[name].values), sheet.line, sheet.reinsurance
-        assert not [value for row in rows for value in row if str(value).startswith(("#", "Err:"))]
-        if line is None:
-            for basis in ("net", "gross"):
-                table = _table(rows, f"{basis.capitalize()} of reinsurance").filter(regex="^All lines", axis=0)
-                wanted = ranges.loc[("all_lines", basis), ["point_estimate", "carried_reserve"]]
-                np.testing.assert_allclose(
-                    table[["Selected unpaid", "Carried"]].iloc[0], wanted.astype(float), rtol=1e-9
-                )
-            continue
-        own = estimates[(estimates["line"] == line) & (estimates["reinsurance"] == basis)]
-        own = own.pivot(index="accident_year", columns="method", values="ultimate").rename(index=str)
-        shown = _table(rows, "Ultimate losses by method").loc[own.index]
-        shown["selected"] = _table(rows, "Selected ultimate losses")["Selected ultimate"]
-        for method in own:
-            found = shown[LISTS["method"].get(method, method)]
-            np.testing.assert_allclose(found, own[method], rtol=1e-9, atol=1e-9, err_msg=f"{name}: {method}")
-        np.testing.assert_allclose(rows[1][1] or np.nan, ranges.loc[(line, basis), "point_estimate"], rtol=1e-9)
+def test_only_the_cells_to_fill_in_and_empty_ones_can_be_typed_in(small):
+    editing = Editing(small)
+    for name, cells in editing.sheets.items():
+        sheet = editing.book[name]
+        assert sheet.protection.sheet
+        assert not sheet.protection.password
+        assert all(sheet[cell].protection.locked for cell in cells.fixed)
+        assert not any(sheet[cell].protection.locked for cell in cells.inputs)
+        assert not sheet.column_dimensions["B"].protection.locked
+
+
+def test_the_diagnostic_triangles_factors_to_ultimate_and_chart(first):
+    store, blank = first
+    book, name = openpyxl.load_workbook(io.BytesIO(blank), data_only=True), "Commercial auto"
+    rows, cells = list(book[name].values), triangles(AUTO).query("accident_year == 2003")
+    paid, reported = cells["cumulative_paid"].to_numpy(), (cells["incurred"] - cells["bulk"]).to_numpy()
+    assert table_under(rows, "Paid to reported, by age in months").loc["2003"][:5].tolist() == pytest.approx(
+        paid / reported
+    )
+    assert table_under(rows, "Case reserves, by age in months").loc["2003"][:5].tolist() == pytest.approx(
+        reported - paid
+    )
+    wanted = store.read(DevelopmentPatterns).query("line == @AUTO and losses == 'reported'")["to_ultimate_factor"]
+    shown = table_under(rows, "Selected reported factors").loc["To ultimate, with the tail"]
+    assert shown[:10].tolist() == pytest.approx(wanted.tolist())
+    (chart,) = book[name]._charts
+    drawn = [point.v for point in chart.series[0].val.numRef.numCache.pt]
+    assert list(map(float, drawn)) == pytest.approx(
+        table_under(rows, "Ultimate losses by method")["Paid development"][:10].tolist()
+    )
 
 
 @needs_soffice
 def test_recalculated_it_equals_the_warehouse_before_and_after_edits(first, make_project, compute, tmp_path):
-    store, written = first
-    editing = _edited(written, seed=1)
+    store, blank = first
+    editing = _edited(blank, seed=1, exclusions=6)
     name = next(name for name, sheet in editing.sheets.items() if sheet.line == AUTO)
     editing.fill(name, "factor", "=AVERAGE(1.5,2.5)", losses="paid", development_age=1)
-    project = make_project(_files() | {"selections/a.xlsx": _edited(written, seed=2).saved()}, SETTINGS)
-    second = compute(project, 2007, *PUBLISHED)
-    cleared = Editing(again := _workbook(project, second))
+    project = make_project(_files() | {"selections/a.xlsx": _edited(blank, seed=2).saved()}, SETTINGS)
+    second = compute(project, 2007, ReserveEstimates)
+    cleared = Editing(stored := written(project))
+    at_first = Editing(blank)
     for name, sheet in cleared.sheets.items():
-        for cell in sheet.inputs:
-            cleared.book[name][cell] = None
+        for cell, meaning in sheet.inputs.items():
+            (then,) = [its for its, same in at_first.sheets[name].inputs.items() if same == meaning]
+            cleared.book[name][cell] = at_first.book[name][then].value
+            cleared.book[name][cell].data_type = at_first.book[name][then].data_type
 
-    before, after, again, cleared = _recalculated(
-        tmp_path, before=written, after=editing.saved(), again=again, cleared=cleared.saved()
+    before, after, again, cleared = recalculated(
+        tmp_path,
+        before=Editing(blank).saved(),
+        after=editing.saved(),
+        again=Editing(stored).saved(),
+        cleared=cleared.saved(),
     )
     edited = compute(make_project(_files() | {"selections/a.xlsx": after}, SETTINGS), 2007)
     for data, tables in ((before, store), (after, edited), (again, second), (cleared, store)):
-        _assert_equal(data, tables)
+        assert_equal(data, tables)
+    assert_equal(stored, second)
+    assert_equal(by_ironcalc(editing.saved(), tmp_path), edited)
+    assert edited.read(FactorSelections)["excluded"].sum() == 18
+    _assert_same_results(stored, again)
     years = edited.read(SelectedEstimates)
     assert set(years["selection"]) == {"default", "method", "weights", "ultimate", "unpaid", "total"}
     assert NOTE in set(years["note"])
@@ -256,13 +228,13 @@ def test_negative_unpaid_losses_earn_no_share_of_a_total_in_the_formulas(small, 
             editing.fill(name, "factor", factor, losses="paid", development_age=age)
         editing.fill(name, "method", LISTS["method"]["paid_development"], accident_year=None)
         editing.fill(name, "unpaid", 5_000, accident_year=None)
-    (data,) = _recalculated(tmp_path, shared=editing.saved())
+    (data,) = recalculated(tmp_path, shared=editing.saved())
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     one_negative, all_negative = (
-        _table(list(book[name].values), "Selected ultimate losses")["Unpaid"].iloc[:4] for name in factors
+        table_under(list(book[name].values), "Selected ultimate losses")["Unpaid"].iloc[:4] for name in factors
     )
 
-    paid = at_age(_short().query("line == @WC"), "cumulative_paid").to_numpy()
+    paid = at_age(short().query("line == @WC"), "cumulative_paid").to_numpy()
     sizes = paid * [0, 0.9 * 1.2 - 1, 0.9 * 1.2 * 1.5 - 1, 0.9 * 1.2 * 1.5 * 2 - 1]
     assert one_negative.tolist() == pytest.approx(5_000 * sizes / sizes.sum())
     assert all_negative.tolist() == pytest.approx([0, 0, 0, 5_000])
@@ -270,7 +242,7 @@ def test_negative_unpaid_losses_earn_no_share_of_a_total_in_the_formulas(small, 
 
 def _read(make_project, editing, files=None, settings=""):
     project = make_project(
-        {"schedule_p/a.csv": _short(), "selections/a.xlsx": editing.saved()} | (files or {}), settings
+        {"schedule_p/a.csv": short(), "selections/a.xlsx": editing.saved()} | (files or {}), settings
     )
     return read_inputs(project, project.load_settings(), 2007)
 
@@ -322,7 +294,7 @@ def test_a_figure_that_cannot_be_meant_is_refused_by_its_cell(small, make_projec
 
 
 def test_a_workbook_from_other_data_is_refused_unless_its_selections_are_to_be_kept(small, make_project):
-    editing, cells = Editing(small), _short().reset_index(drop=True)
+    editing, cells = Editing(small), short().reset_index(drop=True)
     editing.fill("Workers compensation", "ultimate", 30_000, accident_year=2007)
     cells.loc[1, "cumulative_paid"] += 1
     changed = {"schedule_p/a.csv": cells}
@@ -344,10 +316,3 @@ def test_another_file_may_not_select_what_the_workbook_does_not_show(small, make
     rows = selections({"accident_year": 2007, "method": "paid_cape_cod"}, {"accident_year": 2006, "unpaid": 5})
     (problem,) = _read(make_project, editing, {"selections/more.csv": rows}).problems
     assert "more.csv, row 3" in problem.message
-
-
-def test_the_command_writes_a_companys_workbook(example, tmp_path):
-    project = shutil.copytree(example.root, tmp_path / "project", ignore=shutil.ignore_patterns(".*", "reports"))
-    path = Path(tailmark("workbook", "--company", "5185", "--project", project).stdout.strip())
-    assert path == project / "reports" / "selections_5185_2007.xlsx"
-    assert len(Editing(path.read_bytes()).sheets) == 6

@@ -13,6 +13,11 @@ SETTINGS = ("estimates", "judgments", "tail")
 """The sections of the settings on which a workbook's figures rest."""
 KEEP = "keep_if_data_change"
 """Stands for a column in `SheetMap.inputs`: the cell that lets the selections outlive the triangles."""
+CONFIRM = "confirm_carried"
+"""Another: the cell that confirms a sheet's carried choices."""
+LEFT_OUT = "x"
+FITTED_TAILS = ("blended", "inverse_power")
+"""The methods of `[tail]` that rest on the link ratios."""
 _KINDS = {"weighted": "Weighted", "simple": "Simple", "medial": "Without high and low"}
 _SPANS = {"all": "all years", "5": "latest 5", "3": "latest 3"}
 
@@ -25,6 +30,8 @@ LISTS = {
     "method": {name: _capital(method_in_words(name)) for name in (*METHODS, DEFAULT)},
     "average": {name: f"{_KINDS[name.split('_')[0]]}, {_SPANS[name.split('_')[1]]}" for name in AVERAGES},
     KEEP: {"no": "No", "yes": "Yes"},
+    CONFIRM: {"no": "No", "yes": "Yes"},
+    "excluded": {"yes": LEFT_OUT},
 }
 """For each column that is chosen from a list, its values and the words that the list shows."""
 
@@ -40,6 +47,16 @@ class SheetMap(BaseModel):
     """The cells copied from the triangles: the column, the accident year, and the age unless it is premium."""
     fixed: dict[str, int] = {}
     """The `digest` of every cell that is not to be filled in."""
+    written: dict[str, int] = {}
+    """The `digest` of each cell to fill in that was filled from the inputs."""
+    carried: dict[str, int] = {}
+    """Those of them that hold an earlier year's choice, with that year."""
+    fitted_without: dict[str, list[str]] = {}
+    """For paid and reported losses, the cells of the link ratios that were left out when the defaults were fitted."""
+
+    def is_as_written(self, cell: str, content: object) -> bool:
+        """Whether the user has left a cell to fill in as it was."""
+        return digest("" if content is None else content) == self.written.get(cell, digest(""))
 
 
 class Manifest(BaseModel):

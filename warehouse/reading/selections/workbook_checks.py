@@ -13,8 +13,9 @@ from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.notes import figure, place_of
 from warehouse.reading.reader import Outcome
 from warehouse.reading.selections.checks import CELLS, KIND
-from warehouse.reading.selections.manifest import KEEP, Manifest, SheetMap
-from warehouse.reading.selections.workbook import Cells, Workbook, opened, split
+from warehouse.reading.selections.loading import Cells
+from warehouse.reading.selections.manifest import FITTED_TAILS, KEEP, Manifest, SheetMap
+from warehouse.reading.selections.workbook import Workbook, opened, split
 
 _WORDS = {"cumulative_paid": "paid losses", "reported": "reported losses", "net_earned_premium": "premium"}
 _KEYS = ("accident_year", "method", "losses", "development_age")
@@ -28,13 +29,17 @@ _VALUES = (
     "high_estimate",
     "factor",
     "average",
+    "corrected_premium",
+    "excluded",
 )
+OUT_OF_DATE = "workbook_out_of_date"
+_REWRITE = "run `tailmark workbook`, which keeps your entries"
 
 
 def check_workbooks(outcome: Outcome) -> None:
     for file in outcome.files:
         try:
-            book = opened(file)
+            book = opened(file.path)
         except UnreadableError:
             continue  # reading the file has said so
         if book is not None and not book.faults and book.manifest.statement_year == outcome.year:
@@ -53,11 +58,11 @@ def _check(book: Workbook, file: str, outcome: Outcome) -> None:
         ),
         "the summary",
     )
-    remedy = (
-        "write the workbook again"
-        if keep
-        else f"to keep its selections, choose Yes in {switch}, refresh, and write it again"
-    )
+    remedy = _REWRITE if keep else f"{_REWRITE}, or choose Yes in {switch} to use them as they are"
+
+    def out_of_date(message: str, sheet: str | None = None, cell: str | None = None) -> Finding:
+        return Finding(message, KIND, file, sheet, *split(cell), company_code=manifest.company_code, code=OUT_OF_DATE)
+
     for name, sheet in manifest.sheets.items():
         if sheet.line is None or sheet.reinsurance not in CELLS:
             continue
@@ -66,16 +71,36 @@ def _check(book: Workbook, file: str, outcome: Outcome) -> None:
         if differences := list(_differences(sheet, book.cells[name], cells)):
             (cell, words), more = differences[0], len(differences) - 1
             message = f"the workbook was made from other data: {words}{f', and {more} more cells differ' * (more > 0)}"
-            finding = Finding(
-                f"{message}; {remedy}", KIND, file, name, *split(cell), company_code=manifest.company_code
-            )
-            (notes.findings if keep else notes.problems).append(finding)
+            (notes.findings if keep else notes.problems).append(out_of_date(f"{message}; {remedy}", name, cell))
+        for losses in _refitted(book, name):
+            message = f"its default {losses} factors were fitted with other link ratios left out, and are out of date"
+            notes.findings.append(out_of_date(f"{message}; {_REWRITE}", name))
         if other := _selected_elsewhere(book, sheet, outcome):
             message = f"{other}, and the workbook does not; it holds all of the line's selections, so keep one file"
             notes.problems.append(Finding(message, KIND, file, name))
     if changed := _changed_settings(manifest, outcome.settings):
-        message = f"written before {', '.join(changed)} changed, so its figures differ from the results; write it again"
-        notes.findings.append(Finding(message, KIND, file, company_code=manifest.company_code))
+        message = f"written before {', '.join(changed)} changed, so its figures differ from the results; {_REWRITE}"
+        notes.findings.append(out_of_date(message))
+    shown = {(sheet.line, sheet.reinsurance) for sheet in manifest.sheets.values()}
+    for basis, model in CELLS.items():
+        cells = outcome.tables[model]
+        for line in cells.loc[cells["company_code"] == manifest.company_code, "line"].unique():
+            if (line, basis) not in shown:
+                notes.findings.append(out_of_date(f"it has no sheet for {line}, {basis}; {_REWRITE}"))
+
+
+def _refitted(book: Workbook, name: str) -> Iterator[str]:
+    """The losses whose tail, or factor at an age with no link ratio left, a refresh fits to other link ratios."""
+    sheet = book.manifest.sheets[name]
+    for losses, then in sheet.fitted_without.items():
+        own = [each for each in book.filled if each.sheet == name and each.row.get("losses") == losses]
+        left_out = {each.cell for each in own if each.column == "excluded"}
+        marks = {cell: its["development_age"] for cell, its in sheet.inputs.items() if its["column"] == "excluded"}
+        marks = {cell: age for cell, age in marks.items() if sheet.inputs[cell]["losses"] == losses}
+        fitted = set(marks.values()) - {age for cell, age in marks.items() if cell not in left_out}
+        fitted |= {None} if book.manifest.settings.get("tail.method") in FITTED_TAILS else set()
+        if left_out != set(then) and fitted - {each.row["development_age"] for each in own if each.column == "factor"}:
+            yield losses
 
 
 def _differences(sheet: SheetMap, shown: Cells, cells: pd.DataFrame) -> Iterator[tuple[str | None, str]]:
@@ -117,7 +142,7 @@ def _selected_elsewhere(book: Workbook, sheet: SheetMap, outcome: Outcome) -> st
 def _facts(row: dict[str, Any]) -> set[tuple[Any, ...]]:
     """What a row says. A loss ratio or an end may stand on any of a year's rows."""
     facts = set()
-    for column in set(_VALUES) & set(row):
+    for column in (column for column in _VALUES if row.get(column, False) is not False):
         keys = [row.get(key) for key in _KEYS if key != "method" or column == "weight"]
         facts.add((*keys, column, row[column] if isinstance(row[column], str) else float(f"{row[column]:.12g}")))
     return facts
