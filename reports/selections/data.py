@@ -99,6 +99,11 @@ class Review:
         return Given(self.notes(table, **equal), None if None in years else max(years, default=None))
 
     @property
+    def is_interim(self) -> bool:
+        """Whether a triangle is projected from its last year-end to a later valuation."""
+        return self.value("bases", "interim_months") is not None
+
+    @property
     def carried_years(self) -> list[int]:
         """The years from which choices that have a cell are carried."""
         return sorted({row["carried_from"] for name in _CHOSEN for row in self.tables[name] if row["carried_from"]})

@@ -23,13 +23,17 @@ from schemas.inputs.selections import AVERAGES, LOSSES
 from tailmark.rows import Row
 from warehouse.reading.selections.manifest import FITTED_TAILS, LEFT_OUT, LISTS
 
-_COLUMNS = {"paid": "cumulative_paid", "reported": "reported"}
+COLUMN_OF = {"paid": "cumulative_paid", "reported": "reported"}
 _BASES = {"curve": "Tail's curve", "assumed": "Assumed", "undefined": "None", "selected": "Judgment"}
 _TAILS = {"selected": "Judgment", "none": "No tail", "fixed": "Fixed"}
 _REFITTED = "This tail's curve is fitted again to the selected factors at each refresh. Enter a tail to hold it."
 _STALE_TAIL = (
     "The default tail, and any age with no ratio left, need fitting again. Save and close, and run tailmark workbook; "
     "or enter those factors."
+)
+_STALE_INTERIM = (
+    "The figures below do not follow this change until the factors are interpolated again. Save and close, and run "
+    "tailmark workbook."
 )
 _MOST_ARGUMENTS = 250
 Triangle = dict[int, dict[int, str]]
@@ -53,12 +57,12 @@ class Developed:
 
 
 def write_development(sheet: Sheet, review: Review, losses: str) -> Developed:
-    cells = [cell for cell in review.rows("cells") if cell[_COLUMNS[losses]] is not None]
+    cells = [cell for cell in review.rows("cells") if cell[COLUMN_OF[losses]] is not None]
     if not cells:
         return Developed()
     first = review.value("bases", "first_age_months") or 12
     months = [first + 12 * age for age in range(max(cell["development_age"] for cell in cells) + 1)]
-    name, column = f"{losses.capitalize()} losses", _COLUMNS[losses]
+    name, column = f"{losses.capitalize()} losses", COLUMN_OF[losses]
     sheet.section(f"{name}, by age in months", new_page=bool(sheet.cells.data))
     triangle = _triangle(sheet, cells, column, months)
     given = Developed(triangle, months[:-1])
@@ -134,7 +138,7 @@ def _marks(sheet: Sheet, review: Review, losses: str, ratios: Triangle, steps: l
             own = review.given("factor_selections", "excluded", **keys)
             if ratio in sheet.contents and (own.value or (year, age) not in excluded):
                 sheet.input(age + 1, "excluded", replace(own, value="yes" if own.value else None), **keys)
-            elif ratio in sheet.contents or year + age <= review.year:
+            elif ratio in sheet.contents or year + age <= review.year - review.is_interim:
                 by_settings |= ratio in sheet.contents
                 sheet.text(age + 1, LEFT_OUT, "given")
         sheet.row += 1
@@ -262,6 +266,14 @@ def _selection(
     sheet.row += 1
     is_fitted = review.settings.get("tail.method") in FITTED_TAILS
     _warn_of_refitting(sheet, losses, [*selected[:-1], *(typed[-1:] if is_fitted else [])])
+    if review.is_interim:
+        moved = [
+            f"ABS(N({cell})-{row['factor'] or 0:.15g})>0.000000001"
+            for cell, row in zip(selected, patterns, strict=True)
+        ]
+        changed = f'IF(OR({",".join(moved[:_MOST_ARGUMENTS])}),"{_STALE_INTERIM}",{NOTHING})'
+        sheet.formula(1, changed, PLAIN, "caution", COLUMNS)
+        sheet.row += 1
     if patterns[-1]["tail_source"] in ("inverse_power", "industry"):
         sheet.paragraph(_REFITTED, "caution")
     return products, selected[-1], typed[-1]

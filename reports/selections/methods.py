@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from reports.selections.data import Review
-from reports.selections.development import Developed
+from reports.selections.development import COLUMN_OF, Developed
 from reports.selections.references import position
 from reports.selections.sheet import FACTOR, NOTHING, PLAIN, RATIO, Sheet, anchored, first_known, span, when_known
 from schemas.inputs.selections import DEFAULT, LOSSES
@@ -39,13 +39,16 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
         "used where it is far off both the nearby years' and the year's own losses. Correct it in the next table.",
         new_page=True,
     )
+    if review.is_interim:
+        valued = review.value("bases", "valuation_date") or f"month {review.value('bases', 'interim_months')}"
+        sheet.paragraph(f"These are at {valued}, with factors interpolated from the year-end's when this was written.")
     by_measure = [
         title
         for losses in LOSSES
         for title in (losses.capitalize(), "Share of the tail", "Factor to ultimate", "Used-up premium")
     ]
     sheet.header("Year", "Premium", "Premium used", "Share of year earned", *by_measure)
-    found = Methods({row["accident_year"]: _to_date(sheet, row, developed) for row in rows}, "")
+    found = Methods({row["accident_year"]: _to_date(sheet, row, developed, review.is_interim) for row in rows}, "")
     sheet.total_row(12)
     for column, name in ((2, "premium"), (5, "paid"), (9, "reported")):
         sheet.formula(column, found.total(name), style="total")
@@ -66,7 +69,7 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     found = Methods(found.years, span([anchored(cell) for cell in sheet.header("Year", *LISTS["method"].values())[1:]]))
     sheet.lists["method"] = found.names
     for row in rows:
-        _ultimates(sheet, row, found.years[row["accident_year"]], current)
+        _ultimates(sheet, row, found.years[row["accident_year"]], current, review.is_interim)
     sheet.total_row(1)
     totals = [sheet.formula(k + 2, found.total(name), style="total") for k, name in enumerate(LISTS["method"])]
     sheet.row += 1
@@ -78,7 +81,7 @@ def write_methods(sheet: Sheet, review: Review, developed: dict[str, Developed],
     return found
 
 
-def _to_date(sheet: Sheet, row: Row, developed: dict[str, Developed]) -> Cells:
+def _to_date(sheet: Sheet, row: Row, developed: dict[str, Developed], is_interim: bool) -> Cells:
     year = row["accident_year"]
     cells = {"year": sheet.number(1, year, PLAIN, "text"), "premium": sheet.number(2, row["given_premium"])}
     if row["given_premium"] is not None:
@@ -87,9 +90,17 @@ def _to_date(sheet: Sheet, row: Row, developed: dict[str, Developed]) -> Cells:
     earned = sheet.number(4, row["earned_share"], RATIO)
     for column, losses in ((5, "paid"), (9, "reported")):
         own = developed[losses]
-        cells[losses] = sheet.formula(column, own.latest[year]) if year in own.latest else sheet.number(column, None)
+        if year in own.latest and not is_interim:
+            cells[losses] = sheet.formula(column, own.latest[year])
+        else:
+            cells[losses] = sheet.number(column, row[losses] if is_interim else None)
         factor = NOTHING
-        if product := own.to_last_age.get(year):
+        if is_interim:
+            if row[losses] is not None and row["development_age"] not in own.triangle.get(year, {}):
+                sheet.cells.data[cells[losses]] = (COLUMN_OF[losses], year, row["development_age"])
+            if interpolated := row[f"{losses}_to_ultimate_factor"]:
+                factor = f"{interpolated:.15g}"
+        elif product := own.to_last_age.get(year):
             share = sheet.number(column + 1, row[f"{losses}_default_tail_share"], FACTOR)
             factor = f"{product}*(1+({anchored(own.tail)}-1)*IF(ISNUMBER({anchored(own.selected_tail)}),1,{share}))"
             factor = f"MAX({factor}*{earned},MIN({factor},1))" if row["earned_share"] < 1 else factor
@@ -157,7 +168,7 @@ def _loss_ratios(sheet: Sheet, review: Review, found: Methods, line: str) -> Non
         sheet.row += 1
 
 
-def _ultimates(sheet: Sheet, row: Row, cells: Cells, current: bool) -> None:
+def _ultimates(sheet: Sheet, row: Row, cells: Cells, current: bool, is_interim: bool) -> None:
     sheet.text(1, str(row["accident_year"]))
     cells |= {name: sheet.at(k + 2) for k, name in enumerate(LISTS["method"])}
     premium, expected = cells["used"], cells["expected_losses"]
@@ -180,6 +191,10 @@ def _ultimates(sheet: Sheet, row: Row, cells: Cells, current: bool) -> None:
     formulas[DEFAULT] = (
         f"IF(COUNT({candidates})>0,MEDIAN({candidates}),{when_known([expected], f'MAX({expected},{to_date})', nil)})"
     )
+    if is_interim and row["earned_share"] < 1:
+        # As in `ultimates`, a year this young is developed only where it has no Cape Cod.
+        on_premium = ",".join(cells[f"{losses}_cape_cod"] for losses in LOSSES)
+        formulas[DEFAULT] = f"IF(COUNT({on_premium})>0,MEDIAN({on_premium}),{formulas[DEFAULT]})"
     for k, name in enumerate(LISTS["method"]):
         sheet.formula(k + 2, formulas[name])
     sheet.row += 1

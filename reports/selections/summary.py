@@ -126,7 +126,7 @@ def _table(sheet: Sheet, review: Review, rows: list[Row], totals: dict[str, Cell
     counted, carried = f"({column('D')}<>{NOTHING})", column("E")
     all_carried = f"SUMPRODUCT({counted}*({carried}<>{NOTHING}))=COUNT({column('D')})"
     whole = f"IF({all_carried},SUMPRODUCT({counted}*{carried}),{NOTHING})"
-    whole = f"IF(COUNT({column('D')})>0,{whole},SUM({carried}))"
+    whole = f"IF(COUNT({column('D')})>0,{whole},IF(COUNT({carried})={len(rows)},SUM({carried}),{NOTHING}))"
     _against_carried(sheet, company, sheet.at(4), sheet.formula(5, whole, style="total"), "total")
 
     sheet.row += 1

@@ -50,7 +50,9 @@ def _sheets(review: Review, name: str, earlier: Earlier | None) -> list[Sheet]:
     before = earlier.manifest.sheets if earlier else {}
     names = {(sheet.line, sheet.reinsurance): title for title, sheet in before.items()}
     units = f"in thousands of {review.value('bases', 'currency') or 'USD'}"
-    provisional = ", provisional" if any(row["provisional"] for row in review.rows("bases")) else ""
+    early = review.rows("bases", provisional=True)
+    dates = sorted({row["valuation_date"] for row in early if row["valuation_date"]})
+    provisional = f", provisional at {listed(dates)}" if dates else ", provisional" if early else ""
     summary = Sheet(_SUMMARY, SheetMap())
     summary.paragraph(f"{name}: reserve review of {review.year}{provisional}, {units}", "title")
 

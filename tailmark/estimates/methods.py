@@ -183,7 +183,9 @@ def ultimates(
         found[f"{name}_bornhuetter_ferguson"] = bornhuetter_ferguson(*known, expected)
         found[f"{name}_benktander"] = benktander(*known, expected)
         found[f"{name}_cape_cod"] = bornhuetter_ferguson(*known, ratios[name] * premium)
-        develops = (losses.latest > 0) & ~(np.asarray(too_young) & ~np.isnan(found[f"{name}_cape_cod"]))
+    on_premium = np.asarray(too_young) & ~np.isnan(first_known(found["paid_cape_cod"], found["reported_cape_cod"]))
+    for name, losses in measures.items():
+        develops = (losses.latest > 0) & ~on_premium
         candidates[f"{name}_development"] = np.where(develops, found[f"{name}_development"], np.nan)
     stacked = np.array([candidates.get(name, found[name]) for name in IN_DEFAULT])
     to_date = np.fmax(paid.latest, reported.latest)

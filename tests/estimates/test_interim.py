@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from pipeline.signing import sign_year
+from reports.selections.calculating import Calculator
 from reports.writing import write_report
 from schemas.inputs.schedule_p import InterimCells, ScheduleP
 from schemas.inputs.triangle_bases import TriangleBases
@@ -25,10 +26,12 @@ from schemas.results.reserving import ReserveVolatility, TriangleStatus
 from tailmark.checks import statement_is_complete
 from tailmark.running.graph import READING
 from tests.estimates.helpers import FEW_DRAWS, NO_TAIL
+from tests.estimates.workbooks import Editing, assert_equal, written
 from tests.reports.helpers import Page, number
 from tests.running import invoke
 from warehouse.errors import TailmarkError
 from warehouse.reading import default_year, read_inputs
+from warehouse.reading.selections.loading import load
 
 ULTIMATE, PREMIUM, YEARS = 6_000, 10_000, range(2011, 2022)
 PAID_DELAY, REPORTED_DELAY = 1.0, 0.5
@@ -246,3 +249,25 @@ def test_the_year_ends_selections_are_carried_to_the_valuation(project_of, compu
     assert selected.loc[2012:2020, "ultimate"].tolist() == pytest.approx([1.1 * ULTIMATE] * 9, rel=0.02)
     assert selected.loc[2021, "ultimate"] == pytest.approx(0.8 * PREMIUM / 2)
     assert set(selected["carried_from"]) == {2020}
+
+
+def test_the_workbook_equals_the_results_and_is_out_of_date_at_the_next_valuation(project_of, compute):
+    rows = losses([JUNE]).query("accident_year != 2015")
+    rows.loc[rows["accident_year"] == 2021, ["cumulative_paid", "reported"]] *= 0.5
+    project = project_of(rows)
+    assert_equal(blank := written(project, 2021), compute(project, 2021))
+    editing = Editing(blank)
+    editing.fill("property", "factor", 2.2, losses="paid", development_age=1)
+    editing.fill("property", "expected_loss_ratio", 0.7, accident_year=2021)
+    assert "interpolated again" in shown_text(editing.saved())
+    (project.inputs / "selections").mkdir()
+    (project.inputs / "selections/a.xlsx").write_bytes(editing.saved())
+    again = written(project, 2021)
+    assert "interpolated again" not in shown_text(again)
+    assert_equal(again, compute(project, 2021))
+    losses(["2021-07-31"]).to_csv(project.inputs / "schedule_p/july.csv", index=False)
+    assert "made from other data" in read(project).problems[0].message
+
+
+def shown_text(data):
+    return str(Calculator(load(data, saved_results=False)).results()["property"].values())

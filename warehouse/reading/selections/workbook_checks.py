@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from schemas.inputs.schedule_p import InterimCells
 from schemas.inputs.selections import FactorSelections, Selections
+from schemas.inputs.triangle_bases import TriangleBases
 from schemas.settings import Settings
 from warehouse.findings import Finding
 from warehouse.reading.formats.grid import UnreadableError
@@ -16,6 +18,7 @@ from warehouse.reading.selections.checks import CELLS, KIND
 from warehouse.reading.selections.loading import Cells
 from warehouse.reading.selections.manifest import FITTED_TAILS, KEEP, Manifest, SheetMap
 from warehouse.reading.selections.workbook import Workbook, opened, split
+from warehouse.reading.triangle_columns import TRIANGLE
 
 _WORDS = {"cumulative_paid": "paid losses", "reported": "reported losses", "net_earned_premium": "premium"}
 _KEYS = ("accident_year", "method", "losses", "development_age")
@@ -63,10 +66,12 @@ def _check(book: Workbook, file: str, outcome: Outcome) -> None:
     def out_of_date(message: str, sheet: str | None = None, cell: str | None = None) -> Finding:
         return Finding(message, KIND, file, sheet, *split(cell), company_code=manifest.company_code, code=OUT_OF_DATE)
 
+    projected = outcome.tables[TriangleBases][[*TRIANGLE, "interim_months"]].dropna()
+    later = outcome.tables[InterimCells].merge(projected)
     for name, sheet in manifest.sheets.items():
         if sheet.line is None or sheet.reinsurance not in CELLS:
             continue
-        cells = outcome.tables[CELLS[sheet.reinsurance]]
+        cells = pd.concat([outcome.tables[CELLS[sheet.reinsurance]], later[later["reinsurance"] == sheet.reinsurance]])
         cells = cells[(cells["company_code"] == manifest.company_code) & (cells["line"] == sheet.line)]
         if differences := list(_differences(sheet, book.cells[name], cells)):
             (cell, words), more = differences[0], len(differences) - 1
