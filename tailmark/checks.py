@@ -12,8 +12,8 @@ from schemas.inputs.schedule_p import InterimCells, ScheduleP, SchedulePGross, S
 from schemas.inputs.triangle_bases import TriangleBases
 from schemas.results.reserving import TriangleStatus
 from schemas.table import InputTable, Table, spec
-from tailmark.reserving.interim_tables import projected_cells
 from schemas.words import first_few
+from tailmark.reserving.interim_tables import projected_cells
 from warehouse.findings import CHECKING, Finding
 from warehouse.reading import TABLES
 from warehouse.reading.triangle_columns import COMPANY_LINE, valued

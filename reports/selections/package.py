@@ -31,8 +31,8 @@ _OTHER_FORMULA = re.compile(
 _BOOK_ORDER = ["sheets", "functionGroups", "externalReferences", "definedNames", "calcPr"]
 _STYLE_ORDER = ["numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs"]
 _FIRST_OWN_FORMAT = 164
-OUR_CHART = "Chart by Tailmark"
-"""Begins the description of each chart that we draw."""
+_OUR_SERIES = (b">Reported Cape Cod<", b">Selected<")
+"""Our chart is known by its series, as LibreOffice drops a chart's description."""
 
 
 class Package:
@@ -103,7 +103,10 @@ class Package:
         part = self.sheets()[sheet]
         drawn = [one for name in self.linked(part, "drawing") for one in _children(self.tree(name).documentElement)]
         tables = self.linked(part, "table") + self.linked(part, "pivotTable")
-        return sum(OUR_CHART not in one.toxml() for one in drawn) + len(tables)
+        has_ours = any(
+            all(series in self.parts[name] for series in _OUR_SERIES) for name in self.reachable(part) - {part}
+        )
+        return len(drawn) - has_ours + len(tables)
 
     def pivot_sources(self) -> set[str]:
         """The sheets that pivot tables draw on."""

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from openpyxl.utils import get_column_letter
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from reports.selections.package import OUR_CHART, Package
+from reports.selections.package import Package
 from reports.selections.references import position
 from reports.selections.sheet import FIRST_WIDTH, WIDTH, Chart, Look, Sheet, anchored
 from warehouse.reading.selections.loading import Cells, Formula
@@ -67,7 +68,15 @@ def package_of(sheets: Sequence[Sheet], manifest: Manifest, results: Mapping[str
     for sheet in sheets:
         formulas = {cell: content for cell, content in sheet.contents.items() if isinstance(content, Formula)}
         package.write_formulas(sheet.name, formulas, {cell: results[sheet.name].get(cell) for cell in formulas})
+        _narrow(package, sheet)
     return package
+
+
+def _narrow(package: Package, sheet: Sheet) -> None:
+    """Unlocking every column makes XlsxWriter declare them all as used, and some readers then load them all."""
+    last = get_column_letter(max(position(cell)[1] + look.width - 1 for cell, look in sheet.looks.items()))
+    declared = '<dimension ref="A1:'
+    package.edit(package.sheets()[sheet.name], lambda xml: xml.replace(f"{declared}XFD", declared + last, 1))
 
 
 def _write(book: Workbook, sheet: Sheet, results: Cells) -> None:
@@ -169,4 +178,4 @@ def _draw(book: Workbook, page: Worksheet, sheet: Sheet, plan: Chart) -> None:
     chart.set_y_axis({"num_format": "#,##0", "major_gridlines": {"visible": True, "line": {"color": "#DDE1E5"}}})
     width = (FIRST_WIDTH + 11 * WIDTH) * _PIXELS_PER_CHARACTER
     chart.set_size({"width": width, "height": len(plan.rows) * _PIXELS_PER_ROW})
-    page.insert_chart(plan.rows[0] - 1, 0, chart, {"description": f"{OUR_CHART}: ultimate losses by method and year"})
+    page.insert_chart(plan.rows[0] - 1, 0, chart, {"description": "Ultimate losses by method and year"})

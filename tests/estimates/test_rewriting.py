@@ -11,6 +11,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 import xlsxwriter
+from openpyxl.chart import BarChart
 from openpyxl.comments import Comment
 from PIL import Image
 
@@ -171,12 +172,14 @@ def test_entries_workings_and_comments_are_kept_and_the_rest_is_named(blank, pro
     gone = editing.fill(LINE, "ultimate", 21_000, accident_year=2003)
     editing.fill(LINE, "note", f"={gone.coordinate}", accident_year=2004)
     page["B2"] = 7
+    page.add_chart(BarChart(), "P1")
     project = project_with(editing.saved(), triangles().query("accident_year > 2003"))
     path, notes = write_workbook(project)
     said = "\n".join(notes)
     assert re.search(rf"cell {gone.coordinate}: '21000' is left out.*accident year 2003", said)
     assert "cell B2 is not one to fill in, so '7' is left out" in said
     assert f"refers to {gone.coordinate}, which is no longer there" in said
+    assert "1 chart, picture or table of yours could not be kept" in said
     again = Editing(path.read_bytes())
     (entry,) = again.cells(LINE, "unpaid", accident_year=2006)
     assert entry.comment.text == "From claims"

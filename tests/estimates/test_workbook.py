@@ -13,6 +13,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from reports.selections.package import Package
 from schemas.inputs.selections import FactorSelections, Selections
 from schemas.results.estimates import ReserveEstimates, SelectedEstimates
 from schemas.results.reserving_patterns import DevelopmentPatterns
@@ -160,6 +161,7 @@ def test_only_the_cells_to_fill_in_and_empty_ones_can_be_typed_in(small):
         assert all(sheet[cell].protection.locked for cell in cells.fixed)
         assert not any(sheet[cell].protection.locked for cell in cells.inputs)
         assert not sheet.column_dimensions["B"].protection.locked
+        assert openpyxl.load_workbook(io.BytesIO(small), read_only=True)[name].max_column == 12
 
 
 def test_the_diagnostic_triangles_factors_to_ultimate_and_chart(first):
@@ -210,6 +212,7 @@ def test_recalculated_it_equals_the_warehouse_before_and_after_edits(first, make
     for data, tables in ((before, store), (after, edited), (again, second), (cleared, store)):
         assert_equal(data, tables)
     assert_equal(stored, second)
+    assert Package(again).objects("Commercial auto") == 0
     assert_equal(by_ironcalc(editing.saved(), tmp_path), edited)
     assert edited.read(FactorSelections)["excluded"].sum() == 18
     _assert_same_results(stored, again)
