@@ -18,8 +18,10 @@ from pipeline.instance import LOCATION, open_instance
 from pipeline.job import build_definitions
 from reports.movements import what_moved
 from reports.statement import Statement
+from reports.words import with_line_names
 from schemas.inputs.schedule_p import ScheduleP
 from schemas.settings import Settings
+from schemas.words import counted
 from tailmark.running.graph import READING, WRITERS, source_versions, state
 from tailmark.running.runner import Runner
 from tailmark.running.years import latest_year
@@ -38,7 +40,7 @@ from warehouse.store import TableStore
 _TAGS = {COMMAND_TAG: "refresh", ".dagster/repository": f"__repository__@{LOCATION}"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _WARNINGS_PER_STEP = 3
-_FINDINGS = "SELECT step, message FROM audit.findings WHERE refresh_year = ? ORDER BY rowid"
+_FINDINGS = "SELECT step, message, company_code FROM audit.findings WHERE refresh_year = ? ORDER BY rowid"
 _QUESTIONS_LISTED = 20
 _QUESTIONS = """
     SELECT message, table_name, source_file, source_sheet, source_row, column_name FROM audit.findings
@@ -142,7 +144,10 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     """Print what the refresh read, moved, found and wrote. Returns what to say if the next one finds nothing new."""
     year = record.statement_year
     with query.connect(project) as connection:
-        findings = connection.execute(_FINDINGS, [year]).fetchall()
+        findings = [
+            (step, with_line_names(message) if company else message)
+            for step, message, company in connection.execute(_FINDINGS, [year]).fetchall()
+        ]
         asked = [
             replace(Finding(*row), open_question=True) for row in connection.execute(_QUESTIONS, [year]).fetchall()
         ]
@@ -152,7 +157,7 @@ def _summarize(project: Project, record: Record, seconds: float, reports: Sequen
     warnings = list(_first_of_each_step([found for found in findings if found[0] not in (READING.name, CHECKING)]))
     results = [str(project.database), *reports]
     if findings:
-        results.append(f"audit.findings has {len(findings):,} notes on the inputs and results")
+        results.append(f"audit.findings has {counted(len(findings), 'note')} on the inputs and results")
     lines = [*alarms, f"Published {year} in {seconds:.0f} s.", *_section("Inputs", record.summary), *moved]
     questions = _section(
         "Open questions, which `tailmark map` lets you answer", open_questions(asked, _QUESTIONS_LISTED)
@@ -167,8 +172,8 @@ def _section(title: str, lines: Sequence[str]) -> list[str]:
 
 
 def _first_of_each_step(findings: Sequence[tuple[str, str]]) -> Iterator[str]:
-    for step, found in groupby(findings, key=lambda finding: finding[0]):
+    for _, found in groupby(findings, key=lambda finding: finding[0]):
         messages = [message for _, message in found]
         yield from messages[:_WARNINGS_PER_STEP]
         if len(messages) > _WARNINGS_PER_STEP:
-            yield f"and {len(messages) - _WARNINGS_PER_STEP:,} more from {step}, in audit.findings"
+            yield f"and {len(messages) - _WARNINGS_PER_STEP:,} more in audit.findings"

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from reports.statement import Statement
-from reports.words import METHODS
+from reports.words import METHODS, with_line_names
+from schemas.words import counted
 from tailmark.rows import Row
 
 _FIGURES = {
@@ -80,6 +81,18 @@ def company_cautions(statement: Statement) -> list[Row]:
 def other_warnings(statement: Statement) -> list[Row]:
     """The warnings about no company: ``table_name``, ``code``, ``text``, and a dataset or plan as ``subject``."""
     return [*statement.rows(_OTHER_CODED if statement.has_cautions else _OTHER_UNCODED)]
+
+
+def each_note_once(findings: Iterable[Row]) -> list[Row]:
+    """Rows of ``place`` and ``message``: each message with its first place, and its known lines in words."""
+    places: dict[str, list[str]] = {}
+    for finding in findings:
+        message = with_line_names(finding["message"]) if finding["company_code"] else finding["message"]
+        places.setdefault(message, []).append(finding["place"])
+    return [
+        {"message": message, "place": f"{first}, and {counted(len(others), 'other place')}" if others else first}
+        for message, (first, *others) in places.items()
+    ]
 
 
 def figure_names(figures: Iterable[str]) -> list[str]:

@@ -26,7 +26,7 @@ def judgments(rows: Sequence[Row], whose: Sequence[Column]) -> list[Block]:
     groups: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
         kind = _JUDGMENTS.get(row["setting"]) or row["setting"].replace("_", " ").capitalize()
-        kind += f", carried from {row['carried_from']}" if row["carried_from"] else ""
+        kind += f", carried forward from {row['carried_from']}" if row["carried_from"] else ""
         group = (row["company_code"], row["line"], kind, row["note"], row["reason"])
         groups.setdefault(group, []).append(_NAME.sub(_in_words, row["value"]))
     shown = [

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from reports.provenance import settings_in_words
 from reports.register import Subject
 from reports.statement import Company, Statement
-from reports.words import Currency, printable
+from reports.words import Currency, printable, with_line_names
 from schemas.catalog import published_tables
 from schemas.results.materiality import ALL_LINES
 from schemas.table import TableSpec, spec
@@ -24,7 +24,7 @@ _FIGURES = {
     "point_estimate": "Estimate",
     "low_estimate": "Range, low end",
     "high_estimate": "Range, high end",
-    "indication": "Indication",
+    "indication": "Conclusion",
     "materiality_standard": "Standard of materiality",
     "adverse_deviation_risk": "Risk of material adverse deviation",
     "deviation_probability": "Chance of a deviation that large",
@@ -158,13 +158,13 @@ def _company_lines(now: Figures, published: Figures | None) -> list[str]:
     title += f". Net, in {unit}."
     shown = _FIGURES | {name: label for name, label in _CEDED.items() if opinion[name] is not None}
     rows = [_compared(label, before.get(name), opinion[name], name) for name, label in shown.items()]
-    withheld = [*_wrapped(opinion["reason"]), ""] if opinion["conclusion_withheld"] else []
+    withheld = [*_wrapped(with_line_names(opinion["reason"])), ""] if opinion["conclusion_withheld"] else []
     if published and before["valuation_date"] not in (None, opinion["valuation_date"]):
         title += f" The published figures are valued at {before['valuation_date']}."
     lines = [*_wrapped(title), "", *withheld, *_aligned([["", "published", "now", "change"], *rows]), ""]
     lines += [*_aligned(list(_by_line(now, published))), ""]
     for note in _notes(now):
-        lines += _wrapped(note)
+        lines += _wrapped(with_line_names(note))
     if not published:
         lines.append(f"No opinion is published for {now.year}.")
     return [*lines, ""]
@@ -176,7 +176,7 @@ def _wrapped(text: str) -> list[str]:
 
 def _by_line(now: Figures, published: Figures | None) -> Iterator[list[str]]:
     before = {(row["line"], row["reinsurance"]): row for row in (published.ranges if published else [])}
-    yield ["Estimate by line", "published", "now", "change", "low", "high", "carried", "indication"]
+    yield ["Estimate by line", "published", "now", "change", "low", "high", "carried", "conclusion"]
     for row in sorted(now.ranges, key=lambda row: (row["reinsurance"] != "net", row["line"] == ALL_LINES, row["line"])):
         earlier = before.get((row["line"], row["reinsurance"]), {}).get("point_estimate")
         others = (_shown(row[name]) for name in ("low_estimate", "high_estimate", "carried_reserve", "indication"))

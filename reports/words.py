@@ -30,7 +30,9 @@ _LINES = {
     "prior": "Prior years",
     "adjusting_expense": "Adjusting expense",
 }
-_KNOWN_LINE = re.compile(rf"\b({'|'.join(line for line in _LINES if '_' in line or line == 'homeowners')})\b")
+_CODES = "|".join(line for line in _LINES if "_" in line or line == "homeowners")
+# In quotes or in a file's name, a code is the user's own text.
+_KNOWN_LINE = re.compile(rf"""(?<![/'"])\b({_CODES})\b(?![/'"]|\.\w)""")
 _SIGNS = {"USD": "$", "EUR": "€", "GBP": "£", "CAD": "C$", "AUD": "A$", "NZD": "NZ$"}
 
 

@@ -99,7 +99,7 @@ def _write(register: Register, statement: Statement, subject: Subject, *, previe
         status = "Draft, from figures that are not published"
     elif signature := register.signed.get(statement.year):
         status = f"Signed by {signature.by} on {signature.at[:10]}"
-    report = replace(report, subtitle=f"{report.subtitle} · {status}", source=f"{status}. {report.source}")
+    report = replace(report, subtitle=f"{report.subtitle} · {status}")
     html, excel = _paths(register.project, statement.year, subject, "preview_" if preview else "")
     report = replace(report, related={} if preview else _related(register.project, statement, subject))
     writers: dict[Path, Callable[[Path], object]] = {

@@ -30,7 +30,7 @@ _DOUBTS = {
     "run_off": "the default methods do not suit a run-off",
     "unpaid_below_case": "the estimate is below the case reserves",
     "ultimate_below_paid": "a selected ultimate is below the losses paid",
-    "carried_ultimate_overtaken": "a carried ultimate is below the losses reported",
+    "carried_ultimate_overtaken": "an ultimate that was carried forward is below the losses reported",
     "negative_ultimate": "an ultimate is negative",
     "methods_disagree": "the methods disagree widely",
     "net_above_gross": "net is above gross",
@@ -203,7 +203,7 @@ def _risk(review: Review) -> Answer:
     if probability is None:
         odds = row["materiality_standard"] is not None and f"Its chance is not given. {row['probability_reason']}"
     else:
-        odds = chance_sentence("The chance of such a deviation, on the industry's record,", probability, covered)
+        odds = chance_sentence("On the industry's record, the chance of a material rise", probability, covered)
     grounds = "That chance is not remote, and the actuary may answer yes on that ground."
     if risk is None:
         headline = "No conclusion" if row["conclusion_withheld"] else "Cannot be judged"

@@ -17,7 +17,7 @@ from reports.model import (
     table,
 )
 from reports.words import joined, level_name, with_line_names
-from schemas.words import counted
+from schemas.words import counted, years
 from tailmark.opinion.alternatives import can_be_quoted
 from tailmark.rows import Row
 
@@ -25,7 +25,12 @@ _QUESTION = "Capital"
 _NO_DISTRIBUTION = "None of the company's lines has a distribution by this method."
 _NO_NET_RESERVES = "Net reserves are not known, or are not positive."
 _IRIS = {11: "11, one-year development", 12: "12, two-year development", 13: "13, estimated deficiency"}
-_SOURCES = {"financials": "the financials", "triangles": "the triangles", "both": "both", None: ""}
+_SOURCES = {
+    "financials": "the financials",
+    "triangles": "the triangles",
+    "both": "financials and triangles",
+    None: "",
+}
 _TREND_TEST = {
     "not_tested": "Under three times, regulators also apply a trend test, which has not been run.",
     "failed": "With a combined ratio over 120%, it fails the trend test.",
@@ -130,9 +135,11 @@ def five_years(review: Review) -> list[Block]:
     verdict = {True: "an explanation is needed", False: "no explanation is needed", None: "the test is undecided"}
     adverse, tested, required = (rows[0][key] for key in ("adverse_years", "years_tested", "explanation_required"))
     found = f"That happened in {adverse} of the {counted(tested, 'year')} tested" if tested else "No year can be tested"
+    lacking = [row["development_year"] - 1 for row in rows if row["prior_surplus"] is None]
+    no_surplus = {"reason": f"The financials have no surplus for {years(lacking)}."}
     return table(
         "One-year development in each of the last five years",
-        rows,
+        [row | no_surplus if row["prior_surplus"] is None and row["development"] is not None else row for row in rows],
         [
             Column("Year", "development_year", YEAR),
             *_against_surplus("Development", "Surplus a year before"),

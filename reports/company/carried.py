@@ -12,7 +12,7 @@ from tailmark.rows import Row
 
 _STATUSES = {
     "due": "Due for renewal",
-    "carried": "Carried from {}",
+    "carried": "Carried forward from {}",
     "dropped": "No longer applied",
     "changed": "Changed",
     "confirmed": "Confirmed",

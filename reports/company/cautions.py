@@ -21,7 +21,7 @@ def warnings(cautions: Sequence[Row]) -> Section:
     on_opinion, on_volatility = _warnings(cautions)
     remark = "Each says why a figure should not be relied on as it stands."
     blocks = _listed("Warnings on the estimate and the opinion", "Warning", on_opinion, remark)
-    others = "The appendix has warnings on the measures of volatility, which give the range its width."
+    others = "The appendix has warnings on the measures of volatility."
     said = joined(
         None if blocks else "The estimate and the opinion have no warning.", others if on_volatility else None
     )

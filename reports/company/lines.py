@@ -30,7 +30,7 @@ _END_BASES = {
     "methods": "the spread of the methods",
     "actuary": "the actuary",
 }
-_RATIO_SOURCES = {"selections": "the actuary's", "settings": "the project's", "cape_cod": "the Cape Cod's"}
+_RATIO_SOURCES = {"selections": "the actuary's", "settings": "the project's"}
 
 
 def line_sections(review: Review) -> Iterator[Section]:
@@ -54,12 +54,13 @@ def _estimate(triangle: Triangle) -> list[Block]:
     opening = joined(_opening(triangle.review, row), note)
     if all(year["ultimate"] is None for year in selected):
         return [opening]
+    active, nil = triangle.with_losses(selected), sorted(triangle.nil_years)
     return [
-        opening,
-        *_selected(selected, triangle.year),
+        joined(opening, f"The exhibits leave out the losses of {years(nil)}, as there are none." if nil else None),
+        *_selected([row for row in selected if row in active or row["premium"]], triangle.year),
         *_sources(selected, estimates, triangle.rows("selections_in_force"), triangle.year),
-        *_methods(estimates, selected, triangle.year),
-        *_loss_ratios(selected, triangle.year),
+        *_methods(estimates, active, triangle.year),
+        *_loss_ratios(active, triangle.year),
     ]
 
 
@@ -68,11 +69,12 @@ def _opening(review: Review, row: Row) -> str:
     side = f"{row['reinsurance'].title()} of reinsurance"
     if point is None:
         return joined(f"{side}, the line has no estimate.", row["reason"])
+    by = f" by at least {review.money(row['indication_amount'])}" if row["indication_amount"] else ""
     ends = [_END_BASES.get(row[f"{end}_basis"]) for end in ("low", "high")]
     return joined(
         f"{side}, unpaid losses are estimated at {review.money(point)}"
         + ("." if None in (low, high) else f", in a range of {review.span(low, high)}."),
-        f"The carried reserve of {review.money(carried)} is {row['indication']}." if row["indication"] else None,
+        f"The carried reserve of {review.money(carried)} is {row['indication']}{by}." if row["indication"] else None,
         None
         if None in ends
         else f"The range is set by {ends[0]}."
@@ -117,7 +119,7 @@ def _sources(selected: Sequence[Row], estimates: Sequence[Row], choices: Sequenc
         origin, kind = row["accident_year"], row["selection"]
         shares = {one["method"]: one["weight"] for one in estimates if one["accident_year"] == origin and one["weight"]}
         if source := row["source"] if kind == "default" else selection_in_words(kind, shares):
-            source += f", carried from {row['carried_from']}" if row["carried_from"] else ""
+            source += f", carried forward from {row['carried_from']}" if row["carried_from"] else ""
             if kind in ("method", "weights") and methods.get(origin, methods.get(None)) == "follows_net":
                 source += ", following net"
             groups.setdefault((source, row["note"] or ""), []).append(origin)
@@ -156,11 +158,13 @@ def _loss_ratios(selected: Sequence[Row], year: Column) -> list[Block]:
     figures = [figure for figure in figures if any(row[figure.key] is not None for row in selected)]
     if not figures:
         return []
-    whose = [
-        f"{words} for {years(own)}"
-        for source, words in _RATIO_SOURCES.items()
-        if (own := [row["accident_year"] for row in selected if row["loss_ratio_source"] == source])
-    ]
+    sources: dict[str, list[int]] = {}
+    for row in selected:
+        if row["loss_ratio_source"]:
+            losses = "reported" if row["expected_loss_ratio"] == row["reported_cape_cod_ratio"] else "paid"
+            words = _RATIO_SOURCES.get(row["loss_ratio_source"], f"the {losses} Cape Cod's")
+            sources.setdefault(words, []).append(row["accident_year"])
+    whose = [f"{words} for {years(own)}" for words, own in sources.items()]
     remark = f"Expected losses, BF and GB use the first row. It is {'; '.join(whose)}." if whose else ""
     rows = {str(row["accident_year"]): row for row in selected}
     return across("Expected loss ratios", year.title, rows, figures, remark)

@@ -15,6 +15,7 @@ from tailmark.rows import Row
 
 SIDES = ("net", "gross")
 _INPUTS = {"net": "schedule_p", "gross": "schedule_p_gross"}
+_LOSSES = ("cumulative_paid", "reported", "incurred")
 _LARGEST_FIRST = (
     "line = 'all_lines', line IN ('prior', 'adjusting_expense'), coalesce(carried_reserve, {}) DESC NULLS LAST, line"
 )
@@ -144,6 +145,19 @@ class Triangle:
     @property
     def cells(self) -> list[Row]:
         return [row for row in self.review.cells[self.side] if row["line"] == self.line]
+
+    @cached_property
+    def nil_years(self) -> set[int]:
+        """The years with no losses at any age and no estimate of any, unless all are such. Exhibits leave them out."""
+        each = {row["accident_year"] for row in self.cells}
+        active = {row["accident_year"] for row in self.cells if any(row[key] for key in _LOSSES)}
+        active |= {row["accident_year"] for row in self.rows("selected_estimates") if row["ultimate"] != 0}
+        active |= {row["accident_year"] for row in self.rows("reserve_estimates") if row["ultimate"]}
+        active |= {row["accident_year"] for row in self.rows("estimate_changes") if row["ultimate_change"]}
+        return each - active if active else set()
+
+    def with_losses(self, rows: Sequence[Row]) -> list[Row]:
+        return [row for row in rows if row["accident_year"] not in self.nil_years]
 
     @property
     def year(self) -> Column:

@@ -1,5 +1,6 @@
 """How a company's files were read. It is a record for whoever checks the run, so it names rows and settings."""
 
+from reports.cautions import each_note_once
 from reports.company.review import Review
 from reports.model import COUNT, THOUSANDS, YEAR, Block, Column, Section, table
 from reports.provenance import input_rows, provenance
@@ -26,14 +27,15 @@ def input_notes(statement: Statement) -> list[Block]:
     rows = statement.rows(f"""
         WITH input_rows AS ({input_rows(statement)})
         SELECT source_file || coalesce(', sheet ' || source_sheet, '') || coalesce(', row ' || source_row, '') AS place,
-            message
+            message, company_code
         FROM audit.findings
         WHERE refresh_year = $year AND source_file IN (SELECT source_file FROM input_rows WHERE company_code = $company)
             AND ({_NAMES_NO_OTHER if statement.has_cautions else _POINTS_TO_NO_OTHER})
         ORDER BY rowid
     """)
     remark = "Only the first cases of each oddity in a file are noted. The overview counts the rest."
-    return table("Notes on the input files", rows, [Column("Where", "place"), Column("Note", "message")], remark)
+    columns = [Column("Where", "place"), Column("Note", "message")]
+    return table("Notes on the input files", each_note_once(rows), columns, remark)
 
 
 def _restated(statement: Statement) -> list[Block]:

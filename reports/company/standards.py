@@ -15,6 +15,7 @@ _SOURCES = {
     "indicated": "No reserve is given, so the indicated reserve stands in.",
 }
 _SIDES = {"lower_amount": "lower", "upper_amount": "upper"}
+_BASES = {"reserves": "net carried reserves", "surplus": "surplus"}
 _STANDARDS = {
     "mack": "Mack's outcome standard",
     "bootstrap": "The bootstrap's outcome standard",
@@ -68,6 +69,8 @@ def _decision(row: Row) -> list[Block]:
 def _macks(review: Review) -> list[Block]:
     """The standards of Bardis and others for each line, by Mack's method."""
     ranges, rows = review.ranges, []
+    if all(ranges.rows[line, "mack", basis]["reason"] for line in ranges.names for basis in ("outcome", "estimation")):
+        return [joined("Mack's method gives no statistical standard.", _reasons(review, "outcome"))]
     for line in ranges.names:
         estimation = ranges.rows[line, "mack", "estimation"]
         ends = {f"estimation_{key}": Column("", key, THOUSANDS).cell(estimation) for key in _SIDES}
@@ -91,21 +94,30 @@ def _macks(review: Review) -> list[Block]:
     return table("Statistical standards by line", rows, columns, remark, totalled=len(rows) > 1)
 
 
+def _reasons(review: Review, basis: str) -> str:
+    """Why the lines have no range by Mack's method."""
+    lines = [row["line"] for row in review.ranges.lines]
+    return joined(*dict.fromkeys(review.ranges.rows[line, "mack", basis]["reason"] for line in lines))
+
+
 def _selectable(review: Review) -> list[Block]:
     """Each standard for the whole company, with the answer that it would give on the risk."""
-    opinion = review.opinion
+    opinion, outcomes = review.opinion, review.ranges.outcomes
     rules = review.statement.read("rules_of_thumb", "amount", f"method = 'mack' AND line = '{ALL_LINES}'")
     rows = [
-        {**row, "name": _STANDARDS.get(row["kind"]) or f"{threshold(row['share'])} of {row['kind']}"}
-        for row in other_standards(opinion, review.ranges.outcomes, rules)
+        {**row, "name": _STANDARDS.get(row["kind"]) or f"{threshold(row['share'])} of {_BASES[row['kind']]}"}
+        for row in other_standards(opinion, outcomes, rules, review.bright_line.get("distance_to_next_level"))
     ]
     columns = [Column("Basis", "name"), Column("Amount", "amount", THOUSANDS)]
     if (opinion.get("surplus") or 0) > 0:
         columns.append(Column("Share of surplus", "surplus_ratio", PERCENT))
     if opinion.get("indication") is not None:
         columns.append(Column("Risk of material adverse deviation", "risk"))
-    remark = "They are not capped at the bright line here."
-    for method, own in review.ranges.outcomes.items():
+    remark = (
+        "They are not capped at the bright line here. No statistical standard is listed that is more than the carried "
+        "reserve, or measures under half of it."
+    )
+    for method, own in outcomes.items():
         if any(row["kind"] == method for row in rows) and review.ranges.left_out(method, "outcome"):
             remark += f" {_STANDARDS[method]} leaves out {with_line_names(own['lines_left_out'])}."
     if any(row["kind"] == "stressed" for row in rows):
@@ -153,6 +165,8 @@ def _exhibit(review: Review, title: str, basis: str, last: Sequence[Column], rem
     ]
     # One row says why a line has no range by any method.
     covered = {row["line"] for row in found if not row["reason"]}
+    if not covered:
+        return [joined(f"No method gives an {basis} standard.", _reasons(review, basis))]
     rows = [_labelled(review, row) for row in found if row["line"] in covered or row["method"] == "mack"]
     return table(title, rows, columns, remark + _thresholds(found, basis))
 
@@ -185,7 +199,8 @@ def _stationary(review: Review) -> list[Block]:
             Column("Standard before", "upper_amount_before", THOUSANDS),
             Column("Standard after", "upper_amount_after", THOUSANDS),
         ],
-        "An allowance for a changing world. No other figure in this report includes it.",
+        "It takes out the share of the industry's volatility that changing conditions caused, and so lowers the "
+        "standards. No other figure in this report includes it.",
     )
 
 

@@ -55,6 +55,9 @@ def _items(review: Review) -> list[Block]:
         joined(
             *(f"The inputs have no {side} figures." for side in SIDES if side not in rows),
             "The differences are those of the lines with an estimate." if partly else None,
+            "The net estimate is above the gross one, which must be settled before this is filed."
+            if (review.opinion["ceded_estimate"] or 0) < 0
+            else None,
             *(
                 f"The actuary's note, {row['reinsurance']}: {row['note']}"
                 for row in review.estimates
@@ -109,7 +112,9 @@ def _ceded(review: Review) -> list[Block]:
         )
         row = {**gross, "line": line_name(gross["line"]), "point_estimate": gross_estimate}
         if taken_as_carried(gross) or taken_as_carried(net):
-            row["ceded_estimate"] = difference(gross_estimate, net_estimate)
+            alike = taken_as_carried(gross) == taken_as_carried(net)
+            note = "" if alike else "One of the two is selected and the other is as carried, so this is not all ceded."
+            row["ceded_estimate"] = Cell(difference(gross_estimate, net_estimate), THOUSANDS, note)
         rows.append(row | {"net_carried": net["carried_reserve"], "net_estimate": net_estimate})
     missing = "Net and gross figures are not both given for the same lines."
     titles = {
@@ -137,7 +142,8 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
     shown = [key for key in amounts if any(row[key] for row in lines) or (key == "difference" and tested)]
     if set(shown) <= {"without_triangle"}:
         return []
-    rows = [{**row, "line": line_name(row["line"])} for row in [*lines, whole]]
+    total = [whole] if len(lines) > 1 else []
+    rows = [{**row, "line": line_name(row["line"])} for row in [*lines, *total]]
     columns = [
         Column("Line", "line"),
         *(Column(amounts[key], key, THOUSANDS) for key in shown),
@@ -151,7 +157,7 @@ def _reconciliation(review: Review, side: str) -> list[Block]:
         "Each line's carried reserve agrees with its triangle to within 0.1%." if whole["reconciled"] else None,
         _balance_sheet(whole),
     )
-    return table(f"From the triangles to the carried reserve, {side}", rows, columns, remark, totalled=1)
+    return table(f"From the triangles to the carried reserve, {side}", rows, columns, remark, totalled=len(total))
 
 
 def _balance_sheet(whole: Row) -> str | None:

@@ -35,6 +35,7 @@ _NOT_AN_AVERAGE = {
     "curve": "From the tail's curve, as no link ratio can be used.",
     "assumed": "Assumed, as no link ratio can be used.",
 }
+_NO_DEVELOPMENT = Cell(None, note="The factors from this age give no positive factor to ultimate.")
 _LEFT_OUT = "Left out of the averages by the actuary."
 
 
@@ -53,11 +54,11 @@ def triangle_sections(review: Review) -> Iterator[Section]:
 def _development(triangle: Triangle, losses: str) -> Iterator[Table]:
     """A cumulative triangle, any restatement of it, and the link ratios and factors of the one that is developed."""
     key, title = _LOSSES[losses]
-    cells = triangle.cells
+    cells = triangle.with_losses(triangle.cells)
     if not any(row[key] for row in cells):
         return
     yield from _by_age(triangle, cells, Column(title, key, THOUSANDS, "The inputs give no amount for this cell."))
-    amounts, diagnostics = _keyed(cells, key), triangle.rows("estimate_diagnostics")
+    amounts, diagnostics = _keyed(cells, key), triangle.with_losses(triangle.rows("estimate_diagnostics"))
     adjusted = _keyed(diagnostics, f"adjusted_{losses}") if losses != "incurred" else {}
     if any(amount not in (None, amounts.get(place)) for place, amount in adjusted.items()):
         amounts, title = adjusted, f"{title} after Berquist and Sherman's adjustment"
@@ -110,7 +111,10 @@ def _factors(ages: Mapping[int, Row]) -> dict[str, dict[int, Cell]]:
     return {
         **{name: figures(key) for key, name in AVERAGES.items() if key in shown},
         "Factor used": {age: _used(row) for age, row in ages.items()},
-        "To ultimate": figures("to_ultimate_factor"),
+        "To ultimate": {
+            age: _NO_DEVELOPMENT if ages[age]["to_ultimate_factor"] <= 0 else cell
+            for age, cell in figures("to_ultimate_factor").items()
+        },
     }
 
 
@@ -123,14 +127,14 @@ def _used(age: Row) -> Cell:
 
 
 def _diagnostics(triangle: Triangle) -> Iterator[Table]:
-    rows = triangle.rows("estimate_diagnostics")
+    rows = triangle.with_losses(triangle.rows("estimate_diagnostics"))
     if any(row["case_reserve"] for row in rows):
         for column in _DIAGNOSTICS:
             yield from _by_age(triangle, rows, column)
 
 
 def _since_last_year(triangle: Triangle) -> list[Block]:
-    rows = triangle.rows("estimate_changes")
+    rows = triangle.with_losses(triangle.rows("estimate_changes"))
     return development_exhibit("Since last year", rows, triangle.year, "A positive change is adverse.")
 
 

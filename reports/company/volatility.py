@@ -83,7 +83,7 @@ def _factors(triangle: Triangle) -> list[Block]:
 
 
 def _accident_years(triangle: Triangle) -> list[Block]:
-    years = triangle.rows("reserve_by_accident_year")
+    years = triangle.with_losses(triangle.rows("reserve_by_accident_year"))
     left_out = "The chosen convention for the tail leaves this year out of the totals."
     no_paid = "The inputs give no paid losses."
     columns = [

@@ -48,7 +48,8 @@ def capital(statement: Statement) -> tuple[Answer, Section]:
             Column("NAIC indicator", "naic_indicator", missing="Net reserves are not known."),
         ],
         "results.bright_line",
-        "The RBC ratio is total adjusted capital over the Authorized Control Level.",
+        "The RBC ratio is total adjusted capital over the Authorized Control Level. The NAIC indicator says whether "
+        "the margin above company action is under a tenth of net reserves.",
     )
     return _answer(statement, rows), Section("Capital", exhibit)
 
@@ -60,7 +61,9 @@ def _answer(statement: Statement, rows: Sequence[Row]) -> Answer:
     raised = sum(bool(row["naic_indicator"]) for row in rows)
     in_action = sum(row["action_level"] not in (None, "none") for row in rows)
     caution = joined(
-        f"The NAIC's indicator is raised for {counted(raised, 'company', 'companies')}." if raised else None,
+        f"At {counted(raised, 'company', 'companies')}, the margin above company action is under a tenth of reserves."
+        if raised
+        else None,
         f"Capital is already below an action level at {counted(in_action, 'company', 'companies')}."
         if in_action
         else None,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from reports.cautions import company_cautions, figure_names, other_warnings
+from reports.cautions import company_cautions, each_note_once, figure_names, other_warnings
 from reports.judgments import judgments
 from reports.model import COUNT, Block, Column, Section, table
 from reports.overview.excerpts import excerpt
@@ -13,6 +13,13 @@ from schemas.results.materiality import ALL_LINES
 from tailmark.rows import Row
 
 _FINDINGS_LISTED = 200
+_FINDINGS = """
+    SELECT message, company_code, concat_ws(
+        ', ', coalesce(source_file, replace(coalesce(table_name, step), '_', ' ')),
+        'sheet ' || source_sheet, 'row ' || source_row
+    ) AS place
+    FROM audit.findings WHERE refresh_year = $year ORDER BY rowid
+"""
 
 
 def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
@@ -34,9 +41,9 @@ def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
     # The curve that is priced from passes on the warnings of any fit that it uses.
     hidden += ("severity_fits",)
     others = _by_code(
-        "Other warnings",
+        "Other warnings" if of_companies else "Warnings",
         (
-            {**row, "source": row["table_name"]}
+            {**row, "source": row["table_name"].replace("_", " ")}
             for row in other_warnings(statement)
             if not row["table_name"].startswith(hidden)
         ),
@@ -44,19 +51,15 @@ def cautions(statement: Statement, hidden: tuple[str, ...]) -> Section:
     )
     findings = excerpt(
         "Notes on the inputs and results",
-        statement.rows("""
-            SELECT message, concat_ws(
-                ', ', coalesce(source_file, table_name, step), 'sheet ' || source_sheet, 'row ' || source_row
-            ) AS place
-            FROM audit.findings WHERE refresh_year = $year ORDER BY rowid
-        """),
+        each_note_once(statement.rows(_FINDINGS)),
         [Column("Where", "place"), Column("Note", "message")],
         "audit.findings",
         most=_FINDINGS_LISTED,
     )
     warnings = [*of_companies, *others] or ["No figure has a warning."]
     judged = judgments(statement.read("reserve_judgments"), [Column("Company", "company_code"), Column("Line", "line")])
-    return Section("Warnings, notes and judgments", [*warnings, *judged, *findings])
+    title = "Warnings, notes and judgments" if statement.companies() else "Warnings and notes"
+    return Section(title, [*warnings, *judged, *findings])
 
 
 def _by_code(title: str, warnings: Iterable[Row], remark: str) -> list[Block]:

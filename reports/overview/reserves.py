@@ -11,9 +11,10 @@ from reports.statement import Statement
 from reports.words import Currency, company_name, joined, line_name, with_line_names
 from schemas.words import counted, listed
 from tailmark.materiality.peers import median_companies
-from tailmark.rows import Row
+from tailmark.opinion.alternatives import speaks_for_company
+from tailmark.rows import Row, ratio
 
-_TITLE = "Reserves"
+_TITLE, _NO_CONCLUSION = "Reserves", "No conclusion is given. "
 _COMPANIES_LISTED = 20
 _LINES_DRAWN = 8
 _COMPANIES = """
@@ -95,6 +96,7 @@ def _one_company(row: Row) -> Answer:
     if row["point_estimate"] is None:
         reason = row["estimate_reason"] or "The year has no estimate."
         return not_available(question, joined(reason, material or None))
+    withheld = row["conclusion_withheld"]
     ranged = None not in (row["low_estimate"], row["high_estimate"])
     estimate = f"Unpaid claims are estimated at {currency.money(row['point_estimate'])}"
     estimate += f", in a range of {currency.span(row['low_estimate'], row['high_estimate'])}." if ranged else "."
@@ -103,9 +105,9 @@ def _one_company(row: Row) -> Answer:
         f"{currency.money(row['covered_reserve'])} carried is {row['indication']}"
         if row["indication"]
         else "No conclusion"
-        if row["conclusion_withheld"]
+        if withheld
         else f"{currency.money(row['point_estimate'])} estimated",
-        joined(estimate, _why(row), material or None),
+        joined(_why(row).removeprefix(_NO_CONCLUSION) if withheld else joined(estimate, _why(row)), material or None),
         joined(
             row["carried_left_out"] and f"This leaves out {currency.money(row['carried_left_out'])} with no estimate.",
             "This rests on defaults alone." if row["rests_on_defaults"] else None,
@@ -145,8 +147,11 @@ def _outcomes(companies: Sequence[Row]) -> list[Block]:
         for prefix in ("outcome", "calibrated"):
             covered, carried = row[f"{prefix}_covered_reserve"], row["carried_reserve"]
             if covered is not None and (carried is None or abs(covered - carried) > 1e-9 * covered):
+                ends = {key: row[key] for key in (f"{prefix}_low", f"{prefix}_high")}
                 note = "Leaves out a line that has no such range. The company's report names it."
-                row |= {key: Cell(row[key], THOUSANDS, note) for key in (f"{prefix}_low", f"{prefix}_high")}
+                if not speaks_for_company(ratio(covered, carried)):
+                    ends, note = dict.fromkeys(ends), "Under half of the carried reserve has such a range."
+                row |= {key: Cell(end, THOUSANDS, note) for key, end in ends.items()}
     columns = [
         Column("Reserve measured", "outcome_covered_reserve", THOUSANDS),
         Column("Mack, low", "outcome_low", THOUSANDS),

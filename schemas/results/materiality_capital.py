@@ -153,9 +153,11 @@ class FiveYearDevelopment(ResultTable):
     development: float = column("That change, in thousands; positive is adverse.", nullable=True)
     prior_surplus: float = column("Surplus at the start of the year, in thousands.", nullable=True)
     development_ratio: float = column("Development over that surplus.", nullable=True)
-    adverse: bool = column("Whether the ratio is over 5%.", nullable=True)
+    adverse: bool = column(
+        "Whether the ratio is over 5%. A favorable year's is not, whatever the surplus.", nullable=True
+    )
     adverse_years: int = column("How many of the company's five years are adverse.", ge=0, le=5)
-    years_tested: int = column("How many of them have a ratio.", ge=0, le=5)
+    years_tested: int = column("How many of them have a ratio, or are favorable.", ge=0, le=5)
     explanation_required: bool = column(
         "Whether three or more are adverse. Null while the years without a ratio could decide it.", nullable=True
     )

@@ -80,7 +80,7 @@ def on_reserves(
             "tiny_reserve",
             "warning",
             carried < _TINY_RESERVE,
-            "On reserves under 100,000 the range has missed far more often than it should: judge the open claims.",
+            "On reserves under 100 thousand the range has missed far more often than it should: judge the open claims.",
         ),
     ]
 

@@ -52,6 +52,7 @@ def claim_size_support(run: Run) -> Tables:
     reads=[RepairCostVariance],
     writes=[CollisionNetCosts, RelativityDrift],
     settings=["collision", "deductibles", "sources"],
+    announced=False,
 )
 def collision_model(run: Run) -> Tables:
     """Computes Bickerstaff's collision costs by repair cost group, list price, age and deductible."""

@@ -12,7 +12,7 @@ from schemas.results.deductibles import (
     StudyPrices,
 )
 from schemas.results.severity import SeverityClaims, SeverityCurves, SeverityFits, SeverityStudies
-from schemas.table import Table, spec
+from schemas.table import Table
 from schemas.words import first_few
 from tailmark.cautions import as_text, as_texts
 from tailmark.deductibles.segments import ALL
@@ -26,6 +26,8 @@ _PRICES: dict[type[Table], tuple[str, str, str]] = {
     StudyPrices: ("deductible", "relativity", "the deductible or the base"),
     IncreasedLimits: ("policy_limit", "factor", "the limit or the basic limit"),
 }
+_DEDUCTIBLES = "deductibles"
+_NAMES: dict[type[Table], str] = {DeductibleOptions: "other deductibles", IncreasedLimits: "increased limits"}
 
 
 def summary_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tuple[str, type[Table]]]:
@@ -33,7 +35,7 @@ def summary_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tup
     tables = _as_exhibited(tables)
     for model, (terms, price, _) in _PRICES.items():
         for dataset, rows in tables[model][tables[model]["contradicted"].fillna(False)].groupby("dataset"):
-            yield f"{dataset}, {spec(model).name}: {_contradiction(rows, terms, price)}", model
+            yield f"{dataset}, {_NAMES.get(model, _DEDUCTIBLES)}: {_contradiction(rows, terms, price)}", model
     yield from _severity_warnings(tables)
     yield from _selection_warnings(tables[RatingSelections])
     curves = tables[SeverityCurves].set_index(["dataset", "segment"])
@@ -42,7 +44,7 @@ def summary_warnings(tables: Mapping[type[Table], pd.DataFrame]) -> Iterator[tup
         is_thin = tables[model].set_index(["dataset", "segment"]).index.isin(curves.index[curves["credibility"] < 1])
         for dataset, rows in tables[model][~is_thin].groupby("dataset"):
             for note in _price_notes(rows, terms, what_is_outside):
-                yield f"{dataset}, {spec(model).name}: {note}", model
+                yield f"{dataset}, {_NAMES.get(model, _DEDUCTIBLES)}: {note}", model
 
 
 def _as_exhibited(tables: Mapping[type[Table], pd.DataFrame]) -> dict[type[Table], pd.DataFrame]:

@@ -135,8 +135,7 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
                 f"The net {'carried reserve' if of_carried else 'estimate'} is above the gross one."
                 for of_carried in amounts("ceded_carried") < np.nan_to_num(amounts("ceded_estimate"))
             ],
-            "Check that net and gross are not swapped, and select alike for both; gross_follows_net = true under "
-            "[estimates] gives gross the net methods.",
+            "Check that net and gross are not swapped, and make like selections for both.",
             _OF_INPUTS,
         ),
         doubt(
@@ -144,9 +143,11 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
             np.where(far_from_carried, np.abs(point - carried), 0.0),
             [
                 f"The estimate is over {_TIMES_CARRIED} times the carried reserve."
-                if above
+                if estimate > held
                 else f"The carried reserve is over {_TIMES_CARRIED} times the estimate."
-                for above in point > carried
+                if estimate > 0
+                else "The estimate is zero or negative, though a reserve is carried."
+                for estimate, held in zip(point, carried, strict=True)
             ],
             "Check that both are in the same units and cover the same claims.",
         ),

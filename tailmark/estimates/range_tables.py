@@ -96,7 +96,7 @@ def estimate_ranges(
     companies = _companies(lines, doubts, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
     rows = _with_ranges(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
     rows = _with_ceded(_without_undermined_indications(rows, doubts if withhold else []))
-    return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN, *_BEHIND_DOUBTS]).sort_values(KEYS)
+    return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN, *_BEHIND_DOUBTS, "fixed"]).sort_values(KEYS)
 
 
 def _floats(rows: pd.DataFrame, names: list[str]) -> Floats:
@@ -156,6 +156,7 @@ def _companies(lines: pd.DataFrame, doubts: list[Doubt], pairs: pd.DataFrame, ot
                 "point_estimate": point[counted].sum() + taken if len(counted) else np.nan,
                 "carried_reserve": carried[compared].sum() + taken,
                 "taken_as_carried": taken,
+                "fixed": taken + np.maximum(point[without_range], 0).sum(),
                 "carried_left_out": np.nansum(carried[apart]),
                 "lines_left_out": ", ".join(names[i] for i in left_out) or None,
                 "selected_by": "both" if len(choosers) > 1 else next(iter(choosers), None),
@@ -172,17 +173,23 @@ def _companies(lines: pd.DataFrame, doubts: list[Doubt], pairs: pd.DataFrame, ot
 def _without_undermined_indications(rows: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
     """Withhold the indication of each company whose total the doubts undermine, and of its lines at fault.
 
+    A line whose own estimate they undermine gets none either, however small it is beside its company.
     `rows` are the lines, in the order of the doubts, and then the companies.
     """
     names, has_ends = rows["line"].tolist(), rows[_OWN].notna().all(axis=1).to_numpy()
     point = _floats(rows, ["point_estimate"])[:, 0]
     reason, remedy = np.full((2, len(rows)), None)
-    at_fault = np.zeros(len(rows), bool)
+    at_fault, in_doubt = np.zeros((2, len(rows)), bool)
+    for doubt in doubts:
+        in_doubt[np.flatnonzero(doubt.at_stake)] = True
     for places in rows.groupby(_COMPANY).indices.values():
         members, whole = places[:-1], places[-1]
         if found := withheld(doubts, members, names, point[whole], has_ends[members] | has_ends[whole]):
             reason[whole], remedy[whole] = found.reason, found.remedy
             at_fault[members] = [names[line] in found.lines for line in members]
+        for line in members[in_doubt[members]]:
+            alone = np.array([line])
+            at_fault[line] |= bool(withheld(doubts, alone, names, point[line], has_ends[alone] | has_ends[whole]))
     rows = rows.assign(withheld_reason=reason, withheld_remedy=remedy)
     undermined = rows["withheld_reason"].notna()
     rows = rows.assign(
@@ -215,7 +222,8 @@ def _with_ceded(rows: pd.DataFrame) -> pd.DataFrame:
 def _with_ranges(rows: pd.DataFrame) -> pd.DataFrame:
     """The lines and companies with the ends of their ranges, and the carried reserve's place in each."""
     point, carried = _floats(rows, ["point_estimate", "carried_reserve"]).T
-    found = ranges.reasonable_range(point, *(_floats(rows, names) for names in (_DISTANCES, _GAPS, _OWN)))
+    distances, gaps, own = (_floats(rows, names) for names in (_DISTANCES, _GAPS, _OWN))
+    found = ranges.reasonable_range(point, distances, gaps, own, np.nan_to_num(_floats(rows, ["fixed"])[:, 0]))
     indication, amount = ranges.indicate(carried, found.ends)
     rows[ENDS], rows[["low_basis", "high_basis"]] = found.ends, _null_if_empty(found.basis)
     whole = rows["line"] == ALL_LINES

@@ -43,18 +43,22 @@ def method_gaps(found: Ultimates) -> Floats:
     return np.where(np.isnan(gaps).all(axis=-1), np.nan, np.nansum(gaps, axis=-1))
 
 
-def reasonable_range(point: Floats, distances: Floats, gaps: Floats, own: ArrayLike = np.nan) -> Range:
+def reasonable_range(
+    point: Floats, distances: Floats, gaps: Floats, own: ArrayLike = np.nan, fixed: ArrayLike = 0.0
+) -> Range:
     """The standards' `distances` around `point`, widened to the methods' `gaps`; or the actuary's `own` ends.
 
     The gaps are laid around the selected estimate, so that the range follows a selection. Widening takes no
-    positive estimate's low end below zero. One method alone, with no standard, gives no range.
+    positive estimate's low end below the part of it that is `fixed`, which no method estimates. One method alone,
+    with no standard, gives no range.
 
     >>> found = reasonable_range(np.array(1000.0), np.array([97.0, 114.0]), np.array([-40.0, 200.0]))
     >>> found.ends.tolist(), found.basis.tolist()
     ([903.0, 1200.0], ['standard', 'methods'])
     """
     spread = np.fmax.reduce(gaps[..., None] * _SIGNS, axis=-2, initial=0.0)
-    spread[..., 0] = np.where(point >= 0, np.minimum(spread[..., 0], point), spread[..., 0])
+    varying = point - np.asarray(fixed, float)
+    spread[..., 0] = np.where(varying >= 0, np.minimum(spread[..., 0], varying), spread[..., 0])
     spread = np.where(((~np.isnan(gaps)).sum(axis=-1) > 1)[..., None], spread, np.nan)
     computed = point[..., None] + _SIGNS * np.fmax(distances, spread)
     own = np.broadcast_to(np.asarray(own, float), computed.shape)

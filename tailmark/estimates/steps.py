@@ -296,11 +296,14 @@ def _report_doubts(run: Run, ranges: pd.DataFrame) -> None:
     """Report the doubts about the totals of the user's own companies, and first those that leave no conclusion."""
     totals = ranges[(ranges["line"] == ALL_LINES) & ranges["company_code"].isin(_own_companies(run))]
     totals = totals.sort_values("withheld_reason", key=pd.Series.isna, kind="stable")
+    sides: dict[tuple[str, str], list[str]] = {}
     for row, cautions in zip(totals.to_dict("records"), cautions_of(totals), strict=True):
         # A selection that is far from the data has been reported already, with its place.
         company, doubts = row["company_code"], [one for one in cautions if one.code in {*DOUBT_CODES} - {FAR_FROM_DATA}]
         if text := row["reason"] if pd.notna(row["withheld_reason"]) else as_text(doubts, "warning"):
-            run.warn(f"Company {company}, {row['reinsurance']}: {text}", EstimateRanges, company=company)
+            sides.setdefault((company, text), []).append(row["reinsurance"])
+    for (company, text), own in sides.items():
+        run.warn(f"Company {company}, {listed(sorted(own, reverse=True))}: {text}", EstimateRanges, company=company)
 
 
 def _report_choices(run: Run, years: pd.DataFrame, lines: pd.DataFrame) -> None:

@@ -110,7 +110,7 @@ def _on_ultimate(review: Review, at: tuple[int, int], decision: Decision) -> Cau
     if decision.carried_from and (below_paid or review.ultimate[at] < review.patterns.reported.latest[at]):
         losses, pattern = ("paid", review.patterns.paid) if below_paid else ("reported", review.patterns.reported)
         text = (
-            f"The ultimate of {review.ultimate[at]:,.0f} for {decision.accident_year}, carried from "
+            f"The ultimate of {review.ultimate[at]:,.0f} for {decision.accident_year}, carried forward from "
             f"{decision.carried_from}, is below the {pattern.latest[at]:,.0f} now {losses}. Select it again."
         )
         return (warning(_BELOW_PAID.code if below_paid else "carried_ultimate_overtaken", text),)
@@ -294,7 +294,7 @@ def _default_source(review: Review) -> np.ndarray:
     return _first_text(
         (set_number > 0, np.array(medians, dtype=object)[set_number]),
         (~np.isnan(found.by_method["expected_losses"]), "Default: expected losses, and at least the losses to date"),
-        (~np.isnan(found.default), "Default: nil, with neither losses nor premium"),
+        (~np.isnan(found.default), "Default: nil, with no losses and no positive premium"),
     )
 
 

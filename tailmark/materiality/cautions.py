@@ -129,7 +129,7 @@ def on_bounds(lower: Floats, upper: Floats, stressed: Floats, by_exceedance: Fla
             "warning",
             (upper > 1) & by_exceedance,
             "The exceedance standard is more than the whole carried reserve, since a few extreme outcomes set it: "
-            "use the percentile standard.",
+            "use the outcome standard.",
         ),
         Caution("stressed_above_reserve", "warning", (stressed > 1) & (upper <= 1), f"The stressed standard {advice}"),
         Caution(

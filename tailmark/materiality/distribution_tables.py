@@ -138,7 +138,7 @@ def status_rows(lines: Lines, companies: list[Reserves]) -> pd.DataFrame:
     covered = pd.concat([part.rows for part in companies]).set_index("company_code")["carried_reserve"]
     whole = lines.status[["company_code"]].drop_duplicates().assign(line=ALL_LINES)
     whole["carried_reserve"] = covered.reindex(whole["company_code"]).to_numpy()
-    whole["reason"] = reasons.where(whole["carried_reserve"].isna(), "None of the company's lines has a distribution.")
+    whole["reason"] = reasons.where(whole["carried_reserve"].isna(), "No line has a distribution by this method.")
     rows = pd.concat([lines.status, whole], ignore_index=True)
     return rows.assign(
         method=lines.reserves.method,

@@ -197,7 +197,8 @@ def reserve_development(amounts: CompanyAmounts) -> pd.DataFrame:
     for test, columns in tests.items():
         ratio, amount = columns["development_ratio"], columns["development"]
         # A surplus that is not positive gives no ratio, and any adverse amount is then unusual.
-        no_surplus = (columns["prior_surplus"] <= 0) & ~np.isnan(amount)
+        # A favorable amount is usual whatever the surplus, even one that is not known.
+        no_surplus = ((columns["prior_surplus"] <= 0) & ~np.isnan(amount)) | (amount <= 0)
         columns |= {
             "iris_test": np.full(len(ratio), test),
             "unusual": _first((~np.isnan(ratio), iris.is_unusual(test, ratio)), (no_surplus, amount > 0)),
@@ -210,6 +211,8 @@ def five_year_development(amounts: CompanyAmounts) -> pd.DataFrame:
     years = range(amounts.year - iris.TESTED_YEARS + 1, amounts.year + 1)
     parts = [amounts.against_surplus(amounts.development(year, 1), year - 1) for year in years]
     ratios = np.column_stack([part["development_ratio"] for part in parts])
+    # A favorable year passes whatever the surplus, even one that is not known.
+    ratios = np.where(np.column_stack([part["development"] for part in parts]) <= 0, 0.0, ratios)
     test, known = iris.five_year_test(ratios), ~np.isnan(ratios)
     for place, columns in enumerate(parts):
         columns |= {

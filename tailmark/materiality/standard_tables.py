@@ -130,7 +130,7 @@ def _withheld(table: pd.DataFrame, whole: pd.Series, same_company: list[pd.Serie
     in_wild_lines = carried.where(wild & ~whole, 0).groupby(same_company).transform("sum")
     return reasons.where(
         wild | (whole & cautions.is_material(in_wild_lines, carried)),
-        "The few wildest past errors, and the cap on them, would set this standard. Use the percentile one.",
+        "The few wildest past errors, and the cap on them, would set this standard. Use the outcome standard.",
     )
 
 

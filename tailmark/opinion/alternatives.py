@@ -1,5 +1,6 @@
 """What qualifies a published opinion: the other standards that could be selected, and when a chance needs a caveat."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from schemas.settings.opinion import DEFAULT_SHARES
@@ -29,24 +30,31 @@ def can_be_quoted(outcomes: Row) -> bool:
     return RANGE_FAILS not in outcomes["warning_codes"].split()
 
 
-def other_standards(opinion: Row, outcomes: Mapping[str, Row], rules_of_thumb: Sequence[Row]) -> list[Row]:
+def other_standards(
+    opinion: Row, outcomes: Mapping[str, Row], rules_of_thumb: Sequence[Row], bright_line: float | None = None
+) -> list[Row]:
     """Each standard that a company could select, smallest first, with the answer that it would give on the risk.
 
     `outcomes` has the whole company's range by each method. A standard's `kind` is statistical, such as `stressed`,
     or is the base of which it is a `share`. Its `risk` is None where the opinion has no indication. The default's
-    shares are listed even where the rules of thumb lack them.
+    shares and the bright line are listed even where the rules of thumb lack them. A statistical standard is left out
+    if it measures under half of the reserve, or is more than all of it.
     """
+    # The opinion's share of reserves is of the whole carried reserve, with any that has no distribution.
+    whole_reserve = ratio(opinion.get("materiality_standard"), opinion.get("standard_reserve_ratio"))
     standards: list[Row] = [
         {"kind": kind, "share": None, "amount": outcomes[method][column]}
         for kind, (method, column) in _STATISTICAL.items()
-        if (outcomes[method][column] or 0) > 0 and can_be_quoted(outcomes[method])
+        if 0 < (outcomes[method][column] or 0) <= (whole_reserve or math.inf)
+        and can_be_quoted(outcomes[method])
+        and speaks_for_company(ratio(outcomes[method].get("carried_reserve"), whole_reserve))
     ]
-    # The opinion's share of reserves is of the whole carried reserve, with any that has no distribution.
-    whole_reserve = ratio(opinion.get("materiality_standard"), opinion.get("standard_reserve_ratio"))
     amounts = {(row["base"], row["share"]): row["amount"] for row in rules_of_thumb}
     for base, whole in (("reserves", whole_reserve), ("surplus", opinion.get("surplus"))):
         if whole is not None and whole > 0:
             amounts[base, DEFAULT_SHARES[base]] = DEFAULT_SHARES[base] * whole
+    if bright_line and all(base != "bright_line" for base, _ in amounts):
+        amounts["bright_line", 1.0] = bright_line
     for (base, share), amount in amounts.items():
         of_whole = base == "reserves" and whole_reserve
         standards.append({"kind": base, "share": share, "amount": share * whole_reserve if of_whole else amount})

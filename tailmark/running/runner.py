@@ -131,7 +131,7 @@ class Runner:
     def _run(self, step: Step) -> list[Finding]:
         if self.absent.issuperset(step.writes):
             step = replace(step, function=lambda _: ((model, pd.DataFrame()) for model in step.writes))
-        else:
+        elif step.announced:
             progress.info("Computing %s", step.name.replace("_", " "))
         compute = self.settings.compute
         return step.execute(self.settings, self.store, Workers(compute.workers or self.processes, compute.scheduler))

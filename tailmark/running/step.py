@@ -87,6 +87,8 @@ class Step(Stage):
     function: Callable[[Run], Tables]
     needs: tuple[type[Table], ...]
     """The step has no work if all these tables are empty and none of its settings is set."""
+    announced: bool = True
+    """Whether a refresh's progress names it. One that runs unasked, and takes no time, need not be named."""
 
     def execute(self, settings: Settings, store: TableStore, workers: Workers) -> list[Finding]:
         """Run the step, validate its tables and store them, all or none. Returns what it found."""
@@ -114,12 +116,14 @@ def step(
     writes: Sequence[type[Table]],
     settings: Sequence[str] = (),
     needs: Sequence[type[Table]] | None = None,
+    announced: bool = True,
 ) -> Callable[[Callable[[Run], Tables]], Step]:
     """Declare a step of the subject in whose folder it is. ``needs`` defaults to all that it ``reads``."""
 
     def declare(function: Callable[[Run], Tables]) -> Step:
         subject, needed = function.__module__.split(".")[-2], reads if needs is None else needs
-        return Step(function.__name__, subject, tuple(reads), tuple(writes), tuple(settings), function, tuple(needed))
+        declared = tuple(reads), tuple(writes), tuple(settings)
+        return Step(function.__name__, subject, *declared, function, tuple(needed), announced)
 
     return declare
 

@@ -96,7 +96,7 @@ def test_the_outcome_does_not_follow_the_carried_reserve(reserves):
     ("code", "information", "level", "words"),
     [
         ("more_carried", "paid_incurred_bulk", "warning", "differs by +20%"),
-        ("tiny", "paid_incurred_bulk", "warning", "under 100,000"),
+        ("tiny", "paid_incurred_bulk", "warning", "under 100 thousand"),
         ("home", "paid_incurred_bulk", "note", "no triangle of this line"),
         ("long", "paid_incurred_bulk", "note", "more than the ten accident years"),
         ("paid", "paid", "note", "Without incurred"),

@@ -65,6 +65,14 @@ def test_a_doubt_counts_by_its_size_beside_the_companys_estimate(others, expecte
     assert pd.isna(found.loc["all_lines", "indication"]) == ("no_conclusion" in expected)
 
 
+def test_a_small_line_whose_own_estimate_is_undermined_gets_no_indication_unless_its_range_is_the_actuarys():
+    lines = line(point=-12.0, carried=35.0, paid_development=-13.0, reported_development=11.0), line("auto", 5000.0)
+    found = ranges(*lines).loc["net"]
+    assert found["indication"].dropna().to_dict() == {"all_lines": "reasonable", "auto": "reasonable"}
+    assert found.loc[WC, "reason"] == "No conclusion is given, as the estimate is in doubt."
+    assert ranges(*lines, selections=[{"line": WC} | ENDS]).loc[("net", WC), "indication"] == "deficient"
+
+
 def test_the_same_doubt_adds_up_over_lines():
     found = ranges(line(case_reserve=130.0), line("auto", case_reserve=130.0))
     assert found["indication"].isna().all()
@@ -139,9 +147,11 @@ def test_a_book_in_run_off_gets_a_reason_in_the_opinion_and_the_summary(case, co
 
 
 def test_a_net_selection_above_the_gross_default_gets_no_conclusion_in_the_preview(case):
-    lines = preview_text(case("own_workings"), 2025).splitlines()
-    assert not any("rest on the defaults alone" in line for line in lines)
-    assert lines[2].startswith("No conclusion is given. medical_malpractice: The net estimate is above the gross one.")
+    text = preview_text(case("own_workings"), 2025)
+    assert "defaults alone" not in text
+    assert "medical_malpractice" not in text
+    lines = text.splitlines()
+    assert lines[2].startswith("No conclusion is given. Medical malpractice: The net estimate is above the gross one.")
     assert next(line for line in lines if line.startswith("Ceded, estimated")).split()[-1] == "-582"
 
 
@@ -150,5 +160,5 @@ def test_an_ordinary_review_keeps_its_conclusion_and_is_warned_of_one_lines_gros
     net = runner.read(EstimateRanges).query("reinsurance == 'net'").set_index("line")
     assert net.loc["all_lines", "indication"] == "reasonable"
     assert net["warning"].drop("all_lines").dropna().index.tolist() == [WC]
-    assert all("net estimate is above" in finding.message for finding in runner.read_findings()["estimate_ranges"])
-    assert len(runner.read_findings()["estimate_ranges"]) == 2
+    [finding] = runner.read_findings()["estimate_ranges"]
+    assert finding.message.startswith(f"Company 2135, net and gross: {WC}: The net estimate is above")

@@ -71,8 +71,8 @@ def test_2016_is_accounted_for_and_the_summary_and_the_report_say_what_is_carrie
     for said in ("All of that is experience", "carried forward from 2025", "Claims of 2016, with $18.0 million unpaid"):
         assert said in page.first
     assert page.row("Selections of earlier years", "Due for renewal", "Adjusting expense")
-    assert "Reported development, carried from 2025" in page.text
-    assert "Link ratios left out, carried from 2025" in page.text
+    assert "Reported development, carried forward from 2025" in page.text
+    assert "Link ratios left out, carried forward from 2025" in page.text
 
 
 def statement(year):

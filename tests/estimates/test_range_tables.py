@@ -133,3 +133,9 @@ def test_only_this_years_net_ends_replace_a_companys_net_range():
     chosen.append({"line": "all_lines", "high_estimate": 150.0, "note": "A new book."})
     company = ranges([estimate(WC, 100.0)], {WC: 140.0}, chosen).loc["all_lines"]
     assert company[[*FIGURES, "high_basis", "note"]].tolist() == [140, 90, 100, 150, "actuary", "A new book."]
+
+
+def test_the_methods_take_a_companys_low_end_no_lower_than_the_amounts_that_they_do_not_estimate():
+    lines = [estimate(WC, 100.0, paid_development=-500.0), amount("prior", 5.0)]
+    found = ranges(lines, {WC: 100.0, "prior": 4.0, "adjusting_expense": 7.0})
+    assert found.loc[[WC, "all_lines"], "low_estimate"].tolist() == [0, 5 + 7]

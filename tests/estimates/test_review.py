@@ -216,7 +216,7 @@ def test_an_empty_year_of_age_three_is_warned_of_only_in_a_line_that_has_losses(
     cells[["cumulative_paid", "reported"]] *= others
     years = rows(tables.selected_estimates, inputs(cells=cells))
     assert codes(years)[0] == (["recent_year_without_reserve"] if warned else [])
-    assert years.loc[0, "source"] == "Default: nil, with neither losses nor premium"
+    assert years.loc[0, "source"] == "Default: nil, with no losses and no positive premium"
 
 
 def test_an_adjustment_restates_only_its_own_line_and_only_with_claim_counts():

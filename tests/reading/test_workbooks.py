@@ -145,11 +145,13 @@ def test_rows_that_sum_up_others_are_left_out_and_no_more(read, kind, text, kept
     assert len(table(read({f"{kind}/a.csv": text}), kind)) == kept
 
 
-def test_a_code_for_a_known_line_stays_with_a_finding(read):
+def test_a_code_for_a_known_line_stays_with_a_finding_only_in_a_triangle(read):
     booked = pd.DataFrame({"company": "A", "line": ["WC", "Other Liab"], "year": 2003, "carried": 5})
     inputs = read({"carried_reserves/a.csv": booked})
     assert table(inputs, "carried_reserves")["line"].tolist() == ["WC", "other_liability"]
-    assert "line 'WC' lacks the defaults of workers_compensation" in findings(inputs)
+    assert "lacks the defaults" not in findings(inputs)
+    cells = "company_code,line,accident_year,development_age,cumulative_paid\nA,WC,2003,1,5\n"
+    assert "line 'WC' lacks the defaults of workers_compensation" in findings(read({"schedule_p/a.csv": cells}))
 
 
 def test_reserves_beside_a_column_of_ibnr_may_lack_it(read):

@@ -70,7 +70,7 @@ def test_a_failed_overview_leaves_the_year_published_and_can_be_written_later(ma
     project.reports.write_text("a file where the folder should be", encoding="utf-8")
     result = CliRunner().invoke(cli, ["refresh", "--year", "2003", "--project", str(project.root)])
     assert "A report was not written" in str(result.exception)
-    assert "The warehouse was published all the same" in str(result.exception)
+    assert "The warehouse holds the results of 2003 all the same" in str(result.exception)
     assert "Published 2003" in result.stdout
     assert rows(project, "SELECT status, error FROM audit.refreshes") == [("published", None)]
     project.reports.unlink()

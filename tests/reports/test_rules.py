@@ -85,7 +85,7 @@ def test_a_reserve_that_macks_estimate_stands_in_for_is_not_known():
 
 
 def test_development_at_an_early_close_is_not_that_of_iris():
-    changes = table("ultimate_change booked_change", (4, 1), (None, 2))
+    changes = table("ultimate_change booked_change selection_change", (4, 1, 0), (None, 2, None))
     iris = {"development": 50, "development_ratio": 0.5, "unusual": True}
     whole, early = (totals.company_development(changes, iris, [{"first_age_months": age}]) for age in (12, 9))
     assert (whole.amount, whole.estimated, whole.unusual) == (50, 4, True)
@@ -118,3 +118,15 @@ def test_a_chance_of_one_in_five_is_a_ground_to_overrule_the_tests_no():
         *((False, "test", 0.2), (False, "test", 0.19), (False, "actuary", 0.5), (True, "test", 0.5)),
     )
     assert [alternatives.has_grounds_to_overrule(row) for row in opinions] == [True, False, False, False]
+
+
+def test_no_standard_is_offered_that_measures_little_of_the_reserve_or_exceeds_it():
+    ranges = table(
+        "method carried_reserve upper_amount stressed_upper_amount exceedance_amount warning_codes",
+        ("mack", 1000, 300, None, 1001, ""),
+        ("bootstrap", 500, 200, None, None, ""),
+        ("calibrated", 499, 55, 66, None, ""),
+    )
+    opinion = {"materiality_standard": 100, "standard_reserve_ratio": 0.1}
+    found = alternatives.other_standards(opinion, {row["method"]: row for row in ranges}, [], bright_line=160)
+    assert [row["kind"] for row in found] == ["reserves", "bright_line", "bootstrap", "mack"]

@@ -78,7 +78,7 @@ def test_an_unusual_average_is_shown_only_where_it_is_used(pages):
 
 def test_the_expected_loss_ratios_say_whose_they_are(pages):
     assert pages["chosen"].row("Expected loss ratios · Homeowners", "Expected")["2003"] == "72.0%"
-    assert "the actuary's for 2003; the Cape Cod's for 1994 to 2002." in pages["chosen"].text
+    assert "the reported Cape Cod's for 1994 to 2002; the actuary's for 2003." in pages["chosen"].text
 
 
 def test_a_reason_is_printed_only_beside_its_own_years(pages):

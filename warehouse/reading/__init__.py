@@ -115,7 +115,10 @@ def read_inputs(inputs: InputFiles, settings: Settings, year: int, kinds: Collec
     if "selections" in reading.kinds:
         add_earlier_years(inputs, tables, year, notes)
     summary = [line for line in by_kind.values() if line]
-    if lacking := [kind for kind, line in by_kind.items() if not line]:
+    # A project that only rates is not told of the reserving inputs that it lacks.
+    of_rating = {kind for kind in by_kind if "dataset" in [column.name for column in spec(KINDS[kind]).columns]}
+    rates_only = bool(summary) and all(kind in of_rating for kind, line in by_kind.items() if line)
+    if lacking := [kind for kind, line in by_kind.items() if not line and (kind in of_rating or not rates_only)]:
         summary.append(f"skipped, as there is no data: {', '.join(lacking)}")
     return Inputs(tables, once_per_cause(notes.problems), unrefused(notes), summary, reading.sources)
 

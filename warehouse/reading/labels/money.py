@@ -58,7 +58,8 @@ def _given_units(name: str, header: str, titles: Sequence[str], source: Source) 
 
 def _assumed_units(texts: list[str], source: Source) -> SourcedValue[str]:
     units, texts = source.default_units, source.heeded([*texts, *source.names])
-    assumption = f"amounts are taken to be in {units}"
+    in_other_currency = units == "dollars" and source.rule.currency not in (None, "USD")
+    assumption = f"amounts are taken to be in {f'whole {source.rule.currency}' if in_other_currency else units}"
     on_cover, remark = first_said(source.heeded(source.cover), units_in)
     currency, text = first_said(texts, currency_in)
     if on_cover not in (None, units) and source.kind in IN_THOUSANDS:

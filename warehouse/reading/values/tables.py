@@ -160,6 +160,6 @@ def _known_lines(lines: pd.Series, source: Source) -> pd.Series:
         if " " in text or normalized(text) == normalized(line) or text.istitle():
             changes[text] = line
             source.explain(f"line {text!r} is {line}")
-        else:
+        elif source.kind == "schedule_p":  # other kinds take their triangle's spelling, and have no defaults
             source.finding(f"line {text!r} lacks the defaults of {line}, such as its tail; rename it to get them")
     return lines.replace(changes) if changes else lines
