@@ -22,7 +22,7 @@ class Sources(Section):
     )
     price_transactions: bool = Field(True, description="Also price deductibles from each line of claim_transactions.")
     early_close_from: int = Field(
-        9,
+        1,
         ge=1,
         le=12,
         description="Months into the year from which data that have both year-ends and a triangle at the latest "

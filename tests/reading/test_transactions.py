@@ -155,7 +155,7 @@ def test_an_earlier_year_knows_no_later_transaction(read_run):
     ("until", "settings", "valued", "year_end", "first_age"),
     [
         ("2003-09-30", [], "2003-09-30", "12-31", 9),
-        ("2003-11-12", [], "2003-10-31", "12-31", 10),
+        ("2003-06-12", [], "2003-05-31", "12-31", 5),
         ("2003-12-31", ["valuation_date = 2003-10-31"], "2003-10-31", "12-31", 10),
         ("2003-06-30", ["year_end_month = 6"], "2003-06-30", "06-30", 12),
         ("2003-03-31", ["year_end_month = 6"], "2003-03-31", "06-30", 9),
@@ -169,9 +169,9 @@ def test_any_valuation_month_and_year_end(read_run, until, settings, valued, yea
     assert (basis.valuation_date, basis.first_age_months) == (valued, first_age)
 
 
-def test_a_run_that_ends_before_the_ninth_month_gives_the_year_ends_and_each_valuation_since(read_run):
+def test_a_run_that_is_no_early_close_gives_the_year_ends_and_each_valuation_since(read_run):
     run = invented(2000, "2003-06-12")
-    inputs = read_run(run)
+    inputs = read_run(run, "[sources]\nearly_close_from = 12")
     assert_sums(inputs, run, "2002-12-31")
     dates = dict(list(inputs.tables[InterimCells].groupby("valuation_date")))
     assert list(dates) == ["2003-03-31", "2003-05-31"]
