@@ -76,8 +76,8 @@ def _assumed(study: Study) -> Iterator[tuple[str, str | Cell]]:
     money, claims, curve = study.currency.exact, study.claims[ALL], study.curves[ALL]
     yield "Experience period", _period(terms)
     yield "Claims valued at", terms["valuation_date"] or f"Not stated; taken as the end of {study.statement.year}"
-    flags = {None: "None", "any": "All that have a flag"}.get(terms["flags_left_out"], terms["flags_left_out"])
-    yield "Claims left out by a flag", flags
+    flags = terms["flags_left_out"] or "None"
+    yield "Claims left out by a flag", "All that have a flag" if flags == "any" else flags
     yield "Trend", f"{terms['trend'] - 1:+.1%} a year" if terms["cost_year"] else "None"
     yield "Cost year", str(terms["cost_year"] or "Each claim's own")
     yield "Development", _development(terms)
@@ -150,8 +150,12 @@ def _tie_out(study: Study) -> list[Block]:
     if terms["file_claims"] is not None:
         later, read = (terms["later_claims"], terms["later_amount"]), given
         given = terms["file_claims"], terms["file_amount"]
-        others = (whole - late - kept for whole, late, kept in zip(given, later, read, strict=True))
-        parts = [("Repeated, merged or adjusted in reading", *others), ("After the statement year", *later), *parts]
+        count, amount = (whole - late - kept for whole, late, kept in zip(given, later, read, strict=True))
+        parts = [
+            ("Repeated, merged or adjusted in reading", count, amount),
+            ("After the statement year", *later),
+            *parts,
+        ]
     rows = [
         ("In the files", *given),
         *((f"Less: {words.lower()}", -count, -amount) for words, count, amount in parts if count or abs(amount) >= 0.5),

@@ -98,7 +98,7 @@ def _derived(row: Row, name: str, cost: Cell, base: Cell) -> Cell:
 def _deductible_rows(study: Study, rows: Sequence[Row]) -> list[Row]:
     """One segment's rows, with the cells that others are derived from. ``on_premium`` is the factor to file."""
     costs = {row["deductible"]: Column("", "net_per_claim", COUNT).cell(row) for row in rows}
-    shown = []
+    shown: list[Row] = []
     for row in rows:
         cost = costs[row["deductible"]]
         factor = relativity = _derived(row, "relativity", cost, costs[row["base_deductible"]])
@@ -111,7 +111,7 @@ def _deductible_rows(study: Study, rows: Sequence[Row]) -> list[Row]:
 
 def _limit_rows(rows: Sequence[Row]) -> list[Row]:
     costs = {row["policy_limit"]: Column("", "cost_per_claim", COUNT).cell(row) for row in rows}
-    shown = []
+    shown: list[Row] = []
     for row in rows:
         cost, loaded = costs[row["policy_limit"]], row["risk_loaded_factor"]
         factor = _derived(row, "factor", cost, costs[row["basic_limit"]])
@@ -323,13 +323,13 @@ def _relativity_chart(study: Study) -> list[Chart]:
     if len(rows) < 2:
         return []
     figure, axes = drawing.small_chart(f"Deductible, {study.amounts.label}", "Relativity")
-    amounts, priced, own, *ends = (
+    amounts, priced, own, low, high = (
         [float("nan") if row[key] is None else row[key] for row in rows]
         for key in ("deductible", "relativity", "empirical_relativity", "relativity_lower", "relativity_upper")
     )
     axes.plot(amounts, priced, label="Indicated")
     axes.plot(amounts, own, "o", fillstyle="none", label="Claims' own")
-    axes.fill_between(amounts, *ends, alpha=0.15, linewidth=0)
+    axes.fill_between(amounts, low, high, alpha=0.15, linewidth=0)
     drawing.ticks(axes.xaxis)
     drawing.legend(figure)
     return [Chart("Cost by deductible", figure, "All segments. The shaded band is the confidence interval.")]

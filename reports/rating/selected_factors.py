@@ -45,7 +45,9 @@ def effects(study: Study) -> list[Answer]:
             f"The {which} factors {'lower' if change < 0 else 'raise'} premium of {money(round(premium))} by "
             f"{money(round(abs(change)))}, if no policy changes its terms.",
             f"Base rates multiplied by {premium / (premium + change):.4f} would offset that.",
-            None if None in (selected, indicated) else f"The indicated factors give {indicated / premium:+.1%}.",
+            None
+            if selected is None or indicated is None
+            else f"The indicated factors give {indicated / premium:+.1%}.",
         )
         answers.append(Answer(f"Effect of the {which} {name}", f"{change / premium:+.1%} of premium", meaning))
     return answers
