@@ -31,7 +31,7 @@ class Scope:
     datasets: Mapping[str, Collection[str]]
     """By input table. A dataset that is made from triangles goes by its name too."""
     sections: Collection[str]
-    """Of the settings."""
+    """Of the settings, or single settings by their dotted names."""
     names: Collection[str]
     """Of the entries in those sections' lists."""
 
@@ -112,7 +112,7 @@ def _settings(statement: Statement, scope: Scope | None, files: Sequence[str]) -
         section, default = setting.split(".")[0], _default(setting)
         if (scope or statement.company) and isinstance(value, list) and all(isinstance(one, dict) for one in value):
             value = [entry for entry in value if bears(entry)]
-        if value != default and section not in ignored and (not scope or section in scope.sections):
+        if value != default and section not in ignored and (not scope or {section, setting} & set(scope.sections)):
             rows.append({"setting": setting, "value": _in_words(value), "default": _in_words(default)})
     return table(
         "Settings that differ from the defaults",

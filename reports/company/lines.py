@@ -56,7 +56,7 @@ def _estimate(triangle: Triangle) -> list[Block]:
         return [opening]
     active, nil = triangle.with_losses(selected), sorted(triangle.nil_years)
     return [
-        joined(opening, f"The exhibits leave out the losses of {years(nil)}, as there are none." if nil else None),
+        joined(opening, f"Most exhibits leave out {years(nil)}, with no losses." if nil else None),
         *_selected([row for row in selected if row in active or row["premium"]], triangle.year),
         *_sources(selected, estimates, triangle.rows("selections_in_force"), triangle.year),
         *_methods(estimates, active, triangle.year),

@@ -13,12 +13,13 @@ from schemas.results.materiality import ALL_LINES
 from tailmark.rows import Row
 
 _FINDINGS_LISTED = 200
+# The findings on the ranges repeat the warnings about reserves.
 _FINDINGS = """
     SELECT message, company_code, concat_ws(
         ', ', coalesce(source_file, replace(coalesce(table_name, step), '_', ' ')),
         'sheet ' || source_sheet, 'row ' || source_row
     ) AS place
-    FROM audit.findings WHERE refresh_year = $year ORDER BY rowid
+    FROM audit.findings WHERE refresh_year = $year AND table_name IS DISTINCT FROM 'estimate_ranges' ORDER BY rowid
 """
 
 

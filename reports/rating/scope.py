@@ -8,6 +8,7 @@ from tailmark.retro.account_tables import LOSS_RUNS, owner_of
 
 # A dataset of one of these serves its namesake in the other table, or all of them if it has none.
 _SERVED = {"rate_changes": "loss_ratios", "rating_factors": "claim_sizes", "expected_loss_ranges": "table_m"}
+_READING = ("files", "sources.currency", "sources.public_data", "sources.price_transactions")
 
 
 def dataset_scope(statement: Statement, dataset: str, *, deductibles: bool, contingency: bool) -> Scope:
@@ -16,7 +17,7 @@ def dataset_scope(statement: Statement, dataset: str, *, deductibles: bool, cont
     of_triangles = contingency and dataset not in _datasets(statement, "loss_ratios")
     if contingency:
         tables += ["loss_ratios", *(["schedule_p", "selections", "factor_selections"] if of_triangles else [])]
-        sections |= {"contingency", *(["estimates", "tail", "mack"] if of_triangles else [])}
+        sections |= {"contingency", *(["sources", "estimates", "tail", "mack"] if of_triangles else [])}
     serving = [table for table, served in _SERVED.items() if served in tables]
     return _scope(statement, {table: {dataset} for table in tables}, sections, {dataset}, serving)
 
@@ -35,8 +36,9 @@ def account_scope(statement: Statement, name: str) -> Scope:
         runs = [run for run in _datasets(statement, LOSS_RUNS) if owner_of(run, plans) == row["plan"]]
     query = "SELECT risk_dataset FROM results.retro_statements WHERE statement_year = $year AND name = $name"
     risks = {found["risk_dataset"] for found in statement.rows(query, name=name)}
-    datasets = dict.fromkeys(("charge_tables", "table_m", "schedule_p"), charges)
-    datasets |= {"risk_experience": charges | risks, LOSS_RUNS: set(runs), "claim_sizes": claims}
+    datasets = dict.fromkeys(("charge_tables", "table_m"), charges)
+    datasets |= dict.fromkeys(("risk_experience", "schedule_p"), charges | risks)
+    datasets |= {LOSS_RUNS: set(runs), "claim_sizes": claims}
     sections = {"retro", "deductibles"} if claims else {"retro"}
     serving = ["expected_loss_ranges"] if charges & _datasets(statement, "table_m") else []
     return _scope(statement, datasets, sections, {row["plan"], *charges, *claims}, serving)
@@ -48,7 +50,7 @@ def _scope(
     for table in serving:
         shared = _datasets(statement, table) - _datasets(statement, _SERVED[table])
         datasets[table] = datasets[_SERVED[table]] | shared
-    return Scope(datasets, {"sources", "files", *sections}, names)
+    return Scope(datasets, {*_READING, *sections}, names)
 
 
 def _datasets(statement: Statement, table: str) -> set[str]:

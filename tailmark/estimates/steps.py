@@ -264,6 +264,7 @@ def _report_faulty_premium(run: Run, years: pd.DataFrame) -> None:
             f"Premium that looks faulty is left out of the estimates in {len(faulty):,} of {len(years):,} accident "
             f"years, such as {year} of company {company}, {line}.",
             SelectedEstimates,
+            company=company if faulty["company_code"].nunique() == 1 else None,
         )
 
 

@@ -10,6 +10,7 @@ from pipeline.runner import _summarize
 from reports.words import with_line_names
 from reports.writing import write_report
 from tests.reports.helpers import Page, cells, publish
+from tests.running import invoke
 from warehouse.journal import Journal
 from warehouse.project import Project
 
@@ -17,6 +18,7 @@ CASES = Path(__file__).parents[1] / "estimates" / "data"
 RATING = """
 files = [{ match = "home.csv", currency = "EUR" }, { match = "loss_ratios/history.csv", units = "dollars" }]
 contingency.permissible_loss_ratio = 0.65
+sources.early_close_from = 10
 deductibles.datasets = [{ name = "home", base = 500 }, { name = "auto", base = 250 }]
 
 [[retro.models]]
@@ -104,7 +106,7 @@ def test_five_favorable_years_need_no_explanation_whatever_the_surplus(run_off):
 
 def test_years_without_losses_are_named_once_and_left_out(run_off):
     page, *_ = run_off
-    assert "leave out the losses of 2019 to 2025" in page.sections["GL Occ"]
+    assert "leave out 2019 to 2025, with no losses" in page.sections["GL Occ"]
     assert [row[0] for row in page.tables["Paid losses, by age in months · GL Occ"][1:]] == ["2016", "2017", "2018"]
     assert page.row("Ultimates by each method · GL Occ", "Total")["Paid devel."] == "2,311"
     # The year's return premium is in the total, so the year stays here.
@@ -123,6 +125,7 @@ def test_notes_are_given_once_and_in_words_and_so_is_the_status(run_off):
 def test_the_overview_quotes_neither_a_withheld_estimate_nor_the_range_of_a_sliver(run_off):
     *_, overview = run_off
     assert "estimated at" not in overview.first
+    assert "No conclusion is given" not in overview.sections["Warnings, notes and judgments"]
     assert overview.row("Ranges of outcomes by company", "Homestead Runoff")["Calibrated, high"] == "n/a"
 
 
@@ -167,6 +170,10 @@ def test_a_rating_report_lists_only_the_files_and_settings_that_bear_on_it(ratin
     shown = page.tables["Settings that differ from the defaults"][1:]
     assert {name: value.removeprefix("1 entry: ") for name, value, _ in shown} == settings
     assert not re.search("Seed|schedule-p", page.text)
+
+
+def test_check_names_the_currency_of_a_rating_file(rating):
+    assert "amounts are taken to be in whole EUR" in invoke("check", "--project", rating.root).output
 
 
 def test_a_rating_project_is_shown_nothing_of_reserving(rating, capsys):
