@@ -12,9 +12,11 @@ from reports.writing import write_report
 from tests.reports.helpers import Page, cells, publish
 from tests.running import invoke
 from warehouse.journal import Journal
+from warehouse.lock import progress
 from warehouse.project import Project
 
 CASES = Path(__file__).parents[1] / "estimates" / "data"
+CLAIMS = "amount\n" + "".join(f"{round(600 * 1.06**n)}\n" for n in range(60))
 RATING = """
 files = [{ match = "home.csv", currency = "EUR" }, { match = "loss_ratios/history.csv", units = "dollars" }]
 contingency.permissible_loss_ratio = 0.65
@@ -68,13 +70,12 @@ def run_off(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def rating(make_project):
-    claims = "amount\n" + "".join(f"{round(600 * 1.06**n)}\n" for n in range(60))
     history = "".join(f"OH,{2000 + n},1000000,0.65,{600000 + 20000 * (n % 4)}\n" for n in range(8))
     history = f"state,policy_year,standard_premium,projected_loss_ratio,incurred_losses\n{history}"
     loss_run = "claim_id,adjustment_number,incurred\n1,1,40000\n"
     files = {
-        "claim_sizes/home.csv": claims,
-        "claim_sizes/auto.csv": claims,
+        "claim_sizes/home.csv": CLAIMS,
+        "claim_sizes/auto.csv": CLAIMS,
         "loss_ratios/history.csv": history,
         "account_claims/acme.csv": loss_run,
         "account_claims/rival.csv": loss_run,
@@ -179,3 +180,11 @@ def test_check_names_the_currency_of_a_rating_file(rating):
 def test_a_rating_project_is_shown_nothing_of_reserving(rating, capsys):
     for text in (summary(rating, capsys), Page(write_report(rating)[0]).text):
         assert re.findall(r"(?i)reserve|schedule.p|financials|selections|judgments|seed|collision|study_", text) == []
+
+
+def test_progress_does_not_name_the_collision_model(make_project, monkeypatch):
+    said = []
+    monkeypatch.setattr(progress, "info", lambda text, *names: said.append(text % names))
+    publish(make_project({"claim_sizes/home.csv": CLAIMS}), 2025)
+    assert "Computing severity and relativities" in said
+    assert "collision" not in " ".join(said)
