@@ -80,10 +80,13 @@ def _rows_in(scope: Scope) -> str:
     """A query for the file of each input row in the scope. It has a parameter for each table's datasets."""
     made_from_triangles = "[company_code || '_' || line, 'schedule_p_insurers_' || line]"
     keys = {kind.name: kind.keys for kind in map(spec, published_tables()) if kind.schema == "inputs"}
-    return " UNION ALL ".join(
-        f"SELECT source_file FROM inputs.{name} WHERE refresh_year = $year AND "
-        f"list_has_any({made_from_triangles if 'company_code' in keys[name] else '[dataset]'}, ${name}::VARCHAR[])"
-        for name in scope.datasets
+    return (
+        " UNION ALL ".join(
+            f"SELECT source_file FROM inputs.{name} WHERE refresh_year = $year AND "
+            f"list_has_any({made_from_triangles if 'company_code' in keys[name] else '[dataset]'}, ${name}::VARCHAR[])"
+            for name in scope.datasets
+        )
+        or "SELECT NULL::VARCHAR AS source_file WHERE false"
     )
 
 
