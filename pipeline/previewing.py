@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pipeline.drafting import drafted
-from reports.preview import RATING_TABLES, company_preview, rating_preview
+from reports.preview import company_preview
+from reports.rating.preview import RATING_TABLES, rating_preview
 from reports.register import Subject
 from reports.statement import Statement
 from reports.subjects import find_subject, usual_subjects
