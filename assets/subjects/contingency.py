@@ -11,6 +11,7 @@ from reports.charts import chart
 from reports.model import FINE_PERCENT
 from reports.words import joined
 from schemas.results.contingency import (
+    ContingencyCombined,
     ContingencyIndications,
     ContingencyLoads,
     ContingencyPooling,
@@ -41,6 +42,11 @@ def loads(table: pd.DataFrame, store: TableStore) -> Shown:
 def indications(table: pd.DataFrame, _: TableStore) -> Shown:
     median = {"datasets": len(table), "median load to file": as_percent(table["load_to_file"].median())}
     return one_by_one(table, lambda row: f"Dataset {row['dataset']}", _load_in_words) or median
+
+
+@shows(ContingencyCombined)
+def combined(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"datasets": table["dataset"].nunique()}
 
 
 def _load_in_words(row: Row) -> str:

@@ -7,6 +7,7 @@ from assets.subjects.companies import by_company
 from reports.words import Currency, joined
 from schemas.results.estimates import (
     SELECTED,
+    DepartedYears,
     EstimateChanges,
     EstimateDiagnostics,
     EstimateOutcomes,
@@ -14,6 +15,7 @@ from schemas.results.estimates import (
     InterimEmergence,
     ReserveEstimates,
     SelectedEstimates,
+    SelectionsInForce,
 )
 from schemas.results.materiality import ALL_LINES
 from tailmark.rows import Row
@@ -63,7 +65,18 @@ def against_carried(row: Row, currency: Currency) -> str:
         None if low is None or high is None else f"Reasonable estimates run from {currency.span(low, high)}.",
         None if carried is None else f"The carried reserve is {currency.money(carried)}{conclusion}.",
         row["reason"],
+        "This rests on the defaults alone." if row["rests_on_defaults"] else None,
     )
+
+
+@shows(SelectionsInForce)
+def in_force(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {f"selections {status}".replace("_", " "): count for status, count in table["status"].value_counts().items()}
+
+
+@shows(DepartedYears)
+def departed(table: pd.DataFrame, _: TableStore) -> Shown:
+    return {"years that left a triangle": len(table)}
 
 
 @shows(EstimateChanges)

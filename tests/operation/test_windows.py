@@ -184,7 +184,7 @@ SERVE = """
 import sys
 from pipeline.commands import ui
 ui._SECONDS_TO_FOLLOW = 0
-ui._serve([[sys.executable, "-c", code] for code in sys.argv[2:]], sys.argv[1])
+ui._serve([([sys.executable, "-c", code], {}) for code in sys.argv[2:]], sys.argv[1], lambda: None)
 """
 
 

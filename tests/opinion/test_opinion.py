@@ -124,11 +124,11 @@ def test_no_answer_is_given_without_its_figures(opinions, company, column, reaso
 def test_what_must_be_settled_before_signing(tables, opinions):
     """A tenth of 221,517 is more than the 20,000 that `thin` has above the Company Action Level."""
     warned = opinions["warning"].dropna()
-    assert list(warned.index) == ["amount", "thin"]
+    assert list(warned.index) == ["amount", "rich", "thin"]
+    assert "Due for renewal" in warned["rich"]  # its standard was selected for the year before
     assert "above the bright line" in warned["amount"]
     assert "a tenth of net reserves exceeds" in warned["thin"]
-    [finding] = tables.read_findings()["opinion"]
-    assert "names company nobody" in finding.message
+    assert sum("names company nobody" in finding.message for finding in tables.read_findings()["opinion"]) == 1
 
 
 @pytest.fixture(scope="module")

@@ -23,8 +23,9 @@ def test_every_public_company_line_has_a_status(example):
     ]
 
 
-def test_every_result_table_has_rows_but_for_a_judgment_that_the_example_does_not_make(example):
-    assert [name for name, found in results(example, 2007).items() if not found] == ["excluded_ratios"]
+def test_every_result_table_has_rows_but_those_of_choices_and_dates_that_the_example_lacks(example):
+    empty = {name for name, found in results(example, 2007).items() if not found}
+    assert empty == {"excluded_ratios", "rating_selections", "departed_years", "interim_emergence"}
 
 
 def test_the_rating_steps_give_the_papers_figures(example):

@@ -13,9 +13,10 @@ from click.testing import CliRunner
 
 from pipeline.automation import JOB_NAME
 from pipeline.cli import cli
-from pipeline.instance import dagster_home
+from pipeline.instance import dagster_home, open_instance
 from pipeline.job import build_definitions
 from tailmark import analyze
+from tests.refresh.test_showing import run_on
 from tests.running import TAILMARK, invoke, results, rows
 from warehouse.errors import TailmarkError
 from warehouse.project import Project
@@ -118,11 +119,12 @@ def test_the_command_computes_only_what_changed(project):
     ]
 
 
-def test_findings_reach_the_runs_log(exhibits):
-    [(message,)] = rows(exhibits, "SELECT min(message) FROM audit.findings WHERE step <> 'checks'")
-    with dg.DagsterInstance.from_config(str(dagster_home(exhibits))) as instance:
-        logged = instance.all_logs(instance.get_runs()[0].run_id)
-    assert any(message in entry.user_message for entry in logged if entry.level == logging.WARNING)
+def test_findings_reach_the_runs_log(project):
+    with project.settings_file.open("a", encoding="utf-8") as settings:
+        settings.write('[[opinions]]\ncompany_code = "nobody"\nstandard = { amount = 1 }\n')
+    with open_instance(project) as instance:
+        logged = instance.all_logs(run_on(instance, project, dg.AssetKey(["results", "opinion"])).run_id)
+    assert any("names company nobody" in entry.user_message for entry in logged if entry.level == logging.WARNING)
 
 
 def test_two_refreshes_at_once_both_publish(make_project):

@@ -32,6 +32,7 @@ def test_the_opinion_opens_with_its_answer_in_words(exhibits):
     assert title == "Company A"
     assert answer.value.startswith("The standard of materiality is $22.2 million.")
     assert "The carried reserve is $221.5 million" in answer.value
+    assert "defaults alone" not in answer.value  # the settings select its tail
 
 
 def test_the_groups_flow_one_way_in_four_ranks_under_names_that_fit(exhibits):

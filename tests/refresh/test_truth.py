@@ -80,7 +80,9 @@ def test_either_publishing_asset_alone_leaves_no_false_report(project, run):
     for kind in ("schedule_p", "carried_reserves"):
         next(project.inputs.glob(f"{kind}/*")).unlink()
     assert run(project, 2003, only=["warehouse", "overview"]).success
-    assert sorted(path.name for path in project.reports.iterdir()) == ["overview_2003.html", "overview_2003.xlsx"]
+    assert sorted(path.name for path in project.reports.iterdir()) == [
+        name for name in reports if "company" not in name
+    ]
 
 
 def test_an_assets_parents_are_what_its_step_reads(exhibits):

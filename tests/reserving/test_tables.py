@@ -300,7 +300,8 @@ JUDGMENTS = {
     "incurred": 'losses = "incurred"',
     "no_incurred": 'losses = "incurred"',
     "sigma": 'sigma_rule = "log_linear"',
-    "other_year": "statement_year = 2006\nlatest_years = 3",
+    "other_year": "statement_year = 2008\nlatest_years = 3",
+    "last_year": "statement_year = 2006\nlatest_years = 3",
     "layered": "latest_years = 5\n" + judgment("layered", "statement_year = 2007\nlatest_years = 3"),
     "misses": "exclude_diagonals = [1980]\nselected_factors = { 10 = 1.2 }",
 }
@@ -326,6 +327,7 @@ LATEST_THREE = {(i, k) for i in range(10) for k in range(9) if i + k < 6}
         ("latest", LATEST_THREE),
         ("layered", LATEST_THREE),
         ("other_year", set()),
+        ("last_year", LATEST_THREE),
         ("misses", set()),
     ],
 )

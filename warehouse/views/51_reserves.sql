@@ -14,5 +14,7 @@ SELECT
     carried_left_out AS carried_not_estimated,
     concat(coalesce(currency, 'USD'), ' thousands') AS units,
     CASE WHEN provisional THEN 'provisional' ELSE coalesce(years.status, 'draft') END AS status,
-    nullif(concat_ws(' ', reason, warning), '') AS remarks
+    nullif(
+        concat_ws(' ', reason, warning, CASE WHEN rests_on_defaults THEN 'This rests on the defaults alone.' END), ''
+    ) AS remarks
 FROM results.opinion LEFT JOIN answers.years AS years USING (statement_year)

@@ -6,6 +6,9 @@ CREATE OR REPLACE VIEW answers.reserves_by_line AS
 SELECT
     statement_year, company_code, company, line, reinsurance,
     lines.carried_reserve, point_estimate AS estimate, lines.low_estimate, lines.high_estimate,
-    indication AS conclusion, units, status, nullif(concat_ws(' ', reason, warning), '') AS remarks
+    indication AS conclusion, units, status,
+    nullif(
+        concat_ws(' ', reason, warning, CASE WHEN rests_on_defaults THEN 'This rests on the defaults alone.' END), ''
+    ) AS remarks
 FROM results.estimate_ranges AS lines JOIN answers.reserves USING (statement_year, company_code)
 WHERE line != 'all_lines'
