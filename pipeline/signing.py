@@ -26,7 +26,8 @@ _PROVISIONAL = """
     WHERE refresh_year = ? AND provisional ORDER BY ALL
 """
 _OPEN = """
-    SELECT concat_ws(': ', source_file, message) FROM audit.findings WHERE refresh_year = $year AND open_question
+    SELECT concat_ws(': ', nullif(concat_ws(', ', source_file, source_sheet, source_cell, column_name), ''), message)
+    FROM audit.findings WHERE refresh_year = $year AND open_question
     UNION ALL (
         SELECT 'Company ' || company_code || ': ' || text FROM results.cautions
         WHERE statement_year = $year AND table_name = 'opinion' AND level = 'warning' ORDER BY company_code, position
