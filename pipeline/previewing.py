@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from pipeline.drafting import drafted
 from reports.preview import company_preview
-from reports.rating.preview import RATING_TABLES, rating_preview
+from reports.rating_preview import RATING_TABLES, rating_preview
 from reports.register import Subject
 from reports.statement import Statement
 from reports.subjects import find_subject, usual_subjects

@@ -1,7 +1,7 @@
 """Which refresh, files and settings a report's figures come from."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -138,6 +138,46 @@ def settings_in_words(statement: Statement, *, changed_only: bool = False) -> di
     """The value of each setting of the year's refresh, or only of those that differ from their defaults."""
     stored = stored_settings(statement)
     return {name: _in_words(value) for name, value in stored.items() if not changed_only or value != _default(name)}
+
+
+def setting_changes(before: Statement, now: Statement) -> list[str]:
+    """A sentence for each setting that differs between two refreshes, also within an entry such as a dataset's."""
+    earlier = stored_settings(before)
+    return [
+        change
+        for name, value in stored_settings(now).items()
+        for change in _changes(name, earlier.get(name, value), value)
+    ]
+
+
+def _changes(name: str, before: object, now: object) -> Iterator[str]:
+    if before == now:
+        return
+    old, new = _entries(before), _entries(now)
+    if old.keys() & new.keys():
+        yield from (f"{name} no longer has {entry}." for entry in old if entry not in new)
+        for entry, values in new.items():
+            if entry not in old:
+                yield f"{name} now has {entry}."
+                continue
+            for key, value in values.items():
+                yield from _changes(f"{key} of {entry} in {name}", old[entry].get(key, value), value)
+    elif _in_words(before) == _in_words(now):
+        yield f"{name} has changed."
+    else:
+        yield f"{name} was {_in_words(before)}, and is now {_in_words(now)}."
+
+
+def _entries(value: object) -> dict[str, Row]:
+    """A list's entries by their names; or none, if names do not tell them apart."""
+    if not isinstance(value, list):
+        return {}
+    named = {str(one.get("name") or one["match"]): one for one in value if isinstance(one, dict) and _is_named(one)}
+    return named if len(named) == len(value) else {}
+
+
+def _is_named(entry: Row) -> bool:
+    return bool(entry.get("name") or entry.get("match"))
 
 
 def stored_settings(statement: Statement) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from reports import drawing
 from reports.model import COUNT, FINE_PERCENT, PERCENT, Answer, Block, Cell, Chart, Column, Section, not_available
 from reports.overview.excerpts import dataset_name, excerpt, own_first
 from reports.rating.contingency import load_headline
+from reports.rating.wording import for_readers
 from reports.statement import Statement
 from reports.words import joined, line_name
 from tailmark.rows import Row
@@ -47,14 +48,14 @@ def contingency(statement: Statement) -> tuple[Answer, Section]:
     known = [row for row in to_file if row["load_to_file"] is not None]
     section = Section(title, [*_loads_to_file(to_file), *loads, *_loads_chart(known), *_first_estimates(statement)])
     if not known:
-        return not_available(question, to_file[0]["reason"]), section
+        return not_available(question, for_readers(to_file[0]["reason"])), section
     first = known[0]
     meaning = joined(
         f"What rates need for the error in their own loss projections, from {dataset_name(first, rows)}.",
         first["level_reason"],
         first["selection_reason"],
     )
-    return Answer(question, load_headline(first), meaning, first["warning"] or ""), section
+    return Answer(question, load_headline(first), meaning, for_readers(first["warning"])), section
 
 
 def _with_own_warnings(statement: Statement, loads: Sequence[Row]) -> Sequence[Row]:

@@ -20,6 +20,7 @@ from reports.model import (
 )
 from reports.overview.excerpts import dataset_name, excerpt, own_first
 from reports.rating.study import base_in_words, basis_in_words, project_currency
+from reports.rating.wording import for_readers
 from reports.statement import Statement
 from reports.words import Currency, joined
 from schemas.words import counted
@@ -156,7 +157,7 @@ def _answer(known: Sequence[Row], rows: Sequence[Row]) -> Answer:
     )
     effect = "saves" if row["relativity"] <= 1 else "adds"
     headline = f"A {currency.exact(row['deductible'])} deductible {effect} {abs(1 - row['relativity']):.0%}"
-    return Answer(_TITLE, headline, meaning, row["warning"] or "")
+    return Answer(_TITLE, headline, meaning, for_readers(row["warning"]))
 
 
 def _relativities_chart(rows: Sequence[Row], unit: Unit) -> list[Chart]:

@@ -6,7 +6,7 @@ from reports import drawing
 from reports.model import COUNT, DOLLARS, FACTOR, Answer, Block, Cell, Chart, Column, Section, not_available
 from reports.overview.excerpts import excerpt
 from reports.statement import Statement
-from reports.words import joined, percent
+from reports.words import capitalized, joined, percent
 from schemas.words import counted
 from tailmark.rows import Row
 
@@ -84,6 +84,7 @@ def _answer(statement: Statement, plans: Sequence[Row], priced: Sequence[Row], l
     uncoded = [] if statement.has_cautions else [row for row in priced if row["warning"]]
     caution = joined(
         f"{_some(short)} collects less than it needs, on average." if short else None,
+        "Its expenses are assumed, as it gives none." if short and short[0].get("expenses_assumed") else None,
         f"{_some(guessed)} rests on claim sizes that are largely extrapolated." if guessed else None,
         f"{_some(poisson)} assumes Poisson claim counts, which lowers its charges." if poisson else None,
         f"{_some(lacking)} gives some risks no premium; the reason is under {TITLE}." if lacking else None,
@@ -96,6 +97,11 @@ def _answer(statement: Statement, plans: Sequence[Row], priced: Sequence[Row], l
 def _some(plans: Sequence[Row]) -> str:
     first = f"The plan {plans[0]['name']}"
     return f"{first}, like {len(plans) - 1:,} more," if len(plans) > 1 else first
+
+
+def _with_sentence(row: Row) -> dict[str, object]:
+    """The row with its reason as a sentence, for the notes on its missing figures."""
+    return {**row, "reason": row["reason"] and f"{capitalized(row['reason']).rstrip('.')}."}
 
 
 def _plans(plans: Sequence[Row]) -> list[Block]:
@@ -121,7 +127,7 @@ def _plans(plans: Sequence[Row]) -> list[Block]:
     }
     return excerpt(
         "Plans, as ratios to standard premium",
-        [{**row, "plan": Cell(row["plan"], note=joined(row["note"], row["warning"]))} for row in plans],
+        [_with_sentence(row) | {"plan": Cell(row["plan"], note=joined(row["note"], row["warning"]))} for row in plans],
         [column for column in columns if column.key not in unused],
         "results.retro_plans",
         joined(
@@ -138,7 +144,7 @@ def _accounts(accounts: Sequence[Row]) -> list[Block]:
         "Accounts",
         [
             {
-                **row,
+                **_with_sentence(row),
                 "account": Cell(account_name(row), note=row["warning"] or ""),
                 "adjustment": Cell(row["adjustment_number"] or ("" if row["incurred_losses"] is None else "Final")),
             }

@@ -21,6 +21,7 @@ from reports.model import (
     table,
 )
 from reports.overview.retro import account_name, unrated_risks
+from reports.rating.wording import for_readers
 from reports.statement import Statement
 from reports.words import capitalized, joined
 from schemas.words import counted, first_few
@@ -66,12 +67,8 @@ def account_sections(statement: Statement, plan: str) -> list[Section]:
     rated = read("retro_statements", "risk_dataset, risk_id, policy_year, adjustment_number")
     accounts = groupby(rated, lambda each: (each["risk_dataset"], each["risk_id"], each["policy_year"]))
     adjustments = [block for _, own in accounts for block in _Account(list(own), row, terms, claims).blocks()]
-    quote = [
-        _quoted(row, terms),
-        listing,
-        *_development(read("retro_adjustments", "adjustment_number"), terms),
-        *_premiums(quotes, row, terms),
-    ]
+    early = _development(read("retro_adjustments", "adjustment_number"), terms)
+    quote = [_quoted(row, terms, bool(early)), listing, *early, *_premiums(quotes, row, terms)]
     sections = [
         Section("Quote", quote),
         Section("Adjustments", [*adjustments, *_without_statements(statement, row, rated)], new_page=bool(rated)),
@@ -82,7 +79,7 @@ def account_sections(statement: Statement, plan: str) -> list[Section]:
 
 
 def _sentence(text: str) -> str:
-    return f"{capitalized(text).rstrip('.')}."
+    return f"{capitalized(for_readers(text)).rstrip('.')}."
 
 
 def _dollars(amount: float) -> str:
@@ -143,7 +140,7 @@ def _terms(plan: Row) -> tuple[Terms, Table]:
     return terms, Table("The plan", columns, [(Cell(name), *cells) for name, *cells in rows], remark)
 
 
-def _quoted(plan: Row, terms: Terms) -> Answer:
+def _quoted(plan: Row, terms: Terms, develops: bool) -> Answer:
     least, most = (_dollars(_number(terms[f"{end}_dollars"])) for end in ("minimum", "maximum"))
     limit = f", each claim limited to {_dollars(plan['claim_limit'])}" if plan["claim_limit"] else ""
     limit = limit or (" within the per-claim limit" if plan["per_claim_limit"] else "")
@@ -156,6 +153,7 @@ def _quoted(plan: Row, terms: Terms) -> Answer:
         if "surcharge_conversion" in terms
         else None,
         f"The sum is multiplied by {terms['tax_multiplier'].text} for tax." if plan["tax_multiplier"] != 1 else None,
+        "Early adjustments also allow for losses that are not yet reported." if develops else None,
         plan["average_premium"]
         and f"The premium is expected to average {_dollars(plan['average_premium'] * plan['standard_premium'])}.",
     )
@@ -285,16 +283,20 @@ class _Account:
             headline = "Nothing is due"
         else:
             headline = f"{_dollars(abs(due))} {'additional premium is due' if due > 0 else 'is returned'}"
+        losses, factor = last["rated_losses"], last["loss_development_factor"]
+        developed = f", developed by {_factor(factor).text} to {_dollars(losses * factor)}," if factor != 1 else ""
+        added = last["development_premium"]
         meaning = joined(
-            f"Rated losses of {_dollars(last['rated_losses'])} give a retrospective premium of "
+            f"Rated losses of {_dollars(losses)}{developed} give a retrospective premium of "
             f"{_dollars(final)}{held.get(final, '')}.",
+            f"The formula adds a retro development premium of {_dollars(added)}." if added else None,
             _sentence(last["reason"]) if due is None else f"{_dollars(last['billed_premium'])} was billed before.",
             _BILLED.get(last["billed_basis"]),
         )
         warned: dict[str, list[str]] = {}
         for row in self.rows:
             if row["warning"]:
-                warned.setdefault(row["warning"], []).append(_heading(row))
+                warned.setdefault(for_readers(row["warning"]), []).append(_heading(row))
         caution = joined(
             *(text if len(own) == len(self.rows) else f"{', '.join(own)}: {text}" for text, own in warned.items())
         )
@@ -418,21 +420,28 @@ def _without_statements(statement: Statement, plan: Row, rated: Sequence[Row]) -
 def _pricing(statement: Statement, plan: Row, terms: Terms) -> list[Block]:
     """What is behind the basic premium. It is for the underwriter, and comes last so that it can be left off."""
     if plan["margin"] is None:
-        return [f"The plan is rated as given: {plan['reason']}."] if plan["dataset"] else []
+        return [f"The plan is rated as given: {for_readers(plan['reason'])}."] if plan["dataset"] else []
     query = "SELECT label FROM results.charge_datasets WHERE statement_year = $year AND dataset = $dataset"
     (source,) = statement.rows(query, dataset=plan["dataset"])
     margin = plan["margin"] * plan["standard_premium"]
     headline = f"It collects {_dollars(abs(margin))} {'more' if margin > 0 else 'less'} than it needs, on average"
+    if not round(margin):
+        headline = "It collects what it needs, on average"
+    assumed = plan["expenses_assumed"]
     meaning = joined(
+        f"The plan gives no expenses, so expenses and profit are assumed to be {plan['expense_ratio']:.1%} of standard "
+        "premium, which is what expected losses and tax leave of it."
+        if assumed
+        else None,
         f"The insurance charges are those of {plan['dataset']}: {source['label']}.",
         f"Its expected loss group is {plan['expected_loss_group']}." if plan["expected_loss_group"] else None,
-        plan["note"],
+        for_readers(plan["note"]),
     )
     answer = Answer(
         "Is the plan in balance?",
-        headline if round(margin) else "It collects what it needs, on average",
+        f"{headline}, with expenses assumed" if assumed else headline,
         meaning,
-        plan["warning"] or "",
+        for_readers(plan["warning"]),
         wide=True,
     )
     return [answer, *([] if "surcharge_conversion" in terms else [_make_up(plan, terms)])]
@@ -449,7 +458,7 @@ def _make_up(plan: Row, terms: Terms) -> Table:
 
     net = ratio(plan["net_insurance_charge"], "{}-{}" + "-{}" * len(apart), excess, saving, *apart)
     parts = {
-        "Expenses and profit, without tax": expenses,
+        "Expenses and profit, without tax" + (", assumed" if plan["expenses_assumed"] else ""): expenses,
         "Less what the loss conversion factor collects": ratio(
             (1 - plan["loss_conversion"]) * plan["expected_loss_ratio"], "(1-{})*{}", factor, expected
         ),

@@ -35,6 +35,7 @@ from reports.rating.contingency_ratios import (
     ratio_grids,
     state_sheet,
 )
+from reports.rating.wording import for_readers
 from reports.statement import Statement
 from reports.words import joined, line_name, threshold
 from schemas.words import counted, first_few, listed, years
@@ -94,6 +95,11 @@ def contingency_sections(statement: Statement, dataset: str) -> list[Section]:
     first_exhibit: list[Block] = [_how_to_read(ratios)]
     first_exhibit += [block for sheet in (*states, *filter(None, [combined])) for block in sheet.blocks(year_title)]
     grids = [block for normalized in (True, False) for block in ratio_grids(states, loads, normalized)]
+    second_exhibit = loads_by_state(by_state)
+    if len(states) > 1:
+        used_row = f"The indicated load comes from the row “{by_state[indication['level']]['name']}”."
+        others = "The other loads here are for comparison, and are not filed."
+        second_exhibit = [joined(used_row if indication["measure"] else None, others), *second_exhibit, *grids]
     opening = [
         *_answers(indication, loads, ratios),
         *_charts(states, loads),
@@ -103,7 +109,7 @@ def contingency_sections(statement: Statement, dataset: str) -> list[Section]:
         Section(_TITLE, opening),
         Section("Data and assumptions", _assumptions(statement, indication, ratios, trend, factor), new_page=True),
         Section("Exhibit 1. Ratios by year", first_exhibit, new_page=True),
-        Section("Exhibit 2. Loads by state", [*loads_by_state(by_state), *(grids if len(states) > 1 else [])]),
+        Section("Exhibit 2. Loads by state", second_exhibit),
     ]
     if indication["indicated_load"] is not None:
         sheets = [combined] if combined and indication["level"] == "combined" else states
@@ -127,7 +133,7 @@ def load_headline(indication: Row) -> str:
 def _answers(indication: Row, loads: Loads, ratios: Sequence[Row]) -> list[Block]:
     selection = indication["selection_reason"] and f"The reason for the selection: {indication['selection_reason']}"
     if indication["indicated_load"] is None:
-        missing = not_available("Indicated load", indication["reason"])
+        missing = not_available("Indicated load", for_readers(indication["reason"]))
         return [Answer("Load to file", load_headline(indication), selection), missing] if selection else [missing]
     load = loads[indication["level"], indication["level"], True]
     indicated = FINE_PERCENT.text(indication["indicated_load"])
@@ -221,7 +227,7 @@ def _warnings(statement: Statement, dataset: str, states: int) -> list[Block]:
         """,
         dataset=dataset,
     )
-    rows = [*questions, *({"text": own[0]["text"], "scope": _scope(own)} for own in kinds.values())]
+    rows = [*questions, *({"text": for_readers(own[0]["text"]), "scope": _scope(own)} for own in kinds.values())]
     return table("What to bear in mind", rows, [Column("Warning", "text"), Column("Concerns", "scope")])
 
 
@@ -293,7 +299,7 @@ def _data_used(ratios: Sequence[Row]) -> list[Block]:
     groups: dict[str, list[Row]] = {"Used": []}
     for row in ratios:
         groups.setdefault(row["reason"] or "Used", []).append(row)
-    amounts = [Column("Earned premium", "premium", COUNT), Column("Ultimate losses", "actual_losses", COUNT)]
+    amounts = [Column("Premium", "premium", COUNT), Column("Ultimate losses", "actual_losses", COUNT)]
     amounts = [column for column in amounts if any(row[column.key] for row in ratios)]
     rows = [
         {"use": use, "count": len(own)} | {column.key: sum(row[column.key] or 0 for row in own) for column in amounts}

@@ -19,6 +19,8 @@ from reports.model import (
     Unit,
     table,
 )
+from reports.rating.wording import for_readers
+from tailmark.contingency.sample import LARGE_S_SQUARED
 from tailmark.rows import Row
 
 RATIO = Unit(decimals=4)
@@ -32,7 +34,7 @@ Loads = Mapping[tuple[str, str, bool], Row]
 # Excel allows a formula 255 arguments and 8,192 characters.
 _MOST_OPERANDS = 150
 _GIVEN = [
-    Column("Earned premium", "premium", COUNT),
+    Column("Premium", "premium", COUNT),
     Column("Ultimate losses", "actual_losses", COUNT),
     Column("Loss ratio", "actual_loss_ratio", PERCENT),
     Column("Rate level", "rate_level", FACTOR),
@@ -47,6 +49,15 @@ _DERIVED = [
     Column("Claims", "claim_count", COUNT),
     Column("Process variance", "process_variance", RATIO),
 ]
+_OVERSTATED = "The errors are too large for Gillam's formula, which overstates this load."
+_POOR_COMPLEMENT = (
+    "Not a guide to this state's load. The rest of the weight goes to the S² of all states, which is very large: it "
+    "counts a small or erratic state as much as any other."
+)
+_BY_YEAR = (
+    "A year's load rests on one ratio from each state, and counts a small state as much as a large one. It shows which "
+    "years were erratic."
+)
 _RATIO_OF = {True: "normalized_ratio", False: "projected_over_actual"}
 _SQUARE_OF = {True: "square", False: "raw_square"}
 
@@ -205,18 +216,26 @@ def _load_row(
     raw_operands: list[Cell | Sequence[Cell]] = [permissible, *raw_squares]
     raw_load = LOAD.format("{}", S_SQUARED.format(f"AVERAGE({','.join(['{}'] * len(sheets))})"))
     same_permissible = math.isclose(raw["permissible_loss_ratio"] or 0, load["permissible_loss_ratio"] or 0)
+    weighted = derived(load["credibility_load"], FINE_PERCENT, "")
     return {
         "name": name,
         "observations": derived(load["observations"], COUNT, f"COUNT({','.join(['{}'] * len(squares))})", *squares),
         "mean_square": mean_square,
         "s_squared": s_squared,
         "permissible": permissible,
-        "load": own if has_number(own) else Cell(None, note=load["reason"]),
-        "raw_load": derived(raw["load"], FINE_PERCENT, raw_load, *(raw_operands if same_permissible else [])),
+        "load": _marked(own, load) if has_number(own) else Cell(None, note=for_readers(load["reason"])),
+        "raw_load": _marked(
+            derived(raw["load"], FINE_PERCENT, raw_load, *(raw_operands if same_permissible else [])), raw
+        ),
         "credibility": derived(load["credibility"], PERCENT, ""),
-        "credibility_load": derived(load["credibility_load"], FINE_PERCENT, ""),
+        "credibility_load": _marked(weighted, loads["all", "all", True], _POOR_COMPLEMENT),
         "parameter_load": derived(load["parameter_load"], FINE_PERCENT, ""),
     }
+
+
+def _marked(cell: Cell, load: Row, note: str = _OVERSTATED) -> Cell:
+    """The cell, with the note if the S² of `load` is beyond the method's range."""
+    return replace(cell, note=note) if has_number(cell) and load["s_squared"] > LARGE_S_SQUARED else cell
 
 
 def loads_by_state(rows: Mapping[str, Row]) -> list[Block]:
@@ -260,11 +279,13 @@ def ratio_grids(states: Sequence[Sheet], loads: Loads, normalized: bool) -> list
             s_squared = derived(load["s_squared"], VARIANCE, text, *squares)
             permissible = Cell(load["permissible_loss_ratio"], PERCENT)
             results = [average([copies], RATIO), s_squared, permissible]
-            results.append(derived(load["load"], FINE_PERCENT, LOAD, permissible, s_squared))
+            results.append(_marked(derived(load["load"], FINE_PERCENT, LOAD, permissible, s_squared), load))
             for row, cell in zip([*rows, *feet], [*copies, *results], strict=True):
                 row[str(year)] = cell
         columns = [Column("State", "name"), *(Column(name, name, RATIO) for name in list(rows[0])[1:])]
-        blocks += table(f"{title}, continued" if first else title, [*rows, *feet], columns, totalled=len(feet))
+        blocks += table(
+            f"{title}, continued" if first else title, [*rows, *feet], columns, _BY_YEAR, totalled=len(feet)
+        )
     return blocks
 
 

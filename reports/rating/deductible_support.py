@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from reports.model import COUNT, Block, Cell, Column, Table, table
 from reports.rating.curve_support import cost_index, given_curve
 from reports.rating.study import ALL, Study, basis_in_words, segment_name
+from reports.rating.wording import for_readers
 from reports.words import joined, threshold
 from schemas.words import first_few, listed
 from tailmark.rows import Row
@@ -31,34 +32,43 @@ _LEFT_OUT = (
 
 
 def warnings(study: Study) -> list[Block]:
-    """Each kind of warning once, with the segments that it is given for."""
+    """Each kind of warning once for each set of deductibles or limits, with the segments that it is given for."""
     tables = ", ".join(f"'{name}'" for name in _WARNED_TABLES)
     order = f"list_position([{tables}], table_name), segment != '{ALL}', segment, length(row_key), row_key, position"
-    kinds: dict[str, list[Row]] = {}
+    kinds: dict[str, dict[str, list[Row]]] = {}
     for row in study.read("cautions", order, f"level = 'warning' AND table_name IN ({tables})"):
         if row["code"] not in _COUNTED_ELSEWHERE:
-            kinds.setdefault(row["code"], []).append(row)
-    rows = [_warning(study, cases) for cases in kinds.values()]
+            kinds.setdefault(row["code"], {}).setdefault(row["segment"], []).append(row)
+    rows = []
+    for segments in kinds.values():
+        by_amounts: dict[str, list[Row]] = {}
+        for name in sorted(segments, key=lambda name: name != ALL):
+            by_amounts.setdefault(_amounts_warned(study, segments[name]), []).append(segments[name][0])
+        rows += [
+            {"text": amounts + for_readers(cases[0]["text"]).replace("`", ""), "segments": _given_for(cases)}
+            for amounts, cases in by_amounts.items()
+        ]
     columns = [Column("Warning", "text"), Column("Given for", "segments")]
-    remark = "A warning's figures are those of the first segment named. results.cautions has each segment's."
+    remark = "Segments named after “likewise” have the same warning with figures of their own, in results.cautions."
     if len(study.claims) < 2:
         columns, remark = columns[:1], ""
     return table("Warnings", rows, columns, remark) or ["No price has a warning."]
 
 
-def _warning(study: Study, cases: list[Row]) -> Row:
-    first = min(cases, key=lambda row: row["segment"] != ALL)
-    segments = sorted(dict.fromkeys(row["segment"] for row in cases), key=lambda name: name != first["segment"])
-    is_of_a_price = all(row["table_name"] in _PRICE_TABLES for row in cases)
-    alike = [row for row in cases if (row["segment"], row["text"]) == (first["segment"], first["text"])]
-    places = [row["row_key"].rsplit("/", 1)[-1].strip() for row in alike] if is_of_a_price else []
+def _amounts_warned(study: Study, cases: list[Row]) -> str:
+    """The opening that names the amounts at which one segment has the text of its first warning of a kind."""
+    if not all(row["table_name"] in _PRICE_TABLES for row in cases):
+        return ""
+    places = [row["row_key"].rsplit("/", 1)[-1].strip() for row in cases if row["text"] == cases[0]["text"]]
     places = [place.partition(",")[0].removeprefix("straight ") for place in places]
     amounts = sorted({float(place) for place in places if place.replace(".", "", 1).isdecimal()})
-    prefix = f"At {first_few(map(study.currency.exact, amounts), 4)}: " if amounts else ""
-    return {
-        "text": prefix + first["text"].replace("`", ""),
-        "segments": first_few(map(segment_name, segments), _SEGMENTS_NAMED),
-    }
+    return f"At {first_few(map(study.currency.exact, amounts), 4)}: " if amounts else ""
+
+
+def _given_for(cases: list[Row]) -> str:
+    same = [segment_name(row["segment"]) for row in cases if row["text"] == cases[0]["text"]]
+    others = [segment_name(row["segment"]) for row in cases if row["text"] != cases[0]["text"]]
+    return "; likewise ".join(first_few(names, _SEGMENTS_NAMED) for names in (same, others) if names)
 
 
 def assumptions(study: Study) -> list[Block]:

@@ -29,6 +29,7 @@ from reports.statement import Statement
 from reports.words import joined, percent, threshold
 from schemas.words import counted
 from tailmark.rows import Row
+from tailmark.severity.credibility import FEWEST_OWN
 
 _TITLE = "Deductibles and limits"
 _NOT_SHOWN = "The claims do not show every layer that is paid: it lies below their deductibles or above their limits."
@@ -36,6 +37,12 @@ _MARKS = {
     "contradicted": "The claims' own figure contradicts this one.",
     "extrapolated": "Extrapolated: this amount or the base lies outside the claims.",
 }
+_AT_ONE = {
+    "relativity": "The claims cannot rule out losses so large that the deductible makes almost no difference to the "
+    "cost.",
+    "factor": "The claims cannot rule out that almost no cost lies between this limit and the basic one.",
+}
+_UNLIMITED = "The policy priced has no limit, and one would narrow the interval."
 _PREMIUM_FACTOR = (
     "1-MIN(1-{relativity},{safety_factor}*(1-{relativity}))*(1-{fixed_expense_ratio}/(1-{variable_expense_ratio}))"
 )
@@ -95,6 +102,18 @@ def _derived(row: Row, name: str, cost: Cell, base: Cell) -> Cell:
     return Cell(row[name], FACTOR, note, Formula("{}/{}", [cost, base]))
 
 
+def _ends(row: Row, price: str) -> dict[str, Cell]:
+    """The ends of a price's interval, with a note on one that is 1.000 although the price is not."""
+    one = FACTOR.text(1)
+    is_unlimited = price == "relativity" and not (row["limit"] or row["insured_value"])
+    note = joined(_AT_ONE[price], _UNLIMITED if is_unlimited else None)
+    ends = {end: Column("", f"{price}_{end}", FACTOR).cell(row) for end in ("lower", "upper")}
+    return {
+        end: replace(cell, note=note) if cell.text == one and FACTOR.text(row[price]) != one else cell
+        for end, cell in ends.items()
+    }
+
+
 def _deductible_rows(study: Study, rows: Sequence[Row]) -> list[Row]:
     """One segment's rows, with the cells that others are derived from. ``on_premium`` is the factor to file."""
     costs = {row["deductible"]: Column("", "net_per_claim", COUNT).cell(row) for row in rows}
@@ -105,7 +124,8 @@ def _deductible_rows(study: Study, rows: Sequence[Row]) -> list[Row]:
         if study.loads:
             credit = row["premium_credit"]
             factor = replace(relativity, identity=object()) if credit is None else Cell(1 - credit, FACTOR)
-        shown.append({**row, **study.loads, "cost": cost, "relativity": relativity, "on_premium": factor})
+        cells = {"cost": cost, "relativity": relativity, "on_premium": factor}
+        shown.append({**row, **study.loads, **_ends(row, "relativity"), **cells})
     return shown
 
 
@@ -115,7 +135,8 @@ def _limit_rows(rows: Sequence[Row]) -> list[Row]:
     for row in rows:
         cost, loaded = costs[row["policy_limit"]], row["risk_loaded_factor"]
         factor = _derived(row, "factor", cost, costs[row["basic_limit"]])
-        shown.append({**row, "cost": cost, "factor": factor, "on_premium": Cell(loaded, FACTOR) if loaded else factor})
+        cells = {"cost": cost, "factor": factor, "on_premium": Cell(loaded, FACTOR) if loaded else factor}
+        shown.append({**row, **_ends(row, "factor"), **cells})
     return shown
 
 
@@ -123,8 +144,8 @@ def _evidence(study: Study, price: str) -> list[Column]:
     if study.is_given:
         return []
     return [
-        Column("Low", f"{price}_lower", FACTOR),
-        Column("High", f"{price}_upper", FACTOR),
+        Column("Low", "lower", FACTOR),
+        Column("High", "upper", FACTOR),
         Column("Claims' own", f"empirical_{price}", FACTOR, _NOT_SHOWN),
     ]
 
@@ -194,6 +215,7 @@ def _options(study: Study, title: str, where: str) -> list[Block]:
         segment: [
             {
                 **row,
+                **_ends(row, "relativity"),
                 "terms": in_words(row),
                 "limit": row["limit"] or "none",
                 "on_premium": None if row["premium_credit"] is None else 1 - row["premium_credit"],
@@ -238,7 +260,9 @@ def _segments(study: Study) -> list[Block]:
     remark = (
         f"Credibility is the square root of a segment's uncensored claims over {study.terms['full_credibility']:,}, "
         "and more where they plainly differ from the others. The rest of the weight goes to all segments together, "
-        "moved toward the segment's size of loss."
+        "moved toward the segment's size of loss. "
+        f"Fewer than {FEWEST_OWN} uncensored claims show no shape and get no credibility. Such a segment takes the "
+        "curve of all segments, and so may have a narrower interval than a larger one."
     )
     return table("Segments", rows, columns, remark)
 

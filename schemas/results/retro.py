@@ -97,6 +97,10 @@ class RetroPlans(ResultTable):
         nullable=True,
     )
     expense_ratio: float = column("Expenses and profit that it provides for, without tax.", nullable=True)
+    expenses_assumed: bool = column(
+        "Whether the plan gives no expenses, so that they are what losses and tax leave of the standard premium.",
+        nullable=True,
+    )
     claim_limit: float = column("Most of a claim or accident that is rated, in dollars, if known.", nullable=True)
     allocated_expense: str = column("How allocated claim expense counts: see the setting of this name.", nullable=True)
     expected_allocated_expense: float = column(

@@ -23,7 +23,7 @@ TOO_LARGE = (
     "The errors of projection are too large for Gillam's method: the load would be over a quarter of the permissible "
     "loss ratio. Look in the years' ratios for catastrophes, thin states or mistakes, or select a load."
 )
-_SET_PERMISSIBLE = "The load is in proportion to it: set permissible_loss_ratio in [contingency]."
+_SET_PERMISSIBLE = "The load is in proportion to it: select one (`permissible_loss_ratio` in [contingency])."
 
 
 def history_cautions(ratios: pd.DataFrame) -> Cautions:
@@ -72,7 +72,7 @@ def history_cautions(ratios: pd.DataFrame) -> Cautions:
         warning(
             NO_CLAIM_COUNTS,
             "Without a claim count for every year, the randomness of claims stays in the load. That overstates the "
-            "load of a small book: add a claim_count column.",
+            "load of a small book: give the claim counts (`claim_count`).",
             where=used["process_variance"].isna().any(),
         ),
         warning(
@@ -184,15 +184,16 @@ def _indication(load: dict[str, Any], study: ContingencyDataset, from_triangle: 
         warning(
             "process_factor_assumed",
             f"Process variance is taken as {study.process_variance_factor:g} over the claim count, Gillam's figure for "
-            "workers' compensation. It is far less where claims are of like size: set process_variance_factor.",
+            "workers' compensation. It is far less where claims are of like size: select the book's own "
+            "(`process_variance_factor`).",
             where=has_counts
             and load.get("process_variance_small") is False
             and "process_variance_factor" not in study.model_fields_set,
         ),
         warning(
             "immature_ultimates",
-            "Recent selected ultimates lean on an expected loss ratio, which hides some of the error. Set last_year "
-            "to leave out the years that are still mostly IBNR.",
+            "Recent selected ultimates lean on an expected loss ratio, which hides some of the error. Leave out "
+            "the years that are still mostly IBNR (`last_year`).",
             where=from_triangle and study.last_year is None,
         ),
         warning("load_exceeds_permissible", "The load leaves no premium for losses.", where=to_file >= permissible),

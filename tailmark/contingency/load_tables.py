@@ -25,8 +25,8 @@ PROCESS_VARIANCE = warning(
     PROCESS_VARIANCE_IN, "Gillam's load includes the randomness of claims, which is not small: see the load without it."
 )
 TOO_SHORT = (
-    "There are no projections, and too few years to reconstruct two. Add earlier years, or set plan_loss_ratio or a "
-    "lower projection_years in [contingency]."
+    "There are no projections, and too few years to reconstruct two. Add earlier years, give a plan loss ratio "
+    "(`plan_loss_ratio` in [contingency]), or average fewer years (`projection_years`)."
 )
 FIRST_ESTIMATE_LABEL = "Error of a first booked estimate, not of a rate filing"
 SCHEDULE_P_COLUMNS = ["line", "company_code", "accident_year", "development_age", "incurred"]

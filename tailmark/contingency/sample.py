@@ -83,7 +83,8 @@ def _cautions(
         ),
         warning(
             "large_variance",
-            "S² is too large for Gillam's first-order load: check the ratios, and see the exact load.",
+            f"S² is too large for Gillam's first-order load of {load.load:.1%}: without that approximation, the load "
+            f"is {load.exact_load:.1%}. Check the ratios.",
             where=load.s_squared > LARGE_S_SQUARED,
         ),
         warning(
@@ -99,7 +100,7 @@ def _cautions(
         warning("years_left_out", f"Years left out: {left_out:,}.", where=left_out > 0),
         warning(
             "not_lognormal",
-            "The ratios do not look lognormal: see the empirical load.",
+            f"The ratios do not look lognormal. With no distribution assumed, the load is {load.empirical_load:z.2%}.",
             where=fit is not None and fit.p_value < SIGNIFICANCE,
         ),
         warning(

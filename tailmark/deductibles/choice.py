@@ -21,10 +21,10 @@ from tailmark.severity.credibility import FEWEST_OWN, square_root_rule, toward_o
 
 _CLEARLY_BETTER_AIC = 2
 _UNMARKED_LIMITS = {
-    "at_largest_amount": "Claims pile up at the largest amount ({:,} of them). If that is a limit, give it as "
-    "`limit`, or the fitted tail is too light.",
-    "loss_equals_limit": "Gross losses pile up at their `limit` ({:,} of them), and are not taken as censored. "
-    "If the limit caps the loss and not the payment, set `deductible_erodes_limit`.",
+    "at_largest_amount": "Claims pile up at the largest amount ({:,} of them). If that is a limit, give it as one "
+    "(`limit`), or the fitted tail is too light.",
+    "loss_equals_limit": "Gross losses pile up at their limit ({:,} of them), and are not taken as censored. "
+    "If the limit caps the loss and not the payment, state that (`deductible_erodes_limit`).",
 }
 
 

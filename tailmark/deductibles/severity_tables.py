@@ -19,24 +19,25 @@ _WARNINGS = {
     "zero_payments": "zero payments are left out.",
     "recoveries": "recoveries (negative amounts) are left out.",
     "below_deductible": "gross losses below their deductible are left out. "
-    "If the amounts are payments after the deductible, give them as net_amount.",
+    "If the amounts are payments after the deductible, read them as such (`net_amount`).",
     "untrended_claims": "claims have no year and are not trended.",
     "no_deductible": "claims give no deductible and are taken to have none.",
     "open_and_censored": "claims are open, and taken to cost at least their amounts. Give their case reserves.",
-    "undeveloped": "claims are open and not developed, which needs `open_development` and, for factors by age, a year.",
-    "with_expense": "claims have allocated expense, which is left out: see `allocated_expense`.",
+    "undeveloped": "claims are open and not developed, which needs factors (`open_development`) and, for factors "
+    "by age, a year.",
+    "with_expense": "claims have allocated expense, which is left out unless it is selected (`allocated_expense`).",
     "expense_not_added": "claims are in bands, to whose losses no expense can be added.",
     "no_year_in_period": "claims have no year, and are kept in the experience period.",
     "no_year_to_age": "claims have no year, and are not developed.",
     "aged_from_statement": "claims are aged to the end of the statement year, though no loss is of that year. "
-    "If they were valued earlier, set `valuation_date` in [[files]].",
+    "If they were valued earlier, give the date (`valuation_date` in [[files]]).",
     "under_a_year_old": "claims are under 12 months old, and take the factor at 12 months, which may be too low.",
     "at_eroded_limit": "payments are exactly the limit less the deductible, and none is larger, so the deductible is "
-    "taken to erode the limit. Confirm or correct that with `deductible_erodes_limit`.",
+    "taken to erode the limit. Confirm or correct that (`deductible_erodes_limit`).",
     "above_eroded_limit": "payments are above the limit less the deductible, and are cut there. "
-    "Check `deductible_erodes_limit`.",
+    "Check that the deductible erodes the limit (`deductible_erodes_limit`).",
     "maybe_franchise": "payments have a deductible, and none is smaller than it, so they may be whole losses. "
-    "If so, read them as gross_amount, or give a `deductible_type` of franchise.",
+    "If so, read them as such (`gross_amount`), or mark the deductibles as franchises (`deductible_type`).",
 }
 
 
@@ -64,7 +65,7 @@ def _count_cautions(segment: Segment, used: int) -> Cautions:
     counts, expense_excluded = dict(segment.counts), segment.rules.allocated_expense == "excluded"
     no_expense = warning(
         "no_allocated_expense",
-        "`allocated_expense` is set, but no claim has any.",
+        "Allocated expense is to be priced (`allocated_expense`), but no claim has any.",
         where=not expense_excluded and used > 0 and not counts["with_expense"],
     )
     if counts["no_deductible"] >= used:  # These are losses from the first dollar, and nothing is missing.
@@ -74,12 +75,12 @@ def _count_cautions(segment: Segment, used: int) -> Cautions:
     by_kind = [warning(kind, f"{counts[kind]:,} {text}") for kind, text in _WARNINGS.items() if counts.get(kind)]
     no_flag = warning(
         "no_flagged_claims",
-        "`leave_out_flagged` is set, but leaves out no claim. Check which column is read as `flag`.",
+        "Flagged claims are to be left out (`leave_out_flagged`), but none is. Check which column is read as the flag.",
         where=bool(segment.rules.leave_out_flagged) and segment.name == ALL and not counts["flagged"],
     )
     kept = warning(
         "flagged_and_kept",
-        f"{counts['flagged_and_kept']:,} claims have a flag, and are kept. `leave_out_flagged` leaves them out.",
+        f"{counts['flagged_and_kept']:,} claims have a flag, and are kept. They can be left out (`leave_out_flagged`).",
         where=counts["flagged_and_kept"] > 0 and not segment.rules.leave_out_flagged,
     )
     return applying([*by_kind, no_expense, no_flag, kept])

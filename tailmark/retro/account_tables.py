@@ -225,8 +225,8 @@ def _doubts(plan: RetroPlan, size: SizedPlan, priced: PricedPlan, row: Row, data
         ),
         warning(
             "allocated_expense_left_out",
-            "Allocated expense is left out, as the plan does not say how it counts. Set allocated_expense to "
-            '"with_losses", "after_conversion" or "excluded".',
+            "Allocated expense is left out, as the plan does not say how it counts. State that in the plan "
+            '(`allocated_expense`: "with_losses", "after_conversion" or "excluded").',
             where=plan.allocated_expense is None and expense > 0,
         ),
         warning(
@@ -237,12 +237,13 @@ def _doubts(plan: RetroPlan, size: SizedPlan, priced: PricedPlan, row: Row, data
         warning(
             "allocated_expense_not_limited",
             "The per-claim limit cannot be applied to a total of allocated expense, so all of it is rated. Give the "
-            "claims in inputs/account_claims.",
+            "loss run (`inputs/account_claims`).",
             where=priced.basis.allocated_with_losses and is_limited and expense > 0 and dataset != LOSS_RUNS,
         ),
         warning(
             "limited_losses_not_used",
-            "The plan has no per-claim limit, so the limited losses are not used. If it has one, give claim_limit.",
+            "The plan has no per-claim limit, so the limited losses are not used. If it has one, state it "
+            "(`claim_limit`).",
             where=limited < losses and not is_limited,
         ),
         warning(

@@ -115,7 +115,7 @@ class RiskBook:
             ),
             warning(
                 "expected_losses_assumed",
-                f"Risks without expected_losses, given the others' expected loss ratio: {self._without_expected:,}.",
+                f"Risks without expected losses, given the others' expected loss ratio: {self._without_expected:,}.",
                 where=0 < self._without_expected < len(rated),
             ),
             warning(

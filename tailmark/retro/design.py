@@ -53,7 +53,7 @@ class BalancedPlan:
         """A warning if the margin is below 0 by more than rounding explains."""
         if math.isnan(self.margin) or self.margin >= -_SLIGHT_MARGIN:
             return None
-        return f"On average it collects {-self.margin:.2%} of standard premium too little, after tax (equation 29)."
+        return f"On average it collects {-self.margin:.2%} of standard premium too little, after tax."
 
 
 def balance(terms: PlanTerms, provisions: Provisions, curve: ChargeCurve, *, extend: bool = False) -> BalancedPlan:

@@ -82,6 +82,7 @@ def _sized(name: str, plan: RetroPlan, datasets: Mapping[str, ChargeDataset], se
     if row["expected_losses"]:
         costs = _number(plan.expected_loss_ratio) + (plan.expected_allocated_expense or 0.0)
         row["expense_ratio"] = round(found.balanced.needed_premium * (1 - provisions.loading) - costs, 12)
+        row["expenses_assumed"] = not _gives_expenses(plan)
     if dataset and dataset.table and not no_margin:
         # The plan has its own note of what Poisson counts cost it.
         doubts = (replace(each, text=f"Table: {each.text}") for each in dataset.cautions if each.code != POISSON_COUNTS)
@@ -111,7 +112,9 @@ def _quote(
             added_losses=_added_losses(plan),
         ), None
     except ValueError as error:
-        advice = '; retro.beyond_table = "extend" would extend it' if isinstance(error, BeyondTableError) else ""
+        advice = (
+            '; a setting extends it (`retro.beyond_table = "extend"`)' if isinstance(error, BeyondTableError) else ""
+        )
         if not plan.is_bound or plan.excess_loss_factor == "table":
             raise ValueError(f"{error}{advice}") from None
         return bound_quote(terms, provisions), f"the margin is not known, as {error}{advice}"
@@ -214,6 +217,11 @@ def _expense_reduction(plan: RetroPlan) -> float:
         return _number(plan.expense_reduction)
     items = (plan.other_expense, plan.retro_other_expense), (plan.profit, plan.retro_profit)
     return expense_reduction((_number(manual), _number(retro)) for manual, retro in items if retro is not None)
+
+
+def _gives_expenses(plan: RetroPlan) -> bool:
+    own = plan.expense_reduction, plan.retro_other_expense, plan.retro_profit
+    return any(each is not None for each in own) or None not in (plan.other_expense, plan.profit)
 
 
 def _profit(plan: RetroPlan) -> float | None:

@@ -1,5 +1,7 @@
 """The contingency exhibit, for Gillam's data and for invented histories of each form."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -73,7 +75,7 @@ def test_a_reconstructed_load_shows_its_method_and_the_selection_its_reason(proj
     assert page.answers["Load to file"][0] == "1.00% of premium, selected"
     assert "=The load now in the rates is kept." in page.sections["The load to file"]
     assert "Reconstructed from earlier years only" in page.sections["Data and assumptions"]
-    assert page.row("Data used and left out", "Total")["Earned premium"] == f"{OWN['Earned Premium'].sum():,}"
+    assert page.row("Data used and left out", "Total")["Premium"] == f"{OWN['Earned Premium'].sum():,}"
     assert page.row("Assumptions", "Experience period")["Basis"] == "Accident years 2020 to 2024"
     assert sum(")^1" in formula for formula in formulas) == 10
     assert any(formula.startswith("=MAX(") for formula in formulas)
@@ -96,3 +98,19 @@ def test_mixed_forms_and_a_history_that_is_too_short_still_give_an_exhibit(proje
     assert exhibit(project, "forms")[0].row("Loads by state", "C")["Load"] == "n/a"
     headline, reason = exhibit(project, "short")[0].answers["Indicated load"]
     assert (headline, "too few years" in reason) == ("Not available", True)
+
+
+def test_loads_that_a_tiny_state_inflates_are_explained(project):
+    page = Page(write_report(project, dataset="tiny")[0])
+    assert "comes from the row “States combined”" in page.text
+    notes = dict(re.findall(r'>([\d.]+%)<sup title="([^"]+)', page.source))
+    assert notes["9.30%"].startswith("Not a guide")
+    assert "overstates" in notes["337.05%"]
+    assert "0.08%" not in notes
+    assert "without that approximation, the load is 42.9%" in page.text  # 0.65 × (1 − exp(−1.07842))
+
+
+@pytest.mark.parametrize("dataset", ["gillam", "short", None])
+def test_no_first_page_names_a_setting(project, dataset):
+    page = Page(write_report(project, dataset=dataset)[0])
+    assert not re.findall(r"`|\[contingency\]|permissible_|claim_count|_years", page.first)

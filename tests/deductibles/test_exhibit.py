@@ -11,6 +11,7 @@ from reports.writing import write_report
 from schemas.results.deductibles import DeductibleRelativities, RatingSelections, StudyPrices
 from tests.deductibles.helpers import messages, own_relativity
 from tests.reports.helpers import Page, checked_formulas, publish
+from tests.running import rows
 
 CASE = Path(__file__).parent / "cases/filing_exhibit"
 LOSSES = stats.lognorm(1.5, scale=20_000).ppf((np.arange(300) + 0.5) / 300).round()
@@ -81,7 +82,25 @@ def test_each_segment_has_prices_with_intervals_and_a_shared_warning_appears_onc
     assert row["Relativity"] == f"{own_relativity(claims['Paid'] * 1.07**3, [5000], 500)[0]:.3f}"
     assert float(row["Low"]) < float(row["Relativity"]) < float(row["High"])
     assert [given for text, given in filing.tables["Warnings"] if "full credibility" in text] == ["C, D, E, F"]
-    assert filing.text.count("The data reach only") == 1
+
+
+def test_a_warning_is_given_for_a_segment_only_at_its_own_limits(filing):
+    """Of the trended claims, one of B's passes 100,000, and one of C's passes 25,000."""
+    few = [(text.partition(":")[0], given) for text, given in filing.tables["Warnings"] if "that reach this" in text]
+    assert few == [("At €100,000", "All together, B"), ("At €25,000", "C")]
+    assert [given for text, given in filing.tables["Warnings"] if "88,596" in text] == ["A; likewise C"]
+
+
+def test_an_interval_that_ends_at_one_and_a_segment_without_credibility_are_explained(filing):
+    # Segments A to E, at the two deductibles above the base.
+    assert filing.source.count('>1.000<sup title="The claims cannot rule out losses so large') == 10
+    assert "Fewer than 5 uncensored claims show no shape and get no credibility" in filing.text
+
+
+def test_the_view_says_why_there_is_no_premium_credit(project):
+    query = """SELECT DISTINCT dataset, contains(coalesce(remarks, ''), 'no premium credit') FROM answers.deductibles
+        WHERE dataset IN ('claims', 'run') ORDER BY dataset"""
+    assert rows(project, query) == [("claims", True), ("run", False)]
 
 
 def test_the_claims_used_tie_to_the_files_total(run):

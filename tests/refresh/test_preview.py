@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +16,24 @@ from warehouse.files import sha256
 
 JUDGMENT = '[[judgments]]\ncompany_code = "A"\nline = "workers_compensation"\ntail_factor = 1.2\n'
 PERMISSIBLE = "[contingency]\npermissible_loss_ratio = {}\n"
+RATED = """
+[[deductibles.datasets]]
+name = "claims"
+amounts = [500, 5000]
+base = 500
+increased_limits = [25000, 100000]
+trend_to_year = 2027
+trend = {}
+
+[[retro.plans]]
+name = "acme"
+standard_premium = 400000
+tax_rate = 0
+minimum = 0.5
+maximum = 1.4
+loss_conversion = 1.1
+basic = {}
+"""
 FIGURES = "SELECT point_estimate, low_estimate, high_estimate, materiality_standard, indication FROM results.opinion"
 
 
@@ -66,10 +85,30 @@ def test_a_changed_rating_assumption_is_shown_with_its_effect_and_drafts_do_not_
     project.settings_file.write_text(PERMISSIBLE.format(0.35), encoding="utf-8")
     text = preview_text(project, 2003, report=True)
     assert "contingency.permissible_loss_ratio was 0.7, and is now 0.35." in text
-    assert re.search(rf"wc, bias removed, all: load +{load:.4f} +{load / 2:.4f} ", text)
+    assert re.search(rf"wc: load to file +{load:.2%} +{load / 2:.2%} ", text)
+    assert text.index("load to file") < text.index("bias removed")
     assert not re.search("(?i)collision|compan|reserve", text)
     assert "Draft, from figures that are not published" in Page(project.reports / "preview_rating_wc_2003.html").text
     withdraw_outdated_reports(project)
     assert not list(project.reports.glob("preview_*"))
     with pytest.raises(TailmarkError, match=r"No dataset is named 'gl' in 2003\. There is wc\."):
         preview_text(project, 2003, dataset="gl")
+
+
+def test_a_change_within_an_entry_is_named_and_what_is_filed_or_billed_comes_first(make_project):
+    claims = Path(__file__).parents[1] / "deductibles/cases/filing_exhibit/inputs/claim_sizes/claims.csv"
+    account = "Risk ID,Adjustment,Standard Premium,Incurred Losses\nA,1,400000,200000\n"
+    project = make_project(
+        {"claim_sizes/claims.csv": claims, "risk_experience/acme.csv": account}, RATED.format(1.07, 0.28)
+    )
+    publish(project, 2025).settings_file.write_text(RATED.format(1.07001, 0.3), encoding="utf-8")
+    text = preview_text(project, 2025)
+    assert "trend of claims in deductibles.datasets was 1.07, and is now 1.07001." in text
+    assert "basic of acme in retro.plans was 0.28, and is now 0.3." in text
+    first = text.partition("To file or bill")[2].partition("\n\n")[0]
+    # 400,000 × basic + 1.1 × 200,000, less the 400,000 billed.
+    assert re.search(r"premium due +-68,000 +-60,000 +\+8,000", first)
+    [(before, after)] = re.findall(r"all segments, deductible 5,000: relativity +(\S+) +(\S+)", first)
+    assert float(before) < float(after)
+    assert " ".join(text.split()).count("The data reach only") == 1
+    assert "limit 100,000 (likewise B, C at policy limit 25,000): Claims that reach" in " ".join(text.split())

@@ -116,7 +116,7 @@ def test_a_book_by_hand():
     assert (table.charges.premium_range, table.actual_loss_ratio) == ((100, 3000), None)
     assert table.charges.at(2000).charge(1.0) == pytest.approx(400 / 2000)
     assert book.doubts() == (
-        "Risks without expected_losses, given the others' expected loss ratio: 1.",
+        "Risks without expected losses, given the others' expected loss ratio: 1.",
         "One risk has over a quarter of the losses at premium size 200 and 2,000.",
     )
     assert book.sample(slice(2, 4), LossBasis()).actual_loss_ratio == 0.5

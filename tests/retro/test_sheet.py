@@ -1,5 +1,7 @@
 """An account's sheet, as a page and a workbook. The accounts are invented."""
 
+import re
+
 import ironcalc
 import openpyxl
 import pytest
@@ -11,6 +13,8 @@ from tests.retro.test_accounts import BOUND, FORMS, RUN, TOTALS
 from tests.retro.test_cases import CASES
 
 TAX_PLACES = ("multiplier", "multiplier_after_limits", "in_values", "in_values")
+BARE = {"dataset": "carlson_table_1", "standard_premium": 25_000, "expected_loss_ratio": 0.6, "tax_rate": 0.03}
+BARE |= {"basic": 0.2, "minimum": 0.5, "maximum": 1.3, "loss_conversion": 1.1, "risks": []}
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +33,9 @@ def project(make_project):
         (named / "tailmark.toml").read_text(encoding="utf-8"),
         block("plans", **BOUND, allocated_expense="with_losses", retro_development_factors=[0.05]),
         block("plans", **BOUND | {"name": "many", "claim_limit": 10_000}),
+        block("plans", **BOUND | {"name": "early", "risks": ["small"], "loss_development_factors": [1.6]}),
+        block("plans", name="bare", **BARE),
+        block("plans", name="costed", expense_ratio=0.25, **BARE),
         plan("lost", risks=["A"]),
         plan("none", minimum=0.99),
         *(plan(f"form_{n}", tax_place=TAX_PLACES[n], risks=["small"], **form) for n, form in enumerate(FORMS)),
@@ -69,8 +76,29 @@ def test_another_limit_typed_into_the_workbook_reaches_the_premium(project):
 
 @pytest.mark.parametrize(
     ("name", "reason"),
-    [("account", "no limited_losses"), ("lost", 'it is a risk of the dataset "account"'), ("none", "equation 33")],
+    [("account", "no limited_losses"), ("lost", 'it is a risk of the dataset "account"'), ("none", "must be below")],
 )
 def test_the_sheet_and_the_overview_say_why_there_is_no_premium(project, name, reason):
     assert reason in Page(write_report(project, plan=name)[0]).text
     assert reason in Page(write_report(project)[0]).text
+
+
+def test_the_premium_due_names_what_is_added_for_unreported_losses(project):
+    assert (
+        "Rated losses of $18,000, developed by 1.600 to $28,800," in Page(write_report(project, plan="early")[0]).text
+    )
+
+
+def test_the_sheet_marks_assumed_expenses_and_names_no_equation_or_setting(project):
+    page = Page(write_report(project, plan="bare")[0])
+    assert page.answers["Is the plan in balance?"][0].endswith("with expenses assumed")
+    assert "assumed to be 37.0% of standard premium" in page.text  # 1 − 0.60 − 0.03
+    assert "assumed to be" not in Page(write_report(project, plan="costed")[0]).text
+    for name in ("bare", "none", "early"):
+        assert not re.search("equation|`", Page(write_report(project, plan=name)[0]).text)
+
+
+def test_the_overviews_notes_are_sentences(project):
+    notes = re.findall(r'n/a<sup title="([^"]+)', Page(write_report(project)[0]).source)
+    assert any(note.startswith("The margin is not known") for note in notes)
+    assert all(note[0].isupper() and note.endswith(".") for note in notes)

@@ -9,7 +9,11 @@ CREATE OR REPLACE VIEW answers.deductibles AS
 SELECT
     statement_year, dataset, segment, deductible, base_deductible, relativity, premium_credit, selected_factor,
     coalesce(currency, 'USD') AS units, coalesce(years.status, 'draft') AS status,
-    nullif(concat_ws(' ', reason, warning), '') AS remarks
+    nullif(concat_ws(
+        ' ', reason, warning,
+        CASE WHEN premium_credit IS NULL AND relativity IS NOT NULL
+            THEN 'There is no premium credit, as no expense ratio or safety factor is set.' END
+    ), '') AS remarks
 FROM (FROM results.study_prices WHERE is_main)
 LEFT JOIN (
     SELECT statement_year, dataset, segment, amount AS deductible, selected_factor
