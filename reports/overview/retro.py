@@ -36,7 +36,8 @@ def retro(statement: Statement) -> tuple[Answer, Section]:
     tables = excerpt(
         "Tables of insurance charges",
         [
-            row | {"dataset": Cell(row["dataset"], note=row["warning"] or ""), "sizes": row["sizes"] or None}
+            _with_sentence(row)
+            | {"dataset": Cell(row["dataset"], note=row["warning"] or ""), "sizes": row["sizes"] or None}
             for row in datasets
         ],
         [Column("Table", "dataset"), Column("What it describes", "label"), Column("Sizes", "sizes", COUNT)],
