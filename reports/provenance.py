@@ -168,7 +168,7 @@ def _changes(name: str, before: object, now: object) -> Iterator[str]:
         yield f"{name} was {_in_words(before)}, and is now {_in_words(now)}."
 
 
-def _entries(value: object) -> dict[str, Row]:
+def _entries(value: object) -> Mapping[str, Row]:
     """A list's entries by their names; or none, if names do not tell them apart."""
     if not isinstance(value, list):
         return {}
