@@ -58,9 +58,10 @@ class Basis:
         doubted = dict.fromkeys(line_name(row["line"]) for row in self.rows if row["incurred_doubt"])
         notices: list[Block] = []
         if self.provisional:
-            notices.append(
-                Notice("Provisional.", joined(f"{self.year} had not ended, so figures may change.", caveats))
-            )
+            early = any(row["first_age_months"] < 12 or row.get("interim_months") for row in self.rows)
+            when = "" if early else " when these year-end losses were read"
+            meaning = f"{self.year} had not ended{when}, so figures may change."
+            notices.append(Notice("Provisional.", joined(meaning, caveats)))
         elif caveats:
             notices.append(Notice(f"By {self.year_kinds} years.", caveats))
         if doubted:

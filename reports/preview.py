@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from reports.statement import Company, Statement
 from reports.words import Currency, printable, with_line_names
 from schemas.results.materiality import ALL_LINES
+from schemas.words import counted
 from tailmark.rows import Row
 from warehouse.errors import TailmarkError
 from warehouse.findings import CHECKING
@@ -33,6 +34,14 @@ _FINDINGS = f"""
         OR company_code = $company AND step != 'read_inputs' AND table_name != 'estimate_ranges')
     ORDER BY rowid
 """
+_QUESTIONS = """
+    SELECT DISTINCT table_name, column_name, message FROM audit.findings WHERE refresh_year = $year AND open_question
+"""
+_RANGE_BASES = {
+    "standard": "the estimation standard",
+    "methods": "the spread of the methods",
+    "actuary": "your selection",
+}
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,10 @@ def company_preview(now: Statement, published: Statement | None, code: str) -> l
     figures = _figures(now, code)
     if not figures:
         raise TailmarkError(f"Company {code!r} has no triangle or reserve at {now.year}. `tailmark check` says why.")
-    return _company_lines(figures, _figures(published, code) if published else None)
+    lines = _company_lines(figures, _figures(published, code) if published else None)
+    if questions := now.rows(_QUESTIONS):
+        lines += [f"The inputs have {counted(len(questions), 'open question')}, which `tailmark check` lists.", ""]
+    return lines
 
 
 def _figures(statement: Statement, code: str) -> Figures | None:
@@ -77,7 +89,7 @@ def _company_lines(now: Figures, published: Figures | None) -> list[str]:
         title += f" The published figures are valued at {before['valuation_date']}."
     lines = [*_wrapped(title), "", *withheld, *_aligned([["", "published", "now", "change"], *rows]), ""]
     lines += [*_aligned(list(_by_line(now, published))), ""]
-    for note in _notes(now):
+    for note in (*_changed_ranges(now, published), *_notes(now)):
         lines += _wrapped(with_line_names(note))
     if not published:
         lines.append(f"No opinion is published for {now.year}.")
@@ -95,6 +107,29 @@ def _by_line(now: Figures, published: Figures | None) -> Iterator[list[str]]:
         earlier = before.get((row["line"], row["reinsurance"]), {}).get("point_estimate")
         others = (_shown(row[name]) for name in ("low_estimate", "high_estimate", "carried_reserve", "indication"))
         yield [*_compared(_label(row), earlier, row["point_estimate"]), *others]
+
+
+def _changed_ranges(now: Figures, published: Figures | None) -> Iterator[str]:
+    """Each range that something else now sets, since that can move an end against the estimate."""
+    before = {(row["line"], row["reinsurance"]): row for row in (published.ranges if published else [])}
+    lost_spread = False
+    for row in sorted(now.ranges, key=lambda row: (row["reinsurance"] != "net", row["line"] == ALL_LINES, row["line"])):
+        old = before.get((row["line"], row["reinsurance"]))
+        if old and (was := _set_by(old)) and (is_now := _set_by(row)) and was != is_now:
+            old_ends, ends = (f"{each['low_estimate']:,.0f} to {each['high_estimate']:,.0f}" for each in (old, row))
+            yield f"Range of {_label(row)}: it was {old_ends}, set by {was}. It is now {ends}, set by {is_now}."
+            lost_spread |= any((old[end], row[end]) == ("methods", "standard") for end in ("low_basis", "high_basis"))
+    if lost_spread:
+        yield "Each end is the wider of the two. A year that you select by one method or as an amount adds no spread."
+
+
+def _set_by(row: Row) -> str | None:
+    low, high = (_RANGE_BASES.get(row[end]) for end in ("low_basis", "high_basis"))
+    if not (low and high):
+        return None
+    words = low if low == high else f"{low} below and {high} above"
+    by_standard = "standard" in (row["low_basis"], row["high_basis"]) and row["parameter_cv"] is not None
+    return f"{words} (parameter CV {row['parameter_cv']:.0%})" if by_standard else words
 
 
 def _notes(now: Figures) -> Iterator[str]:

@@ -80,11 +80,17 @@ def statement_is_complete(store: TableStore) -> Verdict:
             gaps.append(f"the {year} {what} of {_named(behind.index)}")
     faults = [f"The inputs lack {'; '.join(gaps)}."] if gaps else []
     bases = _own(store.read(TriangleBases))
-    if len(early := bases[bases["provisional"]].drop_duplicates(COMPANY_LINE).set_index(COMPANY_LINE)):
-        dates = f" ({_named(sorted(set(dated)))})" if len(dated := early["valuation_date"].dropna()) else ""
-        faults.append(
-            f"The results are provisional: {year} had not ended at the valuation of {_named(early.index)}{dates}."
+    provisional = bases[bases["provisional"]].drop_duplicates(COMPANY_LINE).set_index(COMPANY_LINE)
+    at_year_end = (provisional["first_age_months"] == 12) & provisional["interim_months"].isna()
+    for is_year_end, own in provisional.groupby(at_year_end):
+        lines = _named(own.index)
+        dates = f" ({_named(sorted(set(dated)))})" if len(dated := own["valuation_date"].dropna()) else ""
+        cause = (
+            f"the losses of {lines} are dated at the end of {year}{dates}, but were read before that day had passed"
+            if is_year_end
+            else f"{year} had not ended at the valuation of {lines}{dates}"
         )
+        faults.append(f"The results are provisional: {cause}.")
     return Verdict(" ".join(faults) or None)
 
 

@@ -7,18 +7,21 @@ from reports.company.carried import carried_caution, departed_exhibit, earlier_s
 from reports.company.review import Review
 from reports.model import PERCENT, THOUSANDS, Answer, Block, Column, Section, not_available, table, with_total
 from reports.words import joined, line_name, percent, with_line_names
-from tailmark.estimates.totals import Development, company_development
+from schemas.words import years
+from tailmark.estimates.totals import Development, company_development, departure_unmeasured, experience_alone
 from tailmark.rows import Row, difference, ratio, total
 
 _TITLE = "Since last year"
 _NO_ESTIMATE, _NO_BOOKED = "One of the two years has no estimate.", "The inputs have no incurred losses for both years."
 _NO_PATTERN = "Last year's figures give no pattern or no estimate for these losses."
+_NOT_MEASURED = "It could not be measured from last year's triangle, and any such change counts as experience."
 _COLUMNS = [
     Column("Paid, expected", "expected_paid", THOUSANDS, _NO_PATTERN),
     Column("Paid, actual", "actual_paid", THOUSANDS, "The inputs have no paid losses for both years."),
     Column("Reported, expected", "expected_reported", THOUSANDS, _NO_PATTERN),
     Column("Reported, actual", "actual_reported", THOUSANDS, "The inputs have no reported losses for both years."),
-    Column("Change from experience", "experience_change", THOUSANDS, _NO_ESTIMATE),
+    Column("Change from experience", "experience_alone", THOUSANDS, _NO_ESTIMATE),
+    Column("Change from years leaving", "departure_change", THOUSANDS, _NOT_MEASURED),
     Column("Change from selections", "selection_change", THOUSANDS, _NO_ESTIMATE),
     Column("Selected ultimate, change", "ultimate_change", THOUSANDS, _NO_ESTIMATE),
     Column("Booked ultimate, change", "booked_change", THOUSANDS, _NO_BOOKED),
@@ -75,20 +78,27 @@ def changes_answer(review: Review) -> Answer:
 
 
 def _causes(review: Review, development: Development) -> str | None:
-    """What the year's claims did to the estimate, apart from what the actuary did."""
+    """What the year's claims did to the estimate, apart from what the actuary and the loss of old years did."""
     if development.estimated is None:
         return None
-    if not round(development.reselected):
+    left = {row["accident_year"] for row in review.rows("departed_years") if row["reinsurance"] == "net"}
+    leaving = f"{years(left) if left else 'the oldest year'} from the averages"
+    unmeasured = not development.departure_measured
+    if not (round(development.reselected) or round(development.departure) or unmeasured):
         has_selections = any(row["in_force"] for row in review.rows("selections_in_force"))
         return "All of that is experience, and none a change of selections." if has_selections else None
     causes = {
-        "Experience": development.estimated - development.reselected,
+        "Experience": development.estimated - development.reselected - development.departure,
+        f"Dropping {leaving}": development.departure,
         "Changed selections": development.reselected,
     }
-    return " ".join(
-        f"{cause} {'raised' if change > 0 else 'lowered'} it by {review.money(abs(change))}."
-        for cause, change in causes.items()
-        if round(change)
+    return joined(
+        *(
+            f"{cause} {'raised' if change > 0 else 'lowered'} it by {review.money(abs(change))}."
+            for cause, change in causes.items()
+            if round(change)
+        ),
+        f"Experience includes an effect of dropping {leaving} that could not be measured." if unmeasured else None,
     )
 
 
@@ -97,7 +107,7 @@ def _moved(review: Review, change: float) -> str:
 
 
 def changes(review: Review) -> Section:
-    rows, keys = review.changes, [column.key for column in _COLUMNS]
+    rows, keys = with_causes(review.changes), [column.key for column in _COLUMNS]
     lines = [
         {"line": line_name(line), **total(own, *keys)}
         for line in review.lines
@@ -106,6 +116,13 @@ def changes(review: Review) -> Section:
     last = {row["compared_with"] for row in rows}
     remark = joined(
         "Earlier years only. A positive change is adverse.",
+        "When an accident year leaves the triangle, it also leaves the average link ratios, the tail and the Cape Cod "
+        "ratio. The change that this makes is measured by putting the year back as it last stood."
+        if any(row.get("departure_change") for row in rows)
+        else None,
+        "Experience includes an effect of years leaving the averages that could not be measured."
+        if any(map(departure_unmeasured, rows))
+        else None,
         "Last year's estimate is the one that was signed." if "signed" in last else None,
         "Last year's estimate is the published one, as its statement is no longer among the inputs."
         if "published" in last
@@ -120,9 +137,16 @@ def changes(review: Review) -> Section:
     return Section(_TITLE, blocks if review.ranges.lines else [])
 
 
+def with_causes(rows: Sequence[Row]) -> list[Row]:
+    """Rows of `estimate_changes`, with the parts of the change that the exhibit shows."""
+    return [{"departure_change": None, **row, "experience_alone": experience_alone(row)} for row in rows]
+
+
 def development_exhibit(title: str, rows: Sequence[Row], first: Column, remark: str = "") -> list[Block]:
     """Actual against expected, and the change in ultimates, without the columns that no row has."""
     known = {column.key for column in _COLUMNS if any(row[column.key] is not None for row in rows)}
+    if not any(row["departure_change"] for row in rows):
+        known.discard("departure_change")
     # What was expected says nothing without what happened.
     columns = [
         first,

@@ -35,9 +35,13 @@ def _side(review: Review, rows: Sequence[Row], side: str) -> list[Block]:
     dated = Column("Valued at", "valued")
     by_line = [{"line": line_name(line), **_summed(review, own)} for line, own in latest.items()]
     columns = [Column("Line", "line"), dated, *figures]
+    has_current = any(row["accident_year"] == review.basis.year for row in rows)
+    remark = f"All years, including {review.basis.year}." if has_current else ""
     blocks: list[Block] = [
         _opening(review, [row for own in latest.values() for row in own], side),
-        *table(f"Actual against expected, {side}, provisional", with_total(by_line, columns), columns, totalled=1),
+        *table(
+            f"Actual against expected, {side}, provisional", with_total(by_line, columns), columns, remark, totalled=1
+        ),
     ]
     for one in triangles:
         own = one.rows("interim_emergence")
@@ -70,13 +74,17 @@ def _summed(review: Review, rows: Sequence[Row]) -> Row:
 def _opening(review: Review, rows: Sequence[Row], side: str) -> str:
     """The earlier years come apart from the current one, whose expected losses are much less sure."""
     earlier = [row for row in rows if row["accident_year"] < review.basis.year]
-    sums = total(earlier, *(column.key for column in _FIGURES))
+    scopes = {"On earlier years": earlier}
+    if len(earlier) < len(rows):
+        scopes[f"With {review.basis.year}, as in the table"] = list(rows)
+    totals = {scope: total(own, *(column.key for column in _FIGURES)) for scope, own in scopes.items()}
     dates = " and ".join(dict.fromkeys(_date(review, row) for row in rows))
     return joined(
         f"These {side} figures are at {dates}, and are provisional.",
         *(
-            f"On earlier years, {losses} losses since the year-end were {review.money(abs(gap))} "
+            f"{scope}, {losses} losses since the year-end were {review.money(abs(gap))} "
             f"{'above' if gap > 0 else 'below'} the {review.money(sums[f'expected_{losses}'])} expected."
+            for scope, sums in totals.items()
             for losses in LOSSES
             if (gap := sums[f"{losses}_difference"])
         ),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from reports.company.changes import development_exhibit
+from reports.company.changes import development_exhibit, with_causes
 from reports.company.review import Review, Triangle
 from reports.model import ACROSS, COUNT, FACTOR, PERCENT, THOUSANDS, YEAR, Block, Cell, Column, Section, Table
 from reports.words import AVERAGES, joined, line_name
@@ -134,7 +134,7 @@ def _diagnostics(triangle: Triangle) -> Iterator[Table]:
 
 
 def _since_last_year(triangle: Triangle) -> list[Block]:
-    rows = triangle.with_losses(triangle.rows("estimate_changes"))
+    rows = with_causes(triangle.with_losses(triangle.rows("estimate_changes")))
     return development_exhibit("Since last year", rows, triangle.year, "A positive change is adverse.")
 
 

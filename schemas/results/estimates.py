@@ -236,7 +236,12 @@ class EstimateChanges(_ByYear):
     ultimate: float = _amount("This year's selected ultimate")
     ultimate_change: float = _amount("This year's less last year's; positive is adverse")
     experience_change: float = _amount("The part that the new diagonal makes under last year's choices")
-    selection_change: float = _amount("The rest, which changed judgments and selections make")
+    departure_change: float = _amount(
+        "Of that, the effect of older accident years leaving the triangle; null if the inputs no longer have them"
+    )
+    selection_change: float = _amount(
+        "The change less `experience_change`, which changed judgments and selections make"
+    )
     prior_booked_ultimate: float = _amount("The company's incurred losses a year ago, with bulk and IBNR")
     booked_ultimate: float = _amount("The company's incurred losses")
     booked_change: float = _amount("This year's less last year's; positive is adverse")

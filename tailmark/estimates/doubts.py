@@ -15,12 +15,15 @@ from tailmark.cautions import Caution, as_text, warning
 
 NO_CONCLUSION = "no_conclusion"
 FAR_FROM_DATA = "selection_far_from_data"
+NET_ABOVE_GROSS = "net_above_gross"
 DOUBT_CODES = (
     *(FAR_FROM_DATA, "run_off", "unpaid_below_case", "negative_ultimate"),
-    *("methods_disagree", "net_above_gross", "far_from_carried"),
+    *("methods_disagree", NET_ABOVE_GROSS, "far_from_carried"),
 )
 _LEAST_SHARE_OF_LINE = 0.01
 """A line is warned of a doubt that puts more than this share of its estimate at stake."""
+CEDED_ROUNDING = 0.5
+"""Net above gross is warned of however large the line is, once it shows in whole thousands."""
 _METHODS_APART = 1.25
 """The methods disagree if the highest less the lowest is more than this multiple of the estimate."""
 _TIMES_CARRIED = 5
@@ -81,10 +84,16 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
     size = np.abs(point)
 
     def doubt(
-        code: str, at_stake: Floats, findings: Sequence[str] | str, remedy: str, limits: Limits = _OF_METHODS
+        code: str,
+        at_stake: Floats,
+        findings: Sequence[str] | str,
+        remedy: str,
+        limits: Limits = _OF_METHODS,
+        always_from: float = np.inf,
     ) -> Doubt:
         each = [findings] * len(lines) if isinstance(findings, str) else findings
-        return Doubt(code, np.where(at_stake > _LEAST_SHARE_OF_LINE * size, at_stake, 0.0), each, remedy, limits)
+        least = np.fmin(_LEAST_SHARE_OF_LINE * size, always_from)
+        return Doubt(code, np.where(at_stake > least, at_stake, 0.0), each, remedy, limits)
 
     far_from_carried = (carried > 0) & ((point > _TIMES_CARRIED * carried) | (point < carried / _TIMES_CARRIED))
     below_case = doubt(
@@ -129,7 +138,7 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
         negative,
         disagree,
         doubt(
-            "net_above_gross",
+            NET_ABOVE_GROSS,
             -np.fmin(amounts("ceded_estimate"), amounts("ceded_carried")),
             [
                 f"The net {'carried reserve' if of_carried else 'estimate'} is above the gross one."
@@ -137,6 +146,7 @@ def line_doubts(lines: pd.DataFrame) -> list[Doubt]:
             ],
             "Check that net and gross are not swapped, and make like selections for both.",
             _OF_INPUTS,
+            always_from=CEDED_ROUNDING,
         ),
         doubt(
             "far_from_carried",

@@ -50,12 +50,27 @@ def estimate_changes(
     same_month = rows[KEYS].merge(last_closes.merge(now.bases), how="left")["first_age_months"].notna()
     same_month &= ~has_key(rows, now.later_cells, LINE_KEYS)
     rows.loc[~same_month, ["expected_paid", "expected_reported"]] = np.nan
-    under_old_choices = rows["ultimate"]
-    if len(cells := now.cells if published else _cells_with_dated_choices(now)):
-        carries = now.settings.estimates.carry_forward or settings.estimates.carry_forward
+    carries = now.settings.estimates.carry_forward or settings.estimates.carry_forward
+
+    def rerun(cells: pd.DataFrame, otherwise: pd.Series) -> pd.Series:
+        """The ultimates of these triangles under last year's choices, and `otherwise` for the rest."""
+        if cells.empty:
+            return otherwise
         held = _under_last_years_choices(replace(now, cells=cells, settings=settings), before, carries)
-        rerun = rows[YEAR_KEYS].merge(held.by_year(held=held.review.ultimate), how="left", indicator=True)
-        under_old_choices = under_old_choices.where(rerun["_merge"] == "left_only", rerun["held"])
+        found = rows[YEAR_KEYS].merge(held.by_year(held=held.review.ultimate), how="left", indicator=True)
+        return otherwise.where(found["_merge"] == "left_only", found["held"])
+
+    under_old_choices = rerun(now.cells if published else _cells_with_dated_choices(now), rows["ultimate"])
+    # The years that have left are put back as they last stood, if their ages are those of this year's triangle.
+    departed = _older_than(last.cells.merge(rows.loc[same_month, KEYS].drop_duplicates()), now.cells)
+    restored = pd.concat(
+        [departed.reindex(columns=list(now.cells)), now.cells[has_key(now.cells, departed, LINE_KEYS)]]
+    )
+    lost = last.cells[YEAR_KEYS]
+    if published:
+        lost = pd.concat([lost, published.years.loc[published.years["reinsurance"] == now.reinsurance, YEAR_KEYS]])
+    unmeasured = has_key(rows, _older_than(lost, now.cells), LINE_KEYS)
+    with_departed = rerun(restored, under_old_choices.mask(unmeasured))
     experience = under_old_choices - rows["prior_ultimate"]
     booked = rows["booked_ultimate"] - rows["prior_booked_ultimate"]
     kept = ["expected_paid", "expected_reported", "prior_ultimate", "ultimate", "prior_booked_ultimate"]
@@ -64,10 +79,17 @@ def estimate_changes(
         actual_reported=rows["reported"] - rows["prior_reported"],
         ultimate_change=rows["ultimate"] - rows["prior_ultimate"],
         experience_change=experience,
+        departure_change=under_old_choices - with_departed,
         selection_change=rows["ultimate"] - under_old_choices,
         booked_change=booked,
         booked_beyond_experience=booked - experience,
     )
+
+
+def _older_than(rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """The `rows` of accident years before the first that their line has in `cells`."""
+    first = rows[LINE_KEYS].merge(cells.groupby(LINE_KEYS, as_index=False)["accident_year"].min(), how="left")
+    return rows[rows["accident_year"].to_numpy(float) < first["accident_year"].to_numpy(float, na_value=np.nan)]
 
 
 def _last_year(last: ReviewInputs) -> pd.DataFrame:

@@ -12,9 +12,17 @@ from schemas.table import CAUTIONS
 from tailmark import reasons
 from tailmark.arrays import Floats, Texts
 from tailmark.cautions import Caution, warning
-from tailmark.cautions.tables import cautions_of, with_cautions
+from tailmark.cautions.tables import cautions_of, has_warning, with_cautions
 from tailmark.estimates import ranges
-from tailmark.estimates.doubts import NO_CONCLUSION, Doubt, line_doubts, too_small_to_mention, withheld
+from tailmark.estimates.doubts import (
+    CEDED_ROUNDING,
+    NET_ABOVE_GROSS,
+    NO_CONCLUSION,
+    Doubt,
+    line_doubts,
+    too_small_to_mention,
+    withheld,
+)
 from tailmark.estimates.input_tables import KEYS, LINE_KEYS
 from tailmark.estimates.selection_rows import first_given, joined_notes, selections_by_line
 from tailmark.materiality import Thresholds, paper_correlation
@@ -96,6 +104,10 @@ def estimate_ranges(
     companies = _companies(lines, doubts, pairs, settings.correlation.other).merge(own, on=KEYS, how="left")
     rows = _with_ranges(pd.concat([lines.assign(taken_as_carried=np.nan), companies], ignore_index=True))
     rows = _with_ceded(_without_undermined_indications(rows, doubts if withhold else []))
+    # No line shows it when an item is selected on one side, and taken as carried on the other.
+    negative = (rows[list(_CEDED.values())] < -CEDED_ROUNDING).any(axis=1) & (rows["line"] == ALL_LINES)
+    text = "The net total is above the gross one. Make like selections for both, also of items with no triangle."
+    rows = with_cautions(rows, [warning(NET_ABOVE_GROSS, text, negative & ~has_warning(rows, NET_ABOVE_GROSS))])
     return rows.drop(columns=[*_GAPS, *_DISTANCES, *_OWN, *_BEHIND_DOUBTS, "fixed"]).sort_values(KEYS)
 
 

@@ -68,6 +68,11 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
         for one in inputs.selection_decisions
         if one.in_force and one.choice in ("method", *AMOUNTS)
     }
+    ratios_due = {
+        (one.key, one.accident_year)
+        for one in inputs.selection_decisions
+        if (one.choice, one.status) == ("expected_loss_ratio", "due")
+    }
     for place, selected in review.selections.items():
         rows = inputs.selection_rows.get(keys[place], {})
         for origin, year in enumerate(review.book.accident_years[place].tolist()):
@@ -86,6 +91,8 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
                 decision = decisions[keys[place], deciding[0]["accident_year"], kind in _AMOUNTS]
                 described.source[at] = f"{what}, {_whence(decision)}selected in {file_and_row(deciding[0])}"
                 described.carried_from[at] = decision.carried_from
+                if (keys[place], year) in ratios_due and any(map(_uses_loss_ratio, selected.weights[origin])):
+                    described.note[at] = _without_loss_ratio(described.note[at], year, decision.carried_from)
                 described.cautions[at] = _on_ultimate(review, at, decision) if kind == "ultimate" else ()
             elif selected.failed[origin]:
                 failing = review.book.accident_years[place][selected.failed].tolist()
@@ -96,6 +103,18 @@ def describe_selections(inputs: ReviewInputs) -> SelectionDescriptions:
                 )
                 described.cautions[at] = (warning("selection_not_applied", text),)
     return described
+
+
+def _uses_loss_ratio(method: str) -> bool:
+    return not method.endswith(("development", "cape_cod"))
+
+
+def _without_loss_ratio(note: str | None, year: int, carried_from: int | None) -> str | None:
+    """A method's reason may speak of a selected loss ratio, which does not pass to the new year with the method."""
+    if not note:
+        return None
+    given = f"Given at {carried_from}: " if carried_from else ""
+    return f"{given}{note.rstrip('.')}. (No loss ratio is selected for {year} yet, so it uses the Cape Cod's.)"
 
 
 def _whence(decision: Decision) -> str:

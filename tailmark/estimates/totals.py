@@ -1,7 +1,7 @@
 """Totals of the published estimates, over a line's accident years or over a company's lines."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from schemas.words import counted, listed
 from tailmark.rows import Row, difference, ratio, total
@@ -82,7 +82,10 @@ class Development:
     unusual: bool | None = None
     lines_left_out: str | None = None
     reselected: float = 0.0
-    """The part of the estimated change that changed selections make. The rest is experience."""
+    """The part of the estimated change that changed selections make."""
+    departure: float = 0.0
+    """The part that older years make by leaving the triangles, where it is measured. The rest is experience."""
+    departure_measured: bool = True
 
     @property
     def amount(self) -> float | None:
@@ -90,20 +93,38 @@ class Development:
         return self.estimated if self.booked is None else self.booked
 
 
+def experience_alone(change: Row) -> float | None:
+    """The experience in a row of `estimate_changes`, less the measured effect of years that left the triangle."""
+    return difference(change["experience_change"], change.get("departure_change") or 0.0)
+
+
+def departure_unmeasured(change: Row) -> bool:
+    """Whether a row's experience holds an unknown effect of years that left. Rows of earlier versions do not say."""
+    return (
+        bool(change.get("compared_with"))
+        and change["experience_change"] is not None
+        and change["departure_change"] is None
+    )
+
+
 def company_development(changes: Sequence[Row], iris_11: Row, bases: Sequence[Row]) -> Development:
     """From a company's net `estimate_changes`, its IRIS test 11 (empty if it has none) and its `triangle_bases`."""
-    known = [row["ultimate_change"] for row in changes if row["ultimate_change"] is not None]
-    estimated = sum(known) if known else None
-    reselected = sum(row["selection_change"] or 0.0 for row in changes if row["ultimate_change"] is not None)
+    known = [row for row in changes if row["ultimate_change"] is not None]
+    estimated = Development(
+        booked=None,
+        estimated=sum(row["ultimate_change"] for row in known) if known else None,
+        reselected=sum(row["selection_change"] or 0.0 for row in known),
+        departure=sum(row.get("departure_change") or 0.0 for row in known),
+        departure_measured=not any(map(departure_unmeasured, known)),
+    )
     if any(row["first_age_months"] < 12 or row.get("interim_months") for row in bases):
         # At an early close, last year's losses also grew by the months earned since, which is not development.
         booked = total(changes, "booked_change")["booked_change"] if changes else None
-        return Development(booked, estimated, reselected=reselected)
-    return Development(
+        return replace(estimated, booked=booked)
+    return replace(
+        estimated,
         booked=iris_11.get("development"),
-        estimated=estimated,
         surplus_ratio=iris_11.get("development_ratio"),
         unusual=iris_11.get("unusual"),
         lines_left_out=iris_11.get("lines_left_out"),
-        reselected=reselected,
     )

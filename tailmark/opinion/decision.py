@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from schemas.settings.opinion import DEFAULT_SHARES, OpinionChoice, Standard
 from tailmark.calibration.cautions import RANGE_FAILS
 from tailmark.cautions import Cautions, applying, warning
+from tailmark.estimates.doubts import NET_ABOVE_GROSS
 from tailmark.opinion.deviation import SelectedStandard, adverse_deviation_risk, deviation_probability, select_standard
 
 Row = Mapping[str, Any]
@@ -194,6 +195,7 @@ def _cautions(company: CompanyFigures, chosen: Standard, standard: SelectedStand
     calibrated = chosen.method == "calibrated" or chosen.measure == "stressed"
     return applying(
         [
+            *(caution for caution in company.estimates.get("cautions", ()) if caution.code == NET_ABOVE_GROSS),
             warning(
                 "standard_above_reserve",
                 "The selected standard is more than the whole carried reserve. Select another.",

@@ -117,6 +117,27 @@ def test_net_is_set_against_gross(gross, carried, expected):
     assert found[["ceded_estimate", "ceded_carried"]].to_numpy().tolist() == [[gross - 100, carried - 100]] * 2
 
 
+@pytest.mark.parametrize(("gross", "expected"), [(631_616.0, ["net_above_gross"]), (634_815.6, [])])
+def test_any_negative_ceded_estimate_beyond_rounding_is_warned_of_and_keeps_the_conclusion(gross, expected):
+    found = ranges(line(point=634_816.0), line(point=gross, carried=640_000.0, reinsurance="gross"))
+    assert found["codes"].tolist() == [expected] * 4
+    assert found["indication"].notna().all()
+
+
+def test_a_negative_ceded_total_is_warned_of_though_no_line_has_one():
+    """Adjusting expense is selected at 12 net, and taken at its carried 10 gross."""
+    both = [line(), line(reinsurance="gross")]
+    expense = line("adjusting_expense", 12.0, carried=10.0, has_triangle=False)
+    carried = pd.DataFrame([*both, expense, expense | {"reinsurance": "gross"}])[["line", "reinsurance", "carried"]]
+    carried = carried.rename(columns={"carried": "carried_reserve"}).assign(
+        company_code="A", carried_source=["carried_reserves"] * 2 + ["other_reserves"] * 2
+    )
+    estimates = table(LineEstimates, [{k: v for k, v in row.items() if k != "carried"} for row in (*both, expense)])
+    rows = estimate_ranges(estimates, carried, table(Selections), NO_PAIRS, Materiality(), 2007)
+    totals = rows[rows["line"] == "all_lines"]
+    assert (totals["ceded_estimate"].tolist(), codes(totals)) == ([-2, -2], [["net_above_gross"]] * 2)
+
+
 def test_a_company_has_no_ceded_amount_unless_net_and_gross_cover_the_same_lines():
     found = ranges(line(), line("auto"), line(point=130.0, reinsurance="gross")).loc["net"]
     assert found["ceded_estimate"].dropna().to_dict() == {WC: 30}

@@ -127,6 +127,7 @@ def test_the_published_year_says_its_date_and_cannot_be_signed(june):
     page = Page(write_report(project, 2021, "A")[0])
     assert "Provisional loss reserves at June 30, 2021" in page.text
     assert number(page.row("Actual against expected, net, provisional", "Total")["Paid, actual"]) == ULTIMATE / 2
+    assert "All years, including 2021." in page.text
     with pytest.raises(TailmarkError, match=f"provisional.*{JUNE}"):
         sign_year(project, 2021, "An actuary", accept=True)
 

@@ -16,7 +16,7 @@ from tailmark import __version__
 from tailmark.running.graph import PUBLISHED, STAGES
 from tailmark.running.runner import Runner
 from tests.estimates.helpers import FEW_DRAWS, WC, at_age, selections, triangles
-from tests.reports.helpers import Page
+from tests.reports.helpers import Page, number
 from warehouse.fingerprint import file_hashes
 from warehouse.journal import Record
 from warehouse.project import Project
@@ -65,14 +65,31 @@ def test_2016_is_accounted_for_and_the_summary_and_the_report_say_what_is_carrie
     project, runner = case
     left = net(runner, DepartedYears)
     assert (set(left["accident_year"]), left["unpaid"].sum()) == ({2016}, pytest.approx(17_953, abs=1))
-    assert opinion_codes(runner) == {"due_for_renewal": "warning", "year_left_triangle": "warning"}
+    assert opinion_codes(runner) == dict.fromkeys(
+        ["net_above_gross", "due_for_renewal", "year_left_triangle"], "warning"
+    )
     assert "carried forward from 2025" in runner.read_findings()["selections_in_force"][0].message
     page = Page(write_report(project, 2026, "2135")[0])
-    for said in ("All of that is experience", "carried forward from 2025", "Claims of 2016, with $18.0 million unpaid"):
+    for said in (
+        "Dropping 2016 from the averages raised it",
+        "carried forward from 2025",
+        "Claims of 2016, with $18.0 million unpaid",
+    ):
         assert said in page.first
+    assert "All of that is experience" not in page.first
+    shown = page.row("Development by line, net", "Total")
+    parts = [number(shown[f"Change from {cause}"]) for cause in ("experience", "years leaving", "selections")]
+    assert sum(parts) == pytest.approx(number(shown["Selected ultimate, change"]), abs=2)
     assert page.row("Selections of earlier years", "Due for renewal", "Adjusting expense")
     assert "Reported development, carried forward from 2025" in page.text
     assert "Link ratios left out, carried forward from 2025" in page.text
+
+
+def test_a_carried_reason_does_not_pass_for_a_loss_ratio_that_the_new_year_lacks(case):
+    years = net(case[1], SelectedEstimates).dropna(subset="note")
+    qualified = years[years["note"].str.contains("so it uses the Cape Cod's")]
+    assert set(zip(qualified["accident_year"], qualified["loss_ratio_source"], strict=True)) == {(2026, "cape_cod")}
+    assert qualified["note"].str.startswith("Given at 2025: BF on pricing loss ratio").any()
 
 
 def statement(year):
@@ -99,6 +116,28 @@ def test_a_year_that_left_is_found_over_a_gap_in_analyze(prior, covered_by):
     assert results.selected_estimates["ultimate"][0] == pytest.approx(1.3 * results.selected_estimates["paid"][0])
 
 
+def test_the_effect_of_a_year_leaving_the_averages_is_measured_apart():
+    def chain_ladder(cells):
+        paid = cells.pivot(index="accident_year", columns="development_age", values="cumulative_paid")
+        for age in range(2, 6):
+            paid[age] = paid[age].fillna(paid[age - 1] * factor(cells, age))
+        return paid[5].loc[2003:2006]
+
+    def factor(cells, age):
+        pairs = cells.pivot(index="accident_year", columns="development_age", values="cumulative_paid")[[age - 1, age]]
+        return pairs.dropna()[age].sum() / pairs.dropna()[age - 1].sum()
+
+    def changes(*statements):
+        settings = {"tail": {"method": "none"}}
+        return tailmark.analyze(schedule_p=pd.concat(statements), selections=METHOD, settings=settings).estimate_changes
+
+    last, now = statement(2006), statement(2007)
+    effect = chain_ladder(now) - chain_ladder(pd.concat([last.query("accident_year == 2002"), now]))
+    assert effect.abs().sum() > 10
+    assert changes(last, now)["departure_change"].tolist() == pytest.approx(effect.tolist(), abs=1e-6)
+    assert changes(now)["departure_change"].tolist() == [0] * 4
+
+
 @pytest.fixture(scope="module")
 def stored(make_project):
     """2006 is published, and 2007's statement has come since."""
@@ -121,6 +160,7 @@ def test_selections_outlive_their_files_with_a_warning(project, compute):
     runner = compute(project, 2007)
     after = runner.read(EstimateChanges)
     assert (set(before.pop("compared_with")), set(after.pop("compared_with"))) == ({"recomputed"}, {"published"})
+    assert (before.pop("departure_change").notna().all(), after.pop("departure_change").isna().all()) == (True, True)
     pd.testing.assert_frame_equal(after, before)
     assert opinion_codes(runner) == {"selections_remembered": "warning", "year_left_triangle": "note"}
     assert runner.read(DepartedYears)["unpaid"].item() == pytest.approx(OLDEST_UNPAID)

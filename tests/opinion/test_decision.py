@@ -189,6 +189,12 @@ def test_a_calibrated_range_is_known_to_fail_by_the_code_of_its_warning(caution,
     assert ("deviation_probability" in decision(figures, amount=50)) != fails
 
 
+def test_net_above_gross_is_a_warning_on_the_opinion_and_so_must_be_settled_before_signing():
+    found = (warning("net_above_gross", "Net is above gross.").about("auto"), warning("run_off", "In run-off."))
+    estimates = {**PARTLY_COVERED.estimates, "cautions": found}
+    assert codes(decision({"estimates": estimates}, amount=50)) == ["net_above_gross"]
+
+
 def test_a_years_entry_overrides_only_the_keys_that_it_gives():
     entries = [
         OpinionChoice(company_code="B", statement_year=2007, note="This year."),
