@@ -13,7 +13,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from schemas.map import LISTS, BlockRow, Map, MapRow
+from schemas.map import LISTS, SHEET_HEADERS, BlockRow, Map, MapRow
 from warehouse.errors import TailmarkError
 from warehouse.files import copy, replacing, sha256
 from warehouse.project import MAP_TABLES, MAP_WORKBOOK, Project, map_files
@@ -25,6 +25,7 @@ _NEEDED = PatternFill("solid", fgColor="F8CBAD")
 _HEADER = Font(name="Calibri", size=11, bold=True)
 _WIDTHS = {"file": 36, "sheet": 18, "title": 40, "line": 22, "header": 28, "examples": 40, "guessed": 50, "remarks": 50}
 _WIDTHS |= {"latest_total": 19, "newest_amount": 19, "use": 8, "proposed_read_as": 22, "read_as": 22}
+_WIDTHS |= {"company_name": 28}
 # Rows below the list that have its drop-down lists too, for blocks that the user adds.
 _SPARE_ROWS = 200
 
@@ -120,6 +121,8 @@ def _fill(sheet: Worksheet, model: type[MapRow], rows: Sequence[MapRow], lists: 
                 sheet.cell(number, positions[name], value)
         if number > 1 and model is BlockRow:
             _mark(sheet, number, record, positions)
+        elif record.get("header") in SHEET_HEADERS.values() and "read_as" not in record:
+            sheet.cell(number, positions["read_as"]).fill = _NEEDED
     for name, about in model.model_fields.items():
         letter = get_column_letter(positions[name])
         sheet[f"{letter}1"].font = _HEADER

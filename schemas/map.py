@@ -15,10 +15,15 @@ Range = Annotated[str, Field(pattern=f"^{_CELLS}$"), AfterValidator(lambda text:
 Ages = Literal["years", "quarters", "months", "calendar"]
 Origins = Literal["years", "quarters", "months"]
 IGNORE = "ignore"
+SHEET_HEADERS = {"carried_reserves": "(sheet of carried reserves)", "financials": "(sheet of financials)"}
+"""In the list of columns, the header of the row that asks whether to read a sheet as that kind of input."""
+CONSTANTS = ("company_code", "company_name", "line", "reinsurance")
 TABLE_LABELS = (
-    *("company_code", "line", "cumulative", "units", "currency", "reinsurance", "year_kind", "year_end_month"),
+    *CONSTANTS,
+    *("cumulative", "units", "currency", "year_kind", "year_end_month"),
     *("first_year", "origins", "ages", "missing_rows"),
 )
+_NAME = "The company's name, for the titles of its reports. One row is enough."
 _AGES = "What the development labels count; calendar if they are valuation dates."
 _ORIGINS = "What the rows count, if they are numbered and are not years."
 _YEAR_END = "The month in which the years end, from 1 to 12."
@@ -45,6 +50,7 @@ class BlockRow(MapRow):
     use: YesNo | None = Field(None, description="yes to read the block as this row says; no to leave it out.")
     remarks: str | None = Field(None, description="Why a block is best left out, and what else to know of it.")
     company_code: str | None = Field(None, description="The company.")
+    company_name: str | None = Field(None, description=_NAME)
     line: str | None = Field(None, description="The line of business.")
     measure: Measure | None = Field(None, description="reported is paid plus case; incurred includes bulk and IBNR.")
     cumulative: YesNo | None = Field(None, description="yes for amounts to date and balances; no for increments.")
@@ -77,8 +83,9 @@ class ColumnRow(MapRow):
     header: str = Field(description="The column's header.")
     examples: str | None = Field(None, description="Some of its cells.")
     proposed_read_as: str | None = Field(None, description="What Tailmark reads it as, unless it is told otherwise.")
-    read_as: str | None = Field(None, description="The column of its kind of input that it is, or ignore.")
+    read_as: str | None = Field(None, description="The column that it is, or for a sheet its kind of input; or ignore.")
     company_code: str | None = Field(None, description="The company, for a table that has no column of it.")
+    company_name: str | None = Field(None, description=_NAME)
     line: str | None = Field(None, description="The line of business, for a table that has no column of it.")
     cumulative: YesNo | None = Field(None, description="yes if the table's amounts are to date; no for increments.")
     units: Units | None = Field(None, description="Of the table's amounts. dollars are any currency's whole units.")
@@ -96,6 +103,15 @@ class ColumnRow(MapRow):
     def decided_read_as(self) -> str | None:
         """The user's own `read_as`. One that is left as it was proposed changes nothing."""
         return None if self.read_as == self.proposed_read_as else self.read_as
+
+    @property
+    def is_sheet(self) -> bool:
+        return self.header in SHEET_HEADERS.values()
+
+    @property
+    def sheet_kind(self) -> str | None:
+        """The kind of input that the row says to read its sheet as."""
+        return self.read_as if self.is_sheet and self.decided_read_as in SHEET_HEADERS else None
 
     @property
     def is_answered(self) -> bool:

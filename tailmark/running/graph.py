@@ -14,6 +14,8 @@ from warehouse.fingerprint import digest, occasion, section_version
 from warehouse.project import MAP_FILES, Project
 from warehouse.reading import FEEDS, SETTINGS, TABLES
 from warehouse.reading.discovery import find_files
+from warehouse.reading.map.guests import with_guests
+from warehouse.reading.map.loading import load_map
 from warehouse.reading.notes import Notes
 
 
@@ -68,7 +70,7 @@ SOURCES = sorted({source for model in WRITERS for source in sources_of(model)})
 
 def source_versions(project: Project, settings: Settings, files: Mapping[str, str]) -> dict[Source, str]:
     """The version of each source. ``files`` has the hash of each input file."""
-    read = find_files(project, dict.fromkeys(FEEDS, ()), settings.files, Notes())
+    read = with_guests(find_files(project, dict.fromkeys(FEEDS, ()), settings.files, Notes()), load_map(project, []))
     of_map = {name: files[name] for name in MAP_FILES if name in files}
     return {
         (group, name): section_version(settings, name)

@@ -111,10 +111,12 @@ def test_two_reviews_in_one_folder(make_project):
     assert "has no reported losses in this statement" in findings(inputs)
 
 
-def test_the_finding_on_a_reviews_other_sheets_gives_the_setting(read):
+def test_the_question_on_a_reviews_other_sheets_gives_the_setting(read):
     files = {"schedule_p/review.xlsx": DATA / "year_end_review" / "review_2026.xlsx"}
-    told = findings(read(files, rule('constants = { company_code = "99901" }'), 2026))
-    assert 'looks like financials; to read it, set read_as = ["schedule_p", "carried_reserves", "financials"]' in told
+    inputs = read(files, rule('constants = { company_code = "99901" }'), 2026)
+    told = "".join(str(finding) for finding in inputs.findings if finding.open_question)
+    assert "looks like financials" in told
+    assert 'set read_as = ["schedule_p", "carried_reserves", "financials"]' in told
 
 
 def test_an_entry_for_all_workbooks_leaves_other_kinds_as_they_are(read):

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
@@ -14,7 +14,7 @@ from warehouse.project import EARLIER, MAP_FILES, InputFiles, Project
 from warehouse.reading.formats import limits
 from warehouse.reading.formats.grid import UnreadableError
 from warehouse.reading.map.columns import with_answers
-from warehouse.reading.notes import Notes
+from warehouse.reading.notes import Notes, OfBlocks
 
 _READABLE = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
 _DOCUMENTS = {".md", ".pdf", ".doc", ".docx", ".rtf", ".png", ".jpg", ".jpeg", ".msg", ".eml", ".bak", ".tmp"}
@@ -25,7 +25,7 @@ _CLUTTER = re.compile(r"[.].*|~\$.*|.*~|thumbs\.db|desktop\.ini|__macosx|readme(
 class InputFile:
     """A file to read. `name` is its path from the project folder, and `rules` are the entries that match.
 
-    A guest is in another kind's folder, and is read as `kind` by the read_as setting.
+    A guest is in another kind's folder, and is read as `kind` by read_as, in the settings or the map.
     `answers` are what the map says of its columns, and `blocks` are its rows in the list of blocks.
     """
 
@@ -36,6 +36,7 @@ class InputFile:
     is_guest: bool = False
     answers: Sequence[ColumnRow] = ()
     blocks: Sequence[BlockRow] = ()
+    of_blocks: OfBlocks = field(default_factory=OfBlocks)
 
     def content(self) -> bytes:
         try:
@@ -69,7 +70,9 @@ class InputFile:
                     value = merged[name] + value
                 merged[name] = value
         answers = [row for row in self.answers if row.sheet in (None, sheet)]
-        return FileRule.model_construct(**(with_answers(merged, answers) if answers else merged))
+        if answers:
+            merged = with_answers(merged, answers, self.name.split("/")[1].lower())
+        return FileRule.model_construct(**merged)
 
     def _entries(self, sheet: str | None) -> list[FileRule]:
         return [rule for rule in self.rules if rule.sheet is None or (sheet is not None and fits(sheet, rule.sheet))]

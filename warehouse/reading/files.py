@@ -1,6 +1,5 @@
 """From a file to a part for each table in it: the stages from formats to values, in order."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +14,7 @@ from warehouse.reading.blocks.triangles import period_columns
 from warehouse.reading.discovery import InputFile, fits
 from warehouse.reading.formats.delimited import DELIMITERS, find_delimiter, read_delimited
 from warehouse.reading.formats.encodings import decode
-from warehouse.reading.formats.grid import Block, Grid, UnreadableError, matches
+from warehouse.reading.formats.grid import Block, Grid, UnreadableError
 from warehouse.reading.formats.parquet import read_parquet
 from warehouse.reading.formats.workbook import is_workbook, read_workbook
 from warehouse.reading.labels.columns import list_columns, list_unknown_table
@@ -25,6 +24,7 @@ from warehouse.reading.map.sheets import MappedSheet, sheets_of
 from warehouse.reading.notes import TRIANGLES, Notes, Source, row_list
 from warehouse.reading.parts import Part
 from warehouse.reading.reader import Placed, Reader
+from warehouse.reading.unread_sheets import Seen, ask_about_sheets
 
 _NEED_ROWS = (TRIANGLES, "carried_reserves", "financials")
 
@@ -84,7 +84,17 @@ class SheetReader:
             source.explain(f"left out by skip_rows: {row_list(skipped) if skipped else 'no row'}")
         vocabulary = Vocabulary(self.columns, rule)
         blocks = self.reader.blocks(grid, vocabulary)
+        if any(row.sheet_kind and row.sheet == source.sheet for row in self.file.answers):
+            blocks = [block for block in blocks if self.is_own(Placed(block, rule))]
         return [block for block in blocks if source.sheet is None or _holds_figures(block, vocabulary, source.kind)]
+
+    def is_own(self, table: Placed) -> bool:
+        """Whether a table can be of this kind. Reserves by line share some headers with triangles, but have no ages."""
+        if self.file.kind != TRIANGLES or table.confirmed:
+            return True
+        vocabulary, header = Vocabulary(self.columns, table.rule), table.block.header
+        names = set(map(vocabulary.name_of, header))
+        return bool(names & {"accident_year", "development_age"} or period_columns(header, vocabulary))
 
     def parts(self, tables: list[Placed], source: Source) -> Iterator[Part]:
         count, context, last = 0, list[str](), tables[-1].block.body.between(-10)
@@ -124,7 +134,7 @@ class FileReader:
 
     def read(self, file: InputFile) -> list[Part]:
         source = Source(file.kind, file.name, None, file.rule(), self.default_units, self.notes)
-        source = replace(source, year=self.year, units_set=self.units_set)
+        source = replace(source, year=self.year, units_set=self.units_set, of_blocks=file.of_blocks)
         sheets, told = SheetReader(self.reader, self.columns, file, []), len(self.notes.problems)
         try:
             if (parts := self.reader.file(file, source)) is not None:
@@ -195,7 +205,7 @@ class FileReader:
 
     def _confirmed(self, sheets: list[MappedSheet], reader: SheetReader, whole: Source) -> Opened:
         """The blocks that the map confirms. A sheet without blocks is read only if the user names it."""
-        file, opened, has_changed = reader.file, [], False
+        file, opened, seen, has_changed = reader.file, [], [], False
         if not sheets:
             raise UnreadableError("the map confirms blocks of this file, which has none")
         for sheet in sheets:
@@ -204,15 +214,17 @@ class FileReader:
             has_changed |= changed
             if sheet.name and not (tables or sheet.shapes or sheet.hidden) and file.is_read(source.rule):
                 is_named = any(rule.sheet and fits(sheet.name, rule.sheet) for rule in file.rules)
-                if is_named or any(row.sheet == sheet.name for row in file.answers):
+                if is_named or any(row.sheet == sheet.name and not row.is_sheet for row in file.answers):
                     tables = reader.tables(sheet.grid, source)
                 elif any("development_age" in self._names_in(table) for table in reader.tables(sheet.grid, source)):
                     source.finding(
                         "not read, as the map confirms blocks of this file; "
                         "to read it too, give its company_code in the list of columns"
                     )
+            seen.append(Seen(sheet, source, any(map(reader.is_own, tables))))
             if tables:
                 opened.append((source, tables))
+        ask_about_sheets(seen, file)
         if has_changed:
             confirming.ask_about_new_blocks(file, sheets, whole)
         return opened
@@ -230,45 +242,45 @@ class FileReader:
                 )
         heeded = [sheet for sheet in sheets if not sheet.hidden and not file.rule(sheet.name).skip]
         covers = {sheet.name: lines_of_text(sheet.grid) for sheet in heeded}
+        seen = []
         for sheet in sheets:
             source = _of_sheet(whole, file, sheet.name, sheet.grid)
             named = any(rule.sheet and rule.sheet.casefold() == sheet.name.casefold() for rule in file.rules)
             is_whole = not file.block_entries(sheet.name)
-            if not len(sheet.grid) or (is_whole and not file.is_read(source.rule)) or _is_declined(file, sheet.name):
+            is_left = (is_whole and not file.is_read(source.rule)) or _is_declined(file, sheet.name)
+            if not len(sheet.grid) or (is_left and file.is_guest):
+                continue
+            tables = [] if is_left or (sheet.hidden and not named) else reader.tables(sheet.grid, source)
+            mapped = MappedSheet(sheet.name, sheet.grid, source.rule.decimal, sheet.hidden)
+            seen.append(Seen(mapped, source, any(map(reader.is_own, tables))))
+            if is_left:
                 continue
             if sheet.hidden and not named:
                 source.pass_over("not read, as the sheet is hidden; to read it, name it with sheet in [[files]]")
-            elif tables := reader.tables(sheet.grid, source):
+            elif tables:
                 opened.append((source, tables))
             elif is_whole:
                 unknown.append((source, sheet.grid))
-        self._tell_of_unread(unknown, file, covers, bool(opened))
+        known = ask_about_sheets(seen, file) | {name for name, lines in covers.items() if lines}
+        self._tell_of_unread(unknown, file, known, bool(opened))
         read = {source.sheet for source, _ in opened}
         cover = [line for name, lines in covers.items() if name not in read for line in lines]
         return [(replace(source, cover=cover), tables) for source, tables in opened]
 
     def _tell_of_unread(
-        self, unknown: list[tuple[Source, Grid]], file: InputFile, covers: dict[str, list[str]], has_tables: bool
+        self, unknown: list[tuple[Source, Grid]], file: InputFile, known: set[str | None], has_tables: bool
     ) -> None:
-        """Say why each sheet without a header is not read. It is a problem if no sheet is."""
-        likely = {source.sheet: _likely_kind(grid) for source, grid in unknown}
-        kinds = json.dumps(list(dict.fromkeys([file.kind, *filter(None, likely.values())])))
+        """Say why each sheet without a header is not read. It is a problem if no sheet is.
+
+        The `known` sheets are covers, or look like another kind of input and are asked about as that.
+        """
         for source, grid in unknown:
             if not has_tables and not _has_answers(file):
                 list_unknown_table(grid, Vocabulary(self.columns, source.rule), source)
                 source.problem(f"not read: {self._no_header(grid, source)}", code="no_header")
             elif cause := _unlabeled_triangle(grid, source):
                 source.question("unread_block", f"not read: {cause}")
-            elif (
-                not source.rule.read_as
-                and likely[source.sheet] not in (None, file.kind)
-                and not covers.get(source.sheet or "")
-            ):
-                source.finding(
-                    f"not read, though it looks like {likely[source.sheet]}; to read it, set read_as = {kinds} "
-                    "for the workbook in [[files]]"
-                )
-            elif len(source.rule.read_as) < 2 and not covers.get(source.sheet or ""):
+            elif len(source.rule.read_as) < 2 and source.sheet not in known:
                 source.finding(
                     f"not read, as no header names columns of {file.kind}; if it holds another kind of input, "
                     'set for example read_as = ["carried_reserves"] for the sheet in [[files]]'
@@ -329,12 +341,6 @@ def _of_known_measure(parts: list[Part], file: InputFile) -> list[Part]:
             code="unknown_measure",
         )
     return [part for part in parts if not any(part.source is other.source for other in unknown)]
-
-
-def _likely_kind(grid: Grid) -> str | None:
-    says = {"financials": r"\bsurplus\b", "carried_reserves": r"\b(carried|booked|held) reserves?\b|^carried"}
-    head = grid.between(0, 50).columns
-    return next((kind for kind, words in says.items() if any(matches(column, words).any() for column in head)), None)
 
 
 def _refuse_unstated_units(parts: list[Part]) -> None:

@@ -48,6 +48,14 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class OfBlocks:
+    """What a workbook's confirmed blocks say for its other sheets. `lines` is keyed by the `identity` of a name."""
+
+    company_code: str | None = None
+    lines: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Notes:
     """Problems stop a refresh. Findings go into the audit. `headings` are those of each file and sheet."""
 
@@ -94,6 +102,7 @@ class Source:
     counts_read: list[int] = field(default_factory=list)
     passed_over: dict[str, bool] = field(default_factory=dict)
     letters: Mapping[str, str] = field(default_factory=dict)
+    of_blocks: OfBlocks = field(default_factory=OfBlocks)
 
     @property
     def names(self) -> list[str]:

@@ -13,6 +13,7 @@ from warehouse.reading.kinds import KINDS, READERS, file_columns
 from warehouse.reading.labels.money import IN_THOUSANDS
 from warehouse.reading.map.columns import answer_problems, answers_for
 from warehouse.reading.map.confirming import with_blocks
+from warehouse.reading.map.guests import with_guests
 from warehouse.reading.map.loading import load_map
 from warehouse.reading.notes import TRIANGLES, Notes, Source
 from warehouse.reading.parts import Part
@@ -37,12 +38,13 @@ class Pass:
         self.notes, self.sources = Notes(), list[Source]()
         columns = {kind: [column.name for column in file_columns(kind)] for kind in KINDS}
         self.map = load_map(inputs, self.notes.problems)
-        found = find_files(inputs, columns, settings.files, self.notes)
+        found = with_guests(find_files(inputs, columns, settings.files, self.notes), self.map)
         if triangles is not None:
-            found = [*triangles, *(file for file in found if file.kind != TRIANGLES)]
+            answered = [replace(file, answers=answers_for(file.name, self.map.columns)) for file in triangles]
+            found = [*answered, *(file for file in found if file.kind != TRIANGLES)]
         elif self.map.blocks and TRIANGLES in self.kinds:
             found = with_blocks(found, self.map.blocks, next(iter(map_files(inputs).values())), self.notes.problems)
-        self._files = [replace(file, answers=answers_for(file.name, self.map.columns)) for file in found]
+        self._files = found
         self._check_answers(columns, MAP_WORKBOOK if MAP_WORKBOOK in map_files(inputs) else MAP_TABLES["columns"])
         self.parts = [part for kind in self.kinds for part in self._read(kind)]
         self.with_data = {part.source.file for part in self.parts}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
-from schemas.map import IGNORE, TABLE_LABELS, ColumnRow
+from schemas.map import CONSTANTS, IGNORE, SHEET_HEADERS, TABLE_LABELS, ColumnRow
 from warehouse.findings import Finding
 from warehouse.reading.blocks.headers import normalized
 from warehouse.reading.map.loading import is_about
@@ -30,12 +30,15 @@ def _are_namesakes(named: str, file: str) -> bool:
     return second[-len(first) :] == first
 
 
-def with_answers(rule: dict[str, Any], rows: Sequence[ColumnRow]) -> dict[str, Any]:
-    """The keys of a `[[files]]` entry, with the answers in place of what it says of the same headers and labels."""
+def with_answers(rule: dict[str, Any], rows: Sequence[ColumnRow], folder: str) -> dict[str, Any]:
+    """The keys of a `[[files]]` entry, with the answers in place of what it says of the same headers and labels.
+
+    A sheet that is read as another kind is still read as the kind of its `folder`, since it may hold both.
+    """
     columns, ignored, labels = dict(rule["columns"]), list(rule["ignore_columns"]), dict[str, Any]()
     for row in rows:
         labels |= row.model_dump(include=set(TABLE_LABELS), exclude_none=True)
-        if not row.decided_read_as:
+        if not row.decided_read_as or row.is_sheet:
             continue
         columns = {name: header for name, header in columns.items() if normalized(header) != normalized(row.header)}
         ignored = [header for header in ignored if normalized(header) != normalized(row.header)]
@@ -45,7 +48,9 @@ def with_answers(rule: dict[str, Any], rows: Sequence[ColumnRow]) -> dict[str, A
             labels["incurred"] = "reported" if row.read_as == "reported" else "booked"
         else:
             columns[row.read_as] = row.header
-    constants = {name: labels.pop(name) for name in ("company_code", "line", "reinsurance") if name in labels}
+    constants = {name: labels.pop(name) for name in CONSTANTS if name in labels}
+    if kinds := [row.sheet_kind for row in rows if row.sheet_kind]:
+        labels["read_as"] = [*(rule["read_as"] or [folder]), *kinds]
     if "cumulative" in labels:
         labels["cumulative"] = labels["cumulative"] == "yes"
     return rule | labels | {"columns": columns, "ignore_columns": ignored, "constants": rule["constants"] | constants}
@@ -71,10 +76,11 @@ def answer_problems(rows: Sequence[ColumnRow], names: Collection[str]) -> Iterat
     labels: dict[tuple[str, str | None, str], object] = {}
     for row in rows:
         table = f"{row.file}, sheet {row.sheet}" if row.sheet else row.file
-        if row.decided_read_as not in (None, IGNORE, *names):
+        allowed = SHEET_HEADERS if row.is_sheet else names
+        if row.decided_read_as not in (None, IGNORE, *allowed):
             yield (
                 f"read_as is {row.read_as!r} for {row.header!r} of {table}, and must be {IGNORE} or one of "
-                f"{', '.join(names)}"
+                f"{', '.join(allowed)}"
             )
         elif row.decided_read_as not in (None, IGNORE) and not _is_net_and_gross_incurred(row, rows):
             first = _same_answer(row, rows)[0]

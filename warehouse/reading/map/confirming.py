@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from schemas.map import BlockRow
+from schemas.map import CONSTANTS, BlockRow
 from schemas.settings.sources import FileRule
 from warehouse.findings import Finding
 from warehouse.reading.blocks import regions
@@ -28,7 +28,6 @@ _SAME_NAME = (
     *("measure", "units", "currency", "year_kind", "first_year", "ages", "valuation_date"),
     *("year_end_month", "origins", "missing_rows"),
 )
-_CONSTANTS = ("company_code", "line", "reinsurance")
 
 
 def with_blocks(
@@ -70,7 +69,10 @@ def _rule(block: Followed, file: InputFile) -> FileRule:
     answers = {name: value for name in _SAME_NAME if (value := getattr(row, name))}
     answers |= {"cumulative": row.cumulative == "yes"} if row.cumulative else {}
     answers |= {"loss_ratios": row.ratios == "yes"} if row.ratios else {}
-    answers["constants"] = base.constants | {name: value for name in _CONSTANTS if (value := getattr(row, name))}
+    # A company's name need only be on one of its rows.
+    named = [each for each in (row, *file.blocks) if each.company_name and each.company_code == row.company_code]
+    row = row.model_copy(update={"company_name": named[0].company_name}) if named else row
+    answers["constants"] = base.constants | {name: value for name in CONSTANTS if (value := getattr(row, name))}
     if row.units:
         answers["column_units"] = {name: units for name, units in base.column_units.items() if name == PREMIUM}
     return base.model_copy(update=answers | {"columns": {}, "ignore_columns": []})

@@ -20,6 +20,7 @@ from warehouse.reading.map.proposing import propose_blocks
 from warehouse.reading.map.sheets import MappedSheet, sheets_of
 from warehouse.reading.notes import TRIANGLES, Notes
 from warehouse.reading.passes import Pass
+from warehouse.reading.unread_sheets import likely_kinds
 
 _LONG = 50
 
@@ -83,7 +84,8 @@ def _updated_blocks(
         wide = [sheet for sheet in sheets if not _is_long_table(sheet, vocabulary)]
         proposed = propose_blocks(file, wide, sources.reserving_units, "reserving_units" in sources.model_fields_set)
         added += [row for row in proposed if (row.sheet, row.range) not in known and not _is_corrected(row, own)]
-        if len(wide) < len(sheets) or not sheets or not all(sheet.shapes or sheet.cover for sheet in wide):
+        is_plain = (not (sheet.shapes or sheet.cover) or likely_kinds(sheet, is_read=True) for sheet in wide)
+        if len(wide) < len(sheets) or not sheets or any(is_plain):
             with_tables.append(replace(file, blocks=[row.model_copy(update={"use": "no"}) for row in proposed]))
     return [*rows.values(), *added], with_tables
 

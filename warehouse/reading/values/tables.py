@@ -20,7 +20,7 @@ from warehouse.reading.values.numbers import decimal_mark
 from warehouse.reading.values.rows import data_rows, total_rows
 from warehouse.reading.wording import periods
 from warehouse.reading.wording.dates import Dated, date_in, stated_year
-from warehouse.reading.wording.lines import known_line
+from warehouse.reading.wording.lines import identity, known_line
 
 Constants = Mapping[str, str | bool | int | float]
 
@@ -69,6 +69,10 @@ def constants_for(vocabulary: Vocabulary, block: Block, positions: Mapping[str, 
         source.explain_labels(f"{name} is {value!r}, as you set it")
         if name in positions and is_filled(block.body.columns[positions[name]]).any():
             source.finding(f"the {name} that you set, {value!r}, replaces the file's own")
+    lacks_company = "company_code" in vocabulary.columns.keys() - {*constants, *positions}
+    if lacks_company and (company := source.of_blocks.company_code):
+        source.explain(f"company_code is {company!r}, as for this workbook's blocks in the map")
+        constants["company_code"] = company
     return constants
 
 
@@ -154,6 +158,10 @@ def _known_lines(lines: pd.Series, source: Source) -> pd.Series:
         if text.casefold() in renamed:
             changes[text] = known_line(line) if " " in (line := renamed[text.casefold()]) else line
             source.explain(f"line {text!r} is {changes[text]}, by the lines setting")
+            continue
+        if mapped := source.of_blocks.lines.get(identity(text)):
+            changes[text] = known_line(line) if " " in (line := renamed.get(mapped.casefold(), mapped)) else line
+            source.explain(f"line {text!r} is {changes[text]}, as for the blocks of that name in the map")
             continue
         if (line := known_line(text)) == text:
             continue
