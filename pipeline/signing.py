@@ -32,6 +32,10 @@ _OPEN = """
         SELECT 'Company ' || company_code || ': ' || text FROM results.cautions
         WHERE statement_year = $year AND table_name = 'opinion' AND level = 'warning' ORDER BY company_code, position
     )
+    UNION ALL (
+        SELECT concat('Company ', company_code, ': No conclusion is given. ', withheld_reason) FROM results.opinion
+        WHERE statement_year = $year AND conclusion_withheld ORDER BY company_code
+    )
 """
 
 

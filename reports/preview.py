@@ -84,19 +84,19 @@ def _company_lines(now: Figures, published: Figures | None) -> list[str]:
     title += f". Net, in {unit}."
     shown = _FIGURES | {name: label for name, label in _CEDED.items() if opinion[name] is not None}
     rows = [_compared(label, before.get(name), opinion[name], name) for name, label in shown.items()]
-    withheld = [*_wrapped(with_line_names(opinion["reason"])), ""] if opinion["conclusion_withheld"] else []
+    withheld = [*wrapped(with_line_names(opinion["reason"])), ""] if opinion["conclusion_withheld"] else []
     if published and before["valuation_date"] not in (None, opinion["valuation_date"]):
         title += f" The published figures are valued at {before['valuation_date']}."
-    lines = [*_wrapped(title), "", *withheld, *_aligned([["", "published", "now", "change"], *rows]), ""]
-    lines += [*_aligned(list(_by_line(now, published))), ""]
+    lines = [*wrapped(title), "", *withheld, *aligned([["", "published", "now", "change"], *rows]), ""]
+    lines += [*aligned(list(_by_line(now, published))), ""]
     for note in (*_changed_ranges(now, published), *_notes(now)):
-        lines += _wrapped(with_line_names(note))
+        lines += wrapped(with_line_names(note))
     if not published:
         lines.append(f"No opinion is published for {now.year}.")
     return [*lines, ""]
 
 
-def _wrapped(text: str) -> list[str]:
+def wrapped(text: str) -> list[str]:
     return textwrap.wrap(printable(text), _WIDTH, subsequent_indent="  ")
 
 
@@ -170,7 +170,7 @@ def _shown(value: object) -> str:
     return f"{value:,.0f}" if isinstance(value, float) else str(value or "-")
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for label, *cells in rows:
         yield "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()

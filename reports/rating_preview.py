@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from reports.preview import _aligned, _wrapped
+from reports.preview import aligned, wrapped
 from reports.provenance import setting_changes, settings_in_words
 from reports.register import Subject
 from reports.statement import Statement
@@ -83,7 +83,7 @@ def rating_preview(now: Statement, published: Statement | None, subject: Subject
     filed = [figure for figure in figures if figure.is_filed and figure.owner in owners]
     if len(filed) > _LINES_FILED:
         filed = [figure for figure in shown if figure.is_filed]
-    changes = [line for text in setting_changes(published, now) for line in _wrapped(text)] if published else []
+    changes = [line for text in setting_changes(published, now) for line in wrapped(text)] if published else []
     lines = [f"Rating, {now.year}", "", *changes, *([""] if changes else [])]
     lines += _table("To file or bill", filed, None if subject.name else _LINES_FILED)
     for name, own in groupby((figure for figure in shown if not figure.is_filed), lambda figure: figure.table):
@@ -91,13 +91,13 @@ def rating_preview(now: Statement, published: Statement | None, subject: Subject
     warnings = _warnings([(table, row) for table, own in rows for row in own.values() if _owner(row) in owners])
     if not subject.name and len(warnings) > _WARNINGS_SHOWN:
         warnings[_WARNINGS_SHOWN:] = [_more(len(warnings) - _WARNINGS_SHOWN)]
-    return [*lines, *(line for text in warnings for line in _wrapped(text)), *([""] if warnings else [])]
+    return [*lines, *(line for text in warnings for line in wrapped(text)), *([""] if warnings else [])]
 
 
 def _table(title: str, figures: Sequence[Figure], most: int | None) -> list[str]:
     if not figures:
         return []
-    lines = _aligned([[title, "published", "now", "change"], *(figure.cells() for figure in figures[:most])])
+    lines = aligned([[title, "published", "now", "change"], *(figure.cells() for figure in figures[:most])])
     return [*lines, *([_more(len(figures) - most)] if most and len(figures) > most else []), ""]
 
 

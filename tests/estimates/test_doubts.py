@@ -6,14 +6,18 @@ import pandas as pd
 import pytest
 
 from pipeline.previewing import preview_text
+from pipeline.signing import sign_year
 from schemas.inputs.selections import Selections
 from schemas.results.estimates import EstimateRanges, LineEstimates
 from schemas.results.opinion import Opinion
 from schemas.settings.materiality import Materiality
+from tailmark import __version__
 from tailmark.estimates.doubts import DOUBT_CODES
 from tailmark.estimates.range_tables import estimate_ranges
 from tests.estimates.helpers import FEW_DRAWS, WC, codes, table
 from tests.estimates.test_range_tables import NO_PAIRS
+from tests.reports.helpers import publish
+from warehouse.errors import TailmarkError
 
 CASES = Path(__file__).parent / "data"
 ENDS = {"low_estimate": 90.0, "high_estimate": 120.0}
@@ -183,3 +187,9 @@ def test_an_ordinary_review_keeps_its_conclusion_and_is_warned_of_one_lines_gros
     assert net["warning"].drop("all_lines").dropna().index.tolist() == [WC]
     [finding] = runner.read_findings()["estimate_ranges"]
     assert finding.message.startswith(f"Company 2135, net and gross: {WC}: The net estimate is above")
+
+
+def test_a_year_without_a_conclusion_is_not_signed_unless_that_is_accepted(case):
+    project = publish(case("run_off"), 2025, __version__)
+    with pytest.raises(TailmarkError, match="Company 11460: No conclusion is given"):
+        sign_year(project, 2025, "The actuary", accept=False)

@@ -71,7 +71,7 @@ class Page(HTMLParser):
         """The text of each section, by its title."""
         return {
             unescape(re.search("<h2>(.*)</h2>", section)[1]): " ".join(
-                unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", f"<{section}", flags=re.S)).split()
+                unescape(re.sub(r"<style.*?</style>|<nav.*?</nav>|<[^>]*>", " ", f"<{section}", flags=re.S)).split()
             )
             for section in self.source.split("<section")[1:]
         }
