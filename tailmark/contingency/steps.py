@@ -39,18 +39,12 @@ from warehouse.errors import TailmarkError
 
 @step(
     reads=[LossRatios, RateChanges, ScheduleP, SelectedEstimates, TriangleBases],
-    writes=[
-        ContingencyRatios,
-        ContingencyCombined,
-        ContingencyLoads,
-        ContingencyIndications,
-        ContingencyPooling,
-        FirstEstimateLoads,
-    ],
+    writes=[ContingencyRatios, ContingencyCombined, ContingencyLoads, ContingencyIndications, ContingencyPooling],
     settings=["contingency"],
+    needs=[LossRatios, RateChanges],
 )
 def contingency(run: Run) -> Tables:
-    """Estimates Gillam's contingency loads from projected and actual losses, and from Schedule P's first estimates."""
+    """Estimates Gillam's contingency loads from projected and actual losses."""
     settings, history, changes = run.settings.contingency, run.read(LossRatios), run.read(RateChanges)
     of_triangles: set[str] = set()
     if settings.from_triangles:
@@ -60,14 +54,18 @@ def contingency(run: Run) -> Tables:
     ratios = contingency_ratios(history, changes, settings)
     combined = contingency_combined(ratios)
     loads = contingency_loads(ratios, combined, settings)
-    cells = run.read(ScheduleP, SCHEDULE_P_COLUMNS)
-    _warn(run, ratios, set(cells["line"].unique()))
+    _warn(run, ratios, set(run.read(ScheduleP, ["line"])["line"].unique()))
     yield ContingencyRatios, ratios
     yield ContingencyCombined, combined
     yield ContingencyLoads, loads
     yield ContingencyIndications, contingency_indications(ratios, loads, settings, of_triangles)
     yield ContingencyPooling, contingency_pooling(ratios)
-    yield FirstEstimateLoads, first_estimate_loads(cells, settings)
+
+
+@step(reads=[ScheduleP], writes=[FirstEstimateLoads], settings=["contingency"])
+def first_estimate_errors(run: Run) -> Tables:
+    """Estimates Gillam's load for the error in Schedule P's first estimates of each accident year."""
+    yield FirstEstimateLoads, first_estimate_loads(run.read(ScheduleP, SCHEDULE_P_COLUMNS), run.settings.contingency)
 
 
 def _from_triangles(run: Run, taken: set[str]) -> pd.DataFrame:

@@ -113,10 +113,8 @@ def test_the_command_computes_only_what_changed(project):
     with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write("[contingency]\npermissible_loss_ratio = 0.6\n")
     progress = invoke("refresh", "--project", project.root).stderr
-    assert [line.strip() for line in progress.splitlines() if "Computing" in line] == [
-        "Computing contingency",
-        "Computing cautions",
-    ]
+    computed = [line.split("Computing ")[1] for line in progress.splitlines() if "Computing" in line]
+    assert sorted(computed) == ["cautions", "contingency", "first estimate errors"]
 
 
 def test_findings_reach_the_runs_log(project):

@@ -120,7 +120,8 @@ def test_a_setting_a_file_a_damaged_table_and_new_code_each_cost_only_their_stag
     assert len(computed()) == len(STAGES)
     assert computed() == []
     example.change_setting("[contingency]\npermissible_loss_ratio = {}", chance)
-    assert computed() == [loads, listing]
+    of_contingency = [stage for stage in STAGES if stage.group == "contingency"]
+    assert computed() == [*of_contingency, listing]
     example.change_file("loss_ratios", chance)
     assert computed() == [READING, loads, listing]
     TableStore(tmp_path / "kept", YEAR).path(ContingencyLoads).write_bytes(b"PAR1")
@@ -129,7 +130,7 @@ def test_a_setting_a_file_a_damaged_table_and_new_code_each_cost_only_their_stag
     monkeypatch.setattr(code, "_hash", lambda path: "edited" if path.match("contingency/load.py") else true_hash(path))
     code.code_version.cache_clear()
     try:
-        assert computed() == [loads, listing]
+        assert computed() == [*of_contingency, listing]
     finally:
         code.code_version.cache_clear()
 

@@ -133,8 +133,9 @@ def test_in_a_teams_definitions_with_their_instance_and_a_process_for_each_step(
         with dg.execute_job(dg.reconstructable(their_job), instance, tags={"dagster/partition": "2003"}) as result:
             assert result.success
         messages = [entry.user_message for entry in instance.all_logs(result.run_id)]
-    # Their job leaves out the list of cautions, which rests on every result.
-    assert [message.split()[0] for message in messages if "was computed first" in message] == ["cautions"]
+    # Their job leaves out two steps that the setting reaches.
+    left_out = [message.split()[0] for message in messages if "was computed first" in message]
+    assert sorted(left_out) == ["cautions", "first_estimate_errors"]
     assert sum("the stored ones are reused" in message for message in messages) == 1
     assert rows(project, "SELECT status FROM audit.refreshes WHERE run_id = ?", result.run_id) == [("published",)]
 
