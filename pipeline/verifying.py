@@ -61,8 +61,10 @@ def table_differences(model: type[Table], signed: pd.DataFrame, now: pd.DataFram
     """A line for each row that only one of the two has, and for each value that differs."""
     table = spec(model)
     keys = [name for name in table.keys if name in signed and name in now]
-    if not keys:  # its rows are told apart by their order
-        signed, now, keys = signed.reset_index(names="row"), now.reset_index(names="row"), ["row"]
+    if not keys:  # its rows are numbered in the order of their labels, as another system may store them otherwise
+        labels = [one.name for one in table.columns if one.type is not float and one.name in signed and one.name in now]
+        signed, now = (rows.sort_values(labels, ignore_index=True).reset_index(names="row") for rows in (signed, now))
+        keys = ["row"]
     both = signed.merge(now, "outer", on=keys, suffixes=(" signed", " now"), indicator="found in")
 
     def place(row: int) -> str:

@@ -12,6 +12,7 @@ from pipeline import verifying
 from pipeline.automation import annual_schedule
 from pipeline.signing import reopen_year, sign_year
 from schemas.results.contingency import ContingencyLoads
+from schemas.results.retro import RetroRiskPremiums
 from schemas.settings.operation import Schedule
 from tailmark import __version__
 from tailmark.running.graph import PUBLISHED, STAGES
@@ -154,3 +155,11 @@ def test_rows_that_come_or_go_and_figures_that_become_unknown_are_differences():
         "D: the row is new",
         "B, load: signed 1.0, now nan",
     ]
+
+
+def test_the_order_of_rows_without_keys_is_no_difference():
+    signed = pd.DataFrame({"name": "plan", "risk_id": ["a", "b"], "final_premium": [1.0, 2.0]})
+    assert list(verifying.table_differences(RetroRiskPremiums, signed, signed[::-1])) == []
+    changed = signed[::-1].assign(final_premium=[3.0, 1.0])
+    [difference] = verifying.table_differences(RetroRiskPremiums, signed, changed)
+    assert difference.endswith("final_premium: signed 2.0, now 3.0")
