@@ -13,6 +13,7 @@ from pipeline.automation import project_state
 from pipeline.serving import HOST
 from schemas.settings.operation import Schedule
 from tailmark.running.years import latest_year
+from warehouse.database import signature
 from warehouse.errors import TailmarkError
 from warehouse.files import write_text
 from warehouse.project import Project
@@ -35,10 +36,10 @@ class Pages:
         """Look at the project if it has changed, and reload a ``running`` server where that matters."""
         # Bad settings or inputs show in the UI's check and runs. A server that does not answer is asked again.
         with suppress(TailmarkError, OSError, http.client.HTTPException):
-            published = published_refreshes(self.project)
-            seen = project_state(self.project)[0], published
+            seen = project_state(self.project)[0], signature(self.project.database)
             if seen == self._seen:
                 return
+            published = published_refreshes(self.project)
             try:
                 settings = self.project.load_settings()
                 wanted = settings.schedule, max([latest_year(self.project, settings), *published])

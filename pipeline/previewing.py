@@ -48,11 +48,12 @@ def preview_text(
 
 
 def _figures(now: Statement, published: Statement | None, subject: Subject) -> list[str]:
-    if subject.name:
-        named = company_preview(now, published, subject.name) if subject.kind == "company" else None
-        return named or rating_preview(now, published, subject)
-    codes = [row["company_code"] for row in now.read("opinion")]
+    if subject.kind == "company":
+        return company_preview(now, published, subject.name)
     rating = rating_preview(now, published, subject)
+    if subject.name:
+        return rating
+    codes = [row["company_code"] for row in now.read("opinion")]
     if len(codes) == 1:
         return [*company_preview(now, published, codes[0]), *rating]
     many = f"The project has {len(codes):,} companies. Name one with --company."

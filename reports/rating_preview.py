@@ -120,8 +120,8 @@ def _rows(statement: Statement | None, table: TableSpec, subject: Subject) -> Ro
     ):
         rows = []
     # A dataset's deductibles are shown once, and as its exhibit has them.
-    suited = {row["dataset"] for row in statement.read("severity_studies", "dataset", "NOT follows_settings")}
     if table.name in ("deductible_relativities", "deductible_options", "study_prices"):
+        suited = {row["dataset"] for row in statement.read("severity_studies", "dataset", "NOT follows_settings")}
         rows = [row for row in rows if (row["dataset"] in suited) == (table.name == "study_prices")]
     return {tuple(row[key] for key in table.keys): row for row in rows}
 
